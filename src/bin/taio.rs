@@ -1,0 +1,5 @@
+//! The `taio` program.
+
+fn main() -> std::process::ExitCode {
+    taio::cli::taio()
+}

@@ -1,0 +1,5 @@
+//! The `taiorun` program.
+
+fn main() -> std::process::ExitCode {
+    taio::cli::taiorun()
+}

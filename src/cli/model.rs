@@ -1,0 +1,1 @@
+//! The arguments that every command takes to read a model.

@@ -1,0 +1,160 @@
+//! One error type: what went wrong, where, and what to do about it.
+
+use crate::text::printable;
+use std::fmt;
+use std::ops::Range;
+
+/// The result of anything in this crate that can go wrong.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Whose fault an error is, which decides the exit code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// A wrong call or a bad file.
+    Input,
+    /// A stated limit was reached.
+    Limit,
+    /// No connection, or the system died.
+    Adapter,
+}
+
+/// An error whose `Display` is the whole message for a person.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: Kind,
+    message: String,
+    file: Option<String>,
+    excerpt: Option<Excerpt>,
+    help: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+struct Excerpt {
+    line: usize,
+    column: usize,
+    before: String,
+    marked: String,
+    after: String,
+}
+
+/// Characters of a long line shown on each side of the fault.
+const CONTEXT: usize = 80;
+
+impl Error {
+    fn new(kind: Kind, message: String) -> Self {
+        Self(Box::new(Details { kind, message, file: None, excerpt: None, help: None }))
+    }
+
+    /// A wrong call or a bad file: exit code 2.
+    pub fn input(message: impl Into<String>) -> Self {
+        Self::new(Kind::Input, message.into())
+    }
+
+    /// No connection, or the system died: exit code 4.
+    pub fn adapter(message: impl Into<String>) -> Self {
+        Self::new(Kind::Adapter, message.into())
+    }
+
+    pub(crate) fn limit(message: impl Into<String>, flag: &str) -> Self {
+        Self::new(Kind::Limit, message.into()).help(format!("raise the limit with {flag}"))
+    }
+
+    /// Adds a line that says what to do about it.
+    #[must_use]
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// Suggests the candidate closest to `name`, if one is close.
+    pub(crate) fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        match crate::text::closest(name, known) {
+            Some(likely) => self.help(format!("did you mean `{likely}`?")),
+            None => self,
+        }
+    }
+
+    /// Names the file, unless the error already has one.
+    pub(crate) fn in_file(mut self, file: impl fmt::Display) -> Self {
+        self.0.file.get_or_insert_with(|| file.to_string());
+        self
+    }
+
+    /// Points at the bytes `span` of `text`, the content of `file`.
+    pub(crate) fn at(mut self, file: &str, text: &str, span: Range<usize>) -> Self {
+        let boundary = |at: usize| (0..=at.min(text.len())).rfind(|&i| text.is_char_boundary(i));
+        let start = boundary(span.start).unwrap_or(0);
+        let line_start = text[..start].rfind('\n').map_or(0, |i| i + 1);
+        let line_end = text[start..].find(['\r', '\n']).map_or(text.len(), |i| start + i);
+        let end = boundary(span.end).unwrap_or(0).clamp(start, line_end);
+        let column = text[line_start..start].chars().count();
+        let shown = |part: &str, skip| {
+            let part: String = part.chars().skip(skip).take(CONTEXT).collect();
+            printable(&part.replace('\t', " "))
+        };
+        self.0.file = Some(file.to_owned());
+        self.0.excerpt = Some(Excerpt {
+            line: text[..start].matches('\n').count() + 1,
+            column: column + 1,
+            before: shown(&text[line_start..start], column.saturating_sub(CONTEXT)),
+            marked: shown(&text[start..end], 0),
+            after: shown(&text[end..line_end], 0),
+        });
+        self
+    }
+
+    pub(crate) fn kind(&self) -> Kind {
+        self.0.kind
+    }
+
+    /// The cause alone, without place or help.
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Details { message, file, excerpt, help, .. } = &*self.0;
+        match (file, excerpt) {
+            (Some(file), Some(at)) => write!(f, "{}:{}:{}: ", printable(file), at.line, at.column)?,
+            (Some(file), None) => write!(f, "{}: ", printable(file))?,
+            _ => {}
+        }
+        let lines: Vec<String> = message.lines().map(printable).collect();
+        f.write_str(&lines.join("\n  "))?;
+        if let Some(Excerpt { line, before, marked, after, .. }) = excerpt {
+            let indent = " ".repeat(before.chars().count());
+            let carets = "^".repeat(marked.chars().count().max(1));
+            write!(f, "\n{line:>5} | {before}{marked}{after}\n      | {indent}{carets}")?;
+        }
+        help.iter().try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
+    }
+}
+
+impl std::error::Error for Error {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shows_the_line_and_the_likely_name() {
+        let text = "spec é\r\né -> b on prss\r\n";
+        let start = text.find("prss").unwrap();
+        let error = Error::input("unknown action `prss`")
+            .at("m.taio", text, start..start + 4)
+            .suggest("prss", ["off", "press"]);
+        let expected = "m.taio:2:11: unknown action `prss`\n    2 | é -> b on prss\n      |           ^^^^\n  help: did you mean `press`?";
+        assert_eq!(error.to_string(), expected);
+    }
+
+    #[test]
+    fn escapes_stay_text_and_spans_are_clamped() {
+        let shown = Error::input("bad \x1b[2J").at("f", "é\x1b", 1..99).to_string();
+        assert!(!shown.contains('\x1b'), "{shown:?}");
+    }
+}

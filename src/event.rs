@@ -1,0 +1,36 @@
+//! What a tester learns during a run. Instants are nanoseconds on one monotonic clock.
+
+use crate::model::ActionId;
+use crate::time::Nanos;
+
+/// The instants between which something happened at the system, both included, with the latency
+/// already allowed for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Window {
+    pub earliest: Nanos,
+    /// When the runner did or saw it: the best single guess, for steering and for reports.
+    pub nominal: Nanos,
+    pub latest: Nanos,
+}
+
+impl Window {
+    pub fn exact(instant: Nanos) -> Self {
+        Self { earliest: instant, nominal: instant, latest: instant }
+    }
+}
+
+/// Events are told in the order in which the runner did or saw them. So an input comes after every
+/// output told before it, but an output may have crossed the inputs told before it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event {
+    /// Time zero; the first event.
+    Start(Window),
+    Input(ActionId, Window),
+    Output(ActionId, Window),
+    /// A frame that is no known output, as text for the report.
+    Unexpected(String, Window),
+    /// Every output that left the system before this instant has been told.
+    Silence(Nanos),
+    /// The system hung up or died, and no output stands for that.
+    Gone(Window),
+}

@@ -1,0 +1,5 @@
+//! Readers and writers of models.
+
+mod source;
+
+pub use source::{PurposeSource, Source};

@@ -1,0 +1,24 @@
+//! Conformance testing for systems whose timing matters.
+//!
+//! The programs `taio` and `taiorun` are the main interface. The library lets a program add an
+//! [`adapter`] of its own to the stock [`cli`].
+#![allow(dead_code, unused_imports)]
+
+pub mod adapter;
+pub mod cli;
+mod determinize;
+mod error;
+mod event;
+mod files;
+mod format;
+mod generate;
+mod model;
+mod report;
+mod run;
+mod semantics;
+mod testcase;
+mod text;
+mod time;
+mod zone;
+
+pub use error::{Error, Result};

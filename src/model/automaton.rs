@@ -1,0 +1,125 @@
+//! An automaton as its users see it: locations on demand, and what each does to a zone.
+//!
+//! A zone here has the automaton's clocks first. It may have more, which are left exact. `scale`
+//! is the number of the zone's ticks in one unit of the model.
+
+use super::{ActionId, Signature};
+use crate::error::Result;
+use crate::zone::{Ceiling, Clock, Constraint, Zone};
+use smallvec::{SmallVec, smallvec};
+use std::sync::Arc;
+
+/// A location of one automaton. Ids are dense, and given out as locations are first met.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LocId(pub u32);
+
+impl LocId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// An edge as the user wrote it, counted through the whole model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct EdgeId(pub u32);
+
+pub trait Automaton: Send + Sync {
+    fn signature(&self) -> &Signature;
+
+    fn initial(&self) -> LocId;
+
+    /// An error says that the model is wrong here, so ask only for locations that are reached.
+    fn location(&self, id: LocId) -> Result<Arc<Location>>;
+
+    fn location_name(&self, id: LocId) -> String;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Reset {
+    pub clock: Clock,
+    pub value: i64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Edge {
+    pub action: ActionId,
+    pub guard: Vec<Constraint>,
+    /// Each clock at most once.
+    pub resets: Vec<Reset>,
+    pub target: LocId,
+    /// The written edges that this one takes.
+    pub origin: SmallVec<[EdgeId; 2]>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Location {
+    /// Upper bounds on single clocks.
+    pub invariant: Vec<Constraint>,
+    pub edges: Vec<Edge>,
+    pub accepting: bool,
+    /// What each clock may yet be compared with; a difference counts for both its clocks.
+    pub ceilings: Vec<Ceiling>,
+    /// The differences that guards may yet ask about.
+    pub diagonals: Vec<Constraint>,
+}
+
+impl Edge {
+    /// The valuations after the edge, before the target's invariant is applied.
+    pub fn fire(&self, zone: &Zone, scale: i64) -> Option<Zone> {
+        let guard = || self.guard.iter().map(|c| c.scaled(scale));
+        if !guard().all(|c| zone.meets(c)) {
+            return None;
+        }
+        let mut zone = zone.clone().and(guard())?;
+        self.resets.iter().for_each(|reset| zone.reset(reset.clock, reset.value * scale));
+        Some(zone)
+    }
+
+    /// The valuations that the edge takes into `zone`.
+    pub fn before(&self, zone: Zone, scale: i64) -> Option<Zone> {
+        let undo = |zone: Zone, reset: &Reset| zone.before_reset(reset.clock, reset.value * scale);
+        self.resets.iter().try_fold(zone, undo)?.and(self.guard.iter().map(|c| c.scaled(scale)))
+    }
+
+    /// The part of `zone` in which the edge can be taken to `target`, its target location.
+    pub fn enabled(&self, zone: &Zone, target: &Location, scale: i64) -> Option<Zone> {
+        let mut zone = zone.clone().and(self.guard.iter().map(|c| c.scaled(scale)))?;
+        let holds = |c: &Constraint| match self.resets.iter().find(|r| r.clock == c.left) {
+            Some(reset) => c.bound.admits(reset.value),
+            None => zone.constrain(c.scaled(scale)),
+        };
+        target.invariant.iter().all(holds).then_some(zone)
+    }
+}
+
+impl Location {
+    /// The part of `zone` that the invariant allows.
+    pub fn admit(&self, zone: Zone, scale: i64) -> Option<Zone> {
+        zone.and(self.invariant.iter().map(|c| c.scaled(scale)))
+    }
+
+    /// The valuations reached by entering with `zone` and waiting.
+    pub fn wait(&self, zone: Zone, scale: i64) -> Option<Zone> {
+        let mut zone = self.admit(zone, scale)?;
+        zone.up();
+        self.admit(zone, scale)
+    }
+
+    /// Larger zones with the same futures, from a finite family. There is one, unless guards
+    /// compare clocks: the zone is then split, and each part stays on its side of each comparison.
+    pub fn abstracted(&self, zone: Zone, scale: i64) -> SmallVec<[Zone; 1]> {
+        let diagonals = || self.diagonals.iter().map(|c| c.scaled(scale));
+        let mut parts: SmallVec<[Zone; 1]> = smallvec![zone];
+        for c in diagonals() {
+            let sides = |zone: Zone| [zone.clone().and([c]), zone.and([c.negated()])];
+            parts = parts.into_iter().flat_map(sides).flatten().collect();
+        }
+        let widen = |mut zone: Zone| {
+            let sides: SmallVec<[Constraint; 4]> =
+                diagonals().map(|c| if zone.implies(c) { c } else { c.negated() }).collect();
+            zone.extrapolate(self.ceilings.iter().map(|ceiling| ceiling.scaled(scale)));
+            self.admit(zone.and(sides)?, scale)
+        };
+        parts.into_iter().filter_map(widen).collect()
+    }
+}

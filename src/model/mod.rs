@@ -1,0 +1,19 @@
+//! Timed automata with inputs and outputs, their products, and test purposes.
+//!
+//! Everything above this layer sees an [`Automaton`], which hands out its locations on demand. So
+//! a product or a network is never built further than a search needs it.
+
+mod automaton;
+mod product;
+mod purpose;
+mod signature;
+mod taio;
+
+pub use automaton::{Automaton, Edge, EdgeId, LocId, Location, Reset};
+pub use product::Product;
+pub use purpose::Purpose;
+pub use signature::{Action, ActionId, Direction, Signature};
+pub use taio::Taio;
+
+/// The largest constant of a model, in its own units.
+pub const LARGEST_CONSTANT: i64 = 1_000_000_000_000;

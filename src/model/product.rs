@@ -1,0 +1,211 @@
+//! The paper's two products, built on demand.
+
+use super::{ActionId, Automaton, Direction, Edge, LocId, Location, Reset, Signature};
+use crate::error::{Error, Result};
+use crate::zone::{Ceiling, Clock, Constraint, Zone};
+use indexmap::IndexMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+type Pairs = IndexMap<[LocId; 2], Option<Arc<Location>>, rustc_hash::FxBuildHasher>;
+
+/// Two automata side by side. The first one's actions keep their ids, and its edges their origin.
+pub struct Product {
+    signature: Signature,
+    factors: [Factor; 2],
+    /// Whether internal actions synchronize too.
+    lockstep: bool,
+    pairs: Mutex<Pairs>,
+}
+
+struct Factor {
+    automaton: Arc<dyn Automaton>,
+    /// Where each of its clocks, clock 0 included, and each of its actions is in the product.
+    clocks: Vec<Clock>,
+    actions: Vec<ActionId>,
+}
+
+impl Product {
+    /// `first × second`: the same actions, all synchronized. Clocks of one name are one clock, which
+    /// at most one of the two may reset.
+    pub fn open(first: Arc<dyn Automaton>, second: Arc<dyn Automaton>) -> Result<Self> {
+        let (a, b) = (first.signature(), second.signature());
+        if a.actions != b.actions {
+            return Err(Error::input(format!(
+                "`{}` and `{}` have different actions",
+                a.name, b.name
+            )));
+        }
+        let proper = [&a.clocks[a.observed..], &b.clocks[b.observed..]];
+        if let Some(clock) = proper[0].iter().find(|clock| proper[1].contains(clock)) {
+            return Err(Error::input(format!(
+                "`{}` and `{}` both own clock `{clock}`",
+                a.name, b.name
+            )));
+        }
+        let proper = proper.concat();
+        let mut clocks = Vec::new();
+        for clock in a.clocks.iter().chain(&b.clocks) {
+            if !proper.contains(clock) && !clocks.contains(clock) {
+                clocks.push(clock.clone());
+            }
+        }
+        let observed = clocks.len();
+        clocks.extend(proper);
+        let signature = Signature { clocks, observed, ..a.clone() };
+        let factors = [first, second].map(|automaton| {
+            let own = automaton.signature();
+            let found = own.clocks.iter().filter_map(|name| signature.find_clock(name));
+            let (clocks, actions) =
+                ([0].into_iter().chain(found).collect(), own.action_ids().collect());
+            Factor { automaton, clocks, actions }
+        });
+        Ok(Self::new(signature, factors, true))
+    }
+
+    /// `first ∥ second`: what one sends the other receives, and each has its own clocks and internal
+    /// actions. Directions are those of `first`.
+    pub fn parallel(first: Arc<dyn Automaton>, second: Arc<dyn Automaton>) -> Result<Self> {
+        let (a, b) = (first.signature(), second.signature());
+        let mut signature = a.clone();
+        signature.clocks.extend(b.clocks.iter().map(|clock| format!("{}.{clock}", b.name)));
+        let mut actions = Vec::new();
+        for action in &b.actions {
+            actions.push(if action.direction == Direction::Internal {
+                signature.actions.push(action.clone());
+                ActionId(signature.actions.len() as u32 - 1)
+            } else {
+                let mirrors = |&id: &ActionId| {
+                    ![action.direction, Direction::Internal].contains(&a.direction(id))
+                };
+                a.find_action(&action.name).filter(mirrors).ok_or_else(|| {
+                    Error::input(format!("`{}` has no counterpart to `{}`", a.name, action.name))
+                })?
+            });
+        }
+        let own = a.clocks.len();
+        let clocks = [0].into_iter().chain(own + 1..=own + b.clocks.len()).collect();
+        let factors = [
+            Factor {
+                clocks: (0..=own).collect(),
+                actions: a.action_ids().collect(),
+                automaton: first,
+            },
+            Factor { clocks, actions, automaton: second },
+        ];
+        Ok(Self::new(signature, factors, false))
+    }
+
+    fn new(mut signature: Signature, factors: [Factor; 2], lockstep: bool) -> Self {
+        let [a, b] = [0, 1].map(|side| factors[side].automaton.signature());
+        signature.name = format!("{} {} {}", a.name, if lockstep { "×" } else { "∥" }, b.name);
+        signature.largest_constant = a.largest_constant.max(b.largest_constant);
+        let initial = [0, 1].map(|side| factors[side].automaton.initial());
+        let pairs = Mutex::new(Pairs::from_iter([(initial, None)]));
+        Self { signature, factors, lockstep, pairs }
+    }
+
+    fn pairs(&self) -> MutexGuard<'_, Pairs> {
+        self.pairs.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The locations of the two factors.
+    pub fn parts(&self, id: LocId) -> [LocId; 2] {
+        *self.pairs().get_index(id.index()).expect("an id of this product").0
+    }
+
+    fn unfold(&self, parts: [LocId; 2]) -> Result<Location> {
+        let clocks = self.signature.clocks.len();
+        let [a, b] = [0, 1].map(|side| self.factors[side].location(parts[side], clocks));
+        let (a, b) = (a?, b?);
+        let alone = |edge: &Edge| {
+            !self.lockstep && self.signature.direction(edge.action) == Direction::Internal
+        };
+        let mut edges = Vec::new();
+        let mut add = |edge: Edge, targets| {
+            let mut pairs = self.pairs();
+            let entry = pairs.entry(targets);
+            edges.push(Edge { target: LocId(entry.index() as u32), ..edge });
+            entry.or_default();
+        };
+        for mine in &a.edges {
+            if alone(mine) {
+                add(mine.clone(), [mine.target, parts[1]]);
+                continue;
+            }
+            for theirs in b.edges.iter().filter(|theirs| theirs.action == mine.action) {
+                let mut edge = mine.clone();
+                edge.guard.extend(&theirs.guard);
+                edge.resets.extend(&theirs.resets);
+                if theirs.guard.is_empty()
+                    || Zone::universe(clocks).and(edge.guard.clone()).is_some()
+                {
+                    add(edge, [mine.target, theirs.target]);
+                }
+            }
+        }
+        for theirs in b.edges.iter().filter(|edge| alone(edge)) {
+            add(Edge { origin: Default::default(), ..theirs.clone() }, [parts[0], theirs.target]);
+        }
+        Ok(Location {
+            invariant: [a.invariant, b.invariant].concat(),
+            edges,
+            accepting: a.accepting || b.accepting,
+            ceilings: a.ceilings.iter().zip(b.ceilings).map(|(a, b)| a.join(b)).collect(),
+            diagonals: [a.diagonals, b.diagonals].concat(),
+        })
+    }
+}
+
+impl Factor {
+    /// One of its locations, over the product's actions and its `clocks` clocks.
+    fn location(&self, id: LocId, clocks: usize) -> Result<Location> {
+        let own = self.automaton.location(id)?;
+        let renamed = |list: &[Constraint]| list.iter().map(|c| c.renamed(&self.clocks)).collect();
+        let mut ceilings = vec![Ceiling::INACTIVE; clocks];
+        for (&clock, &ceiling) in self.clocks[1..].iter().zip(&own.ceilings) {
+            ceilings[clock - 1] = ceiling;
+        }
+        let edge = |edge: &Edge| Edge {
+            action: self.actions[edge.action.0 as usize],
+            guard: renamed(&edge.guard),
+            resets: edge
+                .resets
+                .iter()
+                .map(|r| Reset { clock: self.clocks[r.clock], ..*r })
+                .collect(),
+            target: edge.target,
+            origin: edge.origin.clone(),
+        };
+        Ok(Location {
+            invariant: renamed(&own.invariant),
+            edges: own.edges.iter().map(edge).collect(),
+            accepting: own.accepting,
+            ceilings,
+            diagonals: renamed(&own.diagonals),
+        })
+    }
+}
+
+impl Automaton for Product {
+    fn signature(&self) -> &Signature {
+        &self.signature
+    }
+
+    fn initial(&self) -> LocId {
+        LocId(0)
+    }
+
+    fn location(&self, id: LocId) -> Result<Arc<Location>> {
+        if let Some(known) = &self.pairs()[id.index()] {
+            return Ok(known.clone());
+        }
+        let location = Arc::new(self.unfold(self.parts(id))?);
+        self.pairs()[id.index()] = Some(location.clone());
+        Ok(location)
+    }
+
+    fn location_name(&self, id: LocId) -> String {
+        let parts = self.parts(id);
+        [0, 1].map(|side| self.factors[side].automaton.location_name(parts[side])).join("/")
+    }
+}

@@ -1,0 +1,115 @@
+//! An automaton with all its locations written out.
+
+use super::{Automaton, LocId, Location, Signature};
+use crate::error::Result;
+use crate::zone::{Ceiling, Constraint};
+use std::sync::Arc;
+
+/// The paper's TAIO, or its OTAIO if the signature has observed clocks.
+#[derive(Clone, Debug)]
+pub struct Taio {
+    signature: Signature,
+    initial: LocId,
+    names: Vec<String>,
+    locations: Vec<Arc<Location>>,
+}
+
+impl Taio {
+    /// Works out the ceilings, the diagonals and the largest constant; what is given is ignored.
+    pub fn new(mut signature: Signature, initial: LocId, named: Vec<(String, Location)>) -> Self {
+        let (names, mut locations): (Vec<_>, Vec<_>) = named.into_iter().unzip();
+        let resets = locations.iter().flat_map(|l| &l.edges).flat_map(|edge| &edge.resets);
+        let largest_reset = resets.map(|reset| reset.value).max().unwrap_or(0);
+        let mut diagonals: Vec<_> =
+            locations.iter().flat_map(constraints).filter(|c| c.is_diagonal()).collect();
+        diagonals.sort();
+        diagonals.dedup();
+        for location in &mut locations {
+            location.ceilings = own_ceilings(location, signature.clocks.len(), largest_reset);
+        }
+        propagate_ceilings(&mut locations);
+        for location in &mut locations {
+            let active = |clock: usize| location.ceilings[clock - 1].is_active();
+            location.diagonals =
+                diagonals.iter().copied().filter(|c| active(c.left) && active(c.right)).collect();
+        }
+        let ceilings = locations.iter().flat_map(|location| &location.ceilings);
+        signature.largest_constant = ceilings.map(|c| c.largest()).fold(largest_reset, i64::max);
+        Self { signature, initial, names, locations: locations.into_iter().map(Arc::new).collect() }
+    }
+
+    /// Every location with its name, in the order of their ids.
+    pub fn locations(&self) -> impl ExactSizeIterator<Item = (&str, &Location)> {
+        self.names.iter().map(String::as_str).zip(self.locations.iter().map(Arc::as_ref))
+    }
+}
+
+impl Automaton for Taio {
+    fn signature(&self) -> &Signature {
+        &self.signature
+    }
+
+    fn initial(&self) -> LocId {
+        self.initial
+    }
+
+    fn location(&self, id: LocId) -> Result<Arc<Location>> {
+        Ok(self.locations[id.index()].clone())
+    }
+
+    fn location_name(&self, id: LocId) -> String {
+        self.names[id.index()].clone()
+    }
+}
+
+fn constraints(location: &Location) -> impl Iterator<Item = Constraint> + '_ {
+    location.invariant.iter().chain(location.edges.iter().flat_map(|edge| &edge.guard)).copied()
+}
+
+fn own_ceilings(location: &Location, clocks: usize, largest_reset: i64) -> Vec<Ceiling> {
+    let mut ceilings = vec![Ceiling::INACTIVE; clocks];
+    let mut raise = |clock: usize, by| ceilings[clock - 1] = ceilings[clock - 1].join(by);
+    for c in constraints(location) {
+        let value = c.bound.value();
+        match (c.left, c.right) {
+            (0, 0) => {}
+            (0, clock) => raise(clock, Ceiling { lower: -value, upper: -1 }),
+            (clock, 0) => raise(clock, Ceiling { lower: -1, upper: value }),
+            (left, right) => {
+                // Once one of the two is reset, the difference is a bound on the other.
+                raise(left, Ceiling::both(value.abs() + largest_reset));
+                raise(right, Ceiling::both(value.abs() + largest_reset));
+            }
+        }
+    }
+    ceilings
+}
+
+/// Carries each ceiling back along the edges that do not reset its clock.
+fn propagate_ceilings(locations: &mut [Location]) {
+    let mut incoming = vec![Vec::new(); locations.len()];
+    for (source, location) in locations.iter().enumerate() {
+        for (index, edge) in location.edges.iter().enumerate() {
+            incoming[edge.target.index()].push((source, index));
+        }
+    }
+    // Largest first, so that a chain is walked once and not once for each constant on it.
+    let height = |l: &Location| l.ceilings.iter().map(|c| c.largest()).max();
+    let mut changed: std::collections::BinaryHeap<_> =
+        locations.iter().map(height).zip(0..).collect();
+    while let Some((_, target)) = changed.pop() {
+        let target: usize = target;
+        for &(source, index) in &incoming[target] {
+            let mut carried = locations[target].ceilings.clone();
+            for reset in &locations[source].edges[index].resets {
+                carried[reset.clock - 1] = Ceiling::INACTIVE;
+            }
+            let own = &locations[source].ceilings;
+            let joined: Vec<_> = carried.iter().zip(own).map(|(a, &b)| a.join(b)).collect();
+            if joined != *own {
+                locations[source].ceilings = joined;
+                changed.push((height(&locations[source]), source));
+            }
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! What people and programs read: drawings, and reports of runs.
+
+pub mod draw;
+pub mod runs;

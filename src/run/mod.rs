@@ -1,0 +1,4 @@
+//! Playing a test case: a core without I/O, and the drivers around it.
+
+pub mod live;
+pub mod tester;

@@ -1,0 +1,288 @@
+//! Convex sets of valuations as difference-bound matrices.
+
+use super::{Bound, Clock, Constraint, Interval};
+use smallvec::SmallVec;
+use std::fmt;
+
+/// A tight, consistent matrix; entry `(i, j)` bounds `clock i - clock j`.
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Zone {
+    dim: usize,
+    /// Up to three clocks stay off the heap, which covers most tests at run time.
+    bounds: SmallVec<[Bound; 16]>,
+}
+
+impl Clone for Zone {
+    fn clone(&self) -> Self {
+        Self { dim: self.dim, bounds: SmallVec::from_slice(&self.bounds) }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        self.dim = source.dim;
+        self.bounds.clear();
+        self.bounds.extend_from_slice(&source.bounds);
+    }
+}
+
+impl Zone {
+    /// The one valuation in which all of `clocks` clocks are zero.
+    pub fn zero(clocks: usize) -> Self {
+        let dim = clocks + 1;
+        Self { dim, bounds: SmallVec::from_elem(Bound::ZERO, dim * dim) }
+    }
+
+    /// Every valuation of `clocks` clocks.
+    pub fn universe(clocks: usize) -> Self {
+        let mut zone = Self::zero(clocks);
+        (1..=clocks).for_each(|clock| zone.free(clock));
+        zone
+    }
+
+    pub fn clocks(&self) -> usize {
+        self.dim - 1
+    }
+
+    #[inline]
+    pub fn get(&self, left: Clock, right: Clock) -> Bound {
+        self.bounds[left * self.dim + right]
+    }
+
+    /// Leaves the matrix loose: the caller shows that it is tight, or calls [`Self::tighten`].
+    #[inline]
+    pub(super) fn set(&mut self, left: Clock, right: Clock, bound: Bound) {
+        self.bounds[left * self.dim + right] = bound;
+    }
+
+    /// The matrix, row by row.
+    pub fn bounds(&self) -> &[Bound] {
+        &self.bounds
+    }
+
+    pub(super) fn bounds_mut(&mut self) -> &mut [Bound] {
+        &mut self.bounds
+    }
+
+    /// Lowers row `row` by the paths that go through row `via`, which costs `cost` to reach.
+    #[inline]
+    fn relax_row(&mut self, row: Clock, via: Clock, cost: Bound) {
+        let dim = self.dim;
+        let (head, tail) = self.bounds.split_at_mut(row.max(via) * dim);
+        let (low, high) = (&mut head[row.min(via) * dim..][..dim], &mut tail[..dim]);
+        let (target, source) = if row < via { (low, high) } else { (high, low) };
+        for (bound, &step) in target.iter_mut().zip(source.iter()) {
+            *bound = (*bound).min(cost + step);
+        }
+    }
+
+    /// Floyd and Warshall's closure; false if there is no valuation.
+    pub(super) fn tighten(&mut self) -> bool {
+        for via in 0..self.dim {
+            for row in (0..self.dim).filter(|&row| row != via) {
+                let cost = self.get(row, via);
+                if cost.is_finite() {
+                    self.relax_row(row, via, cost);
+                    if self.get(row, row) < Bound::ZERO {
+                        return false;
+                    }
+                }
+            }
+        }
+        true
+    }
+
+    /// Whether some valuation satisfies the constraint.
+    #[inline]
+    pub fn meets(&self, c: Constraint) -> bool {
+        self.get(c.right, c.left) + c.bound >= Bound::ZERO
+    }
+
+    /// Whether every valuation satisfies the constraint.
+    #[inline]
+    pub fn implies(&self, c: Constraint) -> bool {
+        self.get(c.left, c.right) <= c.bound
+    }
+
+    /// Adds a constraint in quadratic time. If nothing would be left, says false and changes nothing.
+    #[must_use]
+    pub fn constrain(&mut self, c: Constraint) -> bool {
+        if self.implies(c) {
+            return true;
+        }
+        if !self.meets(c) {
+            return false;
+        }
+        for row in (0..self.dim).filter(|&row| row != c.right) {
+            let cost = self.get(row, c.left) + c.bound;
+            if cost < self.get(row, c.right) {
+                self.relax_row(row, c.right, cost);
+            }
+        }
+        true
+    }
+
+    /// The part that satisfies all the constraints.
+    #[must_use]
+    pub fn and(mut self, constraints: impl IntoIterator<Item = Constraint>) -> Option<Self> {
+        constraints.into_iter().all(|c| self.constrain(c)).then_some(self)
+    }
+
+    /// Every finite bound as a constraint; see [`Self::minimal`] for a short list.
+    pub fn constraints(&self) -> impl Iterator<Item = Constraint> + '_ {
+        (0..self.dim)
+            .flat_map(|i| (0..self.dim).map(move |j| (i, j)))
+            .map(|(i, j)| Constraint::new(i, j, self.get(i, j)))
+            .filter(|c| c.left != c.right && c.bound.is_finite())
+    }
+
+    /// `other` may have fewer clocks; it then says nothing of the later ones.
+    pub fn intersection(&self, other: &Self) -> Option<Self> {
+        debug_assert!(other.dim <= self.dim);
+        if !other.constraints().all(|c| self.meets(c)) {
+            return None;
+        }
+        self.clone().and(other.constraints())
+    }
+
+    pub fn intersects(&self, other: &Self) -> bool {
+        self.intersection(other).is_some()
+    }
+
+    pub fn includes(&self, other: &Self) -> bool {
+        debug_assert_eq!(self.dim, other.dim);
+        self.bounds.iter().zip(&other.bounds).all(|(mine, theirs)| theirs <= mine)
+    }
+
+    /// Grows to the smallest zone that also includes `other`.
+    pub fn cover(&mut self, other: &Self) {
+        debug_assert_eq!(self.dim, other.dim);
+        for (mine, &theirs) in self.bounds.iter_mut().zip(&other.bounds) {
+            *mine = theirs.max(*mine);
+        }
+    }
+
+    /// Forgets the bounds that `forget` picks. Others may still imply them.
+    pub fn relax(&mut self, mut forget: impl FnMut(Constraint) -> bool) {
+        let forgotten: SmallVec<[Constraint; 16]> =
+            self.constraints().filter(|&c| forget(c)).collect();
+        for c in &forgotten {
+            self.set(c.left, c.right, if c.left == 0 { Bound::ZERO } else { Bound::INFINITY });
+        }
+        if !forgotten.is_empty() {
+            self.tighten();
+        }
+    }
+
+    /// Lets any time pass.
+    pub fn up(&mut self) {
+        (1..self.dim).for_each(|clock| self.set(clock, 0, Bound::INFINITY));
+    }
+
+    /// Adds the valuations that reach the zone by waiting.
+    pub fn down(&mut self) {
+        for clock in 1..self.dim {
+            let lowest = (1..self.dim).map(|other| self.get(other, clock)).min();
+            self.set(0, clock, lowest.unwrap_or(Bound::ZERO));
+        }
+    }
+
+    pub fn reset(&mut self, clock: Clock, value: i64) {
+        debug_assert!(clock != 0 && value >= 0);
+        for other in 0..self.dim {
+            self.set(clock, other, Bound::at_most(value) + self.get(0, other));
+            self.set(other, clock, self.get(other, 0) + Bound::at_most(-value));
+        }
+        self.set(clock, clock, Bound::ZERO);
+    }
+
+    /// Lets the clock take any value.
+    pub fn free(&mut self, clock: Clock) {
+        debug_assert!(clock != 0);
+        for other in (0..self.dim).filter(|&other| other != clock) {
+            self.set(clock, other, Bound::INFINITY);
+            self.set(other, clock, self.get(other, 0));
+        }
+    }
+
+    /// The valuations that a reset of `clock` to `value` takes into the zone.
+    pub fn before_reset(self, clock: Clock, value: i64) -> Option<Self> {
+        let mut zone = self.and(Constraint::equal(clock, value))?;
+        zone.free(clock);
+        Some(zone)
+    }
+
+    /// The zone over new clocks: the `n`th is the old clock that `sources` names, or free.
+    /// Clocks that are not named are projected away, and `Some(0)` is a clock at zero.
+    pub fn select(&self, sources: impl IntoIterator<Item = Option<Clock>>) -> Self {
+        let sources: SmallVec<[Option<Clock>; 16]> = [Some(0)].into_iter().chain(sources).collect();
+        let mut zone = Self::zero(sources.len() - 1);
+        for (i, left) in sources.iter().enumerate() {
+            for (j, right) in sources.iter().enumerate().filter(|&(j, _)| j != i) {
+                let bound = left.map(|left| self.get(left, right.unwrap_or(0)));
+                zone.set(i, j, bound.unwrap_or(Bound::INFINITY));
+            }
+        }
+        zone
+    }
+
+    /// The zone over the first `clocks` clocks; new ones are free.
+    pub fn resized(&self, clocks: usize) -> Self {
+        self.select((1..=clocks).map(|clock| (clock < self.dim).then_some(clock)))
+    }
+
+    /// The same zone in a unit `factor` times finer.
+    pub fn scaled(&self, factor: i64) -> Self {
+        Self { dim: self.dim, bounds: self.bounds.iter().map(|b| b.scaled(factor)).collect() }
+    }
+
+    /// The magnitude of the largest finite bound.
+    pub fn largest_constant(&self) -> i64 {
+        self.constraints().map(|c| c.bound.value().abs()).max().unwrap_or(0)
+    }
+
+    pub fn interval(&self, clock: Clock) -> Interval {
+        Interval { lower: self.get(0, clock), upper: self.get(clock, 0) }
+    }
+
+    /// Whether the zone has the valuation that gives clock `c` the value `point[c - 1]`.
+    pub fn contains(&self, point: &[i64]) -> bool {
+        let value = |clock: Clock| clock.checked_sub(1).map_or(0, |i| point[i]);
+        self.constraints().all(|c| c.bound.admits(value(c.left) - value(c.right)))
+    }
+
+    /// The delays that take `point` into the zone.
+    pub fn delays_from(&self, point: &[i64]) -> Option<Interval> {
+        let mut delays = Interval { lower: Bound::ZERO, upper: Bound::INFINITY };
+        for c in self.constraints() {
+            match (c.left, c.right) {
+                (0, j) => delays.lower = delays.lower.min(c.bound + Bound::at_most(point[j - 1])),
+                (i, 0) => delays.upper = delays.upper.min(c.bound + Bound::at_most(-point[i - 1])),
+                (i, j) if c.bound.admits(point[i - 1] - point[j - 1]) => {}
+                _ => return None,
+            }
+        }
+        (delays.lower + delays.upper >= Bound::ZERO).then_some(delays)
+    }
+
+    /// Appends disjoint zones whose union is this one less `other`.
+    pub fn subtract_into(mut self, other: &Self, pieces: &mut Vec<Self>) {
+        if !self.intersects(other) {
+            return pieces.push(self);
+        }
+        if other.includes(&self) {
+            return;
+        }
+        for c in other.minimal() {
+            if !self.implies(c) {
+                pieces.extend(self.clone().and([c.negated()]));
+                let overlaps = self.constrain(c);
+                debug_assert!(overlaps);
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Zone {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_set().entries(self.minimal()).finish()
+    }
+}

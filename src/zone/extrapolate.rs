@@ -1,0 +1,72 @@
+//! Forgetting what no guard can tell, so that searches end.
+
+use super::{Bound, Zone};
+use smallvec::SmallVec;
+
+/// The largest constants that a clock will be compared with before its next reset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ceiling {
+    /// In `x > c` and `x >= c`; negative if there is none.
+    pub lower: i64,
+    /// In `x < c` and `x <= c`; negative if there is none.
+    pub upper: i64,
+}
+
+impl Ceiling {
+    /// A clock that nothing reads.
+    pub const INACTIVE: Self = Self::both(-1);
+    /// A clock whose exact value matters.
+    pub const EXACT: Self = Self::both(i64::MAX / 4);
+
+    pub const fn both(value: i64) -> Self {
+        Self { lower: value, upper: value }
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        Self { lower: self.lower.max(other.lower), upper: self.upper.max(other.upper) }
+    }
+
+    pub fn largest(self) -> i64 {
+        self.lower.max(self.upper)
+    }
+
+    pub fn is_active(self) -> bool {
+        self.largest() >= 0
+    }
+
+    pub fn scaled(self, factor: i64) -> Self {
+        Self { lower: self.lower * factor, upper: self.upper * factor }
+    }
+}
+
+impl Zone {
+    /// `Extra+LU` of Behrmann, Bouyer, Larsen and Pelánek (2006), with a ceiling for each clock
+    /// from the first on. Every added valuation is simulated by an old one that agrees with it on
+    /// the clocks that have no ceiling, as long as no guard compares two clocks.
+    pub fn extrapolate(&mut self, ceilings: impl IntoIterator<Item = Ceiling>) {
+        let dim = self.clocks() + 1;
+        let mut all: SmallVec<[Ceiling; 24]> =
+            [Ceiling::EXACT].into_iter().chain(ceilings).collect();
+        all.resize(dim, Ceiling::EXACT);
+        let exceeds = |clock, value: i64| value < 0 || self.get(0, clock) < Bound::at_most(-value);
+        let beyond: SmallVec<[(bool, bool); 24]> =
+            (0..dim).map(|c| (exceeds(c, all[c].lower), exceeds(c, all[c].upper))).collect();
+        let mut changed = false;
+        for (i, row) in self.bounds_mut().chunks_exact_mut(dim).enumerate() {
+            let most = Bound::at_most(all[i].lower);
+            for (j, bound) in row.iter_mut().enumerate().filter(|&(j, _)| j != i) {
+                let relaxed = match i {
+                    0 if beyond[j].1 => Bound::below(-all[j].upper).min(Bound::ZERO),
+                    0 => *bound,
+                    _ if beyond[i].0 || beyond[j].1 || *bound > most => Bound::INFINITY,
+                    _ => *bound,
+                };
+                changed |= relaxed != *bound;
+                *bound = relaxed;
+            }
+        }
+        if changed {
+            self.tighten();
+        }
+    }
+}

@@ -1,0 +1,266 @@
+//! Finite unions of zones.
+
+use super::{Clock, Constraint, Interval, Zone};
+
+/// A union of zones over the same clocks, none of which includes another.
+///
+/// `==` compares the lists; [`Self::same_set`] compares the sets.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Federation {
+    zones: Vec<Zone>,
+}
+
+impl Federation {
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.zones.is_empty()
+    }
+
+    pub fn zones(&self) -> &[Zone] {
+        &self.zones
+    }
+
+    /// Adds a zone; false if a single zone already included it.
+    pub fn add(&mut self, zone: Zone) -> bool {
+        if self.zones.iter().any(|known| known.includes(&zone)) {
+            return false;
+        }
+        self.zones.retain(|known| !zone.includes(known));
+        self.zones.push(zone);
+        true
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        let mut union = self.clone();
+        union.extend(other.zones.iter().cloned());
+        union
+    }
+
+    /// The image under an operation on zones.
+    pub fn map(&self, operation: impl FnMut(Zone) -> Option<Zone>) -> Self {
+        self.zones.iter().cloned().filter_map(operation).collect()
+    }
+
+    fn each(&self, operation: impl Fn(&mut Zone)) -> Self {
+        self.map(|mut zone| {
+            operation(&mut zone);
+            Some(zone)
+        })
+    }
+
+    pub fn and(&self, constraints: &[Constraint]) -> Self {
+        self.map(|zone| zone.and(constraints.iter().copied()))
+    }
+
+    pub fn within(&self, zone: &Zone) -> Self {
+        self.zones.iter().filter_map(|mine| zone.intersection(mine)).collect()
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        let pairs = self.zones.iter().flat_map(|a| other.zones.iter().map(move |b| (a, b)));
+        pairs.filter_map(|(a, b)| a.intersection(b)).collect()
+    }
+
+    /// Whether the zone, which may have more clocks, shares a valuation with the union.
+    pub fn meets(&self, zone: &Zone) -> bool {
+        self.zones.iter().any(|mine| zone.intersects(mine))
+    }
+
+    pub fn intersects(&self, other: &Self) -> bool {
+        other.zones.iter().any(|zone| self.meets(zone))
+    }
+
+    pub fn minus(&self, other: &Self) -> Self {
+        self.zones.iter().flat_map(|zone| remainder(zone, &other.zones)).collect()
+    }
+
+    /// Every other valuation of `clocks` clocks.
+    pub fn complement(&self, clocks: usize) -> Self {
+        Self::from(Zone::universe(clocks)).minus(self)
+    }
+
+    /// Whether the union, not just one of its zones, includes the zone.
+    pub fn covers(&self, zone: &Zone) -> bool {
+        covered(zone, &self.zones)
+    }
+
+    pub fn includes(&self, other: &Self) -> bool {
+        other.zones.iter().all(|zone| self.covers(zone))
+    }
+
+    pub fn same_set(&self, other: &Self) -> bool {
+        self.includes(other) && other.includes(self)
+    }
+
+    /// The smallest zone around the union.
+    pub fn hull(&self) -> Option<Zone> {
+        let (first, rest) = self.zones.split_first()?;
+        let mut hull = first.clone();
+        rest.iter().for_each(|zone| hull.cover(zone));
+        Some(hull)
+    }
+
+    pub fn up(&self) -> Self {
+        self.each(Zone::up)
+    }
+
+    pub fn down(&self) -> Self {
+        self.each(Zone::down)
+    }
+
+    /// The valuations that reach the union by waiting, without touching `avoid` up to and at then.
+    pub fn down_avoiding(&self, avoid: &Self) -> Self {
+        self.sweep(avoid, Zone::down)
+    }
+
+    /// The valuations reached from the union by waiting, without touching `avoid` at any point.
+    pub fn up_avoiding(&self, avoid: &Self) -> Self {
+        self.sweep(avoid, Zone::up)
+    }
+
+    /// For one convex source and one convex obstacle, a valuation is fine if it is outside the
+    /// obstacle's shadow, or comes from a part of the source that is already past the obstacle.
+    fn sweep(&self, avoid: &Self, flow: fn(&mut Zone)) -> Self {
+        let mut all = Self::new();
+        for source in &self.zones {
+            let free = Self::from(source.clone()).each(flow);
+            let mut swept = free.clone();
+            for obstacle in avoid.zones.iter().filter(|obstacle| free.meets(obstacle)) {
+                let obstacle = Self::from(obstacle.clone());
+                let shadow = obstacle.each(flow);
+                let past = shadow.within(source).minus(&obstacle).each(flow);
+                swept = swept.minus(&shadow).union(&swept.intersection(&past));
+            }
+            all.extend(swept);
+        }
+        all
+    }
+
+    /// The valuations that resetting `clocks` to zero takes into the union.
+    pub fn before_resets(&self, clocks: &[Clock]) -> Self {
+        self.map(|zone| clocks.iter().try_fold(zone, |zone, &clock| zone.before_reset(clock, 0)))
+    }
+
+    pub fn scaled(&self, factor: i64) -> Self {
+        Self { zones: self.zones.iter().map(|zone| zone.scaled(factor)).collect() }
+    }
+
+    pub fn largest_constant(&self) -> i64 {
+        self.zones.iter().map(Zone::largest_constant).max().unwrap_or(0)
+    }
+
+    pub fn contains(&self, point: &[i64]) -> bool {
+        self.zones.iter().any(|zone| zone.contains(point))
+    }
+
+    /// The delays that take `point` into the union, in order.
+    pub fn delays_from(&self, point: &[i64]) -> Vec<Interval> {
+        Interval::union(self.zones.iter().filter_map(|zone| zone.delays_from(point)))
+    }
+
+    /// The same set in fewer zones, sorted: neighbours are joined where their hull adds nothing.
+    #[must_use]
+    pub fn merged(mut self) -> Self {
+        if self.zones.len() > 2
+            && let Some(hull) = self.hull().filter(|hull| self.covers(hull))
+        {
+            return hull.into();
+        }
+        let mut merged: Vec<Zone> = Vec::new();
+        while let Some(mut zone) = self.zones.pop() {
+            while let Some((index, hull)) =
+                merged.iter().enumerate().find_map(|(i, other)| Some((i, joined(&zone, other)?)))
+            {
+                merged.swap_remove(index);
+                zone = hull;
+            }
+            merged.push(zone);
+        }
+        merged.sort();
+        Self { zones: merged }
+    }
+}
+
+/// The union of two zones, if it is convex.
+fn joined(a: &Zone, b: &Zone) -> Option<Zone> {
+    let apart = |c: Constraint| {
+        let gap = b.get(c.right, c.left) + c.bound;
+        gap.is_finite() && gap.value() < 0
+    };
+    if a.constraints().any(apart) {
+        return None;
+    }
+    let mut hull = a.clone();
+    hull.cover(b);
+    let mut outside_a = a.constraints().filter(|&c| !hull.implies(c));
+    let convex =
+        outside_a.all(|c| hull.clone().and([c.negated()]).is_none_or(|part| b.includes(&part)));
+    convex.then_some(hull)
+}
+
+fn remainder(zone: &Zone, holes: &[Zone]) -> Vec<Zone> {
+    if holes.iter().any(|hole| hole.includes(zone)) {
+        return Vec::new();
+    }
+    let mut pieces = vec![zone.clone()];
+    for hole in holes {
+        for piece in std::mem::take(&mut pieces) {
+            piece.subtract_into(hole, &mut pieces);
+        }
+    }
+    pieces
+}
+
+/// Depth first, so that the first valuation found outside ends the search.
+fn covered(zone: &Zone, cover: &[Zone]) -> bool {
+    if cover.iter().any(|part| part.includes(zone)) {
+        return true;
+    }
+    let mut open = vec![(zone.clone(), cover)];
+    let mut pieces = Vec::new();
+    while let Some((zone, cover)) = open.pop() {
+        if cover.iter().any(|part| part.includes(&zone)) {
+            continue;
+        }
+        let Some(first) = cover.iter().position(|part| part.intersects(&zone)) else {
+            return false;
+        };
+        zone.subtract_into(&cover[first], &mut pieces);
+        open.extend(pieces.drain(..).map(|piece| (piece, &cover[first + 1..])));
+    }
+    true
+}
+
+impl From<Zone> for Federation {
+    fn from(zone: Zone) -> Self {
+        Self { zones: vec![zone] }
+    }
+}
+
+impl Extend<Zone> for Federation {
+    fn extend<I: IntoIterator<Item = Zone>>(&mut self, zones: I) {
+        for zone in zones {
+            self.add(zone);
+        }
+    }
+}
+
+impl FromIterator<Zone> for Federation {
+    fn from_iter<I: IntoIterator<Item = Zone>>(zones: I) -> Self {
+        let mut federation = Self::new();
+        federation.extend(zones);
+        federation
+    }
+}
+
+impl IntoIterator for Federation {
+    type Item = Zone;
+    type IntoIter = std::vec::IntoIter<Zone>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.zones.into_iter()
+    }
+}

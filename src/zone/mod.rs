@@ -1,0 +1,22 @@
+//! Sets of clock valuations: bounds, zones and federations. Knows nothing of automata.
+//!
+//! A [`Zone`] is a difference-bound matrix. It is *tight* when no bound can be lowered without
+//! losing a valuation, and *consistent* when it has a valuation. Every `Zone` is both, so equal
+//! sets are equal values, and an operation that may empty a zone returns an `Option`.
+
+mod bound;
+mod dbm;
+mod extrapolate;
+mod federation;
+mod interval;
+mod minimal;
+mod simplify;
+#[cfg(test)]
+mod tests;
+
+pub use bound::{Bound, Clock, Constraint};
+pub use dbm::Zone;
+pub use extrapolate::Ceiling;
+pub use federation::Federation;
+pub use interval::Interval;
+pub use simplify::simplify;
