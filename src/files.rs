@@ -1,23 +1,155 @@
-//! Reading and writing users' files.
+//! Reading and writing users' files. This is the one place that decodes them.
 
 use crate::error::{Error, Result};
-use std::path::Path;
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
 
-/// The text of a file that a user wrote.
+/// The size of the largest file that [`read_text`] reads, in MiB.
+const LARGEST: u32 = 256;
+
+/// The text of a file that a user wrote, with each line ended by LF.
 pub fn read_text(path: &Path) -> Result<String> {
-    std::fs::read_to_string(path)
-        .map_err(|cause| Error::input(format!("cannot be read: {cause}")).in_file(path.display()))
+    read_text_within(path, LARGEST, None)
 }
 
-/// Replaces the file in one step, so that a failure leaves the old one whole.
+/// The same with a limit of the caller's, and the flag that raises it.
+pub fn read_text_within(path: &Path, mebibytes: u32, flag: Option<&str>) -> Result<String> {
+    let name = path.to_string_lossy();
+    let limit = u64::from(mebibytes) << 20;
+    let mut bytes = Vec::new();
+    // A pipe or a device does not know its size, so count what comes.
+    File::open(path)
+        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+        .map_err(|cause| Error::input(format!("cannot be read: {cause}")).in_file(&name))?;
+    if bytes.len() as u64 > limit {
+        let message = format!("is larger than {mebibytes} MiB");
+        let error = flag.map_or_else(|| Error::input(&message), |f| Error::limit(&message, f));
+        return Err(error.in_file(name));
+    }
+    decode(&name, &bytes)
+}
+
+fn decode(file: &str, bytes: &[u8]) -> Result<String> {
+    let refuse = |before: &str, why: &str| {
+        let text = with_line_feeds(before.into());
+        Error::input(why).help("save the file as UTF-8").at(file, &text, text.len()..text.len())
+    };
+    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+        return Err(refuse("", "the file is in UTF-32"));
+    }
+    let marked = Encoding::for_bom(bytes).or_else(|| Some((unmarked_utf16(bytes)?, 0)));
+    let (encoding, skip) = marked.unwrap_or((UTF_8, 0));
+    let text = match strictly(encoding, &bytes[skip..]) {
+        Ok(text) => text,
+        Err(before) if marked.is_some() || !before.is_ascii() => {
+            return Err(refuse(&before, &format!("the bytes here are not {}", encoding.name())));
+        }
+        Err(_) => {
+            let text = WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned();
+            if let Some(at) = not_western(&text) {
+                let why = "the bytes here are neither UTF-8 nor Western text in Windows-1252";
+                return Err(refuse(&text[..at], why));
+            }
+            text
+        }
+    };
+    match text.find('\0') {
+        Some(at) => Err(refuse(&text[..at], "this is not a text file: it has a zero byte here")),
+        None => Ok(with_line_feeds(text)),
+    }
+}
+
+/// The text, or else as much of it as stands before the first malformed bytes.
+fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String> {
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
+    let mut text = String::with_capacity(room.unwrap_or(0));
+    match decoder.decode_to_string_without_replacement(bytes, &mut text, true) {
+        (DecoderResult::InputEmpty, _) => Ok(text),
+        _ => Err(text),
+    }
+}
+
+/// All our formats are largely ASCII, so in UTF-16 the zero bytes gather on one side.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = || bytes.chunks_exact(2).take(4096);
+    let [even, odd] = [0, 1].map(|side| pairs().filter(|pair| pair[side] == 0).count());
+    let gathered = even.max(odd) > pairs().count() / 4 && even.max(odd) > 4 * even.min(odd);
+    gathered.then_some(if odd > even { UTF_16LE } else { UTF_16BE })
+}
+
+/// Where text read as Windows-1252 stops looking Western. Other scripts come out as unassigned
+/// codes or as whole words of accented letters. A `#` comment may say what it likes.
+fn not_western(text: &str) -> Option<usize> {
+    let (mut run, mut start, mut comment) = (0, 0, false);
+    for (at, c) in text.char_indices() {
+        comment = c == '#' || (comment && !matches!(c, '\n' | '\r'));
+        if comment || c.is_ascii() || c.is_whitespace() {
+            run = 0;
+            continue;
+        }
+        if run == 0 {
+            start = at;
+        }
+        run += 1;
+        if run > 3 || c.is_control() {
+            return Some(start);
+        }
+    }
+    None
+}
+
+fn with_line_feeds(text: String) -> String {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+/// Replaces the file in one step, so that a failure leaves the old one whole. Missing folders are
+/// made. What is no ordinary file, such as a pipe or `/dev/stdout`, is written to and not replaced.
 pub fn write(path: &Path, content: &[u8]) -> Result<()> {
-    let attempt = || {
-        let folder = path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut file = tempfile::NamedTempFile::new_in(folder)?;
-        std::io::Write::write_all(&mut file, content)?;
-        file.persist(path).map(drop).map_err(|failure| failure.error)
+    let attempt = || match replaceable(path)? {
+        Some(file) => replace(&file, content),
+        None => File::options().append(true).open(path)?.write_all(content),
     };
     attempt().map_err(|cause| {
         Error::input(format!("cannot be written: {cause}")).in_file(path.display())
     })
+}
+
+/// The ordinary file, old or new, that `path` names once its links are followed.
+fn replaceable(path: &Path) -> io::Result<Option<PathBuf>> {
+    match fs::metadata(path) {
+        Ok(metadata) if !metadata.is_file() => return Ok(None),
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => return Err(cause),
+        _ => {}
+    }
+    let mut path = path.to_owned();
+    loop {
+        // A descriptor that the shell has pointed at a file still belongs to the shell.
+        let folder = fs::canonicalize(folder_of(&path)).unwrap_or_default();
+        if folder.starts_with("/proc") || folder == Path::new("/dev/fd") {
+            return Ok(None);
+        }
+        match fs::read_link(&path) {
+            Ok(target) => path = folder.join(target),
+            Err(_) => return Ok(Some(path)),
+        }
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
+    fs::create_dir_all(folder_of(path))?;
+    // Made as any new file is, so that the umask decides its permissions.
+    let create = |path: &Path| File::create_new(path);
+    let mut file = tempfile::Builder::new().prefix(".taio").make_in(folder_of(path), create)?;
+    if let Ok(old) = fs::metadata(path) {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.as_file_mut().write_all(content)?;
+    file.persist(path).map(drop).map_err(|failure| failure.error)
 }

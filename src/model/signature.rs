@@ -75,9 +75,14 @@ impl Signature {
             let known = self.actions.iter().map(|action| action.name.as_str());
             Error::input(format!("unknown action `{name}`")).suggest(name, known)
         })?;
-        let right = self.label(id);
-        if label == name || label == right {
-            return Ok(id);
+        self.check_mark(id, &label[name.len()..]).map(|()| id)
+    }
+
+    /// Whether `mark`, which is `?`, `!` or nothing, may follow the action.
+    pub fn check_mark(&self, id: ActionId, mark: &str) -> Result<()> {
+        let (name, right) = (&self.action(id).name, self.label(id));
+        if right.ends_with(mark) {
+            return Ok(());
         }
         let kind = match self.direction(id) {
             Direction::Input => "an input",

@@ -1,0 +1,88 @@
+//! A specification together with the text that it was read from.
+
+use super::language;
+use super::outline::{Outline, WrittenEdge};
+use super::{PurposeSource, Source};
+use crate::error::{Error, Result};
+use crate::model::{Automaton, EdgeId, Purpose, Signature};
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Model {
+    source: Source,
+    automaton: Arc<dyn Automaton>,
+    outline: Outline,
+}
+
+pub fn read_spec(source: &Source) -> Result<Model> {
+    let (automaton, outline) = language::spec(source)?;
+    Ok(Model { source: source.clone(), automaton: Arc::new(automaton), outline })
+}
+
+pub fn read_purpose(source: &PurposeSource, spec: &Model) -> Result<Purpose> {
+    match source {
+        PurposeSource::Goal(text) => goal(text, spec.signature()),
+        PurposeSource::Model(source) => Ok(spec.outlined_purpose(source)?.0),
+    }
+}
+
+impl Model {
+    pub fn open(path: &Path) -> Result<Self> {
+        read_spec(&Source::open(path)?)
+    }
+
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    pub fn automaton(&self) -> Arc<dyn Automaton> {
+        self.automaton.clone()
+    }
+
+    pub fn signature(&self) -> &Signature {
+        self.automaton.signature()
+    }
+
+    /// The same actions and traces, accepting where the purpose is.
+    pub fn product(&self, purpose: &Purpose) -> Result<Arc<dyn Automaton>> {
+        purpose.observe(self.automaton())
+    }
+
+    pub fn outline(&self) -> &Outline {
+        &self.outline
+    }
+
+    pub fn edge(&self, id: EdgeId) -> &WrittenEdge {
+        &self.outline.edges[id.0 as usize]
+    }
+
+    /// Reads a purpose for this specification, and says where its parts stand.
+    pub fn outlined_purpose(&self, source: &Source) -> Result<(Purpose, Outline)> {
+        language::purpose(source, self.signature())
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model").field("file", &self.source.file).finish_non_exhaustive()
+    }
+}
+
+fn goal(text: &str, spec: &Signature) -> Result<Purpose> {
+    let mut actions = Vec::new();
+    let mut start = 0;
+    for piece in text.split_inclusive(char::is_whitespace) {
+        let word = piece.trim_end().trim_end_matches(',');
+        if !word.is_empty() {
+            let place = |error: Error| error.at("--goal", text, start..start + word.len());
+            actions.push(spec.resolve(word).map_err(place)?);
+        }
+        start += piece.len();
+    }
+    if actions.is_empty() {
+        return Err(Error::input("the goal names no action").help("write it like --goal 'a? b!'"));
+    }
+    Ok(Purpose::goal(spec, &actions))
+}
