@@ -1,5 +1,10 @@
 //! The test case, where generation and execution meet.
 
 mod automaton;
+mod load;
+mod pretty;
+mod stored;
+#[cfg(test)]
+mod tests;
 
 pub use automaton::{Edge, Guarantees, Location, Move, TestCase, Verdict};

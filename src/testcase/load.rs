@@ -1,0 +1,317 @@
+//! Reading a test case, and refusing one that breaks a rule which the tester relies on.
+
+use super::stored::{self, FORMAT};
+use super::{Edge, Guarantees, Location, Move, TestCase};
+use crate::error::{Error, Result};
+use crate::format::guard;
+use crate::model::{Action, ActionId, Direction, LARGEST_CONSTANT, LocId, Signature};
+use crate::zone::{Federation, Zone};
+use crate::{files, time};
+use std::collections::HashMap;
+use std::fmt::Display;
+use std::path::Path;
+
+const MOST_CLOCKS: usize = 64;
+
+/// A zone's matrix is far larger than its text, and zones are compared in pairs. So loading gets
+/// a budget of steps, each about one look at a bound, that is linear in the size of the file.
+const STEPS: u64 = 1 << 31;
+const STEPS_PER_BYTE: u64 = 1 << 10;
+/// What keeping a bound costs, which makes the budget a limit on memory too.
+const STEPS_TO_STORE: usize = 64;
+
+impl TestCase {
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::from_json(&path.display().to_string(), &files::read_text(path)?)
+    }
+
+    /// Whether the text is meant as a test case rather than as a model, valid or not.
+    pub fn is_json(text: &str) -> bool {
+        text.trim_start().starts_with('{')
+    }
+
+    /// Reads and validates `text`, the content of `file`.
+    pub fn from_json(file: &str, text: &str) -> Result<Self> {
+        let read = || {
+            check_format(file, text)?;
+            let budget = STEPS.saturating_add(STEPS_PER_BYTE.saturating_mul(text.len() as u64));
+            load(deserialize(file, text)?, budget)
+        };
+        read().map_err(|error| error.in_file(file))
+    }
+}
+
+fn deserialize<T: serde::de::DeserializeOwned>(file: &str, text: &str) -> Result<T> {
+    serde_json::from_str(text).map_err(|cause| {
+        let lines_before = text.split_inclusive('\n').take(cause.line().saturating_sub(1));
+        let at = lines_before.map(str::len).sum::<usize>() + cause.column().saturating_sub(1);
+        let message = cause.to_string();
+        let message = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+        Error::input(message).at(file, text, at..at + 1)
+    })
+}
+
+/// Comes before all else, since another version may differ in any field.
+fn check_format(file: &str, text: &str) -> Result<()> {
+    #[derive(serde::Deserialize)]
+    struct Head {
+        format: Option<String>,
+    }
+    let not_one = |why: &str| {
+        Error::input(format!("not a test case: {why}")).help("`taio gen` makes a test case")
+    };
+    if !TestCase::is_json(text) {
+        return Err(not_one("it is not a JSON object"));
+    }
+    let version = |format: &str| format.strip_prefix("taio-test/")?.parse::<u64>().ok();
+    match deserialize::<Head>(file, text)?.format {
+        Some(format) if format == FORMAT => Ok(()),
+        Some(format) if version(&format) > version(FORMAT) => {
+            Err(Error::input(format!("the format `{format}` is newer than `{FORMAT}`"))
+                .help("upgrade taio, or generate the test again with this version"))
+        }
+        Some(format) => Err(not_one(&format!("its format is `{format}`, not `{FORMAT}`"))),
+        None => Err(not_one(&format!("it has no `\"format\": \"{FORMAT}\"`"))),
+    }
+}
+
+fn wrong(path: impl Display, cause: impl Display) -> Error {
+    Error::input(format!("{path}: {cause}"))
+}
+
+/// Declared names of one kind, and their positions.
+struct Names<'a> {
+    kind: &'static str,
+    listed: Vec<&'a str>,
+    positions: HashMap<&'a str, usize>,
+}
+
+impl<'a> Names<'a> {
+    fn new(kind: &'static str, names: impl Iterator<Item = &'a str>) -> Result<Self> {
+        let listed: Vec<_> = names.collect();
+        let mut positions = HashMap::new();
+        for (index, &name) in listed.iter().enumerate() {
+            let path = &format!("{kind}s[{index}]");
+            if name.is_empty() || name.contains(char::is_control) {
+                return Err(wrong(path, "a name cannot be empty or have control characters"));
+            }
+            if positions.insert(name, index).is_some() {
+                return Err(wrong(path, format_args!("{kind} `{name}` is declared twice")));
+            }
+        }
+        Ok(Self { kind, listed, positions })
+    }
+
+    fn find(&self, name: &str, path: impl Display) -> Result<usize> {
+        self.positions.get(name).copied().ok_or_else(|| {
+            wrong(path, format_args!("unknown {} `{name}`", self.kind))
+                .suggest(name, self.listed.iter().copied())
+        })
+    }
+}
+
+fn signature(file: &stored::File) -> Result<Signature> {
+    let unit = file.unit.as_deref().map(time::parse).transpose();
+    let unit = unit.map_err(|error| wrong("unit", error.message()))?;
+    if unit == Some(0) {
+        return Err(wrong("unit", "a unit cannot be zero"));
+    }
+    if file.clocks.len() > MOST_CLOCKS {
+        return Err(wrong("clocks", format_args!("a test case has at most {MOST_CLOCKS} clocks")));
+    }
+    if let Some(index) = file.clocks.iter().position(|name| !guard::is_clock_name(name)) {
+        let cause = format!("`{}` cannot be the name of a clock", file.clocks[index]);
+        return Err(wrong(format_args!("clocks[{index}]"), cause));
+    }
+    let action = |(index, label): (usize, &String)| {
+        let (name, direction) = match (label.strip_suffix('?'), label.strip_suffix('!')) {
+            (Some(name), _) => (name, Direction::Input),
+            (_, Some(name)) => (name, Direction::Output),
+            _ => {
+                let cause = format!("`{label}` needs `?` for an input or `!` for an output");
+                return Err(wrong(format_args!("actions[{index}]"), cause));
+            }
+        };
+        Ok(Action { name: name.to_owned(), direction })
+    };
+    let actions: Vec<_> = file.actions.iter().enumerate().map(action).collect::<Result<_>>()?;
+    // Labels that differ, such as `a?` and `a!`, may still share a name.
+    Names::new("action", actions.iter().map(|action| action.name.as_str()))?;
+    let (name, clocks) = (file.name.clone(), file.clocks.clone());
+    Ok(Signature { name, unit, clocks, observed: 0, actions, largest_constant: 0 })
+}
+
+fn load(file: stored::File, budget: u64) -> Result<TestCase> {
+    if file.locations.is_empty() {
+        return Err(wrong("locations", "a test case needs an initial location"));
+    }
+    let mut loader = Loader {
+        signature: signature(&file)?,
+        clocks: Names::new("clock", file.clocks.iter().map(String::as_str))?,
+        actions: Names::new("action", file.actions.iter().map(String::as_str))?,
+        locations: Names::new("location", file.locations.iter().map(|l| l.name.as_str()))?,
+        budget,
+    };
+    let locations = loader.each(&file.locations, "locations", Loader::location)?;
+    let stored::Guarantees { strict, precise } = file.guarantees;
+    Ok(TestCase {
+        signature: loader.signature,
+        guarantees: Guarantees { strict, precise },
+        locations,
+        specification: file.specification,
+        purpose: file.purpose,
+    })
+}
+
+struct Loader<'a> {
+    signature: Signature,
+    clocks: Names<'a>,
+    /// With their `?` or `!`.
+    actions: Names<'a>,
+    locations: Names<'a>,
+    budget: u64,
+}
+
+impl Loader<'_> {
+    fn each<S, T>(
+        &mut self,
+        list: &[S],
+        path: &str,
+        read: impl Fn(&mut Self, &S, &str) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let items = list.iter().enumerate();
+        items.map(|(index, item)| read(self, item, &format!("{path}[{index}]"))).collect()
+    }
+
+    /// Pays for going through a whole matrix so many times, the product of `passes`.
+    fn spend(&mut self, passes: &[usize], path: &str) -> Result<()> {
+        let matrix = (self.signature.clocks.len() as u64 + 1).pow(2);
+        let steps = passes.iter().fold(matrix, |steps, &n| steps.saturating_mul(n as u64));
+        self.budget = self.budget.checked_sub(steps).ok_or_else(|| {
+            wrong(path, "too many zones to check for a file of this size")
+                .help("generate the test with fewer clocks, or for a narrower purpose")
+        })?;
+        Ok(())
+    }
+
+    fn zone(&mut self, text: &str, path: &str) -> Result<Zone> {
+        let Signature { clocks, unit, .. } = &self.signature;
+        let (count, unit) = (clocks.len(), *unit);
+        let constraints = guard::parse(text, clocks).map_err(|e| wrong(path, e.message()))?;
+        self.spend(&[STEPS_TO_STORE + constraints.len()], path)?;
+        let zone = Zone::universe(count).and(constraints);
+        let zone = zone.ok_or_else(|| wrong(path, format_args!("`{text}` is never true")))?;
+        let largest = zone.largest_constant();
+        if largest > LARGEST_CONSTANT {
+            let cause = format!("implies a bound beyond {LARGEST_CONSTANT}, the largest constant");
+            return Err(wrong(path, cause));
+        }
+        if let Some(unit) = unit.filter(|unit| largest > time::LONGEST / unit) {
+            let cause = format!("{largest} units of {} are more than 400 days", time::exact(unit));
+            return Err(wrong(path, cause));
+        }
+        self.signature.largest_constant = self.signature.largest_constant.max(largest);
+        Ok(zone)
+    }
+
+    fn set(&mut self, texts: &stored::Set, parent: &str, field: &str) -> Result<Federation> {
+        let path = format!("{parent}.{field}");
+        self.spend(&[texts.len(), texts.len()], &path)?;
+        let zones = self.each(texts, &path, |loader, text, path| loader.zone(text, path))?;
+        Ok(zones.into_iter().collect())
+    }
+
+    /// Some of what the two sets share, as text.
+    fn overlap(&mut self, a: &Federation, b: &Federation, path: &str) -> Result<Option<String>> {
+        self.spend(&[a.zones().len(), b.zones().len(), self.signature.clocks.len() + 1], path)?;
+        let with = |mine: &Zone| b.zones().iter().find_map(|theirs| mine.intersection(theirs));
+        let shared = a.zones().iter().find_map(with);
+        Ok(shared.map(|zone| guard::write_zone(&zone, &self.signature.clocks)))
+    }
+
+    fn location(&mut self, stored: &stored::Location, path: &str) -> Result<Location> {
+        let location = Location {
+            name: stored.name.clone(),
+            estimate: stored.estimate.clone(),
+            none: self.set(&stored.none, path, "none")?,
+            pass: self.set(&stored.pass, path, "pass")?,
+            inconc: self.set(&stored.inconc, path, "inconc")?,
+            send_by: self.set(&stored.send_by, path, "send_by")?,
+            edges: self.each(&stored.edges, &format!("{path}.edges"), Self::edge)?,
+            steering: self.each(&stored.steering, &format!("{path}.steering"), Self::step)?,
+        };
+        let Location { none, pass, inconc, edges, steering, .. } = &location;
+        for (a, b, both) in [
+            (none, pass, "`none` and `pass`"),
+            (none, inconc, "`none` and `inconc`"),
+            (pass, inconc, "`pass` and `inconc`"),
+        ] {
+            if let Some(shared) = self.overlap(a, b, path)? {
+                return Err(wrong(path, format_args!("{both} overlap where `{shared}`")));
+            }
+        }
+        self.check_determinism(edges, path)?;
+        if !steering.is_sorted_by_key(|step| (step.cooperation, step.distance)) {
+            let cause = "moves must be sorted by cooperation, then by distance";
+            return Err(wrong(format_args!("{path}.steering"), cause));
+        }
+        Ok(location)
+    }
+
+    fn check_determinism(&mut self, edges: &[Edge], path: &str) -> Result<()> {
+        let mut earlier: HashMap<ActionId, Vec<usize>> = HashMap::new();
+        for (index, edge) in edges.iter().enumerate().filter(|(_, edge)| !edge.guard.is_empty()) {
+            let path = format!("{path}.edges[{index}]");
+            let rivals = earlier.entry(edge.action).or_default();
+            for &rival in &*rivals {
+                if let Some(shared) = self.overlap(&edges[rival].guard, &edge.guard, &path)? {
+                    let label = self.signature.label(edge.action);
+                    let cause = format!("edges[{rival}] also takes `{label}` where `{shared}`");
+                    return Err(wrong(path, format_args!("not deterministic: {cause}")));
+                }
+            }
+            rivals.push(index);
+        }
+        Ok(())
+    }
+
+    fn action(&self, label: &str, path: impl Display) -> Result<ActionId> {
+        Ok(ActionId(self.actions.find(label, path)? as u32))
+    }
+
+    fn edge(&mut self, stored: &stored::Edge, path: &str) -> Result<Edge> {
+        let mut resets = Vec::new();
+        for (index, name) in stored.reset.iter().enumerate() {
+            let path = &format!("{path}.reset[{index}]");
+            let clock = self.clocks.find(name, path)? + 1;
+            if resets.contains(&clock) {
+                return Err(wrong(path, format_args!("clock `{name}` is reset twice")));
+            }
+            resets.push(clock);
+        }
+        Ok(Edge {
+            action: self.action(&stored.on, format_args!("{path}.on"))?,
+            guard: self.set(&stored.when, path, "when")?,
+            resets,
+            target: LocId(self.locations.find(&stored.to, format_args!("{path}.to"))? as u32),
+        })
+    }
+
+    fn step(&mut self, stored: &stored::Move, path: &str) -> Result<Move> {
+        let input = |label: &str| {
+            let path = &format!("{path}.send");
+            let action = self.action(label, path)?;
+            match self.signature.direction(action) {
+                Direction::Input => Ok(action),
+                _ => Err(wrong(path, format_args!("`{label}` is an output; a test sends inputs"))),
+            }
+        };
+        Ok(Move {
+            send: stored.send.as_deref().map(input).transpose()?,
+            from: self.set(&stored.from, path, "from")?,
+            when: self.set(&stored.when, path, "when")?,
+            cooperation: stored.cooperation,
+            distance: stored.distance,
+        })
+    }
+}

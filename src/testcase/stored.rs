@@ -1,0 +1,133 @@
+//! A test case as its JSON has it: names for ids, and text for zones.
+//!
+//! `docs/test-case.md` and the schema beside it describe these types, and change with them.
+
+use super::{TestCase, pretty};
+use crate::format::{PurposeSource, Source, guard};
+use crate::model::Direction;
+use crate::time;
+use crate::zone::Federation;
+use serde::{Deserialize, Serialize};
+
+pub const FORMAT: &str = "taio-test/1";
+
+/// A union of conjunctions.
+pub type Set = Vec<String>;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a test case")]
+pub struct File {
+    pub format: String,
+    pub name: String,
+    pub guarantees: Guarantees,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub clocks: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub actions: Vec<String>,
+    pub locations: Vec<Location>,
+    pub purpose: PurposeSource,
+    pub specification: Source,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object with `strict` and `precise`")]
+pub struct Guarantees {
+    pub strict: bool,
+    pub precise: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a location")]
+pub struct Location {
+    pub name: String,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub estimate: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub none: Set,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pass: Set,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inconc: Set,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub send_by: Set,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub edges: Vec<Edge>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub steering: Vec<Move>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an edge")]
+pub struct Edge {
+    pub on: String,
+    /// Always written, since a reader would take a missing guard for `true`.
+    pub when: Set,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reset: Vec<String>,
+    pub to: String,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a move")]
+pub struct Move {
+    pub from: Set,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub send: Option<String>,
+    pub when: Set,
+    pub cooperation: u32,
+    pub distance: u32,
+}
+
+impl TestCase {
+    /// The text of the file, with its last newline. Equal test cases give equal bytes.
+    pub fn to_json(&self) -> String {
+        let signature = &self.signature;
+        let observable =
+            signature.action_ids().filter(|&id| signature.direction(id) != Direction::Internal);
+        let super::Guarantees { strict, precise } = self.guarantees;
+        let file = File {
+            format: FORMAT.to_owned(),
+            name: signature.name.clone(),
+            guarantees: Guarantees { strict, precise },
+            unit: signature.unit.map(time::exact),
+            clocks: signature.clocks.clone(),
+            actions: observable.map(|id| signature.label(id)).collect(),
+            locations: self.locations.iter().map(|location| self.stored(location)).collect(),
+            purpose: self.purpose.clone(),
+            specification: self.specification.clone(),
+        };
+        pretty::lay_out(&serde_json::to_string(&file).expect("every key is a string"))
+    }
+
+    fn stored(&self, location: &super::Location) -> Location {
+        let clocks = &self.signature.clocks;
+        let set = |set: &Federation| -> Set {
+            set.zones().iter().map(|zone| guard::write_zone(zone, clocks)).collect()
+        };
+        let edge = |edge: &super::Edge| Edge {
+            on: self.signature.label(edge.action),
+            when: set(&edge.guard),
+            reset: edge.resets.iter().map(|clock| clocks[clock - 1].clone()).collect(),
+            to: self.locations[edge.target.index()].name.clone(),
+        };
+        let step = |step: &super::Move| Move {
+            from: set(&step.from),
+            send: step.send.map(|input| self.signature.label(input)),
+            when: set(&step.when),
+            cooperation: step.cooperation,
+            distance: step.distance,
+        };
+        Location {
+            name: location.name.clone(),
+            estimate: location.estimate.clone(),
+            none: set(&location.none),
+            pass: set(&location.pass),
+            inconc: set(&location.inconc),
+            send_by: set(&location.send_by),
+            edges: location.edges.iter().map(edge).collect(),
+            steering: location.steering.iter().map(step).collect(),
+        }
+    }
+}
