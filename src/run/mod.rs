@@ -1,4 +1,6 @@
 //! Playing a test case: a core without I/O, and the drivers around it.
 
 pub mod live;
+pub mod log;
+pub mod sim;
 pub mod tester;

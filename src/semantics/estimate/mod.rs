@@ -1,1 +1,11 @@
-//! To be filled.
+//! The states that an automaton may be in after a timed trace.
+
+mod estimator;
+mod judge;
+mod trace;
+mod windows;
+
+pub use estimator::{Estimator, States, merged, restricted};
+pub use judge::{Conformance, Judgement, judge};
+pub use trace::{Step, Trace};
+pub use windows::Windows;

@@ -1,0 +1,214 @@
+//! How a run ended, as data and in words.
+
+use crate::model::Direction;
+use crate::testcase::Verdict;
+use crate::text::printable;
+use crate::time::{Nanos, rounded};
+use crate::zone::Interval;
+use std::fmt;
+
+/// Instants here count from time zero.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    pub conclusion: Conclusion,
+    /// When the run ended.
+    pub at: Nanos,
+    /// The last inputs and outputs, oldest first.
+    pub recent: Vec<Seen>,
+    /// What else a reader should know about the verdict.
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Conclusion {
+    /// `within_tolerance`: the instants as measured do not pass, but others in their windows do.
+    Pass {
+        within_tolerance: bool,
+    },
+    Fail(Violation),
+    Inconc(Reason),
+    /// The system hung up or died before any verdict.
+    Broken,
+}
+
+/// An input or an output.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Seen {
+    /// `press?`, `on!`, or a frame that is no known output, in quotes.
+    pub label: String,
+    pub at: Nanos,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Violation {
+    /// The output that came; none if the fault is silence.
+    pub output: Option<String>,
+    pub at: Nanos,
+    /// None if the specification was too large to follow.
+    pub allowed: Option<Allowed>,
+}
+
+/// What the specification allowed after an event. Delays count from that event.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Allowed {
+    /// None for time zero.
+    pub after: Option<Seen>,
+    /// Where the specification may have been right after it.
+    pub locations: Vec<String>,
+    pub actions: Vec<Opening>,
+    /// The longest silence, if there is one before `horizon`.
+    pub deadline: Option<Nanos>,
+    /// How far ahead this looks. A window that is still open there has no upper bound.
+    pub horizon: Nanos,
+}
+
+/// The delays at which an action was allowed.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Opening {
+    pub label: String,
+    pub direction: Direction,
+    pub delays: Vec<Interval>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// The purpose was out of reach after this output.
+    Output(String),
+    /// The purpose was out of reach after a silence.
+    Silence,
+    /// This input may have arrived where the test does not offer it.
+    Input(String),
+    /// The window for this input closed before it could be sent.
+    Missed(String),
+    /// The test is approximate, and the specification does not bear out its Pass.
+    Unconfirmed,
+    /// The test case gives Fail to a run that the specification explains.
+    Unsound,
+    Timeout,
+    Stopped(String),
+}
+
+impl Outcome {
+    /// None if the run broke.
+    pub fn verdict(&self) -> Option<Verdict> {
+        match self.conclusion {
+            Conclusion::Pass { .. } => Some(Verdict::Pass),
+            Conclusion::Fail(_) => Some(Verdict::Fail),
+            Conclusion::Inconc(_) => Some(Verdict::Inconc),
+            Conclusion::Broken => None,
+        }
+    }
+
+    /// `pass`, `fail`, `inconc` or `broken`.
+    pub fn word(&self) -> &'static str {
+        match self.conclusion {
+            Conclusion::Pass { .. } => "pass",
+            Conclusion::Fail(_) => "fail",
+            Conclusion::Inconc(_) => "inconc",
+            Conclusion::Broken => "broken",
+        }
+    }
+}
+
+/// The verdict and its cause on the first line, and details indented below.
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let at = rounded(self.at);
+        match &self.conclusion {
+            Conclusion::Pass { within_tolerance: false } => write!(f, "Pass at {at}")?,
+            Conclusion::Pass { .. } => write!(f, "Pass at {at}, only within the tolerance")?,
+            Conclusion::Fail(violation) => write!(f, "Fail: {violation}")?,
+            Conclusion::Inconc(reason) => write!(f, "Inconc at {at}: {reason}")?,
+            Conclusion::Broken => {
+                write!(f, "Broken: the system was gone at {at}, before a verdict")?
+            }
+        }
+        self.notes.iter().try_for_each(|note| write!(f, "\n  note: {}", printable(note)))?;
+        if !self.recent.is_empty() && self.verdict() != Some(Verdict::Pass) {
+            f.write_str("\n  last events:")?;
+            for Seen { label, at } in &self.recent {
+                write!(f, "\n  {:>12}  {}", rounded(*at), printable(label))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.output {
+            Some(output) => write!(f, "{} came at {}", printable(output), rounded(self.at))?,
+            None => write!(f, "still no output at {}", rounded(self.at))?,
+        }
+        let Some(allowed) = &self.allowed else { return Ok(()) };
+        if let Some(Seen { label, at }) = &allowed.after {
+            write!(f, ", {} after {}", rounded(self.at - at), printable(label))?;
+        }
+        write!(f, "\n{allowed}")
+    }
+}
+
+/// The first few of `items`, and how many were left out.
+fn few(items: impl ExactSizeIterator<Item = String>) -> String {
+    const SHOWN: usize = 4;
+    let more = items.len().saturating_sub(SHOWN);
+    let rest = (more > 0).then(|| format!("{more} more"));
+    items.take(SHOWN).chain(rest).collect::<Vec<_>>().join(" or ")
+}
+
+fn spelled(delays: &Interval) -> String {
+    let start = rounded(delays.start());
+    let from = if delays.lower.is_strict() { format!("over {start}") } else { start };
+    match delays.end() {
+        None => format!("{from} or more"),
+        Some(end) if end == delays.start() => format!("exactly {from}"),
+        Some(end) if delays.upper.is_strict() => format!("{from} to under {}", rounded(end)),
+        Some(end) => format!("{from} to {}", rounded(end)),
+    }
+}
+
+impl fmt::Display for Allowed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 12;
+        let after = self.after.as_ref().map_or("time zero".into(), |seen| printable(&seen.label));
+        let places = few(self.locations.iter().map(|name| printable(name)));
+        write!(f, "  after {after} the specification was in {places}")?;
+        let mut outputs = self.actions.iter().filter(|a| a.direction == Direction::Output);
+        if outputs.clone().next().is_none() {
+            f.write_str("\n  no output was allowed")?;
+        }
+        for Opening { label, delays, .. } in outputs.by_ref().take(SHOWN) {
+            let delays = few(delays.iter().map(spelled));
+            write!(f, "\n  {} was allowed {delays} after {after}", printable(label))?;
+        }
+        if let more @ 1.. = outputs.count() {
+            write!(f, "\n  and so were {more} more outputs")?;
+        }
+        match self.deadline {
+            Some(deadline) => write!(f, "\n  silence was allowed for {}", rounded(deadline)),
+            None => f.write_str("\n  silence was allowed"),
+        }
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&printable(&match self {
+            Self::Output(label) => format!("after {label} the purpose is out of reach"),
+            Self::Silence => "the system stayed silent until the purpose was out of reach".into(),
+            Self::Input(label) => {
+                format!("{label} may have arrived outside its window, so what followed is no fault")
+            }
+            Self::Missed(label) => format!("the window for {label} closed before it could be sent"),
+            Self::Unconfirmed => {
+                "the test is approximate, and this run does not reach the purpose".into()
+            }
+            Self::Unsound => {
+                "the test case rejects a run that its specification allows; generate it again"
+                    .into()
+            }
+            Self::Timeout => "the timeout ended the run".into(),
+            Self::Stopped(why) => why.clone(),
+        }))
+    }
+}

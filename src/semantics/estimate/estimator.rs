@@ -1,0 +1,203 @@
+//! Sets of states under delays, internal actions and observable actions.
+//!
+//! A zone here has the automaton's clocks, then one that tells the time, then any that the caller
+//! adds. Those that are not the automaton's stay exact.
+
+use crate::error::{Error, Result};
+use crate::model::{ActionId, Automaton, Direction, Edge, LocId, Location};
+use crate::zone::{Ceiling, Clock, Constraint, Federation, Zone};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Deref;
+use std::sync::Arc;
+
+pub type States = Vec<(LocId, Zone)>;
+
+/// The part of `states` that satisfies the constraint.
+pub fn restricted(mut states: States, constraint: Constraint) -> States {
+    states.retain_mut(|(_, zone)| zone.constrain(constraint));
+    states
+}
+
+/// The same set in fewer zones, sorted by location.
+pub fn merged(mut states: States) -> States {
+    states.sort_by_key(|(location, _)| *location);
+    if states.windows(2).all(|pair| pair[0].0 != pair[1].0) {
+        return states;
+    }
+    let merge = |alike: &[(LocId, Zone)]| {
+        let location = alike[0].0;
+        let zones: Federation = alike.iter().map(|(_, zone)| zone.clone()).collect();
+        zones.merged().into_iter().map(move |zone| (location, zone))
+    };
+    states.chunk_by(|a, b| a.0 == b.0).flat_map(merge).collect()
+}
+
+pub struct Estimator<A> {
+    automaton: A,
+    scale: i64,
+    /// The most states that one delay may visit.
+    pub max_states: usize,
+    /// Whether a delay has met an accepting location.
+    pub met_accepting: bool,
+    places: FxHashMap<LocId, Arc<Place>>,
+}
+
+struct Place {
+    location: Arc<Location>,
+    /// The location without edges, and with one ceiling for lower and upper bounds. Valuations
+    /// added under two ceilings could refuse an input that the real ones take.
+    outline: Location,
+}
+
+/// The states met during one delay. They are expanded earliest first, so that what lies behind
+/// can be forgotten, and a hidden loop costs no more on its last turn than on its first.
+#[derive(Default)]
+struct Sweep {
+    met: IndexMap<LocId, Vec<(usize, Zone)>, FxBuildHasher>,
+    /// The earliest instant, the serial number and the index of the location in `met`.
+    waiting: BinaryHeap<Reverse<(i64, usize, usize)>>,
+    count: usize,
+}
+
+impl Sweep {
+    fn add(&mut self, location: LocId, zone: Zone, time: Clock, behind: i64) {
+        let entry = self.met.entry(location);
+        let index = entry.index();
+        let known = entry.or_default();
+        known.retain_mut(|(_, known)| known.constrain(Constraint::at_least(time, behind)));
+        if known.iter().any(|(_, known)| known.includes(&zone)) {
+            return;
+        }
+        known.retain(|(_, known)| !zone.includes(known));
+        self.count += 1;
+        self.waiting.push(Reverse((zone.interval(time).start(), self.count, index)));
+        known.push((self.count, zone));
+    }
+
+    fn next(&mut self) -> Option<(i64, LocId, Zone)> {
+        loop {
+            let Reverse((instant, serial, index)) = self.waiting.pop()?;
+            let (&location, known) = self.met.get_index(index)?;
+            if let Some((_, zone)) = known.iter().rfind(|(other, _)| *other == serial) {
+                return Some((instant, location, zone.clone()));
+            }
+        }
+    }
+}
+
+impl<A: Deref<Target: Automaton>> Estimator<A> {
+    /// `scale` is the number of ticks in a unit.
+    pub fn new(automaton: A, scale: i64, max_states: usize) -> Self {
+        Self { automaton, scale, max_states, met_accepting: false, places: FxHashMap::default() }
+    }
+
+    pub fn automaton(&self) -> &A::Target {
+        &self.automaton
+    }
+
+    /// The clock that tells the time.
+    pub fn time(&self) -> Clock {
+        self.automaton.signature().clocks.len() + 1
+    }
+
+    /// The initial state at time zero.
+    pub fn initial(&self) -> States {
+        vec![(self.automaton.initial(), Zone::zero(self.time()))]
+    }
+
+    /// The largest constant in ticks, and at least a unit.
+    pub fn longest(&self) -> i64 {
+        self.automaton.signature().largest_constant.max(1) * self.scale
+    }
+
+    fn place(&mut self, id: LocId) -> Result<Arc<Place>> {
+        if let Some(known) = self.places.get(&id) {
+            return Ok(known.clone());
+        }
+        let location = self.automaton.location(id)?;
+        let outline = Location {
+            invariant: location.invariant.clone(),
+            ceilings: location.ceilings.iter().map(|c| Ceiling::both(c.largest())).collect(),
+            diagonals: location.diagonals.clone(),
+            ..Location::default()
+        };
+        Ok(self.places.entry(id).or_insert(Arc::new(Place { location, outline })).clone())
+    }
+
+    /// What waiting and internal actions reach at the instants `from` to `until`.
+    pub fn elapse(&mut self, states: States, from: i64, until: i64) -> Result<States> {
+        let (time, scale) = (self.time(), self.scale);
+        let mut sweep = Sweep::default();
+        let enter = |sweep: &mut Sweep, id, place: &Place, zone, behind| {
+            let waited = place.outline.wait(zone, scale);
+            let waited = waited.and_then(|zone| zone.and([Constraint::at_most(time, until)]));
+            for zone in waited.into_iter().flat_map(|zone| place.outline.abstracted(zone, scale)) {
+                sweep.add(id, zone, time, behind);
+            }
+        };
+        for (id, zone) in states {
+            enter(&mut sweep, id, &*self.place(id)?, zone, 0);
+        }
+        while let Some((instant, id, zone)) = sweep.next() {
+            if sweep.count > self.max_states {
+                let (name, limit) = (&self.automaton.signature().name, self.max_states);
+                let message = format!("`{name}` passes through over {limit} states in one delay");
+                return Err(Error::limit(message, "--max-states"));
+            }
+            let place = self.place(id)?;
+            self.met_accepting |= place.location.accepting;
+            for edge in &place.location.edges {
+                if self.automaton.signature().direction(edge.action) == Direction::Internal
+                    && let Some(zone) = edge.fire(&zone, scale)
+                {
+                    let target = self.place(edge.target)?;
+                    enter(&mut sweep, edge.target, &target, zone, instant.min(from));
+                }
+            }
+        }
+        let met = sweep.met.into_iter();
+        let met = met.flat_map(|(id, zones)| zones.into_iter().map(move |(_, zone)| (id, zone)));
+        Ok(restricted(met.collect(), Constraint::at_least(time, from)))
+    }
+
+    /// Waits for exactly `ticks` from states whose time is zero, and sets the time to zero again.
+    pub fn delay(&mut self, states: States, ticks: i64) -> Result<States> {
+        let mut states = self.elapse(states, ticks, ticks)?;
+        states.iter_mut().for_each(|(_, zone)| zone.reset(self.time(), 0));
+        Ok(merged(states))
+    }
+
+    /// The states right after the action.
+    pub fn fire(&mut self, states: &[(LocId, Zone)], action: ActionId) -> Result<States> {
+        let mut after = Vec::new();
+        for (id, zone) in states {
+            for edge in self.place(*id)?.location.edges.iter().filter(|e| e.action == action) {
+                if let Some(zone) = edge.fire(zone, self.scale) {
+                    let admitted = self.place(edge.target)?.outline.admit(zone, self.scale);
+                    after.extend(admitted.map(|zone| (edge.target, zone)));
+                }
+            }
+        }
+        Ok(after)
+    }
+
+    /// Each edge whose action is `wanted` and that the state can take, with the part that can.
+    pub fn enabled(
+        &mut self,
+        (id, zone): &(LocId, Zone),
+        wanted: impl Fn(ActionId) -> bool,
+    ) -> Result<Vec<(ActionId, Zone)>> {
+        let (place, scale) = (self.place(*id)?, self.scale);
+        let mut parts = Vec::new();
+        // The target is asked for only if it can be reached, since a model may be wrong elsewhere.
+        let open = |edge: &&Edge| wanted(edge.action) && edge.fire(zone, scale).is_some();
+        for edge in place.location.edges.iter().filter(open) {
+            let part = edge.enabled(zone, &self.place(edge.target)?.outline, scale);
+            parts.extend(part.map(|part| (edge.action, part)));
+        }
+        Ok(parts)
+    }
+}

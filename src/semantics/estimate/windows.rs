@@ -1,0 +1,43 @@
+//! What an automaton may do next, and when.
+
+use super::{Estimator, States};
+use crate::error::Result;
+use crate::model::{ActionId, Automaton, Direction};
+use crate::zone::{Bound, Interval};
+use std::collections::BTreeMap;
+use std::ops::Deref;
+
+/// The future of some states until the next observable action, as far as it was looked at.
+#[derive(Clone, Debug)]
+pub struct Windows {
+    /// The instants of each action that is possible at all, in order.
+    pub actions: BTreeMap<ActionId, Vec<Interval>>,
+    /// How long silence may last.
+    pub silence: Bound,
+}
+
+impl<A: Deref<Target: Automaton>> Estimator<A> {
+    /// Looks at the actions of some `directions` up to the instant `until`.
+    pub fn windows(
+        &mut self,
+        states: States,
+        until: i64,
+        directions: &[Direction],
+    ) -> Result<Windows> {
+        let time = self.time();
+        let signature = self.automaton().signature();
+        let wanted: Vec<bool> =
+            signature.actions.iter().map(|a| directions.contains(&a.direction)).collect();
+        let mut windows = Windows { actions: BTreeMap::new(), silence: Bound::ZERO };
+        for state in self.elapse(states, 0, until)? {
+            windows.silence = windows.silence.max(state.1.get(time, 0));
+            for (action, part) in self.enabled(&state, |action| wanted[action.0 as usize])? {
+                windows.actions.entry(action).or_default().push(part.interval(time));
+            }
+        }
+        for instants in windows.actions.values_mut() {
+            *instants = Interval::union(instants.drain(..));
+        }
+        Ok(windows)
+    }
+}
