@@ -1,13 +1,106 @@
 //! `taio draw`.
 
-use super::exit::Exit;
+use super::exit::{Exit, say};
+use super::model::ModelArgs;
 use crate::error::{Error, Result};
+use crate::files;
+use crate::format::{PurposeSource, read_purpose, read_spec};
+use crate::report::draw::{Graph, MAX_NODES};
+use crate::testcase::TestCase;
+use std::path::{Path, PathBuf};
 
+/// Draws a model, its product with a purpose, or a test case, as SVG or DOT
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "Examples:
+  taio draw examples/cache/cache.taio -o cache.svg
+  taio draw examples/paper/paper.taio --goal 'a? b!' --format dot")]
+pub struct Args {
+    /// A specification, or a test case
+    file: PathBuf,
+    /// Draw the specification's product with this purpose
+    #[arg(long, value_name = "FILE", conflicts_with = "goal")]
+    purpose: Option<PathBuf>,
+    /// Draw the product with the purpose "these actions in this order, others allowed between"
+    #[arg(long, value_name = "ACTIONS")]
+    goal: Option<String>,
+    /// Where to write the drawing [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// What to write [default: what the output's name ends in, or else svg]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// The most nodes to draw; ten times as many edges are allowed
+    #[arg(long, value_name = "N", default_value_t = MAX_NODES)]
+    max_nodes: usize,
+    #[command(flatten)]
+    model: ModelArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// A picture for a browser
+    Svg,
+    /// Input for Graphviz
+    Dot,
+}
+
+fn extension(path: &Path) -> Option<String> {
+    Some(path.extension()?.to_string_lossy().to_lowercase())
+}
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
-        Err(Error::input("this command is not built yet"))
+        let format = self.format()?;
+        let graph = self.graph()?;
+        let text = match format {
+            Format::Svg => graph.to_svg()?,
+            Format::Dot => graph.to_dot(),
+        };
+        match &self.output {
+            Some(path) => files::write(path, text.as_bytes())?,
+            None => say(text.trim_end())?,
+        }
+        Ok(Exit::Success)
+    }
+
+    fn format(&self) -> Result<Format> {
+        match (self.format, self.output.as_deref().and_then(extension).as_deref()) {
+            (Some(format), _) => Ok(format),
+            (None, None | Some("svg")) => Ok(Format::Svg),
+            (None, Some("dot" | "gv")) => Ok(Format::Dot),
+            (None, Some(other)) => Err(Error::input(format!("cannot draw a `.{other}` file"))
+                .help("end the name in .svg or .dot, or choose with --format")),
+        }
+    }
+
+    fn graph(&self) -> Result<Graph> {
+        // A test case may be far larger than a model may be.
+        if extension(&self.file).as_deref() == Some("json") {
+            return self.test_case(&TestCase::open(&self.file)?);
+        }
+        let source = self.model.source(&self.file)?;
+        let text = source.text();
+        if TestCase::is_json(&text) {
+            return self.test_case(&TestCase::from_json(source.path(), &text)?);
+        }
+        let model = read_spec(&source)?;
+        let purpose = match &self.purpose {
+            Some(path) => Some(PurposeSource::Model(self.model.source(path)?)),
+            None => self.goal.clone().map(PurposeSource::Goal),
+        };
+        let automaton = match purpose {
+            Some(purpose) => model.product(&read_purpose(&purpose, &model)?)?,
+            None => model.automaton(),
+        };
+        Graph::of_automaton(&*automaton, self.max_nodes)
+    }
+
+    fn test_case(&self, test: &TestCase) -> Result<Graph> {
+        if self.purpose.is_some() || self.goal.is_some() {
+            return Err(Error::input("is a test case, which has its purpose already")
+                .in_file(self.file.display())
+                .help("leave out --purpose and --goal, or draw the specification"));
+        }
+        Graph::of_test_case(test, self.max_nodes)
     }
 }

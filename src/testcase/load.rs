@@ -11,7 +11,8 @@ use std::collections::HashMap;
 use std::fmt::Display;
 use std::path::Path;
 
-const MOST_CLOCKS: usize = 64;
+/// Room for those of a specification and of a purpose together.
+const MOST_CLOCKS: usize = 256;
 
 /// A zone's matrix is far larger than its text, and zones are compared in pairs. So loading gets
 /// a budget of steps, each about one look at a bound, that is linear in the size of the file.

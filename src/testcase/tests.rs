@@ -46,7 +46,7 @@ fn the_least_file_has_no_empty_fields() {
 
 #[test]
 fn the_schema_and_the_loader_refuse_a_wrong_shape() {
-    let clocks: Vec<_> = (0..65).map(|n| format!("c{n}")).collect();
+    let clocks: Vec<_> = (0..257).map(|n| format!("c{n}")).collect();
     for (pointer, value, cause) in [
         ("/format", json!("taio-test/2"), "`taio-test/2` is newer"),
         ("/format", json!("other"), "not a test case"),
@@ -56,7 +56,7 @@ fn the_schema_and_the_loader_refuse_a_wrong_shape() {
         ("/unit", json!("soon"), "unit: `soon` is not a duration"),
         ("/clocks", json!(["y", "y"]), "clocks[1]: clock `y` is declared twice"),
         ("/clocks", json!(["y", "2"]), "clocks[1]: `2` cannot be"),
-        ("/clocks", json!(clocks), "at most 64 clocks"),
+        ("/clocks", json!(clocks), "at most 256 clocks"),
         ("/actions", json!(["a?", "b"]), "actions[1]: `b` needs"),
         ("/actions", json!(["?"]), "actions[0]: a name cannot be empty"),
         ("/locations", json!([]), "needs an initial location"),

@@ -1,1 +1,14 @@
-//! To be filled.
+//! Drawings. Whatever is drawn first becomes a [`Graph`], which is written as DOT or as SVG.
+//!
+//! The SVG is laid out here. The `layout-rs` crate was the alternative, but it puts self-loops on
+//! top of each other and runs edges through labels, and automata are full of both.
+
+mod automaton;
+mod dot;
+mod graph;
+mod layout;
+mod look;
+mod svg;
+mod testcase;
+
+pub use graph::{Edge, Graph, Line, MAX_NODES, Node, Shape, Style, Tone};

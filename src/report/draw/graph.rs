@@ -1,0 +1,105 @@
+//! What a drawing says, apart from where its parts go. All text here is raw; renderers escape it.
+
+use crate::error::{Error, Result};
+use crate::model::{EdgeId, LocId};
+
+/// The default of `--max-nodes`.
+pub const MAX_NODES: usize = 300;
+/// How many edges a drawing may have for each node that it may have.
+const EDGES_PER_NODE: usize = 10;
+
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    pub title: String,
+    /// Shown under the title.
+    pub caption: Vec<Line>,
+    /// Where a cycle leaves a choice, an earlier node is drawn higher.
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Node {
+    pub title: String,
+    pub lines: Vec<Line>,
+    pub shape: Shape,
+    pub style: Style,
+    /// Gets an arrow from nowhere.
+    pub initial: bool,
+    /// Gets a double border.
+    pub accepting: bool,
+    pub location: Option<LocId>,
+}
+
+/// Edges that differ only in their labels and origins share one arrow.
+#[derive(Clone, Debug, Default)]
+pub struct Edge {
+    /// An index into [`Graph::nodes`], as is `to`.
+    pub from: usize,
+    pub to: usize,
+    /// The first line is set in bold.
+    pub label: Vec<Line>,
+    pub style: Style,
+    pub dashed: bool,
+    pub origin: Vec<EdgeId>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Shape {
+    #[default]
+    Rounded,
+    Box,
+    /// Small and round, without text.
+    Dot,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Style {
+    #[default]
+    Plain,
+    Bold,
+    Grey,
+    Covered,
+    Uncovered,
+}
+
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub text: String,
+    pub tone: Tone,
+}
+
+/// What a line means, which decides its colour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tone {
+    Plain,
+    Quiet,
+    Input,
+    Output,
+    /// The paper's None: no verdict yet.
+    Undecided,
+    Pass,
+    Inconc,
+    Fail,
+}
+
+impl Tone {
+    pub fn line(self, text: impl Into<String>) -> Line {
+        Line { text: text.into(), tone: self }
+    }
+}
+
+impl Graph {
+    /// An error once the graph has outgrown `--max-nodes`. Builders ask as they go.
+    pub fn check_size(&self, max_nodes: usize) -> Result<()> {
+        let max_edges = max_nodes.saturating_mul(EDGES_PER_NODE);
+        let excess = if self.nodes.len() > max_nodes {
+            format!("{max_nodes} nodes")
+        } else if self.edges.len() > max_edges {
+            format!("{max_edges} edges, {EDGES_PER_NODE} for each node allowed")
+        } else {
+            return Ok(());
+        };
+        Err(Error::limit(format!("the drawing has more than {excess}"), "--max-nodes"))
+    }
+}

@@ -1,0 +1,157 @@
+//! What both renderers share: colours, rows of text, and which edges are one arrow.
+
+use super::{Edge, Graph, Line, Node, Shape, Style, Tone};
+use crate::text::printable;
+use indexmap::IndexMap;
+
+pub const INK: &str = "#1f2328";
+const GREY: &str = "#6e7781";
+const GREEN: &str = "#116329";
+const RED: &str = "#b3261e";
+
+/// Longer lines are broken, in nodes and labels and in the heading.
+const COLUMNS: usize = 44;
+const HEADING_COLUMNS: usize = 80;
+
+impl Style {
+    pub(super) fn stroke(self) -> &'static str {
+        match self {
+            Self::Plain => "#57606a",
+            Self::Bold => INK,
+            Self::Grey => "#afb8c1",
+            Self::Covered => GREEN,
+            Self::Uncovered => RED,
+        }
+    }
+
+    pub(super) fn thickness(self) -> &'static str {
+        match self {
+            Self::Plain | Self::Grey | Self::Uncovered => "1.2",
+            Self::Bold | Self::Covered => "2.4",
+        }
+    }
+
+    pub(super) fn fill(self) -> &'static str {
+        match self {
+            Self::Plain | Self::Bold => "#ffffff",
+            Self::Grey => "#e6e8eb",
+            Self::Covered => "#f0fff4",
+            Self::Uncovered => "#fff5f5",
+        }
+    }
+}
+
+impl Tone {
+    /// The colour of the text, and that of the band behind it.
+    fn colours(self) -> (&'static str, Option<&'static str>) {
+        match self {
+            Self::Plain => (INK, None),
+            Self::Quiet => (GREY, None),
+            Self::Input => ("#0550ae", None),
+            Self::Output => ("#7a2fb8", None),
+            Self::Undecided => (INK, Some("#e7eef7")),
+            Self::Pass => (GREEN, Some("#d2f4d9")),
+            Self::Inconc => ("#7d4e00", Some("#fff1c2")),
+            Self::Fail => (RED, Some("#ffe2df")),
+        }
+    }
+}
+
+/// One row of printable text.
+pub struct Row {
+    pub text: String,
+    pub colour: &'static str,
+    pub band: Option<&'static str>,
+    pub bold: bool,
+}
+
+impl Row {
+    /// The width in a font of fixed pitch, where East Asian characters and emoji take two columns.
+    pub fn columns(&self) -> usize {
+        let wide = |c: &char| matches!(c, '\u{1100}'..='\u{115f}' | '\u{2e80}'..);
+        self.text.chars().count() + self.text.chars().filter(wide).count()
+    }
+
+    /// The text for XML, which the labels of DOT are too.
+    pub fn escaped(&self) -> String {
+        escape(&self.text)
+    }
+}
+
+pub fn escape(text: &str) -> String {
+    let text = printable(text).replace('&', "&amp;");
+    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// Breaks before `and` or `or` if it can, else at a space, else anywhere.
+fn wrap(text: &str, columns: usize) -> Vec<String> {
+    let (mut rows, mut rest, mut indent) = (Vec::new(), text, "");
+    while let Some((end, _)) = rest.char_indices().nth(columns - indent.len()) {
+        let last = |word| rest[..end].rfind(word).filter(|&at| at > end / 3);
+        let cut = last(" or ").or_else(|| last(" and ")).or_else(|| last(" ")).unwrap_or(end);
+        rows.push(format!("{indent}{}", &rest[..cut]));
+        (rest, indent) = (rest[cut..].trim_start(), "    ");
+    }
+    rows.extend((!rest.is_empty()).then(|| format!("{indent}{rest}")));
+    rows
+}
+
+/// The first line is a title.
+fn rows<'a>(lines: impl IntoIterator<Item = &'a Line>, style: Style, columns: usize) -> Vec<Row> {
+    let mut rows = Vec::new();
+    for (index, line) in lines.into_iter().enumerate() {
+        let (own, band) = line.tone.colours();
+        let colour = match (style, band) {
+            (Style::Grey, None) => GREY,
+            (Style::Covered | Style::Uncovered, None) if index == 0 => style.stroke(),
+            _ => own,
+        };
+        let texts = wrap(&printable(&line.text), columns).into_iter();
+        rows.extend(texts.map(|text| Row { text, colour, band, bold: index == 0 }));
+    }
+    rows
+}
+
+impl Node {
+    pub(super) fn rows(&self) -> Vec<Row> {
+        if self.shape == Shape::Dot {
+            return Vec::new();
+        }
+        rows([&Tone::Plain.line(&self.title)].into_iter().chain(&self.lines), self.style, COLUMNS)
+    }
+}
+
+/// An edge that stands for all that are parallel to it and look the same, with all their labels.
+pub struct Arrow<'a> {
+    pub edge: &'a Edge,
+    pub rows: Vec<Row>,
+}
+
+impl Graph {
+    pub(super) fn heading(&self) -> Vec<Row> {
+        let title = Tone::Plain.line(&self.title);
+        rows([&title].into_iter().chain(&self.caption), Style::Plain, HEADING_COLUMNS)
+    }
+
+    pub(super) fn arrows(&self) -> Vec<Arrow<'_>> {
+        let mut arrows = IndexMap::new();
+        for edge in &self.edges {
+            let key = (edge.from, edge.to, edge.style, edge.dashed);
+            let arrow = arrows.entry(key).or_insert_with(|| Arrow { edge, rows: Vec::new() });
+            arrow.rows.extend(rows(&edge.label, edge.style, COLUMNS));
+        }
+        arrows.into_values().collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn long_lines_break_between_constraints() {
+        assert_eq!(wrap("1 < x < 2 and y - x == 3", 20), ["1 < x < 2", "    and y - x == 3"]);
+        assert_eq!(wrap("éééééééééé", 8), ["éééééééé", "    éé"]);
+        assert!(wrap("", 8).is_empty());
+    }
+}
