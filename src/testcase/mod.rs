@@ -1,6 +1,7 @@
 //! The test case, where generation and execution meet.
 
 mod automaton;
+mod judge;
 mod load;
 mod pretty;
 mod stored;

@@ -1,0 +1,123 @@
+//! The verdict of a test case on an exact trace.
+
+use super::{Location, TestCase, Verdict};
+use crate::error::{Error, Result};
+use crate::model::Direction;
+use crate::semantics::estimate::{Step, Trace};
+use crate::zone::{Bound, Federation};
+
+impl TestCase {
+    /// The first verdict reached along a trace over this test's signature, within delays too.
+    pub fn judge(&self, trace: &Trace) -> Result<Option<Verdict>> {
+        let scale = trace.ticks_per_unit;
+        if self.signature.largest_constant.saturating_mul(scale) > Bound::LARGEST {
+            return Err(Error::input("the trace is too fine for the test's constants"));
+        }
+        let mut location = &self.locations[0];
+        let mut clocks = vec![0; self.signature.clocks.len()];
+        // The steps to come are seen only if there is no verdict at the start or after an edge.
+        let mut verdict = first_verdict(location, &clocks, 0, scale);
+        for &step in &trace.steps {
+            if verdict.is_some() {
+                break;
+            }
+            verdict = match step {
+                Step::Delay(ticks) => {
+                    let verdict = first_verdict(location, &clocks, ticks, scale);
+                    clocks.iter_mut().for_each(|clock| *clock += ticks);
+                    verdict
+                }
+                Step::Action(action) => {
+                    let mut edges = location.edges.iter().filter(|edge| edge.action == action);
+                    match edges.find(|edge| edge.guard.scaled(scale).contains(&clocks)) {
+                        Some(edge) => {
+                            edge.resets.iter().for_each(|clock| clocks[clock - 1] = 0);
+                            location = &self.locations[edge.target.index()];
+                            first_verdict(location, &clocks, 0, scale)
+                        }
+                        None if self.signature.direction(action) == Direction::Input => {
+                            Some(Verdict::Inconc)
+                        }
+                        None => Some(Verdict::Fail),
+                    }
+                }
+            };
+        }
+        Ok(verdict)
+    }
+}
+
+/// The first verdict from `clocks` on, up to and at `wait` ticks later.
+fn first_verdict(location: &Location, clocks: &[i64], wait: i64, scale: i64) -> Option<Verdict> {
+    // For the set that holds right past the delays within `past`: how far it goes on to hold.
+    let reach = |set: &Federation, past: Bound| {
+        let delays = set.scaled(scale).delays_from(clocks);
+        let next = delays.iter().find(|next| next.lower >= past.negated() && next.upper > past);
+        next.map(|next| next.upper)
+    };
+    let nothing = Bound::below(0);
+    let undecided = reach(&location.none, nothing).unwrap_or(nothing);
+    if undecided.admits(wait) {
+        None
+    } else if reach(&location.pass, undecided).is_some() {
+        Some(Verdict::Pass)
+    } else if reach(&location.inconc, undecided).is_some() {
+        Some(Verdict::Inconc)
+    } else {
+        Some(Verdict::Fail)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::zone::{Constraint, Zone};
+
+    #[test]
+    fn the_papers_test_case_gives_the_papers_verdicts() {
+        let test = TestCase::from_json("paper.json", include_str!("paper.json")).unwrap();
+        let table = include_str!("../../examples/paper/paper-verdicts.tsv");
+        let rows: Vec<Vec<_>> = table.lines().skip(1).map(|r| r.split('\t').collect()).collect();
+        assert_eq!(rows.len(), 22);
+        for row in rows {
+            let verdict = test.judge(&Trace::parse(row[0], &test.signature).unwrap()).unwrap();
+            let word = verdict.map_or("none".into(), |v| format!("{v:?}").to_lowercase());
+            assert_eq!(word, row[2], "{}", row[0]);
+        }
+        assert!(test.judge(&Trace { steps: Vec::new(), ticks_per_unit: i64::MAX }).is_err());
+    }
+
+    /// With whole constants and clocks, a look at every half unit sees every open and closed end.
+    #[test]
+    fn a_delay_is_judged_as_by_small_steps() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let mut seen = std::collections::HashSet::new();
+        for _ in 0..3_000 {
+            let mut set = || -> Federation {
+                let mut constraint = || {
+                    let (left, right) = (random.usize(..3), random.usize(..3));
+                    Constraint::new(left, right, Bound::from_raw(random.i64(-6..10)))
+                };
+                (0..2).filter_map(|_| Zone::universe(2).and([constraint(), constraint()])).collect()
+            };
+            let none = set();
+            let pass = set().minus(&none);
+            let inconc = set().minus(&none).minus(&pass);
+            let (start, wait) = ([random.i64(0..3), random.i64(0..3)], random.i64(0..6));
+            let expected = (0..=2 * wait).find_map(|halves| {
+                let has = |set: &Federation| set.scaled(2).contains(&start.map(|c| 2 * c + halves));
+                let verdict = match (has(&pass), has(&inconc)) {
+                    (true, _) => Verdict::Pass,
+                    (_, true) => Verdict::Inconc,
+                    _ => Verdict::Fail,
+                };
+                (!has(&none)).then_some((verdict, halves.min(2)))
+            });
+            let location = Location { none, pass, inconc, ..Location::default() };
+            let verdict = first_verdict(&location, &start, wait, 1);
+            assert_eq!(verdict, expected.map(|found| found.0), "{location:?} {start:?} {wait}");
+            seen.insert(expected);
+        }
+        assert_eq!(seen.len(), 10, "no verdict, and each one at once, just after, and later");
+    }
+}
