@@ -7,4 +7,5 @@ mod outline;
 mod source;
 
 pub use model::{Model, read_purpose, read_spec};
-pub use source::{PurposeSource, Source};
+pub use outline::Outline;
+pub use source::{PurposeSource, Source, Span};

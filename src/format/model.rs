@@ -4,7 +4,7 @@ use super::language;
 use super::outline::{Outline, WrittenEdge};
 use super::{PurposeSource, Source};
 use crate::error::{Error, Result};
-use crate::model::{Automaton, EdgeId, Purpose, Signature};
+use crate::model::{Automaton, EdgeId, LocId, Purpose, Signature};
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -56,6 +56,21 @@ impl Model {
 
     pub fn edge(&self, id: EdgeId) -> &WrittenEdge {
         &self.outline.edges[id.0 as usize]
+    }
+
+    /// Tells the locations that have all these labels, each `location` or `model.location`.
+    pub fn labelled(&self, labels: &[String]) -> Result<impl Fn(LocId) -> bool + use<>> {
+        let names = || self.outline.locations.iter().map(|location| location.name.as_str());
+        let prefix = format!("{}.", self.signature().name);
+        let find = |label: &String| {
+            let name = label.trim().strip_prefix(&prefix).unwrap_or(label.trim());
+            names().position(|known| known == name).ok_or_else(|| {
+                let error = Error::input(format!("unknown location `{label}`"));
+                error.in_file(self.source.path()).suggest(name, names())
+            })
+        };
+        let wanted = labels.iter().map(find).collect::<Result<Vec<_>>>()?;
+        Ok(move |id: LocId| wanted.iter().all(|&index| index == id.index()))
     }
 
     /// Reads a purpose for this specification, and says where its parts stand.

@@ -1,6 +1,7 @@
 //! Where the parts of an automaton stand in its file.
 
 use super::source::Span;
+use crate::model::LocId;
 
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
@@ -21,6 +22,7 @@ pub struct WrittenLocation {
 pub struct WrittenEdge {
     /// `dark -> warm on press?`
     pub description: String,
+    pub source: LocId,
     /// Counted from 1.
     pub line: usize,
     pub span: Span,

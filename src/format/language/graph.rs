@@ -134,6 +134,7 @@ impl<'a> Builder<'a> {
         let (from, to) = (transition.source.text, transition.target.text);
         self.outline.edges.push(WrittenEdge {
             description: format!("{from} -> {to} on {}", self.signature.label(action)),
+            source,
             line: statement.line,
             span: statement.span.clone(),
         });

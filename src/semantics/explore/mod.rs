@@ -1,1 +1,10 @@
-//! To be filled.
+//! Forward search of an automaton's states, on zones, and what it shows about a model.
+
+mod antichain;
+mod search;
+#[cfg(test)]
+mod tests;
+mod timelock;
+
+pub use search::{Abstraction, Budget, Outcome, Search};
+pub use timelock::{Cause, TimeLock, time_locks};

@@ -1,0 +1,236 @@
+//! Breadth-first search with subsumption.
+
+use super::antichain::Antichain;
+use crate::error::Result;
+use crate::model::{ActionId, Automaton, EdgeId, LocId, Location};
+use crate::zone::{Ceiling, Zone};
+use rustc_hash::FxHashSet;
+use std::sync::Arc;
+
+/// How the valuations that extrapolation adds relate to reachable ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Abstraction {
+    /// A reachable one can do all that they can. This gives the fewest zones, and is exact for
+    /// what can happen, but an added valuation may be stuck where no reachable one is.
+    Simulated,
+    /// A reachable one can do exactly what they can.
+    Bisimilar,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    pub states: usize,
+    /// Roughly, how many bounds may be touched. Unlike time, it is the same on every machine.
+    pub effort: u64,
+}
+
+impl Budget {
+    /// Well under a second, whatever the number of clocks and edges.
+    pub const QUICK: Self = Self { states: 100_000, effort: 200_000_000 };
+
+    pub fn states(states: usize) -> Self {
+        Self { states, effort: u64::MAX }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// A state in a location that was looked for.
+    Found(usize),
+    /// Every reachable state was seen.
+    Exhausted,
+    /// The budget ran out.
+    Stopped,
+}
+
+/// The state that a state was found from, and the action between them.
+type Step = (usize, ActionId);
+
+struct Place {
+    location: Arc<Location>,
+    kept: Antichain,
+    reached: bool,
+}
+
+/// A state is a location and a zone closed under delay. States are numbered as they are found.
+pub struct Search<'a> {
+    automaton: &'a dyn Automaton,
+    abstraction: Abstraction,
+    places: Vec<Option<Place>>,
+    states: Vec<(LocId, Option<Step>)>,
+    /// The zone of each state, until a larger one replaces it.
+    zones: Vec<Option<Zone>>,
+    /// The successors of all states before this one are known.
+    expanded: usize,
+    transitions: u64,
+    effort: u64,
+}
+
+impl<'a> Search<'a> {
+    /// Searches until a `wanted` location is reached, the states are exhausted, or the budget is.
+    pub fn run(
+        automaton: &'a dyn Automaton,
+        abstraction: Abstraction,
+        budget: Budget,
+        wanted: impl Fn(LocId, &Location) -> bool,
+    ) -> Result<(Self, Outcome)> {
+        let mut search = Self {
+            automaton,
+            abstraction,
+            places: Vec::new(),
+            states: Vec::new(),
+            zones: Vec::new(),
+            expanded: 0,
+            transitions: 0,
+            effort: 0,
+        };
+        let outcome = search.advance(budget, wanted)?;
+        Ok((search, outcome))
+    }
+
+    fn advance(
+        &mut self,
+        budget: Budget,
+        wanted: impl Fn(LocId, &Location) -> bool,
+    ) -> Result<Outcome> {
+        let ends = |search: &Self, id, new| {
+            if new && wanted(id, search.location(id)) {
+                return Some(Outcome::Found(search.states.len() - 1));
+            }
+            let spent = search.states.len() > budget.states || search.effort > budget.effort;
+            spent.then_some(Outcome::Stopped)
+        };
+        let (initial, clocks) = (self.automaton.initial(), self.automaton.signature().clocks.len());
+        let new = self.enter(initial, Zone::zero(clocks), None)?;
+        if let Some(outcome) = ends(self, initial, new) {
+            return Ok(outcome);
+        }
+        while self.expanded < self.states.len() {
+            if let Some(zone) = self.zones[self.expanded].clone() {
+                let location = self.place(self.states[self.expanded].0)?.location.clone();
+                for edge in &location.edges {
+                    self.effort += 8 * (1 + edge.guard.len() as u64);
+                    let step = Some((self.expanded, edge.action));
+                    let new = match edge.fire(&zone, 1) {
+                        Some(after) => self.enter(edge.target, after, step)?,
+                        None => false,
+                    };
+                    if let Some(outcome) = ends(self, edge.target, new) {
+                        return Ok(outcome);
+                    }
+                }
+            }
+            self.expanded += 1;
+        }
+        Ok(Outcome::Exhausted)
+    }
+
+    fn place(&mut self, id: LocId) -> Result<&mut Place> {
+        if self.places.len() <= id.index() {
+            self.places.resize_with(id.index() + 1, || None);
+        }
+        Ok(match &mut self.places[id.index()] {
+            Some(place) => place,
+            unknown => {
+                let mut location = self.automaton.location(id)?;
+                if self.abstraction == Abstraction::Bisimilar {
+                    for ceiling in &mut Arc::make_mut(&mut location).ceilings {
+                        *ceiling = Ceiling::both(ceiling.largest());
+                    }
+                }
+                unknown.insert(Place { location, kept: Antichain::default(), reached: false })
+            }
+        })
+    }
+
+    /// Keeps what is new of entering a location with `zone`; true if it was not reached before.
+    fn enter(&mut self, id: LocId, zone: Zone, step: Option<Step>) -> Result<bool> {
+        self.place(id)?;
+        let place = self.places[id.index()].as_mut().expect("it was just made");
+        let Some(zone) = place.location.wait(zone, 1) else { return Ok(false) };
+        self.transitions += u64::from(step.is_some());
+        for zone in place.location.abstracted(zone, 1) {
+            let mut compared = 0;
+            let cost = operation_cost(&zone) * (1 + place.location.diagonals.len() as u64 / 4);
+            let size = zone.bounds().len() as u64;
+            if !place.kept.subsumes(&zone, &self.zones, &mut compared) {
+                place.kept.drop_within(&zone, &mut self.zones, &mut compared);
+                self.states.push((id, step));
+                self.zones.push(Some(zone));
+                place.kept.add(self.zones.len() - 1, &self.zones);
+            }
+            self.effort += cost + compared * (4 + size / 4);
+        }
+        Ok(!std::mem::replace(&mut place.reached, true))
+    }
+
+    pub fn automaton(&self) -> &'a dyn Automaton {
+        self.automaton
+    }
+
+    pub fn abstraction(&self) -> Abstraction {
+        self.abstraction
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.expanded == self.states.len()
+    }
+
+    /// The locations that were reached, in the order of their ids.
+    pub fn reached(&self) -> impl Iterator<Item = LocId> + '_ {
+        let places = (0..).map(LocId).zip(&self.places);
+        places.filter_map(|(id, place)| place.as_ref()?.reached.then_some(id))
+    }
+
+    /// A location that was reached, or that the guard of an edge let a visited state aim for.
+    pub fn known(&self, id: LocId) -> Option<&Location> {
+        Some(&self.places.get(id.index())?.as_ref()?.location)
+    }
+
+    /// A location that was reached.
+    pub fn location(&self, id: LocId) -> &Location {
+        self.known(id).expect("a reached location")
+    }
+
+    /// The states whose successors are known, less those that a larger one replaced.
+    pub fn visited(&self) -> impl Iterator<Item = (usize, LocId, &Zone)> {
+        (0..self.expanded).filter_map(|i| Some((i, self.states[i].0, self.zones[i].as_ref()?)))
+    }
+
+    /// How many states were found, replaced ones included.
+    pub fn found(&self) -> usize {
+        self.states.len()
+    }
+
+    pub fn transitions(&self) -> u64 {
+        self.transitions
+    }
+
+    /// The written edges that some visited state can take.
+    pub fn taken(&self) -> FxHashSet<EdgeId> {
+        let mut taken = FxHashSet::default();
+        for (_, id, zone) in self.visited() {
+            for edge in &self.location(id).edges {
+                if !edge.origin.iter().all(|origin| taken.contains(origin))
+                    && self.known(edge.target).is_some_and(|to| edge.enabled(zone, to, 1).is_some())
+                {
+                    taken.extend(&edge.origin);
+                }
+            }
+        }
+        taken
+    }
+
+    /// The actions of a run that ends in the state.
+    pub fn path(&self, state: usize) -> Vec<ActionId> {
+        let steps = std::iter::successors(self.states[state].1, |&(from, _)| self.states[from].1);
+        let mut actions: Vec<_> = steps.map(|(_, action)| action).collect();
+        actions.reverse();
+        actions
+    }
+}
+
+/// The effort of computing a zone like this one.
+pub(super) fn operation_cost(zone: &Zone) -> u64 {
+    200 + (zone.clocks() as u64 + 1).pow(3)
+}

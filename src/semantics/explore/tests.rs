@@ -1,0 +1,188 @@
+//! The search against a twin that knows no zones: it walks one valuation of each region.
+
+use super::*;
+use crate::format::{Model, Source, read_spec};
+use crate::model::{Automaton, Direction, Edge, LocId};
+use crate::zone::Constraint;
+use std::collections::BTreeSet;
+use std::fmt::Write;
+
+/// No constant of a random model is larger.
+const LARGEST: i64 = 3;
+/// Ticks in a unit: room for five distinct fractions, and for a value between any two.
+const TICKS: i64 = 12;
+
+fn model(text: &str) -> Model {
+    read_spec(&Source::from_text("m.taio", text)).unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn everything(automaton: &dyn Automaton, abstraction: Abstraction) -> Search<'_> {
+    let (search, outcome) =
+        Search::run(automaton, abstraction, Budget::QUICK, |_, _| false).unwrap();
+    assert_eq!(outcome, Outcome::Exhausted);
+    search
+}
+
+fn random_model(seed: u64) -> String {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let clocks = &["x", "y", "z"][..if seed.is_multiple_of(8) { 3 } else { 2 }];
+    let mut text = format!("spec s\nclocks {}\ninitial l0\n", clocks.join(", "));
+    text += "inputs a\noutputs b\ninternal t\n";
+    for location in 0..4 {
+        if random.u8(..3) == 0 {
+            let (clock, most) = (random.choice(clocks).unwrap(), random.i64(0..=LARGEST));
+            let sign = if most > 0 && random.u8(..4) == 0 { "<" } else { "<=" };
+            writeln!(text, "location l{location} invariant {clock} {sign} {most}").unwrap();
+        }
+    }
+    for edge in 0..random.u8(5..11) {
+        let action = random.choice(["a", "b", "t"]).unwrap();
+        write!(text, "l{} -> l{} on {action} when true", edge % 4, random.u8(..4)).unwrap();
+        for _ in 0..random.u8(..3) {
+            let (term, least) = match random.u8(..5) {
+                0 if seed.is_multiple_of(2) => (format!("x - {}", clocks[clocks.len() - 1]), -2),
+                _ => (random.choice(clocks).unwrap().to_string(), 0),
+            };
+            let sign = random.choice(["<", "<=", "==", ">=", ">"]).unwrap();
+            write!(text, " and {term} {sign} {}", random.i64(least..=LARGEST)).unwrap();
+        }
+        let resets: Vec<_> = clocks.iter().copied().filter(|_| random.u8(..3) == 0).collect();
+        let keyword = if resets.is_empty() { "" } else { " reset " };
+        writeln!(text, "{keyword}{}", resets.join(", ")).unwrap();
+    }
+    text
+}
+
+/// A location and the value of each clock in ticks, clock 0 included.
+type Point = (LocId, Vec<i64>);
+
+/// Spreads the fractions evenly, and closes the gaps between clocks that no guard can measure.
+fn representative(mut values: Vec<i64>) -> Vec<i64> {
+    let fractions: BTreeSet<_> = values.iter().map(|value| value % TICKS).collect();
+    for value in &mut values {
+        *value += 2 * fractions.range(..*value % TICKS).count() as i64 - *value % TICKS;
+    }
+    let mut sorted = values.clone();
+    sorted.sort();
+    for pair in sorted.windows(2).rev().filter(|p| p[1] - p[0] > (LARGEST + 1) * TICKS) {
+        values.iter_mut().filter(|value| **value >= pair[1]).for_each(|value| *value -= TICKS);
+    }
+    values
+}
+
+fn holds(constraints: &[Constraint], values: &[i64]) -> bool {
+    constraints.iter().all(|c| c.bound.scaled(TICKS).admits(values[c.left] - values[c.right]))
+}
+
+/// The next region in time, and the regions after each of the allowed edges.
+fn moves(automaton: &dyn Automaton, point: &Point, allow: impl Fn(&Edge) -> bool) -> Vec<Point> {
+    let (id, values) = point;
+    let fractions = || values[1..].iter().map(|value| value % TICKS);
+    let delay = if fractions().any(|f| f == 0) { 1 } else { TICKS - fractions().max().unwrap() };
+    let later = [0].into_iter().chain(values[1..].iter().map(|value| value + delay));
+    let mut next = vec![(*id, later.collect::<Vec<_>>())];
+    for edge in &automaton.location(*id).unwrap().edges {
+        if allow(edge) && holds(&edge.guard, values) {
+            let mut after = values.clone();
+            edge.resets.iter().for_each(|reset| after[reset.clock] = 0);
+            next.push((edge.target, after));
+        }
+    }
+    next.retain(|(id, values)| holds(&automaton.location(*id).unwrap().invariant, values));
+    next.into_iter().map(|(id, values)| (id, representative(values))).collect()
+}
+
+/// All that `start` leads to, or `None` if that includes a point that is `wanted`.
+fn closure(
+    start: Point,
+    next: impl Fn(&Point) -> Vec<Point>,
+    wanted: impl Fn(&Point) -> bool,
+) -> Option<BTreeSet<Point>> {
+    let (mut seen, mut open) = (BTreeSet::from([start.clone()]), vec![start]);
+    while let Some(point) = open.pop() {
+        if wanted(&point) {
+            return None;
+        }
+        open.extend(next(&point).into_iter().rev().filter(|point| seen.insert(point.clone())));
+    }
+    Some(seen)
+}
+
+#[test]
+fn agrees_with_a_walk_of_the_regions() {
+    let mut seen = [0; 4];
+    for seed in 0..600 {
+        let text = random_model(seed);
+        let automaton = model(&text).automaton();
+        let (automaton, signature) = (&*automaton, automaton.signature());
+        let start = (automaton.initial(), vec![0; signature.clocks.len() + 1]);
+        let points = closure(start, |p| moves(automaton, p, |_| true), |_| false).unwrap();
+        let can_take = |point: &Point, edge: &Edge| {
+            moves(automaton, point, |e| e == edge).len() > moves(automaton, point, |_| false).len()
+        };
+        let mut taken = rustc_hash::FxHashSet::default();
+        for point in &points {
+            for edge in &automaton.location(point.0).unwrap().edges {
+                if !taken.contains(&edge.origin[0]) && can_take(point, edge) {
+                    taken.insert(edge.origin[0]);
+                }
+            }
+        }
+        let reached: BTreeSet<_> = points.iter().map(|point| point.0).collect();
+        let searches = [Abstraction::Simulated, Abstraction::Bisimilar];
+        let searches = searches.map(|abstraction| everything(automaton, abstraction));
+        for search in &searches {
+            assert_eq!(search.reached().collect::<BTreeSet<_>>(), reached, "{text}");
+            assert_eq!(search.taken(), taken, "{text}");
+        }
+
+        let own = |edge: &Edge| signature.direction(edge.action) != Direction::Input;
+        let is_locked = |(id, values): &&Point| {
+            let timed = (*id, [&values[..], &[0]].concat());
+            closure(timed, |p| moves(automaton, p, own), |p| p.1[values.len()] >= TICKS).is_some()
+        };
+        let locked: Vec<_> = points.iter().filter(is_locked).collect();
+        let is_stuck = |point: &&&Point| {
+            let leaves = |p: &Point| {
+                automaton.location(p.0).unwrap().edges.iter().any(|e| own(e) && can_take(p, e))
+            };
+            closure((**point).clone(), |p| moves(automaton, p, |_| false), leaves).is_some()
+        };
+        let stuck: BTreeSet<_> = locked.iter().filter(is_stuck).map(|point| point.0).collect();
+        let (locks, complete) = time_locks(&searches[1], Budget::QUICK);
+        let named = |cause| locks.iter().filter(move |l| l.cause == cause).map(|l| l.location);
+        assert!(complete, "{text}");
+        assert_eq!(locks.is_empty(), locked.is_empty(), "{text}");
+        assert_eq!(named(Cause::Stuck).collect::<BTreeSet<_>>(), stuck, "{text}");
+        assert!(named(Cause::Loop).all(|id| locked.iter().any(|p| p.0 == id)), "{text}");
+        let loops = named(Cause::Loop).count() > 0;
+        let kinds = [reached.len() < 4, !stuck.is_empty(), loops, locks.is_empty()];
+        seen.iter_mut().zip(kinds).for_each(|(count, kind)| *count += usize::from(kind));
+    }
+    println!("unreachable, stuck, looping, free of locks: {seen:?}");
+    assert!(seen.iter().all(|&count| count >= 20), "{seen:?}");
+}
+
+#[test]
+fn a_valuation_that_is_only_simulated_is_no_time_lock() {
+    // The clocks are always equal, but with lower and upper ceilings apart `y` may fall behind.
+    let text = "spec s\nclocks x, y\noutputs b\ninitial p\nlocation p invariant x <= 5\n\
+                p -> q on b when y >= 5";
+    let automaton = model(text).automaton();
+    let behind = |abstraction| {
+        everything(&*automaton, abstraction).visited().next().unwrap().2.contains(&[5, 0])
+    };
+    assert!(behind(Abstraction::Simulated) && !behind(Abstraction::Bisimilar));
+    let (locks, _) = time_locks(&everything(&*automaton, Abstraction::Bisimilar), Budget::QUICK);
+    assert!(locks.is_empty(), "{locks:?}");
+}
+
+#[test]
+fn a_short_loop_under_a_long_deadline_is_not_quadratic() {
+    let text = "spec s\nclocks x, y\noutputs b\ninitial p\nlocation p invariant x <= 1\n\
+                p -> p on b when x == 1 reset x\np -> q on b when y == 50000";
+    let automaton = model(text).automaton();
+    let search = everything(&*automaton, Abstraction::Simulated);
+    assert!(search.found() > 50_000);
+    assert_eq!(search.reached().count(), 2);
+}
