@@ -153,3 +153,88 @@ fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
     file.as_file_mut().write_all(content)?;
     file.persist(path).map(drop).map_err(|failure| failure.error)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_text() {
+        let text = "spec création\n# ± 5 µs\n";
+        let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| -> Vec<u8> {
+            text.encode_utf16().flat_map(order).collect()
+        };
+        let marked = format!("\u{feff}{text}");
+        let saved = [
+            marked.clone().into_bytes(),
+            text.replace('\n', "\r\n").into_bytes(),
+            text.replace('\n', "\r").into_bytes(),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(text, u16::to_le_bytes),
+            utf16(text, u16::to_be_bytes),
+            WINDOWS_1252.encode(text).0.into_owned(),
+        ];
+        for bytes in saved {
+            assert_eq!(decode("f", &bytes).unwrap(), text, "{bytes:?}");
+        }
+    }
+
+    #[test]
+    fn what_cannot_be_decoded_safely_is_refused_at_its_place() {
+        let cyrillic = |text| encoding_rs::WINDOWS_1251.encode(text).0;
+        let cases: [(&[u8], &str); 5] = [
+            (&cyrillic("a\r\nb лампа"), "f:2:3: the bytes here are neither UTF-8 nor"),
+            (b"\xc3\xa9\nab\xe9", "f:2:3: the bytes here are not UTF-8"),
+            (b"\xff\xfea\0b", "f:1:2: the bytes here are not UTF-16LE"),
+            (b"\xff\xfe\0\0a\0\0\0", "f:1:1: the file is in UTF-32"),
+            (b"\x7fELF\x02\x01\x01\0\0\0\0\0", "f:1:8: this is not a text file"),
+        ];
+        for (bytes, start) in cases {
+            let error = decode("f", bytes).unwrap_err().to_string();
+            assert!(error.starts_with(start), "{error}");
+        }
+        assert!(decode("f", &cyrillic("a # лампа")).is_ok());
+    }
+
+    #[test]
+    fn a_device_without_end_meets_the_limit() {
+        let error = read_text_within(Path::new("/dev/zero"), 1, Some("--flag")).unwrap_err();
+        let expected = "/dev/zero: is larger than 1 MiB\n  help: raise the limit with --flag";
+        assert_eq!(error.to_string(), expected);
+    }
+
+    #[test]
+    fn writing_makes_folders_and_keeps_links_and_permissions() {
+        let folder = tempfile::tempdir().unwrap();
+        let [plain, file, link] = ["plain", "a/b/file", "link"].map(|p| folder.path().join(p));
+        let mode = |path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
+        fs::write(&plain, "").unwrap();
+        write(&file, b"old").unwrap();
+        assert_eq!(mode(&file), mode(&plain));
+
+        fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
+        symlink("a/b/file", &link).unwrap();
+        write(&link, b"new").unwrap();
+        assert_eq!((read_text(&file).unwrap().as_str(), mode(&file)), ("new", 0o640));
+        assert_eq!(fs::read_dir(folder_of(&file)).unwrap().count(), 1);
+        assert!(write(folder.path(), b"").is_err());
+    }
+
+    #[test]
+    fn an_open_descriptor_is_written_to_and_not_replaced() {
+        use std::os::fd::AsRawFd;
+        let named = |descriptor| PathBuf::from(format!("/dev/fd/{descriptor}"));
+        let (mut reader, writer) = io::pipe().unwrap();
+        write(&named(writer.as_raw_fd()), b"piped").unwrap();
+        let mut piped = [0; 5];
+        reader.read_exact(&mut piped).unwrap();
+        assert_eq!(&piped, b"piped");
+
+        let mut log = tempfile::NamedTempFile::new().unwrap();
+        log.write_all(b"before, ").unwrap();
+        write(&named(log.as_raw_fd()), b"after").unwrap();
+        assert_eq!(read_text(log.path()).unwrap(), "before, after");
+    }
+}

@@ -99,5 +99,5 @@ fn goal(text: &str, spec: &Signature) -> Result<Purpose> {
     if actions.is_empty() {
         return Err(Error::input("the goal names no action").help("write it like --goal 'a? b!'"));
     }
-    Ok(Purpose::goal(spec, &actions))
+    Purpose::goal(spec, &actions)
 }

@@ -93,6 +93,11 @@ impl Edge {
 }
 
 impl Location {
+    /// Those of the invariant and of every guard.
+    pub fn constraints(&self) -> impl Iterator<Item = Constraint> + '_ {
+        self.invariant.iter().chain(self.edges.iter().flat_map(|edge| &edge.guard)).copied()
+    }
+
     /// The part of `zone` that the invariant allows.
     pub fn admit(&self, zone: Zone, scale: i64) -> Option<Zone> {
         zone.and(self.invariant.iter().map(|c| c.scaled(scale)))

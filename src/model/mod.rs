@@ -8,6 +8,8 @@ mod product;
 mod purpose;
 mod signature;
 mod taio;
+#[cfg(test)]
+mod tests;
 
 pub use automaton::{Automaton, Edge, EdgeId, LocId, Location, Reset};
 pub use product::Product;

@@ -3,6 +3,7 @@
 use super::{Automaton, LocId, Location, Signature};
 use crate::error::Result;
 use crate::zone::{Ceiling, Constraint};
+use std::collections::{BTreeMap, BinaryHeap};
 use std::sync::Arc;
 
 /// The paper's TAIO, or its OTAIO if the signature has observed clocks.
@@ -20,21 +21,17 @@ impl Taio {
         let (names, mut locations): (Vec<_>, Vec<_>) = named.into_iter().unzip();
         let resets = locations.iter().flat_map(|l| &l.edges).flat_map(|edge| &edge.resets);
         let largest_reset = resets.map(|reset| reset.value).max().unwrap_or(0);
-        let mut diagonals: Vec<_> =
-            locations.iter().flat_map(constraints).filter(|c| c.is_diagonal()).collect();
-        diagonals.sort();
-        diagonals.dedup();
         for location in &mut locations {
             location.ceilings = own_ceilings(location, signature.clocks.len(), largest_reset);
         }
-        propagate_ceilings(&mut locations);
-        for location in &mut locations {
-            let active = |clock: usize| location.ceilings[clock - 1].is_active();
-            location.diagonals =
-                diagonals.iter().copied().filter(|c| active(c.left) && active(c.right)).collect();
-        }
-        let ceilings = locations.iter().flat_map(|location| &location.ceilings);
-        signature.largest_constant = ceilings.map(|c| c.largest()).fold(largest_reset, i64::max);
+        let incoming = incoming(&locations);
+        propagate_ceilings(&mut locations, &incoming);
+        propagate_diagonals(&mut locations, &incoming);
+        let ceilings = locations.iter().flat_map(|l| &l.ceilings).map(|c| c.largest());
+        // `x > -5` raises no ceiling, yet its constant is scaled like any other.
+        let written =
+            locations.iter().flat_map(Location::constraints).map(|c| c.bound.value().abs());
+        signature.largest_constant = ceilings.chain(written).fold(largest_reset, i64::max);
         Self { signature, initial, names, locations: locations.into_iter().map(Arc::new).collect() }
     }
 
@@ -62,14 +59,10 @@ impl Automaton for Taio {
     }
 }
 
-fn constraints(location: &Location) -> impl Iterator<Item = Constraint> + '_ {
-    location.invariant.iter().chain(location.edges.iter().flat_map(|edge| &edge.guard)).copied()
-}
-
 fn own_ceilings(location: &Location, clocks: usize, largest_reset: i64) -> Vec<Ceiling> {
     let mut ceilings = vec![Ceiling::INACTIVE; clocks];
     let mut raise = |clock: usize, by| ceilings[clock - 1] = ceilings[clock - 1].join(by);
-    for c in constraints(location) {
+    for c in location.constraints() {
         let value = c.bound.value();
         match (c.left, c.right) {
             (0, 0) => {}
@@ -85,18 +78,47 @@ fn own_ceilings(location: &Location, clocks: usize, largest_reset: i64) -> Vec<C
     ceilings
 }
 
-/// Carries each ceiling back along the edges that do not reset its clock.
-fn propagate_ceilings(locations: &mut [Location]) {
+/// For each location, the edges into it: their source, and their index there.
+type Incoming = Vec<Vec<(usize, usize)>>;
+
+fn incoming(locations: &[Location]) -> Incoming {
     let mut incoming = vec![Vec::new(); locations.len()];
     for (source, location) in locations.iter().enumerate() {
         for (index, edge) in location.edges.iter().enumerate() {
             incoming[edge.target.index()].push((source, index));
         }
     }
+    incoming
+}
+
+/// Carries each difference back along the edges that reset neither of its clocks. Beyond a reset
+/// it is a bound on the other clock, which the ceilings cover.
+fn propagate_diagonals(locations: &mut [Location], incoming: &Incoming) {
+    let mut askers = BTreeMap::<Constraint, Vec<usize>>::new();
+    for (id, location) in locations.iter_mut().enumerate() {
+        location.diagonals.clear();
+        for c in location.constraints().filter(|c| c.is_diagonal()) {
+            askers.entry(c.min(c.negated())).or_default().push(id);
+        }
+    }
+    for (c, mut open) in askers {
+        while let Some(target) = open.pop() {
+            if locations[target].diagonals.last() != Some(&c) {
+                locations[target].diagonals.push(c);
+                let keeps = |&&(source, index): &&(usize, usize)| {
+                    !locations[source].edges[index].resets.iter().any(|r| c.mentions(r.clock))
+                };
+                open.extend(incoming[target].iter().filter(keeps).map(|&(source, _)| source));
+            }
+        }
+    }
+}
+
+/// Carries each ceiling back along the edges that do not reset its clock.
+fn propagate_ceilings(locations: &mut [Location], incoming: &Incoming) {
     // Largest first, so that a chain is walked once and not once for each constant on it.
     let height = |l: &Location| l.ceilings.iter().map(|c| c.largest()).max();
-    let mut changed: std::collections::BinaryHeap<_> =
-        locations.iter().map(height).zip(0..).collect();
+    let mut changed: BinaryHeap<_> = locations.iter().map(height).zip(0..).collect();
     while let Some((_, target)) = changed.pop() {
         let target: usize = target;
         for &(source, index) in &incoming[target] {

@@ -6,6 +6,9 @@ use crate::format::outline::{Outline, WrittenEdge, WrittenLocation};
 use crate::model::{ActionId, Edge, EdgeId, LocId, Location, Reset, Signature};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// Each bound on a difference may have to be carried along each edge.
+const MOST_DIFFERENCES: usize = 20_000_000;
+
 pub struct Graph {
     pub initial: LocId,
     pub locations: Vec<(String, Location)>,
@@ -53,6 +56,15 @@ pub fn lower(file: &File, signature: &Signature) -> Checked<Graph> {
     if !start.invariant.iter().all(|c| c.bound.admits(0)) {
         let message = format!("the invariant of the initial location `{name}` is false at time 0");
         return Err(Fault::new(&outline.locations[initial.index()].span, message));
+    }
+    let constraints = locations.iter().flat_map(|(_, location)| location.constraints());
+    let differences: FxHashSet<_> = constraints.filter(|c| c.is_diagonal()).collect();
+    if differences.len().saturating_mul(outline.edges.len()) > MOST_DIFFERENCES {
+        let what = "the distinct bounds on clock differences, times the edges,";
+        return Err(Fault::new(
+            &file.name.span,
+            format!("{what} are more than {MOST_DIFFERENCES}"),
+        ));
     }
     Ok(Graph { initial, locations, otherwise, outline })
 }

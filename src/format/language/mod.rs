@@ -10,6 +10,8 @@ mod graph;
 mod lexer;
 mod parser;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use super::Source;
 use super::outline::Outline;
@@ -53,7 +55,7 @@ pub fn spec(source: &Source) -> Result<(Taio, Outline)> {
 pub fn purpose(source: &Source, spec: &Signature) -> Result<(Purpose, Outline)> {
     let (signature, Graph { initial, locations, otherwise, outline }) = lower(source, Some(spec))?;
     let purpose = Purpose::new(signature, initial, locations, |id| otherwise.get(&id).copied());
-    Ok((purpose, outline))
+    Ok((purpose.map_err(|error| error.in_file(source.path()))?, outline))
 }
 
 /// Reads a purpose for `spec`, or without one a specification.

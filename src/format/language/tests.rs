@@ -1,0 +1,202 @@
+use crate::error::Result;
+use crate::format::{Model, PurposeSource, Source, read_purpose, read_spec};
+use crate::model::{EdgeId, LocId};
+use crate::zone::Zone;
+
+/// Six lines, so that what a test adds is on line 7.
+const HEAD: &str = "spec s\nunit 100ms\nclocks x, y\ninputs press\noutputs on\ninitial a\n";
+
+fn read(text: &str) -> Result<Model> {
+    read_spec(&Source::from_text("models/m.taio", text))
+}
+
+/// What a guard means, as opposed to how it is spelt.
+fn meaning(guard: &str) -> Zone {
+    let model = read(&format!("{HEAD}a -> b on press when {guard}")).unwrap();
+    let guard = model.automaton().location(LocId(0)).unwrap().edges[0].guard.clone();
+    Zone::universe(2).and(guard).unwrap()
+}
+
+#[test]
+fn guards_mean_what_they_say() {
+    type Holds = fn(i64, i64) -> bool;
+    let cases: [(&str, Holds); 16] = [
+        ("true", |_, _| true),
+        ("1 < y <= 5 and x > 2", |x, y| 1 < y && y <= 5 && x > 2),
+        ("5 > x >= 2", |x, _| (2..5).contains(&x)),
+        ("x = 2 && 3 == y", |x, y| x == 2 && y == 3),
+        ("x >= 200ms and y < 0.5 s", |x, y| x >= 2 && y < 5),
+        ("x<=2.0", |x, _| x <= 2),
+        ("x - y <= 3", |x, y| x - y <= 3),
+        ("-3 < x-y < -1", |x, y| x - y == -2),
+        ("y - x > -200ms", |x, y| y - x > -2),
+        ("x < y", |x, y| x < y),
+        ("x <= y + 1 <= 4", |x, y| x <= y + 1 && y <= 3),
+        ("((x > 1) and (true and y < (3)))", |x, y| x > 1 && y < 3),
+        ("-(x - y) >= 1 - -1", |x, y| y - x >= 2),
+        ("x > -1", |_, _| true),
+        ("−2\u{a0}≤\tx − y ∧ x ≥ 1", |x, y| x - y >= -2 && x >= 1),
+        ("x < 3 # and y < 1", |x, _| x < 3),
+    ];
+    for (guard, holds) in cases {
+        let zone = meaning(guard);
+        for (x, y) in (0..8).flat_map(|x| (0..8).map(move |y| (x, y))) {
+            assert_eq!(zone.contains(&[x, y]), holds(x, y), "{guard} at {x}, {y}");
+        }
+    }
+}
+
+#[test]
+fn no_word_is_reserved_and_order_is_free() {
+    let model = read(
+        "# first\n\nspec mqtt-3.1
+         location -> initial on on! when and < 2s and true > 1 and true reset reset, and
+         initial -> clocks on reset? reset reset
+         clocks → on on when when reset == 1
+         on -> otherwise on otherwise
+         otherwise -> 7 on été
+         location location invariant reset = 0
+         location invariant invariant s <= 1 s
+         initial location
+         inputs reset?, when\ninputs\noutputs on\ninternal otherwise, été
+         clocks reset, and\nclocks true, s\nunit 1 s",
+    )
+    .unwrap();
+    let edges: Vec<_> = model.outline().edges.iter().map(|edge| &edge.description).collect();
+    let expected = [
+        "location -> initial on on!",
+        "initial -> clocks on reset?",
+        "clocks -> on on when?",
+        "on -> otherwise on otherwise",
+        "otherwise -> 7 on été",
+    ];
+    assert_eq!(edges, expected);
+    assert_eq!((model.signature().name.as_str(), model.edge(EdgeId(1)).line), ("mqtt-3.1", 5));
+    let start = model.automaton().location(model.automaton().initial()).unwrap();
+    assert_eq!(start.invariant, [crate::zone::Constraint::at_most(1, 0)]);
+    assert_eq!((start.edges[0].guard.len(), start.edges[0].resets.len()), (2, 2));
+}
+
+fn assert_says(error: crate::Error, place: &str, cause: &str) {
+    let shown = error.to_string();
+    assert!(shown.starts_with(place) && shown.contains(cause), "{place} {cause}\n{shown}");
+}
+
+#[test]
+fn faults_in_a_statement_have_a_column_and_a_cause() {
+    let deep = format!("a -> b on on when {}x", "(".repeat(100_000));
+    let clocks: String = (0..63).map(|i| format!(",c{i:02}")).collect();
+    let clocks = format!("clocks {}", &clocks[1..]);
+    let cases = [
+        ("a -> b on prss?", 11, "did you mean `press`?"),
+        ("a -> b on press!", 11, "`press` is an input"),
+        ("a -> b press", 8, "expected `on`"),
+        ("a => b on on", 3, "expected `->`"),
+        ("a -> b on on wen x < 1", 14, "did you mean `when`?"),
+        ("a -> b on on when", 18, "found the end of the line"),
+        ("a -> b on on when xx < 1", 19, "did you mean `x`?"),
+        ("a -> b on on when x", 19, "expected a comparison"),
+        ("a -> b on on when x + y < 1", 19, "the difference of two"),
+        ("a -> b on on when x < 1 or y < 1", 25, "one edge for each"),
+        ("a -> b on on when x != 1", 21, "one edge for each"),
+        ("a -> b on on when x < 1, y < 1", 24, "expected `and`"),
+        ("a -> b on on when x < 150ms", 23, "not a whole number of units of 100ms"),
+        ("a -> b on on when x < 1.5", 23, "not a whole number"),
+        ("a -> b on on when x < 3sec", 23, "not a duration"),
+        ("a -> b on on when x < 1000000000", 23, "400 days"),
+        ("a -> b on on when x < 300000000 + 300000000", 19, "400 days"),
+        ("a -> b on on when x < 9999999999999999999999999999999999999999", 23, "largest constant"),
+        ("a -> b on on reset x y", 22, "expected `,`"),
+        ("a -> b on on // why", 14, "found `/`"),
+        ("a -> b otherwise", 1, "only a purpose"),
+        ("accept a", 1, "only a purpose"),
+        ("location a invariant x >= 1", 22, "from above"),
+        ("location a invariant x == 1", 22, "from above"),
+        ("location a invariant x - y < 1", 22, "from above"),
+        ("location a invariant x < 0", 10, "false at time 0"),
+        ("location a invarient x < 1", 12, "did you mean `invariant`?"),
+        ("location b, b", 13, "declared twice"),
+        ("clock z", 1, "did you mean `clocks`?"),
+        ("clocks x", 8, "declared twice"),
+        ("internal on", 10, "declared twice"),
+        ("inputs go!", 8, "`go` is an input"),
+        ("initial b", 1, "given twice"),
+        ("unit 1s", 1, "given twice"),
+        ("spec t", 1, "only in the first statement"),
+        (&deep, 84, "nested more than 64 deep"),
+        (&clocks, 256, "more than 64 clocks"),
+    ];
+    for (line, column, cause) in cases {
+        let error = read(&format!("{HEAD}{line}\n")).unwrap_err();
+        assert_says(error, &format!("models/m.taio:7:{column}: "), cause);
+    }
+}
+
+#[test]
+fn faults_of_a_whole_file() {
+    let cases = [
+        ("", "1:1", "no statement"),
+        ("# only\nclocks x", "2:1", "`spec NAME` first"),
+        ("purpose p", "1:1", "this is a purpose"),
+        ("spec s", "1:6", "no initial location"),
+        ("spec s\nunit 0", "2:6", "longer than zero"),
+        ("spec s\nclocks x\nlocation a invariant x < 1s", "3:26", "has no unit"),
+    ];
+    for (text, place, cause) in cases {
+        assert_says(read(text).unwrap_err(), &format!("models/m.taio:{place}: "), cause);
+    }
+}
+
+#[test]
+fn a_purpose_only_observes() {
+    let spec = read(HEAD).unwrap();
+    let cases = [
+        ("p -> q on on reset x", "cannot reset `x`"),
+        ("clocks x", "already has a clock `x`"),
+        ("location p invariant x < 1", "no invariants"),
+        ("inputs go", "from the specification"),
+        ("unit 1s", "from the specification"),
+        ("p -> r otherwise", "already has an `otherwise`"),
+    ];
+    for (line, cause) in cases {
+        let text = format!("purpose p\ninitial p\naccept q\np -> q otherwise\n{line}");
+        let source = PurposeSource::Model(Source::from_text("p.taio", text));
+        assert_says(read_purpose(&source, &spec).unwrap_err(), "p.taio:5:", cause);
+    }
+    let goal = |text: &str| read_purpose(&PurposeSource::Goal(text.into()), &spec).unwrap_err();
+    assert_says(goal("on!  pres?"), "--goal:1:6: ", "did you mean `press`?");
+    assert_says(goal(" "), "the goal", "no action");
+}
+
+#[test]
+fn a_stored_source_forgets_its_folder() {
+    let source = Source::from_text("models/m.taio", "spec s\r\ninitial a\n");
+    let json = serde_json::to_string(&source).unwrap();
+    assert_eq!(json, r#"{"file":"m.taio","lines":["spec s","initial a"]}"#);
+    assert_eq!(serde_json::from_str::<Source>(&json).unwrap(), source);
+}
+
+#[test]
+fn long_expressions_need_no_stack() {
+    assert_eq!(meaning(&format!("x < 1{}", " + 0".repeat(100_000))), meaning("x < 1"));
+    assert_eq!(meaning(&format!("{}x < 1", "true and ".repeat(100_000))), meaning("x < 1"));
+}
+
+#[test]
+fn a_damaged_file_is_read_or_refused_with_a_place() {
+    let good: Vec<char> = include_str!("../../../examples/cache/cache.taio").chars().collect();
+    let noise: Vec<char> = "()-<>=!?,.#9é≤\u{301}\n\r\t\0 x".chars().collect();
+    let mut random = fastrand::Rng::with_seed(2);
+    for _ in 0..5000 {
+        let mut text = good.clone();
+        for _ in 0..random.u8(1..4) {
+            let at = random.usize(..text.len() - 3);
+            let new: Vec<_> =
+                (0..random.u8(..3)).map(|_| *random.choice(&noise).unwrap()).collect();
+            text.splice(at..at + random.usize(..3), new);
+        }
+        if let Err(error) = read(&String::from_iter(text)) {
+            assert_says(error, "models/m.taio:", "^");
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! `taio check`, run as a user runs it.
+
+use std::process::Command;
+
+/// The exit code, standard output and standard error.
+type Shown = (i32, String, String);
+
+fn taio(folder: impl AsRef<std::path::Path>, arguments: &str) -> Shown {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_taio"));
+    let output = command.current_dir(folder).args(arguments.split_whitespace()).output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
+}
+
+/// Checks `m.taio` in a folder that also holds `p.taio`.
+fn check_with(model: impl AsRef<[u8]>, purpose: &str, options: &str) -> Shown {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("m.taio"), model).unwrap();
+    std::fs::write(folder.path().join("p.taio"), purpose).unwrap();
+    taio(&folder, &format!("check ./m.taio {options}"))
+}
+
+fn check(model: impl AsRef<[u8]>, options: &str) -> Shown {
+    check_with(model, "", options)
+}
+
+fn warnings(stderr: &str) -> Vec<&str> {
+    stderr.lines().filter_map(|line| line.strip_prefix("warning: ")).collect()
+}
+
+const FLAWED: &str = "spec lamp\nclocks x\ninputs press\noutputs on\ninternal spin\ninitial dark
+location warm invariant x <= 3
+location busy invariant x <= 1
+dark -> warm on press? reset x
+warm -> bright on on! when x <= 2
+warm -> dark on on! when x > 3
+brigth -> dark on press?
+dark -> busy on press? reset x
+busy -> busy on spin
+";
+
+/// Reaching `late` takes a million rounds.
+const LONG: &str = "spec long\nclocks x, y\noutputs tick\ninitial a\nlocation a invariant x <= 1
+a -> a on tick when x == 1 reset x\na -> late on tick when y == 1000000";
+
+#[test]
+fn warnings_name_their_place_and_leave_exit_0() {
+    let (code, stdout, stderr) = check(FLAWED, "");
+    let expected = [
+        "./m.taio:7:10: time-lock in `warm`: `x <= 3` can run out with no output or internal action possible",
+        "./m.taio:8:10: time-lock in `busy`: outputs and internal actions can only loop here, and time stops",
+        "./m.taio:11:1: dead edge: `warm -> dark on on!` can never be taken",
+        "./m.taio:12:1: location `brigth` is unreachable",
+    ];
+    assert_eq!(warnings(&stderr), expected);
+    assert!(stderr.contains("the same as `bright`?") && stderr.contains("there by: press?"));
+    assert_eq!((code, stdout.as_str()), (0, "./m.taio: no errors, 4 warnings\n"));
+}
+
+#[test]
+fn an_error_is_exit_2_and_the_same_in_utf16() {
+    let text = FLAWED.replace("on spin", "on spinn");
+    let (code, _, stderr) = check(&text, "");
+    assert_eq!(code, 2);
+    assert!(stderr.starts_with("error: ./m.taio:14:17: unknown action `spinn`"), "{stderr}");
+    let saved: Vec<_> =
+        text.replace('\n', "\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(check(saved, "").2, stderr);
+}
+
+#[test]
+fn a_search_that_stops_early_claims_nothing() {
+    let (code, stdout, stderr) = check(LONG, "");
+    assert_eq!((code, stderr.as_str()), (0, ""));
+    assert!(stdout.contains("stopped early") && stdout.contains("--max-states"), "{stdout}");
+    for options in ["--reach late", "--explore"] {
+        let (code, stdout, stderr) = check(LONG, &format!("{options} --max-states 100"));
+        assert_eq!((code, stdout.as_str()), (2, ""));
+        assert!(stderr.contains("more than 100 states") && stderr.contains("--max-states"));
+    }
+}
+
+#[test]
+fn reach_ends_with_its_answer() {
+    let cases = [
+        ("bright", "reachable"),
+        ("lamp.dark,dark", "reachable"),
+        ("brigth", "unreachable"),
+        ("dark,warm", "unreachable"),
+    ];
+    for (labels, answer) in cases {
+        let (code, stdout, _) = check(FLAWED, &format!("--reach {labels}"));
+        assert_eq!((code, stdout.split_whitespace().last()), (0, Some(answer)), "{labels}");
+    }
+    let (code, _, stderr) = check(FLAWED, "--reach wram");
+    assert!(code == 2 && stderr.contains("did you mean `warm`?"), "{stderr}");
+    assert_eq!(
+        check(FLAWED, "--explore").1,
+        "4 locations, 4 transitions, 4 states found, 4 stored\n"
+    );
+}
+
+#[test]
+fn a_purpose_that_cannot_be_reached_is_an_error() {
+    let spec = "spec s\nclocks x\noutputs b\ninitial a\na -> c on b when x < 2";
+    let purpose = |guard| format!("purpose p\ninitial p\naccept q\np -> q on b when {guard}");
+    assert_eq!(check_with(spec, &purpose("x > 1"), "--purpose p.taio").0, 0);
+    let (code, _, stderr) = check_with(spec, &purpose("x > 2"), "--purpose p.taio");
+    assert!(code == 2 && stderr.contains("no run of `s` reaches the purpose `p`"), "{stderr}");
+    assert!(warnings(&stderr)[1].starts_with("p.taio:4:1: dead edge"), "{stderr}");
+}
+
+#[test]
+fn the_manual_is_true() {
+    let manual = include_str!("../../docs/language.md");
+    let commands: Vec<_> = manual.lines().filter_map(|line| line.strip_prefix("taio ")).collect();
+    assert_eq!(commands.len(), 3);
+    for command in commands {
+        let (code, _, stderr) = taio(env!("CARGO_MANIFEST_DIR"), command);
+        assert_eq!((code, stderr.as_str()), (0, ""), "{command}");
+    }
+    let block = |start| manual.split("```\n").find(|block| block.starts_with(start)).unwrap();
+    let (code, _, stderr) = check_with(block("spec "), block("purpose "), "--purpose p.taio");
+    assert_eq!((code, stderr.as_str()), (0, ""));
+}
