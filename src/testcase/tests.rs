@@ -117,3 +117,13 @@ fn a_small_file_cannot_ask_for_much_work() {
     let file = changed(&[("/locations/3/pass", json!(points))]);
     assert!(refusal(&file.to_string()).contains("locations[3].pass: too many zones"));
 }
+
+#[test]
+fn the_manual_shows_a_file_as_it_is_written() {
+    let manual = include_str!("../../docs/test-case.md");
+    let example = manual.split("```").find_map(|block| block.strip_prefix("json\n")).unwrap();
+    let test = TestCase::from_json("manual", example).unwrap();
+    assert_eq!(test.to_json(), example);
+    let model = crate::format::read_spec(&test.specification).unwrap();
+    assert_eq!(model.signature().actions, test.signature.actions);
+}

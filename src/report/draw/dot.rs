@@ -15,7 +15,7 @@ impl Graph {
         for (index, node) in self.nodes.iter().enumerate() {
             lines.push(format!("n{index} [{}]", node_attributes(node)));
             if node.initial {
-                lines.push(format!("start{index} [shape=point]"));
+                lines.push(format!("start{index} [shape=point, width=0.08, height=0.08]"));
                 lines.push(format!("start{index} -> n{index}"));
             }
         }
@@ -27,7 +27,7 @@ impl Graph {
                 edge.style.stroke(),
                 edge.style.thickness(),
                 if edge.dashed { ", style=dashed" } else { "" },
-                table(&rows, 0),
+                table(&rows, 2),
             ));
         }
         format!("digraph {{\n  {};\n}}\n", lines.join(";\n  "))

@@ -127,6 +127,17 @@ pub struct Arrow<'a> {
     pub rows: Vec<Row>,
 }
 
+impl<'a> Arrow<'a> {
+    fn new(edges: &[&'a Edge]) -> Self {
+        let labels = edges.iter().flat_map(|edge| rows(&edge.label, edge.style, COLUMNS));
+        let mut rows: Vec<Row> = labels.collect();
+        if edges.len() > 1 {
+            rows.iter_mut().filter(|row| !row.bold).for_each(|row| row.text.insert_str(0, "  "));
+        }
+        Self { edge: edges[0], rows }
+    }
+}
+
 impl Graph {
     pub(super) fn heading(&self) -> Vec<Row> {
         let title = Tone::Plain.line(&self.title);
@@ -134,13 +145,11 @@ impl Graph {
     }
 
     pub(super) fn arrows(&self) -> Vec<Arrow<'_>> {
-        let mut arrows = IndexMap::new();
+        let mut bundles: IndexMap<_, Vec<&Edge>> = IndexMap::new();
         for edge in &self.edges {
-            let key = (edge.from, edge.to, edge.style, edge.dashed);
-            let arrow = arrows.entry(key).or_insert_with(|| Arrow { edge, rows: Vec::new() });
-            arrow.rows.extend(rows(&edge.label, edge.style, COLUMNS));
+            bundles.entry((edge.from, edge.to, edge.style, edge.dashed)).or_default().push(edge);
         }
-        arrows.into_values().collect()
+        bundles.values().map(|edges| Arrow::new(edges)).collect()
     }
 }
 

@@ -10,5 +10,7 @@ mod layout;
 mod look;
 mod svg;
 mod testcase;
+#[cfg(test)]
+mod tests;
 
 pub use graph::{Edge, Graph, Line, MAX_NODES, Node, Shape, Style, Tone};

@@ -113,14 +113,15 @@ impl Svg {
             );
             self.rect(frame.inset(inset), &paint);
         }
+        let text = extent(rows, NODE_ROW);
         for (row, index) in rows.iter().zip(0..) {
-            let y = frame.y + PADDING.height + index * NODE_ROW;
+            let y = frame.y + (frame.height - text.height) / 2 + index * NODE_ROW;
             if let Some(band) = row.band {
                 let rect = Rect { y, height: NODE_ROW, ..frame.inset(PADDING.height) };
                 self.rect(rect, &format!(r#"fill="{band}""#));
             }
-            let own = if row.bold { std::slice::from_ref(row) } else { rows };
-            let x = frame.x + (frame.width - extent(own, NODE_ROW).width) / 2;
+            let own = if row.bold { extent(std::slice::from_ref(row), NODE_ROW) } else { text };
+            let x = frame.x + (frame.width - own.width) / 2;
             self.row(row, Point { x, y }, NODE_ROW);
         }
         if node.initial {

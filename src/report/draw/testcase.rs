@@ -91,7 +91,7 @@ fn lines(location: &Location, signature: &Signature) -> Vec<Line> {
         for (index, text) in texts.iter().flatten().enumerate() {
             let name = if index == 0 { name } else { "" };
             lines.push(
-                tone.line(format!("{name:7}{}", if text == "true" { "always" } else { text })),
+                tone.line(format!("{name:8}{}", if text == "true" { "always" } else { text })),
             );
         }
     }

@@ -4,6 +4,7 @@
 //! the top or the bottom and from the left or the right, and each gets the median of its places.
 
 use super::layers::{Layers, columns};
+use std::collections::HashSet;
 
 /// Between two things in one layer, and between two bare arrows.
 const GAP: i64 = 24;
@@ -63,11 +64,22 @@ impl<'a> View<'a> {
         room + if room == 0 { ARROW_GAP } else { GAP }
     }
 
+    /// Nodes, each with the slot of an arrow back that leaves the node's axis to an arrow forward.
+    fn aside(&self) -> HashSet<(usize, usize)> {
+        let slots = &self.layers.slots;
+        let nodes = slots.iter().take(self.layers.boxes.len()).enumerate();
+        let sides = nodes.flat_map(|(node, slot)| [(node, &slot.above), (node, &slot.below)]);
+        let shared = sides.filter(|(_, side)| side.iter().any(|&arrow| !slots[arrow].back));
+        let pairs = shared.flat_map(|(node, side)| side.iter().map(move |&arrow| (node, arrow)));
+        pairs.filter(|&(_, arrow)| slots[arrow].back).collect()
+    }
+
     /// For each slot, the top slot of its block. A slot joins the block of a median neighbour above,
     /// unless that would cross another block or the inner part of a long arrow.
     fn blocks(&self) -> Vec<usize> {
         let columns = columns(&self.rows);
         let mut roots: Vec<usize> = (0..columns.len()).collect();
+        let aside = self.aside();
         let is_arrow = |slot: usize| !self.layers.is_node(slot);
         for row in &self.rows {
             let inner = |slot: usize| {
@@ -82,6 +94,7 @@ impl<'a> View<'a> {
             let mut free = 0;
             for (&slot, fence) in row.iter().zip(fences) {
                 let mut above = self.above(slot).to_vec();
+                above.retain(|&up| !aside.contains(&(slot, up)) && !aside.contains(&(up, slot)));
                 above.sort_by_key(|&up| columns[up]);
                 let medians = above.get(above.len().saturating_sub(1) / 2..=above.len() / 2);
                 let fits = |&&up: &&usize| (free..fence).contains(&columns[up]);

@@ -18,6 +18,8 @@ pub const PORT_GAP: i64 = 14;
 #[derive(Clone, Default)]
 pub struct Slot {
     pub layer: usize,
+    /// Whether it belongs to an arrow that points up.
+    pub back: bool,
     /// The room that it takes on each side of its axis.
     pub left: i64,
     pub right: i64,
@@ -124,10 +126,11 @@ impl Layers {
     fn add_chain(&mut self, index: usize, link: &Link) {
         let mut ends = [link.from, link.to];
         ends.sort_by_key(|&node| self.slots[node].layer);
+        let back = link.from != ends[0];
         let mut slots = vec![ends[0]];
         for layer in self.slots[ends[0]].layer + 1..self.slots[ends[1]].layer {
             slots.push(self.slots.len());
-            self.slots.push(Slot { layer, ..Slot::default() });
+            self.slots.push(Slot { layer, back, ..Slot::default() });
         }
         slots.push(ends[1]);
         for (&upper, &lower) in slots.iter().zip(&slots[1..]) {
@@ -135,7 +138,7 @@ impl Layers {
             self.slots[lower].above.push(upper);
         }
         // Next to the source, where a reader looks for what a location can do.
-        let label = slots[if link.from == ends[0] { 1 } else { slots.len() - 2 }];
+        let label = slots[if back { slots.len() - 2 } else { 1 }];
         self.slots[label].right = LABEL_GAP + link.label.width;
         self.slots[label].height = link.label.height;
         self.chains.push(Chain { link: index, slots, label });
@@ -149,7 +152,10 @@ impl Layers {
         if !vertex.round {
             let ports = slot.above.len().max(slot.below.len()) as i64;
             size.width = size.width.max((ports + 1) * PORT_GAP);
-            size.height = size.height.max((loops().count() as i64 + 1) * PORT_GAP);
+            // With several loops, the box grows so that each stands beside its label.
+            if loops().count() > 1 {
+                size.height = size.height.max(loops().map(loop_height).sum());
+            }
         }
         let beside = loops().map(|link| LOOP.width + LABEL_GAP + link.label.width).max();
         slot.left = size.width / 2 + if vertex.initial { ENTRY } else { 0 };

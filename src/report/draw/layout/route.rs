@@ -105,13 +105,13 @@ fn spread(frame: Rect, round: bool, side: i64, mut wanted: Vec<i64>) -> Vec<Poin
 /// Self-loops go one below the other on the right of their node.
 fn route_loops(frame: Rect, loops: &[usize], links: &[Link], routes: &mut [Route]) {
     let (x, middle) = (frame.x + frame.width, frame.y + frame.height / 2);
-    let count = loops.len() as i64;
-    let mut top = middle - loops.iter().map(|&link| loop_height(&links[link])).sum::<i64>() / 2;
-    for (&link, index) in loops.iter().zip(0..) {
+    let total: i64 = loops.iter().map(|&link| loop_height(&links[link])).sum();
+    let squeezed = |length: i64| length * frame.height.min(total) / total;
+    let mut top = middle - total / 2;
+    for &link in loops {
         let height = loop_height(&links[link]);
-        let share = (frame.height / count).min(height);
-        let port = middle + (2 * index + 1 - count) * share / 2;
-        let opening = (share / 4).min(10);
+        let port = middle + squeezed(top + height / 2 - middle);
+        let opening = (squeezed(height) / 4).min(10);
         let far = Point { x: x + LOOP.width, y: port };
         routes[link] = Route {
             points: vec![Point { x, y: port - opening }, far, Point { x, y: port + opening }],

@@ -1,0 +1,96 @@
+//! What the renderers make of graphs that the command line does not build.
+
+use super::*;
+use crate::error::{Error, Result};
+use crate::format::{Source, read_spec};
+use crate::model::{Automaton, EdgeId, LocId, Location, Signature};
+use std::sync::Arc;
+
+/// Every shape and style, with `text` wherever text can stand.
+fn sampler(text: &str) -> Graph {
+    let styles = [Style::Plain, Style::Bold, Style::Grey, Style::Covered, Style::Uncovered];
+    let lines = vec![Tone::Input.line(text), Tone::Fail.line(text), Tone::Plain.line("")];
+    let mut graph = Graph { title: text.into(), caption: lines.clone(), ..Graph::default() };
+    for (to, style) in styles.into_iter().enumerate() {
+        let shape = [Shape::Box, Shape::Dot, Shape::Rounded][to % 3];
+        let (title, lines) = (text.to_owned(), lines.clone());
+        let edge = |from| Edge { from, to, label: lines.clone(), style, ..Edge::default() };
+        graph.edges.extend([edge(to / 2), edge(3)]);
+        graph.nodes.push(Node { title, lines, shape, style, initial: to == 0, ..Node::default() });
+    }
+    graph
+}
+
+#[test]
+fn names_stay_text() {
+    let name = "</text><script>\"&amp;\\N\x1b\u{ffff}";
+    let graph = sampler(name);
+    let shown = crate::text::printable(name);
+
+    let svg = graph.to_svg().unwrap();
+    let document = roxmltree::Document::parse(&svg).unwrap();
+    for element in document.descendants().filter(|node| node.is_element()) {
+        match element.tag_name().name() {
+            "text" | "title" => assert_eq!(element.text().unwrap().trim_start(), shown),
+            other => assert!(["svg", "g", "rect", "path", "circle"].contains(&other), "{other}"),
+        }
+    }
+
+    let dot = graph.to_dot();
+    let tables: Vec<_> = dot.lines().filter_map(|line| line.split_once("label=<")).collect();
+    assert_eq!(tables.len(), 1 + 3 + 10, "the heading, the boxes and the arrows");
+    for (_, table) in tables {
+        let document = roxmltree::Document::parse(table.strip_suffix(">];").unwrap()).unwrap();
+        for text in document.descendants().filter(|node| node.is_text()) {
+            assert_eq!(text.text().unwrap().trim_start(), shown.replace('\\', "\\\\"));
+        }
+    }
+}
+
+#[test]
+fn parallel_edges_share_an_arrow_only_if_they_look_the_same() {
+    let mut graph = sampler("a");
+    graph.edges = [Style::Covered, Style::Uncovered, Style::Covered]
+        .map(|style| Edge { to: 1, style, label: vec![Tone::Plain.line("a")], ..Edge::default() })
+        .to_vec();
+    let sizes: Vec<_> = graph.arrows().iter().map(|arrow| arrow.rows.len()).collect();
+    assert_eq!(sizes, [2, 1]);
+}
+
+fn cache() -> Arc<dyn Automaton> {
+    let source =
+        Source::from_text("cache.taio", include_str!("../../../examples/cache/cache.taio"));
+    read_spec(&source).unwrap().automaton()
+}
+
+#[test]
+fn nodes_and_edges_know_where_they_came_from() {
+    let automaton = cache();
+    let graph = Graph::of_automaton(&*automaton, 5).unwrap();
+    assert!(graph.nodes.iter().all(|n| automaton.location_name(n.location.unwrap()) == n.title));
+    let retry = graph.edges.iter().find(|edge| edge.origin == [EdgeId(5)]).unwrap();
+    let ends = [retry.from, retry.to].map(|node| graph.nodes[node].title.as_str());
+    assert_eq!((ends, retry.dashed, graph.edges.len()), (["first", "second"], true, 8));
+}
+
+#[test]
+fn a_wrong_location_is_drawn_with_its_error() {
+    struct Broken(Arc<dyn Automaton>);
+    impl Automaton for Broken {
+        fn signature(&self) -> &Signature {
+            self.0.signature()
+        }
+        fn initial(&self) -> LocId {
+            self.0.initial()
+        }
+        fn location(&self, id: LocId) -> Result<Arc<Location>> {
+            if id == self.initial() { self.0.location(id) } else { Err(Error::input("overflow")) }
+        }
+        fn location_name(&self, id: LocId) -> String {
+            self.0.location_name(id)
+        }
+    }
+    let graph = Graph::of_automaton(&Broken(cache()), MAX_NODES).unwrap();
+    assert_eq!(graph.nodes.len(), 3);
+    assert_eq!(graph.nodes[1].lines[0].text, "if reached: overflow");
+}
