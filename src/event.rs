@@ -34,3 +34,34 @@ pub enum Event {
     /// The system hung up or died, and no output stands for that.
     Gone(Window),
 }
+
+impl Event {
+    /// None for silence.
+    pub fn window(&self) -> Option<Window> {
+        match *self {
+            Self::Start(window)
+            | Self::Input(_, window)
+            | Self::Output(_, window)
+            | Self::Unexpected(_, window)
+            | Self::Gone(window) => Some(window),
+            Self::Silence(_) => None,
+        }
+    }
+
+    /// The one instant that stands for it in a report.
+    pub fn instant(&self) -> Nanos {
+        match *self {
+            Self::Silence(instant) => instant,
+            _ => self.window().map_or(0, |window| window.nominal),
+        }
+    }
+
+    /// The same event with another automaton's id for its action.
+    pub fn renamed(&self, id: impl FnOnce(ActionId) -> ActionId) -> Self {
+        match *self {
+            Self::Input(action, window) => Self::Input(id(action), window),
+            Self::Output(action, window) => Self::Output(id(action), window),
+            _ => self.clone(),
+        }
+    }
+}

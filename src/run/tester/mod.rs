@@ -1,50 +1,37 @@
 //! The tester core: events and instants go in; an input, a deadline or a verdict comes out.
+//!
+//! It does no I/O and reads no clock. Each event has a window, and an *explanation* is an exact
+//! trace that fits the windows. The test case drives, since it answers in microseconds, and the
+//! specification confirms, since the test case forgets and may approximate.
 
+mod aim;
+mod confirmation;
+mod explanations;
+mod measured;
+mod monitor;
 mod outcome;
+mod plan;
+mod play;
+mod scaled;
 mod settings;
+mod spans;
+mod specified;
+mod steering;
 
+pub use monitor::Monitor;
 pub use outcome::{Allowed, Conclusion, Opening, Outcome, Reason, Seen, Violation};
+pub use plan::{Plan, counterparts, real_time, unit_of};
 pub use settings::{Policy, Settings};
+pub(super) use spans::Span;
 
-use crate::error::{Error, Result};
-use crate::event::Event;
-use crate::model::ActionId;
-use crate::testcase::TestCase;
-use crate::time::Nanos;
-use std::sync::Arc;
-
-/// A test case made ready to run. Clones share it.
-#[derive(Clone)]
-pub struct Plan(Arc<TestCase>, Nanos);
-
-impl Plan {
-    pub fn new(test: Arc<TestCase>, unit: Option<Nanos>) -> Result<Self> {
-        let unit = unit.or(test.signature.unit).ok_or_else(|| Error::input("give --unit"))?;
-        Ok(Self(test, unit))
-    }
-
-    pub fn test(&self) -> &Arc<TestCase> {
-        &self.0
-    }
-
-    pub fn unit(&self) -> Nanos {
-        self.1
-    }
-
-    /// The largest constant of the test and its specification, in real time.
-    pub fn longest_wait(&self) -> Nanos {
-        self.1
-    }
-
-    /// A timeout that a run should not reach unless it is stuck; at least 30 s.
-    pub fn ample_timeout(&self) -> Nanos {
-        self.1
-    }
-
-    pub fn warning(&self, _latency: Nanos) -> Option<String> {
-        None
-    }
-}
+use crate::error::Result;
+use crate::event::{Event, Window};
+use crate::model::{ActionId, Direction};
+use crate::time::{LONGEST, Nanos};
+use confirmation::Confirmation;
+use explanations::Explanations;
+use play::{Cause, Play};
+use steering::Steering;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Step {
@@ -60,25 +47,208 @@ pub enum Step {
     Done(Outcome),
 }
 
+enum Course {
+    Send(ActionId, Nanos),
+    /// With the next instant up to which silence matters.
+    Listen(Option<Nanos>),
+}
+
+enum Phase {
+    Playing,
+    /// The test case said Inconc at an instant, but an output that is owed may yet make it Fail.
+    Listening {
+        reason: Reason,
+        at: Nanos,
+        overdue: Option<Nanos>,
+    },
+    /// The test case has spoken, and the specification has not.
+    Concluded {
+        conclusion: Conclusion,
+        at: Nanos,
+    },
+    Done(Outcome),
+}
+
 /// Actions have the ids of the test case. Tell an input before any silence that ends after the
-/// input's `earliest`.
-pub struct Tester;
+/// input's `earliest`. Events after the verdict are ignored.
+pub struct Tester {
+    plan: Plan,
+    settings: Settings,
+    explanations: Explanations<Play>,
+    steering: Steering,
+    confirmation: Confirmation,
+    phase: Phase,
+    zero: Nanos,
+    /// The latest instant that it has heard of.
+    now: Nanos,
+}
 
 impl Tester {
-    pub fn new(_plan: &Plan, _settings: Settings) -> Self {
-        Self
+    pub fn new(plan: &Plan, mut settings: Settings) -> Self {
+        settings.latency = settings.latency.clamp(0, LONGEST);
+        settings.timeout = settings.timeout.clamp(0, LONGEST);
+        let Settings { ordered, max_states, .. } = settings;
+        Self {
+            plan: plan.clone(),
+            settings,
+            explanations: Explanations::new(Play(plan.clone()), ordered, max_states, 0),
+            steering: Steering::new(plan, settings),
+            confirmation: Confirmation::new(plan, settings),
+            phase: Phase::Playing,
+            zero: 0,
+            now: 0,
+        }
     }
 
-    pub fn observe(&mut self, _event: &Event) -> Result<()> {
+    pub fn observe(&mut self, event: &Event) -> Result<()> {
+        if matches!(self.phase, Phase::Concluded { .. } | Phase::Done(_)) {
+            return Ok(());
+        }
+        self.explanations.observe(event)?;
+        if let Event::Start(window) = event {
+            (self.zero, self.now) = (window.nominal, window.nominal);
+        }
+        self.now = self.now.max(event.instant());
+        self.confirmation.tell(event, self.explanations.findings.vouched());
+        if let Phase::Playing = self.phase {
+            self.phase = self.judge(event)?;
+        }
+        if let Phase::Listening { reason, at, overdue } = &mut self.phase {
+            match event {
+                Event::Silence(_) => {}
+                Event::Gone(_) => {
+                    let conclusion = Conclusion::Inconc(reason.clone());
+                    self.phase = Phase::Concluded { conclusion, at: *at };
+                }
+                _ => *overdue = None,
+            }
+        }
+        if !matches!(event, Event::Silence(_)) {
+            self.steering.forget();
+        }
         Ok(())
     }
 
-    pub fn next(&mut self, _now: Nanos) -> Result<Step> {
-        Err(Error::input("the tester is not built yet"))
+    /// The test case's verdict after the event, if it has one.
+    fn judge(&mut self, event: &Event) -> Result<Phase> {
+        let (found, at) = (self.explanations.findings, event.instant());
+        let signature = &self.plan.test().signature;
+        let conclusion = if found.pass {
+            Conclusion::Pass { within_tolerance: false }
+        } else if self.explanations.is_empty() {
+            match found.inconc {
+                Some(cause) => {
+                    return Ok(Phase::Listening { reason: self.reason(cause), at, overdue: None });
+                }
+                None => Conclusion::Fail(Violation::by(event, signature, self.zero)),
+            }
+        } else if let Event::Gone(window) = event {
+            match self.passed_by_last_input(*window)? {
+                true => Conclusion::Pass { within_tolerance: false },
+                false => Conclusion::Broken,
+            }
+        } else {
+            return Ok(Phase::Playing);
+        };
+        Ok(Phase::Concluded { conclusion, at })
     }
 
+    /// A system may leave because of the input that reaches the purpose, and so before silence up
+    /// to that input is known. Only if it was there a moment before does that pass.
+    fn passed_by_last_input(&mut self, gone: Window) -> Result<bool> {
+        let alive = gone.earliest.saturating_sub(self.explanations.origin());
+        let recent = |input: Window| input.latest - 4 * self.settings.latency <= alive;
+        let just_sent = self.explanations.pending().last().is_some_and(recent);
+        Ok(just_sent && self.explanations.settled()?.1.pass)
+    }
+
+    fn reason(&self, cause: Cause) -> Reason {
+        let signature = &self.plan.test().signature;
+        match (cause, self.steering.missed) {
+            (Cause::Action(action), _) if signature.direction(action) == Direction::Input => {
+                Reason::Input(signature.label(action))
+            }
+            (Cause::Action(output), _) => Reason::Output(signature.label(output)),
+            (Cause::Silence, Some(input)) => Reason::Missed(signature.label(input)),
+            (Cause::Silence, None) => Reason::Silence,
+        }
+    }
+
+    /// What to do, given the events so far, of which time zero is the first.
+    pub fn next(&mut self, now: Nanos) -> Result<Step> {
+        self.now = self.now.max(now);
+        let (latency, timeout) = (self.settings.latency, self.zero + self.settings.timeout);
+        let going = now < timeout && !self.confirmation.is_violated();
+        let silence = match &mut self.phase {
+            Phase::Playing if going => match self.steer(now)? {
+                Course::Send(action, at) if at < timeout => return Ok(Step::Send { action, at }),
+                Course::Send(..) | Course::Listen(None) => timeout,
+                Course::Listen(Some(change)) => change,
+            },
+            Phase::Listening { at, overdue, .. } if going => {
+                let limit = *at + 2 * self.plan.longest_wait() + 4 * latency;
+                // Silence past the instant at which the output was due has settled the matter.
+                let horizon = self.explanations.origin() + self.explanations.horizon();
+                *overdue = overdue.filter(|&due| horizon < due);
+                *overdue = overdue.or_else(|| self.confirmation.overdue(limit));
+                match overdue {
+                    Some(due) if now <= limit + latency => *due,
+                    _ => return Ok(Step::Done(self.end(Reason::Timeout))),
+                }
+            }
+            _ => return Ok(Step::Done(self.end(Reason::Timeout))),
+        };
+        // Silence is known only a latency later. If even that has not told it, look again soon.
+        let until = Some(silence + latency).filter(|&until| until > now);
+        Ok(Step::Wait { until: until.unwrap_or(now + 1 + latency / 4).min(timeout) })
+    }
+
+    fn steer(&mut self, now: Nanos) -> Result<Course> {
+        let origin = self.explanations.origin();
+        let now = now.saturating_sub(origin).clamp(0, LONGEST);
+        if let Some(intent) = self.steering.intent(now) {
+            return Ok(Course::Send(intent.action, origin + intent.at));
+        }
+        let (states, found) = self.explanations.settled()?;
+        if !found.pass
+            && let Some(intent) = self.steering.decide(&states, now)
+        {
+            return Ok(Course::Send(intent.action, origin + intent.at));
+        }
+        let horizon = self.explanations.horizon();
+        let decisive = found.pass || states.is_empty();
+        let arrivals = self.explanations.pending().filter(|_| decisive);
+        let arrivals = arrivals.flat_map(|input| [input.earliest, input.latest + 1]);
+        let change = self.steering.next_change(&states, horizon);
+        // Until an input has surely arrived, an explanation without it may outlive the others.
+        let lingering = self.explanations.pending().last().map(|input| input.latest + 1);
+        let changes = arrivals.chain(change.or(lingering)).filter(|&instant| instant > horizon);
+        Ok(Course::Listen(changes.min().map(|instant| origin + instant)))
+    }
+
+    /// Ends the run. Unless there is a verdict already, it is Inconc for this reason, or Fail.
     pub fn stop(&mut self, reason: &str) -> Outcome {
-        let conclusion = Conclusion::Inconc(Reason::Stopped(reason.into()));
-        Outcome { conclusion, at: 0, recent: Vec::new(), notes: Vec::new() }
+        self.end(Reason::Stopped(reason.into()))
+    }
+
+    fn end(&mut self, reason: Reason) -> Outcome {
+        let (conclusion, at) = match std::mem::replace(&mut self.phase, Phase::Playing) {
+            Phase::Playing => (Conclusion::Inconc(reason), self.now),
+            Phase::Listening { reason, at, .. } => (Conclusion::Inconc(reason), at),
+            Phase::Concluded { conclusion, at } => (conclusion, at),
+            Phase::Done(outcome) => {
+                self.phase = Phase::Done(outcome.clone());
+                return outcome;
+            }
+        };
+        let outcome =
+            self.confirmation.confirm(conclusion, self.zero, at.saturating_sub(self.zero));
+        self.phase = Phase::Done(outcome.clone());
+        outcome
+    }
+
+    /// Whether the specification has a deadline now, and an output with which to keep it.
+    pub(super) fn expects_output(&mut self) -> bool {
+        self.confirmation.expects_output(self.now.saturating_sub(self.zero))
     }
 }

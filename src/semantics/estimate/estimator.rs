@@ -39,9 +39,7 @@ pub struct Estimator<A> {
     automaton: A,
     scale: i64,
     /// The most states that one delay may visit.
-    pub max_states: usize,
-    /// Whether a delay has met an accepting location.
-    pub met_accepting: bool,
+    max_states: usize,
     places: FxHashMap<LocId, Arc<Place>>,
 }
 
@@ -91,7 +89,7 @@ impl Sweep {
 impl<A: Deref<Target: Automaton>> Estimator<A> {
     /// `scale` is the number of ticks in a unit.
     pub fn new(automaton: A, scale: i64, max_states: usize) -> Self {
-        Self { automaton, scale, max_states, met_accepting: false, places: FxHashMap::default() }
+        Self { automaton, scale, max_states, places: FxHashMap::default() }
     }
 
     pub fn automaton(&self) -> &A::Target {
@@ -129,6 +127,17 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
 
     /// What waiting and internal actions reach at the instants `from` to `until`.
     pub fn elapse(&mut self, states: States, from: i64, until: i64) -> Result<States> {
+        self.elapse_visiting(states, from, until, |_, _, _| Ok(()))
+    }
+
+    /// The same, and shows `visit` everything on the way, also before `from`.
+    pub fn elapse_visiting(
+        &mut self,
+        states: States,
+        from: i64,
+        until: i64,
+        mut visit: impl FnMut(&mut Self, &Location, &Zone) -> Result<()>,
+    ) -> Result<States> {
         let (time, scale) = (self.time(), self.scale);
         let mut sweep = Sweep::default();
         let enter = |sweep: &mut Sweep, id, place: &Place, zone, behind| {
@@ -148,7 +157,7 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
                 return Err(Error::limit(message, "--max-states"));
             }
             let place = self.place(id)?;
-            self.met_accepting |= place.location.accepting;
+            visit(self, &place.location, &zone)?;
             for edge in &place.location.edges {
                 if self.automaton.signature().direction(edge.action) == Direction::Internal
                     && let Some(zone) = edge.fire(&zone, scale)
@@ -184,20 +193,16 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         Ok(after)
     }
 
-    /// Each edge whose action is `wanted` and that the state can take, with the part that can.
-    pub fn enabled(
-        &mut self,
-        (id, zone): &(LocId, Zone),
-        wanted: impl Fn(ActionId) -> bool,
-    ) -> Result<Vec<(ActionId, Zone)>> {
-        let (place, scale) = (self.place(*id)?, self.scale);
-        let mut parts = Vec::new();
-        // The target is asked for only if it can be reached, since a model may be wrong elsewhere.
-        let open = |edge: &&Edge| wanted(edge.action) && edge.fire(zone, scale).is_some();
-        for edge in place.location.edges.iter().filter(open) {
-            let part = edge.enabled(zone, &self.place(edge.target)?.outline, scale);
-            parts.extend(part.map(|part| (edge.action, part)));
+    pub fn location(&mut self, id: LocId) -> Result<Arc<Location>> {
+        Ok(self.place(id)?.location.clone())
+    }
+
+    /// The part of `zone` that can take the edge.
+    pub fn enabled(&mut self, edge: &Edge, zone: &Zone) -> Result<Option<Zone>> {
+        // The target is asked for only if it is reached, since a model may be wrong elsewhere.
+        if !self.places.contains_key(&edge.target) && edge.fire(zone, self.scale).is_none() {
+            return Ok(None);
         }
-        Ok(parts)
+        Ok(edge.enabled(zone, &self.place(edge.target)?.outline, self.scale))
     }
 }

@@ -25,16 +25,18 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         directions: &[Direction],
     ) -> Result<Windows> {
         let time = self.time();
-        let signature = self.automaton().signature();
-        let wanted: Vec<bool> =
-            signature.actions.iter().map(|a| directions.contains(&a.direction)).collect();
         let mut windows = Windows { actions: BTreeMap::new(), silence: Bound::ZERO };
-        for state in self.elapse(states, 0, until)? {
-            windows.silence = windows.silence.max(state.1.get(time, 0));
-            for (action, part) in self.enabled(&state, |action| wanted[action.0 as usize])? {
-                windows.actions.entry(action).or_default().push(part.interval(time));
+        self.elapse_visiting(states, until, until, |estimator, location, zone| {
+            windows.silence = windows.silence.max(zone.get(time, 0));
+            for edge in &location.edges {
+                if directions.contains(&estimator.automaton().signature().direction(edge.action))
+                    && let Some(part) = estimator.enabled(edge, zone)?
+                {
+                    windows.actions.entry(edge.action).or_default().push(part.interval(time));
+                }
             }
-        }
+            Ok(())
+        })?;
         for instants in windows.actions.values_mut() {
             *instants = Interval::union(instants.drain(..));
         }

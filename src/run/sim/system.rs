@@ -1,0 +1,150 @@
+//! A model that behaves as one system.
+//!
+//! It keeps every state that the trace so far may have led to, and chooses only what can be seen.
+//! Had it settled a hidden choice early, it might lack an input that the trace allows.
+
+use crate::error::Result;
+use crate::model::{ActionId, Automaton, Direction};
+use crate::run::tester::Span;
+use crate::semantics::estimate::{Estimator, States};
+use crate::time::{LONGEST, Nanos};
+use crate::zone::{Bound, Interval};
+
+/// One time in so many it stays silent where it may. More would leave many tests Inconc.
+const RETICENCE: u32 = 10;
+
+/// The longest stride through a silence, in multiples of the largest constant.
+const STRIDE: i64 = 256;
+
+/// What the system does unless an input comes first.
+#[derive(Clone, Copy, Debug)]
+pub enum Intent {
+    Output(ActionId),
+    /// Nothing, and then it chooses again.
+    Silence,
+    /// Time cannot pass any further.
+    Lock {
+        /// An output was possible, but only between two nanoseconds.
+        too_fine: bool,
+    },
+}
+
+pub struct System<'a> {
+    estimator: Estimator<&'a dyn Automaton>,
+    unit: Nanos,
+    random: fastrand::Rng,
+    /// The states at the instant `since`, from which their time counts.
+    states: States,
+    since: Nanos,
+    /// How far it looks ahead.
+    sight: Nanos,
+    pub intent: Intent,
+    pub due: Nanos,
+}
+
+impl<'a> System<'a> {
+    pub fn new(
+        model: &'a dyn Automaton,
+        unit: Nanos,
+        seed: u64,
+        max_states: usize,
+    ) -> Result<Self> {
+        let estimator = Estimator::new(model, unit, max_states);
+        let (states, random) = (estimator.initial(), fastrand::Rng::with_seed(seed));
+        let intent = Intent::Silence;
+        let mut system = Self {
+            estimator,
+            unit,
+            random,
+            states: Vec::new(),
+            since: 0,
+            sight: 0,
+            intent,
+            due: 0,
+        };
+        system.enter(states, 0)?;
+        Ok(system)
+    }
+
+    pub fn location(&self) -> String {
+        let name = |(id, _): &(_, _)| self.estimator.automaton().location_name(*id);
+        self.states.first().map(name).unwrap_or_default()
+    }
+
+    /// Takes the input, or ignores it if it has no edge for it.
+    pub fn receive(&mut self, input: ActionId, now: Nanos) -> Result<()> {
+        let before = self.estimator.delay(self.states.clone(), now - self.since)?;
+        let after = self.estimator.fire(&before, input)?;
+        if after.is_empty() { Ok(()) } else { self.enter(after, now) }
+    }
+
+    /// Does what is due.
+    pub fn act(&mut self) -> Result<()> {
+        let states = std::mem::take(&mut self.states);
+        let states = self.estimator.delay(states, self.due - self.since)?;
+        if let Intent::Output(output) = self.intent {
+            let after = self.estimator.fire(&states, output)?;
+            return self.enter(after, self.due);
+        }
+        (self.states, self.since) = (states, self.due);
+        // A long silence is crossed in ever longer strides.
+        if self.sight < LONGEST.min(self.estimator.longest().saturating_mul(STRIDE)) {
+            self.sight *= 2;
+        }
+        self.choose()
+    }
+
+    fn enter(&mut self, states: States, now: Nanos) -> Result<()> {
+        (self.states, self.since) = (states, now);
+        self.sight = 3 * self.estimator.longest();
+        self.choose()
+    }
+
+    fn choose(&mut self) -> Result<()> {
+        let windows =
+            self.estimator.windows(self.states.clone(), self.sight, &[Direction::Output])?;
+        let may_stay_silent = windows.silence.admits(self.sight);
+        let options: Vec<(ActionId, Vec<Interval>)> = (windows.actions.iter())
+            .map(|(&output, all)| {
+                (
+                    output,
+                    all.iter().copied().filter(|&i| Span::within(i).is_some()).collect::<Vec<_>>(),
+                )
+            })
+            .filter(|(_, intervals)| !intervals.is_empty())
+            .collect();
+        let reticent = may_stay_silent && self.random.u32(..RETICENCE) == 0;
+        let delay;
+        (self.intent, delay) = match self.random.choice(options).filter(|_| !reticent) {
+            Some((output, intervals)) => {
+                // Under a hidden loop there are many windows, and the first are the ones to test.
+                let index = self.random.usize(..intervals.len()) * usize::from(self.random.bool());
+                (Intent::Output(output), self.instant(intervals[index]))
+            }
+            None if may_stay_silent => (Intent::Silence, self.sight),
+            None => {
+                let last = windows.silence.value() - Nanos::from(windows.silence.is_strict());
+                (Intent::Lock { too_fine: !windows.actions.is_empty() }, last)
+            }
+        };
+        self.due = self.since + delay;
+        Ok(())
+    }
+
+    /// Faults live at the ends of windows, so each end is as likely as all that lies between.
+    fn instant(&mut self, interval: Interval) -> Nanos {
+        let Span { mut first, mut last } = Span::within(interval).expect("it has a whole instant");
+        // Keeping clear of an open end leaves room for another output before the same deadline.
+        let clearance = ((last - first) / 16).min(self.unit / 1_000);
+        first += clearance * Nanos::from(interval.lower.is_strict());
+        last -= clearance * Nanos::from(interval.upper.is_strict());
+        if interval.upper == Bound::at_most(self.sight) {
+            last = last.min(first + self.estimator.longest());
+        }
+        match self.random.u8(..3) {
+            0 => first,
+            1 => last,
+            _ => self.random.i64(first..=last),
+        }
+    }
+}

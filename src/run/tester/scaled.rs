@@ -1,0 +1,163 @@
+//! A test case in nanoseconds, with the complements that the tester would otherwise work out anew
+//! for each event. Its sets are asked about zones with one more clock, which tells the time.
+
+use super::spans::Span;
+use crate::model::{self, ActionId, Direction, LocId, Reset, Taio};
+use crate::testcase::{self, TestCase};
+use crate::time::Nanos;
+use crate::zone::{Ceiling, Clock, Constraint, Federation, Zone};
+use rustc_hash::FxHashMap;
+
+/// A union of conjunctions.
+pub struct Guard(Vec<Vec<Constraint>>);
+
+impl Guard {
+    fn new(set: &Federation, unit: Nanos) -> Self {
+        Self(set.zones().iter().map(|zone| zone.scaled(unit).minimal()).collect())
+    }
+
+    /// The parts of the zone that satisfy the guard.
+    pub fn parts<'a>(&'a self, zone: &'a Zone) -> impl Iterator<Item = Zone> + 'a {
+        let near = self.0.iter().filter(|all| all.iter().all(|&c| zone.meets(c)));
+        near.filter_map(|all| zone.clone().and(all.iter().copied()))
+    }
+
+    pub fn meets(&self, zone: &Zone) -> bool {
+        self.surely_holds(zone) || self.parts(zone).next().is_some()
+    }
+
+    /// A quick look: whether one conjunction holds in the whole zone.
+    pub fn surely_holds(&self, zone: &Zone) -> bool {
+        self.0.iter().any(|all| all.iter().all(|&c| zone.implies(c)))
+    }
+
+    /// The instants at which some of the zone satisfies the guard.
+    pub fn instants<'a>(&'a self, zone: &'a Zone) -> impl Iterator<Item = Span> + 'a {
+        self.parts(zone).filter_map(|part| Span::within(part.interval(part.clocks())))
+    }
+}
+
+pub struct Place {
+    pub none: Guard,
+    pub pass: Guard,
+    pub inconc: Guard,
+    /// Every verdict.
+    pub ends: Guard,
+    pub send_by: Guard,
+    /// What waiting must not touch on its way to more of `none`, to Pass and to Inconc.
+    pub bars_none: Federation,
+    pub bars_pass: Federation,
+    pub bars_inconc: Federation,
+    pub edges: Vec<Edge>,
+    pub moves: Vec<Move>,
+    /// The part of `none` without an edge, for each input that has one.
+    unoffered: FxHashMap<ActionId, Guard>,
+    /// Its ceilings and diagonals.
+    pub outline: model::Location,
+}
+
+pub struct Edge {
+    pub action: ActionId,
+    pub guard: Guard,
+    pub resets: Vec<Clock>,
+    pub target: LocId,
+}
+
+pub struct Move {
+    pub send: Option<ActionId>,
+    pub from: Guard,
+    pub when: Guard,
+    /// The complement of `when`.
+    pub amiss: Guard,
+    /// Cooperation, then distance.
+    pub rank: (u32, u32),
+}
+
+impl Place {
+    pub fn all(test: &TestCase, unit: Nanos) -> Vec<Self> {
+        let place = |(location, outline)| Self::new(test, location, outline, unit);
+        test.locations.iter().zip(outlines(test)).map(place).collect()
+    }
+
+    fn new(
+        test: &TestCase,
+        location: &testcase::Location,
+        outline: model::Location,
+        unit: Nanos,
+    ) -> Self {
+        let clocks = test.signature.clocks.len();
+        let guard = |set: &Federation| Guard::new(set, unit);
+        let bars = |set: &Federation| set.map(|zone| Some(zone.scaled(unit).resized(clocks + 1)));
+        let ends = location.none.complement(clocks).merged();
+        let mut unoffered = FxHashMap::default();
+        for edge in &location.edges {
+            if test.signature.direction(edge.action) == Direction::Input {
+                let left = unoffered.entry(edge.action).or_insert_with(|| location.none.clone());
+                *left = left.minus(&edge.guard);
+            }
+        }
+        let edge = |edge: &testcase::Edge| Edge {
+            action: edge.action,
+            guard: guard(&edge.guard),
+            resets: edge.resets.clone(),
+            target: edge.target,
+        };
+        let step = |step: &testcase::Move| Move {
+            send: step.send,
+            from: guard(&step.from),
+            when: guard(&step.when),
+            amiss: guard(&step.when.complement(clocks)),
+            rank: (step.cooperation, step.distance),
+        };
+        Self {
+            none: guard(&location.none),
+            pass: guard(&location.pass),
+            inconc: guard(&location.inconc),
+            ends: guard(&ends),
+            send_by: guard(&location.send_by),
+            bars_none: bars(&ends),
+            bars_pass: bars(&ends.minus(&location.pass)),
+            bars_inconc: bars(&ends.minus(&location.inconc)),
+            edges: location.edges.iter().map(edge).collect(),
+            moves: location.steering.iter().map(step).collect(),
+            unoffered: unoffered.iter().map(|(&input, set)| (input, guard(set))).collect(),
+            outline,
+        }
+    }
+
+    /// The part of `none` in which the input is not offered.
+    pub fn unoffered(&self, input: ActionId) -> &Guard {
+        self.unoffered.get(&input).unwrap_or(&self.none)
+    }
+}
+
+/// Every zone that the location mentions.
+pub fn zones(location: &testcase::Location) -> impl Iterator<Item = &Zone> {
+    let own = [&location.none, &location.pass, &location.inconc, &location.send_by];
+    let guards = location.edges.iter().map(|edge| &edge.guard);
+    let moves = location.steering.iter().flat_map(|step| [&step.from, &step.when]);
+    own.into_iter().chain(guards).chain(moves).flat_map(Federation::zones)
+}
+
+/// The ceilings of an automaton with the test's resets, which asks all that the test does.
+fn outlines(test: &TestCase) -> Vec<model::Location> {
+    let sketch = |location: &testcase::Location| {
+        let edge = |edge: &testcase::Edge| model::Edge {
+            action: edge.action,
+            guard: Vec::new(),
+            resets: edge.resets.iter().map(|&clock| Reset { clock, value: 0 }).collect(),
+            target: edge.target,
+            origin: Default::default(),
+        };
+        let invariant = zones(location).flat_map(Zone::minimal).collect();
+        let edges = location.edges.iter().map(edge).collect();
+        (String::new(), model::Location { invariant, edges, ..Default::default() })
+    };
+    let sketches = test.locations.iter().map(sketch).collect();
+    let outline = |(_, location): (&str, &model::Location)| model::Location {
+        ceilings: location.ceilings.iter().map(|c| Ceiling::both(c.largest())).collect(),
+        diagonals: location.diagonals.clone(),
+        ..Default::default()
+    };
+    Taio::new(test.signature.clone(), LocId(0), sketches).locations().map(outline).collect()
+}
