@@ -9,11 +9,14 @@ use crate::format::{Model, PurposeSource, read_purpose};
 use crate::model::{Automaton, LocId};
 use crate::semantics::explore::{Abstraction, Budget, Outcome, Search};
 use crate::text::{counted, printable};
+use crate::zone::Bound;
 use std::path::PathBuf;
 use warnings::Findings;
 
 /// The default of `--max-states` where a full search was asked for.
 const MOST_STATES: usize = 2_000_000;
+/// With many clocks that default is lower, so that the zones fit in this many bytes.
+const MOST_BYTES: usize = 2 << 30;
 /// Further warnings about one file are only counted.
 const MOST_WARNINGS: usize = 50;
 
@@ -35,7 +38,7 @@ pub struct Args {
     /// Instead, explore every reachable state and print the counts
     #[arg(long)]
     explore: bool,
-    /// The most states to search [default: a quick search; 2000000 with --reach or --explore]
+    /// The most states to search [default: a quick search; up to 2000000 with --reach or --explore]
     #[arg(long, value_name = "N")]
     max_states: Option<usize>,
     #[command(flatten)]
@@ -88,7 +91,8 @@ impl Args {
         automaton: &'a dyn Automaton,
         wanted: impl Fn(LocId) -> bool,
     ) -> Result<(Search<'a>, Outcome)> {
-        let most = self.max_states.unwrap_or(MOST_STATES);
+        let zone = size_of::<Bound>() * (automaton.signature().clocks.len() + 1).pow(2);
+        let most = self.max_states.unwrap_or(MOST_STATES.min(MOST_BYTES / zone));
         let budget = Budget::states(most);
         match Search::run(automaton, Abstraction::Simulated, budget, |id, _| wanted(id))? {
             (_, Outcome::Stopped) => {

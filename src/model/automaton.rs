@@ -113,18 +113,27 @@ impl Location {
     /// Larger zones with the same futures, from a finite family. There is one, unless guards
     /// compare clocks: the zone is then split, and each part stays on its side of each comparison.
     pub fn abstracted(&self, zone: Zone, scale: i64) -> SmallVec<[Zone; 1]> {
-        let diagonals = || self.diagonals.iter().map(|c| c.scaled(scale));
-        let mut parts: SmallVec<[Zone; 1]> = smallvec![zone];
-        for c in diagonals() {
-            let sides = |zone: Zone| [zone.clone().and([c]), zone.and([c.negated()])];
-            parts = parts.into_iter().flat_map(sides).flatten().collect();
-        }
-        let widen = |mut zone: Zone| {
-            let sides: SmallVec<[Constraint; 4]> =
-                diagonals().map(|c| if zone.implies(c) { c } else { c.negated() }).collect();
+        self.abstractions(zone, scale).collect()
+    }
+
+    /// The same one by one, so that a search can stop: there can be exponentially many.
+    pub fn abstractions(&self, zone: Zone, scale: i64) -> impl Iterator<Item = Zone> + '_ {
+        let diagonals = move || self.diagonals.iter().map(move |c| c.scaled(scale));
+        let mut open: SmallVec<[Zone; 1]> = smallvec![zone];
+        let parts = std::iter::from_fn(move || {
+            let mut zone = open.pop()?;
+            let mut sides = SmallVec::<[Constraint; 4]>::new();
+            for c in diagonals() {
+                if zone.meets(c) && !zone.implies(c) {
+                    open.extend(zone.clone().and([c.negated()]));
+                }
+                sides.push(if zone.constrain(c) { c } else { c.negated() });
+            }
+            Some((zone, sides))
+        });
+        parts.filter_map(move |(mut zone, sides)| {
             zone.extrapolate(self.ceilings.iter().map(|ceiling| ceiling.scaled(scale)));
             self.admit(zone.and(sides)?, scale)
-        };
-        parts.into_iter().filter_map(widen).collect()
+        })
     }
 }

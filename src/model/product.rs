@@ -116,7 +116,8 @@ impl Product {
     fn unfold(&self, parts: [LocId; 2]) -> Result<Location> {
         let clocks = self.signature.clocks.len();
         let [a, b] = [0, 1].map(|side| self.factors[side].location(parts[side], clocks));
-        let (a, b) = (a?, b?);
+        let (a, mut b) = (a?, b?);
+        b.edges.sort_by_key(|edge| edge.action);
         let alone = |edge: &Edge| {
             !self.lockstep && self.signature.direction(edge.action) == Direction::Internal
         };
@@ -132,7 +133,8 @@ impl Product {
                 add(mine.clone(), [mine.target, parts[1]]);
                 continue;
             }
-            for theirs in b.edges.iter().filter(|theirs| theirs.action == mine.action) {
+            let rest = &b.edges[b.edges.partition_point(|theirs| theirs.action < mine.action)..];
+            for theirs in rest.iter().take_while(|theirs| theirs.action == mine.action) {
                 let mut edge = mine.clone();
                 edge.guard.extend(&theirs.guard);
                 edge.resets.extend(&theirs.resets);

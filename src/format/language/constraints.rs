@@ -24,6 +24,9 @@ pub fn invariant(expression: &Expression, signature: &Signature) -> Checked<Vec<
             }
         }
     }
+    // The tightest bound on each clock is enough.
+    bounds.sort();
+    bounds.dedup_by_key(|c| c.left);
     Ok(bounds)
 }
 

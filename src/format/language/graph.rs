@@ -4,6 +4,7 @@ use super::syntax::{Expression, File, Label, Role, Statement, StatementKind, Tra
 use super::{Checked, Fault, constraints};
 use crate::format::outline::{Outline, WrittenEdge, WrittenLocation};
 use crate::model::{ActionId, Edge, EdgeId, LocId, Location, Reset, Signature};
+use crate::zone::Constraint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Each bound on a difference may have to be carried along each edge.
@@ -93,7 +94,8 @@ impl<'a> Builder<'a> {
                 }
             }
             StatementKind::Location { names, invariant } => {
-                names.iter().try_for_each(|name| self.declare(name, invariant.as_ref()))?;
+                let bounds = invariant.as_ref().map_or(Ok(Vec::new()), |i| self.invariant(i))?;
+                names.iter().try_for_each(|name| self.declare(name, &bounds))?;
             }
             StatementKind::Edge(transition) => self.edge(transition, statement)?,
             StatementKind::Otherwise { source, target } => {
@@ -116,20 +118,23 @@ impl<'a> Builder<'a> {
         })
     }
 
-    fn declare(&mut self, name: &Word<'a>, invariant: Option<&Expression>) -> Checked<()> {
+    fn declare(&mut self, name: &Word<'a>, invariant: &[Constraint]) -> Checked<()> {
         let id = self.id(name);
         if !self.declared.insert(id) {
             return Err(Fault::new(&name.span, format!("`{}` is declared twice", name.text))
                 .help("write one `location` line, and join its bounds with `and`"));
         }
         self.outline.locations[id.index()].span = name.span.clone();
-        let Some(invariant) = invariant else { return Ok(()) };
+        self.locations[id.index()].1.invariant = invariant.to_vec();
+        Ok(())
+    }
+
+    fn invariant(&self, invariant: &Expression) -> Checked<Vec<Constraint>> {
         if self.role == Role::Purpose {
             return Err(Fault::new(&invariant.span, "a purpose has no invariants")
                 .help("it only observes; put the bound in the guard of an edge"));
         }
-        self.locations[id.index()].1.invariant = constraints::invariant(invariant, self.signature)?;
-        Ok(())
+        constraints::invariant(invariant, self.signature)
     }
 
     fn edge(&mut self, transition: &Transition<'a>, statement: &Statement) -> Checked<()> {

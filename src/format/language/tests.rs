@@ -55,7 +55,7 @@ fn no_word_is_reserved_and_order_is_free() {
          clocks → on on when when reset == 1
          on -> otherwise on otherwise
          otherwise -> 7 on été
-         location location invariant reset = 0
+         location location invariant reset < 9 and reset = 0
          location invariant invariant s <= 1 s
          initial location
          inputs reset?, when\ninputs\noutputs on\ninternal otherwise, été

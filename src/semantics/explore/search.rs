@@ -31,6 +31,10 @@ impl Budget {
     pub fn states(states: usize) -> Self {
         Self { states, effort: u64::MAX }
     }
+
+    fn is_spent(self, states: usize, effort: u64) -> bool {
+        states > self.states || effort > self.effort
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +60,7 @@ struct Place {
 pub struct Search<'a> {
     automaton: &'a dyn Automaton,
     abstraction: Abstraction,
+    budget: Budget,
     places: Vec<Option<Place>>,
     states: Vec<(LocId, Option<Step>)>,
     /// The zone of each state, until a larger one replaces it.
@@ -77,6 +82,7 @@ impl<'a> Search<'a> {
         let mut search = Self {
             automaton,
             abstraction,
+            budget,
             places: Vec::new(),
             states: Vec::new(),
             zones: Vec::new(),
@@ -84,21 +90,16 @@ impl<'a> Search<'a> {
             transitions: 0,
             effort: 0,
         };
-        let outcome = search.advance(budget, wanted)?;
+        let outcome = search.advance(wanted)?;
         Ok((search, outcome))
     }
 
-    fn advance(
-        &mut self,
-        budget: Budget,
-        wanted: impl Fn(LocId, &Location) -> bool,
-    ) -> Result<Outcome> {
+    fn advance(&mut self, wanted: impl Fn(LocId, &Location) -> bool) -> Result<Outcome> {
         let ends = |search: &Self, id, new| {
             if new && wanted(id, search.location(id)) {
                 return Some(Outcome::Found(search.states.len() - 1));
             }
-            let spent = search.states.len() > budget.states || search.effort > budget.effort;
-            spent.then_some(Outcome::Stopped)
+            search.budget.is_spent(search.states.len(), search.effort).then_some(Outcome::Stopped)
         };
         let (initial, clocks) = (self.automaton.initial(), self.automaton.signature().clocks.len());
         let new = self.enter(initial, Zone::zero(clocks), None)?;
@@ -149,7 +150,7 @@ impl<'a> Search<'a> {
         let place = self.places[id.index()].as_mut().expect("it was just made");
         let Some(zone) = place.location.wait(zone, 1) else { return Ok(false) };
         self.transitions += u64::from(step.is_some());
-        for zone in place.location.abstracted(zone, 1) {
+        for zone in place.location.abstractions(zone, 1) {
             let mut compared = 0;
             let cost = operation_cost(&zone) * (1 + place.location.diagonals.len() as u64 / 4);
             let size = zone.bounds().len() as u64;
@@ -160,6 +161,9 @@ impl<'a> Search<'a> {
                 place.kept.add(self.zones.len() - 1, &self.zones);
             }
             self.effort += cost + compared * (4 + size / 4);
+            if self.budget.is_spent(self.states.len(), self.effort) {
+                break;
+            }
         }
         Ok(!std::mem::replace(&mut place.reached, true))
     }

@@ -186,3 +186,16 @@ fn a_short_loop_under_a_long_deadline_is_not_quadratic() {
     assert!(search.found() > 50_000);
     assert_eq!(search.reached().count(), 2);
 }
+
+#[test]
+fn the_budget_holds_while_one_zone_is_split() {
+    let mut text = "spec s\nclocks z\noutputs b\ninitial l0\nl12 -> p on b reset z\n".to_owned();
+    for i in 0..12 {
+        writeln!(text, "clocks c{i}\nl{i} -> l{} on b reset c{i}", i + 1).unwrap();
+        (1..30).for_each(|k| writeln!(text, "p -> q on b when c{i} - z < {k}").unwrap());
+    }
+    let automaton = model(&text).automaton();
+    let (search, outcome) =
+        Search::run(&*automaton, Abstraction::Bisimilar, Budget::states(50), |_, _| false).unwrap();
+    assert_eq!((outcome, search.found()), (Outcome::Stopped, 51));
+}
