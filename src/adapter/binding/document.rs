@@ -1,0 +1,104 @@
+//! TOML values that know their place in the file, so that every error can point at it.
+
+use crate::error::{Error, Result};
+use std::ops::{Range, RangeInclusive};
+use toml::de::{DeTable, DeValue};
+
+#[derive(Clone)]
+pub struct Node<'a> {
+    file: &'a str,
+    text: &'a str,
+    pub key: &'a str,
+    key_span: Range<usize>,
+    span: Range<usize>,
+    value: &'a DeValue<'a>,
+}
+
+pub fn parse<'a>(file: &str, text: &'a str) -> Result<DeValue<'a>> {
+    DeTable::parse(text)
+        .map(|table| DeValue::Table(table.into_inner()))
+        .map_err(|cause| Error::input(cause.message()).at(file, text, cause.span().unwrap_or(0..0)))
+}
+
+impl<'a> Node<'a> {
+    pub fn root(file: &'a str, text: &'a str, value: &'a DeValue<'a>) -> Self {
+        Self { file, text, key: "", key_span: 0..0, span: 0..0, value }
+    }
+
+    /// Points `error` at this value.
+    pub fn place(&self, error: Error) -> Error {
+        error.at(self.file, self.text, self.span.clone())
+    }
+
+    pub fn place_key(&self, error: Error) -> Error {
+        error.at(self.file, self.text, self.key_span.clone())
+    }
+
+    fn not(&self, expected: &str) -> Error {
+        self.place(Error::input(format!("`{}` takes {expected}", self.key)))
+    }
+
+    pub fn as_str(&self) -> Option<&'a str> {
+        self.value.as_str()
+    }
+
+    /// What `read` makes of this string, with its errors pointing here.
+    pub fn string<T>(&self, read: impl FnOnce(&'a str) -> Result<T>) -> Result<T> {
+        read(self.as_str().ok_or_else(|| self.not("a string"))?).map_err(|error| self.place(error))
+    }
+
+    pub fn integer(&self, range: RangeInclusive<i64>) -> Result<i64> {
+        let number = self.value.as_integer();
+        let number = number.and_then(|n| i64::from_str_radix(n.as_str(), n.radix()).ok());
+        number.filter(|number| range.contains(number)).ok_or_else(|| {
+            self.not(&format!("a whole number from {} to {}", range.start(), range.end()))
+        })
+    }
+
+    pub fn items(&self) -> Result<Vec<Self>> {
+        let array = self.value.as_array().ok_or_else(|| self.not("a list in [ ]"))?;
+        let item = |item: &'a toml::Spanned<_>| Self {
+            span: item.span(),
+            value: item.get_ref(),
+            ..self.clone()
+        };
+        Ok(array.iter().map(item).collect())
+    }
+
+    /// The entries of a table, in the order of the file.
+    pub fn entries(&self) -> Result<Vec<Self>> {
+        let table = self.value.as_table().ok_or_else(|| self.not("a table in { }"))?;
+        let mut entries: Vec<Self> = (table.iter())
+            .map(|(key, value)| Self {
+                key: key.get_ref(),
+                key_span: key.span(),
+                span: value.span(),
+                value: value.get_ref(),
+                ..*self
+            })
+            .collect();
+        entries.sort_by_key(|entry| entry.key_span.start);
+        Ok(entries)
+    }
+
+    /// The entries with these keys, of a table that has no others.
+    pub fn fields<const N: usize>(&self, keys: [&str; N]) -> Result<[Option<Self>; N]> {
+        let mut fields = [const { None }; N];
+        for entry in self.entries()? {
+            let Some(index) = keys.iter().position(|&key| key == entry.key) else {
+                let error = Error::input(format!("unknown key `{}`", entry.key))
+                    .help(format!("the keys here are {}", keys.join(", ")));
+                return Err(entry.place_key(error.suggest(entry.key, keys)));
+            };
+            fields[index] = Some(entry);
+        }
+        Ok(fields)
+    }
+
+    /// The one entry of a table that must have exactly one of these keys.
+    pub fn one_of<const N: usize>(&self, keys: [&str; N]) -> Result<Self> {
+        let mut given = self.fields(keys)?.into_iter().flatten();
+        let only = given.next().filter(|_| given.next().is_none());
+        only.ok_or_else(|| self.not(&format!("exactly one of {}", keys.join(", "))))
+    }
+}

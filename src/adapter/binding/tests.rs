@@ -1,0 +1,111 @@
+use super::*;
+use crate::adapter::variables::Variables;
+use crate::error::Result;
+
+fn bind(text: &str, inputs: &str, outputs: &str) -> Result<Binding> {
+    let names = |list: &str| list.split_whitespace().map(String::from).collect::<Vec<_>>();
+    let mut variables = Variables::from([("run".to_owned(), "r.1".to_owned())]);
+    let file = BindingFile { file: "b.toml".to_owned(), text: text.to_owned() };
+    file.bind(&names(inputs), &names(outputs), &mut variables)
+}
+
+fn output(name: &str) -> Meaning {
+    Meaning::Output(name.to_owned())
+}
+
+const PING: &str = r#"
+ignore = ['\*\d+', '#.*', { hex = "ff *" }]
+[inputs]
+ping = { send = "PING\r\n" }
+bye = { hex = "c0 00" }
+[outputs]
+pong = { match = '\+PONG|#pong' }
+closed = { on = "close" }
+"#;
+
+#[test]
+fn frames_match_as_a_whole_and_outputs_come_before_ignore() {
+    let binding = bind(PING, "ping bye", "pong closed").unwrap();
+    assert_eq!((binding.bytes("ping"), binding.bytes("bye")), (&b"PING\r\n"[..], &b"\xc0\0"[..]));
+    assert_eq!(binding.on_close.as_deref(), Some("closed"));
+    assert_eq!(binding.meaning(b"+PONG"), output("pong"));
+    assert_eq!(binding.meaning(b"#pong"), output("pong"));
+    for ignored in [&b"*12"[..], b"# caf\xe9", b"\xff\n\xfe"] {
+        assert_eq!(binding.meaning(ignored), Meaning::Ignored);
+    }
+    for unknown in [&b"+PONGS"[..], b"x#pong", b"closed", b"pong", b""] {
+        assert_eq!(binding.meaning(unknown), Meaning::Unknown);
+    }
+}
+
+#[test]
+fn a_binding_without_patterns_keeps_the_names() {
+    let binding = bind("outputs.closed.on = 'close'", "a", "b closed").unwrap();
+    assert_eq!((binding.bytes("a"), binding.meaning(b"b")), (&b"a\n"[..], output("b")));
+    assert_eq!(binding.meaning(b"closed"), Meaning::Unknown);
+}
+
+#[test]
+fn braces_and_dollars_stay_exact() {
+    let payload = r#"$3 ${x} {1} {"a":{"b":1}} {{name}} {{1}}"#;
+    let binding = bind(&format!("inputs.a.send = '{payload}'"), "a", "").unwrap();
+    assert_eq!(binding.bytes("a"), payload.as_bytes());
+}
+
+#[test]
+fn variables_and_parameters_go_in_and_come_out() {
+    let text = r#"
+        variables = { key = "k{{run}}", size = 258 }
+        [inputs]
+        move = { send = "{{key}} {{2}} {{1}}" }
+        "move(0,up)" = { hex = "00{{size:u16le}} {{2}}" }
+        [outputs]
+        level = { match = '{{key}}=(\d+)' }
+        pair = { hex = "01 {{2:i8}} ?? {{1:u16be}}" }
+    "#;
+    let binding = bind(text, "move(0,up) move(1,down)", "level(3) level(4) pair(258,-1)").unwrap();
+    assert_eq!(binding.bytes("move(1,down)"), b"kr.1 down 1");
+    assert_eq!(binding.bytes("move(0,up)"), b"\0\x02\x01up");
+    assert_eq!(binding.meaning(b"kr.1=04"), output("level(4)"));
+    assert_eq!(binding.meaning(b"\x01\xff\n\x01\x02"), output("pair(258,-1)"));
+    assert_eq!(binding.meaning(b"kr.1=5"), Meaning::Unknown);
+    assert_eq!(binding.meaning(b"krx1=4"), Meaning::Unknown);
+}
+
+#[test]
+fn errors_name_the_place_and_the_cause() {
+    for (text, expected) in [
+        ("ignore = [", "b.toml:1:11: "),
+        ("ignor = []", "b.toml:1:1: unknown key `ignor`"),
+        ("ignore = ['a)|(b']", "b.toml:1:11: this is no regular expression: unopened group"),
+        ("[inputs]\npign = { send = 'x' }", "b.toml:2:1: the test has no input `pign`"),
+        ("[inputs]\nping = { send = 'x' }", "b.toml:1:2: [inputs] lacks the test's `bye`"),
+        ("[inputs]\nping = { hex = 'c 0' }", "b.toml:2:16: `c` is not hex"),
+        ("[inputs]\nping = 'x'", "b.toml:2:8: `ping` takes a table"),
+        ("[inputs]\nping = {}", "b.toml:2:8: `ping` takes exactly one of send, hex"),
+        ("[variables]\n[inputs]\nping.send = '{{k}}'", "b.toml:3:13: `k` is neither"),
+        ("[outputs]\nlevel.match = 'x'", "b.toml:2:15: this needs 1 group"),
+        ("[outputs]\npong.on = 'open'", "b.toml:2:11: `on` takes only"),
+        ("framing = { size = 0 }", "b.toml:1:20: `size` takes a whole number from 1"),
+        ("framing = { delimiter = '' }", "b.toml:1:25: this needs at least one byte"),
+    ] {
+        let error = bind(text, "ping bye", "pong level(1)").err().expect(text).to_string();
+        assert!(error.starts_with(expected), "{text:?} gave {error}");
+    }
+}
+
+#[test]
+fn damaged_files_never_panic() {
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut refused = 0;
+    for _ in 0..300 {
+        let mut text: Vec<char> = PING.chars().collect();
+        let at = random.usize(..text.len());
+        text[at] = random.choice("{}[]'\"=.?*(\\é\0 9\n".chars().collect::<Vec<_>>()).unwrap();
+        if let Err(error) = bind(&String::from_iter(text), "ping bye", "pong closed") {
+            assert!(error.to_string().starts_with("b.toml:"), "{error}");
+            refused += 1;
+        }
+    }
+    assert!(refused > 150, "{refused}");
+}

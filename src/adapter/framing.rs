@@ -1,0 +1,181 @@
+//! Cutting a stream of bytes into frames.
+
+use super::integer::Integer;
+use crate::error::{Error, Result};
+use bytes::BytesMut;
+use std::time::Duration;
+use tokio_util::codec::Decoder;
+
+/// Where a frame ends. Line endings and delimiters are no part of it; headers are.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Cut {
+    Line,
+    Delimiter(Vec<u8>),
+    Size(usize),
+    /// A field at `offset` counts the items of `scale` bytes that follow it, less `adjust` bytes.
+    Length {
+        offset: usize,
+        field: Field,
+        scale: u8,
+        adjust: i64,
+    },
+    Datagram,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Field {
+    Fixed(Integer),
+    /// Seven bits a byte, lowest first, as in MQTT and Protocol Buffers.
+    Varint,
+}
+
+#[derive(Clone, Debug)]
+pub struct Framing {
+    pub cut: Cut,
+    pub max_frame: usize,
+    /// The longest that a frame may take to arrive and still be dated from its first byte.
+    pub frame_time: Duration,
+    /// So many bytes are known to hold no delimiter.
+    searched: usize,
+}
+
+/// [`Decoder`] wants an error that I/O errors convert to, which ours should not promise.
+#[derive(Debug)]
+pub struct Unframed(pub Error);
+
+impl From<std::io::Error> for Unframed {
+    fn from(cause: std::io::Error) -> Self {
+        Self(Error::adapter(cause.to_string()))
+    }
+}
+
+impl Framing {
+    pub fn new(cut: Cut) -> Self {
+        Self { cut, max_frame: 1 << 20, frame_time: Duration::from_secs(1), searched: 0 }
+    }
+
+    /// The size of the first frame and of its delimiter, as soon as they are known.
+    fn measure(&mut self, bytes: &[u8]) -> Result<Option<(usize, usize)>> {
+        let mut search = |delimiter: &[u8]| {
+            let from = self.searched;
+            let found = bytes[from..].windows(delimiter.len()).position(|part| part == delimiter);
+            self.searched = found.map_or((bytes.len() + 1).saturating_sub(delimiter.len()), |_| 0);
+            found.map(|at| (from + at, delimiter.len()))
+        };
+        Ok(match self.cut {
+            Cut::Line => search(b"\n"),
+            Cut::Delimiter(ref delimiter) => search(delimiter),
+            Cut::Size(size) => Some((size, 0)),
+            Cut::Datagram => None,
+            Cut::Length { offset, field, scale, adjust } => {
+                let header = bytes.get(offset..).and_then(|bytes| field.read(bytes));
+                let Some((width, count)) = header else { return Ok(None) };
+                let rest = count * i128::from(scale) + i128::from(adjust);
+                if rest < 0 {
+                    let what = format!("a frame's length, {count}, ends inside its own header");
+                    return Err(Error::adapter(what).help("check the binding's `framing`"));
+                }
+                let size = usize::try_from(rest + (offset + width) as i128);
+                Some((size.unwrap_or(usize::MAX), 0))
+            }
+        })
+    }
+
+    fn trim(&self, mut frame: BytesMut) -> BytesMut {
+        if self.cut == Cut::Line && frame.ends_with(b"\r") {
+            frame.truncate(frame.len() - 1);
+        }
+        frame
+    }
+}
+
+impl Field {
+    /// The field's own width and its value, once all of it is there.
+    fn read(self, bytes: &[u8]) -> Option<(usize, i128)> {
+        match self {
+            Self::Fixed(integer) => Some((integer.size, integer.read(bytes.get(..integer.size)?))),
+            Self::Varint => {
+                let width = 1 + (0..bytes.len()).find(|&i| bytes[i] < 0x80 || i == 9)?;
+                let push = |value: i128, byte: &u8| value << 7 | i128::from(byte & 0x7f);
+                Some((width, bytes[..width].iter().rfold(0, push)))
+            }
+        }
+    }
+}
+
+impl Decoder for Framing {
+    type Item = BytesMut;
+    type Error = Unframed;
+
+    fn decode(&mut self, bytes: &mut BytesMut) -> Result<Option<BytesMut>, Unframed> {
+        let measured = self.measure(bytes).map_err(Unframed)?;
+        if measured.map_or(self.searched, |(size, _)| size) > self.max_frame {
+            let what = format!("the system sent a frame of more than {} bytes", self.max_frame);
+            return Err(Unframed(Error::limit(what, "`max_frame` in a binding")));
+        }
+        Ok(measured.filter(|(size, end)| size + end <= bytes.len()).map(|(size, end)| {
+            let mut frame = bytes.split_to(size + end);
+            frame.truncate(size);
+            self.trim(frame)
+        }))
+    }
+
+    /// The end of a stream or of a datagram ends a frame too, complete or not.
+    fn decode_eof(&mut self, bytes: &mut BytesMut) -> Result<Option<BytesMut>, Unframed> {
+        Ok(self.decode(bytes)?.or_else(|| {
+            self.searched = 0;
+            (!bytes.is_empty()).then(|| self.trim(bytes.split()))
+        }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn length(offset: usize, field: Field, adjust: i64) -> Cut {
+        Cut::Length { offset, field, scale: 1, adjust }
+    }
+
+    #[test]
+    fn frames_do_not_depend_on_how_the_bytes_arrive() {
+        let long = [&[0x30, 0x80, 0x01][..], &[7; 128]].concat();
+        let u16le = Field::Fixed(Integer::named("u16le").unwrap());
+        let cases: [(Cut, &[u8], &[&[u8]]); 5] = [
+            (Cut::Line, b"a\r\n\nb\rc\nd", &[b"a", b"", b"b\rc", b"d"]),
+            (Cut::Delimiter(b"aab".to_vec()), b"xaaabyaab", &[b"xa", b"y"]),
+            (Cut::Size(2), b"abcde", &[b"ab", b"cd", b"e"]),
+            (length(0, u16le, -2), b"\x03\0x\x02\0", &[b"\x03\0x", b"\x02\0"]),
+            (length(1, Field::Varint, 0), &[&long[..], b"\xd0\0"].concat(), &[&long, b"\xd0\0"]),
+        ];
+        for (cut, stream, expected) in cases {
+            for step in 1..=stream.len() {
+                let (mut framing, mut inbox) = (Framing::new(cut.clone()), BytesMut::new());
+                let mut frames = Vec::new();
+                for chunk in stream.chunks(step) {
+                    inbox.extend_from_slice(chunk);
+                    frames.extend(std::iter::from_fn(|| framing.decode(&mut inbox).unwrap()));
+                }
+                frames.extend(framing.decode_eof(&mut inbox).unwrap());
+                assert_eq!(frames, expected, "{cut:?} in steps of {step}");
+            }
+        }
+    }
+
+    #[test]
+    fn random_bytes_end_in_frames_or_an_error() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let i64be = Field::Fixed(Integer::named("i64be").unwrap());
+        for cut in [length(1, Field::Varint, -3), length(0, i64be, i64::MAX), Cut::Line] {
+            for _ in 0..500 {
+                let mut framing = Framing { max_frame: 40, ..Framing::new(cut.clone()) };
+                let mut inbox: BytesMut = (0..100).map(|_| random.u8(..) | random.u8(..)).collect();
+                for _ in 0..=100 {
+                    let Ok(Some(frame)) = framing.decode(&mut inbox) else { break };
+                    assert!(frame.len() <= 40);
+                }
+                assert!(!matches!(framing.decode(&mut inbox), Ok(Some(_))), "no progress");
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The process protocol, version 1: adapters in any language. docs/adapters.md defines it.
+
+use super::frames::{Arrival, Frames, quote};
+use super::wire::Wire;
+use super::{Adapter, Clock, Seen};
+use crate::error::{Error, Result};
+use std::task::{Context, Poll};
+use std::time::{Duration, Instant};
+
+pub struct Process {
+    lines: Frames,
+    clock: Clock,
+    start: Instant,
+    raw: Vec<u8>,
+}
+
+impl Process {
+    pub async fn open(wire: Wire) -> Result<Self> {
+        let (setup, opened) = (wire.setup.clone(), wire.known());
+        let mut lines = Frames::lines(wire);
+        // If the process has already gone, what it wrote or how it ended says more.
+        let _ = lines.write(format!("taio 1 {}\n", setup.unit().as_nanos()).as_bytes());
+        setup.awaits("the adapter did not say `ready 1`".to_owned());
+        let (line, since) = lines.next().await?;
+        let clock = match words(&String::from_utf8_lossy(&line))[..] {
+            ["ready", "1", "real"] => Clock::Runner,
+            ["ready", "1", "stamped"] => Clock::Own,
+            ["ready", "1", "virtual"] => Clock::Virtual(Duration::ZERO),
+            _ => return Err(breach(&line, "`ready 1` and `real`, `stamped` or `virtual`")),
+        };
+        Ok(Self { lines, clock, start: since.max(opened), raw: Vec::new() })
+    }
+
+    fn request(&mut self, line: String) -> Result<()> {
+        self.raw = line.into_bytes();
+        self.lines.write(&self.raw)
+    }
+}
+
+fn words(line: &str) -> Vec<&str> {
+    line.split_ascii_whitespace().take(5).collect()
+}
+
+fn breach(line: &[u8], expected: &str) -> Error {
+    Error::adapter(match line.strip_prefix(b"error ") {
+        Some(text) => format!("the adapter reports: {}", quote(text)),
+        None => format!("the adapter wrote `{}`, and not {expected}", quote(line)),
+    })
+}
+
+fn read(line: &[u8], clock: Clock) -> Result<Seen> {
+    let text = String::from_utf8_lossy(line);
+    if clock == Clock::Runner {
+        let ["output", name] = words(&text)[..] else { return Err(breach(line, "`output NAME`")) };
+        return Ok(Seen::Output(name.to_owned()));
+    }
+    let instant = |nanos: &str| nanos.parse().ok().map(Duration::from_nanos);
+    let seen = match words(&text)[..] {
+        ["output", name, at] => instant(at).map(|at| Seen::OutputAt(name.to_owned(), at)),
+        ["time", at] => instant(at).map(Seen::Time),
+        _ => None,
+    };
+    seen.ok_or_else(|| breach(line, "`output NAME NANOSECONDS` or `time NANOSECONDS`"))
+}
+
+impl Adapter for Process {
+    fn send(&mut self, input: &str) -> Result<()> {
+        self.request(format!("input {input}\n"))
+    }
+
+    fn look(&mut self) -> Result<Seen> {
+        match self.lines.look()? {
+            Arrival::NothingBefore(instant) => Ok(Seen::NothingBefore(instant)),
+            Arrival::HangUp(how) => Ok(Seen::Gone(how)),
+            Arrival::Frame(line) => {
+                line[..].clone_into(&mut self.raw);
+                read(&line, self.clock)
+            }
+        }
+    }
+
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        self.lines.poll_ready(context)
+    }
+
+    fn earliest_start(&self) -> Option<Instant> {
+        Some(self.start)
+    }
+
+    fn clock(&self) -> Clock {
+        self.clock
+    }
+
+    fn advance(&mut self, until: Duration) -> Result<()> {
+        self.request(format!("advance {}\n", until.as_nanos()))
+    }
+
+    fn raw(&self) -> &[u8] {
+        &self.raw
+    }
+}

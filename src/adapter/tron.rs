@@ -1,0 +1,211 @@
+//! The tester's side of UPPAAL TRON's socket protocol, in real time.
+//!
+//! A channel is a family of actions, and the variables bound to it are their parameters, in order.
+
+use super::frames::{Arrival, Frames};
+use super::framing::{Cut, Field, Framing};
+use super::integer::Integer;
+use super::wire::Wire;
+use super::{Adapter, Seen, Setup, actions};
+use crate::error::{Error, Result};
+use crate::time;
+use bytes::{Buf, BytesMut};
+use rustc_hash::FxHashMap;
+use std::task::{Context, Poll};
+use std::time::Instant;
+
+/// The one error that we reply with. The session ends with it, and the runner explains it.
+const REFUSED: i32 = -1;
+
+struct Channel {
+    family: String,
+    is_input: bool,
+    variables: usize,
+}
+
+pub struct Tron {
+    frames: Frames,
+    packets: FxHashMap<String, Vec<u8>>,
+    outputs: FxHashMap<Vec<u8>, String>,
+    channels: Vec<Channel>,
+    start: Instant,
+    raw: Vec<u8>,
+}
+
+impl Tron {
+    pub async fn open(wire: Wire) -> Result<Self> {
+        let (setup, start) = (wire.setup.clone(), wire.known());
+        let (packets, outputs, channels, raw) = Default::default();
+        let frames = Frames::new(wire, Framing::new(Cut::Size(1)));
+        let mut tron = Self { frames, packets, outputs, channels, start, raw };
+        setup.awaits("the TRON adapter did not ask to start".to_owned());
+        loop {
+            tron.frames.framing.cut = Cut::Size(1);
+            let (command, since) = tron.frames.next().await?;
+            let reply = match command[0] {
+                64 => {
+                    tron.start = start.max(since);
+                    break;
+                }
+                127 => tron.take(4).await.map(|_| string("see the report of taiorun")),
+                code => tron.configure(code, &setup).await.map(|n| n.to_be_bytes().to_vec()),
+            };
+            match reply {
+                Ok(bytes) => tron.frames.write(&bytes)?,
+                Err(error) => {
+                    let refusal = [&REFUSED.to_be_bytes()[..], &string(error.message())].concat();
+                    let known = (1..=6).contains(&command[0]);
+                    let _ = tron.frames.write(if known { &refusal[..4] } else { &refusal });
+                    return Err(error);
+                }
+            }
+        }
+        tron.packets = tron.encode(setup.inputs(), true)?.into_iter().collect();
+        let outputs = tron.encode(setup.outputs(), false)?;
+        tron.outputs = outputs.into_iter().map(|(name, packet)| (packet, name)).collect();
+        let count = Field::Fixed(Integer::named("u16be")?);
+        tron.frames.framing.cut = Cut::Length { offset: 4, field: count, scale: 4, adjust: 0 };
+        tron.frames.write(&[0])?;
+        Ok(tron)
+    }
+
+    /// Reads the rest of a command, and gives the number to reply with.
+    async fn configure(&mut self, command: u8, setup: &Setup) -> Result<i32> {
+        match command {
+            1 | 2 => {
+                let (family, is_input) = (self.take_string().await?, command == 1);
+                let (kind, names) = match is_input {
+                    true => ("input", setup.inputs()),
+                    false => ("output", setup.outputs()),
+                };
+                let families = || names.iter().map(|name| actions::family(name));
+                if !families().any(|known| known == family) {
+                    let what =
+                        format!("the TRON adapter's {kind} `{family}` is none of the test's");
+                    return Err(Error::adapter(what).suggest(&family, families()));
+                }
+                let declared = self.channels.iter().position(|channel| channel.family == family);
+                let index = declared.unwrap_or_else(|| {
+                    self.channels.push(Channel { family, is_input, variables: 0 });
+                    self.channels.len() - 1
+                });
+                Ok(index as i32 + 1)
+            }
+            3 | 4 => {
+                let (id, name) = (self.take(4).await?.get_u32(), self.take_string().await?);
+                let channel = self.channels.get_mut((id as usize).wrapping_sub(1));
+                let channel = channel.filter(|channel| channel.is_input == (command == 3));
+                let unknown =
+                    format!("the TRON adapter binds `{name}` to an unknown channel, {id}");
+                channel.ok_or_else(|| Error::adapter(unknown))?.variables += 1;
+                Ok(0)
+            }
+            5 => {
+                let mut fields = self.take(8).await?;
+                let micros = i64::from(fields.get_i32()) * 1_000_000 + i64::from(fields.get_i32());
+                let (theirs, ours) = (micros * 1_000, setup.unit().as_nanos() as i64);
+                if theirs != ours {
+                    let [theirs, ours] = [theirs, ours].map(time::exact);
+                    let what =
+                        format!("the TRON adapter's unit is {theirs}, and the test's {ours}");
+                    return Err(Error::input(what).help(format!("run with --unit {theirs}")));
+                }
+                Ok(0)
+            }
+            // A test ends with its verdict, not after a number of units.
+            6 => self.take(4).await.map(|_| 0),
+            _ => Err(Error::adapter(format!("{command} is no command of the TRON protocol"))),
+        }
+    }
+
+    async fn take(&mut self, size: usize) -> Result<BytesMut> {
+        self.frames.framing.cut = Cut::Size(size);
+        let (bytes, _) = self.frames.next().await?;
+        let cut_short = || Error::adapter("the TRON adapter hung up within a command");
+        (bytes.len() == size).then_some(bytes).ok_or_else(cut_short)
+    }
+
+    async fn take_string(&mut self) -> Result<String> {
+        let size = self.take(1).await?[0];
+        Ok(String::from_utf8_lossy(&self.take(size.into()).await?).into_owned())
+    }
+
+    /// The packet of each action. A value that is no number counts from 0, in the order of the test.
+    fn encode(&self, names: &[String], is_input: bool) -> Result<Vec<(String, Vec<u8>)>> {
+        let mut words: FxHashMap<(usize, usize), indexmap::IndexSet<&str>> = FxHashMap::default();
+        let mut packets = Vec::new();
+        for name in names {
+            let (family, values) = (actions::family(name), actions::values(name));
+            let declared =
+                |channel: &Channel| channel.family == family && channel.is_input == is_input;
+            let index = self.channels.iter().position(declared).ok_or_else(|| {
+                Error::adapter(format!("the TRON adapter does not declare `{family}`"))
+            })?;
+            let bound = self.channels[index].variables;
+            if bound != values.len() {
+                return Err(Error::adapter(format!(
+                    "the TRON adapter binds {} to `{family}`, which has {}",
+                    crate::text::counted(bound, "variable"),
+                    crate::text::counted(values.len(), "parameter"),
+                )));
+            }
+            let mut packet = (index as i32 + 1).to_be_bytes().to_vec();
+            packet.extend((values.len() as u16).to_be_bytes());
+            for (place, value) in values.into_iter().enumerate() {
+                let number = value.parse().or(value.parse::<bool>().map(i32::from));
+                let rank = |_| words.entry((index, place)).or_default().insert_full(value).0 as i32;
+                packet.extend(number.unwrap_or_else(rank).to_be_bytes());
+            }
+            packets.push((name.clone(), packet));
+        }
+        Ok(packets)
+    }
+
+    fn describe(&self, mut packet: &[u8]) -> String {
+        let (Ok(id), Ok(_)) = (packet.try_get_u32(), packet.try_get_u16()) else {
+            return "the beginning of a packet".to_owned();
+        };
+        let values = std::iter::from_fn(|| packet.try_get_i32().ok()).take(16);
+        let channel = self.channels.get((id as usize).wrapping_sub(1));
+        let family = channel.map_or(format!("channel {id}"), |channel| channel.family.clone());
+        actions::name(&family, &values.map(|value| value.to_string()).collect::<Vec<_>>())
+    }
+}
+
+fn string(text: &str) -> Vec<u8> {
+    let text = &text.as_bytes()[..text.len().min(255)];
+    [&[text.len() as u8], text].concat()
+}
+
+impl Adapter for Tron {
+    fn send(&mut self, input: &str) -> Result<()> {
+        self.raw.clone_from(&self.packets[input]);
+        self.frames.write(&self.raw)
+    }
+
+    fn look(&mut self) -> Result<Seen> {
+        Ok(match self.frames.look()? {
+            Arrival::NothingBefore(instant) => Seen::NothingBefore(instant),
+            Arrival::HangUp(how) => Seen::Gone(how),
+            Arrival::Frame(packet) => {
+                packet[..].clone_into(&mut self.raw);
+                match self.outputs.get(&self.raw) {
+                    Some(name) => Seen::Output(name.clone()),
+                    None => Seen::Unexpected(self.describe(&packet)),
+                }
+            }
+        })
+    }
+
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        self.frames.poll_ready(context)
+    }
+
+    fn earliest_start(&self) -> Option<Instant> {
+        Some(self.start)
+    }
+
+    fn raw(&self) -> &[u8] {
+        &self.raw
+    }
+}

@@ -1,0 +1,63 @@
+//! Ctrl-C and its kin. The first signal asks every run to end and clean up; a second one, or a run
+//! that does not end, kills all children and leaves.
+
+use crate::adapter::children;
+use crate::error::{Error, Result};
+use std::io::IsTerminal;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+use tokio::signal::unix::{SignalKind, signal};
+
+const CLEAN_UP: Duration = Duration::from_secs(10);
+
+static REQUESTED: AtomicBool = AtomicBool::new(false);
+
+pub fn requested() -> bool {
+    REQUESTED.load(Relaxed)
+}
+
+pub fn error() -> Error {
+    Error::adapter("interrupted before time zero")
+}
+
+/// Handles the signals from now on. `code` is the exit code if the runs cannot be waited for.
+pub fn listen(code: i32) -> Result<()> {
+    let attempt = || {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let mut kinds = vec![SignalKind::interrupt(), SignalKind::terminate(), SignalKind::quit()];
+        // Under nohup there is no terminal, and a hang-up must stay ignored.
+        if std::io::stdout().is_terminal() || std::io::stderr().is_terminal() {
+            kinds.push(SignalKind::hangup());
+        }
+        let signals: std::io::Result<Vec<_>> =
+            runtime.block_on(async { kinds.into_iter().map(signal).collect() });
+        let mut signals = signals?;
+        std::thread::Builder::new().spawn(move || {
+            let mut any = |context: &mut std::task::Context<'_>| {
+                let came = signals.iter_mut().any(|signal| signal.poll_recv(context).is_ready());
+                if came { std::task::Poll::Ready(()) } else { std::task::Poll::Pending }
+            };
+            runtime.block_on(async {
+                std::future::poll_fn(&mut any).await;
+                REQUESTED.store(true, Relaxed);
+                let _ = tokio::time::timeout(CLEAN_UP, std::future::poll_fn(&mut any)).await;
+            });
+            children::kill_all_and_exit(code)
+        })
+    };
+    attempt().map(drop).map_err(|cause| Error::adapter(format!("cannot handle signals: {cause}")))
+}
+
+/// Does `work`, unless a signal comes first.
+pub async fn unless<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    let interrupted = async {
+        while !requested() {
+            tokio::time::sleep(Duration::from_millis(20)).await;
+        }
+    };
+    tokio::select! {
+        biased;
+        () = interrupted => Err(error()),
+        result = work => result,
+    }
+}

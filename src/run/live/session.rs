@@ -1,0 +1,119 @@
+//! What both drivers hold: the adapter on one side, the tester and the log on the other.
+
+use super::timer::Timer;
+use crate::adapter::{Adapter, Setup};
+use crate::error::Result;
+use crate::event::{Event, Window};
+use crate::model::{ActionId, Direction, Signature};
+use crate::run::log::{Recorder, Writer};
+use crate::run::tester::{Outcome, Plan, Settings, Step, Tester};
+use crate::time::Nanos;
+use rustc_hash::FxHashMap;
+use std::time::Instant;
+
+pub struct Session<'a> {
+    pub adapter: Box<dyn Adapter>,
+    pub latency: Nanos,
+    pub outputs_told: u64,
+    setup: &'a Setup,
+    signature: &'a Signature,
+    outputs: FxHashMap<&'a str, ActionId>,
+    tester: Tester,
+    recorder: Option<Recorder>,
+    silence: Nanos,
+    gone: bool,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(
+        plan: &'a Plan,
+        settings: Settings,
+        adapter: Box<dyn Adapter>,
+        setup: &'a Setup,
+        log: Option<&Writer>,
+    ) -> Self {
+        let signature = &plan.test().signature;
+        let outputs =
+            signature.action_ids().filter(|&id| signature.direction(id) == Direction::Output);
+        Self {
+            adapter,
+            latency: settings.latency,
+            outputs_told: 0,
+            setup,
+            signature,
+            outputs: outputs.map(|id| (signature.action(id).name.as_str(), id)).collect(),
+            tester: Tester::new(plan, settings),
+            recorder: log.map(|log| log.begin(plan, settings)),
+            silence: -1,
+            gone: false,
+        }
+    }
+
+    pub fn next(&mut self, now: Nanos) -> Result<Step> {
+        if super::interrupt::requested() {
+            return Ok(Step::Done(self.tester.stop("the run was interrupted")));
+        }
+        Ok(match self.tester.next(now)? {
+            Step::Send { .. } | Step::Wait { .. } if self.gone => {
+                Step::Done(self.tester.stop("the system is gone"))
+            }
+            step => step,
+        })
+    }
+
+    pub fn send(&mut self, action: ActionId) -> Result<()> {
+        self.adapter.send(&self.signature.action(action).name)
+    }
+
+    /// Sleeps until the adapter may have something, or until `deadline`.
+    pub async fn nap(&mut self, timer: &mut Timer, deadline: Instant) {
+        tokio::select! {
+            biased;
+            () = std::future::poll_fn(|context| self.adapter.poll_ready(context)) => {}
+            () = timer.sleep_until(deadline) => {}
+        }
+    }
+
+    pub fn tell(&mut self, event: &Event) -> Result<()> {
+        if let Some(recorder) = &mut self.recorder {
+            let has_bytes =
+                matches!(event, Event::Input(..) | Event::Output(..) | Event::Unexpected(..));
+            recorder
+                .event(event, Some(self.adapter.raw()).filter(|raw| has_bytes && !raw.is_empty()));
+        }
+        self.tester.observe(event)
+    }
+
+    pub fn tell_output(&mut self, name: String, window: Window) -> Result<()> {
+        self.outputs_told += 1;
+        match self.outputs.get(name.as_str()) {
+            Some(&action) => self.tell(&Event::Output(action, window)),
+            None => self.tell(&Event::Unexpected(name, window)),
+        }
+    }
+
+    pub fn tell_unexpected(&mut self, text: String, window: Window) -> Result<()> {
+        // This is no matter of timing, whatever came before.
+        self.outputs_told += 2;
+        self.tell(&Event::Unexpected(text, window))
+    }
+
+    /// Tells the silence that follows from a channel known to be empty at `empty`, if that is news.
+    pub fn tell_silence(&mut self, empty: Nanos) -> Result<()> {
+        if empty - self.latency <= self.silence {
+            return Ok(());
+        }
+        self.silence = empty - self.latency;
+        self.tell(&Event::Silence(self.silence))
+    }
+
+    pub fn tell_gone(&mut self, how: String, window: Window) -> Result<()> {
+        self.setup.remark(how);
+        self.gone = true;
+        self.tell(&Event::Gone(window))
+    }
+
+    pub fn finish(self, outcome: &Outcome) {
+        self.recorder.into_iter().for_each(|recorder| recorder.finish(outcome));
+    }
+}
