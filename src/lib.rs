@@ -13,6 +13,8 @@ mod files;
 mod format;
 mod generate;
 mod model;
+#[cfg(test)]
+mod random_models;
 mod report;
 mod run;
 mod semantics;

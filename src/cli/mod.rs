@@ -8,6 +8,7 @@ mod exit;
 mod generate;
 mod judge;
 mod model;
+mod resources;
 mod taio;
 mod taiorun;
 

@@ -1,1 +1,20 @@
-//! To be filled.
+//! From a TAIO to a deterministic io-abstraction of it, by a game between Spoiler, who picks timed
+//! actions, and Determinizator, who picks the tester's clocks to reset.
+//!
+//! [`regions`] plays the paper's game. [`zones`] plays one whose cost does not follow the size of
+//! the constants. Both give a [`Dta`] that records where it may differ from the original.
+
+mod arena;
+mod budget;
+mod direct;
+mod dta;
+mod focus;
+mod ladder;
+mod regions;
+mod zones;
+
+pub use arena::Arena;
+pub use budget::{Budget, Progress};
+pub use dta::{Causes, Dta, Loss, LossKind, State};
+pub use focus::Focus;
+pub use ladder::{Assessment, Engine, Method, Options, arena, best};

@@ -1,1 +1,100 @@
-//! To be filled.
+//! From a specification and a purpose to a test case: product, determinization, verdicts, selection.
+
+mod certify;
+mod draft;
+mod merge;
+mod steering;
+#[cfg(test)]
+mod tests;
+mod verdicts;
+
+pub use crate::determinize::Options;
+pub use certify::Finding;
+
+use crate::determinize::{
+    self, Assessment, Budget, Causes, Dta, Focus, LossKind, Method, Progress,
+};
+use crate::error::{Error, Result};
+use crate::format::{self, Model, PurposeSource};
+use crate::model::{Automaton, Signature};
+use crate::testcase::{Guarantees, TestCase};
+use draft::Draft;
+
+pub struct Generated {
+    pub test: TestCase,
+    pub method: Method,
+    /// Where a guarantee was lost, the nearest first.
+    pub findings: Vec<Finding>,
+    /// Whether the test keeps only the short ways to the purpose.
+    pub sliced: bool,
+}
+
+/// A test case for the purpose; one that cannot be reached is an error.
+pub fn test_case(
+    model: &Model,
+    purpose: &PurposeSource,
+    options: &Options,
+    progress: Progress,
+) -> Result<Generated> {
+    reachable_test_case(model, purpose, options, progress)?.ok_or_else(|| {
+        Error::input("the purpose cannot be reached: no run of the specification gets to an accepting location")
+            .help("`taio check` lists dead edges, and `taio draw` shows the product")
+    })
+}
+
+/// A test case for the purpose, unless it cannot be reached.
+pub fn reachable_test_case(
+    model: &Model,
+    source: &PurposeSource,
+    options: &Options,
+    progress: Progress,
+) -> Result<Option<Generated>> {
+    let purpose = format::read_purpose(source, model)?;
+    let product = model.product(&purpose)?;
+    let Some(focus) = Focus::on_purpose(&*product, options, progress)? else { return Ok(None) };
+    let assess = |dta: &Dta| {
+        assess(&*product, dta, &Budget::new("the verdict sets", options.max_states, progress))
+    };
+    let (method, (draft, findings)) =
+        determinize::best(&*product, &focus, options, progress, assess)?;
+    let mut guarantees = guarantees(&findings);
+    guarantees.precise &= !focus.is_sliced();
+    let budget = Budget::new("the steering", options.max_states, progress);
+    let spec = model.automaton();
+    let name = format!("{}-{}", spec.signature().name, purpose.name());
+    let (signature, locations) =
+        draft.finish(&*product, Signature { name, ..spec.signature().clone() }, &budget)?;
+    let test = TestCase {
+        signature,
+        guarantees,
+        locations,
+        specification: model.source().clone(),
+        purpose: source.clone(),
+    };
+    Ok(Some(Generated { test, method, findings, sliced: focus.is_sliced() }))
+}
+
+fn guarantees(findings: &[Finding]) -> Guarantees {
+    let lenient = |finding: &Finding| matches!(finding.kind, LossKind::Delay | LossKind::Output(_));
+    Guarantees { strict: !findings.iter().any(lenient), precise: findings.iter().all(lenient) }
+}
+
+fn assess(
+    product: &dyn Automaton,
+    dta: &Dta,
+    budget: &Budget,
+) -> Result<Assessment<(Draft, Vec<Finding>)>> {
+    let draft = verdicts::select(dta, product.signature(), budget)?;
+    let findings = certify::findings(product, dta, &draft);
+    let Guarantees { strict, precise } = guarantees(&findings);
+    Ok(Assessment {
+        flaws: usize::from(!strict) + usize::from(!precise),
+        truncated: findings.iter().any(|finding| matches!(finding.kind, LossKind::Unexplored(_))),
+        causes: findings.iter().map(|finding| finding.causes).fold(Causes::default(), Causes::join),
+        result: if draft.can_pass() {
+            Ok((draft, findings))
+        } else {
+            Err(certify::why_no_test(&findings))
+        },
+    })
+}

@@ -1,0 +1,71 @@
+//! An automaton that is deterministic already needs no game.
+
+use super::{Budget, Dta, Focus, State};
+use crate::error::Result;
+use crate::model::{Automaton, Direction, LocId};
+use crate::zone::{Federation, Zone};
+use indexmap::IndexSet;
+
+/// The automaton itself, on its own clocks, unless it is non-deterministic within the focus or has
+/// more than `max_states` locations there.
+pub fn determinize(
+    automaton: &dyn Automaton,
+    focus: &Focus,
+    max_states: usize,
+    budget: &Budget,
+) -> Result<Option<Dta>> {
+    let signature = automaton.signature();
+    let all = Zone::universe(signature.clocks.len());
+    let mut dta = Dta::new(signature.clocks.clone());
+    let mut found = IndexSet::<LocId>::from([automaton.initial()]);
+    let mut next = 0;
+    while let Some(&id) = found.get_index(next) {
+        let location = automaton.location(id)?;
+        let Some(hope) = focus.hope(id).filter(|_| next < max_states) else { return Ok(None) };
+        let stay: Federation = location.admit(all.clone(), 1).into_iter().collect();
+        let mut state =
+            State { estimate: vec![id], reach: hope.reach.clone(), stay, ..State::default() };
+        if location.accepting {
+            state.accept = state.stay.clone();
+        }
+        let occurs = state.reach.intersection(&state.stay);
+        for edge in location.edges.iter().filter(|_| !location.accepting) {
+            budget.compare(occurs.zones().len() * state.edges.len())?;
+            if occurs.and(&edge.guard).is_empty() {
+                continue;
+            }
+            // An error here may lie in a location that is never reached. The game will tell.
+            let Ok(target) = automaton.location(edge.target) else { return Ok(None) };
+            let guard = state.stay.map(|zone| edge.enabled(&zone, &target, 1));
+            if !guard.intersects(&occurs) {
+                continue;
+            }
+            if signature.direction(edge.action) == Direction::Internal
+                || edge.resets.iter().any(|r| r.value != 0)
+            {
+                return Ok(None);
+            }
+            let (resets, to) = match focus.hope(edge.target) {
+                None => (Vec::new(), Dta::ABANDONED),
+                Some(_) if target.accepting => (Vec::new(), Dta::ACCEPTED),
+                Some(_) => {
+                    let mut resets: Vec<_> = edge.resets.iter().map(|reset| reset.clock).collect();
+                    resets.sort_unstable();
+                    (resets, Dta::position(found.insert_full(edge.target).0))
+                }
+            };
+            let mut guard = guard;
+            for rival in state.edges.iter().filter(|rival| rival.action == edge.action) {
+                let same = rival.target.index() == to && rival.resets == resets;
+                if !same && rival.guard.intersection(&guard).intersects(&occurs) {
+                    return Ok(None);
+                }
+                guard = guard.minus(&rival.guard);
+            }
+            state.add_edge(edge.action, guard, resets, to);
+        }
+        dta.put(next, state);
+        next += 1;
+    }
+    Ok(Some(dta))
+}

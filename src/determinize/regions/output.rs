@@ -1,0 +1,109 @@
+//! A solved game as an automaton, `Aut(Π)` in the paper, and as a picture.
+
+use super::Game;
+use super::spoiler::Spoiler;
+use crate::determinize::arena::{Answer, Arena, Challenge, Position, marker};
+use crate::determinize::dta::tester_clocks;
+use crate::determinize::{Causes, Dta, LossKind, State};
+use crate::format::guard;
+use crate::zone::{Federation, Zone};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The regions at these rising indices, with neighbours joined.
+fn union(state: &Spoiler, indices: &[usize]) -> Federation {
+    let runs = indices.chunk_by(|a, b| a + 1 == *b);
+    runs.map(|run| state.regions[run[0]].span(&state.regions[run[run.len() - 1]])).collect()
+}
+
+fn invariant(state: &Spoiler) -> Federation {
+    union(state, &(0..state.regions.len()).collect::<Vec<_>>())
+}
+
+impl Game<'_> {
+    pub fn automaton(&self) -> Dta {
+        let mut dta = Dta::new(tester_clocks(self.rules.clocks));
+        for (index, (&node, choices)) in self.strategy.iter().enumerate() {
+            dta.put(index, self.state(node, choices));
+        }
+        dta
+    }
+
+    fn state(&self, node: usize, choices: &[Option<usize>]) -> State {
+        let spoiler = &self.nodes[node].state;
+        let mut edges = BTreeMap::<_, Vec<usize>>::new();
+        let mut losses = BTreeMap::<_, Vec<usize>>::new();
+        for &(kind, at) in &spoiler.losses {
+            losses.entry(kind).or_default().push(at);
+        }
+        for (at, (challenge, choice)) in spoiler.moves.iter().zip(choices).enumerate() {
+            let answer = choice.and_then(|answer| {
+                let target = self.strategy.get_index_of(&self.nodes[node].answers[at][answer])?;
+                Some((self.resets(node, at, answer), Dta::position(target)))
+            });
+            if answer.is_none() && !challenge.successors.is_empty() {
+                losses
+                    .entry(LossKind::Unexplored(challenge.action))
+                    .or_default()
+                    .push(challenge.at);
+            }
+            let answer = answer.unwrap_or((Vec::new(), Dta::ABANDONED));
+            edges.entry((challenge.action, answer)).or_default().push(challenge.at);
+        }
+        let estimate: BTreeSet<_> = spoiler.closure.iter().map(|(c, _)| c.location).collect();
+        let stay = invariant(spoiler);
+        let mut state = State {
+            estimate: estimate.into_iter().collect(),
+            reach: stay.up(),
+            stay,
+            accept: union(spoiler, &spoiler.accepting),
+            ..State::default()
+        };
+        for ((action, (resets, target)), at) in edges {
+            state.add_edge(action, union(spoiler, &at), resets, target);
+        }
+        for (kind, at) in losses {
+            state.add_loss(kind, union(spoiler, &at), Causes::CLOCKS.join(Causes::HORIZON));
+        }
+        state
+    }
+
+    pub fn arena(&self) -> Arena {
+        let automaton = self.rules.automaton;
+        let tester = tester_clocks(self.rules.clocks);
+        let all = [automaton.signature().clocks.clone(), tester.clone()].concat();
+        let mut arena = Arena::default();
+        for (from, node) in self.nodes.values().enumerate() {
+            let state = &node.state;
+            let region = |at: usize| guard::write_zone(&state.regions[at].zone(), &tester);
+            let mut lines = Vec::new();
+            for (c, at) in &state.closure {
+                let free = Zone::universe(all.len());
+                let relation = guard::write(&c.zone.given(&free, |c| !c.is_diagonal()), &all);
+                let name = automaton.location_name(c.location);
+                lines.push(format!("({name}, {relation}, {})  {}", marker(c.sure), region(*at)));
+            }
+            let exact = !state.losses.iter().any(|&(kind, _)| kind == LossKind::Delay);
+            let stay = guard::write_set(&invariant(state).down(), &tester);
+            lines.push(format!("invariant {stay}, {}", marker(exact)));
+            let (losing, accepting) = (!state.losses.is_empty(), !state.accepting.is_empty());
+            arena.positions.push(Position { lines, losing, accepting });
+            for (at, challenge) in state.moves.iter().enumerate() {
+                let answer = |(n, &to): (usize, &usize)| {
+                    let names: Vec<_> =
+                        self.resets(from, at, n).iter().map(|&c| tester[c - 1].as_str()).collect();
+                    let chosen =
+                        self.strategy.get(&from).is_some_and(|choices| choices[at] == Some(n));
+                    Answer { label: format!("{{{}}}", names.join(", ")), to, chosen }
+                };
+                let label = format!(
+                    "{}, {}",
+                    region(challenge.at),
+                    automaton.signature().label(challenge.action)
+                );
+                let answers = node.answers[at].iter().enumerate().map(answer).collect();
+                arena.challenges.push(Challenge { from, label, answers });
+            }
+        }
+        arena
+    }
+}

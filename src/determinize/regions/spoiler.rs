@@ -1,0 +1,228 @@
+//! A state of Spoiler: its closure under internal actions, its invariant and its moves.
+
+use super::region::Region;
+use crate::determinize::{Budget, Focus, LossKind};
+use crate::error::Result;
+use crate::model::{ActionId, Automaton, Direction, LocId};
+use crate::zone::{Bound, Clock, Constraint, Zone};
+use std::collections::BTreeMap;
+
+/// The fixed part of a game.
+pub struct Rules<'a> {
+    pub automaton: &'a dyn Automaton,
+    pub focus: &'a Focus,
+    pub budget: &'a Budget<'a>,
+    pub clocks: usize,
+    pub max_constant: i64,
+    /// Keep inactive clocks in relations and try every reset, as the paper's figures do.
+    pub literal: bool,
+}
+
+/// A location, with a zone over the automaton's clocks and then the tester's.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Configuration {
+    pub location: LocId,
+    pub zone: Zone,
+    /// The marker ⊤: whatever the tester's valuation, some valuation of the zone really occurs.
+    pub sure: bool,
+}
+
+/// What names a state: its region, and its configurations before the closure, as relations.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Entry {
+    region: Region,
+    configurations: Vec<Configuration>,
+}
+
+/// A move `(a, r')`.
+pub struct Move {
+    pub action: ActionId,
+    /// An index into the state's `regions`.
+    pub at: usize,
+    /// Before Determinizator's resets. Empty if the purpose is out of reach after the move.
+    pub successors: Vec<Configuration>,
+}
+
+#[derive(Default)]
+pub struct Spoiler {
+    /// The state's region and its successors in time, as far as the invariant allows.
+    pub regions: Vec<Region>,
+    /// The closure, each with the index of the region from which it holds.
+    pub closure: Vec<(Configuration, usize)>,
+    pub accepting: Vec<usize>,
+    pub moves: Vec<Move>,
+    pub losses: Vec<(LossKind, usize)>,
+    /// Whether a loss comes before the verdict.
+    pub losing: bool,
+}
+
+impl Rules<'_> {
+    fn own_clocks(&self) -> usize {
+        self.automaton.signature().clocks.len()
+    }
+
+    pub fn initial(&self) -> Result<Entry> {
+        let zone = Zone::zero(self.own_clocks() + self.clocks);
+        let start = Configuration { location: self.automaton.initial(), zone, sure: true };
+        self.answer(&Region::zero(self.clocks, self.max_constant), &[start], &[])
+    }
+
+    /// The state that Determinizator reaches by resetting `resets`.
+    pub fn answer(
+        &self,
+        region: &Region,
+        successors: &[Configuration],
+        resets: &[Clock],
+    ) -> Result<Entry> {
+        let mut configurations = Vec::new();
+        for successor in successors {
+            let mut next = successor.clone();
+            resets.iter().for_each(|clock| next.zone.reset(self.own_clocks() + clock, 0));
+            configurations.push(self.relation(next)?);
+        }
+        configurations.sort();
+        // Of two equal relations the marked one sorts last, and says more.
+        configurations.dedup_by(|later, kept| {
+            let same = (later.location, &later.zone) == (kept.location, &kept.zone);
+            kept.sure |= same && later.sure;
+            same
+        });
+        Ok(Entry { region: region.reset(resets), configurations })
+    }
+
+    /// The smallest relation around the zone: differences only, with bounded constants.
+    fn relation(&self, mut configuration: Configuration) -> Result<Configuration> {
+        self.budget.spend(1)?;
+        let limit = self.max_constant.max(self.automaton.signature().largest_constant);
+        let location = self.automaton.location(configuration.location)?;
+        let active = |clock: Clock| {
+            self.literal || location.ceilings.get(clock - 1).is_none_or(|c| c.is_active())
+        };
+        let zone = &configuration.zone;
+        let differences = (zone.constraints())
+            .filter(|c| {
+                c.is_diagonal() && c.bound.value() <= limit && active(c.left) && active(c.right)
+            })
+            .map(|c| Constraint { bound: c.bound.max(Bound::below(-limit)), ..c });
+        configuration.zone =
+            Zone::universe(zone.clocks()).and(differences).expect("it includes the zone");
+        Ok(configuration)
+    }
+
+    /// Sweeps the regions in order, adding what internal actions lead to in each.
+    pub fn unfold(&self, entry: &Entry) -> Result<Spoiler> {
+        let mut state = Spoiler::default();
+        state.closure.extend(entry.configurations.iter().map(|c| (c.clone(), 0)));
+        let mut alive: Vec<usize> = (0..state.closure.len()).collect();
+        let mut next = Some(entry.region.clone());
+        let mut undecided = true;
+        while let Some(region) = next {
+            let at = state.regions.len();
+            let slice = self.slice(&region, at, &mut state.closure, &mut alive)?;
+            if alive.is_empty() {
+                break;
+            }
+            let mut losses = Vec::new();
+            if !slice.sure {
+                losses.push(LossKind::Delay);
+            }
+            if let Some(sure) = slice.accepting {
+                state.accepting.push(at);
+                losses.extend((!sure).then_some(LossKind::Accept));
+            }
+            let live = undecided && slice.hopeful && slice.accepting.is_none();
+            for (action, successors) in slice.successors.into_iter().filter(|_| live) {
+                losses.extend(self.add_move(&mut state, Move { action, at, successors }));
+            }
+            state.losing |= undecided && !losses.is_empty();
+            state.losses.extend(losses.into_iter().map(|kind| (kind, at)));
+            undecided = live;
+            next = region.successor();
+            state.regions.push(region);
+        }
+        Ok(state)
+    }
+
+    /// Outputs are over-approximated and inputs under-approximated; says so where that happens.
+    fn add_move(&self, state: &mut Spoiler, mut next: Move) -> Option<LossKind> {
+        let action = next.action;
+        let sure = next.successors.iter().any(|c| c.sure);
+        let hopeful = next.successors.iter().any(|c| self.focus.is_hopeful(c.location, &c.zone));
+        if !hopeful {
+            next.successors.clear();
+        }
+        if self.automaton.signature().direction(action) == Direction::Output {
+            state.moves.push(next);
+            return (!sure).then_some(LossKind::Output(action));
+        }
+        if sure && hopeful {
+            state.moves.push(next);
+        }
+        (hopeful && !sure).then_some(LossKind::Input(action))
+    }
+
+    /// Looks at the configurations `alive` in one region. Those that time has outrun are removed,
+    /// and those that internal actions lead to are added.
+    fn slice(
+        &self,
+        region: &Region,
+        at: usize,
+        closure: &mut Vec<(Configuration, usize)>,
+        alive: &mut Vec<usize>,
+    ) -> Result<Slice> {
+        let own = self.own_clocks();
+        let region =
+            region.zone().select((0..own).map(|_| None).chain((1..=self.clocks).map(Some)));
+        let mut slice = Slice::default();
+        let mut open = std::mem::take(alive);
+        while let Some(index) = open.pop() {
+            self.budget.compare(closure.len())?;
+            let Configuration { location: id, zone, sure } = &closure[index].0;
+            let (id, location) = (*id, self.automaton.location(*id)?);
+            let Some(induced) = zone.intersection(&region) else { continue };
+            let Some(zone) = location.admit(induced.clone(), 1) else { continue };
+            let sure = *sure && zone == induced;
+            alive.push(index);
+            slice.sure |= sure;
+            slice.hopeful |= self.focus.is_hopeful(id, &zone);
+            if location.accepting {
+                *slice.accepting.get_or_insert(sure) |= sure;
+            }
+            for edge in location.edges.iter().filter(|edge| edge.fire(&zone, 1).is_some()) {
+                let target = self.automaton.location(edge.target)?;
+                let Some(enabled) = edge.enabled(&zone, &target, 1) else { continue };
+                let Some(after) = edge.fire(&enabled, 1) else { continue };
+                let next = Configuration {
+                    location: edge.target,
+                    zone: after,
+                    sure: sure && enabled == zone,
+                };
+                if self.automaton.signature().direction(edge.action) != Direction::Internal {
+                    slice.successors.entry(edge.action).or_default().push(next);
+                    continue;
+                }
+                let next = self.relation(next)?;
+                let says_as_much = |(known, _): &(Configuration, usize)| {
+                    known.location == next.location
+                        && known.sure >= next.sure
+                        && known.zone == next.zone
+                };
+                if !closure.iter().any(says_as_much) {
+                    open.push(closure.len());
+                    closure.push((next, at));
+                }
+            }
+        }
+        Ok(slice)
+    }
+}
+
+/// What holds in one region of a state.
+#[derive(Default)]
+struct Slice {
+    sure: bool,
+    hopeful: bool,
+    /// If a configuration accepts, whether a marked one does.
+    accepting: Option<bool>,
+    successors: BTreeMap<ActionId, Vec<Configuration>>,
+}

@@ -1,0 +1,216 @@
+//! The game on zones, whose cost does not follow the size of the constants.
+//!
+//! Spoiler picks an action and a *cell*, a zone of the tester's valuations in which the same edges
+//! are enabled. A fresh clock starts, which keeps the estimate exact, and Determinizator drops
+//! clocks until `K` are left. States are general rules, so they also describe valuations that never
+//! occur; a forward search keeps track of those that do, and only their cells are played.
+//!
+//! The rejected alternative is to make the occurring valuations part of a state. That is simpler,
+//! but it unrolls a 97 ms loop three hundred times under a 30 s timer.
+
+mod closure;
+mod estimate;
+mod forget;
+mod output;
+mod survey;
+
+pub use estimate::Rules;
+
+use crate::determinize::Dta;
+use crate::error::Result;
+use crate::model::ActionId;
+use crate::zone::{Ceiling, Clock, Federation, Zone};
+use estimate::{Estimate, each, ordered, with_fresh_clock};
+use forget::Answer;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+use survey::Survey;
+
+/// After this many zones have arrived at a state, its occurring valuations are widened.
+const MOST_ARRIVALS: usize = 96;
+
+struct Node {
+    /// `survey.state.reach` holds the valuations found to occur so far.
+    survey: Survey,
+    clocks: usize,
+    /// No guard from here on is expected to compare the tester's clocks with more.
+    ceiling: i64,
+    depth: usize,
+    arrivals: usize,
+    cells: Vec<Cell>,
+}
+
+struct Cell {
+    action: ActionId,
+    zone: Zone,
+    fate: Fate,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+enum Fate {
+    Unreached,
+    /// It occurs and has no answer yet.
+    Open,
+    Sink(usize),
+    /// The next node, and the clocks that are kept; the one after this node's last is fresh.
+    Node(usize, Vec<Clock>),
+}
+
+pub struct Game<'a> {
+    rules: Rules<'a>,
+    nodes: IndexMap<Estimate, Node, FxBuildHasher>,
+    /// Cells to answer, as node and index: those on the shortest way to the purpose first.
+    open: BinaryHeap<Reverse<(usize, usize, usize, usize)>>,
+    /// Zones that have arrived at a node, and are yet to be followed through its cells.
+    arrived: VecDeque<(usize, Zone)>,
+}
+
+impl<'a> Game<'a> {
+    /// If the budget ends or `max_states` are made, the cells that are left stay open.
+    pub fn solve(rules: Rules<'a>, max_states: usize) -> Result<Self> {
+        let (kept, estimate) = rules.initial()?;
+        let mut game = Self {
+            rules,
+            nodes: IndexMap::default(),
+            open: BinaryHeap::new(),
+            arrived: VecDeque::new(),
+        };
+        game.node(estimate, kept.len(), 0)?;
+        game.arrive(0, Zone::zero(kept.len()));
+        game.spread();
+        while let Some(Reverse((_, _, node, cell))) = game.open.pop() {
+            let played = game.play(node, cell, max_states);
+            if game.rules.budget.affords(played)?.is_none() {
+                break;
+            }
+            game.spread();
+        }
+        Ok(game)
+    }
+
+    fn node(&mut self, estimate: Estimate, clocks: usize, depth: usize) -> Result<usize> {
+        let survey = self.rules.survey(&estimate)?;
+        let mut cells = Vec::new();
+        for (&action, offer) in &survey.offers {
+            let zones = self.rules.cells(offer)?;
+            cells.extend(zones.into_iter().map(|zone| Cell {
+                action,
+                zone,
+                fate: Fate::Unreached,
+            }));
+        }
+        let mut ceiling = 0;
+        for (id, zone) in each(&estimate.possible) {
+            let ahead =
+                self.rules.location(id)?.ceilings.iter().map(|c| c.largest()).fold(0, i64::max);
+            ceiling = ceiling.max(zone.largest_constant() + ahead);
+        }
+        Ok(self
+            .nodes
+            .insert_full(estimate, Node { survey, clocks, ceiling, depth, arrivals: 0, cells })
+            .0)
+    }
+
+    fn play(&mut self, node: usize, at: usize, max_states: usize) -> Result<()> {
+        let (source, Node { cells, depth, .. }) =
+            self.nodes.get_index(node).expect("a node of this game");
+        let (action, zone, depth) = (cells[at].action, cells[at].zone.clone(), *depth);
+        let entry = self.rules.after(source, action, &zone)?;
+        let fate = if self.surely_accepts(&entry, &zone)? {
+            Fate::Sink(Dta::ACCEPTED)
+        } else {
+            match self.rules.answer(source, action, &zone, &entry)? {
+                Answer::Keep(kept, estimate) => match self.nodes.get_index_of(&estimate) {
+                    Some(known) => Fate::Node(known, kept),
+                    None if self.nodes.len() >= max_states => return Ok(()),
+                    None => Fate::Node(self.node(estimate, kept.len(), depth + 1)?, kept),
+                },
+                Answer::Split(young) => {
+                    let part = |side| {
+                        Some(Cell {
+                            action,
+                            zone: zone.clone().and([side])?,
+                            fate: Fate::Unreached,
+                        })
+                    };
+                    let cells = &mut self.nodes[node].cells;
+                    cells[at] = part(young).expect("the bound cuts the cell");
+                    cells.extend(part(young.negated()));
+                    self.follow_all(node, self.nodes[node].cells.len() - 1);
+                    Fate::Unreached
+                }
+            }
+        };
+        self.nodes[node].cells[at].fate = fate;
+        self.follow_all(node, at);
+        Ok(())
+    }
+
+    fn surely_accepts(&self, entry: &Estimate, cell: &Zone) -> Result<bool> {
+        let mut accepted = Federation::new();
+        for (id, zone) in
+            each(entry.certain()).chain(entry.witnesses().iter().map(|(id, zone)| (*id, zone)))
+        {
+            if self.rules.location(id)?.accepting {
+                accepted.add(self.rules.shadow(zone));
+            }
+        }
+        Ok(accepted.covers(&with_fresh_clock(cell)))
+    }
+
+    fn follow_all(&mut self, node: usize, at: usize) {
+        for zone in self.nodes[node].survey.state.reach.clone() {
+            self.follow(node, at, &zone);
+        }
+    }
+
+    /// Takes valuations that occur at a node through one of its cells.
+    fn follow(&mut self, node: usize, at: usize, zone: &Zone) {
+        let Node { survey, depth, cells, .. } = &mut self.nodes[node];
+        let cell = &mut cells[at];
+        if matches!(cell.fate, Fate::Open | Fate::Sink(_)) {
+            return;
+        }
+        let Some(taken) = zone.intersection(&cell.zone) else { return };
+        if let Fate::Node(target, kept) = &cell.fate {
+            let (target, zone) =
+                (*target, with_fresh_clock(&taken).select(kept.iter().copied().map(Some)));
+            self.arrive(target, zone);
+        } else {
+            cell.fate = Fate::Open;
+            let distance = survey.offers[&cell.action].distance.unwrap_or(0);
+            self.open.push(Reverse((*depth + distance, distance, node, at)));
+        }
+    }
+
+    fn arrive(&mut self, index: usize, mut zone: Zone) {
+        let node = &mut self.nodes[index];
+        let reach = &mut node.survey.state.reach;
+        // The search must finish even when the budget has not the means, or `reach` would be wrong.
+        let overdrawn = self.rules.budget.compare(reach.zones().len()).is_err();
+        zone.up();
+        if reach.zones().iter().any(|known| known.includes(&zone)) {
+            return;
+        }
+        zone.extrapolate(std::iter::repeat_n(Ceiling::both(node.ceiling), node.clocks));
+        node.arrivals += 1;
+        if let Some(hull) = reach.hull().filter(|_| overdrawn || node.arrivals > MOST_ARRIVALS) {
+            zone.cover(&hull);
+            zone.relax(|c| c.bound > hull.get(c.left, c.right));
+        }
+        let zone = zone.intersection(&ordered(node.clocks)).expect("clocks are kept in order");
+        if reach.add(zone.clone()) {
+            self.arrived.push_back((index, zone));
+        }
+    }
+
+    fn spread(&mut self) {
+        while let Some((node, zone)) = self.arrived.pop_front() {
+            if self.nodes[node].survey.state.reach.zones().contains(&zone) {
+                (0..self.nodes[node].cells.len()).for_each(|at| self.follow(node, at, &zone));
+            }
+        }
+    }
+}
