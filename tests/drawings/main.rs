@@ -70,7 +70,7 @@ fn a_test_case_shows_its_verdict_zones() {
 fn large_sets_are_cut_short_and_partial_guards_may_fail() {
     let mut test: serde_json::Value =
         serde_json::from_str(&fs::read_to_string(TEST_CASE).unwrap()).unwrap();
-    test["locations"][4]["none"] = (0..20).map(|n| format!("y == {n}")).collect();
+    test["locations"][4]["none"] = (0..20).rev().map(|n| format!("y == {n}")).collect();
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("no-extension");
     fs::write(&file, test.to_string()).unwrap();

@@ -54,12 +54,14 @@ fn shortened(texts: impl ExactSizeIterator<Item = String>) -> Vec<String> {
     texts.take(shown).chain((shown < count).then(|| format!("… {} more", count - shown))).collect()
 }
 
-/// A line for each zone.
+/// A line for each zone, the earliest first.
 fn alternatives(set: &Federation, signature: &Signature) -> Vec<String> {
     if set.is_empty() {
         return vec!["false".to_owned()];
     }
-    shortened(set.zones().iter().enumerate().map(|(index, zone)| {
+    let mut zones: Vec<_> = set.zones().iter().collect();
+    zones.sort_by_key(|zone| (1..=zone.clocks()).map(|c| zone.interval(c).start()).sum::<i64>());
+    shortened(zones.into_iter().enumerate().map(|(index, zone)| {
         let or = if index == 0 { "" } else { "or " };
         format!("{or}{}", guard::write_zone(zone, &signature.clocks))
     }))
