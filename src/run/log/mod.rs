@@ -1,34 +1,44 @@
-//! Logs of runs.
+//! Logs: writing our own, replaying them, and monitoring those of users. See `docs/logs.md`.
 
-use super::tester::{Outcome, Plan, Settings};
+mod columns;
+mod lines;
+mod reader;
+mod referee;
+mod rows;
+mod stamp;
+mod stored;
+mod timeline;
+mod watch;
+mod writer;
+
+pub use columns::Layout;
+pub use referee::{Against, Judged, Options};
+pub use writer::{Recorder, Writer};
+
 use crate::error::{Error, Result};
-use crate::event::Event;
+use lines::Lines;
 use std::path::Path;
 
-/// One log file, which may hold several runs, also at once.
-pub struct Writer;
-
-/// One run's part of a log.
-pub struct Recorder;
-
-impl Writer {
-    pub fn create(_path: &Path) -> Result<Self> {
-        Err(Error::input("logs are not built yet"))
-    }
-
-    pub fn begin(&self, _plan: &Plan, _settings: Settings) -> Recorder {
-        Recorder
-    }
-
-    /// Waits until everything is written, and reports the first failure.
-    pub fn close(self) -> Result<()> {
-        Ok(())
-    }
+/// Whether the file begins as one of our own logs does. A pipe is not looked into.
+pub fn is_log(path: &Path) -> bool {
+    let first = || Lines::open(path).ok()?.peek().ok()?.map(stored::is_header);
+    path.is_file() && first().unwrap_or(false)
 }
 
-impl Recorder {
-    /// Call it for every event that the tester is told.
-    pub fn event(&mut self, _event: &Event, _raw: Option<&[u8]>) {}
-
-    pub fn finish(self, _outcome: &Outcome) {}
+/// Judges each run of a log as it is read; `-` is standard input. Without `against`, a run is
+/// judged by the test that it records. `remark` is told what a reader should know on the way.
+pub fn judge(
+    path: &Path,
+    against: Option<&Against>,
+    options: &Options,
+    remark: &mut dyn FnMut(String),
+) -> Result<Vec<Judged>> {
+    let mut lines = Lines::open(path)?;
+    let is_ours = lines.peek()?.map(stored::is_header);
+    match (is_ours, against) {
+        (None, _) => Err(Error::input("the log is empty").in_file(lines.file())),
+        (Some(true), _) => referee::replay(reader::Reader::new(lines), against, options, remark),
+        (_, Some(against)) => Ok(vec![watch::watch(lines, against, options, remark)?]),
+        (_, None) => Err(Error::input("this is not a log of taiorun").in_file(lines.file())),
+    }
 }

@@ -100,8 +100,14 @@ impl Tester {
         }
     }
 
+    /// Whether later events would change nothing.
+    pub fn is_over(&self) -> bool {
+        matches!(self.phase, Phase::Concluded { .. } | Phase::Done(_))
+            || self.confirmation.is_violated()
+    }
+
     pub fn observe(&mut self, event: &Event) -> Result<()> {
-        if matches!(self.phase, Phase::Concluded { .. } | Phase::Done(_)) {
+        if self.is_over() {
             return Ok(());
         }
         self.explanations.observe(event)?;

@@ -2,7 +2,7 @@
 
 use super::explanations::{Explanations, Follow};
 use super::specified::Specified;
-use super::{Allowed, Opening, Seen, Violation};
+use super::{Allowed, Opening, Reason, Seen, Violation};
 use crate::error::Result;
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Automaton, Direction, Signature};
@@ -129,6 +129,19 @@ impl Monitor {
         let mut violation = Violation::by(fatal, self.automaton.signature(), self.zero);
         violation.allowed = self.allowed(violation.at).ok();
         Some(violation)
+    }
+
+    /// Why the run is unspecified, in words.
+    pub fn refusal(&mut self) -> Result<String> {
+        let signature = self.automaton.signature();
+        let fatal = self.fatal.as_ref().filter(|event| matches!(event, Event::Input(..)));
+        if let Some(input) = fatal.and_then(|event| Seen::of(event, signature, self.zero)) {
+            return Ok(self.allowed(input.at)?.refusal(&input));
+        }
+        let input = self.excuse().or(self.explanations.settled()?.1.refused);
+        let label =
+            input.map_or("an input".into(), |input| self.automaton.signature().label(input));
+        Ok(Reason::Input(label).to_string())
     }
 
     /// What was allowed after the last event that conformed, up to well past the instant `until`

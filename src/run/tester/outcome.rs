@@ -167,19 +167,42 @@ fn spelled(delays: &Interval) -> String {
     }
 }
 
+/// The delays alone.
+impl fmt::Display for Opening {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&few(self.delays.iter().map(spelled)))
+    }
+}
+
+impl Allowed {
+    fn origin(&self) -> String {
+        self.after.as_ref().map_or("time zero".into(), |seen| printable(&seen.label))
+    }
+
+    /// Says that the input came when it was not allowed, and when it was.
+    pub(super) fn refusal(&self, input: &Seen) -> String {
+        let (label, after) = (printable(&input.label), self.origin());
+        let delay = rounded(input.at - self.after.as_ref().map_or(0, |seen| seen.at));
+        let instead = match self.actions.iter().find(|opening| opening.label == input.label) {
+            Some(opening) => format!("it is specified {opening} after {after}"),
+            None => "it is not specified there".into(),
+        };
+        format!("{label} came at {}, {delay} after {after}; {instead}", rounded(input.at))
+    }
+}
+
 impl fmt::Display for Allowed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SHOWN: usize = 12;
-        let after = self.after.as_ref().map_or("time zero".into(), |seen| printable(&seen.label));
+        let after = self.origin();
         let places = few(self.locations.iter().map(|name| printable(name)));
         write!(f, "  after {after} the specification was in {places}")?;
         let mut outputs = self.actions.iter().filter(|a| a.direction == Direction::Output);
         if outputs.clone().next().is_none() {
             f.write_str("\n  no output was allowed")?;
         }
-        for Opening { label, delays, .. } in outputs.by_ref().take(SHOWN) {
-            let delays = few(delays.iter().map(spelled));
-            write!(f, "\n  {} was allowed {delays} after {after}", printable(label))?;
+        for output in outputs.by_ref().take(SHOWN) {
+            write!(f, "\n  {} was allowed {output} after {after}", printable(&output.label))?;
         }
         if let more @ 1.. = outputs.count() {
             write!(f, "\n  and so were {more} more outputs")?;

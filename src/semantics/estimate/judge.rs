@@ -21,13 +21,19 @@ pub struct Judgement {
     pub accepted: bool,
 }
 
-impl fmt::Display for Conformance {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
+impl Conformance {
+    pub fn word(self) -> &'static str {
+        match self {
             Self::Conforms => "conforms",
             Self::Violates => "violates",
             Self::Unspecified => "unspecified",
-        })
+        }
+    }
+}
+
+impl fmt::Display for Conformance {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.word())
     }
 }
 

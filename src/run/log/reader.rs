@@ -1,0 +1,119 @@
+//! Reading our own log, a line at a time.
+
+use super::lines::Lines;
+use super::stored::{self, FORMAT, Header, Line, Told};
+use crate::error::{Error, Result};
+use crate::event::{Event, Window};
+use crate::run::tester::{Plan, Settings};
+use crate::testcase::TestCase;
+use crate::time::Nanos;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+pub enum Entry {
+    Begin(Plan, Settings),
+    /// With the ids of the run's test case, and the raw bytes.
+    Event(Event, Option<Vec<u8>>),
+    End {
+        verdict: String,
+        stopped: Option<String>,
+    },
+}
+
+pub struct Reader {
+    pub lines: Lines,
+    /// By the number in the log: the run's position among all runs, and its test. Logs that were
+    /// joined use a number again.
+    runs: HashMap<u64, (usize, Plan)>,
+    count: usize,
+}
+
+impl Reader {
+    pub fn new(lines: Lines) -> Self {
+        Self { lines, runs: HashMap::new(), count: 0 }
+    }
+
+    /// The next entry, with the position of its run. A torn last line is passed over.
+    pub fn next(&mut self) -> Result<Option<(usize, Entry)>> {
+        if !self.lines.advance()? {
+            return Ok(None);
+        }
+        let text = self.lines.line();
+        let entry = match stored::format_of(text) {
+            Some(format) if format == FORMAT => serde_json::from_str(text).map(|h| self.begin(h)),
+            Some(format) => {
+                Ok(Err(Error::input(format!("the format `{format}` is not `{FORMAT}`"))
+                    .help("read it with the version of taio that wrote it, or a later one")))
+            }
+            None => serde_json::from_str(text).map(|line| self.entry(line)),
+        };
+        match entry {
+            Ok(entry) => entry.map(Some).map_err(|error| self.lines.mark(error, 0..1)),
+            Err(cause) if cause.is_eof() && self.lines.is_unended() && self.count > 0 => Ok(None),
+            Err(cause) => Err(self.lines.mark_json(&cause)),
+        }
+    }
+
+    fn run(&self, number: u64) -> Result<&(usize, Plan)> {
+        let unknown = || Error::input(format!("run {number} has no header before this line"));
+        self.runs.get(&number).ok_or_else(unknown)
+    }
+
+    fn begin(&mut self, header: Header) -> Result<(usize, Entry)> {
+        let plan = match (header.test, header.test_of) {
+            (Some(test), _) => {
+                let test = TestCase::from_json("the test case", &test.to_string())?;
+                Plan::new(Arc::new(test), Some(header.unit))?
+            }
+            (None, Some(earlier)) => match &self.run(earlier)?.1 {
+                plan if plan.unit() == header.unit => plan.clone(),
+                plan => Plan::new(plan.test().clone(), Some(header.unit))?,
+            },
+            (None, None) => {
+                return Err(Error::input("the header has neither `test` nor `test_of`"));
+            }
+        };
+        self.runs.insert(header.run, (self.count, plan.clone()));
+        self.count += 1;
+        Ok((self.count - 1, Entry::Begin(plan, header.settings)))
+    }
+
+    fn entry(&self, line: Line) -> Result<(usize, Entry)> {
+        let (position, plan) = self.run(line.run)?;
+        let signature = &plan.test().signature;
+        let event = match line.told {
+            Told::Start { window } => Event::Start(checked(window)?),
+            Told::Input { action, window } => {
+                Event::Input(signature.resolve(&(action + "?"))?, checked(window)?)
+            }
+            Told::Output { action, window } => {
+                Event::Output(signature.resolve(&(action + "!"))?, checked(window)?)
+            }
+            Told::Unexpected { frame, window } => Event::Unexpected(frame, checked(window)?),
+            Told::Silence { until } => Event::Silence(checked([until; 3])?.latest),
+            Told::Gone { window } => Event::Gone(checked(window)?),
+            Told::Verdict { verdict, stopped, .. } => {
+                return Ok((*position, Entry::End { verdict, stopped }));
+            }
+        };
+        let raw = line.hex.as_deref().map(bytes).transpose()?;
+        Ok((*position, Entry::Event(event, raw.or(line.text.map(String::into_bytes)))))
+    }
+}
+
+fn checked(instants: [Nanos; 3]) -> Result<Window> {
+    let [earliest, nominal, latest] = instants;
+    if instants.iter().any(|instant| instant.unsigned_abs() > 1 << 61) {
+        return Err(Error::input("an instant is out of range"));
+    }
+    if earliest > latest {
+        return Err(Error::input("the window ends before it begins"));
+    }
+    Ok(Window { earliest, nominal, latest })
+}
+
+fn bytes(hex: &str) -> Result<Vec<u8>> {
+    let byte = |at| u8::from_str_radix(hex.get(at..at + 2)?, 16).ok();
+    let bytes: Option<_> = (0..hex.len()).step_by(2).map(byte).collect();
+    bytes.ok_or_else(|| Error::input("`hex` is not pairs of hexadecimal digits"))
+}

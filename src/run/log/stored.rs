@@ -1,0 +1,88 @@
+//! The lines of our own log. `docs/logs.md` describes them, and changes with them.
+//!
+//! Unknown fields are passed over, so that one can be added without a new version.
+
+use crate::run::tester::Settings;
+use crate::time::Nanos;
+use serde::{Deserialize, Serialize};
+
+pub const FORMAT: &str = "taio-log/1";
+
+#[derive(Serialize, Deserialize)]
+pub struct Header {
+    pub format: String,
+    pub run: u64,
+    pub name: String,
+    pub unit: Nanos,
+    pub settings: Settings,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub test: Option<serde_json::Value>,
+    /// An earlier run whose header has the test.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub test_of: Option<u64>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Line {
+    pub run: u64,
+    #[serde(flatten)]
+    pub told: Told,
+    /// The raw bytes, if they are UTF-8.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hex: Option<String>,
+    /// How many bytes there were, if only the first are kept.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub length: Option<usize>,
+}
+
+/// A window is its earliest, its nominal and its latest instant.
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "event", rename_all = "snake_case")]
+pub enum Told {
+    Start {
+        window: [Nanos; 3],
+    },
+    Input {
+        action: String,
+        window: [Nanos; 3],
+    },
+    Output {
+        action: String,
+        window: [Nanos; 3],
+    },
+    Unexpected {
+        frame: String,
+        window: [Nanos; 3],
+    },
+    Silence {
+        until: Nanos,
+    },
+    Gone {
+        window: [Nanos; 3],
+    },
+    Verdict {
+        verdict: String,
+        at: Nanos,
+        /// Why the run ended, where the events do not tell.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        stopped: Option<String>,
+        explanation: String,
+    },
+}
+
+/// The version that the line claims, if it is a header.
+pub fn format_of(line: &str) -> Option<String> {
+    #[derive(Deserialize)]
+    struct Head {
+        format: String,
+    }
+    let head: Head = line.contains("taio-log/").then(|| serde_json::from_str(line).ok())??;
+    Some(head.format).filter(|format| format.starts_with("taio-log/"))
+}
+
+/// Also if it is torn.
+pub fn is_header(line: &str) -> bool {
+    line.starts_with(r#"{"format":"taio-log/"#) || format_of(line).is_some()
+}

@@ -1,0 +1,214 @@
+//! Writing a log on a thread of its own, so that a slow disk does not bend the tester's clock.
+
+use super::stored::{FORMAT, Header, Line, Told};
+use crate::error::{Error, Result};
+use crate::event::{Event, Window};
+use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings};
+use crate::testcase::TestCase;
+use crate::time::{MILLISECOND, Nanos};
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::{Arc, Weak};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+/// The lines that may wait. Beyond that the tester waits for the disk, and its windows widen.
+const QUEUE: usize = 1_024;
+/// The most raw bytes that are kept of one event.
+const MOST_BYTES: usize = 64 << 10;
+/// A driver tells of silence at every look. Of an unbroken one, a line this often is enough.
+const SILENCE_STEP: Nanos = 1_000 * MILLISECOND;
+/// While the thread rests, queueing a line does not cost the tester a system call to wake it.
+const REST: Duration = Duration::from_millis(2);
+
+enum Message {
+    Begin(u64, Plan, Settings),
+    Event(u64, Arc<TestCase>, Event, Option<(Vec<u8>, usize)>),
+    End(u64, Box<Outcome>),
+    Close,
+}
+
+/// One log file, which may hold several runs, also at once.
+pub struct Writer {
+    file: String,
+    queue: SyncSender<Message>,
+    runs: AtomicU64,
+    thread: Option<JoinHandle<io::Result<()>>>,
+}
+
+/// One run's part of a log.
+pub struct Recorder {
+    queue: SyncSender<Message>,
+    run: u64,
+    test: Arc<TestCase>,
+    /// A silence that is not written yet, and the last instant that is.
+    unwritten: Option<Nanos>,
+    written: Nanos,
+}
+
+fn unwritable(file: &str, cause: io::Error) -> Error {
+    Error::input(format!("the log cannot be written: {cause}")).in_file(file)
+}
+
+impl Writer {
+    pub fn create(path: &Path) -> Result<Self> {
+        let file = path.display().to_string();
+        let (queue, messages) = sync_channel(QUEUE);
+        let start = || {
+            path.parent().map(std::fs::create_dir_all).transpose()?;
+            let out = BufWriter::new(File::create(path)?);
+            std::thread::Builder::new().name("log".into()).spawn(move || write_all(out, &messages))
+        };
+        let thread = Some(start().map_err(|cause| unwritable(&file, cause))?);
+        Ok(Self { file, queue, runs: AtomicU64::new(0), thread })
+    }
+
+    /// The settings are those that the tester has.
+    pub fn begin(&self, plan: &Plan, settings: Settings) -> Recorder {
+        let run = self.runs.fetch_add(1, Ordering::Relaxed) + 1;
+        let (queue, test) = (self.queue.clone(), plan.test().clone());
+        let recorder = Recorder { queue, run, test, unwritten: None, written: 0 };
+        recorder.send(Message::Begin(run, plan.clone(), settings));
+        recorder
+    }
+
+    /// Waits until everything is written, and reports the first failure.
+    pub fn close(mut self) -> Result<()> {
+        self.join().map_err(|cause| unwritable(&self.file, cause))
+    }
+
+    fn join(&mut self) -> io::Result<()> {
+        let Some(thread) = self.thread.take() else { return Ok(()) };
+        let _ = self.queue.send(Message::Close);
+        thread.join().unwrap_or_else(|_| Err(io::Error::other("its thread died")))
+    }
+}
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        let _ = self.join();
+    }
+}
+
+impl Recorder {
+    /// Call it for every event that the tester is told.
+    pub fn event(&mut self, event: &Event, raw: Option<&[u8]>) {
+        match *event {
+            Event::Silence(until) if until.saturating_sub(self.written) < SILENCE_STEP => {
+                return self.unwritten = self.unwritten.max(Some(until));
+            }
+            Event::Silence(_) => self.unwritten = None,
+            _ => self.write_silence(),
+        }
+        self.written = event.instant();
+        let raw = raw.map(|raw| (raw[..raw.len().min(MOST_BYTES)].to_vec(), raw.len()));
+        self.send(Message::Event(self.run, self.test.clone(), event.clone(), raw));
+    }
+
+    pub fn finish(mut self, outcome: &Outcome) {
+        self.write_silence();
+        self.send(Message::End(self.run, Box::new(outcome.clone())));
+    }
+
+    fn write_silence(&mut self) {
+        if let Some(until) = self.unwritten.take() {
+            self.send(Message::Event(self.run, self.test.clone(), Event::Silence(until), None));
+        }
+    }
+
+    /// The thread ends at its first failure, which [`Writer::close`] reports.
+    fn send(&self, message: Message) {
+        let _ = self.queue.send(message);
+    }
+}
+
+impl Drop for Recorder {
+    fn drop(&mut self) {
+        self.write_silence();
+    }
+}
+
+fn write_all(mut out: BufWriter<File>, messages: &Receiver<Message>) -> io::Result<()> {
+    let mut tests: Vec<(Weak<TestCase>, u64)> = Vec::new();
+    while let Ok(first) = messages.recv() {
+        for message in [first].into_iter().chain(messages.try_iter()) {
+            match message {
+                Message::Begin(run, plan, settings) => {
+                    serde_json::to_writer(&mut out, &header(run, &plan, settings, &mut tests)?)?;
+                }
+                Message::Event(run, test, event, raw) => {
+                    serde_json::to_writer(&mut out, &line(run, told(&test, event), raw))?;
+                }
+                Message::End(run, outcome) => {
+                    serde_json::to_writer(&mut out, &line(run, verdict(&outcome), None))?;
+                }
+                Message::Close => return out.flush(),
+            }
+            out.write_all(b"\n")?;
+        }
+        out.flush()?;
+        std::thread::sleep(REST);
+    }
+    Ok(())
+}
+
+fn header(
+    run: u64,
+    plan: &Plan,
+    settings: Settings,
+    tests: &mut Vec<(Weak<TestCase>, u64)>,
+) -> io::Result<Header> {
+    let this = Arc::downgrade(plan.test());
+    tests.retain(|(test, _)| test.strong_count() > 0);
+    let test_of = tests.iter().find(|(test, _)| test.ptr_eq(&this)).map(|&(_, run)| run);
+    let mut test = None;
+    if test_of.is_none() {
+        test = Some(serde_json::from_str(&plan.test().to_json())?);
+        tests.push((this, run));
+    }
+    let name = plan.test().signature.name.clone();
+    Ok(Header { format: FORMAT.into(), run, name, unit: plan.unit(), settings, test, test_of })
+}
+
+fn told(test: &TestCase, event: Event) -> Told {
+    let name = |action| test.signature.action(action).name.clone();
+    let three = |window: Window| [window.earliest, window.nominal, window.latest];
+    match event {
+        Event::Start(window) => Told::Start { window: three(window) },
+        Event::Input(id, window) => Told::Input { action: name(id), window: three(window) },
+        Event::Output(id, window) => Told::Output { action: name(id), window: three(window) },
+        Event::Unexpected(frame, window) => Told::Unexpected { frame, window: three(window) },
+        Event::Silence(until) => Told::Silence { until },
+        Event::Gone(window) => Told::Gone { window: three(window) },
+    }
+}
+
+fn verdict(outcome: &Outcome) -> Told {
+    let stopped = match &outcome.conclusion {
+        Conclusion::Inconc(reason @ (Reason::Timeout | Reason::Stopped(_))) => Some(reason),
+        _ => None,
+    };
+    Told::Verdict {
+        verdict: outcome.word().into(),
+        at: outcome.at,
+        stopped: stopped.map(Reason::to_string),
+        explanation: outcome.to_string(),
+    }
+}
+
+fn line(run: u64, told: Told, raw: Option<(Vec<u8>, usize)>) -> Line {
+    let mut line = Line { run, told, text: None, hex: None, length: None };
+    if let Some((bytes, length)) = raw {
+        line.length = Some(length).filter(|&length| length > bytes.len());
+        match String::from_utf8(bytes) {
+            Ok(text) => line.text = Some(text),
+            Err(not) => {
+                line.hex = Some(not.as_bytes().iter().map(|b| format!("{b:02x}")).collect())
+            }
+        }
+    }
+    line
+}
