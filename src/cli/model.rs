@@ -1,15 +1,38 @@
 //! The arguments that every command takes to read a model.
 
 use crate::error::Result;
-use crate::files;
-use crate::format::{Model, Source, read_spec};
+use crate::format::{Model, Reading, Source, names, read_spec};
+use crate::time::{self, Nanos};
+use clap::{Arg, ArgMatches, Command};
 use std::path::Path;
+
+const HEADING: &str = "Reading the model";
 
 #[derive(clap::Args, Clone, Debug)]
 pub struct ModelArgs {
+    /// The channels on which the system under test receives, in an imported model
+    #[arg(long, value_name = "A,B", help_heading = HEADING)]
+    inputs: Vec<String>,
+    /// The channels on which it sends
+    #[arg(long, value_name = "A,B", help_heading = HEADING)]
+    outputs: Vec<String>,
+    /// The processes that are the system under test; the others are its environment
+    #[arg(long, value_name = "P,Q", help_heading = HEADING)]
+    system: Vec<String>,
+    #[command(flatten)]
+    model_unit: Unit,
+    /// Give a constant of the model another value; may be repeated
+    #[arg(long = "const", value_name = "NAME=VALUE", value_parser = constant, help_heading = HEADING)]
+    constants: Vec<(String, String)>,
     /// The size of the largest model file to read, in MiB
-    #[arg(long, value_name = "MIB", default_value_t = Source::LARGEST)]
+    #[arg(long, value_name = "MIB", default_value_t = Source::LARGEST, help_heading = HEADING)]
     max_model_size: u32,
+    /// The most loop rounds and calls in one guard or update of a model [default: 1000000]
+    #[arg(long = "max-loop-steps", value_name = "N", help_heading = HEADING)]
+    max_loop_steps: Option<u64>,
+    /// The most calls within each other in a model's functions [default: 64]
+    #[arg(long, value_name = "N", help_heading = HEADING)]
+    max_call_depth: Option<u32>,
 }
 
 impl ModelArgs {
@@ -17,9 +40,64 @@ impl ModelArgs {
         read_spec(&self.source(path)?)
     }
 
-    /// The text of a specification or a purpose.
+    /// The text of a purpose, or that of a specification with the options for reading it.
     pub fn source(&self, path: &Path) -> Result<Source> {
-        let text = files::read_text_within(path, self.max_model_size, Some("--max-model-size"))?;
-        Ok(Source::from_text(path.to_string_lossy(), text))
+        let mut source = Source::open_within(path, self.max_model_size, Some("--max-model-size"))?;
+        if source.first_word() != "purpose" {
+            let split = |lists: &[String]| lists.iter().flat_map(|list| names(list)).collect();
+            *source.options = Reading {
+                inputs: split(&self.inputs),
+                outputs: split(&self.outputs),
+                system: split(&self.system),
+                unit: self.model_unit.0,
+                constants: self.constants.iter().cloned().collect(),
+                max_steps: self.max_loop_steps,
+                max_call_depth: self.max_call_depth,
+            };
+        }
+        Ok(source)
+    }
+}
+
+fn constant(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write it like RETRIES=3")?;
+    Ok((name.trim().into(), value.trim().into()))
+}
+
+/// `--unit`, left out where the command has one of its own.
+#[derive(Clone, Debug)]
+struct Unit(Option<Nanos>);
+
+impl Unit {
+    const ID: &str = "model-unit";
+    /// They rescale a run, and do not change how a model is read.
+    const OWN: [&str; 2] = ["taiorun", "judge"];
+}
+
+impl clap::Args for Unit {
+    fn augment_args(command: Command) -> Command {
+        if Self::OWN.contains(&command.get_name()) {
+            return command;
+        }
+        let length = |text: &str| match time::parse(text) {
+            Ok(0) => Err("the unit must be longer than zero".to_owned()),
+            other => other.map_err(|error| error.message().to_owned()),
+        };
+        let arg = Arg::new(Self::ID).long("unit").value_name("DURATION").value_parser(length);
+        command.arg(arg.help("The length of one time unit of the model").help_heading(HEADING))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for Unit {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        Ok(Self(matches.try_get_one(Self::ID).ok().flatten().copied()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|unit| *self = unit)
     }
 }

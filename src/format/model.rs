@@ -2,9 +2,9 @@
 
 use super::language;
 use super::outline::{Outline, WrittenEdge};
-use super::{PurposeSource, Source};
+use super::{PurposeSource, Source, ecdar, uppaal};
 use crate::error::{Error, Result};
-use crate::model::{Automaton, EdgeId, LocId, Purpose, Signature};
+use crate::model::{Automaton, EdgeId, LocId, Purpose, Signature, boundary};
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -17,6 +17,15 @@ pub struct Model {
 }
 
 pub fn read_spec(source: &Source) -> Result<Model> {
+    let text = source.text();
+    if !source.files.is_empty() || text.trim_start().starts_with('<') {
+        let is_ecdar = !source.files.is_empty() || ecdar::is_xml(source);
+        let network = if is_ecdar { ecdar::read(source) } else { uppaal::read(source) }?;
+        if let Some(boundary) = source.options.boundary() {
+            boundary::split(&network, &boundary)?;
+        }
+        return Err(Error::input("networks cannot be explored yet").in_file(source.path()));
+    }
     let (automaton, outline) = language::spec(source)?;
     Ok(Model { source: source.clone(), automaton: Arc::new(automaton), outline })
 }
@@ -31,6 +40,18 @@ pub fn read_purpose(source: &PurposeSource, spec: &Model) -> Result<Purpose> {
 impl Model {
     pub fn open(path: &Path) -> Result<Self> {
         read_spec(&Source::open(path)?)
+    }
+
+    /// Reads a model with the options that `like` was read with.
+    pub fn open_like(path: &Path, like: &Source) -> Result<Self> {
+        let mut source = Source::open(path)?;
+        source.options = like.options.clone();
+        read_spec(&source)
+    }
+
+    /// An error with a hint, if an imported model has no visible action.
+    pub fn require_boundary(&self) -> Result<()> {
+        Ok(())
     }
 
     pub fn source(&self) -> &Source {

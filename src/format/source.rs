@@ -1,13 +1,14 @@
 //! Models and purposes as their text, which is how a test case carries them.
 
+use super::{Reading, ecdar};
 use crate::error::{Error, Result};
 use crate::files;
+use crate::model::network::Texts;
 use serde::{Deserialize, Serialize};
-use std::ops::Range;
+use std::collections::BTreeMap;
 use std::path::Path;
 
-/// Bytes of [`Source::text`].
-pub type Span = Range<usize>;
+pub use crate::model::network::Span;
 
 /// Everything needed to read a model again, without the file system.
 #[derive(Clone, Debug, Eq, Serialize, Deserialize)]
@@ -16,6 +17,11 @@ pub struct Source {
     /// The file's name without its folder, so that a test case is the same wherever it was made.
     pub file: String,
     pub lines: Vec<String>,
+    /// The files of a folder, by their paths within it. The folder itself has no lines.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub files: BTreeMap<String, Vec<String>>,
+    #[serde(default, skip_serializing_if = "Reading::is_default")]
+    pub options: Box<Reading>,
     /// The path as the user gave it, for messages alone.
     #[serde(skip)]
     path: Option<String>,
@@ -34,15 +40,34 @@ impl Source {
     pub const LARGEST: u32 = 16;
 
     pub fn open(path: &Path) -> Result<Self> {
-        let text = files::read_text_within(path, Self::LARGEST, None)?;
+        Self::open_within(path, Self::LARGEST, None)
+    }
+
+    /// The same with a limit of the caller's, and the flag that raises it.
+    pub fn open_within(path: &Path, mebibytes: u32, flag: Option<&str>) -> Result<Self> {
+        if path.is_dir() {
+            return ecdar::gather(path);
+        }
+        let text = files::read_text_within(path, mebibytes, flag)?;
         Ok(Self::from_text(path.to_string_lossy(), text))
     }
 
     pub fn from_text(file: impl AsRef<str>, text: impl AsRef<str>) -> Self {
         let path = file.as_ref();
         let name = Path::new(path).file_name().and_then(|name| name.to_str());
-        let lines = text.as_ref().lines().map(str::to_owned).collect();
-        Self { file: name.unwrap_or(path).into(), lines, path: Some(path.into()) }
+        Self {
+            file: name.unwrap_or(path).into(),
+            lines: lines(text.as_ref()),
+            files: BTreeMap::new(),
+            options: Box::default(),
+            path: Some(path.into()),
+        }
+    }
+
+    /// A folder, from the path within it and the text of each file.
+    pub fn from_files(folder: &str, files: impl IntoIterator<Item = (String, String)>) -> Self {
+        let files = files.into_iter().map(|(name, text)| (name, lines(&text))).collect();
+        Self { files, ..Self::from_text(folder, "") }
     }
 
     /// What messages call the file.
@@ -54,14 +79,35 @@ impl Source {
         self.lines.join("\n")
     }
 
+    /// How the first line that is no comment starts, which tells the format.
+    pub fn first_word(&self) -> &str {
+        let blank = |c: char| c.is_whitespace() || c == '\u{feff}';
+        let mut lines = self.lines.iter().map(|line| line.trim_start_matches(blank));
+        let first = lines.find(|line| !line.is_empty() && !line.starts_with('#'));
+        first.and_then(|line| line.split(|c| blank(c) || c == ':').next()).unwrap_or_default()
+    }
+
+    /// What spans point into: the text, and then each of `files`.
+    pub fn texts(&self) -> Texts {
+        let folder = self.path().trim_end_matches('/');
+        let files =
+            self.files.iter().map(|(name, lines)| (format!("{folder}/{name}"), lines.join("\n")));
+        Texts::new([(self.path().to_owned(), self.text())].into_iter().chain(files))
+    }
+
     /// Points the error at a part of the text.
     pub fn mark(&self, error: Error, span: &Span) -> Error {
-        error.at(self.path(), &self.text(), span.clone())
+        self.texts().mark(error, span)
     }
+}
+
+fn lines(text: &str) -> Vec<String> {
+    text.lines().map(str::to_owned).collect()
 }
 
 impl PartialEq for Source {
     fn eq(&self, other: &Self) -> bool {
-        self.file == other.file && self.lines == other.lines
+        (&self.file, &self.lines, &self.files, &self.options)
+            == (&other.file, &other.lines, &other.files, &other.options)
     }
 }

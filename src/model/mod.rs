@@ -4,6 +4,8 @@
 //! a product or a network is never built further than a search needs it.
 
 mod automaton;
+pub mod boundary;
+pub mod network;
 mod product;
 mod purpose;
 mod signature;

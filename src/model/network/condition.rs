@@ -1,0 +1,100 @@
+//! Guards and invariants: what they ask of data, and what of clocks.
+
+use super::{Expr, Selector, Span, Unary};
+
+/// Parts are read from left to right, and no further than the data requires. They change nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Condition {
+    Data(Expr),
+    Clock(ClockBound),
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+}
+
+/// `clock - minus` stands in `relation` to `limit`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ClockBound {
+    /// Clocks count from 1.
+    pub clock: Selector,
+    pub minus: Option<Selector>,
+    pub relation: Relation,
+    pub limit: Expr,
+    pub span: Span,
+}
+
+/// Equality is two bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Less,
+    AtMost,
+    AtLeast,
+    Greater,
+}
+
+impl Default for Condition {
+    fn default() -> Self {
+        Self::TRUE
+    }
+}
+
+impl Condition {
+    pub const TRUE: Self = Self::All(Vec::new());
+
+    #[must_use]
+    pub fn negated(self) -> Self {
+        let each = |parts: Vec<Self>| parts.into_iter().map(Self::negated).collect();
+        match self {
+            Self::Data(value) => Self::Data(Expr::unary(Unary::Not, value)),
+            Self::Clock(bound) => {
+                Self::Clock(ClockBound { relation: bound.relation.negated(), ..bound })
+            }
+            Self::All(parts) => Self::Any(each(parts)),
+            Self::Any(parts) => Self::All(each(parts)),
+        }
+    }
+
+    /// Every bound on clocks, from left to right.
+    pub fn bounds(&self) -> Vec<&ClockBound> {
+        match self {
+            Self::Data(_) => Vec::new(),
+            Self::Clock(bound) => vec![bound],
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::bounds).collect(),
+        }
+    }
+
+    /// The same, to be changed.
+    pub fn bounds_mut(&mut self) -> Vec<&mut ClockBound> {
+        match self {
+            Self::Data(_) => Vec::new(),
+            Self::Clock(bound) => vec![bound],
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter_mut().flat_map(Self::bounds_mut).collect()
+            }
+        }
+    }
+}
+
+impl Relation {
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Less => Self::AtLeast,
+            Self::AtMost => Self::Greater,
+            Self::AtLeast => Self::Less,
+            Self::Greater => Self::AtMost,
+        }
+    }
+
+    /// With its two sides exchanged.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::AtMost => Self::AtLeast,
+            Self::AtLeast => Self::AtMost,
+            Self::Greater => Self::Less,
+        }
+    }
+
+    pub fn is_upper(self) -> bool {
+        matches!(self, Self::Less | Self::AtMost)
+    }
+}

@@ -1,0 +1,229 @@
+//! Networks of timed automata with data: the one form that every model format is lowered to.
+//!
+//! A [`Network`] is plain data, which may be cloned and changed. Names are resolved, templates
+//! instantiated, `select` expanded, and arrays and structs laid out flat.
+//!
+//! A move is one edge, a sender with its receivers, or the edges of a [`Vector`]. All guards read
+//! the state before it. The sender's update runs first, then the others in the order of their
+//! processes. The move is possible only if every invariant holds after it.
+
+mod code;
+mod condition;
+mod texts;
+
+pub use code::{
+    Binary, Expr, Function, Index, Place, Quantifier, Selector, Space, Statement, Unary,
+};
+pub use condition::{ClockBound, Condition, Relation};
+pub use texts::{Span, Texts};
+
+use super::{Action, ActionId, Direction, EdgeId};
+use crate::time::Nanos;
+use std::ops::RangeInclusive;
+
+#[derive(Clone, Debug, Default)]
+pub struct Network {
+    pub name: String,
+    pub unit: Option<Nanos>,
+    /// What every span points into.
+    pub texts: Texts,
+    pub actions: Vec<Action>,
+    /// The name of clock `c` is at `c - 1`: `x`, `Train(1).x` or `x[2]`, without spaces.
+    pub clocks: Vec<String>,
+    /// The cells of [`Space::Variables`].
+    pub variables: Vec<Variable>,
+    /// The cells of [`Space::Constants`]: tables, and all that purposes and `--const` may name.
+    pub constants: Vec<Constant>,
+    /// The cells of [`Space::Frame`] outside functions. Code writes them before it reads them.
+    pub frame: Vec<Variable>,
+    pub functions: Vec<Function>,
+    /// Each element of an array is a channel.
+    pub channels: Vec<Channel>,
+    pub vectors: Vec<Vector>,
+    pub processes: Vec<Process>,
+    /// In the order of their [`EdgeId`]s.
+    pub written: Vec<WrittenEdge>,
+    /// Whether a value outside its variable's range disables the move, rather than being an error.
+    pub ranges_block: bool,
+    /// The priority of moves without a channel.
+    pub default_priority: i32,
+    pub limits: Limits,
+}
+
+/// How long the code of one guard or update may run.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// Rounds of loops and quantifiers, and calls.
+    pub steps: u64,
+    pub call_depth: u32,
+}
+
+/// One bounded integer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Variable {
+    /// `n`, `Gate.list[2]` or `packet.id`.
+    pub name: String,
+    pub range: RangeInclusive<i64>,
+    pub initial: i64,
+    /// UPPAAL's `meta`. It keeps its value like any other, but is not shown in names of states.
+    pub meta: bool,
+    /// How the values from 0 on are written, for a boolean or an enumeration.
+    pub value_names: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Constant {
+    pub name: String,
+    pub value: i64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Process {
+    pub name: String,
+    pub locations: Vec<Node>,
+    /// At least one. Only TChecker has several.
+    pub initial: Vec<usize>,
+    pub edges: Vec<Transition>,
+    /// Among moves of one channel priority, those with the highest process block the others.
+    pub priority: i32,
+    /// Whether it stands for the surroundings of the system under test.
+    pub environment: bool,
+}
+
+/// A location of one process.
+#[derive(Clone, Debug, Default)]
+pub struct Node {
+    pub name: String,
+    pub labels: Vec<String>,
+    pub urgency: Urgency,
+    /// In each discrete state it must come to one conjunction of clock bounds.
+    pub invariant: Condition,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Urgency {
+    #[default]
+    Normal,
+    /// Time cannot pass.
+    Urgent,
+    /// Nor can a move be made in which no committed process takes part.
+    Committed,
+}
+
+/// An edge of one process.
+#[derive(Clone, Debug)]
+pub struct Transition {
+    pub source: usize,
+    pub target: usize,
+    pub guard: Condition,
+    pub sync: Sync,
+    pub update: Vec<Statement>,
+    /// Shared by all that one written edge was expanded to.
+    pub origin: EdgeId,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Sync {
+    /// The process moves alone, and the move shows as this action.
+    Alone(ActionId),
+    /// On one of [`Network::channels`].
+    Send(Selector),
+    Receive(Selector),
+    /// Only as a part of a [`Vector`] that names this process and this event.
+    Event(usize),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Channel {
+    pub name: String,
+    /// Every other process that can receive does, and there may be none. Otherwise exactly one does.
+    pub broadcast: bool,
+    /// Time cannot pass while a sender in the network can send. Its edges have no clock guards.
+    pub urgent: bool,
+    /// A possible move blocks those of a lower priority.
+    pub priority: i32,
+    /// What a move shows as, unless the outside takes part in it.
+    pub action: ActionId,
+    /// Opens the channel, and says what such a move shows as. An input is received with no sender
+    /// in the network. An output on a binary channel is sent with no receiver in the network; for a
+    /// broadcast, make `action` the output instead.
+    pub outside: Option<ActionId>,
+    /// Whether the outside may broadcast only where some process receives. If not, it is ignored there.
+    pub needs_receiver: bool,
+    /// The parameters of its visible actions. With any, a visible `action` or `outside` is the first
+    /// of a block with an action for each combination of values, the last parameter varying fastest.
+    pub carries: Vec<Carried>,
+}
+
+/// A variable that is read after the sender's update, or that the outside sets when it sends.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Carried {
+    pub variable: usize,
+    /// It is an error to send another.
+    pub values: Vec<i64>,
+}
+
+/// Edges of several processes that are taken together.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Vector {
+    /// In the order of their processes, each at most once.
+    pub parts: Vec<Part>,
+    pub action: ActionId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Part {
+    pub process: usize,
+    pub event: usize,
+    /// The process takes part if it can, and does not block the others if it cannot.
+    pub weak: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct WrittenEdge {
+    /// `dark -> warm on press?`, or in a network `Gate: Free -> Occ on appr[e]?`.
+    pub description: String,
+    pub span: Span,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { steps: 1_000_000, call_depth: 64 }
+    }
+}
+
+impl Network {
+    /// Records a written edge, for [`Transition::origin`].
+    pub fn write_edge(&mut self, description: String, span: Span) -> EdgeId {
+        self.written.push(WrittenEdge { description, span });
+        EdgeId(self.written.len() as u32 - 1)
+    }
+
+    pub fn add_action(&mut self, name: impl Into<String>, direction: Direction) -> ActionId {
+        self.actions.push(Action { name: name.into(), direction });
+        ActionId(self.actions.len() as u32 - 1)
+    }
+}
+
+impl Variable {
+    pub fn new(name: impl Into<String>, range: RangeInclusive<i64>, initial: i64) -> Self {
+        Self { name: name.into(), range, initial, meta: false, value_names: Vec::new() }
+    }
+}
+
+impl Channel {
+    /// A closed binary channel.
+    pub fn new(name: impl Into<String>, action: ActionId) -> Self {
+        Self {
+            name: name.into(),
+            broadcast: false,
+            urgent: false,
+            priority: 0,
+            action,
+            outside: None,
+            needs_receiver: false,
+            carries: Vec::new(),
+        }
+    }
+}
