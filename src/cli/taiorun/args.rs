@@ -83,9 +83,9 @@ pub struct Args {
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = positive, help_heading = SYSTEM)]
     connect_timeout: Nanos,
 
-    /// The longest delay between the runner and the system, each way [default: 5ms; 0 for sim:]
-    #[arg(long, value_name = "TIME", value_parser = time::parse, help_heading = TIME)]
-    latency: Option<Nanos>,
+    /// The longest delay between the runner and the system, each way; virtual time has none
+    #[arg(long, value_name = "TIME", default_value = "5ms", value_parser = time::parse, help_heading = TIME)]
+    latency: Nanos,
     /// The length of one time unit [default: the specification's]
     #[arg(long, value_name = "TIME", value_parser = positive, help_heading = TIME)]
     pub unit: Option<Nanos>,

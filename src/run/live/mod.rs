@@ -20,20 +20,18 @@ use crate::adapter::{Clock, Setup};
 use crate::error::{Error, Result};
 use crate::model::{Automaton, Direction};
 use crate::testcase::Verdict;
-use crate::time::{self, MILLISECOND, Nanos};
+use crate::time::{self, Nanos};
 use lateness::Lateness;
 use session::Session;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-pub const DEFAULT_LATENCY: Nanos = 5 * MILLISECOND;
-
 /// What the runs of a suite share.
 #[derive(Clone)]
 pub struct Options {
     pub system: System,
-    /// The default is [`DEFAULT_LATENCY`] in real time, and none in virtual time.
-    pub latency: Option<Nanos>,
+    /// Counts in real time only.
+    pub latency: Nanos,
     pub timeout: Option<Nanos>,
     pub policy: Policy,
     pub max_states: usize,
@@ -83,7 +81,7 @@ pub fn run(plan: &Plan, options: &Options, seed: u64, log: Option<&Writer>) -> R
     let (remarks, tails, lateness, took) = Default::default();
     let mut record = Record { ending: Err(interrupt::error()), remarks, tails, lateness, took };
     let settings = Settings {
-        latency: options.latency(),
+        latency: options.latency,
         timeout: options.timeout.unwrap_or_else(|| plan.ample_timeout()),
         seed,
         ordered: false,
@@ -98,21 +96,12 @@ pub fn run(plan: &Plan, options: &Options, seed: u64, log: Option<&Writer>) -> R
 }
 
 impl Options {
-    pub fn latency(&self) -> Nanos {
-        let simulated = matches!(self.system, System::Model(_));
-        self.latency.unwrap_or(if simulated { 0 } else { DEFAULT_LATENCY })
-    }
-
     /// Finds what is wrong with the options for this test, without touching the system, or else
     /// what deserves a warning.
     pub fn check(&self, plan: &Plan) -> Result<Option<String>> {
-        if let System::Real(access) = &self.system {
-            access.brief(plan, self.latency())?;
-            if access.endpoint.may_keep_time() {
-                return Ok(None);
-            }
-        }
-        Ok(plan.warning(self.latency()))
+        let System::Real(access) = &self.system else { return Ok(None) };
+        access.brief(plan, self.latency)?;
+        Ok(plan.warning(self.latency).filter(|_| !access.endpoint.may_keep_time()))
     }
 }
 
@@ -122,7 +111,7 @@ fn run_model(
     settings: Settings,
     log: Option<&Writer>,
 ) -> Result<Outcome> {
-    let settings = Settings { ordered: settings.latency == 0, ..settings };
+    let settings = Settings { latency: 0, ordered: true, ..settings };
     let mut recorder = log.map(|log| log.begin(plan, settings));
     let outcome = simulate(plan, model, settings, &mut |event| {
         recorder.iter_mut().for_each(|recorder| recorder.event(event, None));

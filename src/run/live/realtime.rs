@@ -77,16 +77,16 @@ impl Driver<'_, '_> {
     }
 
     async fn play(&mut self) -> Result<Outcome> {
-        let (mut held_up, mut watched) = (0, -1);
+        let (mut held_up, mut lagging) = (0, false);
         loop {
             let step = self.session.next(self.now())?;
             let asked = self.now();
             match step {
                 Step::Done(outcome) => return Ok(outcome),
                 Step::Wait { until } => {
-                    // An instant that has been waited out is asked for again while evidence lags.
-                    let until = if until <= watched { asked + self.period() } else { until };
-                    watched = if self.watch(until).await? { -1 } else { self.looked };
+                    // While evidence lags, as behind half a frame, asking sooner would only spin.
+                    let until = if lagging { until.max(asked + MILLISECOND) } else { until };
+                    lagging = !self.watch(until).await? && self.empty < until;
                 }
                 Step::Send { at, .. } if at > asked + timer::SPIN => {
                     self.watch(at - timer::SPIN).await?;

@@ -1,0 +1,107 @@
+//! Suites, exit codes, and what happens before and after a test.
+
+use crate::bench::Act::{Hear, Pause, Say, Stay};
+use crate::bench::*;
+use std::process::Command;
+
+#[test]
+fn a_suite_exits_with_its_worst_result() {
+    let bench = Bench::new();
+    let [pass, fail] = ["hurry now", "ping pong"].map(|goal| bench.test(PING, goal));
+    let [broken, inconc] = [bench.test(PING, "hurry now hurry now"), bench.test(PING, QUIET)];
+    let system = "echo up; read a; echo now";
+    let system = format!("stdio:{}", bench.script(system));
+    let cases: [(&[&String], i32, &str); 5] = [
+        (&[&pass, &pass], 0, "2 tests: 2 passed"),
+        (&[&pass, &inconc], 3, "timeout"),
+        (&[&inconc, &broken, &pass], 4, "1 passed, 1 inconclusive, 1 broken"),
+        (&[&broken, &fail, &inconc], 1, "1 failed"),
+        (&[], 2, "no tests"),
+    ];
+    together(cases, |(tests, code, words)| {
+        let folder = bench.fresh("");
+        std::fs::create_dir(&folder).unwrap();
+        std::fs::write(format!("{folder}/README"), "no test").unwrap();
+        for (number, test) in tests.iter().enumerate() {
+            std::fs::copy(test, format!("{folder}/{number}.json")).unwrap();
+        }
+        run(&folder, &system, &["--ready=up", "--timeout=1900ms"]).gave(code, words);
+    });
+}
+
+#[test]
+fn a_seed_is_printed_and_repeats_a_simulation() {
+    let bench = Bench::new();
+    let (test, model) =
+        (bench.test(PING, "ping pong"), format!("sim:{}", bench.file(".taio", PING)));
+    let first = run(&test, &model, &["--policy", "random"]);
+    let seed = first.gave(0, "Pass").text.lines().next().unwrap().strip_prefix("seed ").unwrap();
+    assert_eq!(run(&test, &model, &["--policy", "random", "--seed", seed]).text, first.text);
+    let hasty = bench.file(".taio", &PING.replace("x >= 10", "x == 9"));
+    run(&test, &format!("sim:{hasty}"), &[]).gave(1, "900 ms after ping?");
+}
+
+#[test]
+fn a_wrong_call_is_refused_before_anything_runs() {
+    let bench = Bench::new();
+    let (test, touched) = (bench.test(PING, "ping pong"), bench.fresh(""));
+    let (binding, system) =
+        (bench.file(".toml", "\ninputs.pnig.send = 'x'"), format!("stdio:touch {touched}"));
+    run(&test, &system, &["--binding", &binding]).gave(2, ".toml:2:8: ").gave(2, "mean `ping`");
+    run(&test, &system, &["missing.json"]).gave(2, "missing.json");
+    run(&test, &system, &["--unit", "0"]).gave(2, "zero");
+    assert!(!std::fs::exists(touched).unwrap());
+    for (adapter, words) in [
+        ("tpc:localhost:1", "mean `tcp`"),
+        ("tcp:localhost", "HOST:PORT"),
+        ("tcp:::1:7000", "[::1]"),
+        ("stdio:", "lacks"),
+        ("stdio:a 'b", "quote"),
+        ("sim:missing.taio", "missing.taio"),
+    ] {
+        run(&test, adapter, &[]).gave(2, words);
+    }
+    run(&test, "stdio:./no-such-program", &[]).gave(4, "cannot start");
+}
+
+#[test]
+fn time_zero_follows_the_set_up_and_the_ready_line() {
+    let bench = Bench::new();
+    let test = bench.test(&PING.replace("initial idle", "initial hurried"), "now");
+    let binding = "ignore = ['#.*']\nsetup = [{ send = 'AUTH {{key}}', expect = 'OK' }]";
+    let more = ["--binding", &bench.file(".toml", binding), "--set=key=k", "--ready=^up"];
+    let cases: [(&[Act], i32, &str); 3] = [
+        (&[Say(b"# hi\nOK\nnot up\n"), Pause(3000), Say(b"up\nnow\n"), Stay], 0, "Pass"),
+        (&[Say(b"OK\nup\npong\n"), Stay], 1, "pong!"),
+        (&[Say(b"DENIED\n"), Stay], 4, "answered `DENIED`"),
+    ];
+    together(cases, |(script, code, words)| {
+        run(&test, &scripted(&[&[Hear("AUTH k")], script].concat()), &more).gave(code, words);
+    });
+    run(&test, "stdio:sleep 60", &["--unit=10ms"]).gave(1, "name that line with --ready");
+}
+
+#[test]
+fn resets_surround_the_test_and_share_its_variables() {
+    let bench = Bench::new();
+    let (test, diary) = (bench.test(PING, "hurry now"), bench.fresh(""));
+    let write = |word| format!("sh -c 'echo {word} {{{{run}}}} >>{diary}; read a && echo now; :'");
+    let (system, before, after) =
+        (format!("stdio:{}", write("test")), write("before"), write("after"));
+    run(&test, &system, &["--before", &before, "--after", &after]).gave(0, "Pass");
+    let diary = std::fs::read_to_string(&diary).unwrap();
+    let run_id = &diary.lines().next().unwrap()["before ".len()..];
+    assert_eq!(diary, format!("before {run_id}\ntest {run_id}\nafter {run_id}\n"));
+    assert!(u64::from_str_radix(run_id, 16).is_ok());
+    run(&test, &system, &["--before", "false"]).gave(4, "`false` exited with status 1");
+    run(&test, &system, &["--after", "false"]).gave(4, "`false` exited with status 1");
+}
+
+#[test]
+fn calibration_recommends_a_latency_that_can_be_used() {
+    let measured = Run::of(spawn(Command::new(TAIORUN).arg("--calibrate")));
+    let advice = measured.gave(0, "p99").text.lines().last().unwrap().split(' ');
+    let bench = Bench::new();
+    let model = format!("sim:{}", bench.file(".taio", PING));
+    run(&bench.test(PING, "ping pong"), &model, &Vec::from_iter(advice)).gave(0, "Pass");
+}

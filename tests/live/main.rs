@@ -1,0 +1,10 @@
+//! `taiorun` against real systems, in real time. The margins are wide, for a loaded machine.
+
+mod bench;
+mod command_line;
+mod examples;
+mod faults;
+mod protocols;
+mod servers;
+mod stalls;
+mod transports;
