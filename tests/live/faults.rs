@@ -75,7 +75,7 @@ fn a_frame_dates_from_its_first_byte_but_cannot_excuse_a_deadline_for_ever() {
 fn floods_end() {
     let bench = Bench::new();
     let test = bench.test(PING, "hurry now");
-    let noise = format!("stdio:yes {}", "#".repeat(500));
+    let noise = format!("stdio:yes '{}'", "#".repeat(500));
     let ignore = ["--binding", &bench.file(".toml", "ignore = ['#+']")];
     run(&test, &noise, &ignore).gave(1, "still no output");
     run(&test, &noise, &["--ready=up", "--connect-timeout=300ms"]).gave(4, "no line matched");
