@@ -209,3 +209,62 @@ impl Adapter for Tron {
         &self.raw
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::adapter::binding::Binding;
+    use crate::adapter::setup::Brief;
+    use crate::adapter::wire::Medium;
+    use std::io::{Read, Write};
+    use std::os::unix::net::UnixStream;
+    use std::time::Duration;
+
+    async fn open(said: &[u8]) -> (Result<Tron>, UnixStream) {
+        let names = |list: &str| list.split(' ').map(String::from).collect();
+        let setup = Setup::new(Brief {
+            target: String::new(),
+            inputs: names("go(-1,up) go(-1,down)"),
+            outputs: names("ok(false) ok(true)"),
+            unit: Duration::from_secs(1),
+            latency: Duration::ZERO,
+            variables: Default::default(),
+            binding: Binding::plain(&[], &[]),
+            ready: None,
+            server: None,
+        });
+        let (ours, mut theirs) = UnixStream::pair().unwrap();
+        theirs.write_all(said).and_then(|()| theirs.shutdown(std::net::Shutdown::Write)).unwrap();
+        let ends = (ours.try_clone().unwrap().into(), ours.into());
+        (Tron::open(Wire::new(ends, Medium::Local, Instant::now(), &setup).unwrap()).await, theirs)
+    }
+
+    const SESSION: &[u8] = b"\x01\x02go\x03\0\0\0\x01\x01n\x03\0\0\0\x01\x01d\
+        \x02\x02ok\x04\0\0\0\x02\x01b\x05\0\0\0\0\0\x0f\x42\x40\x40\
+        \0\0\0\x02\0\x01\0\0\0\x01\0\0\0\x02\0\x01\0\0\0\x05";
+
+    #[tokio::test]
+    async fn variables_carry_the_parameters() {
+        let (tron, mut theirs) = open(SESSION).await;
+        let mut tron = tron.unwrap();
+        tron.send("go(-1,down)").unwrap();
+        let mut heard = [0; 6 * 4 + 1 + 14];
+        theirs.read_exact(&mut heard).unwrap();
+        assert_eq!(heard[24..], *b"\0\0\0\0\x01\0\x02\xff\xff\xff\xff\0\0\0\x01");
+        assert_eq!(tron.look().unwrap(), Seen::Output("ok(true)".into()));
+        assert_eq!(tron.look().unwrap(), Seen::Unexpected("ok(5)".into()));
+    }
+
+    #[tokio::test]
+    async fn a_damaged_session_always_ends() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..500 {
+            let mut said = SESSION[..random.usize(1..=SESSION.len())].to_vec();
+            let at = random.usize(..said.len());
+            said[at] = random.choice([0, 1, 3, 5, 6, 64, 127, 255]).unwrap();
+            if let (Ok(mut tron), _theirs) = open(&said).await {
+                assert!((0..said.len()).any(|_| matches!(tron.look(), Ok(Seen::Gone(_)) | Err(_))));
+            }
+        }
+    }
+}

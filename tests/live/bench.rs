@@ -135,7 +135,8 @@ pub fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
 pub fn free_port() -> u16 {
     eventually(|| {
         let port = fastrand::u16(10_000..32_000);
-        TcpListener::bind(("127.0.0.1", port)).ok().map(|_| port)
+        // A trial listener could live on for a moment in a process that another test is starting.
+        TcpStream::connect(("127.0.0.1", port)).is_err().then_some(port)
     })
 }
 
