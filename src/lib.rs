@@ -6,6 +6,7 @@
 
 pub mod adapter;
 pub mod cli;
+mod conformance;
 mod determinize;
 mod error;
 mod event;

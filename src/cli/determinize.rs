@@ -1,13 +1,57 @@
 //! `taio determinize`.
 
-use super::exit::Exit;
-use crate::error::{Error, Result};
+use super::exit::{Exit, note, say};
+use super::model::ModelArgs;
+use super::resources::{ResourceArgs, with_progress};
+use crate::determinize::{Determinized, determinized, write};
+use crate::error::Result;
+use crate::files;
+use crate::text::{counted, printable};
+use std::path::PathBuf;
 
+/// Writes a deterministic model with the same traces, or else one that allows no less
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(
+    after_help = "Example:\n  taio determinize examples/cache/cache.taio -o deterministic.taio"
+)]
+pub struct Args {
+    /// The specification
+    spec: PathBuf,
+    /// Where to write the model [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    resources: ResourceArgs,
+}
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
-        Err(Error::input("this command is not built yet"))
+        let spec = self.model.open(&self.spec)?.automaton();
+        let Determinized { automaton, method, exact } =
+            with_progress(|progress| determinized(&*spec, &self.resources.options(), progress))?;
+        let promise = if exact {
+            "exact: it has the traces of the original"
+        } else {
+            "approximate: it may allow more outputs and delays than the original, and fewer inputs"
+        };
+        let text = format!("# Deterministic and {promise}.\n{}", write::specification(&automaton));
+        if let Some(path) = &self.output {
+            files::write(path, text.as_bytes())?;
+            let size = counted(automaton.locations().len(), "location");
+            say(format_args!(
+                "{}: {promise}; {size}; by {method}",
+                printable(&path.to_string_lossy())
+            ))?;
+        } else {
+            say(text.trim_end())?;
+        }
+        if !exact {
+            note(
+                "  help: more --clocks, a larger --max-constant or higher limits may make it exact",
+            );
+        }
+        Ok(Exit::Success)
     }
 }

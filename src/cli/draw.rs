@@ -2,14 +2,16 @@
 
 use super::exit::{Exit, say};
 use super::model::ModelArgs;
+use super::resources::{ResourceArgs, with_progress};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::format::{PurposeSource, read_purpose, read_spec};
+use crate::generate;
 use crate::report::draw::{Graph, MAX_NODES};
 use crate::testcase::TestCase;
 use std::path::{Path, PathBuf};
 
-/// Draws a model, its product with a purpose, or a test case, as SVG or DOT
+/// Draws a model, its product with a purpose, its game, or a test case, as SVG or DOT
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   taio draw examples/cache/cache.taio -o cache.svg
@@ -23,6 +25,9 @@ pub struct Args {
     /// Draw the product with the purpose "these actions in this order, others allowed between"
     #[arg(long, value_name = "ACTIONS")]
     goal: Option<String>,
+    /// Draw the determinization game, of the product if there is a purpose
+    #[arg(long)]
+    game: bool,
     /// Where to write the drawing [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -34,6 +39,8 @@ pub struct Args {
     max_nodes: usize,
     #[command(flatten)]
     model: ModelArgs,
+    #[command(flatten)]
+    resources: ResourceArgs,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -88,6 +95,13 @@ impl Args {
             Some(path) => Some(PurposeSource::Model(self.model.source(path)?)),
             None => self.goal.clone().map(PurposeSource::Goal),
         };
+        if self.game {
+            let options = self.resources.options();
+            let arena = with_progress(|progress| {
+                generate::arena(&model, purpose.as_ref(), &options, progress)
+            })?;
+            return Graph::of_game(&arena, self.max_nodes);
+        }
         let automaton = match purpose {
             Some(purpose) => model.product(&read_purpose(&purpose, &model)?)?,
             None => model.automaton(),
@@ -96,10 +110,10 @@ impl Args {
     }
 
     fn test_case(&self, test: &TestCase) -> Result<Graph> {
-        if self.purpose.is_some() || self.goal.is_some() {
+        if self.purpose.is_some() || self.goal.is_some() || self.game {
             return Err(Error::input("is a test case, which has its purpose already")
                 .in_file(self.file.display())
-                .help("leave out --purpose and --goal, or draw the specification"));
+                .help("leave out --purpose, --goal and --game, or draw the specification"));
         }
         Graph::of_test_case(test, self.max_nodes)
     }

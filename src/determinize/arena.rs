@@ -3,6 +3,7 @@
 /// The explored part of a game. The first position is the initial one.
 #[derive(Debug, Default)]
 pub struct Arena {
+    pub title: String,
     pub positions: Vec<Position>,
     pub challenges: Vec<Challenge>,
 }

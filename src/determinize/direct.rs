@@ -40,9 +40,12 @@ pub fn determinize(
             if !guard.intersects(&occurs) {
                 continue;
             }
-            if signature.direction(edge.action) == Direction::Internal
-                || edge.resets.iter().any(|r| r.value != 0)
-            {
+            let internal = signature.direction(edge.action) == Direction::Internal;
+            if internal && target.accepting {
+                state.accept.extend(guard);
+                continue;
+            }
+            if internal || edge.resets.iter().any(|reset| reset.value != 0) {
                 return Ok(None);
             }
             let (resets, to) = match focus.hope(edge.target) {

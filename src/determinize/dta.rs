@@ -87,6 +87,11 @@ impl State {
         Self { reach: all.clone(), stay: all, accept, ..Self::default() }
     }
 
+    /// A short description of a superset of `reach`, closed under delay too.
+    pub fn domain(&self) -> Federation {
+        self.reach.clone().roughly()
+    }
+
     pub fn add_edge(
         &mut self,
         action: ActionId,

@@ -231,6 +231,7 @@ pub fn arena(
 ) -> Result<Arena> {
     let budget = &Budget::new(method.to_string(), options.max_states, &|_, _| {});
     let signature = automaton.signature();
+    let title = format!("{}: {method}", signature.name);
     let clocks = options.clocks.unwrap_or(signature.clocks.len().max(1));
     match method {
         Method::Direct if options.engine == Engine::Regions => {
@@ -247,12 +248,12 @@ pub fn arena(
         }
         Method::Zones { clocks, horizon, laps } => {
             let rules = zones::Rules { automaton, focus, budget, clocks, horizon, laps };
-            Ok(zones::Game::solve(rules, options.max_locations)?.arena())
+            Ok(Arena { title, ..zones::Game::solve(rules, options.max_locations)?.arena() })
         }
         Method::Regions { clocks, max_constant } => {
             let rules =
                 regions::Rules { automaton, focus, budget, clocks, max_constant, literal: true };
-            Ok(regions::Game::solve(rules, options.max_locations)?.arena())
+            Ok(Arena { title, ..regions::Game::solve(rules, options.max_locations)?.arena() })
         }
     }
 }

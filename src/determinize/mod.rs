@@ -8,13 +8,18 @@ mod arena;
 mod budget;
 mod direct;
 mod dta;
+mod export;
 mod focus;
 mod ladder;
 mod regions;
+#[cfg(test)]
+mod tests;
+pub mod write;
 mod zones;
 
 pub use arena::Arena;
 pub use budget::{Budget, Progress};
 pub use dta::{Causes, Dta, Loss, LossKind, State};
+pub use export::{Determinized, determinized};
 pub use focus::Focus;
 pub use ladder::{Assessment, Engine, Method, Options, arena, best};

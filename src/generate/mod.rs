@@ -12,7 +12,7 @@ pub use crate::determinize::Options;
 pub use certify::Finding;
 
 use crate::determinize::{
-    self, Assessment, Budget, Causes, Dta, Focus, LossKind, Method, Progress,
+    self, Arena, Assessment, Budget, Causes, Dta, Focus, LossKind, Method, Progress,
 };
 use crate::error::{Error, Result};
 use crate::format::{self, Model, PurposeSource};
@@ -36,10 +36,32 @@ pub fn test_case(
     options: &Options,
     progress: Progress,
 ) -> Result<Generated> {
-    reachable_test_case(model, purpose, options, progress)?.ok_or_else(|| {
-        Error::input("the purpose cannot be reached: no run of the specification gets to an accepting location")
-            .help("`taio check` lists dead edges, and `taio draw` shows the product")
-    })
+    reachable_test_case(model, purpose, options, progress)?.ok_or_else(unreachable_purpose)
+}
+
+fn unreachable_purpose() -> Error {
+    Error::input(
+        "the purpose cannot be reached: no run of the specification gets to an accepting location",
+    )
+    .help("`taio check` lists dead edges, and `taio draw` shows the product")
+}
+
+/// The game behind the test case for a purpose, or behind the determinized specification.
+pub fn arena(
+    model: &Model,
+    source: Option<&PurposeSource>,
+    options: &Options,
+    progress: Progress,
+) -> Result<Arena> {
+    let Some(source) = source else {
+        let spec = &*model.automaton();
+        let method = determinize::determinized(spec, options, progress)?.method;
+        return determinize::arena(spec, &Focus::everything(spec), options, method);
+    };
+    let method = test_case(model, source, options, progress)?.method;
+    let product = &*model.product(&format::read_purpose(source, model)?)?;
+    let focus = Focus::on_purpose(product, options, progress)?.ok_or_else(unreachable_purpose)?;
+    determinize::arena(product, &focus, options, method)
 }
 
 /// A test case for the purpose, unless it cannot be reached.

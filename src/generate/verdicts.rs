@@ -1,19 +1,13 @@
 //! Verdict sets by co-reachability, and the selection that keeps a test away from Inconc.
 
 use super::draft::{Draft, Place};
-use crate::determinize::{Budget, Dta};
+use crate::determinize::{Budget, Dta, State};
 use crate::error::Result;
 use crate::model::{Direction, LocId, Signature};
 use crate::testcase::{Edge, Location};
 use crate::zone::{Federation, Zone};
 use indexmap::IndexSet;
 use std::collections::VecDeque;
-
-/// The set itself if it is short, else its hull: either will do where a superset is wanted.
-pub fn roughly(set: Federation) -> Federation {
-    let set = if set.zones().len() > 32 { set } else { set.merged() };
-    if set.zones().len() > 4 { set.hull().into_iter().collect() } else { set }
-}
 
 /// For each state, the valuations from which Pass can be reached.
 fn coreach(dta: &Dta, domains: &[Federation], budget: &Budget) -> Result<Vec<Federation>> {
@@ -49,7 +43,7 @@ fn coreach(dta: &Dta, domains: &[Federation], budget: &Budget) -> Result<Vec<Fed
 
 /// The paper's `TC`: edges leave None only, inputs never lead to Inconc, and the rest is unreachable.
 pub fn select(dta: &Dta, signature: &Signature, budget: &Budget) -> Result<Draft> {
-    let domains: Vec<_> = dta.states.iter().map(|state| roughly(state.reach.clone())).collect();
+    let domains: Vec<_> = dta.states.iter().map(State::domain).collect();
     let hopeful = coreach(dta, &domains, budget)?;
     let mut kept = IndexSet::<usize>::from([0]);
     let mut entries = vec![Federation::from(Zone::zero(dta.clocks.len()))];
@@ -93,7 +87,7 @@ pub fn select(dta: &Dta, signature: &Signature, budget: &Budget) -> Result<Draft
     }
     for (place, entry) in places.iter_mut().zip(entries) {
         place.entry = entry.intersection(&dta.states[place.origin].reach);
-        place.care = roughly(place.entry.up()).intersection(&domains[place.origin]);
+        place.care = place.entry.up().roughly().intersection(&domains[place.origin]);
     }
     Ok(Draft { clocks: dta.clocks.clone(), places })
 }

@@ -77,6 +77,15 @@ impl Federation {
         self.zones.iter().flat_map(|zone| remainder(zone, &other.zones)).collect()
     }
 
+    /// The same, unless that takes more than `most` zones at some point.
+    pub fn minus_within(&self, other: &Self, most: usize) -> Option<Self> {
+        other.zones.iter().try_fold(self.clone(), |rest, hole| {
+            let hole = std::slice::from_ref(hole);
+            let rest: Self = rest.zones.iter().flat_map(|zone| remainder(zone, hole)).collect();
+            (rest.zones.len() <= most).then_some(rest)
+        })
+    }
+
     /// Every other valuation of `clocks` clocks.
     pub fn complement(&self, clocks: usize) -> Self {
         Self::from(Zone::universe(clocks)).minus(self)
@@ -161,6 +170,18 @@ impl Federation {
         Interval::union(self.zones.iter().filter_map(|zone| zone.delays_from(point)))
     }
 
+    /// The set itself if it is short, else its hull: either will do where a superset is wanted.
+    #[must_use]
+    pub fn roughly(self) -> Self {
+        let set = if self.zones.len() > 32 { self } else { self.merged() };
+        if set.zones.len() > 4 { set.hull().into_iter().collect() } else { set }
+    }
+
+    /// The same set as zones that do not overlap.
+    pub fn disjoint(&self) -> Vec<Zone> {
+        (0..self.zones.len()).flat_map(|at| remainder(&self.zones[at], &self.zones[..at])).collect()
+    }
+
     /// The same set in fewer zones, sorted: neighbours are joined where their hull adds nothing.
     #[must_use]
     pub fn merged(mut self) -> Self {
@@ -179,7 +200,7 @@ impl Federation {
             }
             merged.push(zone);
         }
-        merged.sort();
+        merged.sort_by(|a, b| b.cmp(a));
         Self { zones: merged }
     }
 }

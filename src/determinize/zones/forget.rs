@@ -18,6 +18,8 @@ pub enum Answer {
     Split(Constraint),
 }
 
+const MOST_PIECES: usize = 16;
+
 type Rule = (LocId, Vec<Constraint>);
 
 /// The tester's valuations from the moment that a fresh clock starts in `cell`.
@@ -137,11 +139,16 @@ impl Rules<'_> {
         let project = |set: &Configurations, universal: bool| -> Result<Configurations> {
             let mut projected = Configurations::new();
             for (&id, zones) in set {
-                self.budget.spend(4 * zones.zones().len().pow(2))?;
+                self.budget.spend(zones.zones().len().pow(2))?;
                 let mut part = for_some(zones);
                 if universal {
-                    let near = part.map(|zone| Some(with_free(&zone, row))).intersection(&all);
-                    part = part.minus(&for_some(&near.minus(zones)));
+                    let for_all = |zone: Zone| {
+                        let near = all.within(&with_free(&zone, row));
+                        let gaps = for_some(&near.minus_within(zones, MOST_PIECES)?);
+                        Federation::from(zone).minus_within(&gaps, MOST_PIECES)
+                    };
+                    // What is too intricate is left out, which is sound for the certain states.
+                    part = part.into_iter().filter_map(for_all).flatten().collect();
                 }
                 if !part.is_empty() {
                     projected.insert(id, part.merged());

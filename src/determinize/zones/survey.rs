@@ -130,14 +130,6 @@ impl Rules<'_> {
                 classes.extend([inside, outside].into_iter().filter(|part| !part.is_empty()));
             }
         }
-        let mut cells = Vec::new();
-        for class in classes {
-            let mut earlier = Federation::new();
-            for zone in class.merged() {
-                cells.extend(Federation::from(zone.clone()).minus(&earlier));
-                earlier.add(zone);
-            }
-        }
-        Ok(cells)
+        Ok(classes.into_iter().flat_map(|class| class.merged().disjoint()).collect())
     }
 }

@@ -5,6 +5,7 @@
 
 mod automaton;
 mod dot;
+mod game;
 mod graph;
 mod layout;
 mod look;

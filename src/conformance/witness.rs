@@ -1,0 +1,102 @@
+//! A trace with exact instants, from a symbolic run.
+
+use crate::model::{ActionId, Direction, Reset, Signature};
+use crate::zone::{Bound, Constraint, Zone};
+use std::fmt;
+
+/// An instant of a run: what holds just before it, and what happens in it.
+pub struct Leg {
+    pub holds: Vec<Constraint>,
+    pub action: Option<ActionId>,
+    pub resets: Vec<Reset>,
+}
+
+/// A trace whose last step, and no other, leaves the specification.
+#[derive(Clone, Debug)]
+pub struct Witness {
+    /// Each observable action as a user writes it, with its instant in ticks.
+    pub actions: Vec<(String, i64)>,
+    pub end: i64,
+    /// Ticks in a unit of the specification.
+    pub ticks_per_unit: i64,
+    pub ignores_an_input: bool,
+}
+
+impl Witness {
+    /// The earliest round instants that satisfy all legs. `scale` units of the legs make one of the trace.
+    pub fn along(legs: &[Leg], signature: &Signature, scale: i64) -> Option<Self> {
+        // A clock is the time since its last reset, so each constraint bounds two instants.
+        let mut started = vec![(0, 0); signature.clocks.len() + 1];
+        let mut differences = Vec::new();
+        for (now, leg) in (1..).zip(legs) {
+            started[0] = (now, 0);
+            differences.push(Constraint::new(now - 1, now, Bound::ZERO));
+            for c in &leg.holds {
+                let ((left, left_value), (right, right_value)) =
+                    (started[c.left], started[c.right]);
+                differences.push(Constraint::new(
+                    right,
+                    left,
+                    c.bound + Bound::at_most(right_value - left_value),
+                ));
+            }
+            leg.resets.iter().for_each(|reset| started[reset.clock] = (now, reset.value));
+        }
+        let mut grids = [1, 2, 10, 100, 1_000, 10_000].into_iter();
+        let (grid, instants) =
+            grids.find_map(|grid| Some((grid, solve(&differences, legs.len(), grid, scale)?)))?;
+        let visible = |leg: &Leg| {
+            leg.action.filter(|&action| signature.direction(action) != Direction::Internal)
+        };
+        let actions = legs
+            .iter()
+            .zip(&instants)
+            .filter_map(|(leg, &at)| Some((signature.label(visible(leg)?), at)));
+        Some(Self {
+            actions: actions.collect(),
+            end: *instants.last()?,
+            ticks_per_unit: grid * scale,
+            ignores_an_input: false,
+        })
+    }
+}
+
+/// Whole numbers of ticks, `grid` to a unit, or `None` if that grid is too coarse.
+fn solve(differences: &[Constraint], count: usize, grid: i64, scale: i64) -> Option<Vec<i64>> {
+    let on_grid = |c: &Constraint| Constraint {
+        bound: Bound::at_most(c.bound.value() * grid - i64::from(c.bound.is_strict())),
+        ..*c
+    };
+    let mut zone = Zone::universe(count).and(differences.iter().map(on_grid))?;
+    let pick = |instant| {
+        let range = zone.interval(instant);
+        let rounded = |step: i64| (range.start() + step - 1) / step * step;
+        let steps = [grid * scale, grid, (grid / 2).max(1), (grid / 10).max(1), 1];
+        let at = steps.map(rounded).into_iter().find(|&at| range.upper.admits(at))?;
+        Constraint::equal(instant, at).into_iter().all(|c| zone.constrain(c)).then_some(at)
+    };
+    (1..=count).map(pick).collect()
+}
+
+impl Witness {
+    /// A delay in units; where that is no short decimal, cut after nine places.
+    fn delay(&self, ticks: i64) -> String {
+        let fraction = i128::from(ticks % self.ticks_per_unit) * 1_000_000_000
+            / i128::from(self.ticks_per_unit);
+        let text = format!("{}.{fraction:09}", ticks / self.ticks_per_unit);
+        text.trim_end_matches('0').trim_end_matches('.').into()
+    }
+}
+
+impl fmt::Display for Witness {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut words = Vec::new();
+        let mut now = 0;
+        for (label, at) in &self.actions {
+            words.extend([self.delay(at - now), label.clone()]);
+            now = *at;
+        }
+        words.extend((self.end > now).then(|| self.delay(self.end - now)));
+        f.write_str(&words.join(" "))
+    }
+}

@@ -1,0 +1,115 @@
+//! A whole specification determinized, as an ordinary automaton.
+
+use super::{Assessment, Causes, Dta, Focus, LossKind, Method, Options, Progress, State, best};
+use crate::error::Result;
+use crate::model::{Automaton, Direction, Edge, LocId, Location, Reset, Signature, Taio};
+use crate::zone::{Constraint, Federation, Zone, simplify};
+use indexmap::IndexSet;
+
+pub struct Determinized {
+    /// An io-abstraction of the specification. It keeps the actions' ids, and takes no internal one.
+    pub automaton: Taio,
+    pub method: Method,
+    /// Whether the traces are the same.
+    pub exact: bool,
+}
+
+pub fn determinized(
+    spec: &dyn Automaton,
+    options: &Options,
+    progress: Progress,
+) -> Result<Determinized> {
+    let assess = |dta: &Dta| {
+        let losses = || dta.losses().map(|(_, loss)| loss);
+        Ok(Assessment {
+            flaws: usize::from(losses().next().is_some()),
+            truncated: losses().any(|loss| matches!(loss.kind, LossKind::Unexplored(_))),
+            causes: losses().map(|loss| loss.causes).fold(Causes::default(), Causes::join),
+            result: Ok(dta.clone()),
+        })
+    };
+    let (method, dta) = best(spec, &Focus::everything(spec), options, progress, assess)?;
+    let exact = dta.losses().next().is_none();
+    Ok(Determinized { automaton: written_out(&dta, spec.signature()), method, exact })
+}
+
+/// The valuations of a state that share one convex invariant.
+struct Part {
+    entered: Federation,
+    invariant: Vec<Constraint>,
+}
+
+/// A state's invariant is a union. Waiting leaves it last through one of its zones, and which one
+/// is settled on entry.
+fn parts(state: &State, care: &Federation) -> Vec<Part> {
+    let mut stay = state.stay.clone();
+    simplify(&mut [&mut stay], care);
+    let stay = stay.down().merged();
+    let mut taken = Federation::new();
+    let part = |zone: &Zone| {
+        let alone = Federation::from(zone.clone());
+        let entered = alone.minus(&stay.minus(&alone).down()).minus(&taken);
+        taken = taken.union(&entered);
+        Part { entered, invariant: zone.minimal().into_iter().filter(|c| c.right == 0).collect() }
+    };
+    stay.zones().iter().map(part).collect()
+}
+
+fn written_out(dta: &Dta, spec: &Signature) -> Taio {
+    let cares: Vec<_> = dta.states.iter().map(State::domain).collect();
+    let parts: Vec<_> =
+        dta.states.iter().zip(&cares).map(|(state, care)| parts(state, care)).collect();
+    let origin = vec![0; dta.clocks.len()];
+    let first = parts[0].iter().position(|part| part.entered.contains(&origin));
+    let mut found = IndexSet::<(usize, usize)>::from_iter(first.map(|part| (0, part)));
+    let mut locations = Vec::new();
+    while let Some(&(index, part)) = found.get_index(locations.len()) {
+        let Part { entered, invariant } = &parts[index][part];
+        let care = entered.up().and(invariant).intersection(&cares[index]);
+        let mut edges = Vec::new();
+        for action in spec.action_ids() {
+            let output = spec.direction(action) == Direction::Output;
+            let mut rivals = Vec::new();
+            for edge in dta.states[index].edges.iter().filter(|edge| edge.action == action) {
+                let target = edge.target.index();
+                for (at, part) in
+                    parts[target].iter().enumerate().filter(|_| output || target != Dta::ABANDONED)
+                {
+                    let guard = edge.guard.intersection(&part.entered.before_resets(&edge.resets));
+                    if guard.intersects(&care) {
+                        rivals.push((
+                            guard,
+                            edge.resets.as_slice(),
+                            found.insert_full((target, at)).0,
+                        ));
+                    }
+                }
+            }
+            // Beyond what was explored, the system may do anything.
+            if index == Dta::ABANDONED && output {
+                rivals.push((care.clone(), &[], locations.len()));
+            }
+            simplify(&mut rivals.iter_mut().map(|(guard, ..)| guard).collect::<Vec<_>>(), &care);
+            for (guard, resets, target) in rivals {
+                edges.extend(guard.disjoint().iter().map(|zone| Edge {
+                    action,
+                    guard: zone.minimal(),
+                    resets: resets.iter().map(|&clock| Reset { clock, value: 0 }).collect(),
+                    target: LocId(target as u32),
+                    origin: Default::default(),
+                }));
+            }
+        }
+        let location = Location { invariant: invariant.clone(), edges, ..Location::default() };
+        locations.push((format!("q{}", locations.len()), location));
+    }
+    if locations.is_empty() {
+        // The specification's invariant fails at once, so it has no trace at all.
+        locations.push(("q0".into(), Location::default()));
+    }
+    Taio::new(
+        Signature { clocks: dta.clocks.clone(), observed: 0, ..spec.clone() },
+        LocId(0),
+        locations,
+    )
+}
