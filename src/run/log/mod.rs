@@ -12,11 +12,13 @@ mod watch;
 mod writer;
 
 pub use columns::Layout;
+pub use lines::Lines;
+pub use reader::{Entry, Reader};
 pub use referee::{Against, Judged, Options};
+pub use timeline::Timeline;
 pub use writer::{Recorder, Writer};
 
 use crate::error::{Error, Result};
-use lines::Lines;
 use std::path::Path;
 
 /// Whether the file begins as one of our own logs does. A pipe is not looked into.
@@ -37,7 +39,7 @@ pub fn judge(
     let is_ours = lines.peek()?.map(stored::is_header);
     match (is_ours, against) {
         (None, _) => Err(Error::input("the log is empty").in_file(lines.file())),
-        (Some(true), _) => referee::replay(reader::Reader::new(lines), against, options, remark),
+        (Some(true), _) => referee::replay(Reader::new(lines), against, options, remark),
         (_, Some(against)) => Ok(vec![watch::watch(lines, against, options, remark)?]),
         (_, None) => Err(Error::input("this is not a log of taiorun").in_file(lines.file())),
     }

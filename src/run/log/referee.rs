@@ -1,8 +1,7 @@
 //! Judging recorded events, by a test case or by a specification.
 
 use super::columns::Layout;
-use super::reader::{Entry, Reader};
-use super::timeline::Timeline;
+use super::{Entry, Reader, Timeline};
 use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::model::{ActionId, Automaton, Signature};

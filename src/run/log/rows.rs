@@ -64,6 +64,11 @@ fn texts(cells: &[Cell]) -> Vec<&str> {
     cells.iter().map(|cell| cell.0.as_str()).collect()
 }
 
+/// A spreadsheet's `#VALUE!` in the place of a time is not one.
+fn is_comment(line: &str) -> bool {
+    matches!(line.split_whitespace().next(), Some("#" | "//"))
+}
+
 fn not_found(lines: &Lines) -> Error {
     Error::input("no columns with a time and an action were found")
         .help("name them with --time-column and --action-column")
@@ -73,21 +78,16 @@ fn not_found(lines: &Lines) -> Error {
 impl Rows {
     /// Reads up to the first row, and works out how its times are to be read.
     pub fn open(lines: &mut Lines, layout: &Layout, model: &Signature) -> Result<(Self, Stamps)> {
-        let first = lines.peek()?.unwrap_or_default();
-        if first.starts_with('{') {
-            return Self::open_json(lines, layout);
-        }
-        if first
-            .strip_prefix('[')
-            .is_some_and(|rest| rest.trim().chars().next().is_none_or(|c| c == '{'))
-        {
-            let error = Error::input("the log is one JSON array").help("write one object a line");
-            return Err(lines.mark(error, 0..1));
-        }
         let mut above = String::new();
         for _ in 0..TITLE_ROWS {
-            if lines.peek()?.is_none() {
-                break;
+            let Some(line) = lines.peek()? else { break };
+            if line.starts_with('{') {
+                return Self::open_json(lines, layout);
+            }
+            let within = line.strip_prefix('[').map(str::trim);
+            if within.is_some_and(|rest| rest.is_empty() || rest.starts_with('{')) {
+                let error = Error::input("the log is one JSON array");
+                return Err(lines.mark(error.help("write one object a line"), 0..1));
             }
             for separator in SEPARATORS {
                 if let Some((columns, header)) =
@@ -176,7 +176,7 @@ impl Rows {
     pub fn next(&self, lines: &mut Lines) -> Result<Option<Row>> {
         while lines.advance()? {
             let row = match self {
-                _ if lines.line().trim_start().starts_with('#') => None,
+                _ if is_comment(lines.line()) => None,
                 Self::Table { separator, columns, header } => {
                     table_row(lines, *separator, *columns, header)?
                 }

@@ -36,6 +36,7 @@ pub fn watch(
     let (rows, mut stamps) = Rows::open(&mut lines, layout, model)?;
     // The time of the row before, as written and since time zero.
     let mut before: Option<(Stamp, Nanos)> = None;
+    let mut actions = 0;
     while !referee.is_over()
         && let Some(row) = rows.next(&mut lines)?
     {
@@ -53,6 +54,7 @@ pub fn watch(
         before = Some((stamp, at));
         let event = event(&row.action.0, around(at), layout, model);
         let event = event.map_err(|error| lines.mark(error, row.action.1.clone()))?;
+        actions += u64::from(event.is_some());
         // The log is complete, so every row shows that no output came since the one before.
         let silence = !matches!(event, Some(Event::Output(..)));
         for event in silence.then_some(Event::Silence(at - tolerance)).into_iter().chain(event) {
@@ -63,6 +65,12 @@ pub fn watch(
     }
     if before.is_none() && !referee.is_over() {
         return Err(Error::input("the log has no rows").in_file(lines.file()));
+    }
+    if actions == 0 {
+        remark(format!(
+            "note: {}: only silence was judged, as no action came",
+            printable(lines.file())
+        ));
     }
     referee.finish(lines.file(), None)
 }

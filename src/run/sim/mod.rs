@@ -1,6 +1,6 @@
 //! A model as the system under test, in virtual time.
 
-mod system;
+pub(super) mod system;
 
 use super::tester::{Outcome, Plan, Settings, Step, Tester, counterparts, real_time};
 use crate::error::{Error, Result};

@@ -13,7 +13,7 @@ use crate::zone::{Bound, Interval};
 /// One time in so many it stays silent where it may. More would leave many tests Inconc.
 const RETICENCE: u32 = 10;
 
-/// The longest stride through a silence, in multiples of the largest constant.
+/// The longest stride through a silence with internal actions, in multiples of the largest constant.
 const STRIDE: i64 = 256;
 
 /// What the system does unless an input comes first.
@@ -88,7 +88,15 @@ impl<'a> System<'a> {
         }
         (self.states, self.since) = (states, self.due);
         // A long silence is crossed in ever longer strides.
-        if self.sight < LONGEST.min(self.estimator.longest().saturating_mul(STRIDE)) {
+        let mut stride = LONGEST;
+        for (id, _) in &self.states {
+            let location = self.estimator.location(*id)?;
+            let signature = self.estimator.automaton().signature();
+            if location.edges.iter().any(|e| signature.direction(e.action) == Direction::Internal) {
+                stride = stride.min(self.estimator.longest().saturating_mul(STRIDE));
+            }
+        }
+        if self.sight < stride {
             self.sight *= 2;
         }
         self.choose()

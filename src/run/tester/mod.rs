@@ -17,6 +17,8 @@ mod settings;
 mod spans;
 mod specified;
 mod steering;
+#[cfg(test)]
+mod tests;
 
 pub use monitor::Monitor;
 pub use outcome::{Allowed, Conclusion, Opening, Outcome, Reason, Seen, Violation};

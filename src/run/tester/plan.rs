@@ -4,7 +4,7 @@ use super::scaled::{self, Place};
 use crate::error::{Error, Result};
 use crate::format;
 use crate::model::{ActionId, Automaton, LocId, Signature};
-use crate::testcase::TestCase;
+use crate::testcase::{Move, TestCase};
 use crate::time::{LONGEST, Nanos, SECOND, rounded};
 use crate::zone::Zone;
 use std::sync::Arc;
@@ -99,8 +99,12 @@ impl Plan {
     /// A timeout that a run should not reach unless it is stuck; at least 30 s.
     pub fn ample_timeout(&self) -> Nanos {
         let moves = self.test().locations.iter().flat_map(|location| &location.steering);
-        let steps = moves.map(|step| step.distance).max().unwrap_or(0);
-        self.longest_wait().saturating_mul(2 * i64::from(steps) + 4).clamp(30 * SECOND, LONGEST)
+        let most = |count: fn(&Move) -> u32| i64::from(moves.clone().map(count).max().unwrap_or(0));
+        let steps = most(|step| step.distance).saturating_mul(most(|step| step.cooperation) + 1);
+        self.longest_wait()
+            .saturating_mul(steps.saturating_add(2))
+            .saturating_mul(2)
+            .clamp(30 * SECOND, LONGEST)
     }
 
     /// Says so if the latency blurs the test's shortest constant or its narrowest window.

@@ -6,7 +6,7 @@ use crate::model::{self, ActionId, Direction, LocId, Reset, Taio};
 use crate::testcase::{self, TestCase};
 use crate::time::Nanos;
 use crate::zone::{Ceiling, Clock, Constraint, Federation, Zone};
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 /// A union of conjunctions.
 pub struct Guard(Vec<Vec<Constraint>>);
@@ -51,7 +51,7 @@ pub struct Place {
     pub edges: Vec<Edge>,
     pub moves: Vec<Move>,
     /// The part of `none` without an edge, for each input that has one.
-    unoffered: FxHashMap<ActionId, Guard>,
+    unoffered: BTreeMap<ActionId, Guard>,
     /// Its ceilings and diagonals.
     pub outline: model::Location,
 }
@@ -67,11 +67,15 @@ pub struct Move {
     pub send: Option<ActionId>,
     pub from: Guard,
     pub when: Guard,
-    /// The complement of `when`.
+    /// The complements of `from`, within `none`, and of `when`.
+    pub astray: Guard,
     pub amiss: Guard,
     /// Cooperation, then distance.
     pub rank: (u32, u32),
 }
+
+/// The rank of an input that is offered but that no steering names. It keeps the purpose in reach.
+pub const SPARE: (u32, u32) = (u32::MAX, u32::MAX);
 
 impl Place {
     pub fn all(test: &TestCase, unit: Nanos) -> Vec<Self> {
@@ -89,13 +93,24 @@ impl Place {
         let guard = |set: &Federation| Guard::new(set, unit);
         let bars = |set: &Federation| set.map(|zone| Some(zone.scaled(unit).resized(clocks + 1)));
         let ends = location.none.complement(clocks).merged();
-        let mut unoffered = FxHashMap::default();
+        let mut offered = BTreeMap::<ActionId, Federation>::new();
         for edge in &location.edges {
             if test.signature.direction(edge.action) == Direction::Input {
-                let left = unoffered.entry(edge.action).or_insert_with(|| location.none.clone());
-                *left = left.minus(&edge.guard);
+                offered
+                    .entry(edge.action)
+                    .or_default()
+                    .extend(edge.guard.intersection(&location.none));
             }
         }
+        let spare = |(&input, when): (&ActionId, &Federation)| testcase::Move {
+            send: Some(input),
+            from: when.down_avoiding(&ends),
+            when: when.clone(),
+            cooperation: SPARE.0,
+            distance: SPARE.1,
+        };
+        let spares: Vec<_> = offered.iter().map(spare).collect();
+        let unoffered = |(&input, when)| (input, guard(&location.none.minus(when)));
         let edge = |edge: &testcase::Edge| Edge {
             action: edge.action,
             guard: guard(&edge.guard),
@@ -106,6 +121,7 @@ impl Place {
             send: step.send,
             from: guard(&step.from),
             when: guard(&step.when),
+            astray: guard(&step.from.intersection(&location.none).complement(clocks)),
             amiss: guard(&step.when.complement(clocks)),
             rank: (step.cooperation, step.distance),
         };
@@ -119,8 +135,8 @@ impl Place {
             bars_pass: bars(&ends.minus(&location.pass)),
             bars_inconc: bars(&ends.minus(&location.inconc)),
             edges: location.edges.iter().map(edge).collect(),
-            moves: location.steering.iter().map(step).collect(),
-            unoffered: unoffered.iter().map(|(&input, set)| (input, guard(set))).collect(),
+            moves: location.steering.iter().chain(&spares).map(step).collect(),
+            unoffered: offered.iter().map(unoffered).collect(),
             outline,
         }
     }

@@ -1,7 +1,7 @@
 //! Choosing the next input and its instant. Instants count as in the explanations.
 
 use super::aim::{Aim, Target};
-use super::scaled::Move;
+use super::scaled::{Move, SPARE};
 use super::spans::{NEVER, Span, Spans};
 use super::{Plan, Settings};
 use crate::model::{ActionId, LocId};
@@ -74,9 +74,9 @@ impl View<'_> {
         let past = Span { first: -NEVER, last: self.now - 1 };
         let possible = self.possible(step).without([past]);
         let window = possible.iter().next()?;
-        let ends = self.plan.place(self.states[self.leading].0).ends.instants(&self.future);
+        let astray = step.astray.instants(&self.future);
         let sure = possible.without(step.amiss.instants(&self.future));
-        let sure = sure.without(ends.map(|span| Span { last: NEVER, ..span }));
+        let sure = sure.without(astray.map(|span| Span { last: NEVER, ..span }));
         // An input takes up to the latency to arrive.
         let sendable = |arrivals: &Spans| -> Spans {
             arrivals.iter().map(|span| Span { last: span.last - self.latency, ..span }).collect()
@@ -150,7 +150,8 @@ impl Steering {
         }
         let mut narrow: Option<(Target, &Move)> = None;
         for (index, &step) in moves.iter().enumerate() {
-            if narrow.as_ref().is_some_and(|(_, best)| visits > DETOURS && best.rank < step.rank) {
+            let may_detour = visits <= DETOURS && step.rank < SPARE;
+            if narrow.as_ref().is_some_and(|(_, best)| !may_detour && best.rank < step.rank) {
                 break;
             }
             match view.target(step) {

@@ -1,0 +1,71 @@
+//! The tester against simulated systems, against naive twins, and on scripted events.
+
+mod network;
+mod properties;
+mod scripted;
+mod steering;
+mod twin;
+
+use super::{Outcome, Plan, Policy, Settings};
+use crate::event::Event;
+use crate::format::{Model, PurposeSource};
+use crate::random_models::{self, Family};
+use crate::testcase::TestCase;
+use crate::time::{MILLISECOND as MS, Nanos, SECOND};
+use std::sync::Arc;
+
+const POLICIES: [Policy; 4] = [Policy::Eager, Policy::Lazy, Policy::Random, Policy::Bounds];
+
+const LAMP: &str = "spec lamp
+unit 100ms
+clocks x
+inputs press
+outputs on, off
+initial dark
+location warm invariant x <= 3
+location lit invariant x <= 10
+dark -> warm on press when 1 < x <= 5 reset x
+warm -> lit on on when x >= 2 reset x
+lit -> dark on off when x == 10 reset x";
+
+fn settings(seed: u64, latency: Nanos) -> Settings {
+    let policy = POLICIES[seed as usize % POLICIES.len()];
+    Settings { latency, timeout: 30 * SECOND, seed, ordered: false, policy, max_states: 100_000 }
+}
+
+fn generated(model: &Model, purpose: &PurposeSource) -> crate::Result<TestCase> {
+    let options = crate::generate::Options { max_states: 20_000, ..Default::default() };
+    Ok(crate::generate::test_case(model, purpose, &options, &|_, _| {})?.test)
+}
+
+fn planned(test: TestCase) -> Plan {
+    Plan::new(Arc::new(test), None).unwrap()
+}
+
+/// The purpose is a goal, or the text of a file.
+fn test_for(spec: &str, purpose: &str) -> TestCase {
+    let purpose = match purpose.starts_with("purpose") {
+        true => random_models::purpose(purpose),
+        false => PurposeSource::Goal(purpose.into()),
+    };
+    generated(&random_models::model(spec), &purpose).unwrap()
+}
+
+fn plan_for(spec: &str, purpose: &str) -> Plan {
+    planned(test_for(spec, purpose))
+}
+
+/// Random non-deterministic specifications with their tests.
+fn cases(default: u64) -> impl Iterator<Item = (u64, Model, Plan)> {
+    random_models::seeds(default).filter_map(|seed| {
+        let (model, purpose) = random_models::case(seed, Family::General);
+        let plan = planned(generated(&model, &purpose).ok()?);
+        Some((seed, model, plan))
+    })
+}
+
+fn simulated(plan: &Plan, model: &Model, settings: Settings) -> (Outcome, Vec<Event>) {
+    let mut events = Vec::new();
+    let record = &mut |event: &Event| events.push(event.clone());
+    (crate::run::sim::simulate(plan, &*model.automaton(), settings, record).unwrap(), events)
+}
