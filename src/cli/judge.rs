@@ -5,7 +5,7 @@ use super::model::ModelArgs;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::run::log::{self, Against, Layout, Options};
-use crate::semantics::estimate::{self, Trace};
+use crate::semantics::estimate::{Judgement, Trace, judge};
 use crate::testcase::{TestCase, Verdict};
 use crate::time::{self, Nanos};
 use regex::Regex;
@@ -91,7 +91,7 @@ impl Args {
         match (&self.trace, &self.traces, self.log.clone()) {
             (Some(trace), ..) => {
                 let against = self.open()?;
-                let trace = Trace::parse_in("--trace", trace, 0..trace.len(), against.signature())?;
+                let trace = Trace::parse(trace, against.signature())?;
                 say(self.word(&against, &trace)?)?;
             }
             (_, Some(list), _) => self.judge_list(list)?,
@@ -131,7 +131,8 @@ impl Args {
     fn word(&self, against: &Against, trace: &Trace) -> Result<&'static str> {
         Ok(match against {
             Against::Specification(automaton) => {
-                estimate::judge(&**automaton, trace, self.max_states)?.conformance.word()
+                let Judgement { conformance, .. } = judge(&**automaton, trace, self.max_states)?;
+                conformance.word()
             }
             Against::Test(test) => match test.judge(trace)? {
                 Some(Verdict::Pass) => "pass",

@@ -8,4 +8,3 @@ mod windows;
 pub use estimator::{Estimator, States, merged, restricted};
 pub use judge::{Conformance, Judgement, judge};
 pub use trace::{Step, Trace};
-pub use windows::Windows;

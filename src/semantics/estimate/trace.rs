@@ -29,7 +29,7 @@ enum Word {
 impl Trace {
     /// Reads `1.5 a? 0 b! 2`. If the signature has a unit, a delay may be a duration: `150ms`.
     pub fn parse(text: &str, signature: &Signature) -> Result<Self> {
-        Self::parse_in("trace", text, 0..text.len(), signature)
+        Self::parse_in("--trace", text, 0..text.len(), signature)
     }
 
     /// Reads the bytes `span` of `text`, the content of `file`.
