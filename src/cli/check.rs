@@ -5,18 +5,21 @@ mod warnings;
 use super::exit::{Exit, note, say};
 use super::model::ModelArgs;
 use crate::error::{Error, Result};
-use crate::format::{Model, PurposeSource, read_purpose};
-use crate::model::{Automaton, LocId};
-use crate::semantics::explore::{Abstraction, Budget, Outcome, Search};
+use crate::format::{Model, PurposeSource, names, read_purpose};
+use crate::model::Automaton;
+use crate::model::network::{Network, State};
+use crate::semantics::explore::{Abstraction, Budget, Census, Outcome, Room, Search, Wanted};
 use crate::text::{counted, printable};
 use crate::zone::Bound;
 use std::path::PathBuf;
 use warnings::Findings;
 
 /// The default of `--max-states` where a full search was asked for.
-const MOST_STATES: usize = 2_000_000;
+const MOST_STATES: usize = 10_000_000;
 /// With many clocks that default is lower, so that the zones fit in this many bytes.
 const MOST_BYTES: usize = 2 << 30;
+/// About what a product keeps for each of its locations.
+const LOCATION_BYTES: usize = 1000;
 /// Further warnings about one file are only counted.
 const MOST_WARNINGS: usize = 50;
 
@@ -32,13 +35,13 @@ pub struct Args {
     /// Also check this purpose, and that the specification can reach it
     #[arg(long, value_name = "FILE")]
     purpose: Option<PathBuf>,
-    /// Instead, say whether a state with all these locations is `reachable` or `unreachable`
-    #[arg(long, value_name = "L1,L2", value_delimiter = ',', conflicts_with_all = ["purpose", "explore"])]
+    /// Instead, say whether a state with all these labels or `Process.location`s is `reachable` or `unreachable`
+    #[arg(long, value_name = "L1,L2", conflicts_with_all = ["purpose", "explore"])]
     reach: Vec<String>,
     /// Instead, explore every reachable state and print the counts
     #[arg(long)]
     explore: bool,
-    /// The most states to search [default: a quick search; up to 2000000 with --reach or --explore]
+    /// The most states to search [default: a quick search; up to 10000000 with --reach or --explore]
     #[arg(long, value_name = "N")]
     max_states: Option<usize>,
     #[command(flatten)]
@@ -67,47 +70,86 @@ impl Args {
     }
 
     fn reach(&self, model: &Model) -> Result<()> {
-        let automaton = model.automaton();
-        let (search, outcome) = self.search(&*automaton, model.labelled(&self.reach)?)?;
-        say(counts(&search))?;
-        let Outcome::Found(state) = outcome else { return say("unreachable") };
-        say(printable(&warnings::way_to(&search, state)))?;
+        let network = model.tracked().network();
+        let labels = self.reach.iter().flat_map(|list| names(list));
+        let places = labels.map(|label| labelled(network, &label)).collect::<Result<Vec<_>>>()?;
+        if places.is_empty() {
+            return Err(Error::input("--reach names no label and no location"));
+        }
+        let has = |state: &State, one: &[_]| {
+            one.iter().any(|&(process, node)| state.nodes[process] == node)
+        };
+        let census = self.census(model, Some(&|state| places.iter().all(|one| has(state, one))))?;
+        say(counts(&census))?;
+        let Some(way) = census.way else { return say("unreachable") };
+        say(printable(&warnings::way_by(&way, model.tracked().signature())))?;
         say("reachable")
     }
 
     fn explore(&self, model: &Model) -> Result<()> {
-        let mut automaton = model.automaton();
-        if let Some(path) = &self.purpose {
-            let source = PurposeSource::Model(self.reading.source(path)?);
-            automaton = model.product(&read_purpose(&source, model)?)?;
-        }
-        let (search, _) = self.search(&*automaton, |_| false)?;
-        say(format_args!("{}, {} stored", counts(&search), search.visited().count()))
+        let census = match &self.purpose {
+            None => self.census(model, None)?,
+            Some(path) => {
+                let purpose =
+                    read_purpose(&PurposeSource::Model(self.reading.source(path)?), model)?;
+                self.census_of(&*purpose.observe(model.tracked().clone())?)?
+            }
+        };
+        say(format_args!("{}, {} stored", counts(&census), census.stored))
     }
 
     /// A search that is not allowed to stop early.
-    fn search<'a>(
-        &self,
-        automaton: &'a dyn Automaton,
-        wanted: impl Fn(LocId) -> bool,
-    ) -> Result<(Search<'a>, Outcome)> {
-        let zone = size_of::<Bound>() * (automaton.signature().clocks.len() + 1).pow(2);
-        let most = self.max_states.unwrap_or(MOST_STATES.min(MOST_BYTES / zone));
-        let budget = Budget::states(most);
-        match Search::run(automaton, Abstraction::Simulated, budget, |id, _| wanted(id))? {
-            (_, Outcome::Stopped) => {
-                let message = format!("the search needs more than {}", counted(most, "state"));
-                Err(Error::limit(message, "--max-states").in_file(self.model.display()))
-            }
-            done => Ok(done),
+    fn census(&self, model: &Model, wanted: Wanted) -> Result<Census> {
+        let room = match self.max_states {
+            Some(states) => Room { states, bytes: usize::MAX },
+            None => Room { states: MOST_STATES, bytes: MOST_BYTES },
+        };
+        let census = Census::take(model.tracked().rules(), room, wanted)?;
+        if census.stopped { Err(self.too_many(census.found - 1)) } else { Ok(census) }
+    }
+
+    /// The same for a product, whose locations are all kept.
+    fn census_of(&self, automaton: &dyn Automaton) -> Result<Census> {
+        let state =
+            LOCATION_BYTES + size_of::<Bound>() * (automaton.signature().clocks.len() + 1).pow(2);
+        let most = self.max_states.unwrap_or(MOST_BYTES / state);
+        match Search::run(automaton, Abstraction::Simulated, Budget::states(most), |_, _| false)? {
+            (_, Outcome::Stopped) => Err(self.too_many(most)),
+            (search, _) => Ok(search.census()),
         }
+    }
+
+    fn too_many(&self, most: usize) -> Error {
+        let message = format!("the search needs more than {}", counted(most, "state"));
+        Error::limit(message, "--max-states").in_file(self.model.display())
     }
 }
 
-fn counts(search: &Search) -> String {
-    let locations = counted(search.reached().count(), "location");
-    let transitions = counted(search.transitions() as usize, "transition");
-    format!("{locations}, {transitions}, {} found", counted(search.found(), "state"))
+/// The locations that have a label, or else the one that is `Process.location` or `location`.
+fn labelled(network: &Network, label: &str) -> Result<Vec<(usize, usize)>> {
+    let mut known = Vec::new();
+    for (process, own) in network.processes.iter().enumerate() {
+        for (node, location) in own.locations.iter().enumerate() {
+            known.extend(location.labels.iter().map(|label| (0, label.clone(), (process, node))));
+            known.push((1, format!("{}.{}", own.name, location.name), (process, node)));
+            known.push((2, location.name.clone(), (process, node)));
+        }
+    }
+    let named = || known.iter().filter(|(_, name, _)| name == label);
+    let Some(best) = named().map(|&(rank, ..)| rank).min() else {
+        let error = Error::input(format!("unknown label or location `{label}`"));
+        return Err(network
+            .texts
+            .blame(error)
+            .suggest(label, known.iter().map(|(_, name, _)| name.as_str())));
+    };
+    Ok(named().filter(|&&(rank, ..)| rank == best).map(|&(.., place)| place).collect())
+}
+
+fn counts(census: &Census) -> String {
+    let discrete = counted(census.discrete, "discrete state");
+    let transitions = counted(census.transitions, "transition");
+    format!("{discrete}, {transitions}, {} found", counted(census.found, "state"))
 }
 
 fn show(file: &str, findings: Findings) -> Result<()> {

@@ -1,10 +1,9 @@
 //! A specification together with the text that it was read from.
 
-use super::language;
-use super::outline::{Outline, WrittenEdge};
-use super::{PurposeSource, Source, ecdar, uppaal};
+use super::{PurposeSource, Reading, Source, ecdar, language, reading, tchecker, uppaal};
 use crate::error::{Error, Result};
-use crate::model::{Automaton, EdgeId, LocId, Purpose, Signature, boundary};
+use crate::model::network::{Limits, Network, Observer, Unfolding, WrittenEdge};
+use crate::model::{Automaton, Direction, EdgeId, Fork, MOST_CLOCKS, Purpose, Signature, boundary};
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -12,91 +11,168 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct Model {
     source: Source,
-    automaton: Arc<dyn Automaton>,
-    outline: Outline,
+    system: Arc<Unfolding>,
+    /// The system with its environment, if the model has one.
+    closed: Option<Arc<Unfolding>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Format {
+    Taio,
+    TChecker,
+    Uppaal,
+    Ecdar,
+}
+
+impl Format {
+    fn of(source: &Source) -> Self {
+        match source.first_word() {
+            _ if !source.files.is_empty() => Self::Ecdar,
+            word if word.starts_with('<') && ecdar::is_xml(source) => Self::Ecdar,
+            word if word.starts_with('<') => Self::Uppaal,
+            "system" => Self::TChecker,
+            "spec" | "purpose" => Self::Taio,
+            _ if source.file.ends_with(".tck") => Self::TChecker,
+            _ => Self::Taio,
+        }
+    }
 }
 
 pub fn read_spec(source: &Source) -> Result<Model> {
-    let text = source.text();
-    if !source.files.is_empty() || text.trim_start().starts_with('<') {
-        let is_ecdar = !source.files.is_empty() || ecdar::is_xml(source);
-        let network = if is_ecdar { ecdar::read(source) } else { uppaal::read(source) }?;
-        if let Some(boundary) = source.options.boundary() {
-            boundary::split(&network, &boundary)?;
+    let network = read_network(source)?;
+    let known = || network.constants.iter().map(|constant| constant.name.as_str());
+    for name in source.options.constants.keys() {
+        let stems = known().flat_map(|known| [known, known.split('[').next().unwrap_or(known)]);
+        if !stems.into_iter().any(|stem| stem == name || stem.ends_with(&format!(".{name}"))) {
+            let error =
+                Error::input(format!("--const names `{name}`, but there is no such constant"));
+            return Err(error.suggest(name, known()).in_file(source.path()));
         }
-        return Err(Error::input("networks cannot be explored yet").in_file(source.path()));
     }
-    let (automaton, outline) = language::spec(source)?;
-    Ok(Model { source: source.clone(), automaton: Arc::new(automaton), outline })
+    Model::new(source, network)
+}
+
+fn read_network(source: &Source) -> Result<Network> {
+    let options = &source.options;
+    if options.unit.is_some_and(|unit| unit <= 0) {
+        return Err(Error::input("the unit must be longer than zero").in_file(source.path()));
+    }
+    let mut network = match Format::of(source) {
+        Format::Taio => language::spec(source),
+        Format::TChecker => tchecker::read(source),
+        Format::Uppaal => uppaal::read(source),
+        Format::Ecdar => ecdar::read(source),
+    }?;
+    network.unit = options.unit.or(network.unit);
+    network.limits = Limits {
+        steps: options.max_steps.unwrap_or(network.limits.steps),
+        call_depth: options.max_call_depth.unwrap_or(network.limits.call_depth),
+    };
+    Ok(network)
 }
 
 pub fn read_purpose(source: &PurposeSource, spec: &Model) -> Result<Purpose> {
     match source {
-        PurposeSource::Goal(text) => goal(text, spec.signature()),
-        PurposeSource::Model(source) => Ok(spec.outlined_purpose(source)?.0),
+        PurposeSource::Goal(text) => goal(text, spec.tracked().signature()),
+        PurposeSource::Model(source) => Purpose::written(spec.observer(source)?, spec.tracked()),
     }
 }
 
 impl Model {
+    fn new(source: &Source, network: Network) -> Result<Self> {
+        let (system, closed) = match source.options.boundary() {
+            None => (network, None),
+            Some(names) => {
+                let split =
+                    boundary::split(&network, &names).map_err(|e| e.in_file(source.path()))?;
+                (split.system, split.closed)
+            }
+        };
+        let unfold = |network| Unfolding::new(network).map(Arc::new);
+        Ok(Self {
+            source: source.clone(),
+            system: unfold(system)?,
+            closed: closed.map(unfold).transpose()?,
+        })
+    }
+
     pub fn open(path: &Path) -> Result<Self> {
         read_spec(&Source::open(path)?)
     }
 
-    /// Reads a model with the options that `like` was read with.
+    /// Reads a model with those of the options of `like` that apply to it.
     pub fn open_like(path: &Path, like: &Source) -> Result<Self> {
         let mut source = Source::open(path)?;
         source.options = like.options.clone();
-        read_spec(&source)
+        if Format::of(&source) == Format::Taio && Format::of(like) != Format::Taio {
+            // It says for itself where it ends.
+            let (inputs, outputs, system) = Default::default();
+            *source.options = Reading { inputs, outputs, system, ..*source.options };
+        }
+        Self::new(&source, read_network(&source)?)
     }
 
-    /// An error with a hint, if an imported model has no visible action.
+    /// An error with a hint, unless the model can stand for a system under test.
     pub fn require_boundary(&self) -> Result<()> {
-        Ok(())
+        let Signature { actions, clocks, .. } = self.signature();
+        let error = if clocks.len() > MOST_CLOCKS {
+            Error::input(format!("the system has more than {MOST_CLOCKS} clocks"))
+        } else if Format::of(&self.source) != Format::Taio
+            && actions.iter().all(|action| action.direction == Direction::Internal)
+        {
+            Error::input("the model does not say what the system's inputs and outputs are")
+                .help(boundary::guess(self.network()))
+        } else {
+            return Ok(());
+        };
+        Err(error.in_file(self.source.path()))
     }
 
     pub fn source(&self) -> &Source {
         &self.source
     }
 
+    /// The system alone, which is the specification.
     pub fn automaton(&self) -> Arc<dyn Automaton> {
-        self.automaton.clone()
+        self.system.clone()
     }
 
     pub fn signature(&self) -> &Signature {
-        self.automaton.signature()
+        self.system.signature()
     }
 
-    /// The same actions and traces, accepting where the purpose is.
+    /// What [`Self::automaton`] unfolds. [`Unfolding::new`] makes an automaton of a changed copy.
+    pub fn network(&self) -> &Network {
+        self.system.network()
+    }
+
+    /// What purposes watch: the system, with its environment if it has one.
+    pub fn tracked(&self) -> &Arc<Unfolding> {
+        self.closed.as_ref().unwrap_or(&self.system)
+    }
+
+    /// The same traces, accepting where the purpose is.
     pub fn product(&self, purpose: &Purpose) -> Result<Arc<dyn Automaton>> {
-        purpose.observe(self.automaton())
+        self.aimed(|tracked| purpose.observe(tracked))
     }
 
-    pub fn outline(&self) -> &Outline {
-        &self.outline
+    /// The system's traces, accepting where `aim` makes [`Self::tracked`] accept. The system's
+    /// actions keep their ids; with an environment, further internal ones may follow them.
+    pub fn aimed(
+        &self,
+        aim: impl FnOnce(Arc<Unfolding>) -> Result<Arc<dyn Automaton>>,
+    ) -> Result<Arc<dyn Automaton>> {
+        let aimed = aim(self.tracked().clone())?;
+        Ok(if self.closed.is_some() { Arc::new(Fork::new(self.automaton(), aimed)) } else { aimed })
     }
 
     pub fn edge(&self, id: EdgeId) -> &WrittenEdge {
-        &self.outline.edges[id.0 as usize]
+        &self.tracked().network().written[id.0 as usize]
     }
 
-    /// Tells the locations that have all these labels, each `location` or `model.location`.
-    pub fn labelled(&self, labels: &[String]) -> Result<impl Fn(LocId) -> bool + use<>> {
-        let names = || self.outline.locations.iter().map(|location| location.name.as_str());
-        let prefix = format!("{}.", self.signature().name);
-        let find = |label: &String| {
-            let name = label.trim().strip_prefix(&prefix).unwrap_or(label.trim());
-            names().position(|known| known == name).ok_or_else(|| {
-                let error = Error::input(format!("unknown location `{label}`"));
-                error.in_file(self.source.path()).suggest(name, names())
-            })
-        };
-        let wanted = labels.iter().map(find).collect::<Result<Vec<_>>>()?;
-        Ok(move |id: LocId| wanted.iter().all(|&index| index == id.index()))
-    }
-
-    /// Reads a purpose for this specification, and says where its parts stand.
-    pub fn outlined_purpose(&self, source: &Source) -> Result<(Purpose, Outline)> {
-        language::purpose(source, self.signature())
+    /// Reads a purpose for this specification, as it is written.
+    pub fn observer(&self, source: &Source) -> Result<Observer> {
+        language::purpose(source, self.tracked())
     }
 }
 
@@ -107,18 +183,12 @@ impl fmt::Debug for Model {
 }
 
 fn goal(text: &str, spec: &Signature) -> Result<Purpose> {
-    let mut actions = Vec::new();
-    let mut start = 0;
-    for piece in text.split_inclusive(char::is_whitespace) {
-        let word = piece.trim_end().trim_end_matches(',');
-        if !word.is_empty() {
-            let place = |error: Error| error.at("--goal", text, start..start + word.len());
-            actions.push(spec.resolve(word).map_err(place)?);
-        }
-        start += piece.len();
+    let mut steps = Vec::new();
+    for (name, span) in reading::words(text, |c| c == ',' || c.is_whitespace()) {
+        steps.push(spec.resolve_all(&name).map_err(|error| error.at("--goal", text, span))?);
     }
-    if actions.is_empty() {
+    if steps.is_empty() {
         return Err(Error::input("the goal names no action").help("write it like --goal 'a? b!'"));
     }
-    Purpose::goal(spec, &actions)
+    Purpose::goal(spec, &steps)
 }

@@ -1,5 +1,6 @@
 //! The options that say how to read a model, which a test case keeps with the model's text.
 
+use super::Span;
 use crate::model::boundary::Boundary;
 use crate::time::Nanos;
 use serde::{Deserialize, Serialize};
@@ -40,14 +41,27 @@ impl Reading {
 
 /// The names in a list like `a, move(1,up), P(1, 2).idle`, without their spaces.
 pub fn names(list: &str) -> impl Iterator<Item = String> {
-    let mut depth = 0_usize;
-    let parts = list.split(move |c| {
+    words(list, |c| c == ',').map(|(name, _)| name)
+}
+
+/// What stands between the separators that are outside brackets, without its spaces, and where.
+pub(super) fn words(
+    text: &str,
+    separates: fn(char) -> bool,
+) -> impl Iterator<Item = (String, Span)> {
+    let (mut depth, mut start) = (0_usize, 0);
+    let marks = text.char_indices().map(|(at, c)| (at, Some(c))).chain([(text.len(), None)]);
+    marks.filter_map(move |(at, c)| {
         match c {
-            '(' | '[' => depth += 1,
-            ')' | ']' => depth = depth.saturating_sub(1),
+            Some('(' | '[') => depth += 1,
+            Some(')' | ']') => depth = depth.saturating_sub(1),
             _ => {}
         }
-        c == ',' && depth == 0
-    });
-    parts.map(|name| name.split_whitespace().collect::<String>()).filter(|name| !name.is_empty())
+        if c.is_some_and(|c| depth > 0 || !separates(c)) {
+            return None;
+        }
+        let span = std::mem::replace(&mut start, at + c.map_or(0, char::len_utf8))..at;
+        let word: String = text[span.clone()].split_whitespace().collect();
+        (!word.is_empty()).then_some((word, span))
+    })
 }

@@ -64,6 +64,11 @@ pub struct Location {
 }
 
 impl Edge {
+    /// One without a guard, resets or an origin.
+    pub fn plain(action: ActionId, target: LocId) -> Self {
+        Self { action, guard: Vec::new(), resets: Vec::new(), target, origin: SmallVec::new() }
+    }
+
     /// The valuations after the edge, before the target's invariant is applied.
     pub fn fire(&self, zone: &Zone, scale: i64) -> Option<Zone> {
         let guard = || self.guard.iter().map(|c| c.scaled(scale));

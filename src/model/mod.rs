@@ -5,6 +5,7 @@
 
 mod automaton;
 pub mod boundary;
+mod fork;
 pub mod network;
 mod product;
 mod purpose;
@@ -14,6 +15,7 @@ mod taio;
 mod tests;
 
 pub use automaton::{Automaton, Edge, EdgeId, LocId, Location, Reset};
+pub use fork::Fork;
 pub use product::Product;
 pub use purpose::Purpose;
 pub use signature::{Action, ActionId, Direction, Signature};
@@ -21,3 +23,6 @@ pub use taio::Taio;
 
 /// The largest constant of a model, in its own units.
 pub const LARGEST_CONSTANT: i64 = 1_000_000_000_000;
+
+/// Those of a system under test and its purpose. A sum of bounds along all fits in 64 bits.
+pub const MOST_CLOCKS: usize = 64;

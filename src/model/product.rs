@@ -17,11 +17,11 @@ pub struct Product {
     pairs: Mutex<Pairs>,
 }
 
-struct Factor {
-    automaton: Arc<dyn Automaton>,
+pub(super) struct Factor {
+    pub automaton: Arc<dyn Automaton>,
     /// Where each of its clocks, clock 0 included, and each of its actions is in the product.
-    clocks: Vec<Clock>,
-    actions: Vec<ActionId>,
+    pub clocks: Vec<Clock>,
+    pub actions: Vec<ActionId>,
 }
 
 impl Product {
@@ -160,7 +160,7 @@ impl Product {
 
 impl Factor {
     /// One of its locations, over the product's actions and its `clocks` clocks.
-    fn location(&self, id: LocId, clocks: usize) -> Result<Location> {
+    pub fn location(&self, id: LocId, clocks: usize) -> Result<Location> {
         let own = self.automaton.location(id)?;
         let renamed = |list: &[Constraint]| list.iter().map(|c| c.renamed(&self.clocks)).collect();
         let mut ceilings = vec![Ceiling::INACTIVE; clocks];

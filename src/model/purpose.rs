@@ -1,8 +1,10 @@
 //! Test purposes: complete observers with accepting locations.
 
+use super::network::{Observer, Unfolding, Watch};
 use super::{ActionId, Automaton, Edge, LocId, Location, Product, Signature, Taio};
 use crate::error::{Error, Result};
 use crate::zone::{Constraint, Federation, Zone};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// Completion gives each location an edge for each action.
@@ -12,7 +14,14 @@ const MOST_GAPS: usize = 256;
 
 /// A complete OTAIO over a specification's actions, whose accepting locations are traps.
 #[derive(Clone, Debug)]
-pub struct Purpose(Arc<Taio>);
+pub struct Purpose(Form);
+
+#[derive(Clone, Debug)]
+enum Form {
+    Complete(Arc<Taio>),
+    /// It depends on data, so it is completed in each state of the specification.
+    Observer(Arc<Observer>),
+}
 
 impl Purpose {
     /// The signature of a purpose for `spec`: its clocks observed, and then the purpose's own.
@@ -24,68 +33,103 @@ impl Purpose {
     }
 
     /// Completes the written locations, which have no invariants: a move without an edge goes to
-    /// `otherwise` of its location, or stays.
+    /// `otherwise` of its location, or stays. The specification sets no clock above `largest_reset`.
     pub fn new(
         signature: Signature,
         initial: LocId,
         mut written: Vec<(String, Location)>,
         otherwise: impl Fn(LocId) -> Option<LocId>,
+        largest_reset: i64,
     ) -> Result<Self> {
         if written.len().saturating_mul(signature.actions.len()) > MOST_MOVES {
             let what = "the purpose's locations times the specification's actions";
             return Err(Error::input(format!("{what} are more than {MOST_MOVES}")));
         }
-        let universe = Zone::universe(signature.clocks.len());
         for (id, (name, location)) in (0..).map(LocId).zip(&mut written) {
             debug_assert!(location.invariant.is_empty());
             if location.accepting {
                 location.edges.clear();
             }
             let target = otherwise(id).filter(|_| !location.accepting).unwrap_or(id);
-            let mut guards = vec![Vec::new(); signature.actions.len()];
-            for edge in &location.edges {
-                guards[edge.action.0 as usize].push(edge.guard.clone());
-            }
-            for (action, guards) in signature.action_ids().zip(guards) {
-                let rest = uncovered(&universe, guards).ok_or_else(|| {
-                    let label = signature.label(action);
-                    Error::input(format!(
-                        "the guards on `{label}` in `{name}` leave more than {MOST_GAPS} gaps"
-                    ))
-                })?;
-                let edges = rest.into_iter().map(|guard| Edge { guard, ..step(action, target) });
-                location.edges.extend(edges);
-            }
+            complete(&signature, name, location, signature.action_ids(), target)?;
         }
-        Ok(Self(Arc::new(Taio::new(signature, initial, written))))
+        let automaton = Taio::beside_resets(signature, initial, written, largest_reset);
+        Ok(Self(Form::Complete(Arc::new(automaton))))
     }
 
-    /// These actions in this order, others allowed between.
-    pub fn goal(spec: &Signature, actions: &[ActionId]) -> Result<Self> {
+    pub fn written(observer: Observer, spec: &Unfolding) -> Result<Self> {
+        if observer.has_data {
+            return Ok(Self(Form::Observer(Arc::new(observer))));
+        }
+        let own_clocks = observer.network.clocks[spec.signature().clocks.len()..].to_vec();
+        let signature = Self::signature_for(spec.signature(), &observer.name, own_clocks);
+        let initial = LocId(observer.process().initial[0] as u32);
+        let otherwise = |id: LocId| observer.otherwise[id.index()].map(|to| LocId(to as u32));
+        Self::new(signature, initial, observer.locations()?, otherwise, spec.rules().largest_reset)
+            .map_err(|error| observer.network.texts.blame(error))
+    }
+
+    /// One action of each list in this order, others allowed between.
+    pub fn goal(spec: &Signature, steps: &[Vec<ActionId>]) -> Result<Self> {
         let mut written: Vec<_> = (0..)
-            .zip(actions)
-            .map(|(done, &action)| {
-                let edges = vec![step(action, LocId(done + 1))];
+            .zip(steps)
+            .map(|(done, actions)| {
+                let edges = actions.iter().map(|&id| Edge::plain(id, LocId(done + 1))).collect();
                 (format!("p{done}"), Location { edges, ..Location::default() })
             })
             .collect();
         written.push(("done".into(), Location { accepting: true, ..Location::default() }));
-        Self::new(Self::signature_for(spec, "goal", Vec::new()), LocId(0), written, |_| None)
+        Self::new(Self::signature_for(spec, "goal", Vec::new()), LocId(0), written, |_| None, 0)
     }
 
     pub fn name(&self) -> &str {
-        &self.0.signature().name
+        match &self.0 {
+            Form::Complete(automaton) => &automaton.signature().name,
+            Form::Observer(observer) => &observer.name,
+        }
     }
 
-    /// The completed automaton.
+    /// The completed automaton of a purpose without data.
+    #[cfg(test)]
     pub fn automaton(&self) -> &Taio {
-        &self.0
+        let Form::Complete(automaton) = &self.0 else { panic!("the purpose has data") };
+        automaton
     }
 
     /// The specification, unfolded so that its accepting locations are those of the purpose.
-    pub fn observe(&self, spec: Arc<dyn Automaton>) -> Result<Arc<dyn Automaton>> {
-        Ok(Arc::new(Product::open(spec, self.0.clone())?))
+    pub fn observe(&self, spec: Arc<Unfolding>) -> Result<Arc<dyn Automaton>> {
+        Ok(match &self.0 {
+            Form::Complete(automaton) => Arc::new(Product::open(spec, automaton.clone())?),
+            Form::Observer(observer) => Arc::new(Watch::new(spec, observer.clone(), false)?),
+        })
     }
+}
+
+/// Adds edges to `target` for all moves on these actions that `location` has none for.
+pub(super) fn complete(
+    signature: &Signature,
+    name: &str,
+    location: &mut Location,
+    actions: impl IntoIterator<Item = ActionId>,
+    target: LocId,
+) -> Result<()> {
+    let universe = Zone::universe(signature.clocks.len());
+    let mut guards = FxHashMap::<_, Vec<_>>::default();
+    for edge in &location.edges {
+        guards.entry(edge.action).or_default().push(edge.guard.clone());
+    }
+    for action in actions {
+        let rest =
+            uncovered(&universe, guards.remove(&action).unwrap_or_default()).ok_or_else(|| {
+                let label = signature.label(action);
+                Error::input(format!(
+                    "the guards on `{label}` in `{name}` leave more than {MOST_GAPS} gaps"
+                ))
+            })?;
+        let edges = rest.into_iter().map(|guard| Edge { guard, ..Edge::plain(action, target) });
+        location.edges.extend(edges);
+    }
+    Ok(())
 }
 
 /// Guards that hold exactly where none of `guards` does, unless that takes too many.
@@ -101,8 +145,4 @@ fn uncovered(universe: &Zone, guards: Vec<Vec<Constraint>>) -> Option<Vec<Vec<Co
         }
     }
     Some(rest.merged().zones().iter().map(Zone::minimal).collect())
-}
-
-fn step(action: ActionId, target: LocId) -> Edge {
-    Edge { action, guard: Vec::new(), resets: Vec::new(), target, origin: Default::default() }
 }

@@ -16,11 +16,40 @@ pub enum Direction {
     Internal,
 }
 
+impl Direction {
+    pub fn mark(self) -> &'static str {
+        match self {
+            Self::Input => "?",
+            Self::Output => "!",
+            Self::Internal => "",
+        }
+    }
+
+    /// Whether `mark`, which is `?`, `!` or nothing, may follow such an action.
+    pub fn check_mark(self, name: &str, mark: &str) -> Result<()> {
+        let kind = match self {
+            _ if mark.is_empty() || mark == self.mark() => return Ok(()),
+            Self::Input => "an input",
+            Self::Output => "an output",
+            Self::Internal => "internal",
+        };
+        Err(Error::input(format!("`{name}` is {kind}"))
+            .help(format!("write `{name}{}`", self.mark())))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Action {
     /// Each value of a parameter is an action of its own, named like `level(3)` or `move(1,up)`.
     pub name: String,
     pub direction: Direction,
+}
+
+impl Action {
+    /// The name without parameters or indices.
+    pub fn stem(&self) -> &str {
+        self.name.split(['(', '[']).next().unwrap_or_default()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,11 +90,7 @@ impl Signature {
     /// `press?`, `on!` or `settle`.
     pub fn label(&self, id: ActionId) -> String {
         let Action { name, direction } = self.action(id);
-        match direction {
-            Direction::Input => format!("{name}?"),
-            Direction::Output => format!("{name}!"),
-            Direction::Internal => name.clone(),
-        }
+        format!("{name}{}", direction.mark())
     }
 
     /// The action that a user wrote, with `?` or `!` checked when present.
@@ -78,17 +103,47 @@ impl Signature {
         self.check_mark(id, &label[name.len()..]).map(|()| id)
     }
 
+    /// The same, but a name without its parameters stands for each of their values.
+    pub fn resolve_all(&self, label: &str) -> Result<Vec<ActionId>> {
+        let name = label.strip_suffix(['?', '!']).unwrap_or(label);
+        let has_stem = |&id: &ActionId| self.action(id).stem() == name;
+        let all: Vec<_> = self.action_ids().filter(has_stem).collect();
+        let Some(&first) = all.first() else { return self.resolve(label).map(|id| vec![id]) };
+        let mark = &label[name.len()..];
+        let marked: Vec<_> =
+            all.into_iter().filter(|&id| self.check_mark(id, mark).is_ok()).collect();
+        if marked.is_empty() {
+            self.check_mark(first, mark)?;
+        }
+        Ok(marked)
+    }
+
+    /// An internal action for steps that no one wrote, added last if there is none.
+    pub fn hidden_step(&mut self) -> ActionId {
+        let mut name = String::from("tau");
+        loop {
+            match self.find_action(&name) {
+                Some(id) if self.direction(id) == Direction::Internal => return id,
+                Some(_) => name.push('_'),
+                None => {
+                    self.actions.push(Action { name: name.clone(), direction: Direction::Internal })
+                }
+            }
+        }
+    }
+
+    /// Adds a clock that no one wrote, to keep time from passing.
+    pub fn hidden_clock(&mut self) -> Clock {
+        let mut name = String::from("_urgent");
+        while self.clocks.contains(&name) {
+            name.push('_');
+        }
+        self.clocks.push(name);
+        self.clocks.len()
+    }
+
     /// Whether `mark`, which is `?`, `!` or nothing, may follow the action.
     pub fn check_mark(&self, id: ActionId, mark: &str) -> Result<()> {
-        let (name, right) = (&self.action(id).name, self.label(id));
-        if right.ends_with(mark) {
-            return Ok(());
-        }
-        let kind = match self.direction(id) {
-            Direction::Input => "an input",
-            Direction::Output => "an output",
-            Direction::Internal => "internal",
-        };
-        Err(Error::input(format!("`{name}` is {kind}")).help(format!("write `{right}`")))
+        self.direction(id).check_mark(&self.action(id).name, mark)
     }
 }

@@ -17,10 +17,20 @@ pub struct Taio {
 
 impl Taio {
     /// Works out the ceilings, the diagonals and the largest constant; what is given is ignored.
-    pub fn new(mut signature: Signature, initial: LocId, named: Vec<(String, Location)>) -> Self {
+    pub fn new(signature: Signature, initial: LocId, named: Vec<(String, Location)>) -> Self {
+        Self::beside_resets(signature, initial, named, 0)
+    }
+
+    /// The same, where other automata set the clocks to values up to `foreign`.
+    pub fn beside_resets(
+        mut signature: Signature,
+        initial: LocId,
+        named: Vec<(String, Location)>,
+        foreign: i64,
+    ) -> Self {
         let (names, mut locations): (Vec<_>, Vec<_>) = named.into_iter().unzip();
         let resets = locations.iter().flat_map(|l| &l.edges).flat_map(|edge| &edge.resets);
-        let largest_reset = resets.map(|reset| reset.value).max().unwrap_or(0);
+        let largest_reset = resets.map(|reset| reset.value).fold(foreign, i64::max);
         for location in &mut locations {
             location.ceilings = own_ceilings(location, signature.clocks.len(), largest_reset);
         }

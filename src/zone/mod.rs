@@ -10,6 +10,7 @@ mod extrapolate;
 mod federation;
 mod interval;
 mod minimal;
+mod packed;
 mod simplify;
 #[cfg(test)]
 mod tests;
@@ -19,4 +20,5 @@ pub use dbm::Zone;
 pub use extrapolate::Ceiling;
 pub use federation::Federation;
 pub use interval::Interval;
+pub use packed::Width;
 pub use simplify::simplify;

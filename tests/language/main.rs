@@ -96,7 +96,7 @@ fn reach_ends_with_its_answer() {
     assert!(code == 2 && stderr.contains("did you mean `warm`?"), "{stderr}");
     assert_eq!(
         check(FLAWED, "--explore").1,
-        "4 locations, 4 transitions, 4 states found, 4 stored\n"
+        "4 discrete states, 4 transitions, 4 states found, 4 stored\n"
     );
 }
 

@@ -1,83 +1,341 @@
-//! The unit, the clocks and the actions of a file, which may stand after their use.
+//! The unit, constants, types, clocks, variables and actions, which may stand after their use.
 
-use super::syntax::{File, Label, StatementKind, Word};
-use super::{Checked, Fault};
-use crate::model::{Action, ActionId, Direction, Purpose, Signature};
+use super::scope::{Kind, Scope};
+use super::syntax::{
+    Domain, Expression, ExpressionKind, File, Label, Role, StatementKind, Value, Word,
+};
+use super::{Checked, Fault, Span, alphabet, parser};
+use crate::model::network::{Constant, Network, Variable};
+use crate::model::{Direction, MOST_CLOCKS};
+use crate::text::closest;
 use crate::time::{self, Nanos};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
-/// Those of a specification and its purpose together. A sum of bounds along all fits in 64 bits.
-const MOST_CLOCKS: usize = 64;
+const MOST_ACTIONS: usize = 100_000;
+/// Each element of an array counts.
+const MOST_VARIABLES: usize = 10_000;
+/// A constant may use a later one, which uses a later one, this many times.
+const MOST_ROUNDS: usize = 64;
 
-/// The signature of a purpose for `spec`, or without one of a specification.
-pub fn signature(file: &File, spec: Option<&Signature>) -> Checked<Signature> {
-    let mut signature = match spec {
-        Some(spec) => Purpose::signature_for(spec, file.name.text, Vec::new()),
-        None => Signature {
-            name: file.name.text.into(),
-            unit: None,
-            clocks: Vec::new(),
-            observed: 0,
-            actions: Vec::new(),
-            largest_constant: 0,
-        },
-    };
-    let mut actions = FxHashSet::default();
+/// The values of a type, with their names if they have any.
+#[derive(Clone)]
+struct Values {
+    range: RangeInclusive<i64>,
+    names: Vec<String>,
+}
+
+struct Declarer<'d, 'a> {
+    network: &'d mut Network,
+    scope: &'d mut Scope<'a>,
+    types: FxHashMap<&'a str, Values>,
+    actions: FxHashSet<String>,
+}
+
+pub fn declare<'a>(
+    file: &File<'a>,
+    given: &BTreeMap<String, String>,
+    network: &mut Network,
+    scope: &mut Scope<'a>,
+) -> Checked<()> {
+    let written = unit(file)?;
+    network.unit = network.unit.or(written);
+    scope.unit = network.unit;
+    let booleans = Values { range: 0..=1, names: vec!["false".into(), "true".into()] };
+    let types = [("bool", booleans)].into_iter().collect();
+    let mut declarer = Declarer { network, scope, types, actions: FxHashSet::default() };
+    declarer.members(file, given)?;
+    declarer.constants(file, given)?;
+    for statement in &file.statements {
+        if let StatementKind::Type(name, domain) = &statement.kind {
+            let values = declarer.values(domain)?;
+            if declarer.types.insert(name.text, values).is_some() {
+                return Err(Fault::new(
+                    &name.span,
+                    format!("type `{}` is declared twice", name.text),
+                ));
+            }
+        }
+    }
+    for statement in &file.statements {
+        let owner = statement.automaton.map(|index| file.automata[index].text);
+        let full =
+            |name: &Word| owner.map_or(name.text.into(), |owner| format!("{owner}.{}", name.text));
+        match &statement.kind {
+            StatementKind::Clocks(names) => {
+                names.iter().try_for_each(|name| declarer.clock(full(name), &name.span))?;
+            }
+            StatementKind::Variables { names, domain, initial } => {
+                let values = declarer.values(domain)?;
+                for (name, length) in names {
+                    declarer.variable(
+                        &full(name),
+                        &name.span,
+                        length.as_ref(),
+                        &values,
+                        initial.as_ref(),
+                    )?;
+                }
+            }
+            StatementKind::Actions(direction, labels) => {
+                labels.iter().try_for_each(|label| declarer.action(*direction, label))?;
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+fn unit(file: &File) -> Checked<Option<Nanos>> {
+    let mut unit = None;
     for statement in &file.statements {
         let fault = |message: &str| Fault::new(&statement.span, message);
         match &statement.kind {
-            StatementKind::Unit(_) | StatementKind::Actions(..) if spec.is_some() => {
+            StatementKind::Unit(_) | StatementKind::Actions(..) if file.role == Role::Purpose => {
                 let why = "a purpose takes its actions and its unit from the specification";
                 return Err(fault(why).help("remove this line"));
             }
-            StatementKind::Unit(_) if signature.unit.is_some() => {
+            StatementKind::Unit(_) if unit.is_some() => {
                 return Err(fault("the unit is given twice"));
             }
-            StatementKind::Unit(length) => signature.unit = Some(unit(length)?),
-            StatementKind::Clocks(names) => {
-                names.iter().try_for_each(|name| add_clock(&mut signature, name))?;
-            }
-            StatementKind::Actions(direction, labels) => {
-                for label in labels {
-                    let Word { text, span } = &label.name;
-                    if !actions.insert(text) {
-                        return Err(Fault::new(span, format!("action `{text}` is declared twice")));
-                    }
-                    add_action(&mut signature, *direction, label)?;
+            StatementKind::Unit(Word { text, span }) => {
+                unit = Some(time::parse(text).map_err(|error| Fault::of(span, error))?);
+                if unit == Some(0) {
+                    return Err(Fault::new(span, "the unit must be longer than zero"));
                 }
             }
             _ => {}
         }
     }
-    Ok(signature)
+    Ok(unit)
 }
 
-fn unit(length: &Word) -> Checked<Nanos> {
-    match time::parse(length.text).map_err(|error| Fault::of(&length.span, error))? {
-        0 => Err(Fault::new(&length.span, "the unit must be longer than zero")),
-        nanos => Ok(nanos),
+impl Declarer<'_, '_> {
+    fn constant(&mut self, name: String, span: &Span, value: i64) -> Checked<()> {
+        self.scope.add_constant(&name, span, value)?;
+        self.network.constants.push(Constant { name, value });
+        Ok(())
     }
-}
 
-fn add_clock(signature: &mut Signature, Word { text, span }: &Word) -> Checked<()> {
-    match signature.find_clock(text) {
-        Some(clock) if clock <= signature.observed => {
-            Err(Fault::new(span, format!("the specification already has a clock `{text}`"))
-                .help("read it without declaring it, or give this clock another name"))
+    /// The members of enumerations, which count from 0.
+    fn members(&mut self, file: &File, given: &BTreeMap<String, String>) -> Checked<()> {
+        let domains = file.statements.iter().flat_map(|statement| match &statement.kind {
+            StatementKind::Type(_, domain) | StatementKind::Variables { domain, .. } => {
+                vec![domain]
+            }
+            StatementKind::Actions(_, labels) => {
+                labels.iter().flat_map(|l| &l.parameters).collect()
+            }
+            _ => Vec::new(),
+        });
+        for domain in domains {
+            let Domain::Enumeration(members) = domain else { continue };
+            for (value, Word { text, span }) in (0..).zip(members) {
+                if given.contains_key(*text) {
+                    return Err(Fault::new(
+                        span,
+                        "--const cannot change a member of an enumeration",
+                    ));
+                }
+                if self.scope.constant(text) != Some(value) {
+                    let hint = "enumerations may share a name only at the same position";
+                    self.constant((*text).into(), span, value).map_err(|fault| fault.help(hint))?;
+                }
+            }
         }
-        Some(_) => Err(Fault::new(span, format!("clock `{text}` is declared twice"))),
-        None if signature.clocks.len() >= MOST_CLOCKS => {
-            Err(Fault::new(span, format!("there are more than {MOST_CLOCKS} clocks")))
+        Ok(())
+    }
+
+    fn constants(&mut self, file: &File, given: &BTreeMap<String, String>) -> Checked<()> {
+        let mut open: Vec<_> = (file.statements.iter())
+            .filter_map(|statement| match &statement.kind {
+                StatementKind::Constant(name, value) => Some((name, value)),
+                _ => None,
+            })
+            .collect();
+        for round in 1.. {
+            let (mut later, mut first_fault) = (Vec::new(), None);
+            for &(name, value) in &open {
+                match self.cells(name, value, given.get(name.text)) {
+                    Ok(cells) => cells
+                        .into_iter()
+                        .try_for_each(|(cell, value)| self.constant(cell, &name.span, value))?,
+                    Err(fault) => {
+                        first_fault.get_or_insert(fault);
+                        later.push((name, value));
+                    }
+                }
+            }
+            match first_fault {
+                Some(fault) if later.len() == open.len() || round == MOST_ROUNDS => {
+                    return Err(fault);
+                }
+                Some(_) => open = later,
+                None => break,
+            }
         }
-        None => {
-            signature.clocks.push((*text).into());
-            Ok(())
+        Ok(())
+    }
+
+    /// The name and the value of a constant, or of each element of a table.
+    fn cells(
+        &self,
+        name: &Word,
+        written: &Value,
+        given: Option<&String>,
+    ) -> Checked<Vec<(String, i64)>> {
+        let cells = |value: &Value| match value {
+            Value::One(value) => Ok(vec![(name.text.into(), self.scope.fixed(value)?)]),
+            Value::List(all) => (all.iter().enumerate())
+                .map(|(index, value)| {
+                    Ok((format!("{}[{index}]", name.text), self.scope.fixed(value)?))
+                })
+                .collect(),
+        };
+        let Some(text) = given else { return cells(written) };
+        parser::lone_value(text).and_then(|value| cells(&value)).map_err(|fault: Fault| {
+            Fault::new(
+                &name.span,
+                format!("--const {}={text}: {}", name.text, fault.error.message()),
+            )
+        })
+    }
+
+    fn values(&self, domain: &Domain) -> Checked<Values> {
+        match domain {
+            Domain::Range(low, high) => {
+                let range = self.scope.fixed(low)?..=self.scope.fixed(high)?;
+                if range.is_empty() {
+                    let message = format!("the range {}..{} is empty", range.start(), range.end());
+                    return Err(Fault::new(&(low.span.start..high.span.end), message));
+                }
+                Ok(Values { range, names: Vec::new() })
+            }
+            Domain::Enumeration(members) => {
+                let names = members.iter().map(|member| member.text.into()).collect();
+                Ok(Values { range: 0..=members.len() as i64 - 1, names })
+            }
+            Domain::Named(Expression { kind, span }) => {
+                let name = if let ExpressionKind::Name(name) = kind { name } else { "" };
+                self.types.get(name).cloned().ok_or_else(|| {
+                    Fault::new(
+                        span,
+                        "expected a range such as `0..3`, `bool`, or a type declared above",
+                    )
+                    .suggest(name, self.types.keys().copied())
+                })
+            }
         }
     }
-}
 
-fn add_action(signature: &mut Signature, direction: Direction, label: &Label) -> Checked<()> {
-    let id = ActionId(signature.actions.len() as u32);
-    signature.actions.push(Action { name: label.name.text.into(), direction });
-    signature.check_mark(id, label.mark).map_err(|error| Fault::of(&label.name.span, error))
+    fn clock(&mut self, name: String, span: &Span) -> Checked<()> {
+        self.scope.add(&name, span, Kind::Clock, self.network.clocks.len() + 1)?;
+        if self.network.clocks.len() >= MOST_CLOCKS {
+            return Err(Fault::new(span, format!("there are more than {MOST_CLOCKS} clocks")));
+        }
+        self.network.clocks.push(name);
+        Ok(())
+    }
+
+    fn variable(
+        &mut self,
+        name: &str,
+        span: &Span,
+        length: Option<&Expression>,
+        Values { range, names }: &Values,
+        initial: Option<&Value>,
+    ) -> Checked<()> {
+        let count = length.map_or(Ok(1), |length| self.scope.fixed(length))?;
+        let room = MOST_VARIABLES + self.scope.watched.1 - self.network.variables.len();
+        let count = usize::try_from(count).ok().filter(|count| (1..=room).contains(count)).ok_or_else(|| {
+            Fault::new(span, format!("an array has at least 1 element, and all variables at most {MOST_VARIABLES}"))
+        })?;
+        for index in 0..count {
+            let written = match initial {
+                None => None,
+                Some(Value::One(value)) => Some(value),
+                Some(Value::List(all)) if length.is_some() && all.len() == count => {
+                    Some(&all[index])
+                }
+                Some(Value::List(all)) => {
+                    return Err(Fault::new(
+                        span,
+                        format!("`{name}` is not an array of {}", all.len()),
+                    ));
+                }
+            };
+            let usual = if range.contains(&0) { 0 } else { *range.start() };
+            let start = written.map_or(Ok(usual), |value| self.scope.fixed(value))?;
+            if !range.contains(&start) {
+                let message = format!("{start} is outside {}..{}", range.start(), range.end());
+                return Err(Fault::new(written.map_or(span, |value| &value.span), message));
+            }
+            let cell = if length.is_some() { format!("{name}[{index}]") } else { name.into() };
+            self.scope.add(&cell, span, Kind::Variable, self.network.variables.len())?;
+            let variable = Variable::new(cell, range.clone(), start);
+            self.network.variables.push(Variable { value_names: names.clone(), ..variable });
+        }
+        Ok(())
+    }
+
+    /// Declares an action for each combination of the values of its parameters.
+    fn action(&mut self, direction: Direction, label: &Label<Domain>) -> Checked<()> {
+        let span = &label.name.span;
+        let too_many = || {
+            Fault::new(span, format!("there are more than {MOST_ACTIONS} actions"))
+                .help("each value of a parameter is an action, so give parameters few values")
+        };
+        let room = MOST_ACTIONS - self.network.actions.len();
+        let mut names = vec![label.name.text.split_whitespace().collect::<String>()];
+        for (position, domain) in label.parameters.iter().enumerate() {
+            let values = self.spellings(domain, room + 1)?;
+            if names.len() * values.len() > room {
+                return Err(too_many());
+            }
+            let before = if position == 0 { '(' } else { ',' };
+            let each = names
+                .iter()
+                .flat_map(|name| values.iter().map(move |v| format!("{name}{before}{v}")));
+            names = each.collect();
+        }
+        if names.len() > room {
+            return Err(too_many());
+        }
+        for name in names {
+            let name = if label.parameters.is_empty() { name } else { name + ")" };
+            if !self.actions.insert(name.clone()) {
+                return Err(Fault::new(span, format!("action `{name}` is declared twice")));
+            }
+            self.network.add_action(name, direction);
+        }
+        alphabet::check_mark(label, direction)
+    }
+
+    /// How the first `most` values of a parameter are written in the names of actions.
+    fn spellings(&self, domain: &Domain, most: usize) -> Checked<Vec<String>> {
+        if let Domain::Named(single) = domain {
+            let ExpressionKind::Name(name) = single.kind else {
+                return Ok(vec![self.scope.fixed(single)?.to_string()]);
+            };
+            let is_member = |values: &Values| values.names.iter().any(|member| member == name);
+            match self.scope.constant(name) {
+                _ if self.types.contains_key(name) => {}
+                Some(value) if !self.types.values().any(is_member) => {
+                    return Ok(vec![value.to_string()]);
+                }
+                None if name == "int"
+                    || closest(name, self.types.keys().copied().filter(|&t| t != "bool"))
+                        .is_some() => {}
+                // A word that nothing declares is just a word.
+                _ => return Ok(vec![name.into()]),
+            }
+        }
+        let Values { range, names } = self.values(domain)?;
+        Ok(if names.is_empty() {
+            range.take(most).map(|value| value.to_string()).collect()
+        } else {
+            names
+        })
+    }
 }

@@ -1,21 +1,36 @@
 //! Expressions, by precedence. What they may mean is decided when they are lowered.
 
 use super::lexer::{Token, Tokens};
-use super::syntax::{Expression, ExpressionKind, Link, Operator, Word};
+use super::syntax::{Expression, ExpressionKind, Link, Operator, Step, Word};
 use super::{Checked, Fault};
 use crate::time;
 
 /// Brackets and signs within each other.
 const DEEPEST: usize = 64;
 
+pub const COMPARISONS: &[Operator] = {
+    use Operator::*;
+    &[Less, AtMost, Equal, Unequal, AtLeast, Greater]
+};
+
 /// From the loosest to the tightest.
 const PRECEDENCE: &[&[Operator]] = {
     use Operator::*;
-    &[&[Or], &[And], &[Less, AtMost, Equal, Unequal, AtLeast, Greater], &[Plus, Minus]]
+    &[&[Or], &[And], COMPARISONS, &[Plus, Minus], &[Times, Divide, Remainder]]
 };
 
 pub fn expression<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
     chain(tokens, PRECEDENCE, 0)
+}
+
+/// One that has no comparison, so that `=` may follow it.
+pub fn term<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
+    chain(tokens, &PRECEDENCE[3..], 0)
+}
+
+/// A name, with its fields and indices.
+pub fn place<'a>(tokens: &mut Tokens<'a>, what: &str) -> Checked<Expression<'a>> {
+    if tokens.next == Token::Name { operand(tokens, 0) } else { Err(tokens.expected(what)) }
 }
 
 /// A number, with its unit of time if one follows.
@@ -69,10 +84,49 @@ fn operand<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Checked<Expression<'a>>
         inner.kind
     } else if tokens.accept(Token::Operator(Operator::Minus)) {
         ExpressionKind::Negative(Box::new(operand(tokens, depth + 1)?))
+    } else if tokens.accept(Token::Bang) {
+        ExpressionKind::Not(Box::new(operand(tokens, depth + 1)?))
+    } else if is_negation(tokens) {
+        tokens.take();
+        ExpressionKind::Not(Box::new(chain(tokens, &PRECEDENCE[2..], depth + 1)?))
     } else if tokens.next == Token::Name {
-        ExpressionKind::Name(tokens.take().text)
+        path(tokens, depth)?
     } else {
-        ExpressionKind::Quantity(quantity(tokens, "a clock or a constant")?.text)
+        ExpressionKind::Quantity(quantity(tokens, "a name or a number")?.text)
     };
     Ok(Expression { kind, span: tokens.since(start).span })
+}
+
+/// `not` is a name where no operand follows it.
+fn is_negation(tokens: &Tokens) -> bool {
+    tokens.spelling() == "not" && {
+        let after = tokens.second();
+        matches!(after.next, Token::Name | Token::Number | Token::Open | Token::Bang)
+            && next_operator(&after).is_none()
+    }
+}
+
+fn path<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Checked<ExpressionKind<'a>> {
+    let (name, mut steps) = (tokens.take().text, Vec::new());
+    let inner = |tokens: &mut Tokens<'a>| chain(tokens, PRECEDENCE, depth + 1);
+    while tokens.touches() {
+        if tokens.accept(Token::Dot) {
+            steps.push(Step::Field(tokens.expect(Token::Name, "a name")?.text));
+        } else if tokens.spelling().starts_with('.') && tokens.next == Token::Number {
+            steps.push(Step::Field(&tokens.take().text[1..]));
+        } else if tokens.accept(Token::OpenSquare) {
+            steps.push(Step::Index(inner(tokens)?));
+            tokens.expect(Token::CloseSquare, "`]`")?;
+        } else if tokens.accept(Token::Open) {
+            steps.push(Step::Arguments(tokens.list(inner)?));
+            tokens.expect(Token::Close, "`)`")?;
+        } else {
+            break;
+        }
+    }
+    Ok(if steps.is_empty() {
+        ExpressionKind::Name(name)
+    } else {
+        ExpressionKind::Path(name, steps)
+    })
 }

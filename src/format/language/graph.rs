@@ -1,177 +1,352 @@
 //! The locations and edges of a file.
 
-use super::syntax::{Expression, File, Label, Role, Statement, StatementKind, Transition, Word};
-use super::{Checked, Fault, constraints};
-use crate::format::outline::{Outline, WrittenEdge, WrittenLocation};
-use crate::model::{ActionId, Edge, EdgeId, LocId, Location, Reset, Signature};
-use crate::zone::Constraint;
+use super::alphabet::{self, Alphabet};
+use super::scope::{Meaning, Scope};
+use super::syntax::{self, Expression, File, Role, StatementKind, Update, Word};
+use super::{Checked, Fault, Span};
+use crate::model::network::{
+    Channel, Condition, Expr, Network, Node, Process, Selector, Space, Statement, Sync, Transition,
+    Urgency,
+};
+use crate::model::{ActionId, Direction};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Each bound on a difference may have to be carried along each edge.
-const MOST_DIFFERENCES: usize = 20_000_000;
+/// An edge is made once for each value of its parameters, and counts by the length of its text.
+const MOST_EXPANDED: usize = 64 << 20;
 
-pub struct Graph {
-    pub initial: LocId,
-    pub locations: Vec<(String, Location)>,
-    pub otherwise: FxHashMap<LocId, LocId>,
-    pub outline: Outline,
+/// What only a purpose has, for each of its locations.
+#[derive(Default)]
+pub struct Aims {
+    pub otherwise: Vec<Option<usize>>,
+    pub accepts: Vec<Option<Condition>>,
 }
 
-struct Builder<'a> {
-    role: Role,
-    signature: &'a Signature,
-    actions: FxHashMap<&'a str, ActionId>,
-    ids: FxHashMap<&'a str, LocId>,
+struct Builder<'b, 'a> {
+    file: &'b File<'a>,
+    network: &'b mut Network,
+    scope: &'b mut Scope<'a>,
+    /// The file's first process; a purpose comes after those that it watches.
+    first: usize,
+    ids: FxHashMap<(usize, &'a str), usize>,
     /// The locations that have had their `location` statement.
-    declared: FxHashSet<LocId>,
-    initial: Option<LocId>,
-    locations: Vec<(String, Location)>,
-    otherwise: FxHashMap<LocId, LocId>,
-    outline: Outline,
+    declared: FxHashSet<(usize, usize)>,
+    channels: FxHashMap<ActionId, usize>,
+    expanded: usize,
+    aims: Aims,
 }
 
-pub fn lower(file: &File, signature: &Signature) -> Checked<Graph> {
-    let names = signature.actions.iter().map(|action| action.name.as_str());
-    let mut builder = Builder {
-        role: file.role,
-        signature,
-        actions: names.zip(signature.action_ids()).collect(),
-        ids: FxHashMap::default(),
-        declared: FxHashSet::default(),
-        initial: None,
-        locations: Vec::new(),
-        otherwise: FxHashMap::default(),
-        outline: Outline::default(),
+pub fn lower<'a>(file: &File<'a>, network: &mut Network, scope: &mut Scope<'a>) -> Checked<Aims> {
+    let (first, alphabet) = (network.processes.len(), Alphabet::new(&network.actions));
+    let headings =
+        if file.automata.is_empty() { std::slice::from_ref(&file.name) } else { &file.automata };
+    let mut seen = FxHashSet::default();
+    for Word { text, span } in headings {
+        if !seen.insert(text) {
+            return Err(Fault::new(span, format!("automaton `{text}` is declared twice")));
+        }
+        network.processes.push(Process { name: (*text).into(), ..Process::default() });
+    }
+    let (ids, declared, channels, aims) = Default::default();
+    let mut builder =
+        Builder { file, network, scope, first, ids, declared, channels, expanded: 0, aims };
+    file.statements.iter().try_for_each(|statement| builder.name_locations(statement))?;
+    file.statements.iter().try_for_each(|statement| builder.statement(statement, &alphabet))?;
+    let lacks = |name: &Word, what: &str, keyword: &str| {
+        Err(Fault::new(&name.span, format!("`{}` has no {what} location", name.text))
+            .help(format!("add a line `{keyword} LOCATION`")))
     };
-    file.statements.iter().try_for_each(|statement| builder.statement(statement))?;
-    let Builder { initial, locations, otherwise, outline, .. } = builder;
-    let lacks = |what: &str, keyword: &str| {
-        Fault::new(&file.name.span, format!("`{}` has no {what} location", file.name.text))
-            .help(format!("add a line `{keyword} LOCATION`"))
-    };
-    let initial = initial.ok_or_else(|| lacks("initial", "initial"))?;
-    if file.role == Role::Purpose && !locations.iter().any(|(_, location)| location.accepting) {
-        return Err(lacks("accepting", "accept"));
+    for (name, process) in headings.iter().zip(&builder.network.processes[first..]) {
+        if process.initial.is_empty() {
+            return lacks(name, "initial", "initial");
+        }
     }
-    let (name, start) = &locations[initial.index()];
-    if !start.invariant.iter().all(|c| c.bound.admits(0)) {
-        let message = format!("the invariant of the initial location `{name}` is false at time 0");
-        return Err(Fault::new(&outline.locations[initial.index()].span, message));
+    match file.role {
+        Role::Spec => builder.connect()?,
+        Role::Purpose if builder.aims.accepts.iter().any(Option::is_some) => {}
+        Role::Purpose => return lacks(&file.name, "accepting", "accept"),
     }
-    let constraints = locations.iter().flat_map(|(_, location)| location.constraints());
-    let differences: FxHashSet<_> = constraints.filter(|c| c.is_diagonal()).collect();
-    if differences.len().saturating_mul(outline.edges.len()) > MOST_DIFFERENCES {
-        let what = "the distinct bounds on clock differences, times the edges,";
-        return Err(Fault::new(
-            &file.name.span,
-            format!("{what} are more than {MOST_DIFFERENCES}"),
-        ));
-    }
-    Ok(Graph { initial, locations, otherwise, outline })
+    Ok(builder.aims)
 }
 
-impl<'a> Builder<'a> {
-    fn statement(&mut self, statement: &Statement<'a>) -> Checked<()> {
+impl<'a> Builder<'_, 'a> {
+    /// A location is declared by use, and a guard may name it before that.
+    fn name_locations(&mut self, statement: &syntax::Statement<'a>) -> Checked<()> {
+        let fault = |message: &str| Fault::new(&statement.span, message);
+        let is_spec = self.file.role == Role::Spec;
+        let names = match &statement.kind {
+            StatementKind::Accept { .. } if is_spec => {
+                return Err(fault("only a purpose has accepting locations"));
+            }
+            StatementKind::Otherwise { .. } if is_spec => {
+                return Err(fault("only a purpose has `otherwise` edges"));
+            }
+            StatementKind::Automaton(_) if !is_spec => {
+                return Err(fault("a purpose is one automaton"));
+            }
+            StatementKind::Initial(name) => vec![name],
+            StatementKind::Accept { names, .. } | StatementKind::Location { names, .. } => {
+                names.iter().collect()
+            }
+            StatementKind::Edge(edge) => vec![&edge.source, &edge.target],
+            StatementKind::Otherwise { source, target } => vec![source, target],
+            _ => return Ok(()),
+        };
+        if statement.automaton.is_none() && !self.file.automata.is_empty() {
+            return Err(
+                fault("this belongs to no automaton").help("put it below an `automaton` line")
+            );
+        }
+        let index = self.first + statement.automaton.unwrap_or(0);
+        let process = &mut self.network.processes[index];
+        for Word { text, span } in names {
+            let node = *self.ids.entry((index, text)).or_insert(process.locations.len());
+            if node == process.locations.len() {
+                process.locations.push(Node {
+                    name: (*text).into(),
+                    span: span.clone(),
+                    ..Node::default()
+                });
+                if is_spec {
+                    self.scope.add_node(format!("{}.{text}", process.name), index, node);
+                } else {
+                    self.aims.otherwise.push(None);
+                    self.aims.accepts.push(None);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn statement(&mut self, statement: &syntax::Statement<'a>, alphabet: &Alphabet) -> Checked<()> {
         let fault = |message: &str| Err(Fault::new(&statement.span, message));
+        let process = self.first + statement.automaton.unwrap_or(0);
+        let id = |name: &Word<'a>| self.ids[&(process, name.text)];
         match &statement.kind {
-            StatementKind::Unit(_) | StatementKind::Clocks(_) | StatementKind::Actions(..) => {}
-            StatementKind::Accept(_) if self.role == Role::Spec => {
-                return fault("only a purpose has accepting locations");
-            }
-            StatementKind::Otherwise { .. } if self.role == Role::Spec => {
-                return fault("only a purpose has `otherwise` edges");
-            }
+            StatementKind::Automaton(name) => self.scope.prefix = format!("{}.", name.text),
             StatementKind::Initial(name) => {
-                let id = self.id(name);
-                if self.initial.replace(id).is_some() {
+                let initial = &mut self.network.processes[process].initial;
+                initial.push(id(name));
+                if initial.len() > 1 {
                     return fault("the initial location is given twice");
                 }
             }
-            StatementKind::Accept(names) => {
+            StatementKind::Accept { names, condition } => {
+                let when =
+                    condition.as_ref().map_or(Ok(Condition::TRUE), |c| self.scope.condition(c))?;
+                if let Some(bound) = when.bounds().first() {
+                    return Err(Fault::new(&bound.span, "`accept` cannot ask about clocks")
+                        .help("put the bound in the guard of an edge"));
+                }
                 for name in names {
-                    let id = self.id(name);
-                    self.locations[id.index()].1.accepting = true;
+                    let known = &mut self.aims.accepts[id(name)];
+                    if known.replace(when.clone()).is_some_and(|earlier| earlier != when) {
+                        return fault(&format!(
+                            "`{}` already accepts; join the conditions with `or`",
+                            name.text
+                        ));
+                    }
                 }
             }
-            StatementKind::Location { names, invariant } => {
-                let bounds = invariant.as_ref().map_or(Ok(Vec::new()), |i| self.invariant(i))?;
-                names.iter().try_for_each(|name| self.declare(name, &bounds))?;
+            StatementKind::Location { names, urgency, invariant } => {
+                if self.file.role == Role::Purpose
+                    && (invariant.is_some() || *urgency != Urgency::Normal)
+                {
+                    let span =
+                        invariant.as_ref().map_or(&statement.span, |invariant| &invariant.span);
+                    return Err(Fault::new(span, "a purpose has no invariants")
+                        .help("it only observes; put the bound in the guard of an edge"));
+                }
+                let invariant =
+                    invariant.as_ref().map_or(Ok(Condition::TRUE), |i| self.scope.invariant(i))?;
+                for name in names {
+                    if !self.declared.insert((process, id(name))) {
+                        return Err(Fault::new(
+                            &name.span,
+                            format!("`{}` is declared twice", name.text),
+                        )
+                        .help("write one `location` line, and join its bounds with `and`"));
+                    }
+                    let node = &mut self.network.processes[process].locations[id(name)];
+                    (node.span, node.urgency, node.invariant) =
+                        (name.span.clone(), *urgency, invariant.clone());
+                }
             }
-            StatementKind::Edge(transition) => self.edge(transition, statement)?,
+            StatementKind::Edge(edge) => self.edge(process, edge, &statement.span, alphabet)?,
             StatementKind::Otherwise { source, target } => {
-                let (from, to) = (self.id(source), self.id(target));
-                if self.otherwise.insert(from, to).is_some() {
+                if self.aims.otherwise[id(source)].replace(id(target)).is_some() {
                     return fault(&format!("`{}` already has an `otherwise` edge", source.text));
                 }
             }
+            _ => {}
         }
         Ok(())
     }
 
-    /// A location is declared by use.
-    fn id(&mut self, name: &Word<'a>) -> LocId {
-        *self.ids.entry(name.text).or_insert_with(|| {
-            let written = WrittenLocation { name: name.text.into(), span: name.span.clone() };
-            self.outline.locations.push(written);
-            self.locations.push((name.text.into(), Location::default()));
-            LocId(self.locations.len() as u32 - 1)
-        })
-    }
-
-    fn declare(&mut self, name: &Word<'a>, invariant: &[Constraint]) -> Checked<()> {
-        let id = self.id(name);
-        if !self.declared.insert(id) {
-            return Err(Fault::new(&name.span, format!("`{}` is declared twice", name.text))
-                .help("write one `location` line, and join its bounds with `and`"));
-        }
-        self.outline.locations[id.index()].span = name.span.clone();
-        self.locations[id.index()].1.invariant = invariant.to_vec();
-        Ok(())
-    }
-
-    fn invariant(&self, invariant: &Expression) -> Checked<Vec<Constraint>> {
-        if self.role == Role::Purpose {
-            return Err(Fault::new(&invariant.span, "a purpose has no invariants")
-                .help("it only observes; put the bound in the guard of an edge"));
-        }
-        constraints::invariant(invariant, self.signature)
-    }
-
-    fn edge(&mut self, transition: &Transition<'a>, statement: &Statement) -> Checked<()> {
-        let (source, target) = (self.id(&transition.source), self.id(&transition.target));
-        let action = self.action(&transition.label)?;
-        let guard = transition.guard.as_ref().map(|g| constraints::guard(g, self.signature));
-        let guard = guard.transpose()?.unwrap_or_default();
-        let mut resets =
-            transition.resets.iter().map(|name| self.reset(name)).collect::<Checked<Vec<_>>>()?;
-        resets.sort();
-        resets.dedup();
-        let origin = [EdgeId(self.outline.edges.len() as u32)].into_iter().collect();
-        self.locations[source.index()].1.edges.push(Edge { action, guard, resets, target, origin });
-        let (from, to) = (transition.source.text, transition.target.text);
-        self.outline.edges.push(WrittenEdge {
-            description: format!("{from} -> {to} on {}", self.signature.label(action)),
-            source,
-            line: statement.line,
-            span: statement.span.clone(),
-        });
-        Ok(())
-    }
-
-    fn action(&self, Label { name, mark }: &Label) -> Checked<ActionId> {
-        let found = match self.actions.get(name.text) {
-            Some(&id) => self.signature.check_mark(id, mark).map(|()| id),
-            None => self.signature.resolve(name.text),
+    fn edge(
+        &mut self,
+        process: usize,
+        edge: &syntax::Transition<'a>,
+        span: &Span,
+        alphabet: &Alphabet,
+    ) -> Checked<()> {
+        let label = &edge.label;
+        let mut family = alphabet.family(label, self.file.role == Role::Purpose)?;
+        let talks = self.file.automata.len() > 1;
+        let allows = |direction| match direction {
+            Direction::Internal if talks => Ok(()),
+            _ => alphabet::check_mark(label, direction),
         };
-        found.map_err(|error| Fault::of(&name.span, error))
+        let first = family[0].direction;
+        family.retain(|instance| allows(instance.direction).is_ok());
+        let direction = family.first().map_or(first, |instance| instance.direction);
+        allows(direction)?;
+        let patterns = alphabet::patterns(label, &family, self.scope)?;
+        let owner = if talks {
+            format!("{}: ", self.network.processes[process].name)
+        } else {
+            String::new()
+        };
+        let mark = if label.mark.is_empty() && label.name.text != "_" {
+            direction.mark()
+        } else {
+            label.mark
+        };
+        let (from, to) = (edge.source.text, edge.target.text);
+        let description = format!("{owner}{from} -> {to} on {}{mark}", label.whole.text);
+        let origin = self.network.write_edge(description, span.clone());
+        let (source, target) = (self.ids[&(process, from)], self.ids[&(process, to)]);
+        let before = self.network.processes[process].edges.len();
+        for instance in family {
+            let tests = instance.meet(&patterns, self.scope)?;
+            self.expanded += if tests.is_some() { span.len() } else { 1 };
+            if self.expanded > MOST_EXPANDED {
+                return Err(Fault::new(
+                    span,
+                    "written out for each value of their parameters, the edges are larger than 64 MiB",
+                ));
+            }
+            let Some(mut tests) = tests else { continue };
+            // The guard comes first, as it may protect an index among the arguments.
+            let mut guard =
+                edge.guard.as_ref().map_or(Ok(Condition::TRUE), |g| self.scope.condition(g))?;
+            if !tests.is_empty() {
+                tests.insert(0, guard);
+                guard = Condition::All(tests);
+            }
+            let update =
+                edge.updates.iter().map(|update| self.update(update)).collect::<Checked<_>>()?;
+            let sync = match (instance.direction, label.mark) {
+                (Direction::Internal, "!") => Sync::Send(self.channel(instance.id)),
+                (Direction::Internal, "?") => Sync::Receive(self.channel(instance.id)),
+                _ => Sync::Alone(instance.id),
+            };
+            self.network.processes[process].edges.push(Transition {
+                source,
+                target,
+                guard,
+                sync,
+                update,
+                origin,
+            });
+        }
+        self.scope.bound.clear();
+        if self.network.processes[process].edges.len() == before {
+            let message = format!("`{}` is not declared with such values", label.name.text);
+            return Err(Fault::new(&label.whole.span, message));
+        }
+        Ok(())
     }
 
-    fn reset(&self, Word { text, span }: &Word) -> Checked<Reset> {
-        let clock = constraints::clock(text, span, self.signature)?;
-        if clock <= self.signature.observed {
-            let message = format!("a purpose cannot reset `{text}`, a clock of the specification");
-            return Err(Fault::new(span, message).help("give it one of its own with `clocks`"));
+    fn channel(&mut self, action: ActionId) -> Selector {
+        let Network { channels, actions, .. } = &mut *self.network;
+        Selector::fixed(*self.channels.entry(action).or_insert_with(|| {
+            let own = &actions[action.0 as usize];
+            let is_input = own.direction == Direction::Input;
+            let outside = is_input.then_some(action);
+            channels.push(Channel {
+                broadcast: is_input,
+                needs_receiver: is_input,
+                outside,
+                ..Channel::new(&own.name, action)
+            });
+            channels.len() - 1
+        }))
+    }
+
+    fn update(&self, update: &Update) -> Checked<Statement> {
+        let (target, operator, value): (&Expression, _, _) = match update {
+            Update::Reset(clock) => (clock, None, None),
+            Update::Assign { target, operator, value } => (target, *operator, Some(value)),
+        };
+        let fault = |message: &str| Fault::new(&target.span, message);
+        let given = value.map_or(Ok(Expr::Constant(0)), |value| self.scope.value(value))?;
+        match self.scope.meaning(target)? {
+            Meaning::Clock(clock) if clock.first <= self.scope.watched.0 => {
+                let name = &self.network.clocks[clock.first - 1];
+                Err(fault(&format!(
+                    "a purpose cannot reset `{name}`, a clock of the specification"
+                ))
+                .help("give it one of its own with `clocks`"))
+            }
+            Meaning::Clock(_) if operator.is_some() => {
+                Err(fault("a clock can only be set to a value"))
+            }
+            Meaning::Clock(clock) => {
+                self.scope.check_length(&given, &target.span)?;
+                Ok(Statement::SetClock { clock, value: given, span: target.span.clone() })
+            }
+            Meaning::Value(_) if value.is_none() => {
+                Err(fault("this is no clock").help("set a variable with `do n = 0`"))
+            }
+            Meaning::Value(Expr::Load(place)) if place.space == Space::Variables => {
+                if place.cell.first < self.scope.watched.1 {
+                    return Err(fault("a purpose cannot change a variable of the specification")
+                        .help("give it one of its own with `var`"));
+                }
+                let operator = operator.map(syntax::Operator::binary);
+                Ok(Statement::Do(Expr::Assign {
+                    place,
+                    operator,
+                    value: Box::new(given),
+                    gives_old: false,
+                }))
+            }
+            Meaning::Value(_) => Err(fault("only a variable or a clock can be set")),
         }
-        Ok(Reset { clock, value: 0 })
+    }
+
+    /// An input that several automata listen to reaches all that can take it.
+    fn connect(&mut self) -> Checked<()> {
+        let mut processes = std::mem::take(&mut self.network.processes);
+        let (mut users, mut shared) = (FxHashMap::default(), FxHashSet::default());
+        for (index, process) in processes.iter().enumerate() {
+            for edge in &process.edges {
+                let Sync::Alone(action) = edge.sync else { continue };
+                let own = &self.network.actions[action.0 as usize];
+                if self.channels.contains_key(&action) {
+                    let (span, name) =
+                        (&self.network.written[edge.origin.0 as usize].span, own.stem());
+                    return Err(Fault::new(
+                        span,
+                        format!("automata talk on `{name}`, so this edge must send or receive it"),
+                    )
+                    .help(format!("write `{name}!` or `{name}?`")));
+                }
+                if own.direction == Direction::Input
+                    && *users.entry(action).or_insert(index) != index
+                {
+                    shared.insert(action);
+                }
+            }
+        }
+        for edge in processes.iter_mut().flat_map(|process| &mut process.edges) {
+            if let Sync::Alone(action) = edge.sync
+                && shared.contains(&action)
+            {
+                edge.sync = Sync::Receive(self.channel(action));
+            }
+        }
+        self.network.processes = processes;
+        Ok(())
     }
 }

@@ -15,6 +15,16 @@ pub enum Token {
     Bang,
     Open,
     Close,
+    OpenSquare,
+    CloseSquare,
+    OpenCurly,
+    CloseCurly,
+    Dot,
+    /// `..`
+    Through,
+    Colon,
+    /// `:=`, or with an operator `+=` and `-=`.
+    Assign(Option<Operator>),
     /// A character that the language does not use.
     Stray,
     /// The end of the line, or a comment.
@@ -24,6 +34,11 @@ pub enum Token {
 /// A longer spelling stands before its prefixes.
 const SYMBOLS: &[(&[&str], Token)] = &[
     (&["->", "→", "−>", "–>"], Token::Arrow),
+    (&["//"], Token::Stray),
+    (&[":="], Token::Assign(None)),
+    (&["+="], Token::Assign(Some(Operator::Plus))),
+    (&["-="], Token::Assign(Some(Operator::Minus))),
+    (&["..", "…"], Token::Through),
     (&["<=", "≤", "⩽"], Token::Operator(Operator::AtMost)),
     (&[">=", "≥", "⩾"], Token::Operator(Operator::AtLeast)),
     (&["!=", "≠"], Token::Operator(Operator::Unequal)),
@@ -39,6 +54,15 @@ const SYMBOLS: &[(&[&str], Token)] = &[
     (&["!"], Token::Bang),
     (&["("], Token::Open),
     (&[")"], Token::Close),
+    (&["*", "×"], Token::Operator(Operator::Times)),
+    (&["/"], Token::Operator(Operator::Divide)),
+    (&["%"], Token::Operator(Operator::Remainder)),
+    (&["["], Token::OpenSquare),
+    (&["]"], Token::CloseSquare),
+    (&["{"], Token::OpenCurly),
+    (&["}"], Token::CloseCurly),
+    (&["."], Token::Dot),
+    (&[":"], Token::Colon),
 ];
 
 fn is_blank(c: char) -> bool {
@@ -54,7 +78,10 @@ fn scan(rest: &str) -> (Token, usize) {
     let run = |belongs: fn(char) -> bool| rest.find(|c| !belongs(c)).unwrap_or(rest.len());
     match rest.chars().next() {
         None | Some('#') => (Token::End, 0),
-        Some('0'..='9' | '.') => (Token::Number, run(|c| c == '.' || continues_name(c))),
+        _ if rest.strip_prefix('.').unwrap_or(rest).starts_with(|c: char| c.is_ascii_digit()) => {
+            let word = &rest[..run(|c| c == '.' || continues_name(c))];
+            (Token::Number, word.find("..").unwrap_or(word.len()))
+        }
         Some(c) if c.is_alphabetic() || c == '_' => (Token::Name, run(continues_name)),
         Some(c) => SYMBOLS
             .iter()
@@ -104,6 +131,27 @@ impl<'a> Tokens<'a> {
     /// All that was taken from `start` on.
     pub fn since(&self, start: usize) -> Word<'a> {
         Word { text: &self.text[start..self.taken], span: start..self.taken }
+    }
+
+    /// The token after the next.
+    pub fn second(&self) -> Self {
+        let mut ahead = self.clone();
+        ahead.take();
+        ahead
+    }
+
+    /// Items with commas between them.
+    pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Checked<T>) -> Checked<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.accept(Token::Comma) {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    /// `=` or `:=`.
+    pub fn equals(&mut self) -> bool {
+        self.accept(Token::Assign(None)) || (self.spelling() == "=" && self.accept(self.next))
     }
 
     pub fn accept(&mut self, token: Token) -> bool {

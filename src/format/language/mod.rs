@@ -1,71 +1,59 @@
-//! The `.taio` language: text to tokens, tokens to a syntax tree, the tree to an automaton.
+//! The `.taio` language: text to tokens, tokens to a syntax tree, the tree to a network.
 //!
 //! No word is reserved. The lexer knows only names, and the parser asks for a keyword where one
 //! may stand.
 
-mod constraints;
+mod alphabet;
+mod conditions;
 mod declarations;
 mod expression;
 mod graph;
 mod lexer;
 mod parser;
+mod scope;
 mod syntax;
 #[cfg(test)]
 mod tests;
 
 use super::Source;
-use super::outline::Outline;
-use super::source::Span;
-use crate::error::{Error, Result};
-use crate::model::{Purpose, Signature, Taio};
-use graph::Graph;
+use crate::error::Result;
+use crate::model::Automaton;
+use crate::model::network::{Checked, Fault, Network, Observer, Span, Unfolding};
+use scope::Scope;
 use syntax::Role;
 
-/// An error and its place, before the file is known.
-struct Fault {
-    error: Error,
-    span: Span,
-}
-
-type Checked<T> = Result<T, Fault>;
-
-impl Fault {
-    fn new(span: &Span, message: impl Into<String>) -> Self {
-        Self::of(span, Error::input(message))
-    }
-
-    fn of(span: &Span, error: Error) -> Self {
-        Self { error, span: span.clone() }
-    }
-
-    fn help(self, help: impl Into<String>) -> Self {
-        Self { error: self.error.help(help), ..self }
-    }
-
-    fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
-        Self { error: self.error.suggest(name, known), ..self }
-    }
-}
-
-pub fn spec(source: &Source) -> Result<(Taio, Outline)> {
-    let (signature, graph) = lower(source, None)?;
-    Ok((Taio::new(signature, graph.initial, graph.locations), graph.outline))
-}
-
-pub fn purpose(source: &Source, spec: &Signature) -> Result<(Purpose, Outline)> {
-    let (signature, Graph { initial, locations, otherwise, outline }) = lower(source, Some(spec))?;
-    let purpose = Purpose::new(signature, initial, locations, |id| otherwise.get(&id).copied());
-    Ok((purpose.map_err(|error| error.in_file(source.path()))?, outline))
-}
-
-/// Reads a purpose for `spec`, or without one a specification.
-fn lower(source: &Source, spec: Option<&Signature>) -> Result<(Signature, Graph)> {
+pub fn spec(source: &Source) -> Result<Network> {
+    let mut network =
+        Network { texts: source.texts(), unit: source.options.unit, ..Network::default() };
     let text = source.text();
-    let attempt = || {
-        let file = parser::file(&text, if spec.is_some() { Role::Purpose } else { Role::Spec })?;
-        let signature = declarations::signature(&file, spec)?;
-        let graph = graph::lower(&file, &signature)?;
-        Ok((signature, graph))
+    let mut lower = || {
+        let file = parser::file(&text, Role::Spec)?;
+        network.name = file.name.text.into();
+        let mut scope = Scope::default();
+        declarations::declare(&file, &source.options.constants, &mut network, &mut scope)?;
+        graph::lower(&file, &mut network, &mut scope).map(|_| ())
     };
-    attempt().map_err(|Fault { error, span }| source.mark(error, &span))
+    lower().map_err(|fault| source.texts().report(fault))?;
+    Ok(network)
+}
+
+pub fn purpose(source: &Source, spec: &Unfolding) -> Result<Observer> {
+    let text = source.text();
+    let lower = || {
+        let file = parser::file(&text, Role::Purpose)?;
+        let mut network = Network {
+            texts: source.texts(),
+            clocks: spec.signature().clocks.clone(),
+            actions: spec.signature().actions.clone(),
+            written: Vec::new(),
+            ..spec.network().clone()
+        };
+        let mut scope = Scope::watching(&network);
+        declarations::declare(&file, &Default::default(), &mut network, &mut scope)?;
+        let graph::Aims { otherwise, accepts } = graph::lower(&file, &mut network, &mut scope)?;
+        let has_data =
+            scope.has_data() || accepts.iter().flatten().any(|when| *when != Default::default());
+        Ok(Observer { network, name: file.name.text.into(), otherwise, accepts, has_data })
+    };
+    lower().map_err(|fault| source.texts().report(fault))
 }

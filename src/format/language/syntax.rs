@@ -1,6 +1,8 @@
 //! The syntax tree. Every part knows its place in the text.
 
 use super::Span;
+use crate::model::Direction;
+use crate::model::network::Urgency;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -11,6 +13,7 @@ pub enum Role {
 pub struct File<'a> {
     pub role: Role,
     pub name: Word<'a>,
+    pub automata: Vec<Word<'a>>,
     pub statements: Vec<Statement<'a>>,
 }
 
@@ -23,32 +26,73 @@ pub struct Word<'a> {
 pub struct Statement<'a> {
     pub kind: StatementKind<'a>,
     pub span: Span,
-    pub line: usize,
+    /// The automaton under whose heading it stands, counted from 0.
+    pub automaton: Option<usize>,
 }
 
 pub enum StatementKind<'a> {
     Unit(Word<'a>),
     Clocks(Vec<Word<'a>>),
-    Actions(crate::model::Direction, Vec<Label<'a>>),
+    Actions(Direction, Vec<Label<'a, Domain<'a>>>),
+    Constant(Word<'a>, Value<'a>),
+    Type(Word<'a>, Domain<'a>),
+    /// Each name with its length, if it is an array.
+    Variables {
+        names: Vec<(Word<'a>, Option<Expression<'a>>)>,
+        domain: Domain<'a>,
+        initial: Option<Value<'a>>,
+    },
+    Automaton(Word<'a>),
     Initial(Word<'a>),
-    Accept(Vec<Word<'a>>),
-    Location { names: Vec<Word<'a>>, invariant: Option<Expression<'a>> },
+    Accept {
+        names: Vec<Word<'a>>,
+        condition: Option<Expression<'a>>,
+    },
+    Location {
+        names: Vec<Word<'a>>,
+        urgency: Urgency,
+        invariant: Option<Expression<'a>>,
+    },
     Edge(Box<Transition<'a>>),
-    Otherwise { source: Word<'a>, target: Word<'a> },
+    Otherwise {
+        source: Word<'a>,
+        target: Word<'a>,
+    },
 }
 
 pub struct Transition<'a> {
     pub source: Word<'a>,
     pub target: Word<'a>,
-    pub label: Label<'a>,
+    pub label: Label<'a, Expression<'a>>,
     pub guard: Option<Expression<'a>>,
-    pub resets: Vec<Word<'a>>,
+    pub updates: Vec<Update<'a>>,
+}
+
+pub enum Update<'a> {
+    Reset(Expression<'a>),
+    Assign { target: Expression<'a>, operator: Option<Operator>, value: Expression<'a> },
 }
 
 /// An action, with its `?` or `!` if it has one.
-pub struct Label<'a> {
+pub struct Label<'a, Parameter> {
     pub name: Word<'a>,
+    pub parameters: Vec<Parameter>,
+    /// The name and the parameters.
+    pub whole: Word<'a>,
     pub mark: &'static str,
+}
+
+/// The values of a variable or of a parameter.
+pub enum Domain<'a> {
+    Range(Expression<'a>, Expression<'a>),
+    Enumeration(Vec<Word<'a>>),
+    /// The name of a type, or for a parameter a single value.
+    Named(Expression<'a>),
+}
+
+pub enum Value<'a> {
+    One(Expression<'a>),
+    List(Vec<Expression<'a>>),
 }
 
 pub struct Expression<'a> {
@@ -60,10 +104,19 @@ pub enum ExpressionKind<'a> {
     Name(&'a str),
     /// `3`, `1.5s` or `200 ms`.
     Quantity(&'a str),
+    /// A name and what follows it, as in `Train(1).x` and `queue[i]`.
+    Path(&'a str, Vec<Step<'a>>),
     Negative(Box<Expression<'a>>),
+    Not(Box<Expression<'a>>),
     /// Operands joined by operators of one precedence. It is flat, so that a tree is only as deep
     /// as its brackets.
     Chain(Box<Expression<'a>>, Vec<Link<'a>>),
+}
+
+pub enum Step<'a> {
+    Field(&'a str),
+    Index(Expression<'a>),
+    Arguments(Vec<Expression<'a>>),
 }
 
 pub struct Link<'a> {
@@ -84,4 +137,7 @@ pub enum Operator {
     Greater,
     Plus,
     Minus,
+    Times,
+    Divide,
+    Remainder,
 }

@@ -62,7 +62,7 @@ fn no_word_is_reserved_and_order_is_free() {
          clocks reset, and\nclocks true, s\nunit 1 s",
     )
     .unwrap();
-    let edges: Vec<_> = model.outline().edges.iter().map(|edge| &edge.description).collect();
+    let edges: Vec<_> = model.network().written.iter().map(|edge| &edge.description).collect();
     let expected = [
         "location -> initial on on!",
         "initial -> clocks on reset?",
@@ -71,7 +71,8 @@ fn no_word_is_reserved_and_order_is_free() {
         "otherwise -> 7 on été",
     ];
     assert_eq!(edges, expected);
-    assert_eq!((model.signature().name.as_str(), model.edge(EdgeId(1)).line), ("mqtt-3.1", 5));
+    assert_eq!(model.signature().name, "mqtt-3.1");
+    assert!(model.source().text()[model.edge(EdgeId(1)).span.clone()].starts_with("initial ->"));
     let start = model.automaton().location(model.automaton().initial()).unwrap();
     assert_eq!(start.invariant, [crate::zone::Constraint::at_most(1, 0)]);
     assert_eq!((start.edges[0].guard.len(), start.edges[0].resets.len()), (2, 2));
@@ -97,8 +98,6 @@ fn faults_in_a_statement_have_a_column_and_a_cause() {
         ("a -> b on on when xx < 1", 19, "did you mean `x`?"),
         ("a -> b on on when x", 19, "expected a comparison"),
         ("a -> b on on when x + y < 1", 19, "the difference of two"),
-        ("a -> b on on when x < 1 or y < 1", 25, "one edge for each"),
-        ("a -> b on on when x != 1", 21, "one edge for each"),
         ("a -> b on on when x < 1, y < 1", 24, "expected `and`"),
         ("a -> b on on when x < 150ms", 23, "not a whole number of units of 100ms"),
         ("a -> b on on when x < 1.5", 23, "not a whole number"),
@@ -107,7 +106,7 @@ fn faults_in_a_statement_have_a_column_and_a_cause() {
         ("a -> b on on when x < 300000000 + 300000000", 19, "400 days"),
         ("a -> b on on when x < 9999999999999999999999999999999999999999", 23, "largest constant"),
         ("a -> b on on reset x y", 22, "expected `,`"),
-        ("a -> b on on // why", 14, "found `/`"),
+        ("a -> b on on // why", 14, "found `//`"),
         ("a -> b otherwise", 1, "only a purpose"),
         ("accept a", 1, "only a purpose"),
         ("location a invariant x >= 1", 22, "from above"),

@@ -206,6 +206,17 @@ impl Unary {
 }
 
 impl Binary {
+    /// A comparison with its two sides exchanged.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::AtMost => Self::AtLeast,
+            Self::AtLeast => Self::AtMost,
+            Self::Greater => Self::Less,
+            other => other,
+        }
+    }
+
     /// None for a division by zero, a shift that makes no sense, or a result beyond 64 bits.
     pub fn apply(self, a: i64, b: i64) -> Option<i64> {
         let shift = || u32::try_from(b).ok().filter(|&by| by < 63);

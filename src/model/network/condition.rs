@@ -1,6 +1,6 @@
 //! Guards and invariants: what they ask of data, and what of clocks.
 
-use super::{Expr, Selector, Span, Unary};
+use super::{Binary, Expr, Selector, Span, Unary};
 
 /// Parts are read from left to right, and no further than the data requires. They change nothing.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,6 +70,23 @@ impl Condition {
             Self::All(parts) | Self::Any(parts) => {
                 parts.iter_mut().flat_map(Self::bounds_mut).collect()
             }
+        }
+    }
+}
+
+impl ClockBound {
+    /// Its clocks compared with its limit by `operator`, which takes the place of its relation.
+    pub fn compared(self, operator: Binary) -> Condition {
+        let bound = |relation| Condition::Clock(Self { relation, ..self.clone() });
+        match operator {
+            Binary::Less => bound(Relation::Less),
+            Binary::AtMost => bound(Relation::AtMost),
+            Binary::AtLeast => bound(Relation::AtLeast),
+            Binary::Greater => bound(Relation::Greater),
+            Binary::Equal => {
+                Condition::All(vec![bound(Relation::AtLeast), bound(Relation::AtMost)])
+            }
+            _ => Condition::Any(vec![bound(Relation::Less), bound(Relation::Greater)]),
         }
     }
 }

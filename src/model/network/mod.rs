@@ -7,15 +7,29 @@
 //! the state before it. The sender's update runs first, then the others in the order of their
 //! processes. The move is possible only if every invariant holds after it.
 
+mod ceilings;
 mod code;
 mod condition;
+mod guard;
+mod machine;
+mod moves;
+mod ranges;
+mod rules;
+mod state;
 mod texts;
+mod unfolding;
+mod watch;
 
 pub use code::{
     Binary, Expr, Function, Index, Place, Quantifier, Selector, Space, Statement, Unary,
 };
 pub use condition::{ClockBound, Condition, Relation};
-pub use texts::{Span, Texts};
+pub use moves::Stepper;
+pub use rules::Rules;
+pub use state::{State, States};
+pub use texts::{Checked, Fault, Span, Texts};
+pub use unfolding::Unfolding;
+pub use watch::{Observer, Watch};
 
 use super::{Action, ActionId, Direction, EdgeId};
 use crate::time::Nanos;
@@ -204,11 +218,24 @@ impl Network {
         self.actions.push(Action { name: name.into(), direction });
         ActionId(self.actions.len() as u32 - 1)
     }
+
+    /// `Gate.Free`, or in a network of one process `Free`.
+    pub fn node_name(&self, process: usize, node: usize) -> String {
+        let Process { name, locations, .. } = &self.processes[process];
+        let node = &locations[node].name;
+        if self.processes.len() == 1 { node.clone() } else { format!("{name}.{node}") }
+    }
 }
 
 impl Variable {
     pub fn new(name: impl Into<String>, range: RangeInclusive<i64>, initial: i64) -> Self {
         Self { name: name.into(), range, initial, meta: false, value_names: Vec::new() }
+    }
+
+    /// A value as a user writes it.
+    pub fn show(&self, value: i64) -> String {
+        let name = usize::try_from(value).ok().and_then(|index| self.value_names.get(index));
+        name.cloned().unwrap_or_else(|| value.to_string())
     }
 }
 

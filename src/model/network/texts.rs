@@ -8,6 +8,33 @@ use std::sync::Arc;
 /// Bytes of the files, which are counted as if joined with one byte between each two.
 pub type Span = Range<usize>;
 
+/// An error and its place, before the file is looked at.
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub error: Error,
+    pub span: Span,
+}
+
+pub type Checked<T> = Result<T, Fault>;
+
+impl Fault {
+    pub fn new(span: &Span, message: impl Into<String>) -> Self {
+        Self::of(span, Error::input(message))
+    }
+
+    pub fn of(span: &Span, error: Error) -> Self {
+        Self { error, span: span.clone() }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Self { error: self.error.help(help), ..self }
+    }
+
+    pub fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        Self { error: self.error.suggest(name, known), ..self }
+    }
+}
+
 /// The path and the text of each file.
 #[derive(Clone, Default)]
 pub struct Texts(Arc<[(String, String)]>);
@@ -33,6 +60,15 @@ impl Texts {
             }
             None => error,
         }
+    }
+
+    pub fn report(&self, fault: Fault) -> Error {
+        self.mark(fault.error, &fault.span)
+    }
+
+    /// Names the model's file, for an error of the whole.
+    pub fn blame(&self, error: Error) -> Error {
+        self.files().take(1).fold(error, |error, (path, ..)| error.in_file(path))
     }
 }
 

@@ -5,32 +5,57 @@
 //! when the extremes of its bounds show that no member can matter.
 
 use crate::zone::{Bound, Zone};
-
-/// Zones by id; one that was dropped is `None`.
-pub type Zones = [Option<Zone>];
+use smallvec::SmallVec;
 
 const GROUP: usize = 16;
 
-#[derive(Default)]
-pub struct Antichain(Vec<Node>);
+/// Where the zones are, by id.
+pub trait Shelf {
+    /// Smaller is tighter.
+    type Bound: Copy + Ord;
 
-enum Node {
+    fn bounds(&self, id: usize) -> &[Self::Bound];
+
+    fn discard(&mut self, id: usize);
+}
+
+impl Shelf for Vec<Option<Zone>> {
+    type Bound = Bound;
+
+    fn bounds(&self, id: usize) -> &[Bound] {
+        self[id].as_ref().expect("a member is kept").bounds()
+    }
+
+    fn discard(&mut self, id: usize) {
+        self[id] = None;
+    }
+}
+
+pub struct Antichain<B>(SmallVec<[Node<B>; 1]>);
+
+enum Node<B> {
     Zone(usize),
-    Group(Box<Group>),
+    Group(Box<Group<B>>),
 }
 
-struct Group {
+struct Group<B> {
     height: u8,
-    tightest: Vec<Bound>,
-    loosest: Vec<Bound>,
-    members: Antichain,
+    tightest: Vec<B>,
+    loosest: Vec<B>,
+    members: Antichain<B>,
 }
 
-fn within(small: &[Bound], large: &[Bound]) -> bool {
-    small.iter().zip(large).all(|(small, large)| small <= large)
+/// Each chunk is compared without a branch, which lets the compiler use vectors.
+#[inline]
+fn within<B: Copy + Ord>(small: &[B], large: &[B]) -> bool {
+    let chunk = |small: &[B], large: &[B]| {
+        small.iter().zip(large).fold(true, |all, (small, large)| all & (small <= large))
+    };
+    let ((smalls, small), (larges, large)) = (small.as_chunks::<16>(), large.as_chunks::<16>());
+    smalls.iter().zip(larges).all(|(small, large)| chunk(small, large)) && chunk(small, large)
 }
 
-impl Node {
+impl<B> Node<B> {
     fn height(&self) -> u8 {
         match self {
             Self::Zone(_) => 0,
@@ -39,20 +64,26 @@ impl Node {
     }
 
     /// The tightest and the loosest of each bound.
-    fn extremes<'a>(&'a self, zones: &'a Zones) -> [&'a [Bound]; 2] {
+    fn extremes<'a>(&'a self, zones: &'a impl Shelf<Bound = B>) -> [&'a [B]; 2] {
         match self {
-            Self::Zone(id) => [zones[*id].as_ref().expect("a member is kept").bounds(); 2],
+            Self::Zone(id) => [zones.bounds(*id); 2],
             Self::Group(group) => [&group.tightest, &group.loosest],
         }
     }
 }
 
-impl Antichain {
+impl<B> Default for Antichain<B> {
+    fn default() -> Self {
+        Self(SmallVec::new())
+    }
+}
+
+impl<B: Copy + Ord> Antichain<B> {
     /// Whether a member includes `zone`. Each comparison is added to `compared`.
-    pub fn subsumes(&self, zone: &Zone, zones: &Zones, compared: &mut u64) -> bool {
+    pub fn subsumes(&self, zone: &[B], zones: &impl Shelf<Bound = B>, compared: &mut u64) -> bool {
         self.0.iter().rev().any(|node| {
             *compared += 1;
-            within(zone.bounds(), node.extremes(zones)[1])
+            within(zone, node.extremes(zones)[1])
                 && match node {
                     Node::Zone(_) => true,
                     Node::Group(group) => group.members.subsumes(zone, zones, compared),
@@ -61,15 +92,20 @@ impl Antichain {
     }
 
     /// Drops the members that `zone` includes.
-    pub fn drop_within(&mut self, zone: &Zone, zones: &mut Zones, compared: &mut u64) {
+    pub fn drop_within(
+        &mut self,
+        zone: &[B],
+        zones: &mut impl Shelf<Bound = B>,
+        compared: &mut u64,
+    ) {
         self.0.retain_mut(|node| {
             *compared += 1;
-            if !within(node.extremes(zones)[0], zone.bounds()) {
+            if !within(node.extremes(zones)[0], zone) {
                 return true;
             }
             match node {
                 Node::Zone(id) => {
-                    zones[*id] = None;
+                    zones.discard(*id);
                     false
                 }
                 Node::Group(group) => {
@@ -80,14 +116,14 @@ impl Antichain {
         });
     }
 
-    pub fn add(&mut self, id: usize, zones: &Zones) {
+    pub fn add(&mut self, id: usize, zones: &impl Shelf<Bound = B>) {
         self.0.push(Node::Zone(id));
         // Heights never rise along the list, so equal ends make an even group.
         while let Some(start) = self.0.len().checked_sub(GROUP)
             && self.0[start].height() == self.0[start + GROUP - 1].height()
         {
-            let members = self.0.split_off(start);
-            let [mut tightest, mut loosest] = members[0].extremes(zones).map(<[Bound]>::to_vec);
+            let members: SmallVec<[_; 1]> = self.0.drain(start..).collect();
+            let [mut tightest, mut loosest] = members[0].extremes(zones).map(<[B]>::to_vec);
             for [tight, loose] in members.iter().map(|member| member.extremes(zones)) {
                 tightest.iter_mut().zip(tight).for_each(|(all, &one)| *all = one.min(*all));
                 loosest.iter_mut().zip(loose).for_each(|(all, &one)| *all = one.max(*all));
@@ -112,11 +148,11 @@ mod tests {
             let bounds = [Constraint::at_least(1, start), Constraint::at_most(1, start + width)];
             let zone = Zone::universe(1).and(bounds).unwrap();
             let known = plain.iter().any(|other| other.includes(&zone));
-            assert_eq!(chain.subsumes(&zone, &zones, &mut 0), known);
+            assert_eq!(chain.subsumes(zone.bounds(), &zones, &mut 0), known);
             if !known {
                 plain.retain(|other| !zone.includes(other));
                 plain.push(zone.clone());
-                chain.drop_within(&zone, &mut zones, &mut 0);
+                chain.drop_within(zone.bounds(), &mut zones, &mut 0);
                 zones.push(Some(zone));
                 chain.add(zones.len() - 1, &zones);
             }

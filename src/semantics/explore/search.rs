@@ -1,9 +1,10 @@
 //! Breadth-first search with subsumption.
 
+use super::Census;
 use super::antichain::Antichain;
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, EdgeId, LocId, Location};
-use crate::zone::{Ceiling, Zone};
+use crate::zone::{Bound, Ceiling, Zone};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -52,7 +53,7 @@ type Step = (usize, ActionId);
 
 struct Place {
     location: Arc<Location>,
-    kept: Antichain,
+    kept: Antichain<Bound>,
     reached: bool,
 }
 
@@ -154,8 +155,8 @@ impl<'a> Search<'a> {
             let mut compared = 0;
             let cost = operation_cost(&zone) * (1 + place.location.diagonals.len() as u64 / 4);
             let size = zone.bounds().len() as u64;
-            if !place.kept.subsumes(&zone, &self.zones, &mut compared) {
-                place.kept.drop_within(&zone, &mut self.zones, &mut compared);
+            if !place.kept.subsumes(zone.bounds(), &self.zones, &mut compared) {
+                place.kept.drop_within(zone.bounds(), &mut self.zones, &mut compared);
                 self.states.push((id, step));
                 self.zones.push(Some(zone));
                 place.kept.add(self.zones.len() - 1, &self.zones);
@@ -206,8 +207,15 @@ impl<'a> Search<'a> {
         self.states.len()
     }
 
-    pub fn transitions(&self) -> u64 {
-        self.transitions
+    /// The counts so far.
+    pub fn census(&self) -> Census {
+        Census {
+            discrete: self.reached().count(),
+            transitions: self.transitions as usize,
+            found: self.found(),
+            stored: self.visited().count(),
+            ..Census::default()
+        }
     }
 
     /// The written edges that some visited state can take.

@@ -18,11 +18,13 @@ pub enum Cause {
     Loop,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct TimeLock {
     pub location: LocId,
     /// A state of the search that has locked valuations.
     pub state: usize,
+    /// Some of them.
+    pub zone: Zone,
     pub cause: Cause,
 }
 
@@ -96,7 +98,7 @@ impl<'a> Finder<'a> {
             let mut leaving: Vec<_> = self.own_edges(location).filter_map(enabled).collect();
             leaving.iter_mut().for_each(Zone::down);
             for piece in self.outside(zone, &leaving)? {
-                let lock = TimeLock { location, state, cause: Cause::Stuck };
+                let lock = TimeLock { location, state, zone: piece.clone(), cause: Cause::Stuck };
                 self.locks.entry(location).or_insert(lock);
                 all.push((location, piece));
             }
@@ -147,18 +149,23 @@ impl<'a> Finder<'a> {
                 && let Some(piece) = self.outside(zone, holes)?.pop()
             {
                 let next = self.own_edges(id).find(|edge| self.enabled(id, &piece, edge).is_some());
-                locked.insert(id, (state, next.map_or(id, |edge| edge.target)));
+                locked.insert(id, (state, next.map_or(id, |edge| edge.target), piece));
             }
         }
         let mut walked = FxHashMap::default();
         for &start in locked.keys() {
             let mut location = start;
-            while let Some(&(state, next)) = locked.get(&location) {
+            while let Some(&(state, next, ref zone)) = locked.get(&location) {
                 match walked.get(&location) {
                     None => walked.insert(location, start),
                     Some(&walk) => {
                         if walk == start {
-                            let lock = TimeLock { location, state, cause: Cause::Loop };
+                            let lock = TimeLock {
+                                location,
+                                state,
+                                zone: zone.clone(),
+                                cause: Cause::Loop,
+                            };
                             self.locks.entry(location).or_insert(lock);
                         }
                         break;

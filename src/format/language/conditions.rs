@@ -1,0 +1,269 @@
+//! Expressions as values, guards and invariants.
+
+use super::expression::COMPARISONS;
+use super::scope::{Meaning, Scope};
+use super::syntax::{Expression, ExpressionKind, Link, Operator};
+use super::{Checked, Fault, Span};
+use crate::model::LARGEST_CONSTANT;
+use crate::model::network::{Binary, ClockBound, Condition, Expr, Relation, Selector, Unary};
+use crate::time;
+
+/// Code is walked by recursion, and a long sum of variables is as deep as it is long.
+const DEEPEST: usize = 256;
+
+/// Clocks with their factors, and the rest.
+struct Sum {
+    clocks: Vec<(Selector, i64)>,
+    rest: Expr,
+    depth: usize,
+}
+
+impl Operator {
+    pub fn binary(self) -> Binary {
+        match self {
+            Self::Or => Binary::Or,
+            Self::And => Binary::And,
+            Self::Less => Binary::Less,
+            Self::AtMost => Binary::AtMost,
+            Self::Equal => Binary::Equal,
+            Self::Unequal => Binary::Unequal,
+            Self::AtLeast => Binary::AtLeast,
+            Self::Greater => Binary::Greater,
+            Self::Plus => Binary::Add,
+            Self::Minus => Binary::Subtract,
+            Self::Times => Binary::Multiply,
+            Self::Divide => Binary::Divide,
+            Self::Remainder => Binary::Remainder,
+        }
+    }
+}
+
+impl Sum {
+    fn of(rest: Expr) -> Self {
+        Self { clocks: Vec::new(), rest, depth: 0 }
+    }
+
+    fn join(mut self, operator: Operator, other: Self, span: &Span) -> Checked<Self> {
+        let sign = match operator {
+            Operator::Plus => 1,
+            Operator::Minus => -1,
+            _ if self.clocks.is_empty() && other.clocks.is_empty() => 0,
+            _ => return Err(misplaced_clock(span)),
+        };
+        for (clock, factor) in other.clocks {
+            match self.clocks.iter_mut().find(|(known, _)| *known == clock) {
+                Some((_, known)) => *known += sign * factor,
+                None => self.clocks.push((clock, sign * factor)),
+            }
+        }
+        self.rest = match (self.rest.constant(), other.rest.constant(), sign) {
+            (_, Some(0), 1 | -1) => self.rest,
+            (Some(0), _, 1) => other.rest,
+            _ => Expr::binary(operator.binary(), self.rest, other.rest, span.clone()),
+        };
+        self.depth =
+            if self.rest.constant().is_some() { 0 } else { self.depth.max(other.depth) + 1 };
+        if self.depth.max(self.clocks.len()) > DEEPEST {
+            return Err(Fault::new(
+                span,
+                format!("this has more than {DEEPEST} operators in a row"),
+            ));
+        }
+        Ok(self)
+    }
+}
+
+fn depth(value: &Expr) -> usize {
+    match value {
+        Expr::Load(place) => {
+            place.cell.indices.iter().map(|i| depth(&i.value) + 1).max().unwrap_or(0)
+        }
+        Expr::Unary(_, operand) => depth(operand) + 1,
+        Expr::Binary(_, operands, _) => depth(&operands[0]).max(depth(&operands[1])) + 1,
+        _ => 0,
+    }
+}
+
+fn misplaced_clock(span: &Span) -> Fault {
+    Fault::new(span, "compare one clock, or the difference of two, with a value")
+}
+
+impl Scope<'_> {
+    /// An integer that depends on no clock.
+    pub fn value(&self, expression: &Expression) -> Checked<Expr> {
+        self.integer(expression).map(|sum| sum.rest)
+    }
+
+    /// One that depends on no variable either.
+    pub fn fixed(&self, expression: &Expression) -> Checked<i64> {
+        self.value(expression)?.constant().ok_or_else(|| {
+            Fault::new(&expression.span, "expected a constant")
+                .help("it may use no variable, divide by no zero, and must fit in 64 bits")
+        })
+    }
+
+    fn integer(&self, expression: &Expression) -> Checked<Sum> {
+        let sum = self.sum(expression)?;
+        if !sum.clocks.is_empty() {
+            return Err(Fault::new(
+                &expression.span,
+                "a clock can only be compared, in a guard or an invariant",
+            ));
+        }
+        Ok(sum)
+    }
+
+    fn sum(&self, term: &Expression) -> Checked<Sum> {
+        let zero = || Sum::of(Expr::Constant(0));
+        Ok(match &term.kind {
+            ExpressionKind::Name(_) | ExpressionKind::Path(..) => match self.meaning(term)? {
+                Meaning::Clock(clock) => Sum { clocks: vec![(clock, 1)], ..zero() },
+                Meaning::Value(value) => Sum { depth: depth(&value), ..Sum::of(value) },
+            },
+            ExpressionKind::Quantity(text) => {
+                Sum::of(Expr::Constant(self.units(text, &term.span)?))
+            }
+            ExpressionKind::Negative(inner) => {
+                zero().join(Operator::Minus, self.sum(inner)?, &term.span)?
+            }
+            ExpressionKind::Not(inner) => {
+                let inner = self.integer(inner)?;
+                Sum { rest: Expr::unary(Unary::Not, inner.rest), ..inner }
+            }
+            ExpressionKind::Chain(first, links) if COMPARISONS.contains(&links[0].operator) => {
+                if links.len() > 1 {
+                    let fault = Fault::new(&term.span, "a chain of comparisons is no value");
+                    return Err(fault.help("join single comparisons with `and`"));
+                }
+                let Link { operator, span, operand } = &links[0];
+                self.integer(first)?.join(*operator, self.integer(operand)?, span)?
+            }
+            ExpressionKind::Chain(first, links) => {
+                links.iter().try_fold(self.sum(first)?, |sum, link| {
+                    sum.join(link.operator, self.sum(&link.operand)?, &link.span)
+                })?
+            }
+        })
+    }
+
+    pub fn condition(&self, expression: &Expression) -> Checked<Condition> {
+        let (first, links) = match &expression.kind {
+            ExpressionKind::Name("true") => return Ok(Condition::TRUE),
+            ExpressionKind::Not(inner) => return Ok(self.condition(inner)?.negated()),
+            ExpressionKind::Chain(first, links) => (first.as_ref(), &links[..]),
+            _ => (expression, &[][..]),
+        };
+        let operands = || [first].into_iter().chain(links.iter().map(|link| &link.operand));
+        let parts = || operands().map(|operand| self.condition(operand)).collect::<Checked<_>>();
+        match links.first().map(|link| link.operator) {
+            Some(Operator::And) => parts().map(all),
+            Some(Operator::Or) => parts().map(Condition::Any),
+            Some(operator) if COMPARISONS.contains(&operator) => {
+                let each = operands().zip(links).map(|(left, link)| self.comparison(left, link));
+                each.collect::<Checked<_>>().map(all)
+            }
+            _ => match self.sum(expression)? {
+                Sum { clocks, rest, .. } if clocks.is_empty() => Ok(Condition::Data(rest)),
+                _ => Err(Fault::new(&expression.span, "expected a comparison such as `x <= 3`")),
+            },
+        }
+    }
+
+    fn comparison(&self, left: &Expression, link: &Link) -> Checked<Condition> {
+        let span = left.span.start..link.operand.span.end;
+        let (small, large) = (self.sum(left)?, self.sum(&link.operand)?);
+        if small.clocks.is_empty() && large.clocks.is_empty() {
+            return Ok(Condition::Data(small.join(link.operator, large, &span)?.rest));
+        }
+        self.check_length(&small.rest, &left.span)?;
+        self.check_length(&large.rest, &link.operand.span)?;
+        // `2 <= x` is read as `x >= 2`.
+        let mirrored = small.clocks.is_empty();
+        let (own, other) = if mirrored { (large, small) } else { (small, large) };
+        let Sum { mut clocks, rest, .. } = other.join(Operator::Minus, own, &span)?;
+        clocks.retain(|&(_, factor)| factor != 0);
+        self.check_length(&rest, &span)?;
+        let (clock, minus, limit, mirrored) = match &clocks[..] {
+            [(clock, -1)] => (clock, None, rest, mirrored),
+            [(clock, 1)] => (clock, None, Expr::unary(Unary::Negate, rest), !mirrored),
+            [(clock, -1), (minus, 1)] | [(minus, 1), (clock, -1)] => {
+                (clock, Some(minus), rest, mirrored)
+            }
+            _ => return Err(misplaced_clock(&span)),
+        };
+        let (clock, minus, operator) = (clock.clone(), minus.cloned(), link.operator.binary());
+        let bound = ClockBound { clock, minus, relation: Relation::Less, limit, span };
+        Ok(bound.compared(if mirrored { operator.mirrored() } else { operator }))
+    }
+
+    pub fn invariant(&self, expression: &Expression) -> Checked<Condition> {
+        upper_bounds(self.condition(expression)?)
+    }
+
+    /// A number or a duration, in units of the model.
+    fn units(&self, text: &str, span: &Span) -> Checked<i64> {
+        let fault = |why: &str| Fault::new(span, format!("`{text}` {why}"));
+        let (dividend, divisor) = if text.contains(char::is_alphabetic) {
+            let nanos = time::parse(text).map_err(|error| Fault::of(span, error))?;
+            let unit = self.unit.ok_or_else(|| {
+                fault("is a duration, but the specification has no unit")
+                    .help("give it a line such as `unit 1ms`")
+            })?;
+            (nanos.into(), unit.into())
+        } else if text.bytes().all(|b| b.is_ascii_digit()) {
+            (text.parse().unwrap_or(i128::MAX), 1)
+        } else {
+            time::decimal(text).ok_or_else(|| fault("is not a number"))?
+        };
+        if dividend % divisor != 0 {
+            let of = self.unit.map(|unit| format!(" of {}", time::exact(unit)));
+            return Err(fault(&format!(
+                "is not a whole number of units{}",
+                of.unwrap_or_default()
+            ))
+            .help("choose a finer `unit`"));
+        }
+        within_limit(dividend / divisor, span)
+    }
+
+    /// Whether a clock may be compared with this, or set to it.
+    pub fn check_length(&self, length: &Expr, span: &Span) -> Checked<()> {
+        let units = within_limit(length.constant().unwrap_or(0).into(), span)?;
+        if units.abs().saturating_mul(self.unit.unwrap_or(1)) > time::LONGEST {
+            return Err(Fault::new(span, "this is more than 400 days, the longest duration"));
+        }
+        Ok(())
+    }
+}
+
+fn within_limit(value: i128, span: &Span) -> Checked<i64> {
+    if value.abs() > LARGEST_CONSTANT.into() {
+        let message = format!("this is more than {LARGEST_CONSTANT} units, the largest constant");
+        return Err(Fault::new(span, message).help("choose a coarser `unit`"));
+    }
+    Ok(value as i64)
+}
+
+fn all(mut parts: Vec<Condition>) -> Condition {
+    parts.retain(|part| *part != Condition::TRUE);
+    if parts.len() == 1 { parts.remove(0) } else { Condition::All(parts) }
+}
+
+fn upper_bounds(condition: Condition) -> Checked<Condition> {
+    let each = |parts: Vec<_>| parts.into_iter().map(upper_bounds).collect::<Checked<Vec<_>>>();
+    let ClockBound { minus, relation, limit, span, .. } = match condition {
+        Condition::Data(_) => return Ok(condition),
+        Condition::All(parts) => return each(parts).map(all),
+        Condition::Any(parts) => return each(parts).map(Condition::Any),
+        Condition::Clock(ref bound) => bound,
+    };
+    match (minus, relation, limit.constant()) {
+        (None, Relation::Less | Relation::AtMost, _) => Ok(condition),
+        // Every clock is at least 0, which is how `x == 0` comes to be `x <= 0`.
+        (None, Relation::AtLeast, Some(..=0)) | (None, Relation::Greater, Some(..0)) => {
+            Ok(Condition::TRUE)
+        }
+        _ => Err(Fault::new(span, "an invariant may only bound a clock from above")
+            .help("write `x <= 3` or `x < 3`, and put the rest in the guards of edges")),
+    }
+}

@@ -1,0 +1,221 @@
+//! What names stand for.
+//!
+//! A network names each cell in full, like `Gate.list[2]`. So a path is looked up as text, and the
+//! length and the stride of an array are found from the names of its elements.
+
+use super::syntax::{Expression, ExpressionKind, Step};
+use super::{Checked, Fault, Span};
+use crate::model::network::{Expr, Index, Network, Place, Selector, Space};
+use crate::time::Nanos;
+use rustc_hash::FxHashMap;
+use std::cell::Cell;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Clock,
+    Variable,
+    Constant,
+}
+
+pub enum Meaning {
+    Clock(Selector),
+    Value(Expr),
+}
+
+#[derive(Default)]
+pub struct Scope<'a> {
+    names: FxHashMap<String, (Kind, usize)>,
+    constants: Vec<i64>,
+    /// A process and a location of it; None for a short name that several processes have.
+    nodes: FxHashMap<String, Option<(usize, usize)>>,
+    /// `Sender.`, within that automaton.
+    pub prefix: String,
+    /// The parameters that the edge at hand has bound.
+    pub bound: Vec<(&'a str, i64)>,
+    pub unit: Option<Nanos>,
+    /// How many clocks and variables are those of a watched specification.
+    pub watched: (usize, usize),
+    has_data: Cell<bool>,
+}
+
+impl Scope<'_> {
+    /// The names of a specification, for a purpose.
+    pub fn watching(network: &Network) -> Self {
+        let watched = (network.clocks.len(), network.variables.len());
+        let mut scope = Self { watched, ..Self::default() };
+        scope.constants.extend(network.constants.iter().map(|constant| constant.value));
+        let clocks = network.clocks.iter().zip(1..).map(|(name, at)| (name, Kind::Clock, at));
+        let variables =
+            network.variables.iter().zip(0..).map(|(v, at)| (&v.name, Kind::Variable, at));
+        let constants =
+            network.constants.iter().zip(0..).map(|(c, at)| (&c.name, Kind::Constant, at));
+        for (name, kind, at) in constants.chain(variables).chain(clocks) {
+            scope.names.insert(name.clone(), (kind, at));
+            if let [only] = &network.processes[..] {
+                scope.names.entry(format!("{}.{name}", only.name)).or_insert((kind, at));
+            }
+        }
+        for (process, own) in network.processes.iter().enumerate() {
+            for (node, location) in own.locations.iter().enumerate() {
+                scope.add_node(format!("{}.{}", own.name, location.name), process, node);
+                scope.add_node(location.name.clone(), process, node);
+            }
+        }
+        scope
+    }
+
+    pub fn add_node(&mut self, name: String, process: usize, node: usize) {
+        self.nodes.entry(name).and_modify(|known| *known = None).or_insert(Some((process, node)));
+    }
+
+    /// Takes a full name for the clock or the cell with this number.
+    pub fn add(&mut self, name: &str, span: &Span, kind: Kind, at: usize) -> Checked<()> {
+        let stem = name.split('[').next().unwrap_or(name);
+        let rivals =
+            [stem.to_owned(), if name == stem { format!("{stem}[0]") } else { name.into() }];
+        let (what, watched) = match rivals.iter().find_map(|rival| self.names.get(rival)) {
+            None => {
+                self.names.insert(name.into(), (kind, at));
+                return Ok(());
+            }
+            Some(&(Kind::Clock, clock)) => ("clock", clock <= self.watched.0),
+            Some(&(Kind::Variable, cell)) => ("variable", cell < self.watched.1),
+            Some(&(Kind::Constant, _)) => ("constant", false),
+        };
+        Err(match watched {
+            true => Fault::new(span, format!("the specification already has a {what} `{stem}`"))
+                .help("read it without declaring it, or give this one another name"),
+            false => Fault::new(span, format!("{what} `{stem}` is declared twice")),
+        })
+    }
+
+    pub fn add_constant(&mut self, name: &str, span: &Span, value: i64) -> Checked<()> {
+        self.constants.push(value);
+        self.add(name, span, Kind::Constant, self.constants.len() - 1)
+    }
+
+    /// Whether a variable or a location has been used.
+    pub fn has_data(&self) -> bool {
+        self.has_data.get()
+    }
+
+    pub fn kind(&self, name: &str) -> Option<Kind> {
+        let is_bound = self.bound.iter().any(|&(bound, _)| bound == name);
+        if is_bound { Some(Kind::Variable) } else { self.find(name).map(|(kind, _)| kind) }
+    }
+
+    /// The value of a constant, of a member of an enumeration, or of `true` or `false`.
+    pub fn constant(&self, name: &str) -> Option<i64> {
+        match self.find(name) {
+            Some((Kind::Constant, cell)) => Some(self.constants[cell]),
+            _ => name.parse::<bool>().ok().map(i64::from),
+        }
+    }
+
+    fn find(&self, name: &str) -> Option<(Kind, usize)> {
+        let local = || self.names.get(&format!("{}{name}", self.prefix));
+        (!self.prefix.is_empty()).then(local).flatten().or_else(|| self.names.get(name)).copied()
+    }
+
+    /// What a name or a path stands for.
+    pub fn meaning(&self, expression: &Expression) -> Checked<Meaning> {
+        let span = &expression.span;
+        let (head, steps) = match &expression.kind {
+            ExpressionKind::Name(name) => (*name, &[][..]),
+            ExpressionKind::Path(name, steps) => (*name, &steps[..]),
+            _ => return Err(Fault::new(span, "expected a name")),
+        };
+        if let (Some(&(_, value)), []) = (self.bound.iter().find(|bound| bound.0 == head), steps) {
+            return Ok(Meaning::Value(Expr::Constant(value)));
+        }
+        // The text around the indices, and the indices.
+        let (mut pieces, mut indices) = (vec![head.to_owned()], Vec::new());
+        for step in steps {
+            let text = match step {
+                Step::Field(name) => format!(".{name}"),
+                Step::Arguments(all) => {
+                    let texts =
+                        all.iter().map(|one| self.fixed(one).map(|value| value.to_string()));
+                    format!("({})", texts.collect::<Checked<Vec<_>>>()?.join(","))
+                }
+                Step::Index(index) => {
+                    indices.push((self.value(index)?, index.span.clone()));
+                    pieces.push(String::new());
+                    continue;
+                }
+            };
+            pieces[indices.len()] += &text;
+        }
+        let spell = |values: &[i64]| {
+            let rest =
+                values.iter().zip(&pieces[1..]).map(|(value, piece)| format!("[{value}]{piece}"));
+            pieces[0].clone() + &rest.collect::<String>()
+        };
+        let mut values: Vec<_> =
+            indices.iter().map(|(index, _)| index.constant().unwrap_or(0)).collect();
+        let name = spell(&values);
+        if self.find(&name).is_none() && !self.bound.is_empty() {
+            // A guard may rule out the values of a parameter that would be wrong indices.
+            values.fill(0);
+        }
+        let Some((kind, first)) = self.find(&spell(&values)) else {
+            return self.other(&name, span);
+        };
+        let mut cell = Selector::fixed(first);
+        for (at, (value, span)) in indices.into_iter().enumerate() {
+            let element = |index: i64| {
+                let mut values = values.clone();
+                values[at] = index;
+                self.find(&spell(&values)).map(|(_, cell)| cell)
+            };
+            if value.constant() != Some(values[at]) {
+                let powers = (0..32).rev().map(|bit| 1 << bit);
+                let last =
+                    powers.fold(0, |last, more| element(last + more).map_or(last, |_| last + more));
+                let stride = element(1).map_or(1, |second| second.abs_diff(first));
+                cell.index(Index { value, range: 0..=last, stride, span });
+            }
+        }
+        self.has_data.set(self.has_data() || kind == Kind::Variable);
+        let load =
+            |space, cell| Meaning::Value(Expr::Load(Place { space, cell, span: span.clone() }));
+        Ok(match (kind, cell.as_fixed()) {
+            (Kind::Clock, _) => Meaning::Clock(cell),
+            (Kind::Variable, _) => load(Space::Variables, cell),
+            (Kind::Constant, Some(cell)) => Meaning::Value(Expr::Constant(self.constants[cell])),
+            (Kind::Constant, None) => load(Space::Constants, cell),
+        })
+    }
+
+    /// A name that is no clock and no cell.
+    fn other(&self, name: &str, span: &Span) -> Checked<Meaning> {
+        if let Ok(truth) = name.parse::<bool>() {
+            return Ok(Meaning::Value(Expr::Constant(truth.into())));
+        }
+        if let Some(&Some((process, location))) = self.nodes.get(name) {
+            self.has_data.set(true);
+            return Ok(Meaning::Value(Expr::At { process, location }));
+        }
+        let stem = name.split('[').next().unwrap_or(name);
+        if self.find(&format!("{stem}[0]")).is_some() {
+            let why = if stem == name {
+                "is an array, and needs an index"
+            } else {
+                "is outside its array"
+            };
+            return Err(Fault::new(span, format!("`{name}` {why}")));
+        }
+        let all = self.names.keys().chain(self.nodes.keys());
+        let mut known: Vec<_> =
+            all.map(|known| known.strip_prefix(&self.prefix).unwrap_or(known)).collect();
+        known.sort_unstable();
+        let suffix = format!(".{name}");
+        if let Some(full) = known.iter().find(|known| known.ends_with(&suffix)) {
+            let message = format!("`{name}` belongs to a process");
+            return Err(Fault::new(span, message).help(format!("write it like `{full}`")));
+        }
+        Err(Fault::new(span, format!("unknown name `{name}`"))
+            .help("declare it with `clocks`, `var` or `const`")
+            .suggest(name, known))
+    }
+}

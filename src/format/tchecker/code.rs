@@ -1,0 +1,399 @@
+//! The expressions and statements in a TChecker file's attributes.
+
+use super::MOST_CELLS;
+use super::lines::{Piece, continues_name, starts_name};
+use crate::model::network::{
+    Binary, Checked, ClockBound, Condition, Expr, Fault, Index, Place, Quantifier, Relation,
+    Selector, Space, Span, Statement, Unary, Variable,
+};
+use rustc_hash::FxHashMap;
+
+/// Brackets, signs and blocks within each other.
+const DEEPEST: usize = 64;
+/// In one comparison or one statement; a long sum is as deep as it is long.
+const MOST_OPERATORS: usize = 500;
+
+const COMPARISONS: &[(&str, Binary)] = &[
+    ("==", Binary::Equal),
+    ("!=", Binary::Unequal),
+    ("<=", Binary::AtMost),
+    (">=", Binary::AtLeast),
+    ("<", Binary::Less),
+    (">", Binary::Greater),
+    ("≤", Binary::AtMost),
+    ("≥", Binary::AtLeast),
+];
+const ARITHMETIC: &[&[(&str, Binary)]] = &[
+    &[("+", Binary::Add), ("-", Binary::Subtract)],
+    &[("*", Binary::Multiply), ("/", Binary::Divide), ("%", Binary::Remainder)],
+];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Holds {
+    Clocks,
+    Variables,
+    Locals,
+}
+
+/// Anything declared is one, of length 1 if need be.
+#[derive(Clone, Copy)]
+pub struct Array {
+    pub holds: Holds,
+    pub first: usize,
+    pub length: usize,
+}
+
+#[derive(Clone)]
+enum Term {
+    Integer(Expr),
+    /// A clock, or the difference of two.
+    Clocks(Selector, Option<Selector>),
+    /// One that has bounds on clocks.
+    Timed(Condition),
+}
+
+/// Reads one attribute's value.
+pub struct Code<'c, 'a> {
+    rest: Piece<'a>,
+    /// Where the last token ended.
+    taken: usize,
+    globals: &'c FxHashMap<&'a str, Array>,
+    locals: Vec<(&'a str, Array)>,
+    frame: &'c mut Vec<Variable>,
+    depth: usize,
+    operators: usize,
+}
+
+impl<'c, 'a> Code<'c, 'a> {
+    pub fn new(
+        text: Piece<'a>,
+        globals: &'c FxHashMap<&'a str, Array>,
+        frame: &'c mut Vec<Variable>,
+    ) -> Self {
+        Self { rest: text, taken: 0, globals, locals: Vec::new(), frame, depth: 0, operators: 0 }
+    }
+
+    pub fn condition(mut self) -> Checked<Condition> {
+        let mut all = Vec::new();
+        while all.is_empty() || self.accept("&&") {
+            let start = self.start();
+            self.operators = 0;
+            let term = self.atom()?;
+            all.push(self.as_condition(term, start)?);
+        }
+        self.expect("")?;
+        Ok(if all.len() == 1 { all.remove(0) } else { Condition::All(all) })
+    }
+
+    pub fn update(mut self) -> Checked<Vec<Statement>> {
+        let statements = self.block()?;
+        self.expect("").map(|()| statements)
+    }
+
+    fn next(&self) -> Piece<'a> {
+        let text = self.rest.text;
+        let pair = ["==", "!=", "<=", ">=", "&&"].iter().any(|pair| text.starts_with(pair));
+        let length = match text.chars().next() {
+            Some(c) if continues_name(c) => text.find(|c| !continues_name(c)).unwrap_or(text.len()),
+            first => first.map_or(0, |c| c.len_utf8() + usize::from(pair)),
+        };
+        self.rest.cut(length).0
+    }
+
+    fn take(&mut self) -> Piece<'a> {
+        let token = self.next();
+        (self.taken, self.rest) = (token.span().end, self.rest.cut(token.text.len()).1);
+        token
+    }
+
+    fn accept(&mut self, token: &str) -> bool {
+        (self.next().text == token).then(|| self.take()).is_some()
+    }
+
+    /// The empty token is the end.
+    fn expect(&mut self, token: &str) -> Checked<()> {
+        let what =
+            if token.is_empty() { "the end of the attribute".into() } else { format!("`{token}`") };
+        if self.accept(token) { Ok(()) } else { Err(self.next().fault(format!("expected {what}"))) }
+    }
+
+    fn start(&self) -> usize {
+        self.rest.span().start
+    }
+
+    fn since(&self, start: usize) -> Span {
+        start..self.taken.max(start)
+    }
+
+    fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
+        self.depth += 1;
+        if self.depth > DEEPEST {
+            return Err(self.next().fault(format!("this is nested more than {DEEPEST} deep")));
+        }
+        inner(self).inspect(|_| self.depth -= 1)
+    }
+
+    fn operator(&mut self, among: &[(&str, Binary)]) -> Checked<Option<Binary>> {
+        let found = among.iter().find(|(token, _)| self.accept(token));
+        self.operators += usize::from(found.is_some());
+        if self.operators > MOST_OPERATORS {
+            return Err(self
+                .next()
+                .fault(format!("this has more than {MOST_OPERATORS} operators")));
+        }
+        Ok(found.map(|&(_, operator)| operator))
+    }
+
+    fn as_condition(&self, term: Term, start: usize) -> Checked<Condition> {
+        match term {
+            Term::Integer(value) => Ok(Condition::Data(value)),
+            Term::Timed(condition) => Ok(condition),
+            Term::Clocks(..) => {
+                Err(Fault::new(&self.since(start), "expected a comparison such as `x<=3`"))
+            }
+        }
+    }
+
+    fn integer(&mut self, read: fn(&mut Self) -> Checked<Term>) -> Checked<Expr> {
+        let start = self.start();
+        match self.nested(read)? {
+            Term::Integer(value) => Ok(value),
+            _ => Err(Fault::new(&self.since(start), "a clock cannot stand here")),
+        }
+    }
+
+    fn conjunction(&mut self) -> Checked<Term> {
+        let start = self.start();
+        let mut all = self.atom()?;
+        while self.operator(&[("&&", Binary::And)])?.is_some() {
+            let next = self.atom()?;
+            all = self.both(all, next, start)?;
+        }
+        Ok(all)
+    }
+
+    fn both(&self, first: Term, second: Term, start: usize) -> Checked<Term> {
+        Ok(match (first, second) {
+            (Term::Integer(a), Term::Integer(b)) => {
+                Term::Integer(Expr::binary(Binary::And, a, b, self.since(start)))
+            }
+            (a, b) => Term::Timed(Condition::All(vec![
+                self.as_condition(a, start)?,
+                self.as_condition(b, start)?,
+            ])),
+        })
+    }
+
+    fn atom(&mut self) -> Checked<Term> {
+        let start = self.start();
+        if self.accept("!") {
+            return Ok(match self.nested(Self::atom)? {
+                Term::Integer(value) => Term::Integer(Expr::unary(Unary::Not, value)),
+                other => Term::Timed(self.as_condition(other, start)?.negated()),
+            });
+        }
+        let first = self.sum()?;
+        let Some(operator) = self.operator(COMPARISONS)? else { return Ok(first) };
+        let before = self.operators;
+        let middle = self.sum()?;
+        let size = self.operators - before;
+        let left = self.compare(first, operator, middle.clone(), start)?;
+        let Some(operator) = self.operator(COMPARISONS)? else { return Ok(left) };
+        // The middle of `a < b < c` is there twice.
+        self.operators += size;
+        let last = self.sum()?;
+        self.both(left, self.compare(middle, operator, last, start)?, start)
+    }
+
+    fn compare(&self, left: Term, operator: Binary, right: Term, start: usize) -> Checked<Term> {
+        let span = self.since(start);
+        let (clock, minus, limit, mirrored) = match (left, right) {
+            (Term::Integer(a), Term::Integer(b)) => {
+                return Ok(Term::Integer(Expr::binary(operator, a, b, span)));
+            }
+            (Term::Clocks(clock, minus), Term::Integer(limit)) => (clock, minus, limit, false),
+            (Term::Integer(limit), Term::Clocks(clock, minus)) => (clock, minus, limit, true),
+            (Term::Clocks(clock, None), Term::Clocks(minus, None)) => {
+                (clock, Some(minus), Expr::Constant(0), false)
+            }
+            _ => {
+                return Err(Fault::new(
+                    &span,
+                    "compare one clock, or the difference of two, with a value",
+                ));
+            }
+        };
+        let bound = ClockBound { clock, minus, relation: Relation::Less, limit, span };
+        Ok(Term::Timed(bound.compared(if mirrored { operator.mirrored() } else { operator })))
+    }
+
+    fn sum(&mut self) -> Checked<Term> {
+        self.chain(ARITHMETIC)
+    }
+
+    fn chain(&mut self, levels: &[&[(&str, Binary)]]) -> Checked<Term> {
+        let Some((level, tighter)) = levels.split_first() else { return self.operand() };
+        let start = self.start();
+        let mut left = self.chain(tighter)?;
+        while let Some(operator) = self.operator(level)? {
+            left = match (left, operator, self.chain(tighter)?) {
+                (Term::Integer(a), _, Term::Integer(b)) => {
+                    Term::Integer(Expr::binary(operator, a, b, self.since(start)))
+                }
+                (Term::Clocks(clock, None), Binary::Subtract, Term::Clocks(minus, None)) => {
+                    Term::Clocks(clock, Some(minus))
+                }
+                _ => return Err(from_a_clock(&self.since(start))),
+            };
+        }
+        Ok(left)
+    }
+
+    fn operand(&mut self) -> Checked<Term> {
+        if self.accept("(") {
+            let inner = self.nested(Self::conjunction)?;
+            return self.expect(")").map(|()| inner);
+        }
+        Ok(Term::Integer(if self.accept("-") {
+            Expr::unary(Unary::Negate, self.integer(Self::operand)?)
+        } else if self.accept("+") {
+            self.integer(Self::operand)?
+        } else if self.accept("if") {
+            let condition = self.integer(Self::conjunction)?;
+            let then = self.expect("then").and_then(|()| self.integer(Self::sum))?;
+            let otherwise = self.expect("else").and_then(|()| self.integer(Self::sum))?;
+            Expr::Choice(Box::new([condition, then, otherwise]))
+        } else if self.rest.text.starts_with(|c: char| c.is_ascii_digit()) {
+            Expr::Constant(self.take().integer()?)
+        } else {
+            return self.named();
+        }))
+    }
+
+    fn find(&self, name: &str) -> Option<Array> {
+        let local = self.locals.iter().find(|(own, _)| *own == name).map(|(_, array)| array);
+        local.or_else(|| self.globals.get(name)).copied()
+    }
+
+    fn named(&mut self) -> Checked<Term> {
+        let name = self.take();
+        if !name.text.starts_with(starts_name) {
+            return Err(name.fault("expected a name or a number"));
+        }
+        let Some(Array { holds, first, length }) = self.find(name.text) else {
+            let fault = name.fault(format!("unknown variable `{}`", name.text));
+            return Err(fault.suggest(name.text, self.globals.keys().copied()));
+        };
+        let mut cell = Selector::fixed(first);
+        if self.accept("[") {
+            let (start, value) = (self.start(), self.integer(Self::sum)?);
+            cell.index(Index {
+                value,
+                range: 0..=length as i64 - 1,
+                stride: 1,
+                span: self.since(start),
+            });
+            self.expect("]")?;
+        } else if length > 1 {
+            return Err(name.fault(format!("`{}` is an array, and needs an index", name.text)));
+        }
+        let span = self.since(name.span().start);
+        Ok(match holds {
+            Holds::Clocks => Term::Clocks(cell, None),
+            Holds::Variables => {
+                Term::Integer(Expr::Load(Place { space: Space::Variables, cell, span }))
+            }
+            Holds::Locals => Term::Integer(Expr::Load(Place { space: Space::Frame, cell, span })),
+        })
+    }
+
+    fn block(&mut self) -> Checked<Vec<Statement>> {
+        let (mut all, outer) = (Vec::new(), self.locals.len());
+        while !["", "end", "else"].contains(&self.next().text) {
+            self.operators = 0;
+            all.extend(self.statement()?);
+            if !self.accept(";") {
+                break;
+            }
+        }
+        self.locals.truncate(outer);
+        Ok(all)
+    }
+
+    fn statement(&mut self) -> Checked<Option<Statement>> {
+        let start = self.start();
+        Ok(Some(if self.accept("nop") {
+            return Ok(None);
+        } else if self.accept("local") {
+            Statement::Do(self.local()?)
+        } else if self.accept("if") {
+            let condition = self.integer(Self::conjunction)?;
+            let then = self.expect("then").and_then(|()| self.nested(Self::block))?;
+            let otherwise =
+                if self.accept("else") { self.nested(Self::block)? } else { Vec::new() };
+            self.expect("end")?;
+            Statement::If { condition, then, otherwise }
+        } else if self.accept("while") {
+            let (condition, span) = (self.integer(Self::conjunction)?, self.since(start));
+            let body = self.expect("do").and_then(|()| self.nested(Self::block))?;
+            self.expect("end")?;
+            Statement::Loop { condition, body, step: Vec::new(), body_first: false, span }
+        } else {
+            let target = self.named()?;
+            self.expect("=")?;
+            match (target, self.conjunction()?) {
+                (Term::Integer(Expr::Load(place)), Term::Integer(value)) => {
+                    Statement::Do(Expr::assign(place, value))
+                }
+                (Term::Clocks(clock, _), Term::Integer(value)) => {
+                    Statement::SetClock { clock, value, span: self.since(start) }
+                }
+                _ => return Err(from_a_clock(&self.since(start))),
+            }
+        }))
+    }
+
+    /// Declares a local variable, and gives the code that sets its first value.
+    fn local(&mut self) -> Checked<Expr> {
+        let name = self.take();
+        if self.find(name.name()?).is_some() {
+            return Err(name.fault(format!("`{}` is declared twice", name.text)));
+        }
+        let (mut length, mut value) = (1, Expr::Constant(0));
+        if self.accept("[") {
+            length =
+                self.integer(Self::sum)?.constant().and_then(|n| n.try_into().ok()).unwrap_or(0);
+            self.expect("]")?;
+        } else if self.accept("=") {
+            value = self.integer(Self::conjunction)?;
+        }
+        // Cell 0 counts through an array.
+        let first = self.locals.last().map_or(1, |(_, last)| last.first + last.length);
+        if length == 0
+            || length > MOST_CELLS.saturating_sub(first)
+            || self.locals.len() >= MOST_OPERATORS
+        {
+            let message = format!(
+                "a size is a constant above 0, and {MOST_OPERATORS} locals add up to at most {MOST_CELLS}"
+            );
+            return Err(name.fault(message));
+        }
+        self.locals.push((name.text, Array { holds: Holds::Locals, first, length }));
+        let cells = self.frame.len().max(first + length);
+        self.frame
+            .resize_with(cells, || Variable::new("local", i32::MIN.into()..=i32::MAX.into(), 0));
+        let place = |cell| Place { space: Space::Frame, cell, span: name.span() };
+        if length == 1 {
+            return Ok(Expr::assign(place(Selector::fixed(first)), value));
+        }
+        let (range, counter) = (0..=length as i64 - 1, Expr::Load(place(Selector::fixed(0))));
+        let indices =
+            vec![Index { value: counter, range: range.clone(), stride: 1, span: name.span() }];
+        let body = Box::new(Expr::assign(place(Selector { first, indices }), value));
+        Ok(Expr::Quantified { kind: Quantifier::Sum, cell: 0, range, body, span: name.span() })
+    }
+}
+
+fn from_a_clock(span: &Span) -> Fault {
+    Fault::new(span, "a value that depends on a clock, as in `x=y+1`, is not supported")
+}

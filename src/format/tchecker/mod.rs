@@ -1,0 +1,271 @@
+//! TChecker's files. Each event is an internal action, whose id is the event's number.
+
+mod code;
+mod lines;
+#[cfg(test)]
+mod tests;
+
+use super::Source;
+use crate::error::Result;
+use crate::model::network::{
+    Checked, Condition, Fault, Network, Node, Part, Process, Sync, Transition, Urgency, Variable,
+    Vector,
+};
+use crate::model::{ActionId, Direction};
+use code::{Array, Code, Holds};
+use lines::{Declaration, Piece};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Of integers and of clocks; each element of an array counts.
+const MOST_CELLS: usize = 100_000;
+
+const FORMS: [&str; 8] = [
+    "system:NAME",
+    "process:NAME",
+    "event:NAME",
+    "clock:SIZE:NAME",
+    "int:SIZE:MIN:MAX:INITIAL:NAME",
+    "location:PROCESS:NAME",
+    "edge:PROCESS:SOURCE:TARGET:EVENT",
+    "sync:PROCESS@EVENT:PROCESS@EVENT",
+];
+
+/// The things of one kind that have been declared, with their numbers.
+#[derive(Default)]
+struct Names<'a>(FxHashMap<&'a str, usize>);
+
+impl<'a> Names<'a> {
+    fn add(&mut self, what: &str, name: Piece<'a>) -> Checked<String> {
+        match self.0.insert(name.name()?, self.0.len()) {
+            Some(_) => Err(name.fault(format!("{what} `{}` is declared twice", name.text))),
+            None => Ok(name.text.into()),
+        }
+    }
+
+    fn get(&self, what: &str, name: Piece) -> Checked<usize> {
+        self.0.get(name.text).copied().ok_or_else(|| {
+            let fault = name.fault(format!("unknown {what} `{}`", name.text));
+            fault.help("declare it before its use").suggest(name.text, self.0.keys().copied())
+        })
+    }
+}
+
+#[derive(Default)]
+struct Reader<'a> {
+    network: Network,
+    processes: Names<'a>,
+    /// Of each process: where it is declared, and its locations.
+    locations: Vec<(Piece<'a>, Names<'a>)>,
+    events: Names<'a>,
+    arrays: FxHashMap<&'a str, Array>,
+}
+
+pub fn read(source: &Source) -> Result<Network> {
+    let (text, texts) = (source.text(), source.texts());
+    let network = Network { texts: texts.clone(), ranges_block: true, ..Network::default() };
+    let mut reader = Reader { network, ..Reader::default() };
+    reader.read(&text).map_err(|fault| texts.report(fault))?;
+    Ok(reader.network)
+}
+
+impl<'a> Reader<'a> {
+    fn read(&mut self, text: &'a str) -> Checked<()> {
+        lines::declarations(text)?.iter().try_for_each(|declaration| self.declare(declaration))?;
+        if self.network.processes.is_empty() {
+            return Err(Fault::new(&(0..0), "the file has no process"));
+        }
+        for (process, (name, _)) in self.network.processes.iter().zip(&self.locations) {
+            if process.initial.is_empty() {
+                let fault = name.fault(format!("`{}` has no initial location", name.text));
+                return Err(fault.help("give one the attribute `initial:`"));
+            }
+        }
+        self.synchronize();
+        Ok(())
+    }
+
+    fn declare(&mut self, Declaration { head, attributes }: &Declaration<'a>) -> Checked<()> {
+        let fields = head.split(':');
+        if (fields[0].text == "system") != self.network.name.is_empty() {
+            return Err(fields[0].fault("`system:NAME` stands first, and only there"));
+        }
+        match (fields[0].text, &fields[1..]) {
+            ("system", &[name]) => self.network.name = name.name()?.into(),
+            ("process", &[name]) => {
+                self.locations.push((name, Names::default()));
+                let name = self.processes.add("process", name)?;
+                self.network.processes.push(Process { name, ..Process::default() });
+            }
+            ("event", &[name]) => {
+                self.network.add_action(self.events.add("event", name)?, Direction::Internal);
+            }
+            ("clock", &[size, name]) => {
+                let cells = self.array(Holds::Clocks, self.network.clocks.len() + 1, size, name)?;
+                self.network.clocks.extend(cells);
+            }
+            ("int", &[size, low, high, initial, name]) => {
+                let (range, start) = (low.integer()?..=high.integer()?, initial.integer()?);
+                if !range.contains(&start) {
+                    return Err(
+                        initial.fault(format!("{start} is outside {}..{}", low.text, high.text))
+                    );
+                }
+                let cells =
+                    self.array(Holds::Variables, self.network.variables.len(), size, name)?;
+                let variables =
+                    cells.into_iter().map(|cell| Variable::new(cell, range.clone(), start));
+                self.network.variables.extend(variables);
+            }
+            ("location", &[process, name]) => self.location(process, name, attributes)?,
+            ("edge", &[process, source, target, event]) => {
+                self.edge(*head, [process, source, target, event], attributes)?;
+            }
+            ("sync", parts @ [_, ..]) => self.vector(parts)?,
+            (kind, _) => {
+                let kinds = FORMS.map(|form| form.split(':').next().unwrap_or(form));
+                return Err(match kinds.iter().position(|&known| known == kind) {
+                    Some(form) => head.fault(format!("expected `{}`", FORMS[form])),
+                    None => fields[0]
+                        .fault(format!("unknown declaration `{kind}`"))
+                        .suggest(kind, kinds),
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// The names of its cells.
+    fn array(
+        &mut self,
+        holds: Holds,
+        first: usize,
+        size: Piece,
+        name: Piece<'a>,
+    ) -> Checked<Vec<String>> {
+        let length = usize::try_from(size.integer()?).unwrap_or(0);
+        if length == 0 || first + length > MOST_CELLS {
+            return Err(
+                size.fault(format!("a size is at least 1, and all add up to at most {MOST_CELLS}"))
+            );
+        }
+        if self.arrays.insert(name.name()?, Array { holds, first, length }).is_some() {
+            return Err(name.fault(format!("`{}` is declared twice", name.text)));
+        }
+        let cell =
+            |index| if length == 1 { name.text.into() } else { format!("{}[{index}]", name.text) };
+        Ok((0..length).map(cell).collect())
+    }
+
+    fn condition(&mut self, attributes: &[[Piece<'a>; 2]], key: &str) -> Checked<Condition> {
+        let mut all = Vec::new();
+        for &[_, value] in
+            attributes.iter().filter(|[own, value]| own.text == key && !value.text.is_empty())
+        {
+            all.push(Code::new(value, &self.arrays, &mut self.network.frame).condition()?);
+        }
+        Ok(if all.len() == 1 { all.remove(0) } else { Condition::All(all) })
+    }
+
+    fn location(
+        &mut self,
+        process: Piece,
+        name: Piece<'a>,
+        attributes: &[[Piece<'a>; 2]],
+    ) -> Checked<()> {
+        let process = self.processes.get("process", process)?;
+        let mut node = Node {
+            name: self.locations[process].1.add("location", name)?,
+            invariant: self.condition(attributes, "invariant")?,
+            span: name.span(),
+            ..Node::default()
+        };
+        let process = &mut self.network.processes[process];
+        for [key, value] in attributes {
+            match key.text {
+                "labels" => {
+                    node.labels.extend(value.split(',').iter().map(|label| label.text.into()))
+                }
+                "urgent" => node.urgency = node.urgency.max(Urgency::Urgent),
+                "committed" => node.urgency = Urgency::Committed,
+                "initial" => process.initial.push(process.locations.len()),
+                _ => {}
+            }
+        }
+        process.initial.dedup();
+        process.locations.push(node);
+        Ok(())
+    }
+
+    fn edge(
+        &mut self,
+        head: Piece,
+        [owner, from, to, on]: [Piece; 4],
+        attributes: &[[Piece<'a>; 2]],
+    ) -> Checked<()> {
+        let process = self.processes.get("process", owner)?;
+        let locations = &self.locations[process].1;
+        let (source, target) = (locations.get("location", from)?, locations.get("location", to)?);
+        let sync = Sync::Event(self.events.get("event", on)?);
+        let guard = self.condition(attributes, "provided")?;
+        let mut update = Vec::new();
+        for &[_, value] in attributes.iter().filter(|[key, _]| key.text == "do") {
+            update.extend(Code::new(value, &self.arrays, &mut self.network.frame).update()?);
+        }
+        let description = format!("{}: {} -> {} on {}", owner.text, from.text, to.text, on.text);
+        let origin = self.network.write_edge(description, head.span());
+        self.network.processes[process].edges.push(Transition {
+            source,
+            target,
+            guard,
+            sync,
+            update,
+            origin,
+        });
+        Ok(())
+    }
+
+    fn vector(&mut self, written: &[Piece]) -> Checked<()> {
+        let (mut parts, mut seen) = (Vec::new(), FxHashSet::default());
+        for piece in written {
+            let [process, event] = piece.split('@')[..] else {
+                return Err(piece.fault("expected `PROCESS@EVENT`"));
+            };
+            let weak = event.text.ends_with('?');
+            let event = event.cut(event.text.len() - usize::from(weak)).0;
+            if !seen.insert(process.text) {
+                return Err(process.fault(format!("`{}` is named twice", process.text)));
+            }
+            let (process, event) =
+                (self.processes.get("process", process)?, self.events.get("event", event)?);
+            parts.push(Part { process, event, weak });
+        }
+        parts.sort_by_key(|part| part.process);
+        self.network.vectors.push(Vector { parts, action: ActionId(0) });
+        Ok(())
+    }
+
+    /// Frees the edges that no vector names, and lets each vector show as its most telling event:
+    /// the one that the fewest others have.
+    fn synchronize(&mut self) {
+        let Network { vectors, processes, actions, .. } = &mut self.network;
+        let (mut uses, mut bound) = (vec![0; actions.len()], FxHashSet::default());
+        for part in vectors.iter().flat_map(|vector| &vector.parts) {
+            uses[part.event] += 1;
+            bound.insert((part.process, part.event));
+        }
+        for vector in vectors {
+            let rarest =
+                vector.parts.iter().map(|part| part.event).min_by_key(|&event| uses[event]);
+            vector.action = ActionId(rarest.unwrap_or(0) as u32);
+        }
+        for (index, process) in processes.iter_mut().enumerate() {
+            for edge in &mut process.edges {
+                if let Sync::Event(event) = edge.sync
+                    && !bound.contains(&(index, event))
+                {
+                    edge.sync = Sync::Alone(ActionId(event as u32));
+                }
+            }
+        }
+    }
+}

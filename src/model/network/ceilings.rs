@@ -1,0 +1,130 @@
+//! What each clock may yet be compared with, worked out for each process by itself.
+//!
+//! A process is sketched as an automaton with every constraint that it could ask in any state, and
+//! only the resets that it is sure to make. The ceilings of a state are the largest of its processes'.
+
+use super::ranges::Ranges;
+use super::{Checked, Condition, Fault, Network, Process, Selector, Statement, Transition};
+use crate::model::{
+    ActionId, Automaton, Edge, LARGEST_CONSTANT, LocId, Location, Reset, Signature, Taio,
+};
+use crate::zone::{Ceiling, Constraint};
+use rustc_hash::FxHashSet;
+
+/// Zones are split by each bound on a difference that may yet be asked.
+const MOST_LIMITS: u64 = 1000;
+/// Each bound on a difference may have to be carried along each edge.
+const MOST_DIFFERENCES: usize = 20_000_000;
+
+/// The future of one location of a process.
+pub struct Prospect {
+    /// The active clocks, counted from 0.
+    ceilings: Vec<(usize, Ceiling)>,
+    diagonals: Vec<Constraint>,
+}
+
+impl Prospect {
+    pub fn add_to(&self, location: &mut Location) {
+        for &(clock, ceiling) in &self.ceilings {
+            location.ceilings[clock] = location.ceilings[clock].join(ceiling);
+        }
+        for c in &self.diagonals {
+            if !location.diagonals.contains(c) {
+                location.diagonals.push(*c);
+            }
+        }
+    }
+}
+
+/// Those of each location, and the largest constant. `negated` tells the edges whose guard matters
+/// where it is false too.
+pub fn prospects(
+    network: &Network,
+    process: &Process,
+    ranges: &mut Ranges,
+    negated: impl Fn(Option<&Transition>) -> bool,
+) -> Checked<(Vec<Prospect>, i64)> {
+    let mut sketch = Vec::new();
+    for node in &process.locations {
+        let invariant = constraints(&node.invariant, ranges, negated(None))?;
+        sketch.push((String::new(), Location { invariant, ..Location::default() }));
+    }
+    for edge in &process.edges {
+        let reset = |statement: &Statement| match statement {
+            Statement::SetClock { clock, .. } => Some(Reset { clock: clock.as_fixed()?, value: 0 }),
+            _ => None,
+        };
+        sketch[edge.source].1.edges.push(Edge {
+            action: ActionId(0),
+            guard: constraints(&edge.guard, ranges, negated(Some(edge)))?,
+            resets: edge.update.iter().filter_map(reset).collect(),
+            target: LocId(edge.target as u32),
+            origin: Default::default(),
+        });
+    }
+    let all = sketch.iter().flat_map(|(_, location)| location.constraints());
+    let differences: FxHashSet<_> = all.filter(|c| c.is_diagonal()).collect();
+    if differences.len().saturating_mul(process.edges.len()) > MOST_DIFFERENCES {
+        let what = "the distinct bounds on clock differences, times the edges,";
+        let message = format!("{what} are more than {MOST_DIFFERENCES}");
+        return Err(Fault::new(&process.locations[0].span, message));
+    }
+    let signature = Signature {
+        name: String::new(),
+        unit: None,
+        clocks: network.clocks.clone(),
+        observed: 0,
+        actions: Vec::new(),
+        largest_constant: 0,
+    };
+    let largest_reset = ranges.largest_reset.min(LARGEST_CONSTANT);
+    let sketch = Taio::beside_resets(signature, LocId(0), sketch, largest_reset);
+    let prospect = |(_, location): (&str, &Location)| Prospect {
+        ceilings: location
+            .ceilings
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|(_, c)| c.is_active())
+            .collect(),
+        diagonals: location.diagonals.clone(),
+    };
+    Ok((sketch.locations().map(prospect).collect(), sketch.signature().largest_constant))
+}
+
+/// Enough constraints to cover all that the condition can come to.
+fn constraints(
+    condition: &Condition,
+    ranges: &mut Ranges,
+    negated: bool,
+) -> Checked<Vec<Constraint>> {
+    let mut all = Vec::new();
+    for bound in condition.bounds() {
+        let Some((low, high)) = ranges.of(&bound.limit) else { continue };
+        let [low, high] = [low, high].map(|limit| limit.clamp(-LARGEST_CONSTANT, LARGEST_CONSTANT));
+        let limits = match bound.minus {
+            None if low == high => vec![high],
+            None => vec![low, high],
+            Some(_) if high.abs_diff(low) < MOST_LIMITS => (low..=high).collect(),
+            Some(_) => {
+                let message = format!(
+                    "this limit of a difference of clocks may take more than {MOST_LIMITS} values"
+                );
+                return Err(
+                    Fault::new(&bound.span, message).help("give its variables smaller ranges")
+                );
+            }
+        };
+        for clock in bound.clock.candidates() {
+            for minus in bound.minus.as_ref().map_or(vec![0], Selector::candidates) {
+                let each =
+                    limits.iter().map(|&limit| bound.relation.constraint(clock, minus, limit));
+                all.extend(each.filter(|_| clock != minus));
+            }
+        }
+    }
+    if negated {
+        all.extend(all.clone().into_iter().map(Constraint::negated));
+    }
+    Ok(all)
+}

@@ -1,0 +1,97 @@
+//! What is left of a condition once the data is known: alternatives of bounds on clocks.
+//!
+//! These are combined as they are written, never through zones, so that no constraint appears that
+//! the ceilings do not allow for.
+
+use super::{Checked, Fault, Relation, Span};
+use crate::model::Reset;
+use crate::zone::{Bound, Clock, Constraint};
+use smallvec::{SmallVec, smallvec};
+
+const MOST_ALTERNATIVES: usize = 4096;
+
+pub type Conjunction = SmallVec<[Constraint; 2]>;
+
+/// Holds where one of its conjunctions does.
+#[derive(Clone, Debug)]
+pub struct Guard(pub SmallVec<[Conjunction; 1]>);
+
+impl Guard {
+    pub fn always() -> Self {
+        Self(smallvec![Conjunction::new()])
+    }
+
+    pub fn never() -> Self {
+        Self(SmallVec::new())
+    }
+
+    pub fn is_never(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn is_always(&self) -> bool {
+        self.0.iter().any(Conjunction::is_empty)
+    }
+
+    /// `span` is blamed if there are too many alternatives.
+    pub fn and(&self, other: &Self, span: &Span) -> Checked<Self> {
+        let pairs = self.0.iter().flat_map(|a| other.0.iter().filter_map(move |b| joined(a, b)));
+        let all: SmallVec<_> = pairs.take(MOST_ALTERNATIVES + 1).collect();
+        if all.len() > MOST_ALTERNATIVES {
+            let message = format!("the bounds on clocks have more than {MOST_ALTERNATIVES} cases");
+            return Err(Fault::new(span, message));
+        }
+        Ok(Self(all))
+    }
+
+    /// Where it holds and `excluded` does not.
+    pub fn without(&self, excluded: &[Constraint], span: &Span) -> Checked<Self> {
+        let first_to_fail =
+            |at: usize| excluded[..at].iter().copied().chain([excluded[at].negated()]);
+        self.and(&Self((0..excluded.len()).map(|at| first_to_fail(at).collect()).collect()), span)
+    }
+}
+
+/// Both together, unless two of their bounds plainly contradict each other.
+pub fn joined(first: &[Constraint], second: &[Constraint]) -> Option<Conjunction> {
+    let mut all = Conjunction::from_slice(first);
+    for &c in second {
+        let opposes = |d: &Constraint| (d.left, d.right) == (c.right, c.left);
+        if all.iter().any(|d| opposes(d) && d.bound + c.bound < Bound::ZERO) {
+            return None;
+        }
+        match all.iter_mut().find(|d| (d.left, d.right) == (c.left, c.right)) {
+            Some(same) => same.bound = same.bound.min(c.bound),
+            None => all.push(c),
+        }
+    }
+    Some(all)
+}
+
+/// What must hold before the resets for `after` to hold after them; None if nothing will do.
+pub fn before(after: impl Iterator<Item = Constraint>, resets: &[Reset]) -> Option<Conjunction> {
+    let side =
+        |clock| resets.iter().find(|r| r.clock == clock).map_or((clock, 0), |r| (0, r.value));
+    let mut all = Conjunction::new();
+    for c in after {
+        let ((left, plus), (right, minus)) = (side(c.left), side(c.right));
+        let bound = c.bound + Bound::at_most(minus - plus);
+        if left != right {
+            all.push(Constraint::new(left, right, bound));
+        } else if !bound.admits(0) {
+            return None;
+        }
+    }
+    Some(all)
+}
+
+impl Relation {
+    pub(super) fn constraint(self, clock: Clock, minus: Clock, limit: i64) -> Constraint {
+        match self {
+            Self::Less => Constraint::new(clock, minus, Bound::below(limit)),
+            Self::AtMost => Constraint::new(clock, minus, Bound::at_most(limit)),
+            Self::AtLeast => Constraint::new(minus, clock, Bound::at_most(-limit)),
+            Self::Greater => Constraint::new(minus, clock, Bound::below(-limit)),
+        }
+    }
+}

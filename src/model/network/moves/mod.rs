@@ -1,0 +1,331 @@
+//! The moves of a discrete state, and the states they lead to.
+
+mod parties;
+
+use super::guard::{self, Conjunction, Guard};
+use super::machine::Machine;
+use super::{Checked, Condition, Fault, Rules, Span, State, Sync, Transition, Urgency};
+use crate::model::{ActionId, Direction, EdgeId, Reset};
+use crate::zone::Constraint;
+use smallvec::SmallVec;
+
+/// An edge whose guard the data does not rule out.
+struct Offer<'a> {
+    process: usize,
+    edge: &'a Transition,
+    /// The channel or the event.
+    on: usize,
+    guard: Guard,
+    /// What went wrong in its guard. It counts only if a move with this edge can be made.
+    fault: Option<Box<Fault>>,
+}
+
+/// A move before its updates have run.
+#[derive(Clone)]
+pub struct Move {
+    pub guard: Conjunction,
+    /// In the order of their updates.
+    offers: SmallVec<[u32; 4]>,
+    /// With parameters, the first of its block.
+    pub action: ActionId,
+    channel: Option<u32>,
+    outside: Outside,
+}
+
+/// The part that the outside plays in a move.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outside {
+    Absent,
+    Receives,
+    /// With this combination of the parameters' values.
+    Sends(u32),
+}
+
+/// Works on one source state at a time, and keeps its buffers from one to the next.
+pub struct Stepper<'a> {
+    rules: &'a Rules,
+    machine: Machine<'a>,
+    source: State,
+    /// In the order of their processes.
+    offers: Vec<Offer<'a>>,
+    /// The channel or the event of each offer that waits for another to lead, and its index; sorted.
+    followers: Vec<(usize, u32)>,
+    invariant: Vec<Constraint>,
+}
+
+impl<'a> Stepper<'a> {
+    pub fn new(rules: &'a Rules) -> Self {
+        let machine = Machine::new(&rules.network);
+        let source = machine.state.clone();
+        Self {
+            rules,
+            machine,
+            source,
+            offers: Vec::new(),
+            followers: Vec::new(),
+            invariant: Vec::new(),
+        }
+    }
+
+    /// Overwrites `moves` with those of `source`, which [`Self::take`] then starts from.
+    pub fn moves(&mut self, source: &State, moves: &mut Vec<Move>) -> Checked<()> {
+        self.source.set(source);
+        self.visit(source);
+        self.offers.clear();
+        self.followers.clear();
+        for (process, edge) in self.leaving(source) {
+            if let Some(offer) = self.offer(process, edge) {
+                if matches!(edge.sync, Sync::Receive(_) | Sync::Event(_)) {
+                    self.followers.push((self.key(&edge.sync, offer.on), self.offers.len() as u32));
+                }
+                self.offers.push(offer);
+            }
+        }
+        self.followers.sort_unstable();
+        moves.clear();
+        self.combine(moves)?;
+        if self.rules.has_priorities { self.give_way(moves) } else { Ok(()) }
+    }
+
+    fn leaving<'s>(
+        &self,
+        state: &'s State,
+    ) -> impl Iterator<Item = (usize, &'a Transition)> + use<'a, 's> {
+        let Rules { network, outgoing, .. } = self.rules;
+        state.nodes.iter().enumerate().flat_map(move |(process, &node)| {
+            let edges = &network.processes[process].edges;
+            outgoing[process][node].iter().map(move |&edge| (process, &edges[edge]))
+        })
+    }
+
+    /// Events are counted after the channels.
+    fn key(&self, sync: &Sync, on: usize) -> usize {
+        if matches!(sync, Sync::Event(_)) { self.rules.network.channels.len() + on } else { on }
+    }
+
+    #[inline]
+    fn offer(&mut self, process: usize, edge: &'a Transition) -> Option<Offer<'a>> {
+        let mut guard = Guard::always();
+        let mut fault = self.machine.narrow(&edge.guard, &mut guard).err().map(Box::new);
+        if guard.is_never() {
+            return None;
+        }
+        let on = match &edge.sync {
+            Sync::Alone(_) => 0,
+            Sync::Event(event) => *event,
+            Sync::Send(on) | Sync::Receive(on) => self.machine.select(on).unwrap_or_else(|wrong| {
+                fault.get_or_insert(Box::new(wrong));
+                usize::MAX
+            }),
+        };
+        Some(Offer { process, edge, on, guard, fault })
+    }
+
+    /// Narrows each move to where none of a higher priority is possible. One that needs the outside
+    /// blocks nothing, since the outside may not be ready.
+    fn give_way(&mut self, moves: &mut Vec<Move>) -> Checked<()> {
+        let network = &self.rules.network;
+        let mut blockers = Vec::new();
+        for step in moves.iter().filter(|step| step.outside == Outside::Absent) {
+            let needed = match self.take(step) {
+                Ok(Some(_)) => guard::before(self.invariant.iter().copied(), &self.machine.resets),
+                Ok(None) => None,
+                Err(_) => Some(Conjunction::new()),
+            };
+            blockers.extend(
+                needed.and_then(|all| guard::joined(&step.guard, &all)).map(|all| (step, all)),
+            );
+        }
+        let priority = |step: &Move| {
+            let channel = step.channel.map(|channel| network.channels[channel as usize].priority);
+            let processes = self.parts(step).map(|offer| network.processes[offer.process].priority);
+            (channel.unwrap_or(network.default_priority), processes.max())
+        };
+        let mut narrowed = Vec::new();
+        for step in moves.iter() {
+            let mut guard = Guard([step.guard.clone()].into());
+            for (blocker, enabled) in blockers.iter().filter(|(b, _)| priority(b) > priority(step))
+            {
+                guard = guard.without(enabled, self.span(blocker))?;
+            }
+            narrowed.extend(guard.0.into_iter().map(|guard| Move { guard, ..step.clone() }));
+        }
+        *moves = narrowed;
+        Ok(())
+    }
+
+    fn parts<'s>(&'s self, step: &'s Move) -> impl Iterator<Item = &'s Offer<'a>> {
+        step.offers.iter().map(|&offer| &self.offers[offer as usize])
+    }
+
+    fn span(&self, step: &Move) -> &'a Span {
+        let written = &self.rules.network.written;
+        self.parts(step).next().map_or(&(0..0), |offer| &written[offer.edge.origin.0 as usize].span)
+    }
+
+    /// The written edges that it takes.
+    pub fn origin(&self, step: &Move) -> SmallVec<[EdgeId; 2]> {
+        self.parts(step).map(|offer| offer.edge.origin).collect()
+    }
+
+    /// Runs the updates, and gives the action; None if the data rules the move out. The target is
+    /// then the state at hand, whose [`Self::invariant`] is known.
+    pub fn take(&mut self, step: &Move) -> Checked<Option<ActionId>> {
+        if let Some(fault) = self.parts(step).find_map(|offer| offer.fault.as_deref()) {
+            return Err(fault.clone());
+        }
+        let network = &self.rules.network;
+        self.machine.state.set(&self.source);
+        self.machine.resets.clear();
+        let carries = step.channel.map_or(&[][..], |c| &network.channels[c as usize].carries);
+        let mut action = step.action;
+        if let Outside::Sends(mut combination) = step.outside {
+            action.0 += combination;
+            for carried in carries.iter().rev() {
+                let count = carried.values.len() as u32;
+                self.machine.state.values[carried.variable] =
+                    carried.values[(combination % count) as usize];
+                combination /= count;
+            }
+        }
+        for &offer in &step.offers {
+            let Offer { process, edge, .. } = self.offers[offer as usize];
+            match self.machine.update(&edge.update) {
+                Err(_) if network.ranges_block && self.machine.overflowed => return Ok(None),
+                done => done?,
+            }
+            self.machine.state.nodes[process] = edge.target;
+            if !carries.is_empty()
+                && matches!(edge.sync, Sync::Send(_))
+                && network.actions[action.0 as usize].direction != Direction::Internal
+            {
+                action.0 += self.combination(step)?;
+            }
+        }
+        Ok(self.holds()?.then_some(action))
+    }
+
+    /// Which of its channel's actions the values at hand make the move.
+    fn combination(&self, step: &Move) -> Checked<u32> {
+        let network = &self.rules.network;
+        let channel = &network.channels[step.channel.unwrap_or(0) as usize];
+        channel.carries.iter().try_fold(0, |before, carried| {
+            let value = self.machine.state.values[carried.variable];
+            let position =
+                carried.values.iter().position(|&known| known == value).ok_or_else(|| {
+                    let (on, name) = (&channel.name, &network.variables[carried.variable].name);
+                    Fault::new(
+                        self.span(step),
+                        format!("`{on}` has no action for `{name}` = {value}"),
+                    )
+                })?;
+            Ok(before * carried.values.len() as u32 + position as u32)
+        })
+    }
+
+    /// Makes this the state at hand.
+    pub fn visit(&mut self, state: &State) {
+        self.machine.state.set(state);
+    }
+
+    pub fn state(&self) -> &State {
+        &self.machine.state
+    }
+
+    /// Those of the last move taken.
+    pub fn resets(&self) -> &[Reset] {
+        &self.machine.resets
+    }
+
+    /// Any bounds on clocks, as the last move taken or [`Self::holds`] has left them.
+    pub fn invariant(&self) -> &[Constraint] {
+        &self.invariant
+    }
+
+    /// Whether the data at hand meets the invariants.
+    pub fn holds(&mut self) -> Checked<bool> {
+        self.invariant.clear();
+        for process in 0..self.source.nodes.len() {
+            if !self.add_invariant(process)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The first process whose invariant is false in `state` at time 0.
+    pub(super) fn broken_at_start(&mut self, state: &State) -> Checked<Option<usize>> {
+        self.visit(state);
+        for process in 0..state.nodes.len() {
+            self.invariant.clear();
+            if !(self.add_invariant(process)? && self.invariant.iter().all(|c| c.bound.admits(0))) {
+                return Ok(Some(process));
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline]
+    fn add_invariant(&mut self, process: usize) -> Checked<bool> {
+        let node =
+            &self.rules.network.processes[process].locations[self.machine.state.nodes[process]];
+        match &node.invariant {
+            Condition::All(parts) if parts.is_empty() => return Ok(true),
+            Condition::Clock(bound) if bound.minus.is_none() => {
+                self.invariant.push(self.machine.constraint(bound)?);
+                return Ok(true);
+            }
+            _ => {}
+        }
+        let mut guard = Guard::always();
+        self.machine.narrow(&node.invariant, &mut guard)?;
+        match &guard.0[..] {
+            [] => return Ok(false),
+            [all] => self.invariant.extend_from_slice(all),
+            _ => {
+                let message =
+                    format!("the invariant of `{}` has alternatives for clocks", node.name);
+                return Err(Fault::new(&node.span, message));
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether time stands still in the state at hand.
+    pub fn is_urgent(&mut self) -> bool {
+        let network = &self.rules.network;
+        let mut nodes = network.processes.iter().zip(&self.machine.state.nodes);
+        if nodes.any(|(process, &node)| process.locations[node].urgency != Urgency::Normal) {
+            return true;
+        }
+        if !self.rules.has_urgent_channels {
+            return false;
+        }
+        let (mut senders, mut receivers) = (Vec::new(), Vec::new());
+        for (process, edge) in self.leaving(&self.machine.state.clone()) {
+            let (list, on) = match &edge.sync {
+                Sync::Send(on) => (&mut senders, on),
+                Sync::Receive(on) => (&mut receivers, on),
+                _ => continue,
+            };
+            if on.as_fixed().is_none_or(|channel| network.channels[channel].urgent)
+                && let Some(Offer { on, fault: None, .. }) = self.offer(process, edge)
+                && network.channels[on].urgent
+            {
+                list.push((process, on));
+            }
+        }
+        senders.into_iter().any(|(sender, on)| {
+            network.channels[on].broadcast
+                || self.output(on).is_some()
+                || receivers.iter().any(|&(receiver, heard)| heard == on && receiver != sender)
+        })
+    }
+
+    /// What sending to the outside on this channel shows as.
+    fn output(&self, channel: usize) -> Option<ActionId> {
+        let network = &self.rules.network;
+        let outside = network.channels[channel].outside;
+        outside.filter(|id| network.actions[id.0 as usize].direction == Direction::Output)
+    }
+}

@@ -1,0 +1,152 @@
+//! A network made ready for searches: checked against the limits, indexed, and with its ceilings.
+
+use super::ceilings::{Prospect, prospects};
+use super::ranges::Ranges;
+use super::{Network, State, Stepper, Sync, Transition, Urgency};
+use crate::error::{Error, Result};
+use crate::model::{Direction, LARGEST_CONSTANT, Location};
+use crate::time;
+use crate::zone::Ceiling;
+
+const MOST_CLOCKS: usize = 1000;
+const MOST_PROCESSES: usize = 1000;
+/// The analysis keeps a ceiling for each clock in each location of a process.
+const MOST_CEILINGS: usize = 100_000_000;
+const MOST_INITIAL_STATES: usize = 4096;
+
+pub struct Rules {
+    pub network: Network,
+    /// No guard, invariant or reset has a larger one.
+    pub largest_constant: i64,
+    pub largest_reset: i64,
+    /// At least one, and each meets its invariants at time 0.
+    pub initial: Vec<State>,
+    /// For each process and location, the edges that leave it.
+    pub(super) outgoing: Vec<Vec<Vec<usize>>>,
+    /// The channels on which the outside sends.
+    pub(super) inputs: Vec<usize>,
+    pub(super) has_priorities: bool,
+    pub(super) has_urgent_channels: bool,
+    prospects: Vec<Vec<Prospect>>,
+}
+
+impl Rules {
+    pub fn new(network: Network) -> Result<Self> {
+        check_size(&network).map_err(|error| network.texts.blame(error))?;
+        let Network { processes, channels, vectors, .. } = &network;
+        let has_priorities = channels.iter().any(|c| c.priority != network.default_priority)
+            || processes.iter().any(|process| process.priority != processes[0].priority);
+        let mut ranges = Ranges::new(&network);
+        let (mut all, mut outgoing, mut largest_constant) = (Vec::new(), Vec::new(), 0);
+        for (index, process) in processes.iter().enumerate() {
+            let parts = vectors.iter().flat_map(|vector| &vector.parts);
+            let weak: Vec<_> = parts.filter(|part| part.weak && part.process == index).collect();
+            let negated = |edge: Option<&Transition>| match edge.map(|edge| &edge.sync) {
+                _ if has_priorities => true,
+                Some(Sync::Receive(on)) => on.candidates().iter().any(|&c| channels[c].broadcast),
+                Some(Sync::Event(event)) => weak.iter().any(|part| part.event == *event),
+                _ => false,
+            };
+            let (own, largest) = prospects(&network, process, &mut ranges, negated)
+                .map_err(|fault| network.texts.report(fault))?;
+            all.push(own);
+            largest_constant = largest.max(largest_constant);
+            let mut leaving = vec![Vec::new(); process.locations.len()];
+            process.edges.iter().enumerate().for_each(|(id, edge)| leaving[edge.source].push(id));
+            outgoing.push(leaving);
+        }
+        if largest_constant.saturating_mul(network.unit.unwrap_or(0)) > time::LONGEST {
+            let message = format!(
+                "a clock may be compared with {largest_constant} units, which is more than 400 days"
+            );
+            return Err(network.texts.blame(Error::input(message).help("choose a finer unit")));
+        }
+        let is_input = |&channel: &usize| {
+            channels[channel]
+                .outside
+                .is_some_and(|id| network.actions[id.0 as usize].direction == Direction::Input)
+        };
+        let mut rules = Self {
+            largest_constant,
+            largest_reset: ranges.largest_reset.min(LARGEST_CONSTANT),
+            initial: Vec::new(),
+            outgoing,
+            inputs: (0..channels.len()).filter(is_input).collect(),
+            has_priorities,
+            has_urgent_channels: channels.iter().any(|channel| channel.urgent),
+            prospects: all,
+            network,
+        };
+        rules.initial = rules.initial_states()?;
+        Ok(rules)
+    }
+
+    fn initial_states(&self) -> Result<Vec<State>> {
+        let mut states = vec![State::initial(&self.network)];
+        for (index, process) in self.network.processes.iter().enumerate() {
+            for known in 0..states.len() {
+                for &node in &process.initial[1..] {
+                    let mut state = states[known].clone();
+                    state.nodes[index] = node;
+                    states.push(state);
+                }
+            }
+        }
+        let mut stepper = Stepper::new(self);
+        let report = |fault| self.network.texts.report(fault);
+        let (mut possible, mut culprit) = (Vec::new(), (0, 0));
+        for state in states {
+            match stepper.broken_at_start(&state).map_err(report)? {
+                None => possible.push(state),
+                Some(process) => culprit = (process, state.nodes[process]),
+            }
+        }
+        if possible.is_empty() {
+            let (process, node) = culprit;
+            let name = self.network.node_name(process, node);
+            let message =
+                format!("the invariant of the initial location `{name}` is false at time 0");
+            let span = &self.network.processes[process].locations[node].span;
+            return Err(self.network.texts.mark(Error::input(message), span));
+        }
+        Ok(possible)
+    }
+
+    /// Whether time stands still in some state, other than by an invariant.
+    pub fn has_urgency(&self) -> bool {
+        let mut nodes = self.network.processes.iter().flat_map(|process| &process.locations);
+        self.has_urgent_channels || nodes.any(|node| node.urgency != Urgency::Normal)
+    }
+
+    /// Gives `location` the ceilings and the diagonals of the state.
+    pub fn look_ahead(&self, state: &State, location: &mut Location) {
+        location.diagonals.clear();
+        location.ceilings.clear();
+        location.ceilings.resize(self.network.clocks.len(), Ceiling::INACTIVE);
+        self.prospects.iter().zip(&state.nodes).for_each(|(all, &node)| all[node].add_to(location));
+    }
+}
+
+fn check_size(network: &Network) -> Result<()> {
+    let Network { processes, clocks, .. } = network;
+    let nodes: usize = processes.iter().map(|process| process.locations.len()).sum();
+    let starts = processes.iter().fold(1_usize, |all, p| all.saturating_mul(p.initial.len()));
+    let sizes = [
+        (clocks.len(), MOST_CLOCKS, "clocks"),
+        (processes.len(), MOST_PROCESSES, "processes"),
+        (nodes.saturating_mul(clocks.len()), MOST_CEILINGS, "locations times clocks"),
+        (starts, MOST_INITIAL_STATES, "initial states"),
+    ];
+    if let Some((_, most, what)) = sizes.into_iter().find(|&(size, most, _)| size > most) {
+        return Err(Error::input(format!("the model has more than {most} {what}")));
+    }
+    if let Some(process) = processes.iter().find(|process| process.initial.is_empty()) {
+        return Err(Error::input(format!("`{}` has no initial location", process.name)));
+    }
+    match network.variables.iter().find(|v| !v.range.contains(&v.initial)) {
+        Some(v) => {
+            Err(Error::input(format!("`{}` starts at {}, outside its range", v.name, v.initial)))
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,201 @@
+//! A network as an automaton whose locations are its discrete states, found on demand.
+
+use super::guard;
+use super::{Checked, Fault, Network, Rules, State, States, Stepper};
+use crate::error::Result;
+use crate::model::{ActionId, Automaton, Edge, LocId, Location, Reset, Signature};
+use crate::zone::{Bound, Ceiling, Clock, Constraint};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+pub struct Unfolding {
+    rules: Rules,
+    signature: Signature,
+    /// A last clock, which is held at 0 where time stands still and is inactive elsewhere.
+    urgency: Option<Clock>,
+    /// With several initial states, the hidden step that chooses one.
+    choice: Option<ActionId>,
+    initial: LocId,
+    known: Mutex<Known>,
+}
+
+struct Known {
+    states: States,
+    /// The location of each of `states`.
+    ids: Vec<LocId>,
+    locations: Vec<(Meaning, Option<Arc<Location>>)>,
+}
+
+#[derive(Clone)]
+enum Meaning {
+    State(usize),
+    /// Before the choice of an initial state.
+    Start,
+    /// The end of a move whose code goes wrong.
+    Fault(Box<Fault>),
+}
+
+impl Known {
+    fn add(&mut self, meaning: Meaning) -> LocId {
+        self.locations.push((meaning, None));
+        LocId(self.locations.len() as u32 - 1)
+    }
+
+    fn id(&mut self, state: &State) -> LocId {
+        let number = self.states.number(state);
+        if number == self.ids.len() {
+            let id = self.add(Meaning::State(number));
+            self.ids.push(id);
+        }
+        self.ids[number]
+    }
+}
+
+impl Unfolding {
+    pub fn new(network: Network) -> Result<Self> {
+        let rules = Rules::new(network)?;
+        let network = &rules.network;
+        let mut signature = Signature {
+            name: network.name.clone(),
+            unit: network.unit,
+            clocks: network.clocks.clone(),
+            observed: 0,
+            actions: network.actions.clone(),
+            largest_constant: rules.largest_constant,
+        };
+        let choice = (rules.initial.len() > 1).then(|| signature.hidden_step());
+        let urgency = (choice.is_some() || rules.has_urgency()).then(|| signature.hidden_clock());
+        let mut known =
+            Known { states: States::new(network), ids: Vec::new(), locations: Vec::new() };
+        if let ([only], []) = (&network.processes[..], &network.variables[..]) {
+            // A plain automaton keeps the numbers of its locations.
+            for node in 0..only.locations.len() {
+                known.id(&State { nodes: vec![node], values: Vec::new() });
+            }
+        }
+        let initial =
+            if choice.is_some() { known.add(Meaning::Start) } else { known.id(&rules.initial[0]) };
+        Ok(Self { rules, signature, urgency, choice, initial, known: Mutex::new(known) })
+    }
+
+    pub fn rules(&self) -> &Rules {
+        &self.rules
+    }
+
+    pub fn network(&self) -> &Network {
+        &self.rules.network
+    }
+
+    /// None before an initial state is chosen, and after a move that goes wrong.
+    pub fn state(&self, id: LocId) -> Option<State> {
+        let known = self.known();
+        let Meaning::State(number) = known.locations[id.index()].0 else { return None };
+        let mut state = self.rules.initial[0].clone();
+        known.states.load(number, &mut state);
+        Some(state)
+    }
+
+    /// The clock that keeps time from passing in urgent states.
+    pub fn urgency(&self) -> Option<Clock> {
+        self.urgency
+    }
+
+    fn known(&self) -> MutexGuard<'_, Known> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn hold_time(&self, location: &mut Location, urgent: bool) {
+        location.ceilings.resize(self.signature.clocks.len(), Ceiling::INACTIVE);
+        if let Some(clock) = self.urgency.filter(|_| urgent) {
+            location.invariant.push(Constraint::at_most(clock, 0));
+            location.ceilings[clock - 1].upper = 0;
+        }
+    }
+
+    fn start(&self) -> Location {
+        let (mut location, mut own) = (Location::default(), Location::default());
+        for (state, action) in self.rules.initial.iter().zip(self.choice.iter().cycle()) {
+            self.rules.look_ahead(state, &mut own);
+            location.ceilings.resize(own.ceilings.len(), Ceiling::INACTIVE);
+            location
+                .ceilings
+                .iter_mut()
+                .zip(&own.ceilings)
+                .for_each(|(all, &c)| *all = all.join(c));
+            location.diagonals.append(&mut own.diagonals);
+            location.edges.push(Edge::plain(*action, self.known().id(state)));
+        }
+        self.hold_time(&mut location, true);
+        location
+    }
+
+    fn unfold(&self, state: &State) -> Checked<Location> {
+        let (mut stepper, mut location) = (Stepper::new(&self.rules), Location::default());
+        self.rules.look_ahead(state, &mut location);
+        stepper.visit(state);
+        stepper.holds()?;
+        location.invariant.extend(stepper.invariant().iter().filter(|c| c.right == 0));
+        location.invariant.sort();
+        location.invariant.dedup_by_key(|c| c.left);
+        self.hold_time(&mut location, stepper.is_urgent());
+        let mut moves = Vec::new();
+        stepper.moves(state, &mut moves)?;
+        for step in &moves {
+            let mut edge = Edge::plain(step.action, LocId(0));
+            (edge.guard, edge.origin) = (step.guard.to_vec(), stepper.origin(step));
+            match stepper.take(step) {
+                Ok(None) => continue,
+                Err(fault) => edge.target = self.known().add(Meaning::Fault(Box::new(fault))),
+                Ok(Some(action)) => {
+                    // Lower bounds and differences stay true while time passes, so entry is the
+                    // only moment at which they matter.
+                    let trivial = |c: &Constraint| c.left == 0 && c.bound >= Bound::ZERO;
+                    let on_entry =
+                        stepper.invariant().iter().filter(|c| c.right != 0 && !trivial(c));
+                    let Some(entry) = guard::before(on_entry.copied(), stepper.resets()) else {
+                        continue;
+                    };
+                    edge.guard.extend(entry);
+                    edge.resets.extend(stepper.resets());
+                    let held = self.urgency.filter(|_| stepper.is_urgent());
+                    edge.resets.extend(held.map(|clock| Reset { clock, value: 0 }));
+                    edge.resets.sort();
+                    (edge.action, edge.target) = (action, self.known().id(stepper.state()));
+                }
+            }
+            location.edges.push(edge);
+        }
+        Ok(location)
+    }
+}
+
+impl Automaton for Unfolding {
+    fn signature(&self) -> &Signature {
+        &self.signature
+    }
+
+    fn initial(&self) -> LocId {
+        self.initial
+    }
+
+    fn location(&self, id: LocId) -> Result<Arc<Location>> {
+        let meaning = match &self.known().locations[id.index()] {
+            (_, Some(location)) => return Ok(location.clone()),
+            (meaning, None) => meaning.clone(),
+        };
+        let location = match (meaning, self.state(id)) {
+            (Meaning::Fault(fault), _) => Err(*fault),
+            (_, Some(state)) => self.unfold(&state),
+            (_, None) => Ok(self.start()),
+        };
+        let location = Arc::new(location.map_err(|fault| self.network().texts.report(fault))?);
+        Ok(self.known().locations[id.index()].1.get_or_insert(location).clone())
+    }
+
+    fn location_name(&self, id: LocId) -> String {
+        match self.state(id) {
+            Some(state) => state.name(self.network()),
+            None if id == self.initial => "start".into(),
+            None => "error".into(),
+        }
+    }
+}
