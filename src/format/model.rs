@@ -26,10 +26,13 @@ enum Format {
 
 impl Format {
     fn of(source: &Source) -> Self {
-        match source.first_word() {
+        let word = source.first_word();
+        let is_xml = ["<?xml", "<!DOCTYPE", "<!--", "<nta"].iter().any(|tag| word.starts_with(tag))
+            || (word.starts_with('<') && source.file.ends_with(".xml"));
+        match word {
             _ if !source.files.is_empty() => Self::Ecdar,
-            word if word.starts_with('<') && ecdar::is_xml(source) => Self::Ecdar,
-            word if word.starts_with('<') => Self::Uppaal,
+            _ if is_xml && ecdar::is_xml(source) => Self::Ecdar,
+            _ if is_xml => Self::Uppaal,
             "system" => Self::TChecker,
             "spec" | "purpose" => Self::Taio,
             _ if source.file.ends_with(".tck") => Self::TChecker,

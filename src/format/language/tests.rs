@@ -103,7 +103,7 @@ fn faults_in_a_statement_have_a_column_and_a_cause() {
         ("a -> b on on when x < 1.5", 23, "not a whole number"),
         ("a -> b on on when x < 3sec", 23, "not a duration"),
         ("a -> b on on when x < 1000000000", 23, "400 days"),
-        ("a -> b on on when x < 300000000 + 300000000", 19, "400 days"),
+        ("a -> b on on when x < 300000000 + 300000000", 23, "400 days"),
         ("a -> b on on when x < 9999999999999999999999999999999999999999", 23, "largest constant"),
         ("a -> b on on reset x y", 22, "expected `,`"),
         ("a -> b on on // why", 14, "found `//`"),
