@@ -143,7 +143,7 @@ impl Drop for Child {
     }
 }
 
-fn wait_for(limit: Duration, done: impl Fn() -> bool) {
+pub fn wait_for(limit: Duration, done: impl Fn() -> bool) {
     let began = Instant::now();
     while !done() && began.elapsed() < limit {
         std::thread::sleep(Duration::from_millis(1));

@@ -54,7 +54,7 @@ impl Frames {
         }
     }
 
-    pub fn poll_ready(&self, context: &mut Context<'_>) -> Poll<()> {
+    pub fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<()> {
         if self.hang_up.is_some() { Poll::Pending } else { self.wire.poll_ready(context) }
     }
 

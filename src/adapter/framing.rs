@@ -133,6 +133,8 @@ impl Decoder for Framing {
 mod tests {
     use super::*;
 
+    type Frames<'a> = &'a [&'a [u8]];
+
     fn length(offset: usize, field: Field, adjust: i64) -> Cut {
         Cut::Length { offset, field, scale: 1, adjust }
     }
@@ -141,7 +143,7 @@ mod tests {
     fn frames_do_not_depend_on_how_the_bytes_arrive() {
         let long = [&[0x30, 0x80, 0x01][..], &[7; 128]].concat();
         let u16le = Field::Fixed(Integer::named("u16le").unwrap());
-        let cases: [(Cut, &[u8], &[&[u8]]); 5] = [
+        let cases: [(Cut, &[u8], Frames); 5] = [
             (Cut::Line, b"a\r\n\nb\rc\nd", &[b"a", b"", b"b\rc", b"d"]),
             (Cut::Delimiter(b"aab".to_vec()), b"xaaabyaab", &[b"xa", b"y"]),
             (Cut::Size(2), b"abcde", &[b"ab", b"cd", b"e"]),

@@ -1,7 +1,7 @@
 //! What an adapter is opened with, and what outlives it: the run's processes and remarks.
 
 use super::binding::Binding;
-use super::children::{Child, CommandLine, Tail};
+use super::children::{Child, CommandLine, Tail, wait_for};
 use super::variables::Variables;
 use crate::error::Result;
 use std::cell::RefCell;
@@ -83,6 +83,13 @@ impl Setup {
     /// How a process of the system ended, if one has.
     pub(crate) fn death(&self) -> Option<String> {
         self.0.children.borrow().iter().find_map(Child::ended).map(|(_, how)| how)
+    }
+
+    /// The same after a hang-up, which comes a moment before the end of the process.
+    pub(crate) fn await_death(&self) -> Option<String> {
+        let over = || self.0.children.borrow().is_empty() || self.death().is_some();
+        wait_for(Duration::from_millis(50), over);
+        self.death()
     }
 
     /// Says what will have gone wrong if the opening runs out of time now.

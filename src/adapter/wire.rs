@@ -35,6 +35,17 @@ impl Medium {
     }
 }
 
+/// After a write, TCP delays its acknowledgements by up to 40 ms, and Nagle's algorithm at the
+/// system holds a second output back until the first is acknowledged.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Acknowledging {
+    Promptly,
+    Lazily,
+    /// One is owed, so an empty channel proves nothing. The next input carries it, or else it goes
+    /// out before we sleep.
+    Behind,
+}
+
 pub enum Read {
     Bytes(usize),
     Empty,
@@ -58,6 +69,7 @@ pub struct Wire {
     settled: Instant,
     /// An instant, and the bytes read since: evidence in a flood, where nothing is ever empty.
     buoy: (Instant, u64),
+    acknowledging: Acknowledging,
 }
 
 impl Wire {
@@ -81,6 +93,7 @@ impl Wire {
             backlog: 0,
             settled: opened,
             buoy: (opened, 0),
+            acknowledging: Acknowledging::Promptly,
         };
         if medium == Medium::Tcp {
             rustix::net::sockopt::set_tcp_nodelay(&wire.writer, true)?;
@@ -93,7 +106,12 @@ impl Wire {
         self.drained.min(self.alive)
     }
 
-    pub fn poll_ready(&self, context: &mut Context<'_>) -> Poll<()> {
+    pub fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        if self.acknowledging == Acknowledging::Behind {
+            #[cfg(target_os = "linux")]
+            let _ = rustix::net::sockopt::set_tcp_quickack(&self.writer, true);
+            self.acknowledging = Acknowledging::Promptly;
+        }
         self.reader.poll(context)
     }
 
@@ -121,7 +139,7 @@ impl Wire {
                 self.reader.clear();
                 if std::mem::take(&mut self.backlog) >= BACKLOG {
                     self.settled = Instant::now() + 2 * latency;
-                } else if before >= self.settled {
+                } else if before >= self.settled && self.acknowledging != Acknowledging::Behind {
                     self.drained = before;
                 }
                 Read::Empty
@@ -135,6 +153,9 @@ impl Wire {
     }
 
     fn count(&mut self, size: u64) {
+        if self.acknowledging == Acknowledging::Lazily {
+            self.acknowledging = Acknowledging::Behind;
+        }
         self.backlog += size;
         self.buoy.1 += size;
         if self.buoy.1 > self.medium.capacity() {
@@ -167,10 +188,7 @@ impl Wire {
             }
         }
         match self.medium {
-            // Linux delays acknowledgements after a write, and Nagle's algorithm at the server
-            // would hold a second output back for the 40 ms that this takes.
-            #[cfg(target_os = "linux")]
-            Medium::Tcp => drop(rustix::net::sockopt::set_tcp_quickack(&self.writer, true)),
+            Medium::Tcp => self.acknowledging = Acknowledging::Lazily,
             // The input's window must include its time on the line.
             Medium::Serial => drop(rustix::termios::tcdrain(&self.writer)),
             _ => {}

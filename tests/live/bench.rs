@@ -193,7 +193,7 @@ pub fn installed(program: &str) -> Option<String> {
         // Unlike `eprintln!`, this is not captured.
         let test = std::thread::current();
         let test = test.name().unwrap_or_default();
-        writeln!(std::io::stderr(), "{test}: skipped, as {program} is not installed").unwrap();
+        let _ = writeln!(std::io::stderr(), "{test}: skipped, as {program} is not installed");
     }
     found
 }

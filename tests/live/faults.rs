@@ -83,6 +83,15 @@ fn floods_end() {
 }
 
 #[test]
+fn steady_chatter_does_not_excuse_a_deadline() {
+    let bench = Bench::new();
+    let chatter = [Say(b"#\n"), Pause(1)].repeat(10_000);
+    let system = scripted(&[&[Hear("hurry\n")], &chatter[..]].concat());
+    let ignore = ["--binding", &bench.file(".toml", "ignore = ['#']"), "--timeout=6s"];
+    run(&bench.test(PING, "hurry now"), &system, &ignore).gave(1, "still no output");
+}
+
+#[test]
 fn a_system_that_never_reads_is_given_up() {
     let bench = Bench::new();
     let large = format!("inputs = {{ ping.send = 'p', hurry.send = '{}' }}", "x".repeat(300_000));

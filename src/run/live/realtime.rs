@@ -152,7 +152,7 @@ impl Driver<'_, '_> {
         let window = self.arrival();
         match seen {
             Seen::Output(name) => self.session.tell_output(name, window),
-            Seen::Unexpected(text) => self.session.tell_unexpected(text, window),
+            Seen::Unexpected(text) => self.session.tell(&Event::Unexpected(text, window)),
             Seen::Gone(how) => self.session.tell_gone(how, window),
             _ => Err(Error::adapter("the adapter gave an instant, but does not keep the time")),
         }

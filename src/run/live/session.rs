@@ -92,12 +92,6 @@ impl<'a> Session<'a> {
         }
     }
 
-    pub fn tell_unexpected(&mut self, text: String, window: Window) -> Result<()> {
-        // This is no matter of timing, whatever came before.
-        self.outputs_told += 2;
-        self.tell(&Event::Unexpected(text, window))
-    }
-
     /// Tells the silence that follows from a channel known to be empty at `empty`, if that is news.
     pub fn tell_silence(&mut self, empty: Nanos) -> Result<()> {
         if empty - self.latency <= self.silence {
@@ -108,7 +102,8 @@ impl<'a> Session<'a> {
     }
 
     pub fn tell_gone(&mut self, how: String, window: Window) -> Result<()> {
-        self.setup.remark(how);
+        let death = self.setup.await_death().filter(|death| *death != how);
+        [how].into_iter().chain(death).for_each(|text| self.setup.remark(text));
         self.gone = true;
         self.tell(&Event::Gone(window))
     }
