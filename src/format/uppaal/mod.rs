@@ -1,9 +1,39 @@
-//! UPPAAL's XML files.
+//! UPPAAL's XML files, versions 4 and 5: XML to labels, labels to a syntax tree, the tree to a network.
+//!
+//! Ecdar writes the same declarations and labels, and reads them through this module.
 
-use super::Source;
-use crate::error::{Error, Result};
-use crate::model::network::Network;
+pub(super) mod declaration;
+mod expression;
+mod lexer;
+mod lower;
+pub(super) mod syntax;
+pub(super) mod xml;
+
+pub(super) use lexer::Snippet;
+pub(super) use lower::Lowering;
+
+use super::{Source, Span};
+use crate::error::Result;
+use crate::model::network::{Checked, Fault, Network};
+
+/// The refusal of a feature, named in the plural.
+pub(super) fn unsupported(span: &Span, what: &str) -> Fault {
+    Fault::new(span, format!("{what} are not supported"))
+}
 
 pub fn read(source: &Source) -> Result<Network> {
-    Err(Error::input("UPPAAL files are not supported yet").in_file(source.path()))
+    network(source).map_err(|fault| source.texts().report(fault))
+}
+
+fn network(source: &Source) -> Checked<Network> {
+    let document = xml::document(&source.text())?;
+    let mut lowering = Lowering::new(source)?;
+    lowering.take_in(&document)?;
+    let groups = document.system_line()?;
+    let groups =
+        groups.ok_or_else(|| Fault::new(&document.span, "the model has no `system` line"))?;
+    for (group, priority) in groups.iter().zip(0..) {
+        group.iter().try_for_each(|name| lowering.instantiate(name, priority).map(drop))?;
+    }
+    Ok(lowering.finish())
 }

@@ -1,7 +1,29 @@
 //! Where the system under test ends, in a network that also models its surroundings.
+//!
+//! The system is cut out and opened, and that alone is the specification: so the environment can
+//! never cause a Fail. The closed network is kept too, to say which inputs make sense.
 
-use super::network::Network;
-use crate::error::{Error, Result};
+mod access;
+mod actions;
+mod guess;
+mod loosen;
+mod names;
+mod overdue;
+mod shared;
+mod sides;
+mod values;
+mod wiring;
+
+pub use access::is_constant;
+pub use guess::guess;
+pub use names::note_template;
+
+use super::Direction;
+use super::network::{Network, Sync};
+use crate::error::Result;
+use sides::{Sides, Usage};
+use std::borrow::Cow;
+use wiring::Wiring;
 
 /// The names given to `--inputs`, `--outputs` and `--system`, split at commas outside brackets.
 #[derive(Clone, Debug, Default)]
@@ -18,11 +40,52 @@ pub struct Split {
     pub closed: Option<Network>,
 }
 
-pub fn split(_network: &Network, _boundary: &Boundary) -> Result<Split> {
-    Err(Error::input("--inputs, --outputs and --system are not supported yet"))
+pub fn split(network: &Network, boundary: &Boundary) -> Result<Split> {
+    if network.actions.iter().any(|action| action.direction != Direction::Internal) {
+        return actions::narrow(network, boundary);
+    }
+    cut(network, boundary).map_err(|error| {
+        if error.to_string().contains("\n  help: ") { error } else { error.help(guess(network)) }
+    })
 }
 
-/// A hint at the options that would open the network.
-pub fn guess(_network: &Network) -> String {
-    "say where the system ends with --inputs, --outputs and --system".into()
+fn cut(network: &Network, boundary: &Boundary) -> Result<Split> {
+    if network.channels.is_empty() {
+        return actions::direct(network, boundary);
+    }
+    let network = with_labels_as_inputs(network, boundary)?;
+    let usage = Usage::new(&network)?;
+    let sides = Sides::new(&usage, boundary)?;
+    let wiring = Wiring::new(&sides, shared::parameters(&sides)?)?;
+    let (mut system, mut closed) =
+        (wiring.open(), sides.has_environment().then(|| wiring.closed()));
+    loosen::loosen(&mut system, &wiring);
+    overdue::forgive(&mut system, closed.as_mut());
+    Ok(Split { system, closed })
+}
+
+/// Tools that export a lone automaton write every action as a broadcast that nobody hears. Those
+/// that the user calls inputs are turned round.
+fn with_labels_as_inputs<'n>(
+    network: &'n Network,
+    boundary: &Boundary,
+) -> Result<Cow<'n, Network>> {
+    let mut network = Cow::Borrowed(network);
+    let [only] = &network.processes[..] else { return Ok(network) };
+    if only.edges.iter().any(|edge| matches!(edge.sync, Sync::Receive(_))) {
+        return Ok(network);
+    }
+    let directions = names::listed(&names::channel_names(&network), boundary, "channel")?;
+    let Network { processes, channels, .. } = network.to_mut();
+    for edge in &mut processes[0].edges {
+        if let Sync::Send(on) = &edge.sync
+            && let Some(at) = on
+                .as_fixed()
+                .filter(|&at| directions[at] == Direction::Input && channels[at].broadcast)
+        {
+            channels[at].needs_receiver = true;
+            edge.sync = Sync::Receive(on.clone());
+        }
+    }
+    Ok(network)
 }

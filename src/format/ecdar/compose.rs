@@ -1,0 +1,191 @@
+//! Ecdar's composition.
+//!
+//! A component ignores an input that it has no edge for, as if it had a self-loop under the
+//! complement of its guards. A broadcast does just that, so every channel becomes one.
+
+use super::project::Project;
+use crate::format::Source;
+use crate::format::uppaal::Lowering;
+use crate::format::uppaal::syntax::{Declaration, Form, Name, Synchronization};
+use crate::model::Direction;
+use crate::model::network::{
+    Checked, ClockBound, Condition, Expr, Fault, Network, Process, Selector, Statement, Sync,
+    Transition,
+};
+use std::collections::BTreeSet;
+
+/// The most edges that the `*` of one model may stand for.
+const MOST_EDGES: usize = 1_000_000;
+
+/// The channels of one component.
+#[derive(Clone, Default)]
+struct Alphabet {
+    inputs: BTreeSet<usize>,
+    outputs: BTreeSet<usize>,
+}
+
+impl Alphabet {
+    fn side(&mut self, sends: bool) -> &mut BTreeSet<usize> {
+        if sends { &mut self.outputs } else { &mut self.inputs }
+    }
+}
+
+/// Components side by side, with no action visible yet.
+pub struct Composition {
+    pub network: Network,
+    alphabets: Vec<Alphabet>,
+}
+
+impl Composition {
+    pub fn new(source: &Source, project: &Project, components: &[Name]) -> Checked<Self> {
+        let document = &project.document;
+        let mut lowering = Lowering::new(source)?;
+        lowering.take_in(document)?;
+        let declared: Vec<(&Name, &Synchronization)> = (document.system.iter())
+            .filter_map(|each| {
+                if let Declaration::Alphabet(name, all) = each { Some((name, all)) } else { None }
+            })
+            .flat_map(|(name, all)| all.iter().map(move |each| (name, each)))
+            .collect();
+        // Ecdar's engines ask for no declaration of a channel.
+        let edges = document.templates.iter().flat_map(|template| &template.edges);
+        let used = edges.filter_map(|edge| edge.synchronization.as_ref());
+        for Synchronization { channel, .. } in used.chain(declared.iter().map(|each| each.1)) {
+            if let Form::Name(text) = &channel.form {
+                lowering
+                    .assume_channel(&Name { text: text.clone(), span: channel.span.clone() })?;
+            }
+        }
+        let mut alphabets = Vec::new();
+        for component in components {
+            let mut alphabet = Alphabet::default();
+            for (_, each) in declared.iter().filter(|(name, _)| name.text == component.text) {
+                alphabet.side(each.sends).extend(lowering.channels(&each.channel)?);
+            }
+            let processes = lowering.instantiate(component, 0)?;
+            alphabets.resize(processes, alphabet);
+        }
+        let mut composition = Self { network: lowering.finish(), alphabets };
+        composition.complete(project)?;
+        Ok(composition)
+    }
+
+    fn complete(&mut self, project: &Project) -> Checked<()> {
+        let Network { processes, written, channels, .. } = &mut self.network;
+        channels.iter_mut().for_each(|channel| channel.broadcast = true);
+        let mut room = MOST_EDGES;
+        for (process, alphabet) in processes.iter_mut().zip(&mut self.alphabets) {
+            for edge in &process.edges {
+                if let Sync::Send(channel) | Sync::Receive(channel) = &edge.sync {
+                    alphabet.side(matches!(edge.sync, Sync::Send(_))).extend(channel.candidates());
+                }
+            }
+            for edge in std::mem::take(&mut process.edges) {
+                let span = &written[edge.origin.0 as usize].span;
+                let Some(&sends) = project.wildcards.get(span) else {
+                    process.edges.push(edge);
+                    continue;
+                };
+                let too_many =
+                    || Fault::new(span, format!("`*` stands for more than {MOST_EDGES} edges"));
+                room = room.checked_sub(alphabet.side(sends).len()).ok_or_else(too_many)?;
+                let sync = if sends { Sync::Send } else { Sync::Receive };
+                let each =
+                    |&channel| Transition { sync: sync(Selector::fixed(channel)), ..edge.clone() };
+                process.edges.extend(alphabet.side(sends).iter().map(each));
+            }
+            ignore_impossible_inputs(process);
+        }
+        Ok(())
+    }
+
+    /// Why the components cannot be composed, if two have an output in common.
+    pub fn clash(&self) -> Option<String> {
+        let mut senders = vec![None; self.network.channels.len()];
+        for (process, alphabet) in self.network.processes.iter().zip(&self.alphabets) {
+            for &output in &alphabet.outputs {
+                if let Some(other) = senders[output].replace(&process.name) {
+                    let channel = &self.network.channels[output].name;
+                    return Some(format!(
+                        "`{other}` and `{}` cannot be composed: both have the output `{channel}`",
+                        process.name
+                    ));
+                }
+            }
+        }
+        None
+    }
+
+    fn whole(&self) -> Alphabet {
+        let outputs: BTreeSet<usize> =
+            self.alphabets.iter().flat_map(|each| &each.outputs).copied().collect();
+        let inputs = self
+            .alphabets
+            .iter()
+            .flat_map(|each| each.inputs.difference(&outputs))
+            .copied()
+            .collect();
+        Alphabet { inputs, outputs }
+    }
+
+    /// Whether every input is the output of a component.
+    pub fn is_closed(&self) -> bool {
+        self.whole().inputs.is_empty()
+    }
+
+    /// With every output visible, and every input that no component sends.
+    pub fn open(self) -> Network {
+        let (Alphabet { inputs, outputs }, mut network) = (self.whole(), self.network);
+        for (channels, direction) in [(inputs, Direction::Input), (outputs, Direction::Output)] {
+            for at in channels {
+                let channel = &mut network.channels[at];
+                network.actions[channel.action.0 as usize].direction = direction;
+                channel.outside = (direction == Direction::Input).then_some(channel.action);
+            }
+        }
+        network
+    }
+}
+
+/// An input is ignored too where its edge would break the target's invariant. Where that cannot be
+/// told before the update has run, the input stays unspecified.
+fn ignore_impossible_inputs(process: &mut Process) {
+    for edge in process.edges.iter_mut().filter(|edge| matches!(edge.sync, Sync::Receive(_))) {
+        let (mut resets, mut plain) = (Vec::new(), true);
+        for statement in &edge.update {
+            match statement {
+                Statement::SetClock { clock, .. } if clock.as_fixed().is_some() => {
+                    resets.push(clock)
+                }
+                Statement::Do(Expr::Assign { .. }) => {}
+                _ => plain = false,
+            }
+        }
+        let needed =
+            conjuncts(&process.locations[edge.target].invariant).into_iter().filter(|bound| {
+                let is_same = |known: &&ClockBound| {
+                    **known == ClockBound { span: known.span.clone(), ..(*bound).clone() }
+                };
+                let is_fixed = bound.limit.constant().is_some()
+                    && bound.minus.is_none()
+                    && bound.clock.as_fixed().is_some();
+                plain
+                    && is_fixed
+                    && !resets.contains(&&bound.clock)
+                    && !conjuncts(&process.locations[edge.source].invariant).iter().any(is_same)
+            });
+        let needed: Vec<_> = needed.cloned().map(Condition::Clock).collect();
+        if !needed.is_empty() {
+            edge.guard = Condition::All([vec![std::mem::take(&mut edge.guard)], needed].concat());
+        }
+    }
+}
+
+/// The bounds that hold whatever the data.
+fn conjuncts(condition: &Condition) -> Vec<&ClockBound> {
+    match condition {
+        Condition::Clock(bound) => vec![bound],
+        Condition::All(parts) => parts.iter().flat_map(conjuncts).collect(),
+        Condition::Data(_) | Condition::Any(_) => Vec::new(),
+    }
+}

@@ -1,0 +1,182 @@
+//! From the JSON files of a project to the syntax tree that UPPAAL's files give too.
+
+use super::json::{Json, Members};
+use crate::format::uppaal::declaration;
+use crate::format::uppaal::syntax::{
+    Document, Edge, Expression, Location, Name, Synchronization, Template,
+};
+use crate::format::{Source, Span};
+use crate::model::network::{Checked, Fault, Urgency};
+use rustc_hash::FxHashMap;
+
+pub const DECLARATIONS: [&str; 2] = ["GlobalDeclarations.json", "SystemDeclarations.json"];
+pub const COMPONENTS: &str = "Components";
+pub const SYSTEMS: &str = "Systems";
+
+pub struct Project {
+    pub document: Document,
+    /// The edges on `*`, which the document has without a channel, and whether they send.
+    pub wildcards: FxHashMap<Span, bool>,
+    pub systems: Vec<System>,
+    /// The component or system whose file was opened.
+    pub opened: Option<Name>,
+}
+
+/// Components as they were put together in Ecdar's editor.
+pub struct System {
+    pub name: Name,
+    pub components: Vec<Name>,
+    /// An operator other than composition, if it uses one.
+    pub other_operator: Option<Name>,
+}
+
+impl From<Document> for Project {
+    fn from(document: Document) -> Self {
+        Self { document, wildcards: FxHashMap::default(), systems: Vec::new(), opened: None }
+    }
+}
+
+pub fn project(source: &Source) -> Checked<Project> {
+    let (globals, templates, system) = (Vec::new(), Vec::new(), Vec::new());
+    let mut project = Project::from(Document { globals, templates, system, span: 0..0 });
+    let texts = source.texts();
+    for (file, (_, text, start)) in source.files.keys().zip(texts.files().skip(1)) {
+        let members = Json::parse(text, start)?.members()?;
+        if let Some(at) = DECLARATIONS.iter().position(|name| name == file) {
+            let list =
+                if at == 0 { &mut project.document.globals } else { &mut project.document.system };
+            *list = declaration::declarations(&members.text("declarations")?)?;
+            continue;
+        }
+        let name = required(&members, "name")?;
+        if source.lines.contains(file) {
+            project.opened = Some(name.clone());
+        }
+        if file.starts_with(SYSTEMS) {
+            project.systems.push(drawn_system(name, &members)?);
+        } else {
+            let template = component(name, &members, &mut project.wildcards)?;
+            project.document.templates.push(template);
+        }
+    }
+    Ok(project)
+}
+
+fn required(members: &Members, key: &str) -> Checked<Name> {
+    let name = Some(members.text(key)?.name()).filter(|name| !name.text.is_empty());
+    name.ok_or_else(|| Fault::new(&members.opening, format!("this object has no `{key}`")))
+}
+
+/// Which of the words stands there; a missing one is the first.
+fn one_of(members: &Members, key: &str, words: &[&'static str]) -> Checked<&'static str> {
+    let Name { text, span } = members.text(key)?.name();
+    let word = words.iter().find(|word| text.is_empty() || word.eq_ignore_ascii_case(&text));
+    word.copied().ok_or_else(|| Fault::new(&span, format!("expected one of {}", words.join(", "))))
+}
+
+fn drawn_system(name: Name, members: &Members) -> Checked<System> {
+    let each = |list, key| {
+        members.objects(list)?.iter().map(|item| required(item, key)).collect::<Checked<Vec<_>>>()
+    };
+    let other_operator =
+        each("operators", "type")?.into_iter().find(|kind| kind.text != "composition");
+    Ok(System { name, components: each("componentInstances", "componentName")?, other_operator })
+}
+
+fn plain_edge(source: usize, target: usize, span: Span) -> Edge {
+    Edge {
+        source,
+        target,
+        select: Vec::new(),
+        guard: None,
+        synchronization: None,
+        update: Vec::new(),
+        span,
+    }
+}
+
+fn component(
+    name: Name,
+    members: &Members,
+    wildcards: &mut FxHashMap<Span, bool>,
+) -> Checked<Template> {
+    let declarations = declaration::declarations(&members.text("declarations")?)?;
+    let (mut locations, mut edges, mut initial) = (Vec::new(), Vec::new(), None);
+    let (mut ids, mut universal) = (FxHashMap::default(), Vec::new());
+    for (at, written) in members.objects("locations")?.iter().enumerate() {
+        let kind = one_of(written, "type", &["NORMAL", "INITIAL", "UNIVERSAL", "INCONSISTENT"])?;
+        let location = location(written, kind)?;
+        let Name { text: id, span } = &location.name;
+        if ids.insert(id.clone(), at).is_some() {
+            return Err(Fault::new(span, format!("two locations have the id `{id}`")));
+        }
+        if kind == "INITIAL" && initial.replace(at).is_some() {
+            return Err(Fault::new(span, "this is a second initial location"));
+        }
+        if kind == "UNIVERSAL" {
+            universal.push(at);
+        }
+        locations.push(location);
+    }
+    for written in &members.objects("edges")? {
+        edges.push(edge(written, &ids, wildcards)?);
+    }
+    // The editor draws both loops of a universal location, and other tools leave them out.
+    for (at, sends) in universal.into_iter().flat_map(|at| [(at, false), (at, true)]) {
+        if !edges.iter().any(|edge| edge.source == at && wildcards.get(&edge.span) == Some(&sends))
+        {
+            let span = &locations[at].name.span;
+            let span = span.start..span.end + usize::from(sends);
+            wildcards.insert(span.clone(), sends);
+            edges.push(plain_edge(at, at, span));
+        }
+    }
+    Ok(Template { name, parameters: Vec::new(), declarations, locations, initial, edges })
+}
+
+fn location(written: &Members, kind: &str) -> Checked<Location> {
+    let name = required(written, "id")?;
+    let urgency = one_of(written, "urgency", &["NORMAL", "URGENT", "COMMITTED", "PROHIBITED"])?;
+    let mut invariant = declaration::condition(&written.text("invariant")?)?;
+    if kind == "INCONSISTENT" || urgency == "PROHIBITED" {
+        // No system can be here: so no output may lead here, and no input is sent that would.
+        invariant = Some(Expression::number(0, &name.span));
+    }
+    let urgency = match urgency {
+        "URGENT" => Urgency::Urgent,
+        "COMMITTED" => Urgency::Committed,
+        _ => Urgency::Normal,
+    };
+    Ok(Location { name, invariant, urgency })
+}
+
+fn edge(
+    written: &Members,
+    ids: &FxHashMap<String, usize>,
+    wildcards: &mut FxHashMap<Span, bool>,
+) -> Checked<Edge> {
+    let end = |key| {
+        let Name { text, span } = required(written, key)?;
+        ids.get(&text)
+            .copied()
+            .ok_or_else(|| Fault::new(&span, format!("no location has the id `{text}`")))
+    };
+    required(written, "status")?;
+    let sends = one_of(written, "status", &["INPUT", "OUTPUT"])? == "OUTPUT";
+    let (sync, mut synchronization) = (written.text("sync")?, None);
+    let Name { text, span } = sync.name();
+    if text == "*" {
+        wildcards.insert(span.clone(), sends);
+    } else {
+        let channel = declaration::channel(&sync)?
+            .ok_or_else(|| Fault::new(&span, "this edge has no channel"))?;
+        synchronization = Some(Synchronization { channel, sends, text });
+    }
+    Ok(Edge {
+        select: declaration::selections(&written.text("select")?)?,
+        guard: declaration::condition(&written.text("guard")?)?,
+        synchronization,
+        update: declaration::updates(&written.text("update")?)?,
+        ..plain_edge(end("sourceLocation")?, end("targetLocation")?, span)
+    })
+}

@@ -1,0 +1,222 @@
+//! Expressions, with the precedence of UPPAAL 5.
+
+use super::declaration::binder;
+use super::lexer::{DEEPEST, Kind, Tokens, too_deep};
+use super::syntax::{Expression, Form};
+use super::unsupported;
+use crate::model::network::{Binary, Checked, Fault, Quantifier, Span};
+
+#[derive(Clone, Copy)]
+enum Infix {
+    Plain(Binary),
+    Chain(Quantifier),
+    Imply,
+    Xor,
+    Power,
+}
+
+/// An operator between two operands, and how tightly it binds. All group to the left.
+fn infix(symbol: &str) -> Option<(Infix, u8)> {
+    use {Binary::*, Infix::*};
+    Some(match symbol {
+        "||" | "or" => (Chain(Quantifier::Any), 0),
+        "imply" => (Imply, 0),
+        "xor" => (Xor, 0),
+        "&&" | "and" => (Chain(Quantifier::All), 1),
+        "|" => (Plain(BitOr), 2),
+        "^" => (Plain(BitXor), 3),
+        "&" => (Plain(BitAnd), 4),
+        "==" => (Plain(Equal), 5),
+        "!=" => (Plain(Unequal), 5),
+        "<" => (Plain(Less), 6),
+        "<=" => (Plain(AtMost), 6),
+        ">=" => (Plain(AtLeast), 6),
+        ">" => (Plain(Greater), 6),
+        "<?" => (Plain(Min), 7),
+        ">?" => (Plain(Max), 7),
+        "<<" => (Plain(ShiftLeft), 8),
+        ">>" => (Plain(ShiftRight), 8),
+        "+" => (Chain(Quantifier::Sum), 9),
+        "-" => (Plain(Subtract), 9),
+        "*" => (Plain(Multiply), 10),
+        "/" => (Plain(Divide), 10),
+        "%" => (Plain(Remainder), 10),
+        "**" => (Power, 11),
+        _ => return None,
+    })
+}
+
+/// For an assignment, the operator that it applies first, if any.
+fn assignment(symbol: &str) -> Option<Option<Binary>> {
+    match symbol {
+        "=" | ":=" => Some(None),
+        "==" | "!=" | "<=" | ">=" => None,
+        "+=" => Some(Some(Binary::Add)),
+        _ => match infix(symbol.strip_suffix('=')?)? {
+            (Infix::Plain(operator), _) => Some(Some(operator)),
+            _ => None,
+        },
+    }
+}
+
+fn step(symbol: &str) -> Option<Binary> {
+    match symbol {
+        "++" => Some(Binary::Add),
+        "--" => Some(Binary::Subtract),
+        _ => None,
+    }
+}
+
+fn node(form: Form, span: Span) -> Checked<Expression> {
+    let below = form.operands().iter().map(|operand| operand.height).max().unwrap_or(0);
+    if below >= DEEPEST {
+        Err(too_deep(&span))
+    } else {
+        Ok(Expression { form, span, height: below + 1 })
+    }
+}
+
+fn not(operand: Expression) -> Checked<Expression> {
+    let span = operand.span.clone();
+    node(Form::Not(operand.into()), span)
+}
+
+pub fn expression(tokens: &mut Tokens) -> Checked<Expression> {
+    tokens.nested(|tokens| {
+        let start = tokens.next().span.start;
+        let left = operation(tokens, 0)?;
+        let form = if tokens.accept("?") {
+            let yes = expression(tokens)?;
+            tokens.expect(":")?;
+            Form::Choice([left, yes, expression(tokens)?].into())
+        } else if let Some(operator) = assignment(tokens.next().text) {
+            tokens.take();
+            Form::Assign(operator, left.into(), expression(tokens)?.into())
+        } else {
+            return Ok(left);
+        };
+        node(form, tokens.since(start))
+    })
+}
+
+fn operation(tokens: &mut Tokens, loosest: u8) -> Checked<Expression> {
+    let start = tokens.next().span.start;
+    let mut left = prefixed(tokens)?;
+    while let Some((operator, level)) = infix(tokens.next().text).filter(|(_, l)| *l >= loosest) {
+        tokens.take();
+        let right = tokens.nested(|tokens| operation(tokens, level + 1))?;
+        let span = tokens.since(start);
+        let form = match (operator, &mut left.form) {
+            (Infix::Chain(fold), Form::Chain(same, parts)) if fold == *same => {
+                (left.span, left.height) = (span, left.height.max(right.height + 1));
+                parts.push(right);
+                continue;
+            }
+            (Infix::Chain(fold), _) => Form::Chain(fold, vec![left, right]),
+            (Infix::Plain(operator), _) => Form::Binary(operator, left.into(), right.into()),
+            (Infix::Power, _) => Form::Power(left.into(), right.into()),
+            (Infix::Imply, _) => Form::Chain(Quantifier::Any, vec![not(left)?, right]),
+            (Infix::Xor, _) => Form::Binary(Binary::Unequal, not(left)?.into(), not(right)?.into()),
+        };
+        left = node(form, span)?;
+    }
+    Ok(left)
+}
+
+fn prefixed(tokens: &mut Tokens) -> Checked<Expression> {
+    let (symbol, at) = (tokens.next().text, tokens.next().span.clone());
+    let operand = |tokens: &mut Tokens| {
+        tokens.take();
+        tokens.nested(prefixed).map(Box::new)
+    };
+    let form = match (symbol, step(symbol)) {
+        ("+", _) => operand(tokens)?.form,
+        ("-", _) => {
+            Form::Binary(Binary::Subtract, Expression::number(0, &at).into(), operand(tokens)?)
+        }
+        ("!" | "not", _) => Form::Not(operand(tokens)?),
+        (_, Some(step)) => {
+            Form::Assign(Some(step), operand(tokens)?, Expression::number(1, &at).into())
+        }
+        ("forall", _) => quantified(tokens, Quantifier::All)?,
+        ("exists", _) => quantified(tokens, Quantifier::Any)?,
+        // Before version 4.1 it was a name like any other.
+        ("sum", _) if tokens.ahead(1).text == "(" && tokens.ahead(3).text == ":" => {
+            quantified(tokens, Quantifier::Sum)?
+        }
+        _ => return suffixed(tokens),
+    };
+    node(form, tokens.since(at.start))
+}
+
+fn quantified(tokens: &mut Tokens, fold: Quantifier) -> Checked<Form> {
+    tokens.take();
+    tokens.expect("(")?;
+    let binder = binder(tokens)?;
+    tokens.expect(")")?;
+    Ok(Form::Quantified(fold, binder.into(), expression(tokens)?.into()))
+}
+
+/// An operand with its indices, fields and increments.
+pub fn suffixed(tokens: &mut Tokens) -> Checked<Expression> {
+    let start = tokens.next().span.start;
+    let mut operand = primary(tokens)?;
+    loop {
+        let form = if tokens.accept("[") {
+            let index = expression(tokens)?;
+            tokens.expect("]")?;
+            Form::Index(operand.into(), index.into())
+        } else if tokens.accept(".") {
+            Form::Field(operand.into(), tokens.name("a field")?)
+        } else if let Some(step) = step(tokens.next().text) {
+            tokens.take();
+            Form::Step(step, operand.into())
+        } else if tokens.accept("'") {
+            return Err(unsupported(&tokens.since(start), "stopwatches (rates of clocks)"));
+        } else {
+            return Ok(operand);
+        };
+        operand = node(form, tokens.since(start))?;
+    }
+}
+
+fn primary(tokens: &mut Tokens) -> Checked<Expression> {
+    let token = tokens.next().clone();
+    let form = match (token.kind, token.text) {
+        (Kind::Number, digits) => {
+            tokens.take();
+            Form::Number(whole(digits, &token.span)?)
+        }
+        (_, "true" | "false") => Form::Number((tokens.take().text == "true").into()),
+        (_, "(") => {
+            tokens.take();
+            let inner = expression(tokens)?;
+            tokens.expect(")")?;
+            return Ok(Expression { span: tokens.since(token.span.start), ..inner });
+        }
+        (_, "\"") => return Err(unsupported(&token.span, "strings")),
+        (_, "spawn") if tokens.is_name(1) => {
+            return Err(unsupported(&token.span, "dynamic processes"));
+        }
+        _ => {
+            let name = tokens.name("an expression")?;
+            match tokens.accept("(") {
+                true => Form::Call(name, tokens.list_until(")", expression)?),
+                false => Form::Name(name.text),
+            }
+        }
+    };
+    node(form, tokens.since(token.span.start))
+}
+
+fn whole(digits: &str, span: &Span) -> Checked<i64> {
+    if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(match digits.trim_end_matches(['e', 'E']).parse::<f64>() {
+            Ok(_) => unsupported(span, "doubles"),
+            Err(_) => Fault::new(span, "this is no number"),
+        });
+    }
+    // One more than the largest, which may follow a minus sign.
+    let fits = digits.parse().ok().filter(|&value: &i64| value <= 1 << 31);
+    fits.ok_or_else(|| Fault::new(span, "this number does not fit in 32 bits"))
+}

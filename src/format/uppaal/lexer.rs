@@ -1,0 +1,267 @@
+//! The tokens of a declaration or a label, and a cursor over them.
+
+use super::syntax::Name;
+use crate::format::Span;
+use crate::model::network::{Checked, Fault};
+
+/// Text taken out of XML or JSON, which remembers where each of its bytes was written.
+#[derive(Default)]
+pub struct Snippet {
+    text: String,
+    starts: Vec<usize>,
+    end: usize,
+}
+
+impl Snippet {
+    /// Text that stands in the file as it is, from `start` on.
+    pub fn verbatim(text: &str, start: usize) -> Self {
+        let mut snippet = Self { end: start, ..Self::default() };
+        snippet.push_verbatim(text, start);
+        snippet
+    }
+
+    pub fn push_verbatim(&mut self, text: &str, start: usize) {
+        self.text.push_str(text);
+        self.end = start + text.len();
+        self.starts.extend(start..self.end);
+    }
+
+    /// Text that the file spells otherwise, such as `&lt;`.
+    pub fn push_escaped(&mut self, text: &str, written: Span) {
+        self.text.push_str(text);
+        self.starts.resize(self.text.len(), written.start);
+        self.end = written.end;
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    fn place(&self, at: usize) -> usize {
+        self.starts.get(at).copied().unwrap_or(self.end)
+    }
+
+    /// The whole text as a name, without the space around it.
+    pub fn name(&self) -> Name {
+        let (text, end) = (self.text.trim(), self.text.trim_end().len());
+        Name { text: text.into(), span: self.place(end - text.len())..self.place(end) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Word,
+    Number,
+    Symbol,
+    End,
+}
+
+#[derive(Clone, Debug)]
+pub struct Token<'a> {
+    pub kind: Kind,
+    pub text: &'a str,
+    pub span: Span,
+}
+
+/// A longer spelling stands before its prefixes.
+const SYMBOLS: &[&str] = &[
+    "<<=", ">>=", ":=", "+=", "-=", "*=", "/=", "%=", "|=", "&=", "^=", "<?", ">?", "<<", ">>",
+    "<=", ">=", "==", "!=", "&&", "||", "++", "--", "**",
+];
+
+/// What a word processor makes of an operator.
+const TYPESET: &[(char, &str)] = &[('≤', "<="), ('≥', ">="), ('≠', "!="), ('−', "-")];
+
+const RESERVED: &[&str] = &[
+    "and",
+    "bool",
+    "broadcast",
+    "chan",
+    "clock",
+    "const",
+    "do",
+    "else",
+    "exists",
+    "false",
+    "for",
+    "forall",
+    "if",
+    "imply",
+    "int",
+    "not",
+    "or",
+    "return",
+    "struct",
+    "system",
+    "true",
+    "typedef",
+    "urgent",
+    "void",
+    "while",
+];
+
+/// Brackets, blocks and operators within each other.
+pub const DEEPEST: usize = 100;
+
+fn continues_word(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '_' | '$' | '#')
+}
+
+/// The length of the space or comment that `rest` starts with; none if a comment is never closed.
+fn gap(rest: &str) -> Option<usize> {
+    if rest.starts_with("//") {
+        return Some(rest.find('\n').unwrap_or(rest.len()));
+    }
+    if let Some(comment) = rest.strip_prefix("/*") {
+        return comment.find("*/").map(|end| end + 4);
+    }
+    let blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
+    let continued = rest.strip_prefix('\\').filter(|after| after.starts_with(blank));
+    Some(rest.len() - continued.unwrap_or(rest).trim_start_matches(blank).len())
+}
+
+/// The token that `rest` starts with: its kind, its spelling and its length.
+fn scan(rest: &str, first: char) -> (Kind, &str, usize) {
+    let run = |belongs: fn(char) -> bool| rest.find(|c| !belongs(c)).unwrap_or(rest.len());
+    if let Some((_, plain)) = TYPESET.iter().find(|(c, _)| *c == first) {
+        return (Kind::Symbol, plain, first.len_utf8());
+    }
+    let (kind, length) = if first.is_ascii_digit() {
+        (Kind::Number, run(|c| c == '.' || c.is_ascii_alphanumeric()))
+    } else if first.is_alphabetic() || first == '_' {
+        (Kind::Word, run(continues_word))
+    } else {
+        let symbol = SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol));
+        (Kind::Symbol, symbol.map_or(first.len_utf8(), |symbol| symbol.len()))
+    };
+    (kind, &rest[..length], length)
+}
+
+pub struct Tokens<'a> {
+    /// The last is the end.
+    all: Vec<Token<'a>>,
+    at: usize,
+    depth: usize,
+}
+
+impl<'a> Tokens<'a> {
+    pub fn new(snippet: &'a Snippet) -> Checked<Self> {
+        let (mut all, mut at) = (Vec::new(), 0);
+        let span = |at: usize, length: usize| snippet.place(at)..snippet.place(at + length);
+        while let Some(first) = snippet.text[at..].chars().next() {
+            let rest = &snippet.text[at..];
+            match gap(rest) {
+                None => return Err(Fault::new(&span(at, 2), "this comment is never closed")),
+                Some(0) => {
+                    let (kind, text, length) = scan(rest, first);
+                    all.push(Token { kind, text, span: span(at, length) });
+                    at += length;
+                }
+                Some(length) => at += length,
+            }
+        }
+        let end = all.last().map_or(snippet.end, |last| last.span.end);
+        all.push(Token { kind: Kind::End, text: "", span: end..end });
+        Ok(Self { all, at: 0, depth: 0 })
+    }
+
+    pub fn ahead(&self, by: usize) -> &Token<'a> {
+        &self.all[(self.at + by).min(self.all.len() - 1)]
+    }
+
+    pub fn next(&self) -> &Token<'a> {
+        self.ahead(0)
+    }
+
+    pub fn ended(&self) -> bool {
+        self.next().kind == Kind::End
+    }
+
+    pub fn take(&mut self) -> Token<'a> {
+        let token = self.next().clone();
+        self.at += usize::from(!self.ended());
+        token
+    }
+
+    /// All that was taken from `start` on.
+    pub fn since(&self, start: usize) -> Span {
+        start..self.all[self.at.saturating_sub(1)].span.end.max(start)
+    }
+
+    /// Parses something, and gives its tokens too.
+    pub fn spelled<T>(&mut self, parse: fn(&mut Self) -> Checked<T>) -> Checked<(T, String)> {
+        let from = self.at;
+        let parsed = parse(self)?;
+        Ok((parsed, self.all[from..self.at].iter().map(|token| token.text).collect()))
+    }
+
+    pub fn accept(&mut self, text: &str) -> bool {
+        (self.next().text == text).then(|| self.take()).is_some()
+    }
+
+    pub fn expect(&mut self, text: &str) -> Checked<()> {
+        if self.accept(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+    }
+
+    pub fn is_name(&self, ahead: usize) -> bool {
+        let token = self.ahead(ahead);
+        token.kind == Kind::Word && !RESERVED.contains(&token.text)
+    }
+
+    pub fn name(&mut self, what: &str) -> Checked<Name> {
+        if !self.is_name(0) {
+            return Err(self.expected(what));
+        }
+        let Token { text, span, .. } = self.take();
+        Ok(Name { text: text.into(), span })
+    }
+
+    pub fn expected(&self, what: &str) -> Fault {
+        let found = match self.next().kind {
+            Kind::End => "the end of the text".into(),
+            _ => format!("`{}`", self.next().text.chars().take(40).collect::<String>()),
+        };
+        Fault::new(&self.next().span, format!("expected {what}, found {found}"))
+    }
+
+    /// One or more items with commas between them.
+    pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Checked<T>) -> Checked<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.accept(",") {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    /// Any number of them, and then `close`, which is empty for the end of the text.
+    pub fn list_until<T>(
+        &mut self,
+        close: &str,
+        item: impl FnMut(&mut Self) -> Checked<T>,
+    ) -> Checked<Vec<T>> {
+        let items = if self.next().text == close { Vec::new() } else { self.list(item)? };
+        if self.accept(close) {
+            return Ok(items);
+        }
+        Err(self.expected(&if close.is_empty() {
+            "`,`".into()
+        } else {
+            format!("`,` or `{close}`")
+        }))
+    }
+
+    /// Parses something within something else.
+    pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
+        if self.depth == DEEPEST {
+            return Err(too_deep(&self.next().span));
+        }
+        self.depth += 1;
+        let parsed = parse(self);
+        self.depth -= 1;
+        parsed
+    }
+}
+
+pub fn too_deep(span: &Span) -> Fault {
+    Fault::new(span, format!("this is nested more than {DEEPEST} deep"))
+}

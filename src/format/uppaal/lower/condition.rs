@@ -1,0 +1,220 @@
+//! Guards and invariants, and the updates of clocks.
+
+use super::shape::Shape;
+use super::value::folded;
+use super::{Lowering, Symbol};
+use crate::format::uppaal::syntax::{Expression, Form};
+use crate::format::uppaal::unsupported;
+use crate::model::network::{
+    Binary, Checked, ClockBound, Condition, Expr, Fault, Quantifier, Relation, Selector, Span,
+    Statement, Unary,
+};
+
+/// A comparison with its clocks moved to the left, and its numbers to the right.
+#[derive(Default)]
+struct Sides {
+    added: Vec<Selector>,
+    subtracted: Vec<Selector>,
+    numbers: Vec<Expr>,
+}
+
+impl Lowering<'_> {
+    pub(super) fn guard(&mut self, written: Option<&Expression>) -> Checked<Condition> {
+        let Some(written) = written else { return Ok(Condition::TRUE) };
+        self.unchanging(&written.span, |this| this.condition(written))
+    }
+
+    /// Lowers a label that may only read.
+    pub(super) fn unchanging<T>(
+        &mut self,
+        span: &Span,
+        work: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<T> {
+        self.routine.changes_state = false;
+        let lowered = work(self)?;
+        if self.routine.changes_state {
+            return Err(Fault::new(span, "this changes a variable, which only an update may do"));
+        }
+        Ok(lowered)
+    }
+
+    fn is_clock(&self, written: &Expression) -> bool {
+        matches!(self.shape_of(written), Some(Shape::Clock))
+    }
+
+    fn has_clock(&self, written: &Expression) -> bool {
+        self.is_clock(written) || written.form.operands().iter().any(|part| self.has_clock(part))
+    }
+
+    fn condition(&mut self, written: &Expression) -> Checked<Condition> {
+        let join = |kind, parts| {
+            if kind == Quantifier::All { Condition::All(parts) } else { Condition::Any(parts) }
+        };
+        self.spend(1, &written.span)?;
+        Ok(match &written.form {
+            _ if !self.has_clock(written) => Condition::Data(self.value(written)?),
+            Form::Not(operand) => self.condition(operand)?.negated(),
+            Form::Chain(kind @ (Quantifier::All | Quantifier::Any), parts) => {
+                join(*kind, parts.iter().map(|part| self.condition(part)).collect::<Checked<_>>()?)
+            }
+            Form::Quantified(kind @ (Quantifier::All | Quantifier::Any), binder, body) => {
+                let each = self.domain(&binder.over)?.map(|value| {
+                    self.scoped(|this| {
+                        this.define(&binder.name, Symbol::Number(value))?;
+                        this.condition(body)
+                    })
+                });
+                join(*kind, each.collect::<Checked<_>>()?)
+            }
+            Form::Choice(parts) => {
+                let chosen = Condition::Data(self.value(&parts[0])?);
+                let yes = Condition::All(vec![chosen.clone(), self.condition(&parts[1])?]);
+                Condition::Any(vec![
+                    yes,
+                    Condition::All(vec![chosen.negated(), self.condition(&parts[2])?]),
+                ])
+            }
+            Form::Binary(operator, left, right) => {
+                self.comparison(*operator, left, right, &written.span)?
+            }
+            _ => Condition::Data(self.value(written)?),
+        })
+    }
+
+    fn comparison(
+        &mut self,
+        operator: Binary,
+        left: &Expression,
+        right: &Expression,
+        span: &Span,
+    ) -> Checked<Condition> {
+        let mut sides = Sides::default();
+        self.sort_terms(left, true, &mut sides)?;
+        self.sort_terms(right, false, &mut sides)?;
+        let mirrored = sides.added.is_empty();
+        let mut limit = folded(Quantifier::Sum, sides.numbers, span);
+        if mirrored {
+            (sides.added, sides.subtracted) = (sides.subtracted, sides.added);
+            limit = Expr::unary(Unary::Negate, limit);
+        }
+        let ([clock], [] | [_]) = (&sides.added[..], &sides.subtracted[..]) else {
+            return Err(Fault::new(
+                span,
+                "only a clock, or the difference of two, can be compared",
+            ));
+        };
+        let bound = |relation: Relation| {
+            Condition::Clock(ClockBound {
+                clock: clock.clone(),
+                minus: sides.subtracted.first().cloned(),
+                relation: if mirrored { relation.mirrored() } else { relation },
+                limit: limit.clone(),
+                span: span.clone(),
+            })
+        };
+        let equal = || Condition::All(vec![bound(Relation::AtLeast), bound(Relation::AtMost)]);
+        Ok(match operator {
+            Binary::Less => bound(Relation::Less),
+            Binary::AtMost => bound(Relation::AtMost),
+            Binary::AtLeast => bound(Relation::AtLeast),
+            Binary::Greater => bound(Relation::Greater),
+            Binary::Equal => equal(),
+            Binary::Unequal => equal().negated(),
+            _ => return Err(Fault::new(span, "a clock must be compared with something")),
+        })
+    }
+
+    /// Takes apart a sum that is `added` to the left side, or subtracted from it.
+    fn sort_terms(&mut self, written: &Expression, added: bool, sides: &mut Sides) -> Checked<()> {
+        match &written.form {
+            _ if self.is_clock(written) => {
+                let clock = self.object(written)?.1.selector;
+                if added { &mut sides.added } else { &mut sides.subtracted }.push(clock);
+            }
+            Form::Chain(Quantifier::Sum, parts) if self.has_clock(written) => {
+                parts.iter().try_for_each(|part| self.sort_terms(part, added, sides))?;
+            }
+            Form::Binary(Binary::Subtract, left, right) if self.has_clock(written) => {
+                self.sort_terms(left, added, sides)?;
+                self.sort_terms(right, !added, sides)?;
+            }
+            _ => {
+                let value = self.value(written)?;
+                sides.numbers.push(if added { Expr::unary(Unary::Negate, value) } else { value });
+            }
+        }
+        Ok(())
+    }
+
+    /// Expressions that are run for what they change.
+    pub(super) fn effects(&mut self, written: &[Expression]) -> Checked<Vec<Statement>> {
+        Ok(written.iter().map(|each| self.effect(each)).collect::<Checked<Vec<_>>>()?.concat())
+    }
+
+    fn effect(&mut self, written: &Expression) -> Checked<Vec<Statement>> {
+        Ok(match &written.form {
+            Form::Assign(None, clock, value) if self.is_clock(clock) => {
+                self.set_clock(clock, value)?
+            }
+            Form::Choice(parts) => {
+                let condition = self.value(&parts[0])?;
+                vec![Statement::If {
+                    condition,
+                    then: self.effect(&parts[1])?,
+                    otherwise: self.effect(&parts[2])?,
+                }]
+            }
+            Form::Call(name, arguments) => {
+                vec![Statement::Do(self.call(name, arguments, &written.span)?.0)]
+            }
+            _ => vec![Statement::Do(self.value(written)?)],
+        })
+    }
+
+    fn set_clock(&mut self, written: &Expression, value: &Expression) -> Checked<Vec<Statement>> {
+        let clock = self.target(written)?.1.selector;
+        let (mut code, span) = (Vec::new(), value.span.clone());
+        let value = match &value.form {
+            // `x = ready ? 0 : x` is the usual way to reset on a condition.
+            Form::Choice(parts) if self.has_clock(value) => {
+                let condition = self.value(&parts[0])?;
+                let (then, otherwise) =
+                    (self.set_clock(written, &parts[1])?, self.set_clock(written, &parts[2])?);
+                return Ok(vec![Statement::If { condition, then, otherwise }]);
+            }
+            Form::Assign(None, inner, _) if self.is_clock(inner) => {
+                code = self.effect(value)?;
+                match code.last() {
+                    Some(Statement::SetClock {
+                        value: last @ (Expr::Constant(_) | Expr::Load(_)),
+                        ..
+                    }) => last.clone(),
+                    _ => return Err(unsupported(&span, "copies of clocks")),
+                }
+            }
+            _ if self.is_clock(value) => {
+                let unmoved = alike_but_for_places(written, value);
+                return if unmoved {
+                    Ok(code)
+                } else {
+                    Err(unsupported(&span, "copies of clocks"))
+                };
+            }
+            _ => self.value(value)?,
+        };
+        code.push(Statement::SetClock { clock, value, span });
+        Ok(code)
+    }
+}
+
+/// Whether two names, with their indices, are written alike.
+fn alike_but_for_places(a: &Expression, b: &Expression) -> bool {
+    match (&a.form, &b.form) {
+        (Form::Name(a), Form::Name(b)) => a == b,
+        (Form::Number(a), Form::Number(b)) => a == b,
+        (Form::Index(a, i), Form::Index(b, j)) => {
+            alike_but_for_places(a, b) && alike_but_for_places(i, j)
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,64 @@
+//! Sizes, ranges and first values, which are worked out before the model runs.
+
+use super::Lowering;
+use super::shape::INT32;
+use crate::format::uppaal::syntax::Expression;
+use crate::model::boundary;
+use crate::model::network::{
+    Checked, Condition, Expr, Fault, Network, Node, Place, Process, Rules, Span, Statement,
+    Stepper, Sync, Transition, Variable,
+};
+
+impl Lowering<'_> {
+    pub(super) fn constant(&mut self, written: &Expression) -> Checked<i64> {
+        let value = self.value(written)?;
+        self.evaluated(value, &written.span)
+    }
+
+    pub(super) fn evaluated(&mut self, value: Expr, span: &Span) -> Checked<i64> {
+        let value = match value {
+            Expr::Constant(value) => value,
+            code => self.run(code, span)?,
+        };
+        if !INT32.contains(&value) {
+            return Err(Fault::new(span, format!("{value} does not fit in 32 bits")));
+        }
+        Ok(value)
+    }
+
+    /// Works out a call or a quantifier, as the one move of a network of its own.
+    fn run(&mut self, code: Expr, span: &Span) -> Checked<i64> {
+        // The copy below takes time in proportion to the model so far.
+        self.spend(500 + self.parts / 2000, span)?;
+        if !boundary::is_constant(&self.network, &code) {
+            return Err(Fault::new(span, "this must be a constant"));
+        }
+        let Network { actions, variables, constants, functions, .. } = &self.network;
+        let mut scratch = Network {
+            actions: actions[..1].to_vec(),
+            variables: variables.clone(),
+            constants: constants.clone(),
+            functions: functions.clone(),
+            frame: self.routine.frame.clone(),
+            ..Network::default()
+        };
+        let result = scratch.variables.len();
+        scratch.variables.push(Variable::new("the constant", INT32, 0));
+        let update = vec![Statement::Do(Expr::assign(Place::variable(result, span.clone()), code))];
+        let (origin, sync) =
+            (scratch.write_edge(String::new(), span.clone()), Sync::Alone(self.silent));
+        let edges =
+            vec![Transition { source: 0, target: 0, guard: Condition::TRUE, sync, update, origin }];
+        scratch.processes.push(Process {
+            locations: vec![Node::default()],
+            initial: vec![0],
+            edges,
+            ..Process::default()
+        });
+        let rules = Rules::new(scratch).map_err(|error| Fault::of(span, error))?;
+        let (mut stepper, mut moves) = (Stepper::new(&rules), Vec::new());
+        stepper.moves(&rules.initial[0], &mut moves)?;
+        moves.iter().try_for_each(|step| stepper.take(step).map(drop))?;
+        Ok(stepper.state().values[result])
+    }
+}

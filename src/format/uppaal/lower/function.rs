@@ -1,0 +1,367 @@
+//! Functions: their statements, and the passing of arguments.
+
+use super::shape::{INT32, Qualified, Shape};
+use super::value::{after, folded, stored};
+use super::{Lowering, Object, Routine, Symbol};
+use crate::format::uppaal::syntax::{self, Binder, Declaration, Declarator, Expression, Name};
+use crate::format::uppaal::unsupported;
+use crate::model::network::{
+    Binary, Checked, Expr, Fault, Function, Index, Place, Quantifier, Selector, Space, Span,
+    Statement, Unary, Variable,
+};
+use crate::text::counted;
+
+pub struct Signature {
+    index: usize,
+    pub result: Shape,
+    parameters: Vec<Parameter>,
+    changes_state: bool,
+}
+
+struct Parameter {
+    shape: Shape,
+    reference: bool,
+    /// Whether the function assigns to the argument.
+    changed: bool,
+}
+
+/// Whether UPPAAL has a function or a constant of this name, for doubles.
+pub fn is_real(name: &str) -> bool {
+    const FUNCTIONS: &str = "fabs fmod fma fmax fmin fdim exp exp2 expm1 ln log log10 log2 log1p \
+        pow sqrt cbrt hypot sin cos tan asin acos atan atan2 sinh cosh tanh ceil floor trunc round \
+        fint M_PI M_E";
+    name.starts_with("random") || FUNCTIONS.split_whitespace().any(|known| known == name)
+}
+
+/// A clock that was passed to a function may be any of the model's, whose number is known last.
+/// Until then the range of the parameter ends at or below zero.
+pub fn widen_clock_parameters(body: &mut [Statement], clocks: usize) {
+    for statement in body {
+        match statement {
+            Statement::SetClock { clock, .. } => {
+                if let Some(index) =
+                    clock.indices.first_mut().filter(|index| index.range.is_empty())
+                {
+                    index.range = 1..=index.range.end() + clocks as i64;
+                }
+            }
+            Statement::If { then: a, otherwise: b, .. }
+            | Statement::Loop { body: a, step: b, .. } => {
+                widen_clock_parameters(a, clocks);
+                widen_clock_parameters(b, clocks);
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn declare_function(&mut self, written: &syntax::Function) -> Checked<()> {
+        let (name, result) = (&written.name, self.qualified(&written.result)?);
+        if name.text.starts_with("__ON_") {
+            return Err(unsupported(&name.span, "functions that the verifier calls"));
+        }
+        if !result.shape.is_data() && !matches!(result.shape, Shape::Void) {
+            return Err(Fault::new(&name.span, "a function cannot return a clock or a channel"));
+        }
+        let outer = std::mem::take(&mut self.routine);
+        let lowered = self.scoped(|this| this.function_body(written, &result.shape));
+        let Routine { frame, changes_state, changes, .. } =
+            std::mem::replace(&mut self.routine, outer);
+        let (mut parameters, body) = lowered?;
+        changes.into_iter().for_each(|cell| parameters[cell].changed = true);
+        let index = self.network.functions.len();
+        self.network.functions.push(Function {
+            name: format!("{}{}", self.prefix, name.text),
+            frame,
+            result: result.shape.is_number().then(|| result.shape.range(result.constant)),
+            body,
+        });
+        let signature = Signature { index, result: result.shape, parameters, changes_state };
+        self.define(name, Symbol::Function(signature.into()))
+    }
+
+    fn function_body(
+        &mut self,
+        written: &syntax::Function,
+        result: &Shape,
+    ) -> Checked<(Vec<Parameter>, Vec<Statement>)> {
+        let count = written.parameters.len();
+        // One cell for each argument, and one for the address of a result that is no number.
+        let cells = count + usize::from(result.is_data() && !result.is_number());
+        self.routine.frame = vec![Variable::new("an address", Function::ADDRESS, 0); cells];
+        self.routine.result = Some((result.clone(), count));
+        let (mut parameters, mut body) = (Vec::new(), Vec::new());
+        for (cell, parameter) in written.parameters.iter().enumerate() {
+            let qualified = self.declared(parameter)?;
+            let object = self.parameter(parameter, &qualified, cell, &mut body)?;
+            self.define(
+                &parameter.name,
+                Symbol::Object(Object { writable: !qualified.constant, ..object }),
+            )?;
+            parameters.push(Parameter {
+                shape: qualified.shape,
+                reference: parameter.reference,
+                changed: false,
+            });
+        }
+        body.extend(self.block(&written.body)?);
+        Ok((parameters, body))
+    }
+
+    /// What a parameter stands for in the body, whose start copies what is passed by value.
+    fn parameter(
+        &mut self,
+        written: &Declarator,
+        qualified: &Qualified,
+        cell: usize,
+        body: &mut Vec<Statement>,
+    ) -> Checked<Object> {
+        let (Name { text: name, span }, shape) = (&written.name, &qualified.shape);
+        let referred = Object::new(shape.clone(), Space::Reference(cell), 0, true);
+        match shape.element() {
+            Shape::Channel { .. } => Err(unsupported(span, "channels as parameters of functions")),
+            Shape::Clock => {
+                let value =
+                    Expr::Load(Object::new(Shape::Void, Space::Frame, cell, false).place(span));
+                let index = Index {
+                    value,
+                    range: 1..=1 - shape.cells() as i64,
+                    stride: 1,
+                    span: span.clone(),
+                };
+                Ok(Object {
+                    space: Space::Variables,
+                    selector: Selector { first: 1, indices: vec![index] },
+                    ..referred
+                })
+            }
+            _ if written.reference => Ok(referred),
+            _ if shape.is_number() => {
+                let range = shape.range(qualified.constant);
+                self.routine.frame[cell] = Variable::new(name, range.clone(), *range.start());
+                Ok(Object::new(shape.clone(), Space::Frame, cell, true))
+            }
+            _ => {
+                let copy = self.local(name, shape, qualified.constant, span)?;
+                let (to, from) = (copy.place(span).into(), referred.place(span).into());
+                body.push(Statement::Do(Expr::Copy { to, from, cells: shape.cells() }));
+                Ok(copy)
+            }
+        }
+    }
+
+    /// The call, and its result: the shape of it, and for an array or a struct its place.
+    pub(super) fn call(
+        &mut self,
+        name: &Name,
+        written: &[Expression],
+        span: &Span,
+    ) -> Checked<(Expr, Object)> {
+        let signature = match (self.find(&name.text), written) {
+            (Some(Symbol::Function(signature)), _) => signature.clone(),
+            (Some(_), _) => {
+                return Err(Fault::new(&name.span, format!("`{}` is no function", name.text)));
+            }
+            (None, [operand]) if name.text == "abs" => return self.absolute(operand),
+            (None, _) if is_real(&name.text) => {
+                return Err(unsupported(&name.span, &format!("doubles (`{}`)", name.text)));
+            }
+            (None, _) => {
+                let fault = Fault::new(&name.span, format!("unknown function `{}`", name.text));
+                return Err(
+                    fault.help("a function is declared before its use, and cannot call itself")
+                );
+            }
+        };
+        if written.len() != signature.parameters.len() {
+            let wanted = counted(signature.parameters.len(), "argument");
+            return Err(Fault::new(span, format!("`{}` takes {wanted}", name.text)));
+        }
+        let each = signature.parameters.iter().zip(written);
+        let mut arguments = each
+            .map(|(parameter, written)| self.argument(parameter, written))
+            .collect::<Checked<Vec<_>>>()?;
+        self.routine.changes_state |= signature.changes_state;
+        let mut result = Object::new(signature.result.clone(), Space::Frame, 0, false);
+        if signature.result.is_data() && !signature.result.is_number() {
+            result = Object {
+                writable: false,
+                ..self.local(&name.text, &signature.result, false, span)?
+            };
+            arguments.push(Expr::Address(result.place(span)));
+        }
+        Ok((Expr::Call { function: signature.index, arguments, span: span.clone() }, result))
+    }
+
+    fn absolute(&mut self, operand: &Expression) -> Checked<(Expr, Object)> {
+        let span = &operand.span;
+        let kept = self.local("abs", &Shape::Int(Some(INT32)), false, span)?;
+        let (before, value) = match self.value(operand)? {
+            known @ Expr::Constant(_) => (Vec::new(), known),
+            value => (vec![Expr::assign(kept.place(span), value)], Expr::Load(kept.place(span))),
+        };
+        let negated = Expr::unary(Unary::Negate, value.clone());
+        Ok((after(before, Expr::binary(Binary::Max, value, negated, span.clone())), kept))
+    }
+
+    fn argument(&mut self, parameter: &Parameter, written: &Expression) -> Checked<Expr> {
+        let (shape, span) = (&parameter.shape, &written.span);
+        if shape.is_number() && !parameter.reference {
+            return Ok(stored(shape, self.value(written)?, span));
+        }
+        let is_named = self.shape_of(written).is_some()
+            && !matches!(written.form, syntax::Form::Call(..) | syntax::Form::Choice(_));
+        if shape.is_number() && !parameter.changed && !is_named {
+            let kept = self.local("an argument", shape, true, span)?;
+            return Ok(after(
+                vec![self.store(&kept, written, span)?],
+                Expr::Address(kept.place(span)),
+            ));
+        }
+        let (before, object) = self.alike(shape, written)?;
+        if parameter.changed {
+            self.change(&object, span)?;
+        }
+        let passed = if shape.is_data() {
+            Expr::Address(object.place(span))
+        } else {
+            self.clock_number(object.selector, span)?
+        };
+        Ok(after(before, passed))
+    }
+
+    fn clock_number(&mut self, clock: Selector, span: &Span) -> Checked<Expr> {
+        let mut terms = vec![Expr::Constant(clock.first as i64)];
+        for Index { mut value, range, stride, span } in clock.indices {
+            let start = Expr::Constant(*range.start());
+            if !range.is_empty() {
+                // Storing the index checks its range.
+                value = Expr::assign(
+                    self.local("the index", &Shape::Int(Some(range)), false, &span)?.place(&span),
+                    value,
+                );
+            }
+            let steps = Expr::binary(Binary::Subtract, value, start, span.clone());
+            terms.push(Expr::binary(Binary::Multiply, steps, Expr::Constant(stride as i64), span));
+        }
+        Ok(folded(Quantifier::Sum, terms, span))
+    }
+
+    fn block(&mut self, written: &[syntax::Statement]) -> Checked<Vec<Statement>> {
+        self.scoped(|this| {
+            Ok(written
+                .iter()
+                .map(|each| this.statement(each))
+                .collect::<Checked<Vec<_>>>()?
+                .concat())
+        })
+    }
+
+    fn statement(&mut self, written: &syntax::Statement) -> Checked<Vec<Statement>> {
+        use syntax::Statement::*;
+        Ok(match written {
+            Declare(Declaration::Variable(declarator)) => self.own_variable(declarator)?,
+            Declare(Declaration::Function(inner)) => {
+                return Err(Fault::new(
+                    &inner.name.span,
+                    "a function cannot be declared in another",
+                ));
+            }
+            Declare(other) => self.declare(other).map(|()| Vec::new())?,
+            Evaluate(expressions) => self.effects(expressions)?,
+            Assert(claim) => {
+                let holds =
+                    self.local("an assertion", &Shape::Int(Some(1..=1)), false, &claim.span)?;
+                let value = stored(&Shape::Bool, self.value(claim)?, &claim.span);
+                vec![Statement::Do(Expr::assign(holds.place(&claim.span), value))]
+            }
+            Block(statements) => self.block(statements)?,
+            If(condition, yes, no) => vec![Statement::If {
+                condition: self.value(condition)?,
+                then: self.statement(yes)?,
+                otherwise: no.as_ref().map_or(Ok(Vec::new()), |no| self.statement(no))?,
+            }],
+            Loop(repeated) => {
+                let mut code = self.effects(&repeated.start)?;
+                let mut tests = repeated
+                    .condition
+                    .iter()
+                    .map(|test| self.value(test))
+                    .collect::<Checked<Vec<_>>>()?;
+                let last = tests.pop().unwrap_or(Expr::Constant(1));
+                code.push(Statement::Loop {
+                    condition: after(tests, last),
+                    body: self.statement(&repeated.body)?,
+                    step: self.effects(&repeated.step)?,
+                    body_first: repeated.body_first,
+                    span: repeated.span.clone(),
+                });
+                code
+            }
+            Each(binder, body) => self.scoped(|this| this.iteration(binder, body))?,
+            Return(value, span) => self.leave(value.as_ref(), span)?,
+        })
+    }
+
+    fn own_variable(&mut self, declarator: &Declarator) -> Checked<Vec<Statement>> {
+        let (Qualified { shape, constant, .. }, name) =
+            (self.declared(declarator)?, &declarator.name);
+        if !shape.is_data() {
+            return Err(Fault::new(&name.span, "a function cannot declare a clock or a channel"));
+        }
+        let object = self.local(&name.text, &shape, constant, &name.span)?;
+        let code = self.initialize(&object, declarator)?;
+        // A constant may be the size of an array.
+        let known = match &code[..] {
+            [Expr::Assign { value, .. }] if constant && shape.is_number() => value.constant(),
+            _ => None,
+        };
+        self.define(
+            name,
+            known.map_or(Symbol::Object(Object { writable: !constant, ..object }), Symbol::Number),
+        )?;
+        Ok(code.into_iter().map(Statement::Do).collect())
+    }
+
+    fn iteration(
+        &mut self,
+        Binder { name, over }: &Binder,
+        body: &syntax::Statement,
+    ) -> Checked<Vec<Statement>> {
+        let ((first, last), span) = (self.domain(over)?.into_inner(), &name.span);
+        let counter = self.local(&name.text, &Shape::Int(Some(first..=last + 1)), false, span)?;
+        let place: Place = counter.place(span);
+        self.define(name, Symbol::Object(Object { writable: false, ..counter }))?;
+        let with = |operator, value| {
+            Expr::binary(operator, Expr::Load(place.clone()), Expr::Constant(value), span.clone())
+        };
+        let set = |value| Statement::Do(Expr::assign(place.clone(), value));
+        let (condition, step) = (with(Binary::AtMost, last), vec![set(with(Binary::Add, 1))]);
+        let body = self.statement(body)?;
+        Ok(vec![
+            set(Expr::Constant(first)),
+            Statement::Loop { condition, body, step, body_first: false, span: span.clone() },
+        ])
+    }
+
+    fn leave(&mut self, value: Option<&Expression>, span: &Span) -> Checked<Vec<Statement>> {
+        let (shape, cell) = self.routine.result.clone().unwrap_or((Shape::Void, 0));
+        let mut code = match (value, &shape) {
+            (None, Shape::Void) => Vec::new(),
+            (Some(_), Shape::Void) => {
+                return Err(Fault::new(span, "this function is `void`, and returns nothing"));
+            }
+            (None, _) => return Err(Fault::new(span, "this function must return a value")),
+            (Some(value), Shape::Bool | Shape::Int(_)) => {
+                return Ok(vec![Statement::Return(Some(stored(&shape, self.value(value)?, span)))]);
+            }
+            (Some(value), _) => {
+                let result = Object::new(shape, Space::Reference(cell), 0, true);
+                vec![Statement::Do(self.store(&result, value, span)?)]
+            }
+        };
+        code.push(Statement::Return(None));
+        Ok(code)
+    }
+}

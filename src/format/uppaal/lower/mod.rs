@@ -1,0 +1,223 @@
+//! From the syntax tree to a network: names resolved, templates instantiated, data laid out flat.
+
+mod condition;
+mod constant;
+mod function;
+mod process;
+mod shape;
+mod storage;
+mod value;
+
+use super::syntax::{Declaration, Document, Expression, Name};
+use crate::format::Source;
+use crate::model::network::{Checked, Fault, Network, Selector, Space, Span, Variable};
+use crate::model::{ActionId, Direction};
+use function::Signature;
+use indexmap::IndexMap;
+use process::Recipe;
+use rustc_hash::FxHashMap;
+use shape::{Qualified, Shape};
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+/// The cells of one array or struct, and the variables or channels of a model.
+const MOST_CELLS: usize = 100_000;
+const MOST_CLOCKS: usize = 1_000;
+const MOST_PROCESSES: usize = 1_000;
+/// The combinations of one `select`.
+const MOST_SELECTIONS: usize = 100_000;
+/// The cells, edges and operators of a model once all is expanded.
+const MOST_PARTS: usize = 2_000_000;
+
+const BUILT_IN: &str = "
+    const int INT8_MIN = -128, INT8_MAX = 127, UINT8_MAX = 255;
+    const int INT16_MIN = -32768, INT16_MAX = 32767, UINT16_MAX = 65535;
+    const int INT32_MIN = -2147483648, INT32_MAX = 2147483647;
+    typedef int[INT8_MIN, INT8_MAX] int8_t;
+    typedef int[0, UINT8_MAX] uint8_t;
+    typedef int[INT16_MIN, INT16_MAX] int16_t;
+    typedef int[0, UINT16_MAX] uint16_t;
+    typedef int[INT32_MIN, INT32_MAX] int32_t;";
+
+#[derive(Clone)]
+enum Symbol {
+    Number(i64),
+    Object(Object),
+    Type(Qualified),
+    Function(Rc<Signature>),
+}
+
+/// Something with an address: data, clocks or channels, as its shape says.
+#[derive(Clone)]
+struct Object {
+    shape: Shape,
+    /// Of data.
+    space: Space,
+    selector: Selector,
+    writable: bool,
+}
+
+type Scope = FxHashMap<String, Symbol>;
+
+/// The function or the label whose code is being lowered.
+#[derive(Default)]
+struct Routine {
+    frame: Vec<Variable>,
+    changes_state: bool,
+    /// The reference parameters that it assigns through.
+    changes: BTreeSet<usize>,
+    /// What `return` gives, and the cell with the address for an array or a struct.
+    result: Option<(Shape, usize)>,
+}
+
+pub struct Lowering<'a> {
+    source: &'a Source,
+    network: Network,
+    /// The built-in names, the global ones, and then those of each block.
+    scopes: Vec<Scope>,
+    /// What the names of a process's own variables start with.
+    prefix: String,
+    routine: Routine,
+    recipes: Vec<Recipe<'a>>,
+    recipe_names: IndexMap<&'a str, usize>,
+    silent: ActionId,
+    parts: usize,
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(source: &'a Source) -> Checked<Self> {
+        let stem = source.file.rsplit_once('.').map_or(source.file.as_str(), |(stem, _)| stem);
+        let mut network =
+            Network { name: stem.into(), texts: source.texts(), ..Network::default() };
+        let silent = network.add_action("tau", Direction::Internal);
+        let mut lowering = Self {
+            source,
+            network,
+            scopes: vec![Scope::default()],
+            prefix: String::new(),
+            routine: Routine::default(),
+            recipes: Vec::new(),
+            recipe_names: IndexMap::new(),
+            silent,
+            parts: 0,
+        };
+        for built_in in super::declaration::declarations(&super::Snippet::verbatim(BUILT_IN, 0))? {
+            lowering.declare(&built_in)?;
+        }
+        lowering.network.constants.clear();
+        lowering.scopes.push(Scope::default());
+        Ok(lowering)
+    }
+
+    /// Takes in all but the lines that choose processes.
+    pub fn take_in(&mut self, document: &'a Document) -> Checked<()> {
+        document.templates.iter().try_for_each(|template| self.add_template(template))?;
+        self.declare_all(&document.globals)?;
+        self.declare_all(&document.system)
+    }
+
+    fn declare_all(&mut self, declarations: &'a [Declaration]) -> Checked<()> {
+        declarations.iter().try_for_each(|declaration| match declaration {
+            Declaration::Instantiation(instantiation) => self.add_instantiation(instantiation),
+            Declaration::Priorities(groups) => self.rank_channels(groups),
+            Declaration::System(_) | Declaration::Alphabet(..) => Ok(()),
+            other => self.declare(other),
+        })
+    }
+
+    fn declare(&mut self, declaration: &Declaration) -> Checked<()> {
+        let misplaced = |span| Err(Fault::new(span, "this belongs in the system's declarations"));
+        match declaration {
+            Declaration::Variable(declarator) => self.declare_variable(declarator),
+            Declaration::Type(declarator) => {
+                let named = self.declared(declarator)?;
+                self.define(&declarator.name, Symbol::Type(named))
+            }
+            Declaration::Function(function) => self.declare_function(function),
+            Declaration::Instantiation(instantiation) => misplaced(&instantiation.name.span),
+            Declaration::System(groups) => misplaced(&groups[0][0].span),
+            Declaration::Alphabet(name, _) => misplaced(&name.span),
+            Declaration::Priorities(groups) => {
+                groups.iter().flatten().flatten().try_for_each(|channel| misplaced(&channel.span))
+            }
+        }
+    }
+
+    fn rank_channels(&mut self, groups: &[Vec<Option<Expression>>]) -> Checked<()> {
+        // Channels that are not named have priority 0, also those that are declared later.
+        let default = groups.iter().position(|group| group.iter().any(Option::is_none));
+        for (group, priority) in groups.iter().zip(default.map_or(1, |at| -(at as i32))..) {
+            for written in group.iter().flatten() {
+                self.channels(written)?
+                    .for_each(|at| self.network.channels[at].priority = priority);
+            }
+        }
+        Ok(())
+    }
+
+    /// The channels of an array, or the one, that an expression names.
+    pub fn channels(&mut self, written: &Expression) -> Checked<std::ops::Range<usize>> {
+        let object = self.fixed_object(written)?;
+        let (first, cells) = (object.selector.first, object.shape.cells());
+        match object.shape.element() {
+            Shape::Channel { .. } => Ok(first..first + cells),
+            other => Err(Fault::new(
+                &written.span,
+                format!("expected a channel, found {}", other.noun()),
+            )),
+        }
+    }
+
+    pub fn finish(mut self) -> Network {
+        let clocks = self.network.clocks.len();
+        for function in &mut self.network.functions {
+            function::widen_clock_parameters(&mut function.body, clocks);
+        }
+        Network { frame: self.routine.frame, ..self.network }
+    }
+
+    fn find(&self, name: &str) -> Option<&Symbol> {
+        self.scopes.iter().rev().find_map(|scope| scope.get(name))
+    }
+
+    /// Declares a channel, unless the name is known.
+    pub fn assume_channel(&mut self, name: &Name) -> Checked<()> {
+        if self.find(&name.text).is_some() {
+            return Ok(());
+        }
+        let shape = Shape::Channel { urgent: false, broadcast: true };
+        self.allocate(name, &Qualified { shape, constant: false, meta: false }, None)
+    }
+
+    fn define(&mut self, name: &Name, symbol: Symbol) -> Checked<()> {
+        let scope = self.scopes.last_mut().expect("there is a global scope");
+        match scope.insert(name.text.clone(), symbol) {
+            Some(_) => Err(Fault::new(&name.span, format!("`{}` is declared twice", name.text))),
+            None => Ok(()),
+        }
+    }
+
+    fn unknown(&self, what: &str, name: &str, span: &Span) -> Fault {
+        let known: BTreeSet<&str> =
+            self.scopes.iter().flat_map(Scope::keys).map(String::as_str).collect();
+        Fault::new(span, format!("unknown {what} `{name}`")).suggest(name, known)
+    }
+
+    /// Works in a scope of its own.
+    fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
+        self.scopes.push(Scope::default());
+        let result = work(self);
+        self.scopes.pop();
+        result
+    }
+
+    /// Counts against the size of the expanded model.
+    fn spend(&mut self, parts: usize, span: &Span) -> Checked<()> {
+        self.parts = self.parts.saturating_add(parts);
+        if self.parts > MOST_PARTS {
+            let message = format!("the model expands to more than {MOST_PARTS} parts");
+            return Err(Fault::new(span, message).help("narrow its ranges, or use fewer processes"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,306 @@
+//! Templates, their instantiation, and the expansion of `select`.
+
+use super::shape::{Qualified, Range, Shape, domain, length};
+use super::{Lowering, MOST_PROCESSES, MOST_SELECTIONS, Object, Symbol};
+use crate::format::uppaal::syntax::{
+    Declarator, Edge, Expression, Form, Instantiation, Name, Synchronization, Template,
+};
+use crate::model::network::{
+    Checked, Condition, Expr, Fault, Node, Process, Space, Span, Sync, Transition,
+};
+use crate::model::{EdgeId, boundary};
+use crate::text::counted;
+
+/// What a name on the system line may stand for.
+#[derive(Clone, Copy)]
+pub enum Recipe<'a> {
+    Template(&'a Template),
+    /// With the recipe that it instantiates, which was declared before it.
+    Instantiation(&'a Instantiation, usize),
+}
+
+impl<'a> Recipe<'a> {
+    fn parameters(self) -> &'a [Declarator] {
+        match self {
+            Self::Template(template) => &template.parameters,
+            Self::Instantiation(instantiation, _) => &instantiation.parameters,
+        }
+    }
+}
+
+enum Argument {
+    Number(i64),
+    Object(Object),
+}
+
+/// Every choice of one value from each range, the last varying fastest; none if there are too many.
+fn combinations(ranges: &[Range], most: usize) -> Option<impl Iterator<Item = Vec<i64>>> {
+    let count = ranges.iter().try_fold(1_usize, |count, range| count.checked_mul(length(range)));
+    Some((0..count.filter(|&count| count <= most)?).map(move |mut rest| {
+        let mut values = vec![0; ranges.len()];
+        for (value, range) in values.iter_mut().zip(ranges).rev() {
+            *value = range.start() + (rest % length(range)) as i64;
+            rest /= length(range);
+        }
+        values
+    }))
+}
+
+impl<'a> Lowering<'a> {
+    pub(super) fn add_template(&mut self, template: &'a Template) -> Checked<()> {
+        self.add_recipe(&template.name, Recipe::Template(template))
+    }
+
+    pub(super) fn add_instantiation(&mut self, written: &'a Instantiation) -> Checked<()> {
+        let inner = self.recipe(&written.template)?;
+        let wanted = self.recipes[inner].parameters().len();
+        if written.arguments.len() != wanted {
+            let message =
+                format!("`{}` takes {}", written.template.text, counted(wanted, "argument"));
+            return Err(Fault::new(&written.template.span, message));
+        }
+        self.add_recipe(&written.name, Recipe::Instantiation(written, inner))
+    }
+
+    fn add_recipe(&mut self, name: &'a Name, recipe: Recipe<'a>) -> Checked<()> {
+        if self.recipe_names.insert(&name.text, self.recipes.len()).is_some() {
+            return Err(Fault::new(&name.span, format!("`{}` is declared twice", name.text)));
+        }
+        self.recipes.push(recipe);
+        Ok(())
+    }
+
+    fn recipe(&self, Name { text, span }: &Name) -> Checked<usize> {
+        let unknown = || {
+            Fault::new(span, format!("unknown template `{text}`"))
+                .suggest(text, self.recipe_names.keys().copied())
+        };
+        self.recipe_names.get(text.as_str()).copied().ok_or_else(unknown)
+    }
+
+    /// Adds a process for each value of the parameters that are still free, and counts all so far.
+    pub fn instantiate(&mut self, name: &Name, priority: i32) -> Checked<usize> {
+        let (recipe, mut ranges) = (self.recipes[self.recipe(name)?], Vec::new());
+        for parameter in recipe.parameters() {
+            let range = domain(&self.declared(parameter)?.shape, &name.span)
+                .ok()
+                .filter(|_| !parameter.reference);
+            ranges.push(range.ok_or_else(|| {
+                let message = format!(
+                    "the parameter `{}` of `{}` needs an argument",
+                    parameter.name.text, name.text
+                );
+                Fault::new(&name.span, message)
+                    .help("only bounded integers that are passed by value are filled in")
+            })?);
+        }
+        let too_many = || {
+            Fault::new(&name.span, format!("the model has more than {MOST_PROCESSES} processes"))
+        };
+        for values in combinations(&ranges, MOST_PROCESSES - self.network.processes.len())
+            .ok_or_else(too_many)?
+        {
+            let listed = values.iter().map(i64::to_string).collect::<Vec<_>>().join(",");
+            let full = if values.is_empty() {
+                name.text.clone()
+            } else {
+                format!("{}({listed})", name.text)
+            };
+            if self.network.processes.iter().any(|process| process.name == full) {
+                return Err(Fault::new(&name.span, format!("`{}` is listed twice", name.text)));
+            }
+            self.prefix = format!("{full}.");
+            let arguments =
+                values.into_iter().map(|value| (Argument::Number(value), name.span.clone()));
+            let process = self.process(recipe, arguments.collect())?;
+            self.network.processes.push(Process { name: full, priority, ..process });
+        }
+        self.prefix.clear();
+        Ok(self.network.processes.len())
+    }
+
+    fn process(
+        &mut self,
+        mut recipe: Recipe<'a>,
+        mut arguments: Vec<(Argument, Span)>,
+    ) -> Checked<Process> {
+        loop {
+            let (written, inner) = match recipe {
+                Recipe::Instantiation(written, inner) => (written, self.recipes[inner]),
+                Recipe::Template(template) => {
+                    return self.scoped(|this| {
+                        this.bind(&template.parameters, arguments, true)?;
+                        this.scoped(|this| this.automaton(template))
+                    });
+                }
+            };
+            self.spend(1, &written.name.span)?;
+            arguments = self.scoped(|this| {
+                this.bind(&written.parameters, arguments, false)?;
+                written
+                    .arguments
+                    .iter()
+                    .map(|each| Ok((this.actual(each)?, each.span.clone())))
+                    .collect()
+            })?;
+            recipe = inner;
+        }
+    }
+
+    fn actual(&mut self, written: &Expression) -> Checked<Argument> {
+        let is_named = matches!(written.form, Form::Name(_) | Form::Index(..) | Form::Field(..));
+        match self.shape_of(written) {
+            Some(_) if is_named => self.fixed_object(written).map(Argument::Object),
+            _ => self.constant(written).map(Argument::Number),
+        }
+    }
+
+    /// What a template takes by value is a variable of its `own`; an instantiation only hands it on.
+    fn bind(
+        &mut self,
+        parameters: &[Declarator],
+        arguments: Vec<(Argument, Span)>,
+        own: bool,
+    ) -> Checked<()> {
+        for (parameter, (argument, span)) in parameters.iter().zip(arguments) {
+            let (qualified, name) = (self.declared(parameter)?, &parameter.name);
+            let Qualified { shape, constant, .. } = &qualified;
+            let by_value = shape.is_data() && !parameter.reference;
+            let values = match argument {
+                Argument::Number(_) if !shape.is_number() => {
+                    return Err(shape.mismatch(&Shape::Int(None), &span));
+                }
+                Argument::Number(value) => vec![value],
+                Argument::Object(object) if !shape.fits(&object.shape) => {
+                    return Err(shape.mismatch(&object.shape, &span));
+                }
+                Argument::Object(object) if object.space == Space::Constants => {
+                    let cells = &self.network.constants[object.selector.first..][..shape.cells()];
+                    if !own {
+                        self.define(name, Symbol::Object(object))?;
+                        continue;
+                    }
+                    cells.iter().map(|cell| cell.value).collect()
+                }
+                Argument::Object(_) if by_value => {
+                    let fault = Fault::new(&span, "this must be a constant");
+                    return Err(fault.help(format!(
+                        "to share the variable, declare the parameter as `&{}`",
+                        name.text
+                    )));
+                }
+                Argument::Object(object) => {
+                    let shape = if shape.is_data() { shape.clone() } else { object.shape };
+                    self.define(
+                        name,
+                        Symbol::Object(Object {
+                            shape,
+                            writable: object.writable && !constant,
+                            ..object
+                        }),
+                    )?;
+                    continue;
+                }
+            };
+            if !by_value && !constant {
+                return Err(Fault::new(
+                    &span,
+                    format!("`{}` is a reference, and needs a variable", name.text),
+                ));
+            }
+            match own {
+                true => self.allocate(
+                    &Name { text: name.text.clone(), span },
+                    &qualified,
+                    Some(values),
+                )?,
+                false => self.define(name, Symbol::Number(values[0]))?,
+            }
+        }
+        Ok(())
+    }
+
+    fn automaton(&mut self, template: &Template) -> Checked<Process> {
+        let initial = template.initial.ok_or_else(|| {
+            Fault::new(&template.name.span, "this template has no initial location")
+        })?;
+        template.declarations.iter().try_for_each(|declaration| self.declare(declaration))?;
+        let mut process = Process { initial: vec![initial], ..Process::default() };
+        for location in &template.locations {
+            let Name { text: name, span } = location.name.clone();
+            self.spend(1, &span)?;
+            let invariant = self.guard(location.invariant.as_ref())?;
+            process.locations.push(Node {
+                name,
+                labels: Vec::new(),
+                urgency: location.urgency,
+                invariant,
+                span,
+            });
+        }
+        boundary::note_template(&mut process, &template.name.text);
+        for edge in &template.edges {
+            let [from, to] = [edge.source, edge.target].map(|at| &template.locations[at].name.text);
+            let mut description = format!("{}: {from} -> {to}", self.prefix.trim_end_matches('.'));
+            if let Some(Synchronization { text, sends, .. }) = &edge.synchronization {
+                description += &format!(" on {text}{}", if *sends { '!' } else { '?' });
+            }
+            self.spend(description.len() / 64, &edge.span)?;
+            let origin = self.network.write_edge(description, edge.span.clone());
+            let ranges = edge
+                .select
+                .iter()
+                .map(|binder| self.domain(&binder.over))
+                .collect::<Checked<Vec<_>>>()?;
+            let too_many = || {
+                Fault::new(
+                    &edge.select[0].name.span,
+                    format!("this selects among more than {MOST_SELECTIONS} values"),
+                )
+            };
+            for values in combinations(&ranges, MOST_SELECTIONS).ok_or_else(too_many)? {
+                let transition = self.scoped(|this| {
+                    let mut bound = edge.select.iter().zip(values);
+                    bound.try_for_each(|(binder, value)| {
+                        this.define(&binder.name, Symbol::Number(value))
+                    })?;
+                    this.transition(edge, origin)
+                })?;
+                if transition.guard != Condition::Data(Expr::Constant(0)) {
+                    process.edges.push(transition);
+                }
+            }
+        }
+        Ok(process)
+    }
+
+    fn transition(&mut self, edge: &Edge, origin: EdgeId) -> Checked<Transition> {
+        self.spend(2 + edge.select.len(), &edge.span)?;
+        let guard = self.guard(edge.guard.as_ref())?;
+        let sync = match &edge.synchronization {
+            None => Sync::Alone(self.silent),
+            Some(Synchronization { channel, sends, .. }) => {
+                let wanted = Shape::Channel { urgent: false, broadcast: false };
+                let (_, object) =
+                    self.unchanging(&channel.span, |this| this.alike(&wanted, channel))?;
+                if let (Shape::Channel { urgent: true, .. }, Some(bound)) =
+                    (&object.shape, guard.bounds().first())
+                {
+                    return Err(Fault::new(
+                        &bound.span,
+                        "an edge on an urgent channel cannot compare clocks",
+                    ));
+                }
+                if *sends { Sync::Send(object.selector) } else { Sync::Receive(object.selector) }
+            }
+        };
+        Ok(Transition {
+            source: edge.source,
+            target: edge.target,
+            guard,
+            sync,
+            update: self.effects(&edge.update)?,
+            origin,
+        })
+    }
+}

@@ -1,0 +1,256 @@
+//! Types with their sizes worked out, and how they lie in cells.
+
+use super::{Lowering, MOST_CELLS, Symbol};
+use crate::format::uppaal::syntax::{Base, Declarator, Dimension, Form, Type};
+use crate::format::uppaal::unsupported;
+use crate::model::network::{Checked, Fault, Span};
+use std::ops::RangeInclusive;
+use std::rc::Rc;
+
+pub type Range = RangeInclusive<i64>;
+
+pub const INT16: Range = i16::MIN as i64..=i16::MAX as i64;
+pub const INT32: Range = i32::MIN as i64..=i32::MAX as i64;
+
+/// Arrays and structs within each other.
+const DEEPEST: usize = 32;
+
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Void,
+    Bool,
+    /// With its range, if one was written.
+    Int(Option<Range>),
+    Clock,
+    Channel {
+        urgent: bool,
+        broadcast: bool,
+    },
+    Array(Range, Rc<Shape>),
+    Struct(Rc<Fields>),
+}
+
+#[derive(Debug)]
+pub struct Fields {
+    pub each: Vec<(String, Shape)>,
+    cells: usize,
+    depth: usize,
+}
+
+/// A type with its prefixes.
+#[derive(Clone, Debug)]
+pub struct Qualified {
+    pub shape: Shape,
+    pub constant: bool,
+    pub meta: bool,
+}
+
+pub fn length(range: &Range) -> usize {
+    usize::try_from(range.end() - range.start() + 1).unwrap_or(0)
+}
+
+impl Shape {
+    pub fn cells(&self) -> usize {
+        match self {
+            Self::Array(range, element) => length(range).saturating_mul(element.cells()),
+            Self::Struct(fields) => fields.cells,
+            _ => 1,
+        }
+    }
+
+    fn depth(&self) -> usize {
+        match self {
+            Self::Array(_, element) => 1 + element.depth(),
+            Self::Struct(fields) => fields.depth,
+            _ => 0,
+        }
+    }
+
+    /// What is left without the dimensions.
+    pub fn element(&self) -> &Self {
+        if let Self::Array(_, element) = self { element.element() } else { self }
+    }
+
+    pub fn is_number(&self) -> bool {
+        matches!(self, Self::Bool | Self::Int(_))
+    }
+
+    pub fn is_data(&self) -> bool {
+        matches!(self.element(), Self::Bool | Self::Int(_) | Self::Struct(_))
+    }
+
+    /// The values of a number. A constant's default range is wider than a variable's.
+    pub fn range(&self, constant: bool) -> Range {
+        match self {
+            Self::Int(Some(range)) => range.clone(),
+            Self::Int(None) if constant => INT32,
+            Self::Int(None) => INT16,
+            _ => 0..=1,
+        }
+    }
+
+    /// Each cell in order, named as a part of `name`.
+    pub fn leaves<'s>(&'s self, name: String, all: &mut Vec<(String, &'s Self)>) {
+        match self {
+            Self::Array(range, element) => {
+                range.clone().for_each(|index| element.leaves(format!("{name}[{index}]"), all));
+            }
+            Self::Struct(fields) => {
+                for (field, shape) in &fields.each {
+                    shape.leaves(format!("{name}.{field}"), all);
+                }
+            }
+            _ => all.push((name, self)),
+        }
+    }
+
+    /// Whether one may stand for the other. Ranges are checked when values are stored.
+    pub fn fits(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Array(a, x), Self::Array(b, y)) => length(a) == length(b) && x.fits(y),
+            (Self::Struct(a), Self::Struct(b)) => {
+                let mut pairs = a.each.iter().zip(&b.each);
+                Rc::ptr_eq(a, b)
+                    || (a.each.len() == b.each.len() && pairs.all(|(x, y)| x.1.fits(&y.1)))
+            }
+            (Self::Clock, Self::Clock) | (Self::Channel { .. }, Self::Channel { .. }) => true,
+            _ => self.is_number() && other.is_number(),
+        }
+    }
+
+    pub fn noun(&self) -> &'static str {
+        match self {
+            Self::Void => "nothing",
+            Self::Bool | Self::Int(_) => "a number",
+            Self::Clock => "a clock",
+            Self::Channel { .. } => "a channel",
+            Self::Array(..) => "an array",
+            Self::Struct(_) => "a struct",
+        }
+    }
+
+    /// The fault of finding `found` where this was expected.
+    pub fn mismatch(&self, found: &Self, span: &Span) -> Fault {
+        let (wanted, found) = (self.noun(), found.noun());
+        let found = if wanted == found { "one of another size or type" } else { found };
+        Fault::new(span, format!("expected {wanted}, found {found}"))
+    }
+
+    fn bounded(self, span: &Span) -> Checked<Self> {
+        if self.cells() > MOST_CELLS {
+            return Err(Fault::new(span, format!("this has more than {MOST_CELLS} elements")));
+        }
+        if self.depth() > DEEPEST {
+            return Err(Fault::new(span, format!("this type is nested more than {DEEPEST} deep")));
+        }
+        Ok(self)
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn qualified(&mut self, written: &Type) -> Checked<Qualified> {
+        let Type { base, constant, meta, urgent, broadcast, span } = written;
+        let (mut constant, mut meta) = (*constant, *meta);
+        self.spend(1, span)?;
+        let shape = match base {
+            Base::Void => Shape::Void,
+            Base::Bool => Shape::Bool,
+            Base::Clock => Shape::Clock,
+            Base::Channel => Shape::Channel { urgent: false, broadcast: false },
+            Base::Int(None) => Shape::Int(None),
+            Base::Int(Some(ends)) => {
+                let range = self.constant(&ends[0])?..=self.constant(&ends[1])?;
+                Shape::Int(Some(inhabited(range, span)?))
+            }
+            Base::Scalar(size) => Shape::Int(Some(inhabited(0..=self.constant(size)? - 1, span)?)),
+            Base::Struct(fields) => self.fields(fields)?.bounded(span)?,
+            Base::Named(name) => match self.find(&name.text).cloned() {
+                Some(Symbol::Type(named)) => {
+                    (constant, meta) = (constant || named.constant, meta || named.meta);
+                    named.shape
+                }
+                Some(_) => return Err(Fault::new(span, format!("`{}` is no type", name.text))),
+                None if name.text == "double" => return Err(unsupported(span, "doubles")),
+                None if name.text == "string" => return Err(unsupported(span, "strings")),
+                None => return Err(self.unknown("type", &name.text, &name.span)),
+            },
+        };
+        let shape = match shape {
+            Shape::Channel { urgent: was_urgent, broadcast: was_broadcast } => Shape::Channel {
+                urgent: *urgent || was_urgent,
+                broadcast: *broadcast || was_broadcast,
+            },
+            _ if *urgent || *broadcast => {
+                return Err(Fault::new(span, "only a channel can be `urgent` or `broadcast`"));
+            }
+            other => other,
+        };
+        Ok(Qualified { shape, constant, meta })
+    }
+
+    fn fields(&mut self, written: &[Declarator]) -> Checked<Shape> {
+        let mut fields = Fields { each: Vec::new(), cells: 0, depth: 0 };
+        for field in written {
+            let (name, shape) = (&field.name, self.declared(field)?.shape);
+            if !shape.is_data() {
+                return Err(unsupported(&name.span, "clocks and channels in structs"));
+            }
+            self.spend(fields.each.len() / 16, &name.span)?;
+            if fields.each.iter().any(|(other, _)| *other == name.text) {
+                return Err(Fault::new(&name.span, format!("`{}` is declared twice", name.text)));
+            }
+            fields.cells += shape.cells();
+            fields.depth = fields.depth.max(1 + shape.depth());
+            fields.each.push((name.text.clone(), shape));
+        }
+        Ok(Shape::Struct(fields.into()))
+    }
+
+    /// The type of what is declared, with its dimensions.
+    pub(super) fn declared(&mut self, declarator: &Declarator) -> Checked<Qualified> {
+        let (mut qualified, span) = (self.qualified(&declarator.element)?, &declarator.name.span);
+        if matches!(qualified.shape, Shape::Void) {
+            return Err(Fault::new(span, "only the result of a function can be `void`"));
+        }
+        for dimension in declarator.dimensions.iter().rev() {
+            let range = match dimension {
+                Dimension::Over(written) => self.domain(written)?,
+                Dimension::Size(size) => match &size.form {
+                    Form::Name(name) if matches!(self.find(name), Some(Symbol::Type(_))) => {
+                        self.named_domain(name, &size.span)?
+                    }
+                    _ => inhabited(0..=self.constant(size)? - 1, &size.span)?,
+                },
+            };
+            qualified.shape = Shape::Array(range, qualified.shape.into()).bounded(span)?;
+        }
+        Ok(qualified)
+    }
+
+    /// The values of a type that something ranges over.
+    pub(super) fn domain(&mut self, written: &Type) -> Checked<Range> {
+        domain(&self.qualified(written)?.shape, &written.span)
+    }
+
+    fn named_domain(&self, name: &str, span: &Span) -> Checked<Range> {
+        match self.find(name) {
+            Some(Symbol::Type(named)) => domain(&named.shape, span),
+            _ => domain(&Shape::Void, span),
+        }
+    }
+}
+
+pub fn domain(shape: &Shape, span: &Span) -> Checked<Range> {
+    match shape {
+        Shape::Bool | Shape::Int(Some(_)) => Ok(shape.range(false)),
+        _ => Err(Fault::new(span, "expected a bounded type, such as `int[0,3]`")),
+    }
+}
+
+fn inhabited(range: Range, span: &Span) -> Checked<Range> {
+    if range.is_empty() {
+        let message = format!("the range from {} to {} is empty", range.start(), range.end());
+        return Err(Fault::new(span, message));
+    }
+    Ok(range)
+}

@@ -1,0 +1,229 @@
+//! Variables, constants, clocks and channels: their cells and their first values.
+
+use super::shape::{Qualified, Range, Shape, length};
+use super::value::{after, stored};
+use super::{Lowering, MOST_CELLS, MOST_CLOCKS, Object, Symbol};
+use crate::format::uppaal::syntax::{Declarator, Expression, Initializer, Name};
+use crate::format::uppaal::unsupported;
+use crate::model::Direction;
+use crate::model::network::{
+    Channel, Checked, Constant, Expr, Fault, Place, Selector, Space, Span, Variable,
+};
+
+impl Object {
+    pub fn new(shape: Shape, space: Space, first: usize, writable: bool) -> Self {
+        Self { shape, space, selector: Selector::fixed(first), writable }
+    }
+
+    pub fn place(&self, span: &Span) -> Place {
+        Place { space: self.space, cell: self.selector.clone(), span: span.clone() }
+    }
+
+    /// The part of this shape that lies so many cells in.
+    pub fn part(&self, shape: &Shape, offset: usize) -> Self {
+        let selector = Selector { first: self.selector.first + offset, ..self.selector.clone() };
+        Self { shape: shape.clone(), selector, ..*self }
+    }
+}
+
+/// What a variable starts as when nothing is said: zero, or the value nearest to it.
+pub fn blank(range: &Range) -> i64 {
+    0.clamp(*range.start(), *range.end())
+}
+
+impl Lowering<'_> {
+    pub(super) fn declare_variable(&mut self, declarator: &Declarator) -> Checked<()> {
+        let (qualified, name) = (self.declared(declarator)?, &declarator.name);
+        let values = match &declarator.initial {
+            Some(_) if !qualified.shape.is_data() => {
+                return Err(unsupported(&name.span, "initial values of clocks and channels"));
+            }
+            Some(initializer) => Some(self.initial_values(&qualified.shape, initializer)?),
+            None if qualified.constant && qualified.shape.is_data() => {
+                return Err(Fault::new(&name.span, "a constant needs a value"));
+            }
+            None => None,
+        };
+        self.allocate(name, &qualified, values)
+    }
+
+    fn initial_values(&mut self, shape: &Shape, initializer: &Initializer) -> Checked<Vec<i64>> {
+        let mut values = Vec::new();
+        for (part, written) in parts(shape, initializer)? {
+            if part.is_number() {
+                values.push(self.constant(written)?);
+                continue;
+            }
+            let (before, object) = self.object(written)?;
+            if !part.fits(&object.shape) {
+                return Err(part.mismatch(&object.shape, &written.span));
+            }
+            for offset in 0..part.cells() {
+                let load = self.load(&object.part(&Shape::Int(None), offset), &written.span);
+                values.push(self.evaluated(after(before.clone(), load), &written.span)?);
+            }
+        }
+        Ok(values)
+    }
+
+    /// Gives a name cells of its own.
+    pub(super) fn allocate(
+        &mut self,
+        name: &Name,
+        Qualified { shape, constant, meta }: &Qualified,
+        values: Option<Vec<i64>>,
+    ) -> Checked<()> {
+        let mut leaves = Vec::new();
+        self.spend(shape.cells().saturating_mul(1 + name.text.len() / 64), &name.span)?;
+        shape.leaves(format!("{}{}", self.prefix, name.text), &mut leaves);
+        let network = &self.network;
+        let (space, first, most, what) = match shape.element() {
+            Shape::Clock => (Space::Variables, network.clocks.len() + 1, MOST_CLOCKS + 1, "clocks"),
+            Shape::Channel { .. } => {
+                (Space::Variables, network.channels.len(), MOST_CELLS, "channels")
+            }
+            _ if *constant => (Space::Constants, network.constants.len(), usize::MAX, "constants"),
+            _ => (Space::Variables, network.variables.len(), MOST_CELLS, "variables"),
+        };
+        if first + leaves.len() > most {
+            let most = most - usize::from(what == "clocks");
+            return Err(Fault::new(&name.span, format!("the model has more than {most} {what}")));
+        }
+        for (at, (full, leaf)) in leaves.into_iter().enumerate() {
+            let given = values.as_ref().map(|values| values[at]);
+            match *leaf {
+                Shape::Clock => self.network.clocks.push(full),
+                Shape::Channel { urgent, broadcast } => {
+                    let full = full.replace("][", ",").replace('[', "(").replace(']', ")");
+                    let action = self.network.add_action(&full, Direction::Internal);
+                    self.network.channels.push(Channel {
+                        urgent,
+                        broadcast,
+                        ..Channel::new(full, action)
+                    });
+                }
+                _ if *constant => {
+                    let given = self.overridden(&full, name)?.or(given);
+                    let value = checked(&full, leaf, true, given, &name.span)?;
+                    self.network.constants.push(Constant { name: full, value });
+                }
+                _ => {
+                    let initial = checked(&full, leaf, false, given, &name.span)?;
+                    let mut variable =
+                        Variable { meta: *meta, ..Variable::new(full, leaf.range(false), initial) };
+                    if matches!(leaf, Shape::Bool) {
+                        variable.value_names = vec!["false".into(), "true".into()];
+                    }
+                    self.network.variables.push(variable);
+                }
+            }
+        }
+        let symbol = match space {
+            Space::Constants if shape.is_number() => {
+                Symbol::Number(self.network.constants[first].value)
+            }
+            _ => Symbol::Object(Object::new(shape.clone(), space, first, !constant)),
+        };
+        self.define(name, symbol)
+    }
+
+    /// The value that `--const` gives, to this cell or to all that are declared with this name.
+    fn overridden(&self, name: &str, Name { text, span }: &Name) -> Checked<Option<i64>> {
+        let constants = &self.source.options.constants;
+        let spellings = [name, &format!("{}{text}", self.prefix), text];
+        let Some(given) = spellings.iter().find_map(|&name| constants.get(name)) else {
+            return Ok(None);
+        };
+        let value = given.parse().or(given.parse::<bool>().map(i64::from));
+        let refusal =
+            || format!("--const gives `{name}` the value `{given}`, which is no whole number");
+        value.map(Some).map_err(|_| Fault::new(span, refusal()))
+    }
+
+    /// Cells in the frame of the running code.
+    pub(super) fn local(
+        &mut self,
+        name: &str,
+        shape: &Shape,
+        wide: bool,
+        span: &Span,
+    ) -> Checked<Object> {
+        let mut leaves = Vec::new();
+        self.spend(shape.cells(), span)?;
+        shape.leaves(name.into(), &mut leaves);
+        let object = Object::new(shape.clone(), Space::Frame, self.routine.frame.len(), true);
+        self.routine.frame.extend(leaves.into_iter().map(|(name, leaf)| {
+            let range = leaf.range(wide);
+            Variable::new(name, range.clone(), blank(&range))
+        }));
+        Ok(object)
+    }
+
+    /// The code that gives a function's own variable its first value.
+    pub(super) fn initialize(
+        &mut self,
+        object: &Object,
+        declarator: &Declarator,
+    ) -> Checked<Vec<Expr>> {
+        let span = &declarator.name.span;
+        let Some(initializer) = &declarator.initial else {
+            let clear = |offset: usize| {
+                let initial = self.routine.frame[object.selector.first + offset].initial;
+                Expr::assign(
+                    object.part(&Shape::Int(None), offset).place(span),
+                    Expr::Constant(initial),
+                )
+            };
+            return Ok((0..object.shape.cells()).map(clear).collect());
+        };
+        let (mut code, mut offset) = (Vec::new(), 0);
+        for (part, written) in parts(&object.shape, initializer)? {
+            code.push(self.store(&object.part(part, offset), written, &written.span)?);
+            offset += part.cells();
+        }
+        Ok(code)
+    }
+}
+
+fn checked(
+    name: &str,
+    shape: &Shape,
+    constant: bool,
+    given: Option<i64>,
+    span: &Span,
+) -> Checked<i64> {
+    let range = shape.range(constant);
+    let value = given.and_then(|value| stored(shape, Expr::Constant(value), span).constant());
+    match value.unwrap_or(blank(&range)) {
+        value if range.contains(&value) => Ok(value),
+        value => {
+            let (low, high) = range.into_inner();
+            Err(Fault::new(
+                span,
+                format!("`{name}` is given {value}, outside its range from {low} to {high}"),
+            ))
+        }
+    }
+}
+
+/// The expressions of an initializer in order, each with the shape that it fills.
+fn parts<'s>(
+    shape: &'s Shape,
+    initializer: &'s Initializer,
+) -> Checked<Vec<(&'s Shape, &'s Expression)>> {
+    let (list, span) = match initializer {
+        Initializer::Value(written) => return Ok(vec![(shape, written)]),
+        Initializer::List(list, span) => (list, span),
+    };
+    let shapes: Vec<&Shape> = match shape {
+        Shape::Array(range, element) => vec![element; length(range)],
+        Shape::Struct(fields) => fields.each.iter().map(|(_, shape)| shape).collect(),
+        _ => return Err(Fault::new(span, "expected a number, found a list")),
+    };
+    if shapes.len() != list.len() {
+        let message = format!("this list has {} values, but needs {}", list.len(), shapes.len());
+        return Err(Fault::new(span, message));
+    }
+    let each = shapes.into_iter().zip(list).map(|(shape, part)| parts(shape, part));
+    Ok(each.collect::<Checked<Vec<_>>>()?.concat())
+}

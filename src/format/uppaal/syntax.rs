@@ -1,0 +1,227 @@
+//! The syntax tree of UPPAAL's declarations and labels. Every span is in the user's file.
+
+use crate::model::network::{Binary, Checked, Fault, Quantifier, Span, Urgency};
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expression {
+    pub form: Form,
+    pub span: Span,
+    /// The height of the tree, which is bounded so that no walk overflows the stack.
+    pub height: usize,
+}
+
+#[derive(Clone, Debug)]
+pub enum Form {
+    Number(i64),
+    Name(String),
+    Index(Box<Expression>, Box<Expression>),
+    Field(Box<Expression>, Name),
+    Call(Name, Vec<Expression>),
+    Not(Box<Expression>),
+    Binary(Binary, Box<Expression>, Box<Expression>),
+    Power(Box<Expression>, Box<Expression>),
+    /// A chain of `&&`, of `||` or of `+`, kept flat: generated models have long ones.
+    Chain(Quantifier, Vec<Expression>),
+    Choice(Box<[Expression; 3]>),
+    /// `target = value`, or `target += value` and its like; `++i` is `i += 1`.
+    Assign(Option<Binary>, Box<Expression>, Box<Expression>),
+    /// `i++` or `i--`: the value is the old one.
+    Step(Binary, Box<Expression>),
+    Quantified(Quantifier, Box<Binder>, Box<Expression>),
+}
+
+/// `i : id_t`, in a quantifier, a loop or a selection.
+#[derive(Clone, Debug)]
+pub struct Binder {
+    pub name: Name,
+    pub over: Type,
+}
+
+#[derive(Clone, Debug)]
+pub struct Type {
+    pub base: Base,
+    pub constant: bool,
+    pub meta: bool,
+    pub urgent: bool,
+    pub broadcast: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Base {
+    Void,
+    Bool,
+    Int(Option<Box<[Expression; 2]>>),
+    Scalar(Box<Expression>),
+    Clock,
+    Channel,
+    Struct(Vec<Declarator>),
+    Named(Name),
+}
+
+#[derive(Clone, Debug)]
+pub enum Dimension {
+    /// A size, or the name of a type: only the scope can tell.
+    Size(Expression),
+    Over(Type),
+}
+
+/// A variable, a field, a parameter or the name of a type.
+#[derive(Clone, Debug)]
+pub struct Declarator {
+    pub element: Type,
+    pub name: Name,
+    pub dimensions: Vec<Dimension>,
+    pub reference: bool,
+    pub initial: Option<Initializer>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Initializer {
+    Value(Expression),
+    List(Vec<Initializer>, Span),
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub result: Type,
+    pub name: Name,
+    pub parameters: Vec<Declarator>,
+    pub body: Vec<Statement>,
+}
+
+/// `name(parameters) = template(arguments);`
+#[derive(Clone, Debug)]
+pub struct Instantiation {
+    pub name: Name,
+    pub parameters: Vec<Declarator>,
+    pub template: Name,
+    pub arguments: Vec<Expression>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Declaration {
+    Variable(Declarator),
+    Type(Declarator),
+    Function(Function),
+    Instantiation(Instantiation),
+    /// The processes, in groups of rising priority.
+    System(Vec<Vec<Name>>),
+    /// Channels in groups of rising priority; none stands for `default`.
+    Priorities(Vec<Vec<Option<Expression>>>),
+    /// Ecdar's `IO name { a?, b! }`.
+    Alphabet(Name, Vec<Synchronization>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    Declare(Declaration),
+    Evaluate(Vec<Expression>),
+    Assert(Expression),
+    Block(Vec<Statement>),
+    If(Expression, Box<Statement>, Option<Box<Statement>>),
+    Loop(Box<Loop>),
+    Each(Binder, Box<Statement>),
+    Return(Option<Expression>, Span),
+}
+
+/// `for`, `while` and `do`.
+#[derive(Clone, Debug)]
+pub struct Loop {
+    pub start: Vec<Expression>,
+    pub condition: Vec<Expression>,
+    pub step: Vec<Expression>,
+    pub body: Statement,
+    pub body_first: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Synchronization {
+    pub channel: Expression,
+    pub sends: bool,
+    /// The channel as written.
+    pub text: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Location {
+    pub name: Name,
+    pub invariant: Option<Expression>,
+    pub urgency: Urgency,
+}
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub source: usize,
+    pub target: usize,
+    pub select: Vec<Binder>,
+    pub guard: Option<Expression>,
+    pub synchronization: Option<Synchronization>,
+    pub update: Vec<Expression>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Template {
+    pub name: Name,
+    pub parameters: Vec<Declarator>,
+    pub declarations: Vec<Declaration>,
+    pub locations: Vec<Location>,
+    /// A template that is never instantiated may lack one.
+    pub initial: Option<usize>,
+    pub edges: Vec<Edge>,
+}
+
+impl Expression {
+    pub fn number(value: i64, span: &Span) -> Self {
+        Self { form: Form::Number(value), span: span.clone(), height: 1 }
+    }
+}
+
+impl Form {
+    pub fn operands(&self) -> Vec<&Expression> {
+        match self {
+            Self::Number(_) | Self::Name(_) => Vec::new(),
+            Self::Field(a, _) | Self::Not(a) | Self::Step(_, a) | Self::Quantified(_, _, a) => {
+                vec![a]
+            }
+            Self::Index(a, b)
+            | Self::Binary(_, a, b)
+            | Self::Power(a, b)
+            | Self::Assign(_, a, b) => vec![a, b],
+            Self::Call(_, parts) | Self::Chain(_, parts) => parts.iter().collect(),
+            Self::Choice(parts) => parts.iter().collect(),
+        }
+    }
+}
+
+pub struct Document {
+    pub globals: Vec<Declaration>,
+    pub templates: Vec<Template>,
+    /// What is declared after the templates.
+    pub system: Vec<Declaration>,
+    pub span: Span,
+}
+
+impl Document {
+    /// The processes, in groups of rising priority.
+    pub fn system_line(&self) -> Checked<Option<&[Vec<Name>]>> {
+        let mut lines = self.globals.iter().chain(&self.system).filter_map(|each| match each {
+            Declaration::System(groups) => Some(&groups[..]),
+            _ => None,
+        });
+        match (lines.next(), lines.next()) {
+            (_, Some(second)) => {
+                Err(Fault::new(&second[0][0].span, "this is a second `system` line"))
+            }
+            (first, None) => Ok(first),
+        }
+    }
+}

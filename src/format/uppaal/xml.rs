@@ -1,0 +1,279 @@
+//! From the XML of a UPPAAL file to its syntax tree.
+
+use super::declaration;
+use super::lexer::Snippet;
+use super::syntax::{Document, Edge, Location, Name, Template};
+use super::unsupported;
+use crate::model::network::{Checked, Fault, Span, Urgency};
+use roxmltree::{Node, ParsingOptions};
+use rustc_hash::FxHashMap;
+
+/// UPPAAL declares no entities, so these limits only keep a file from swelling.
+const LONGEST_ENTITY: usize = 256;
+const MOST_REFERENCES: usize = 10_000;
+
+pub fn document(text: &str) -> Checked<Document> {
+    check_entities(text)?;
+    // There is no resolver, so nothing that a DOCTYPE names is ever opened.
+    let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
+    let skipped = text.len() - text.trim_start().len();
+    let xml = roxmltree::Document::parse_with_options(&text[skipped..], options)
+        .map_err(|error| malformed(&text[skipped..], skipped, &error))?;
+    Reader { text, skipped }.document(xml.root_element())
+}
+
+fn malformed(text: &str, skipped: usize, error: &roxmltree::Error) -> Fault {
+    let position = error.pos();
+    let (said, place) = (error.to_string(), format!(" at {position}"));
+    let line: usize =
+        text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
+    let column = text[line..].char_indices().nth(position.col as usize - 1);
+    let at = column.filter(|_| said.contains(&place)).map_or(text.len(), |(at, _)| line + at);
+    let message = format!("this is not well-formed XML: {}", said.replace(&place, ""));
+    Fault::new(&(skipped + at..skipped + at), message)
+}
+
+fn check_entities(text: &str) -> Checked<()> {
+    const MARK: &str = "<!ENTITY";
+    for (at, _) in text.match_indices(MARK) {
+        let rest = &text[at + MARK.len()..];
+        let opening = rest.char_indices().take(LONGEST_ENTITY).find(|(_, c)| "'\"".contains(*c));
+        let plain = opening.is_some_and(|(start, quote)| {
+            let mut value = rest[start + 1..].chars().take(LONGEST_ENTITY + 1);
+            rest[..start].split_whitespace().count() == 1
+                && value.find(|&c| c == quote || "&<%".contains(c)) == Some(quote)
+        });
+        if !plain {
+            let message = format!(
+                "an XML entity must be plain text of at most {LONGEST_ENTITY} characters, \
+                 without other entities or files"
+            );
+            return Err(Fault::new(&(at..at + MARK.len()), message));
+        }
+    }
+    let declared = text.match_indices('&').filter(|(at, _)| !is_character(&text[*at..]));
+    match text.match_indices(MARK).chain(declared).nth(MOST_REFERENCES) {
+        Some((at, _)) if text.contains(MARK) => {
+            let message = format!("XML entities are used more than {MOST_REFERENCES} times");
+            Err(Fault::new(&(at..at + 1), message))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Whether `rest` starts with an entity that stands for one character.
+fn is_character(rest: &str) -> bool {
+    ["&lt;", "&gt;", "&amp;", "&quot;", "&apos;", "&#"].iter().any(|known| rest.starts_with(known))
+}
+
+fn elements<'a, 'i>(node: Node<'a, 'i>) -> impl Iterator<Item = (&'a str, Node<'a, 'i>)> {
+    node.children().filter(Node::is_element).map(|child| (child.tag_name().name(), child))
+}
+
+struct Reader<'t> {
+    text: &'t str,
+    /// The space before the XML declaration, which XML forbids and editors leave.
+    skipped: usize,
+}
+
+impl Reader<'_> {
+    /// The opening of an element.
+    fn span(&self, node: Node) -> Span {
+        let start = self.skipped + node.range().start;
+        start..start + 1 + node.tag_name().name().len()
+    }
+
+    fn unknown(&self, node: Node) -> Fault {
+        let message = format!("unknown element `<{}>`", node.tag_name().name());
+        Fault::new(&self.span(node), message)
+    }
+
+    /// The text of an element, matched against the way it is written.
+    fn snippet(&self, node: Node) -> Checked<Snippet> {
+        if let Some((_, child)) = elements(node).next() {
+            return Err(self.unknown(child));
+        }
+        let mut snippet = Snippet::verbatim("", self.span(node).start);
+        for part in node.children().filter(Node::is_text) {
+            let (mut rest, mut at) = (part.text().unwrap_or(""), self.skipped + part.range().start);
+            let mut literal = false;
+            while let Some(c) = rest.chars().next() {
+                let (written, (decoded, after)) = (&self.text[at..], rest.split_at(c.len_utf8()));
+                let marker = if literal { "]]>" } else { "<![CDATA[" };
+                let length = if written.starts_with(marker) {
+                    (at, literal) = (at + marker.len(), !literal);
+                    continue;
+                } else if !literal && is_character(written) {
+                    written.find(';').map_or(1, |end| end + 1)
+                } else if written.starts_with(c) {
+                    decoded.len()
+                } else {
+                    // An entity of the file's own: all that follows is placed at it.
+                    snippet.push_escaped(rest, at..at);
+                    break;
+                };
+                snippet.push_escaped(decoded, at..at + length);
+                (rest, at) = (after, at + length);
+            }
+        }
+        Ok(snippet)
+    }
+
+    fn document(&self, root: Node) -> Checked<Document> {
+        let span = self.span(root);
+        if root.tag_name().name() != "nta" {
+            return Err(Fault::new(&span, "this is no UPPAAL model, which starts with `<nta>`"));
+        }
+        let (mut globals, mut templates, mut system) = (Vec::new(), Vec::new(), Vec::new());
+        for (tag, node) in elements(root) {
+            match tag {
+                "declaration" => globals.extend(declaration::declarations(&self.snippet(node)?)?),
+                "template" => templates.push(self.template(node)?),
+                "instantiation" | "system" => {
+                    system.extend(declaration::declarations(&self.snippet(node)?)?);
+                }
+                // A chart is a query in pictures.
+                "queries" | "lsc" | "imports" => {}
+                _ => return Err(self.unknown(node)),
+            }
+        }
+        Ok(Document { globals, templates, system, span })
+    }
+
+    fn template(&self, template: Node) -> Checked<Template> {
+        let (mut name, mut initial) = (None, None);
+        let (mut parameters, mut declarations) = (Vec::new(), Vec::new());
+        let (mut locations, mut edges, mut ids) = (Vec::new(), Vec::new(), FxHashMap::default());
+        for (tag, node) in elements(template) {
+            match tag {
+                "name" => name = Some(self.snippet(node)?.name()),
+                "parameter" => parameters.extend(declaration::parameters(&self.snippet(node)?)?),
+                "declaration" => {
+                    declarations.extend(declaration::declarations(&self.snippet(node)?)?);
+                }
+                "location" => {
+                    let id = self.attribute(node, "id")?;
+                    if ids.insert(id, locations.len()).is_some() {
+                        let message = format!("two locations have the id `{id}`");
+                        return Err(Fault::new(&self.span(node), message));
+                    }
+                    locations.push(self.location(node, id)?);
+                }
+                "branchpoint" => {
+                    let what = "probabilities and branchpoints";
+                    return Err(unsupported(&self.span(node), what));
+                }
+                "init" | "transition" => {}
+                _ => return Err(self.unknown(node)),
+            }
+        }
+        for (tag, node) in elements(template) {
+            match tag {
+                "init" if initial.is_some() => {
+                    return Err(Fault::new(&self.span(node), "this is a second initial location"));
+                }
+                "init" => initial = Some(self.referred(node, &ids)?),
+                "transition" => edges.push(self.edge(node, &ids)?),
+                _ => {}
+            }
+        }
+        let lacks = |what| Fault::new(&self.span(template), format!("this template has no {what}"));
+        let name = name.filter(|name| !name.text.is_empty()).ok_or_else(|| lacks("name"))?;
+        Ok(Template { name, parameters, declarations, locations, initial, edges })
+    }
+
+    fn attribute<'a>(&self, node: Node<'a, '_>, name: &str) -> Checked<&'a str> {
+        let lacks = || Fault::new(&self.span(node), format!("this element has no `{name}`"));
+        node.attribute(name).ok_or_else(lacks)
+    }
+
+    fn referred(&self, node: Node, ids: &FxHashMap<&str, usize>) -> Checked<usize> {
+        let id = self.attribute(node, "ref")?;
+        let lacks = || Fault::new(&self.span(node), format!("no location has the id `{id}`"));
+        ids.get(id).copied().ok_or_else(lacks)
+    }
+
+    /// The labels that bear on behaviour, each kind at most once.
+    fn labels<'a>(&self, owner: Node<'a, '_>, known: &[&str]) -> Checked<Labels<'a>> {
+        let mut labels = FxHashMap::default();
+        for (_, node) in elements(owner).filter(|(tag, _)| *tag == "label") {
+            let (kind, text) = (self.attribute(node, "kind")?, self.snippet(node)?);
+            let idle =
+                matches!(kind, "comments" | "exponentialrate") || kind.starts_with("testcode");
+            if idle || text.text().trim().is_empty() {
+                continue;
+            }
+            let span = self.span(node);
+            if kind == "probability" {
+                return Err(unsupported(&span, "probabilities and branchpoints"));
+            }
+            if !known.contains(&kind) {
+                let fault =
+                    Fault::new(&span, format!("a label of kind `{kind}` cannot stand here"));
+                return Err(fault.suggest(kind, known.iter().copied()));
+            }
+            if labels.insert(kind, text).is_some() {
+                return Err(Fault::new(&span, format!("this is a second label of kind `{kind}`")));
+            }
+        }
+        Ok(Labels(labels))
+    }
+
+    fn location(&self, location: Node, id: &str) -> Checked<Location> {
+        let mut name = Name { text: id.into(), span: self.span(location) };
+        let mut urgency = Urgency::Normal;
+        for (tag, node) in elements(location) {
+            match tag {
+                "name" => {
+                    name = Some(self.snippet(node)?.name())
+                        .filter(|n| !n.text.is_empty())
+                        .unwrap_or(name);
+                }
+                "urgent" => urgency = urgency.max(Urgency::Urgent),
+                "committed" => urgency = Urgency::Committed,
+                "label" => {}
+                _ => return Err(self.unknown(node)),
+            }
+        }
+        let mut labels = self.labels(location, &["invariant"])?;
+        Ok(Location {
+            name,
+            invariant: declaration::condition(&labels.take("invariant"))?,
+            urgency,
+        })
+    }
+
+    fn edge(&self, edge: Node, ids: &FxHashMap<&str, usize>) -> Checked<Edge> {
+        let (mut source, mut target, span) = (None, None, self.span(edge));
+        for (tag, node) in elements(edge) {
+            match tag {
+                "source" => source = Some(self.referred(node, ids)?),
+                "target" => target = Some(self.referred(node, ids)?),
+                "label" | "nail" => {}
+                _ => return Err(self.unknown(node)),
+            }
+        }
+        let (source, target) = (source.zip(target))
+            .ok_or_else(|| Fault::new(&span, "an edge needs a `<source>` and a `<target>`"))?;
+        let mut labels =
+            self.labels(edge, &["select", "guard", "synchronisation", "assignment"])?;
+        Ok(Edge {
+            source,
+            target,
+            select: declaration::selections(&labels.take("select"))?,
+            guard: declaration::condition(&labels.take("guard"))?,
+            synchronization: declaration::synchronization(&labels.take("synchronisation"))?,
+            update: declaration::updates(&labels.take("assignment"))?,
+            span,
+        })
+    }
+}
+
+struct Labels<'a>(FxHashMap<&'a str, Snippet>);
+
+impl Labels<'_> {
+    /// A missing label is a blank one.
+    fn take(&mut self, kind: &str) -> Snippet {
+        self.0.remove(kind).unwrap_or_default()
+    }
+}

@@ -1,0 +1,262 @@
+//! What the code of a network may read and write, in any state.
+
+use crate::error::{Error, Result};
+use crate::model::network::{
+    Condition, Expr, Network, Place, Process, Selector, Space, Statement, Sync,
+};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The cells that all the edges of a model may touch, counted once for each edge.
+const MOST_TOUCHED: usize = 20_000_000;
+
+/// A variable; or in a function, so many cells on from the address that a parameter holds.
+pub type Cell = (Option<usize>, usize);
+
+#[derive(Clone, Default)]
+pub struct Access<'a> {
+    pub reads: BTreeSet<Cell>,
+    /// With what is assigned, where that is one expression.
+    pub writes: BTreeMap<Cell, Vec<Option<&'a Expr>>>,
+    pub clocks_read: BTreeSet<usize>,
+    pub clocks_set: BTreeSet<usize>,
+}
+
+pub struct EdgeAccess<'a> {
+    /// Of the guard and the choice of the channel, which see the state before the move.
+    pub before: Access<'a>,
+    pub update: Access<'a>,
+    /// Those that it may send or receive on.
+    pub channels: Vec<usize>,
+}
+
+pub struct ProcessAccess<'a> {
+    pub invariants: Access<'a>,
+    pub edges: Vec<EdgeAccess<'a>>,
+}
+
+impl<'a> ProcessAccess<'a> {
+    pub fn all(&self) -> impl Iterator<Item = &Access<'a>> {
+        self.edges.iter().flat_map(|edge| [&edge.before, &edge.update]).chain([&self.invariants])
+    }
+}
+
+impl Access<'_> {
+    pub fn reads(&self, variable: usize) -> bool {
+        self.reads.contains(&(None, variable))
+    }
+
+    pub fn writes(&self, variable: usize) -> bool {
+        self.writes.contains_key(&(None, variable))
+    }
+}
+
+/// For each process.
+pub fn accesses(network: &Network) -> Result<Vec<ProcessAccess<'_>>> {
+    let mut walk = Walk::new(network);
+    let all = network.processes.iter().map(|process| walk.process(process)).collect();
+    if walk.touched > MOST_TOUCHED {
+        let message =
+            format!("the edges of the model may touch more than {MOST_TOUCHED} variables in all");
+        return Err(Error::input(message));
+    }
+    Ok(all)
+}
+
+/// Whether an expression has the same value in every state, and changes nothing.
+pub fn is_constant(network: &Network, value: &Expr) -> bool {
+    let mut walk = Walk::new(network);
+    let access = walk.collect(|walk| walk.expr(value));
+    walk.touched <= MOST_TOUCHED
+        && access.reads.is_empty()
+        && access.writes.is_empty()
+        && access.clocks_set.is_empty()
+}
+
+struct Walk<'a> {
+    /// A function calls only those before it.
+    functions: Vec<Access<'a>>,
+    found: Access<'a>,
+    touched: usize,
+}
+
+impl<'a> Walk<'a> {
+    fn new(network: &'a Network) -> Self {
+        let mut walk = Self { functions: Vec::new(), found: Access::default(), touched: 0 };
+        for function in &network.functions {
+            let access = walk.collect(|walk| walk.statements(&function.body));
+            walk.functions.push(access);
+        }
+        walk
+    }
+
+    fn collect(&mut self, visit: impl FnOnce(&mut Self)) -> Access<'a> {
+        visit(self);
+        std::mem::take(&mut self.found)
+    }
+
+    fn process(&mut self, process: &'a Process) -> ProcessAccess<'a> {
+        let invariants = self.collect(|walk| {
+            process.locations.iter().for_each(|node| walk.condition(&node.invariant))
+        });
+        let edges = process.edges.iter().map(|edge| {
+            self.condition(&edge.guard);
+            let channels = match &edge.sync {
+                Sync::Send(channel) | Sync::Receive(channel) => self.selected(channel),
+                Sync::Alone(_) | Sync::Event(_) => Vec::new(),
+            };
+            let before = std::mem::take(&mut self.found);
+            EdgeAccess {
+                before,
+                update: self.collect(|walk| walk.statements(&edge.update)),
+                channels,
+            }
+        });
+        ProcessAccess { invariants, edges: edges.collect() }
+    }
+
+    fn affords(&mut self, cells: usize) -> bool {
+        self.touched = self.touched.saturating_add(cells);
+        self.touched <= MOST_TOUCHED
+    }
+
+    fn selected(&mut self, selector: &'a Selector) -> Vec<usize> {
+        selector.indices.iter().for_each(|index| self.expr(&index.value));
+        let all = if self.affords(1) { selector.candidates() } else { Vec::new() };
+        self.affords(all.len());
+        all
+    }
+
+    /// The cells at these offsets from wherever the place may be, unless they are the code's own.
+    fn cells(
+        &mut self,
+        place: &'a Place,
+        offsets: impl Iterator<Item = usize> + Clone,
+    ) -> Vec<Cell> {
+        let starts = self.selected(&place.cell);
+        let base = match place.space {
+            _ if !self.affords(starts.len().saturating_mul(offsets.clone().count())) => {
+                return Vec::new();
+            }
+            Space::Variables => None,
+            Space::Reference(parameter) => Some(parameter),
+            Space::Constants | Space::Frame => return Vec::new(),
+        };
+        starts
+            .into_iter()
+            .flat_map(|start| offsets.clone().map(move |by| (base, start + by)))
+            .collect()
+    }
+
+    fn read(&mut self, place: &'a Place, offsets: impl Iterator<Item = usize> + Clone) {
+        let cells = self.cells(place, offsets);
+        self.found.reads.extend(cells);
+    }
+
+    fn write(
+        &mut self,
+        place: &'a Place,
+        offsets: impl Iterator<Item = usize> + Clone,
+        value: Option<&'a Expr>,
+    ) {
+        for cell in self.cells(place, offsets) {
+            self.found.writes.entry(cell).or_default().push(value);
+        }
+    }
+
+    fn condition(&mut self, condition: &'a Condition) {
+        match condition {
+            Condition::Data(value) => self.expr(value),
+            Condition::Clock(bound) => {
+                for clock in bound.minus.iter().chain([&bound.clock]) {
+                    let clocks = self.selected(clock);
+                    self.found.clocks_read.extend(clocks);
+                }
+                self.expr(&bound.limit);
+            }
+            Condition::All(parts) | Condition::Any(parts) => {
+                parts.iter().for_each(|part| self.condition(part))
+            }
+        }
+    }
+
+    fn statements(&mut self, statements: &'a [Statement]) {
+        for statement in statements {
+            match statement {
+                Statement::Do(value) | Statement::Return(Some(value)) => self.expr(value),
+                Statement::SetClock { clock, value, .. } => {
+                    let clocks = self.selected(clock);
+                    self.found.clocks_set.extend(clocks);
+                    self.expr(value);
+                }
+                Statement::If { condition, then: one, otherwise: other }
+                | Statement::Loop { condition, body: one, step: other, .. } => {
+                    self.expr(condition);
+                    [one, other].into_iter().for_each(|block| self.statements(block));
+                }
+                Statement::Break | Statement::Continue | Statement::Return(None) => {}
+            }
+        }
+    }
+
+    fn expr(&mut self, expr: &'a Expr) {
+        match expr {
+            Expr::Constant(_) | Expr::At { .. } => {}
+            Expr::Load(place) => self.read(place, 0..1),
+            Expr::Address(place) => self.read(place, 0..0),
+            Expr::Unary(_, operand) | Expr::Quantified { body: operand, .. } => self.expr(operand),
+            Expr::Binary(_, parts, _) => parts.iter().for_each(|part| self.expr(part)),
+            Expr::Choice(parts) => parts.iter().for_each(|part| self.expr(part)),
+            Expr::Sequence(parts) => parts.iter().for_each(|part| self.expr(part)),
+            Expr::Assign { place, operator, value, .. } => {
+                self.expr(value);
+                self.write(place, 0..1, operator.is_none().then_some(value));
+                if operator.is_some() {
+                    self.read(place, 0..1);
+                }
+            }
+            Expr::Copy { to, from, cells } => {
+                self.read(from, 0..*cells);
+                self.write(to, 0..*cells, None);
+            }
+            Expr::Same { places, cells } => {
+                places.iter().for_each(|place| self.read(place, 0..*cells))
+            }
+            Expr::Call { function, arguments, .. } => self.call(*function, arguments),
+        }
+    }
+
+    fn call(&mut self, function: usize, arguments: &'a [Expr]) {
+        arguments.iter().for_each(|argument| self.expr(argument));
+        let Some(callee) = self.functions.get(function) else { return };
+        let size = callee.reads.len()
+            + callee.writes.values().map(Vec::len).sum::<usize>()
+            + callee.clocks_set.len();
+        if !self.affords(size) {
+            return;
+        }
+        let Access { reads, writes, clocks_set, .. } = self.functions[function].clone();
+        self.found.clocks_set.extend(clocks_set);
+        for (parameter, at) in reads {
+            match parameter.and_then(|parameter| address(&arguments[parameter])) {
+                Some(place) => self.read(place, at..at + 1),
+                None => _ = self.found.reads.insert((None, at)),
+            }
+        }
+        for ((parameter, at), values) in writes {
+            match parameter.and_then(|parameter| address(&arguments[parameter])) {
+                Some(place) => {
+                    values.into_iter().for_each(|value| self.write(place, at..at + 1, value))
+                }
+                None => self.found.writes.entry((None, at)).or_default().extend(values),
+            }
+        }
+    }
+}
+
+fn address(argument: &Expr) -> Option<&Place> {
+    match argument {
+        Expr::Address(place) => Some(place),
+        Expr::Sequence(parts) => address(parts.last()?),
+        _ => None,
+    }
+}

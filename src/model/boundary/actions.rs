@@ -1,0 +1,120 @@
+//! Boundaries that are drawn through actions rather than channels.
+
+use super::names::{listed, processes_named};
+use super::sides::{Sides, Usage};
+use super::{Boundary, Split, loosen, overdue, shared};
+use crate::error::{Error, Result};
+use crate::model::network::{Network, Sync, Urgency};
+use crate::model::{ActionId, Direction};
+
+pub fn events(network: &Network) -> Vec<&str> {
+    network.actions.iter().map(|action| action.name.as_str()).collect()
+}
+
+/// Keeps some of the actions of a network that is open already. An output that is left out is
+/// hidden, and an input that is left out is never sent.
+pub fn narrow(network: &Network, boundary: &Boundary) -> Result<Split> {
+    if network.channels.is_empty()
+        && processes_named(network, &boundary.system)?.contains(&false)
+        && !boundary.system.is_empty()
+    {
+        return Err(Error::input(
+            "this model declares its inputs and outputs, so all of it is the system",
+        ));
+    }
+    let (wanted, mut system) = (listed(&events(network), boundary, "action")?, network.clone());
+    for (action, wanted) in system.actions.iter_mut().zip(wanted) {
+        let (list, kind) = match action.direction {
+            Direction::Input => (&boundary.inputs, "an input"),
+            Direction::Output => (&boundary.outputs, "an output"),
+            Direction::Internal => (&boundary.outputs, "no input or output"),
+        };
+        if wanted == Direction::Internal && !list.is_empty() {
+            action.direction = Direction::Internal;
+        } else if wanted != Direction::Internal && wanted != action.direction {
+            return Err(Error::input(format!("`{}` is {kind} of this system", action.name)));
+        }
+    }
+    let is_unsent = |id: ActionId| {
+        let at = id.0 as usize;
+        network.actions[at].direction == Direction::Input
+            && system.actions[at].direction == Direction::Internal
+    };
+    for channel in &mut system.channels {
+        channel.outside.take_if(|&mut id| is_unsent(id));
+    }
+    for process in &mut system.processes {
+        process.edges.retain(|edge| !matches!(edge.sync, Sync::Alone(id) if is_unsent(id)));
+    }
+    Ok(Split { system, closed: None })
+}
+
+/// Gives directions to TChecker's events. They have no sender, so without `--system` every process
+/// is a part of the system.
+pub fn direct(network: &Network, boundary: &Boundary) -> Result<Split> {
+    let directions = listed(&events(network), boundary, "event")?;
+    if directions.iter().all(|&direction| direction == Direction::Internal) {
+        return Err(Error::input("events have no direction, so the system's must be listed"));
+    }
+    let inside = match boundary.system.is_empty() {
+        true => vec![true; network.processes.len()],
+        false => processes_named(network, &boundary.system)?,
+    };
+    let usage = Usage::new(network)?;
+    let sides = Sides { usage: &usage, inside, directions: Vec::new() };
+    shared::check_nothing_enters(&sides)?;
+
+    let mut closed = network.clone();
+    closed.actions.iter_mut().zip(&directions).for_each(|(action, &own)| action.direction = own);
+    let unseen = closed.add_action("environment'", Direction::Internal);
+    for (process, &inside) in closed.processes.iter_mut().zip(&sides.inside) {
+        process.environment = !inside;
+        let alone =
+            process.edges.iter_mut().filter(|edge| !inside && matches!(edge.sync, Sync::Alone(_)));
+        alone.for_each(|edge| edge.sync = Sync::Alone(unseen));
+    }
+    for vector in &mut closed.vectors {
+        let mut listed = vector
+            .parts
+            .iter()
+            .map(|part| part.event)
+            .filter(|&event| directions[event] != Direction::Internal);
+        let first = listed.next();
+        if !vector.parts.iter().any(|part| sides.inside[part.process]) {
+            vector.action = unseen;
+        } else if let (Some(first), Some(other)) =
+            (first, listed.find(|&event| Some(event) != first))
+        {
+            let [a, b] = [first, other].map(|event| &network.actions[event].name);
+            return Err(Error::input(format!("`{a}` and `{b}` happen together"))
+                .help("list only one of them"));
+        } else if let Some(event) = first {
+            vector.action = ActionId(event as u32);
+        }
+    }
+    let mut system = without_environment(&closed);
+    let mut closed = sides.has_environment().then_some(closed);
+    overdue::forgive(&mut system, closed.as_mut());
+    Ok(Split { system, closed })
+}
+
+/// What needed the environment's consent is now free to happen.
+fn without_environment(closed: &Network) -> Network {
+    let mut system = closed.clone();
+    system.processes.retain(|process| !process.environment);
+    let number =
+        |at: usize| closed.processes[..at].iter().filter(|process| !process.environment).count();
+    for vector in &mut system.vectors {
+        vector.parts.retain(|part| !closed.processes[part.process].environment);
+        vector.parts.iter_mut().for_each(|part| part.process = number(part.process));
+    }
+    system.vectors.retain(|vector| !vector.parts.is_empty());
+    let outside = closed.processes.iter().filter(|process| process.environment);
+    let may_interrupt = outside
+        .flat_map(|process| &process.locations)
+        .any(|node| node.urgency == Urgency::Committed);
+    if may_interrupt && system.processes.len() > 1 {
+        loosen::uncommit(&mut system);
+    }
+    system
+}

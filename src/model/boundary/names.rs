@@ -1,0 +1,101 @@
+//! The names in `--inputs`, `--outputs` and `--system`: one thing, or all the elements of an array.
+
+use super::Boundary;
+use crate::error::{Error, Result};
+use crate::model::Direction;
+use crate::model::network::{Network, Process};
+use indexmap::IndexSet;
+
+/// Lets `--system` name a process by its template. No option can spell a label with a space in it.
+pub fn note_template(process: &mut Process, template: &str) {
+    process.locations[process.initial[0]].labels.push(template_label(template));
+}
+
+fn template_label(template: &str) -> String {
+    format!("template {template}")
+}
+
+/// `appr` for `appr(2)`.
+pub fn family(name: &str) -> &str {
+    name.split(['(', '[']).next().unwrap_or(name)
+}
+
+pub fn channel_names(network: &Network) -> Vec<&str> {
+    network.channels.iter().map(|channel| channel.name.as_str()).collect()
+}
+
+/// Those of `names` that `wanted` stands for: `c`, `c(1)` and `c[1][2]` all take in `c(1,2)`.
+pub fn members(names: &[&str], wanted: &str) -> impl Iterator<Item = usize> {
+    let plain = |name: &str| name.replace("][", ",").replace('[', "(").replace(']', ")");
+    let wanted = plain(wanted.trim_end_matches(['?', '!']));
+    let start =
+        wanted.strip_suffix(')').map_or_else(|| format!("{wanted}("), |open| format!("{open},"));
+    (0..names.len()).filter(move |&at| {
+        let name = plain(names[at]);
+        name == wanted || name.starts_with(&start)
+    })
+}
+
+fn unknown(what: &str, wanted: &str, names: &[&str]) -> Error {
+    let families: IndexSet<&str> = names.iter().map(|name| family(name)).collect();
+    let error = Error::input(format!("unknown {what} `{wanted}`"));
+    let error = error.help(format!("the model has {}", shortened(families.iter().copied())));
+    error.suggest(wanted, families.into_iter().chain(names.iter().copied()))
+}
+
+/// A list for a message.
+pub fn shortened<'n>(mut names: impl Iterator<Item = &'n str>) -> String {
+    let shown: Vec<&str> = names.by_ref().take(20).collect();
+    match names.count() {
+        _ if shown.is_empty() => "none".into(),
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// The direction that the options give each of `names`.
+pub fn listed(names: &[&str], boundary: &Boundary, what: &str) -> Result<Vec<Direction>> {
+    let mut directions = vec![Direction::Internal; names.len()];
+    for (list, direction) in
+        [(&boundary.inputs, Direction::Input), (&boundary.outputs, Direction::Output)]
+    {
+        for wanted in list {
+            let found: Vec<usize> = members(names, wanted).collect();
+            if found.is_empty() {
+                return Err(unknown(what, wanted, names));
+            }
+            for at in found {
+                if ![Direction::Internal, direction]
+                    .contains(&std::mem::replace(&mut directions[at], direction))
+                {
+                    return Err(Error::input(format!(
+                        "`{}` is listed as an input and as an output",
+                        names[at]
+                    )));
+                }
+            }
+        }
+    }
+    Ok(directions)
+}
+
+/// For each process, whether the list names it or its template.
+pub fn processes_named(network: &Network, list: &[String]) -> Result<Vec<bool>> {
+    let names: Vec<&str> = network.processes.iter().map(|process| process.name.as_str()).collect();
+    let mut named = vec![false; names.len()];
+    for wanted in list {
+        let mut found: Vec<usize> = members(&names, wanted).collect();
+        if found.is_empty() {
+            let label = template_label(wanted);
+            let is_instance = |&at: &usize| {
+                network.processes[at].locations.iter().any(|node| node.labels.contains(&label))
+            };
+            found.extend((0..names.len()).filter(is_instance));
+        }
+        if found.is_empty() {
+            return Err(unknown("process", wanted, &names));
+        }
+        found.into_iter().for_each(|at| named[at] = true);
+    }
+    Ok(named)
+}

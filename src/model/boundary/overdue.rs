@@ -1,0 +1,179 @@
+//! Deadlines that only an input can meet.
+//!
+//! In a closed model such an invariant obliges the environment. Left in the open system it would
+//! blame the system for an input that the tester did not send. So once the deadline has passed
+//! the system is `overdue`, and may do anything.
+
+use crate::model::network::{
+    Binary, Channel, ClockBound, Condition, Expr, Network, Node, Process, Relation, Selector, Span,
+    Statement, Sync, Transition, Urgency,
+};
+use crate::model::{ActionId, Direction};
+
+/// A location, and when it is stuck.
+struct Deadline {
+    process: usize,
+    location: usize,
+    stuck: Condition,
+}
+
+/// `closed` gets the new written edge too, since edges are counted alike in both.
+pub fn forgive(open: &mut Network, closed: Option<&mut Network>) {
+    let each =
+        open.processes.iter().enumerate().flat_map(|(at, process)| deadlines(open, at, process));
+    let deadlines: Vec<Deadline> = each.collect();
+    let Some(first) = deadlines.first() else { return };
+    let span = open.processes[first.process].locations[first.location].span.clone();
+    let origin = open.write_edge("after an input that is overdue".into(), span.clone());
+    let action = open.add_action("overdue'", Direction::Internal);
+    open.clocks.push("overdue'".into());
+    if let Some(closed) = closed {
+        closed.written.clone_from(&open.written);
+    }
+    let priority =
+        open.channels.iter().map(|channel| channel.priority).fold(open.default_priority, i32::min);
+    let (channel, clock) =
+        (Selector::fixed(open.channels.len()), Selector::fixed(open.clocks.len()));
+    open.channels.push(Channel { broadcast: true, priority, ..Channel::new("overdue'", action) });
+    let edge = |source, target, guard, sync| Transition {
+        source,
+        target,
+        guard,
+        sync,
+        update: Vec::new(),
+        origin,
+    };
+    for process in &mut open.processes {
+        let end = process.locations.len();
+        process.edges.extend(
+            (0..end).map(|at| edge(at, end, Condition::TRUE, Sync::Receive(channel.clone()))),
+        );
+        process.locations.push(Node {
+            name: "overdue".into(),
+            span: span.clone(),
+            ..Node::default()
+        });
+    }
+    for Deadline { process, location, stuck } in deadlines {
+        let process = &mut open.processes[process];
+        let update = vec![Statement::SetClock {
+            clock: clock.clone(),
+            value: Expr::Constant(0),
+            span: span.clone(),
+        }];
+        let end = process.locations.len() - 1;
+        process
+            .edges
+            .push(Transition { update, ..edge(location, end, stuck, Sync::Send(channel.clone())) });
+    }
+    // An input at the very deadline is still on time.
+    let late = later_than_zero(clock, span);
+    let visible =
+        (0..).zip(&open.actions).filter(|(_, action)| action.direction != Direction::Internal);
+    let end = open.processes[0].locations.len() - 1;
+    open.processes[0]
+        .edges
+        .extend(visible.map(|(id, _)| edge(end, end, late.clone(), Sync::Alone(ActionId(id)))));
+}
+
+fn later_than_zero(clock: Selector, span: Span) -> Condition {
+    Condition::Clock(ClockBound {
+        clock,
+        minus: None,
+        relation: Relation::Greater,
+        limit: Expr::Constant(0),
+        span,
+    })
+}
+
+fn deadlines(network: &Network, at: usize, process: &Process) -> Vec<Deadline> {
+    let mut leaving = vec![Vec::new(); process.locations.len()];
+    process.edges.iter().for_each(|edge| leaving[edge.source].push(edge));
+    let enters =
+        |action: ActionId| network.actions[action.0 as usize].direction == Direction::Input;
+    let vectors = |event| {
+        network.vectors.iter().filter(move |vector| {
+            vector.parts.iter().any(|part| (part.process, part.event) == (at, event))
+        })
+    };
+    let is_input = |edge: &&Transition| match &edge.sync {
+        Sync::Receive(on) => {
+            on.candidates().iter().any(|&channel| network.channels[channel].outside.is_some())
+        }
+        Sync::Send(_) => false,
+        Sync::Alone(action) => enters(*action),
+        Sync::Event(event) => vectors(*event).any(|vector| enters(vector.action)),
+    };
+    let needs_nobody = |edge: &&&Transition| match &edge.sync {
+        Sync::Receive(_) => false,
+        Sync::Send(on) => {
+            on.candidates().iter().all(|&channel| network.channels[channel].broadcast)
+        }
+        Sync::Alone(action) => !enters(*action),
+        Sync::Event(event) => vectors(*event).any(|vector| {
+            !enters(vector.action)
+                && vector.parts.iter().all(|part| part.weak || part.process == at)
+        }),
+    };
+    let mut found = Vec::new();
+    for (location, (node, edges)) in process.locations.iter().zip(leaving).enumerate() {
+        if !edges.iter().any(is_input) {
+            continue;
+        }
+        let own: Vec<&Condition> =
+            edges.iter().filter(needs_nobody).map(|edge| &edge.guard).collect();
+        let limits = node
+            .invariant
+            .bounds()
+            .into_iter()
+            .filter(|bound| bound.relation.is_upper() && bound.minus.is_none());
+        let limits: Vec<_> =
+            if node.urgency == Urgency::Normal { limits.map(Some).collect() } else { vec![None] };
+        for limit in
+            limits.into_iter().filter(|&limit| !own.iter().any(|guard| holds_at(guard, limit)))
+        {
+            let blocked = own.iter().map(|&guard| guard.clone().negated());
+            let stuck = Condition::All(limit.map(reached).into_iter().chain(blocked).collect());
+            found.push(Deadline { process: at, location, stuck });
+        }
+    }
+    found
+}
+
+/// At the limit; or where that is never attained, in the last unit before it.
+fn reached(limit: &ClockBound) -> Condition {
+    let mut bound = ClockBound { relation: Relation::AtLeast, ..limit.clone() };
+    if limit.relation == Relation::Less {
+        bound.relation = Relation::Greater;
+        bound.limit =
+            Expr::binary(Binary::Subtract, bound.limit, Expr::Constant(1), limit.span.clone());
+    }
+    Condition::Clock(bound)
+}
+
+/// Whether the guard plainly holds when the limit is reached, or without one always.
+fn holds_at(guard: &Condition, limit: Option<&ClockBound>) -> bool {
+    match guard {
+        Condition::All(parts) => parts.iter().all(|part| holds_at(part, limit)),
+        Condition::Any(parts) => parts.iter().any(|part| holds_at(part, limit)),
+        Condition::Data(value) => value.constant().is_some_and(|value| value != 0),
+        Condition::Clock(bound) => {
+            let limit = limit.filter(|limit| limit.clock == bound.clock && bound.minus.is_none());
+            // In half units, so that "just before" is a number.
+            let now = limit.and_then(|limit| {
+                Some(
+                    2 * i128::from(limit.limit.constant()?)
+                        - i128::from(limit.relation == Relation::Less),
+                )
+            });
+            now.zip(bound.limit.constant()).is_some_and(|(now, than)| {
+                match (bound.relation, 2 * i128::from(than)) {
+                    (Relation::Less, than) => now < than,
+                    (Relation::AtMost, than) => now <= than,
+                    (Relation::AtLeast, than) => now >= than,
+                    (Relation::Greater, than) => now > than,
+                }
+            })
+        }
+    }
+}

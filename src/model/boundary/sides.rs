@@ -1,0 +1,249 @@
+//! Which processes are the system, and which channels are its inputs and outputs.
+
+use super::Boundary;
+use super::access::{EdgeAccess, ProcessAccess, accesses};
+use super::names::{channel_names, listed, members, processes_named};
+use crate::error::{Error, Result};
+use crate::model::Direction;
+use crate::model::network::{Network, Sync, Transition};
+use std::collections::BTreeSet;
+
+/// A network, with what each of its processes uses.
+pub struct Usage<'a> {
+    pub network: &'a Network,
+    pub access: Vec<ProcessAccess<'a>>,
+    /// For each channel.
+    pub senders: Vec<BTreeSet<usize>>,
+    pub receivers: Vec<BTreeSet<usize>>,
+}
+
+/// An edge, with its process and what it touches.
+#[derive(Clone, Copy)]
+pub struct Step<'u, 'a> {
+    pub process: usize,
+    pub edge: &'a Transition,
+    pub access: &'u EdgeAccess<'a>,
+}
+
+impl Step<'_, '_> {
+    pub fn sends(&self) -> bool {
+        matches!(self.edge.sync, Sync::Send(_))
+    }
+
+    pub fn receives(&self) -> bool {
+        matches!(self.edge.sync, Sync::Receive(_))
+    }
+}
+
+impl<'a> Usage<'a> {
+    pub fn new(network: &'a Network) -> Result<Self> {
+        let mut usage = Self {
+            network,
+            access: accesses(network)?,
+            senders: Vec::new(),
+            receivers: Vec::new(),
+        };
+        let [mut senders, mut receivers] =
+            [(); 2].map(|()| vec![BTreeSet::new(); network.channels.len()]);
+        for step in usage.steps() {
+            let users = if step.sends() { &mut senders } else { &mut receivers };
+            step.access
+                .channels
+                .iter()
+                .for_each(|&channel| _ = users[channel].insert(step.process));
+        }
+        (usage.senders, usage.receivers) = (senders, receivers);
+        Ok(usage)
+    }
+
+    pub fn steps(&self) -> impl Iterator<Item = Step<'_, 'a>> {
+        let processes = self.network.processes.iter().zip(&self.access).enumerate();
+        processes.flat_map(|(process, (own, access))| {
+            own.edges.iter().zip(&access.edges).map(move |(edge, access)| Step {
+                process,
+                edge,
+                access,
+            })
+        })
+    }
+}
+
+pub struct Sides<'u, 'a> {
+    pub usage: &'u Usage<'a>,
+    /// For each process, whether it is a part of the system.
+    pub inside: Vec<bool>,
+    /// For each channel; internal where it is not seen.
+    pub directions: Vec<Direction>,
+}
+
+impl<'u, 'a> Sides<'u, 'a> {
+    pub fn new(usage: &'u Usage<'a>, boundary: &Boundary) -> Result<Self> {
+        let directions = listed(&channel_names(usage.network), boundary, "channel")?;
+        let inside = match boundary.system.is_empty() {
+            true => derived(usage, &directions)?,
+            false => processes_named(usage.network, &boundary.system)?,
+        };
+        let mut sides = Self { usage, inside, directions };
+        sides.check_listed(boundary)?;
+        for channel in 0..sides.directions.len() {
+            if sides.directions[channel] == Direction::Internal {
+                sides.directions[channel] = sides.crossing(channel, boundary)?;
+            }
+        }
+        if sides.directions.iter().all(|&direction| direction == Direction::Internal) {
+            return Err(Error::input(
+                "no channel crosses this boundary, so a tester would see nothing",
+            ));
+        }
+        Ok(sides)
+    }
+
+    /// Whether the system, or else the environment, may send on the channel.
+    pub fn sent(&self, channel: usize, inside: bool) -> bool {
+        self.usage.senders[channel].iter().any(|&process| self.inside[process] == inside)
+    }
+
+    pub fn received(&self, channel: usize, inside: bool) -> bool {
+        self.usage.receivers[channel].iter().any(|&process| self.inside[process] == inside)
+    }
+
+    pub fn steps(&self, inside: bool) -> impl Iterator<Item = Step<'u, 'a>> {
+        self.usage.steps().filter(move |step| self.inside[step.process] == inside)
+    }
+
+    pub fn processes(&self, inside: bool) -> impl Iterator<Item = &'u ProcessAccess<'a>> {
+        let all = self.usage.access.iter().zip(&self.inside);
+        all.filter(move |(_, side)| **side == inside).map(|(access, _)| access)
+    }
+
+    pub fn has_environment(&self) -> bool {
+        self.inside.contains(&false)
+    }
+
+    /// The direction of a channel that is not listed. A list that is given is taken as complete.
+    fn crossing(&self, channel: usize, boundary: &Boundary) -> Result<Direction> {
+        let (sent, received) = (self.sent(channel, true), self.received(channel, true));
+        let written = &self.usage.network.channels[channel];
+        // With no environment, a loose end is meant for the outside; but an urgent broadcast that
+        // nobody hears is the usual way to hurry an edge.
+        let is_loose = !self.has_environment()
+            && sent != received
+            && !(written.urgent && written.broadcast && sent);
+        let enters =
+            boundary.inputs.is_empty() && received && (is_loose || self.sent(channel, false));
+        let leaves =
+            boundary.outputs.is_empty() && sent && (is_loose || self.received(channel, false));
+        match (enters, leaves) {
+            (true, true) => {
+                let message = format!("`{}` crosses the boundary in both directions", written.name);
+                Err(Error::input(message)
+                    .help("list it under --inputs or --outputs, or choose another --system"))
+            }
+            (true, false) => Ok(Direction::Input),
+            (false, true) => Ok(Direction::Output),
+            (false, false) => Ok(Direction::Internal),
+        }
+    }
+
+    /// Of an array that is listed whole, the system may use only some elements.
+    fn check_listed(&mut self, boundary: &Boundary) -> Result<()> {
+        let names = channel_names(self.usage.network);
+        for (list, sends, verb, other) in [
+            (&boundary.inputs, false, "receives", "--outputs"),
+            (&boundary.outputs, true, "sends", "--inputs"),
+        ] {
+            let uses = |channel, sends| {
+                if sends { self.sent(channel, true) } else { self.received(channel, true) }
+            };
+            let mut unused = Vec::new();
+            for name in list {
+                let all: Vec<usize> = members(&names, name).collect();
+                if !all.iter().any(|&channel| uses(channel, sends)) {
+                    let error = Error::input(format!("the system never {verb} on `{name}`"));
+                    let is_reversed = all.iter().any(|&channel| uses(channel, !sends));
+                    return Err(if is_reversed {
+                        error.help(format!("directions are the system's: it belongs under {other}"))
+                    } else {
+                        error
+                    });
+                }
+                unused.extend(all.into_iter().filter(|&channel| !uses(channel, sends)));
+            }
+            unused.into_iter().for_each(|channel| self.directions[channel] = Direction::Internal);
+        }
+        Ok(())
+    }
+}
+
+/// The system is what receives the inputs and sends the outputs, and all that talks to it unseen.
+fn derived(usage: &Usage, directions: &[Direction]) -> Result<Vec<bool>> {
+    let network = usage.network;
+    let mut sides: Vec<Option<(bool, usize)>> = vec![None; network.processes.len()];
+    let (mut listeners, mut groups) = (Vec::new(), Vec::<BTreeSet<usize>>::new());
+    for (channel, &direction) in directions.iter().enumerate() {
+        let (senders, receivers) = (&usage.senders[channel], &usage.receivers[channel]);
+        if direction == Direction::Internal {
+            groups.extend(
+                (!senders.is_empty() && !receivers.is_empty()).then(|| senders | receivers),
+            );
+            continue;
+        }
+        let is_input = direction == Direction::Input;
+        let mut bound: Vec<_> = senders.iter().map(|&process| (process, !is_input)).collect();
+        // Either side may listen to a broadcast.
+        let list = if network.channels[channel].broadcast { &mut listeners } else { &mut bound };
+        list.extend(receivers.iter().map(|&process| (process, is_input)));
+        for (process, inside) in bound {
+            let &mut (side, first) = sides[process].get_or_insert((inside, channel));
+            if side != inside {
+                let [a, b] = [first, channel].map(|channel| &network.channels[channel].name);
+                let by =
+                    if a == b { format!("`{a}` puts") } else { format!("`{a}` and `{b}` put") };
+                let message = format!(
+                    "{by} `{}` on both sides of the boundary",
+                    network.processes[process].name
+                );
+                return Err(Error::input(message));
+            }
+        }
+    }
+    let mut sides: Vec<Option<bool>> = sides.into_iter().map(|side| Some(side?.0)).collect();
+    listeners.sort_by_key(|&(_, inside)| !inside);
+    listeners.into_iter().for_each(|(process, inside)| _ = sides[process].get_or_insert(inside));
+    spread(&mut sides, &groups);
+    groups.extend(sharing(usage));
+    spread(&mut sides, &groups);
+    Ok(sides.into_iter().map(|side| side.unwrap_or(true)).collect())
+}
+
+/// Puts each process that has no side yet with those of its groups, the system first.
+fn spread(sides: &mut [Option<bool>], groups: &[BTreeSet<usize>]) {
+    for side in [Some(true), Some(false)] {
+        let mut left: Vec<_> = groups.iter().collect();
+        loop {
+            let (touched, rest): (Vec<_>, _) =
+                left.into_iter().partition(|group| group.iter().any(|&p| sides[p] == side));
+            if touched.is_empty() {
+                break;
+            }
+            touched
+                .into_iter()
+                .flatten()
+                .for_each(|&process| sides[process] = sides[process].or(side));
+            left = rest;
+        }
+    }
+}
+
+/// The processes that use each variable that is both read and written.
+fn sharing(usage: &Usage) -> BTreeSet<BTreeSet<usize>> {
+    let mut users = vec![[BTreeSet::new(), BTreeSet::new()]; usage.network.variables.len()];
+    for (process, own) in usage.access.iter().enumerate() {
+        for access in own.all() {
+            access.reads.iter().for_each(|cell| _ = users[cell.1][0].insert(process));
+            access.writes.keys().for_each(|cell| _ = users[cell.1][1].insert(process));
+        }
+    }
+    let both = users.iter().filter(|users| users.iter().all(|some| !some.is_empty()));
+    both.map(|[readers, writers]| readers | writers).collect()
+}

@@ -1,0 +1,113 @@
+//! The values that can be written to a variable, so that a parameter has no more than it needs.
+
+use super::sides::Usage;
+use crate::model::network::{Expr, Network, Space};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
+
+/// Larger sets are not followed.
+const MOST_VALUES: usize = 1024;
+
+/// None stands for all.
+pub type Values = Option<BTreeSet<i64>>;
+
+pub fn union(a: Values, b: Values) -> Values {
+    let mut both = a?;
+    both.extend(b?);
+    Some(both).filter(|both| both.len() <= MOST_VALUES)
+}
+
+fn whole(range: RangeInclusive<i64>) -> Values {
+    (range.end().abs_diff(*range.start()) < MOST_VALUES as u64).then(|| range.collect())
+}
+
+pub struct Possible<'a> {
+    network: &'a Network,
+    /// For each variable, all that any edge assigns to it.
+    assigned: Vec<Vec<Option<&'a Expr>>>,
+    /// What is known so far of the variables that were asked about.
+    known: BTreeMap<usize, Values>,
+    /// When this is spent, every answer is "all".
+    fuel: usize,
+}
+
+impl<'a> Possible<'a> {
+    pub fn new(usage: &Usage<'a>) -> Self {
+        let mut assigned = vec![Vec::new(); usage.network.variables.len()];
+        for (cell, values) in usage.steps().flat_map(|step| &step.access.update.writes) {
+            assigned[cell.1].extend(values);
+        }
+        Self { network: usage.network, assigned, known: BTreeMap::new(), fuel: 5_000_000 }
+    }
+
+    /// What the variable may hold after it is given `value`, or without one at any time.
+    pub fn after(&mut self, variable: usize, value: Option<&Expr>) -> Values {
+        loop {
+            let before = self.known.clone();
+            let answer = match value {
+                Some(value) => self.stored(variable, Some(value)),
+                None => self.held(variable),
+            };
+            for &other in before.keys() {
+                let mut all = self.held(other);
+                for at in 0..self.assigned[other].len() {
+                    all = union(all, self.stored(other, self.assigned[other][at]));
+                }
+                self.known.insert(other, all);
+            }
+            if self.known == before {
+                return answer;
+            }
+        }
+    }
+
+    fn held(&mut self, variable: usize) -> Values {
+        let initial = self.network.variables[variable].initial;
+        self.known.entry(variable).or_insert_with(|| Some([initial].into())).clone()
+    }
+
+    fn stored(&mut self, variable: usize, value: Option<&Expr>) -> Values {
+        let range = self.network.variables[variable].range.clone();
+        self.fuel = self.fuel.saturating_sub(
+            self.known.get(&variable).and_then(Option::as_ref).map_or(1, BTreeSet::len),
+        );
+        match value.and_then(|value| self.of(value)) {
+            Some(values) => {
+                Some(values.into_iter().filter(|value| range.contains(value)).collect())
+            }
+            None => whole(range),
+        }
+    }
+
+    fn of(&mut self, expr: &Expr) -> Values {
+        match expr {
+            Expr::Constant(value) => Some([*value].into()),
+            _ if self.fuel == 0 => None,
+            Expr::Load(place) => {
+                place.cell.candidates().into_iter().try_fold(BTreeSet::new(), |all, cell| {
+                    self.fuel = self.fuel.checked_sub(1)?;
+                    let own = match place.space {
+                        Space::Variables => self.held(cell),
+                        Space::Constants => Some([self.network.constants[cell].value].into()),
+                        Space::Frame | Space::Reference(_) => None,
+                    };
+                    union(Some(all), own)
+                })
+            }
+            Expr::Unary(operator, operand) => {
+                Some(self.of(operand)?.into_iter().map(|value| operator.apply(value)).collect())
+            }
+            Expr::Binary(operator, operands, _) => {
+                let (left, right) = (self.of(&operands[0])?, self.of(&operands[1])?);
+                self.fuel = self.fuel.checked_sub(left.len() * right.len())?;
+                let pairs = left
+                    .iter()
+                    .flat_map(|&a| right.iter().filter_map(move |&b| operator.apply(a, b)));
+                Some(pairs.collect::<BTreeSet<_>>()).filter(|all| all.len() <= MOST_VALUES)
+            }
+            Expr::Choice(parts) => union(self.of(&parts[1]), self.of(&parts[2])),
+            Expr::Call { function, .. } => whole(self.network.functions[*function].result.clone()?),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! The channels of the two networks.
+//!
+//! One channel may join two processes of the system, which is hidden, and also cross the boundary,
+//! which is seen. So each becomes four, one for each [`Route`], and an edge is copied for each
+//! route that it may take.
+
+use super::sides::{Sides, Step};
+use crate::error::{Error, Result};
+use crate::model::network::{Carried, Channel, Network, Process, Sync, Transition, Urgency};
+use crate::model::{ActionId, Direction};
+use std::collections::BTreeSet;
+
+const MOST_ACTIONS: usize = 100_000;
+
+/// A broadcast goes `Out` or `In` as its sender's side says, and reaches both sides.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Route {
+    Inside,
+    Out,
+    In,
+    Outside,
+}
+
+pub struct Wiring<'s> {
+    pub sides: &'s Sides<'s, 's>,
+    /// The network with its new actions, and without processes or channels.
+    frame: Network,
+    /// For each channel, its first visible action, if it has any, and its parameters.
+    visible: Vec<Option<(ActionId, Vec<Carried>)>>,
+    /// How far the actions that there were before have moved.
+    shift: u32,
+}
+
+impl Route {
+    const ALL: [Self; 4] = [Self::Inside, Self::Out, Self::In, Self::Outside];
+}
+
+impl<'s> Wiring<'s> {
+    pub fn new(sides: &'s Sides<'s, 's>, parameters: Vec<Vec<Carried>>) -> Result<Self> {
+        let network = sides.usage.network;
+        let mut frame = Network {
+            actions: Vec::new(),
+            processes: Vec::new(),
+            channels: Vec::new(),
+            ..network.clone()
+        };
+        let mut visible = Vec::new();
+        for ((channel, &direction), carries) in
+            network.channels.iter().zip(&sides.directions).zip(parameters)
+        {
+            let first = ActionId(frame.actions.len() as u32);
+            if direction != Direction::Internal {
+                action_names(network, channel, &carries)
+                    .into_iter()
+                    .for_each(|name| _ = frame.add_action(name, direction));
+            }
+            if frame.actions.len() > MOST_ACTIONS {
+                return Err(Error::input(format!(
+                    "the system has more than {MOST_ACTIONS} inputs and outputs"
+                )));
+            }
+            visible.push((direction != Direction::Internal).then_some((first, carries)));
+        }
+        let shift = frame.actions.len() as u32;
+        let taken: BTreeSet<String> =
+            frame.actions.iter().map(|action| action.name.clone()).collect();
+        for action in &network.actions {
+            let mark = if taken.contains(&action.name) { "'" } else { "" };
+            frame.add_action(format!("{}{mark}", action.name), Direction::Internal);
+        }
+        Ok(Self { sides, frame, visible, shift })
+    }
+
+    /// Where a channel of the model is among those of a new network.
+    pub fn at(&self, route: Route, channel: usize) -> usize {
+        route as usize * self.visible.len() + channel
+    }
+
+    /// The system with its environment.
+    pub fn closed(&self) -> Network {
+        self.network(true)
+    }
+
+    /// The system alone, which may send at will and is sent what a tester likes.
+    pub fn open(&self) -> Network {
+        self.network(false)
+    }
+
+    fn network(&self, closed: bool) -> Network {
+        let sides = self.sides;
+        let all = Route::ALL
+            .into_iter()
+            .flat_map(|route| (0..self.visible.len()).map(move |at| (route, at)));
+        let channels = all.map(|(route, at)| self.channel(route, at, closed)).collect();
+        let written = sides.usage.network.processes.iter().zip(&sides.inside);
+        let mut processes: Vec<_> = written
+            .map(|(process, inside)| Process {
+                edges: Vec::new(),
+                environment: !inside,
+                ..process.clone()
+            })
+            .collect();
+        for step in sides.usage.steps() {
+            processes[step.process].edges.extend(self.copies(step));
+        }
+        processes.retain(|process| closed || !process.environment);
+        Network { channels, processes, ..self.frame.clone() }
+    }
+
+    /// Whether anything can travel this way.
+    fn is_used(&self, route: Route, at: usize) -> bool {
+        let sides = self.sides;
+        let (broadcast, direction) =
+            (sides.usage.network.channels[at].broadcast, sides.directions[at]);
+        match route {
+            Route::Inside => !broadcast && sides.sent(at, true) && sides.received(at, true),
+            Route::Outside => !broadcast && sides.sent(at, false) && sides.received(at, false),
+            Route::In => direction == Direction::Input,
+            Route::Out => {
+                let is_loose = direction == Direction::Output && !sides.received(at, true);
+                sides.sent(at, true) && (broadcast || sides.received(at, false) || is_loose)
+            }
+        }
+    }
+
+    fn channel(&self, route: Route, at: usize, closed: bool) -> Channel {
+        let (sides, written) = (self.sides, &self.sides.usage.network.channels[at]);
+        let mut channel =
+            Channel { action: ActionId(written.action.0 + self.shift), ..written.clone() };
+        let is_seen = match (route, sides.directions[at]) {
+            (Route::In, Direction::Input) | (Route::Out, Direction::Output) => true,
+            // The tester listens in on what passes between two parts of the system.
+            (Route::Inside, Direction::Output) => !self.is_used(Route::Out, at),
+            _ => false,
+        };
+        if let Some((action, carries)) = self.visible[at].clone().filter(|_| is_seen) {
+            let is_free = route == Route::In && !(closed && sides.sent(at, false));
+            channel = Channel { action, carries, outside: is_free.then_some(action), ..channel };
+        }
+        // With no receiver left, a broadcast is a send that nothing blocks.
+        channel.broadcast |= route == Route::Out
+            && self.is_used(route, at)
+            && !(closed && sides.received(at, false));
+        channel
+    }
+
+    fn copies(&self, step: Step) -> Vec<Transition> {
+        let (selector, sync): (_, fn(_) -> _) = match &step.edge.sync {
+            Sync::Send(selector) => (selector, Sync::Send),
+            Sync::Receive(selector) => (selector, Sync::Receive),
+            Sync::Alone(action) => {
+                return vec![Transition {
+                    sync: Sync::Alone(ActionId(action.0 + self.shift)),
+                    ..step.edge.clone()
+                }];
+            }
+            Sync::Event(_) => return vec![step.edge.clone()],
+        };
+        let (inside, broadcast) = (
+            self.sides.inside[step.process],
+            self.sides.usage.network.channels[selector.first].broadcast,
+        );
+        let own = if inside { Route::Inside } else { Route::Outside };
+        let across = if inside == step.sends() { Route::Out } else { Route::In };
+        let routes = match broadcast {
+            true if step.sends() => vec![across],
+            true => vec![Route::Out, Route::In],
+            false => vec![own, across],
+        };
+        // A broadcast within the environment goes on, whether or not the system is told.
+        let is_kept = |&route: &Route| {
+            (broadcast && !inside) || step.access.channels.iter().any(|&at| self.is_used(route, at))
+        };
+        let copy = |route| {
+            let mut selector = selector.clone();
+            selector.first = self.at(route, selector.first);
+            Transition { sync: sync(selector), ..step.edge.clone() }
+        };
+        routes.into_iter().filter(is_kept).map(copy).collect()
+    }
+
+    /// Whether a committed process of the environment may interrupt one of the system, by talking
+    /// to another. The open system must then allow that too.
+    pub fn interrupts_commitment(&self) -> bool {
+        let sides = self.sides;
+        let processes = &sides.usage.network.processes;
+        let is_committed = |process: usize, at: usize| {
+            processes[process].locations[at].urgency == Urgency::Committed
+        };
+        let commits = |process: usize| {
+            (0..processes[process].locations.len()).any(|at| is_committed(process, at))
+        };
+        let committing: Vec<usize> = (0..processes.len())
+            .filter(|&process| sides.inside[process] && commits(process))
+            .collect();
+        sides.steps(false).filter(|step| is_committed(step.process, step.edge.source)).any(|step| {
+            let partners = if step.sends() { &sides.usage.receivers } else { &sides.usage.senders };
+            let mut all = step.access.channels.iter().flat_map(|&channel| &partners[channel]);
+            all.any(|&partner| {
+                sides.inside[partner] && committing.iter().any(|&other| other != partner)
+            })
+        })
+    }
+}
+
+/// `appr(2)`, or with parameters `appr(2,0)`, `appr(2,1)` and so on.
+fn action_names(network: &Network, channel: &Channel, carries: &[Carried]) -> Vec<String> {
+    carries.iter().fold(vec![channel.name.clone()], |names, Carried { variable, values }| {
+        let with = |name: &String, value: i64| {
+            let value = network.variables[*variable].show(value);
+            name.strip_suffix(')')
+                .map_or_else(|| format!("{name}({value})"), |open| format!("{open},{value})"))
+        };
+        names.iter().flat_map(|name| values.iter().map(move |&value| with(name, value))).collect()
+    })
+}
