@@ -49,6 +49,9 @@ pub fn read_spec(source: &Source) -> Result<Model> {
         if !stems.into_iter().any(|stem| stem == name || stem.ends_with(&format!(".{name}"))) {
             let error =
                 Error::input(format!("--const names `{name}`, but there is no such constant"));
+            let some = known().take(20).collect::<Vec<_>>().join(", ");
+            let error =
+                if some.is_empty() { error } else { error.help(format!("there are: {some}")) };
             return Err(error.suggest(name, known()).in_file(source.path()));
         }
     }

@@ -112,14 +112,56 @@ fn a_purpose_that_cannot_be_reached_is_an_error() {
 
 #[test]
 fn the_manual_is_true() {
-    let manual = include_str!("../../docs/language.md");
+    let manual = include_str!("../../docs/checking.md");
     let commands: Vec<_> = manual.lines().filter_map(|line| line.strip_prefix("taio ")).collect();
     assert_eq!(commands.len(), 3);
     for command in commands {
         let (code, _, stderr) = taio(env!("CARGO_MANIFEST_DIR"), command);
         assert_eq!((code, stderr.as_str()), (0, ""), "{command}");
     }
-    let block = |start| manual.split("```\n").find(|block| block.starts_with(start)).unwrap();
-    let (code, _, stderr) = check_with(block("spec "), block("purpose "), "--purpose p.taio");
-    assert_eq!((code, stderr.as_str()), (0, ""));
+    let specs: Vec<_> = blocks("spec ").zip(blocks("purpose ")).collect();
+    assert_eq!(specs.len(), 2);
+    for (spec, purpose) in specs {
+        let (code, _, stderr) = check_with(spec, purpose, "--purpose p.taio");
+        assert_eq!((code, stderr.as_str()), (0, ""));
+    }
+}
+
+fn blocks(start: &str) -> impl Iterator<Item = &'static str> {
+    include_str!("../../docs/language.md")
+        .split("```\n")
+        .filter(move |block| block.starts_with(start))
+}
+
+#[test]
+fn a_network_is_warned_of_once_for_each_written_place() {
+    let flawed = "spec s\ninputs put(0..3)\ninternal go, never\nvar n: 0..3
+automaton A\nclocks x\ninitial a\nlocation b invariant x <= 9
+a -> b on put(v) reset x do n = v
+b -> a on go! when x > 2
+b -> c on never!
+automaton B\nclocks x\ninitial a\nlocation stuck invariant x <= 1
+a -> a on go? when n < 3
+a -> stuck on go? when n == 3 reset x";
+    let expected = [
+        "./m.taio:11:1: dead edge: `A: b -> c on never!` can never be taken",
+        "./m.taio:11:6: location `A.c` is unreachable",
+        "./m.taio:15:10: time-lock in `B.stuck`: `B.x <= 1` can run out with no output or internal action possible",
+    ];
+    assert_eq!(warnings(&check(flawed, "").2), expected);
+}
+
+#[test]
+fn a_test_case_remembers_the_constants_it_was_made_with() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("m.taio"), blocks("spec link").next().unwrap()).unwrap();
+    let made = taio(&folder, "gen m.taio --goal send,done(failed)! --const RETRIES=0 -o t.json");
+    assert_eq!(made.0, 0, "{made:?}");
+    let test = std::fs::read_to_string(folder.path().join("t.json")).unwrap();
+    assert!(test.contains(r#""RETRIES": "0""#), "{test}");
+    std::fs::write(folder.path().join("traces"), "send(1) 10 done(failed)\nsend(0) 11").unwrap();
+    assert_eq!(taio(&folder, "judge t.json --traces traces").1, "pass\nfail\n");
+    assert_eq!(taio(&folder, "judge m.taio --traces traces").1, "violates\nconforms\n");
+    let (code, _, stderr) = taio(&folder, "check m.taio --const RETRIS=0");
+    assert!(code == 2 && stderr.contains("did you mean `RETRIES`?"), "{stderr}");
 }

@@ -173,7 +173,8 @@ impl<'a> Builder<'_, 'a> {
             }
             StatementKind::Edge(edge) => self.edge(process, edge, &statement.span, alphabet)?,
             StatementKind::Otherwise { source, target } => {
-                if self.aims.otherwise[id(source)].replace(id(target)).is_some() {
+                let earlier = self.aims.otherwise[id(source)].replace(id(target));
+                if earlier.is_some() {
                     return fault(&format!("`{}` already has an `otherwise` edge", source.text));
                 }
             }

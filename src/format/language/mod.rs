@@ -5,6 +5,8 @@
 
 mod alphabet;
 mod conditions;
+#[cfg(test)]
+mod data_tests;
 mod declarations;
 mod expression;
 mod graph;

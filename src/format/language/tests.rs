@@ -6,7 +6,7 @@ use crate::zone::Zone;
 /// Six lines, so that what a test adds is on line 7.
 const HEAD: &str = "spec s\nunit 100ms\nclocks x, y\ninputs press\noutputs on\ninitial a\n";
 
-fn read(text: &str) -> Result<Model> {
+pub fn read(text: &str) -> Result<Model> {
     read_spec(&Source::from_text("models/m.taio", text))
 }
 
@@ -78,7 +78,7 @@ fn no_word_is_reserved_and_order_is_free() {
     assert_eq!((start.edges[0].guard.len(), start.edges[0].resets.len()), (2, 2));
 }
 
-fn assert_says(error: crate::Error, place: &str, cause: &str) {
+pub fn assert_says(error: crate::Error, place: &str, cause: &str) {
     let shown = error.to_string();
     assert!(shown.starts_with(place) && shown.contains(cause), "{place} {cause}\n{shown}");
 }
@@ -183,11 +183,11 @@ fn long_expressions_need_no_stack() {
 
 #[test]
 fn a_damaged_file_is_read_or_refused_with_a_place() {
-    let good: Vec<char> = include_str!("../../../examples/cache/cache.taio").chars().collect();
-    let noise: Vec<char> = "()-<>=!?,.#9é≤\u{301}\n\r\t\0 x".chars().collect();
+    let samples = [include_str!("../../../examples/cache/cache.taio"), super::data_tests::link()];
+    let noise: Vec<char> = "()[]{}:*/-<>=!?,.#9é≤\u{301}\n\r\t\0 x".chars().collect();
     let mut random = fastrand::Rng::with_seed(2);
-    for _ in 0..5000 {
-        let mut text = good.clone();
+    for round in 0..5000 {
+        let mut text: Vec<char> = samples[round % 2].chars().collect();
         for _ in 0..random.u8(1..4) {
             let at = random.usize(..text.len() - 3);
             let new: Vec<_> =

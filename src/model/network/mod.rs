@@ -16,6 +16,8 @@ mod moves;
 mod ranges;
 mod rules;
 mod state;
+#[cfg(test)]
+mod tests;
 mod texts;
 mod unfolding;
 mod watch;

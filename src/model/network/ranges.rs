@@ -183,7 +183,7 @@ impl<'a> Ranges<'a> {
                 places.iter().for_each(|place| _ = self.cells(place));
                 Some((0, 1))
             }
-            Expr::Sequence(parts) => parts.iter().fold(Some((0, 0)), |_, part| self.of(part)),
+            Expr::Sequence(parts) => parts.iter().try_fold((0, 0), |_, part| self.of(part)),
             Expr::Call { function, arguments, .. } => {
                 let (base, function) = (self.frames[*function], &self.network.functions[*function]);
                 for (index, cell) in function.frame.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! The search for large networks, which keeps nothing but packed states and zones.
+//! The breadth-first search for large networks, which keeps nothing but packed states and zones.
 //!
 //! It asks the network for each move afresh, and runs only the updates of those that the zone
 //! allows. A new zone is compared before it is extrapolated, since most are not new.
@@ -69,9 +69,7 @@ struct Zones<W> {
     bounds: Vec<W>,
     slots: Vec<Slot>,
     free: Vec<usize>,
-    /// How many zones were replaced, and how many of them after they had been expanded.
     replaced: usize,
-    wasted: usize,
 }
 
 impl<W: Width> Shelf for Zones<W> {
@@ -85,7 +83,6 @@ impl<W: Width> Shelf for Zones<W> {
     fn discard(&mut self, slot: usize) {
         self.replaced += 1;
         if std::mem::replace(&mut self.slots[slot].stage, Stage::Replaced) == Stage::Expanded {
-            self.wasted += 1;
             self.free.push(slot);
         }
     }
@@ -137,7 +134,7 @@ impl<'a, W: Width> Searcher<'a, W> {
             stepper: Stepper::new(rules),
             states: States::new(&rules.network),
             kept: Vec::new(),
-            zones: Zones { size: packed.len(), bounds, slots, free, replaced: 0, wasted: 0 },
+            zones: Zones { size: packed.len(), bounds, slots, free, replaced: 0 },
             waiting: VecDeque::new(),
             steps: Vec::new(),
             outline: Location::default(),
@@ -239,19 +236,13 @@ impl<'a, W: Width> Searcher<'a, W> {
         if self.is_known(discrete, zone) {
             return;
         }
-        let wasted = self.zones.wasted;
         self.kept[discrete].drop_within(&self.packed, &mut self.zones, &mut 0);
         let serial = self.census.found as u32;
         let slot = self
             .zones
             .add(&self.packed, Slot { discrete: discrete as u32, serial, stage: Stage::Waiting });
         self.kept[discrete].add(slot, &self.zones);
-        // The successors of the zone it replaced are waiting, and its own should replace them in time.
-        if self.zones.wasted > wasted {
-            self.waiting.push_front(slot as u32);
-        } else {
-            self.waiting.push_back(slot as u32);
-        }
+        self.waiting.push_back(slot as u32);
         self.steps.extend(self.wanted.map(|_| step));
         self.census.found += 1;
         let bytes = size_of_val(&self.zones.bounds[..]) + self.states.count() * self.states.bytes();
