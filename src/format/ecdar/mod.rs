@@ -69,7 +69,12 @@ fn declared(project: &Project) -> Result<Vec<&Name>, Fault> {
     Ok(match (&project.opened, &project.systems[..]) {
         (Some(name), _) => vec![name],
         (None, [only]) if only.other_operator.is_none() => vec![&only.name],
-        _ => project.document.system_line()?.unwrap_or_default().iter().flatten().collect(),
+        _ => {
+            // The line often lists whatever was ever drawn, so its names may be stale or repeated.
+            let line = project.document.system_line()?.unwrap_or_default();
+            let is_listed = |name: &&Name| line.iter().flatten().any(|each| each.text == name.text);
+            components(project).into_iter().filter(is_listed).collect()
+        }
     })
 }
 

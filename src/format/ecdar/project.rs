@@ -63,13 +63,13 @@ pub fn project(source: &Source) -> Checked<Project> {
 }
 
 fn required(members: &Members, key: &str) -> Checked<Name> {
-    let name = Some(members.text(key)?.name()).filter(|name| !name.text.is_empty());
+    let name = Some(members.text(key)?.name()?).filter(|name| !name.text.is_empty());
     name.ok_or_else(|| Fault::new(&members.opening, format!("this object has no `{key}`")))
 }
 
 /// Which of the words stands there; a missing one is the first.
 fn one_of(members: &Members, key: &str, words: &[&'static str]) -> Checked<&'static str> {
-    let Name { text, span } = members.text(key)?.name();
+    let Name { text, span } = members.text(key)?.name()?;
     let word = words.iter().find(|word| text.is_empty() || word.eq_ignore_ascii_case(&text));
     word.copied().ok_or_else(|| Fault::new(&span, format!("expected one of {}", words.join(", "))))
 }
@@ -164,7 +164,7 @@ fn edge(
     required(written, "status")?;
     let sends = one_of(written, "status", &["INPUT", "OUTPUT"])? == "OUTPUT";
     let (sync, mut synchronization) = (written.text("sync")?, None);
-    let Name { text, span } = sync.name();
+    let Name { text, span } = sync.name()?;
     if text == "*" {
         wildcards.insert(span.clone(), sends);
     } else {

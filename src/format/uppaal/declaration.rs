@@ -223,7 +223,7 @@ fn base(tokens: &mut Tokens) -> Checked<Base> {
             fields.extend(tokens.list(|tokens| declarator(tokens, element.clone()))?);
             tokens.expect(";")?;
         }
-        return Ok(Base::Struct(fields));
+        return Ok(Base::Struct(fields.into()));
     }
     let name = tokens.name("a type")?;
     if name.text == "scalar" && tokens.accept("[") {

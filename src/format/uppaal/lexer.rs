@@ -15,18 +15,11 @@ pub struct Snippet {
 impl Snippet {
     /// Text that stands in the file as it is, from `start` on.
     pub fn verbatim(text: &str, start: usize) -> Self {
-        let mut snippet = Self { end: start, ..Self::default() };
-        snippet.push_verbatim(text, start);
-        snippet
+        let end = start + text.len();
+        Self { text: text.into(), starts: (start..end).collect(), end }
     }
 
-    pub fn push_verbatim(&mut self, text: &str, start: usize) {
-        self.text.push_str(text);
-        self.end = start + text.len();
-        self.starts.extend(start..self.end);
-    }
-
-    /// Text that the file spells otherwise, such as `&lt;`.
+    /// Adds text that the file may spell otherwise, such as `&lt;`.
     pub fn push_escaped(&mut self, text: &str, written: Span) {
         self.text.push_str(text);
         self.starts.resize(self.text.len(), written.start);
@@ -42,9 +35,9 @@ impl Snippet {
     }
 
     /// The whole text as a name, without the space around it.
-    pub fn name(&self) -> Name {
+    pub fn name(&self) -> Checked<Name> {
         let (text, end) = (self.text.trim(), self.text.trim_end().len());
-        Name { text: text.into(), span: self.place(end - text.len())..self.place(end) }
+        Name::new(text, self.place(end - text.len())..self.place(end))
     }
 }
 
@@ -102,6 +95,7 @@ const RESERVED: &[&str] = &[
 
 /// Brackets, blocks and operators within each other.
 pub const DEEPEST: usize = 100;
+const MOST_TOKENS: usize = 2_000_000;
 
 fn continues_word(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '_' | '$' | '#')
@@ -152,6 +146,12 @@ impl<'a> Tokens<'a> {
             let rest = &snippet.text[at..];
             match gap(rest) {
                 None => return Err(Fault::new(&span(at, 2), "this comment is never closed")),
+                _ if all.len() == MOST_TOKENS => {
+                    return Err(Fault::new(
+                        &span(at, 0),
+                        format!("this text has more than {MOST_TOKENS} tokens"),
+                    ));
+                }
                 Some(0) => {
                     let (kind, text, length) = scan(rest, first);
                     all.push(Token { kind, text, span: span(at, length) });
@@ -213,7 +213,7 @@ impl<'a> Tokens<'a> {
             return Err(self.expected(what));
         }
         let Token { text, span, .. } = self.take();
-        Ok(Name { text: text.into(), span })
+        Name::new(text, span)
     }
 
     pub fn expected(&self, what: &str) -> Fault {

@@ -1,6 +1,9 @@
 //! The syntax tree of UPPAAL's declarations and labels. Every span is in the user's file.
 
 use crate::model::network::{Binary, Checked, Fault, Quantifier, Span, Urgency};
+use std::rc::Rc;
+
+const LONGEST_NAME: usize = 128;
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -53,15 +56,16 @@ pub struct Type {
     pub span: Span,
 }
 
+/// Shared by all the names of one declaration.
 #[derive(Clone, Debug)]
 pub enum Base {
     Void,
     Bool,
-    Int(Option<Box<[Expression; 2]>>),
-    Scalar(Box<Expression>),
+    Int(Option<Rc<[Expression; 2]>>),
+    Scalar(Rc<Expression>),
     Clock,
     Channel,
-    Struct(Vec<Declarator>),
+    Struct(Rc<[Declarator]>),
     Named(Name),
 }
 
@@ -177,6 +181,18 @@ pub struct Template {
     /// A template that is never instantiated may lack one.
     pub initial: Option<usize>,
     pub edges: Vec<Edge>,
+}
+
+impl Name {
+    pub fn new(text: &str, span: Span) -> Checked<Self> {
+        if text.chars().nth(LONGEST_NAME).is_some() {
+            return Err(Fault::new(
+                &span,
+                format!("this name has more than {LONGEST_NAME} characters"),
+            ));
+        }
+        Ok(Self { text: text.into(), span })
+    }
 }
 
 impl Expression {

@@ -2,11 +2,11 @@
 
 use super::declaration;
 use super::lexer::Snippet;
-use super::syntax::{Document, Edge, Location, Name, Template};
+use super::syntax::{Declaration, Document, Edge, Location, Name, Template};
 use super::unsupported;
 use crate::model::network::{Checked, Fault, Span, Urgency};
 use roxmltree::{Node, ParsingOptions};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// UPPAAL declares no entities, so these limits only keep a file from swelling.
 const LONGEST_ENTITY: usize = 256;
@@ -125,6 +125,7 @@ impl Reader<'_> {
             return Err(Fault::new(&span, "this is no UPPAAL model, which starts with `<nta>`"));
         }
         let (mut globals, mut templates, mut system) = (Vec::new(), Vec::new(), Vec::new());
+        let mut charts = FxHashSet::default();
         for (tag, node) in elements(root) {
             match tag {
                 "declaration" => globals.extend(declaration::declarations(&self.snippet(node)?)?),
@@ -132,11 +133,16 @@ impl Reader<'_> {
                 "instantiation" | "system" => {
                     system.extend(declaration::declarations(&self.snippet(node)?)?);
                 }
-                // A chart is a query in pictures.
-                "queries" | "lsc" | "imports" => {}
+                "lsc" => {
+                    let name = elements(node).find(|(tag, _)| *tag == "name");
+                    charts.extend(name.and_then(|(_, name)| name.text()).map(str::trim));
+                }
+                "queries" | "imports" => {}
                 _ => return Err(self.unknown(node)),
             }
         }
+        // A chart is a query in pictures, and is instantiated like a template.
+        system.retain(|each| !matches!(each, Declaration::Instantiation(made) if charts.contains(&*made.template.text)));
         Ok(Document { globals, templates, system, span })
     }
 
@@ -146,7 +152,7 @@ impl Reader<'_> {
         let (mut locations, mut edges, mut ids) = (Vec::new(), Vec::new(), FxHashMap::default());
         for (tag, node) in elements(template) {
             match tag {
-                "name" => name = Some(self.snippet(node)?.name()),
+                "name" => name = Some(self.snippet(node)?.name()?),
                 "parameter" => parameters.extend(declaration::parameters(&self.snippet(node)?)?),
                 "declaration" => {
                     declarations.extend(declaration::declarations(&self.snippet(node)?)?);
@@ -220,12 +226,12 @@ impl Reader<'_> {
     }
 
     fn location(&self, location: Node, id: &str) -> Checked<Location> {
-        let mut name = Name { text: id.into(), span: self.span(location) };
+        let mut name = Name::new(id, self.span(location))?;
         let mut urgency = Urgency::Normal;
         for (tag, node) in elements(location) {
             match tag {
                 "name" => {
-                    name = Some(self.snippet(node)?.name())
+                    name = Some(self.snippet(node)?.name()?)
                         .filter(|n| !n.text.is_empty())
                         .unwrap_or(name);
                 }

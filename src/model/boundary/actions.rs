@@ -23,6 +23,15 @@ pub fn narrow(network: &Network, boundary: &Boundary) -> Result<Split> {
         ));
     }
     let (wanted, mut system) = (listed(&events(network), boundary, "action")?, network.clone());
+    // A faulty copy of a model may have lost all the edges of an action that is listed.
+    let usage = Usage::new(network)?;
+    let is_idle = |at: &usize| usage.senders[*at].is_empty() && usage.receivers[*at].is_empty();
+    for at in (0..network.channels.len()).filter(is_idle) {
+        let action = network.channels[at].action.0 as usize;
+        if network.actions[action].direction == Direction::Internal {
+            system.actions[action].direction = wanted[action];
+        }
+    }
     for (action, wanted) in system.actions.iter_mut().zip(wanted) {
         let (list, kind) = match action.direction {
             Direction::Input => (&boundary.inputs, "an input"),

@@ -145,31 +145,31 @@ impl<'u, 'a> Sides<'u, 'a> {
         }
     }
 
-    /// Of an array that is listed whole, the system may use only some elements.
+    /// Of an array that is listed whole, the system may use only some elements. A channel that it
+    /// does not use at all stays listed, since a faulty copy of a model may have lost its edges.
     fn check_listed(&mut self, boundary: &Boundary) -> Result<()> {
         let names = channel_names(self.usage.network);
         for (list, sends, verb, other) in [
             (&boundary.inputs, false, "receives", "--outputs"),
             (&boundary.outputs, true, "sends", "--inputs"),
         ] {
-            let uses = |channel, sends| {
-                if sends { self.sent(channel, true) } else { self.received(channel, true) }
-            };
+            let uses =
+                |at, sends| if sends { self.sent(at, true) } else { self.received(at, true) };
             let mut unused = Vec::new();
             for name in list {
-                let all: Vec<usize> = members(&names, name).collect();
-                if !all.iter().any(|&channel| uses(channel, sends)) {
-                    let error = Error::input(format!("the system never {verb} on `{name}`"));
-                    let is_reversed = all.iter().any(|&channel| uses(channel, !sends));
-                    return Err(if is_reversed {
-                        error.help(format!("directions are the system's: it belongs under {other}"))
-                    } else {
-                        error
-                    });
+                let (used, rest): (Vec<usize>, Vec<_>) =
+                    members(&names, name).partition(|&at| uses(at, sends));
+                let error = || Error::input(format!("the system never {verb} on `{name}`"));
+                if !used.is_empty() {
+                    unused.extend(rest);
+                } else if rest.iter().any(|&at| uses(at, !sends)) {
+                    return Err(error()
+                        .help(format!("directions are the system's: it belongs under {other}")));
+                } else if rest.iter().any(|&at| self.sent(at, false) && self.received(at, false)) {
+                    return Err(error());
                 }
-                unused.extend(all.into_iter().filter(|&channel| !uses(channel, sends)));
             }
-            unused.into_iter().for_each(|channel| self.directions[channel] = Direction::Internal);
+            unused.into_iter().for_each(|at| self.directions[at] = Direction::Internal);
         }
         Ok(())
     }

@@ -58,6 +58,11 @@ impl Shape {
         }
     }
 
+    /// What its cells count for in the size of a model. The deeper they lie, the longer their names.
+    pub fn weight(&self) -> usize {
+        self.cells() * (1 + self.depth() / 2)
+    }
+
     fn depth(&self) -> usize {
         match self {
             Self::Array(_, element) => 1 + element.depth(),

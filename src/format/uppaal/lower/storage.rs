@@ -74,7 +74,7 @@ impl Lowering<'_> {
         values: Option<Vec<i64>>,
     ) -> Checked<()> {
         let mut leaves = Vec::new();
-        self.spend(shape.cells().saturating_mul(1 + name.text.len() / 64), &name.span)?;
+        self.spend(shape.weight(), &name.span)?;
         shape.leaves(format!("{}{}", self.prefix, name.text), &mut leaves);
         let network = &self.network;
         let (space, first, most, what) = match shape.element() {
@@ -149,7 +149,7 @@ impl Lowering<'_> {
         span: &Span,
     ) -> Checked<Object> {
         let mut leaves = Vec::new();
-        self.spend(shape.cells(), span)?;
+        self.spend(shape.weight(), span)?;
         shape.leaves(name.into(), &mut leaves);
         let object = Object::new(shape.clone(), Space::Frame, self.routine.frame.len(), true);
         self.routine.frame.extend(leaves.into_iter().map(|(name, leaf)| {

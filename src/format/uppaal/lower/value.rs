@@ -268,6 +268,7 @@ impl Lowering<'_> {
         written: &Expression,
     ) -> Checked<(Vec<Expr>, Object)> {
         let (before, object) = self.object(written)?;
+        self.spend(shape.cells() / 256, &written.span)?;
         if shape.fits(&object.shape) {
             Ok((before, object))
         } else {

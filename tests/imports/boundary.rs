@@ -1,0 +1,200 @@
+//! Cutting the system out of a closed network.
+
+use super::{Desk, model};
+
+const LOCKER: &str = include_str!("../../examples/uppaal/locker.xml");
+
+#[test]
+fn either_half_of_the_options_gives_the_other() {
+    let desk = Desk::with("m.xml", LOCKER);
+    for options in [
+        "--system Locker",
+        "--inputs code,close --outputs unlock,refuse,alarm",
+        "--inputs code,close",
+    ] {
+        let cases = [
+            "code(1)? 1 unlock(1)! 30 alarm! close(1)? code(2)? 2 refuse! => conforms",
+            "code(1)? 1 unlock(0)! => violates",
+            "code(2)? 2.5 => violates",
+            "close(0)? => unspecified",
+        ];
+        desk.judges(&format!("m.xml {options}"), &cases);
+    }
+}
+
+#[test]
+fn a_wrong_boundary_is_explained() {
+    let desk = Desk::with("m.xml", LOCKER);
+    let guess = "--system Locker --inputs code,close --outputs unlock,refuse,alarm";
+    for (options, words) in [
+        ("--system Loker", "did you mean `Locker`?"),
+        ("--inputs cod", "did you mean `code`?"),
+        ("--system Locker --inputs refuse", "belongs under --outputs"),
+        ("--inputs code --outputs code", "as an input and as an output"),
+        ("--inputs code,refuse", guess),
+    ] {
+        desk.refuses(&format!("gen m.xml {options} --goal code"), words);
+    }
+}
+
+#[test]
+fn the_example_passes_its_test_and_a_faulty_copy_fails() {
+    let desk = Desk::with("m.xml", LOCKER);
+    desk.write("faulty.xml", &LOCKER.replace("PATIENCE = 30", "PATIENCE = 31"));
+    desk.answer("gen m.xml --system Locker --goal 'code(1)? unlock(1)! alarm!' -o test.json");
+    assert!(desk.verdicts("m.xml", "--system Locker").take(10).all(|code| code == 0));
+    assert!(desk.verdicts("faulty.xml", "--system Locker").take(10).all(|code| code == 1));
+}
+
+#[test]
+fn the_environment_narrows_inputs_and_fails_nothing() {
+    let system = "S() clock x;\nidle -> busy @@@ ask? @ x = 0\nbusy: x <= 9\nbusy -> idle @@@ yes!\nbusy -> idle @@@ no!";
+    let environment = "E() clock y;\na -> b @@ y >= 5 @ ask! @ y = 0\nb: y <= 2\nb -> a @@@ yes?\nb -> a @@ false && y > 0 @ no?";
+    let desk = model("chan ask, yes, no;", &[system, environment], "system S, E;");
+    desk.judges("m.xml --system S", &["ask? 8 no! => conforms", "ask? 10 => violates"]);
+    desk.answer("gen m.xml --system S --goal 'ask? yes!' -o test.json");
+    desk.judges(
+        "test.json",
+        &[
+            "1 ask? => inconc",
+            "5 ask? 1 yes! => pass",
+            "5 ask? 1 no! => inconc",
+            "5 ask? 4 => inconc",
+        ],
+    );
+}
+
+#[test]
+fn an_urgent_output_is_owed_only_if_it_is_always_welcome() {
+    let system = "S()\nidle -> busy @@@ ask?\nbusy -> idle @@@ answer!";
+    let ready = "E()\na -> b @@@ ask!\nb -> a @@@ answer?";
+    let slow = "E() clock y;\na -> b @@@ ask! @ y = 0\nb -> c @@ y > 3\nc -> a @@@ answer?";
+    for (environment, case) in [(ready, "ask? 1 => violates"), (slow, "ask? 4 answer! => conforms")]
+    {
+        let desk = model("chan ask; urgent chan answer;", &[system, environment], "system S, E;");
+        desk.judges("m.xml --system S", &[case, "ask? answer! => conforms"]);
+    }
+}
+
+#[test]
+fn a_deadline_for_an_input_is_not_the_systems_to_meet() {
+    let system = "S() clock x;\nidle -> waiting @@@ hello! @ x = 0\nwaiting: x <= 5\nwaiting -> done @@@ reply?";
+    let desk = model(
+        "chan hello, reply;",
+        &[system, "E()\na -> b @@@ hello?\nb -> c @@@ reply!"],
+        "system S, E;",
+    );
+    let cases = [
+        "hello! 6 => conforms",
+        "hello! 6 hello! => conforms",
+        "hello! 4 hello! => violates",
+        "hello! 5 reply? 1 hello! => violates",
+    ];
+    desk.judges("m.xml --system S", &cases);
+    desk.answer("gen m.xml --system S --goal 'hello! reply?' -o test.json");
+    desk.judges("test.json", &["hello! 2 reply? => pass", "hello! 6 => inconc"]);
+}
+
+#[test]
+fn a_committed_environment_may_interrupt_a_committed_system() {
+    let first = "A()\na -> b @@@ start?\nb: committed\nb -> c @@@@ done = true";
+    let second = "B()\na -> b @@ !done @ poke?\na -> c @@ done @ poke?\nb -> c @@@ early!";
+    let environment = "E()\na -> b @@@ start!\nb: committed\nb -> c @@@ poke!\nc -> d @@@ early?";
+    let desk = model(
+        "chan start, poke, early; bool done;",
+        &[first, second, environment],
+        "system A, B, E;",
+    );
+    assert_eq!(desk.answer("check m.xml --reach E.d"), "reachable");
+    desk.judges("m.xml --system A,B", &["start? poke? early! => conforms"]);
+}
+
+#[test]
+fn a_queue_that_only_the_environment_bounds_is_no_error() {
+    let system = "S() int[0,1] waiting;\na -> a @@@ join? @ waiting++\na -> a @@ waiting > 0 @ serve! @ waiting--";
+    let desk = model(
+        "chan join, serve;",
+        &[system, "E()\na -> b @@@ join!\nb -> a @@@ serve?"],
+        "system S, E;",
+    );
+    desk.judges("m.xml --system S", &["join? join? => unspecified"]);
+    desk.answer("gen m.xml --system S --goal 'serve! serve!' -o test.json");
+}
+
+#[test]
+fn values_travel_with_the_actions_that_write_them() {
+    let system = "S()\na -> b @@@ put?\nb -> a @@@ get! @ result = 2 * value, log = 1";
+    let environment = "E() int next = 3;\na -> b @@@ put! @ value = next, next = 10 - next, log = 2\nb -> c @@@ get?\nc -> a @@ result > 0";
+    let desk =
+        model("chan put, get; int value, result, log;", &[system, environment], "system S, E;");
+    desk.judges(
+        "m.xml --system S",
+        &["put(3)? get(6)! put(7)? get(14)! => conforms", "put(3)? get(14)! => violates"],
+    );
+    desk.refuses("judge m.xml --system S --trace 'put(4)?'", "unknown action");
+}
+
+#[test]
+fn a_value_set_beforehand_travels_only_where_that_is_sound() {
+    let declarations = "chan put, high; int[0,1] value; clock x;";
+    let late_reader = "S()\na -> b @@@ put?\nb -> a @@ value == 1 && x >= 0 @ high!";
+    let prompt_reader =
+        "S() int kept;\na -> b @@@ put? @ kept = value\nb -> a @@ kept == 1 @ high!";
+    let setter = "E()\na -> b @ v : int[0,1] @@@ value = v\nb -> a @@@ put!\na -> a @@@ high?";
+    let atomic = format!("{setter}\nb: committed");
+    for templates in [[late_reader, &atomic], [prompt_reader, setter]] {
+        let cases = ["put(1)? high! => conforms", "put(0)? high! => violates"];
+        model(declarations, &templates, "system S, E;").judges("m.xml --system S", &cases);
+    }
+    for (environment, words) in [
+        (setter, "`E` changes `value` here"),
+        ("E()\na -> a @@@ put! @ x = 0", "sets the clock `x`"),
+    ] {
+        model(declarations, &[late_reader, environment], "system S, E;")
+            .refuses("check m.xml --system S", words);
+    }
+}
+
+#[test]
+fn a_channel_may_be_hidden_inside_and_seen_across() {
+    let talker = "T()\na -> b @@@ say!";
+    let desk = model(
+        "chan say, ok;",
+        &[talker, "L()\na -> b @@@ say?\nb -> c @@@ ok!", "E()\na -> a @@@ say?\na -> a @@@ ok?"],
+        "One = T(); system One, L, E;",
+    );
+    desk.judges(
+        "m.xml --system T,L",
+        &["say! => conforms", "ok! => conforms", "say! ok! => violates"],
+    );
+}
+
+#[test]
+fn a_lone_automaton_needs_no_environment() {
+    let desk =
+        model("chan press, on;", &["Lamp()\na -> b @@@ press?\nb -> a @@@ on!"], "system Lamp;");
+    desk.judges("m.xml --system Lamp", &["press? on! => conforms", "on! => violates"]);
+    let exported = model(
+        "broadcast chan press, on;",
+        &["Lamp()\na -> b @@@ press!\nb -> a @@@ on!"],
+        "system Lamp;",
+    );
+    exported.judges(
+        "m.xml --inputs press --outputs on",
+        &["press? on! => conforms", "press? press? => unspecified"],
+    );
+}
+
+#[test]
+fn tchecker_events_are_given_directions() {
+    let text = "system:s\nevent:ask\nevent:tell\nclock:1:x\nclock:1:y
+process:S\nlocation:S:a{initial:}\nlocation:S:b{invariant: x<=3}\nedge:S:a:b:ask{do: x=0}\nedge:S:b:a:tell{}
+process:E\nlocation:E:a{initial:}\nedge:E:a:a:ask{provided: y>=2}\nedge:E:a:a:tell{}
+sync:S@ask:E@ask\nsync:S@tell:E@tell";
+    let (desk, options) =
+        (Desk::with("m.tck", text), "m.tck --system S --inputs ask --outputs tell");
+    desk.judges(options, &["ask? 3 tell! => conforms", "ask? 4 => violates"]);
+    desk.answer(&format!("gen {options} --goal 'tell!' -o test.json"));
+    desk.judges("test.json", &["1 ask? => inconc", "2 ask? tell! => pass"]);
+    desk.refuses("check m.tck --system S", "the model has ask, tell");
+}

@@ -1,0 +1,155 @@
+//! Public models, read in place from the folder that `TAIO_CORPUS` names.
+
+use super::{Desk, quoted};
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+fn corpus(part: &str) -> Option<PathBuf> {
+    let folder = std::env::var_os("TAIO_CORPUS").filter(|folder| !folder.is_empty());
+    if folder.is_none() {
+        let test = std::thread::current();
+        // Unlike `eprintln!`, this is not captured.
+        writeln!(std::io::stderr(), "{}: skipped without TAIO_CORPUS", test.name()?).ok();
+    }
+    Some(fs::canonicalize(folder?).unwrap().join(part))
+}
+
+#[test]
+fn nine_in_ten_uppaal_models_load_and_the_rest_say_why_not() {
+    let Some(folder) = corpus("uppaal") else { return };
+    let (desk, mut loaded, mut all) = (Desk::new(), 0, 0);
+    for entry in fs::read_dir(folder).unwrap() {
+        let arguments = format!("check {} --max-states 100", quoted(&entry.unwrap().path()));
+        let (code, printed) = desk.run(env!("CARGO_BIN_EXE_taio"), &arguments);
+        assert!(code == 0 || printed.contains("not supported"), "{printed}");
+        (loaded, all) = (loaded + usize::from(code == 0), all + 1);
+    }
+    assert!(all > 0 && loaded * 10 >= all * 9, "{loaded} of {all}");
+}
+
+#[test]
+fn models_have_their_known_properties() {
+    let Some(folder) = corpus("uppaal") else { return };
+    let desk = Desk::new();
+    for (file, labels, expected) in [
+        ("fischer_symmetry", "P(0).cs", "reachable"),
+        ("fischer_symmetry", "P(0).cs,P(3).cs", "unreachable"),
+        ("train-gate", "Train(0).Cross,Train(1).Stop", "reachable"),
+        ("train-gate", "Train(0).Cross,Train(1).Cross", "unreachable"),
+        ("2doors", "Door1.open", "reachable"),
+        ("2doors", "Door1.open,Door2.open", "unreachable"),
+        ("engine-classic", "GearControl.GearChanged", "reachable"),
+        ("engine-classic", "Engine.ErrorSpeed,GearControl.Gear", "unreachable"),
+        ("engine-classic", "Engine.Torque,Clutch.Open", "unreachable"),
+        ("coffee-uppaal", "machine.cdone", "reachable"),
+    ] {
+        let model = quoted(&folder.join(file).with_extension("xml"));
+        assert_eq!(desk.answer(&format!("check {model} --reach '{labels}'")), expected, "{labels}");
+    }
+}
+
+#[test]
+fn the_vikings_need_exactly_sixty_minutes() {
+    let Some(file) = corpus("uppaal/bridge.xml") else { return };
+    let text = fs::read_to_string(file).unwrap();
+    for (bound, expected) in [("time <= 60", "reachable"), ("time < 60", "unreachable")] {
+        let timer = super::template(&format!("Timer()\nrunning: {bound}"));
+        let timed = text
+            .replace("<system>", &format!("{timer}<system>"))
+            .replace("Torch;", "Torch, Timer;");
+        let arguments = "check m.xml --reach Viking1.safe,Viking2.safe,Viking3.safe,Viking4.safe";
+        assert_eq!(Desk::with("m.xml", &timed).answer(arguments), expected);
+    }
+}
+
+/// The model says which of its commented lines make the error unreachable.
+#[test]
+fn priorities_mend_the_interrupt_controller() {
+    let Some(file) = corpus("uppaal/interrupt.xml") else { return };
+    let text = fs::read_to_string(file).unwrap();
+    for (text, expected) in [
+        (text.replace("//chan priority default", "chan priority default"), "unreachable"),
+        (text.replace("//chan priority up", "chan priority up"), "unreachable"),
+        (text.replace("system INT,C,env;", "").replace("//system", "system"), "unreachable"),
+        (text, "reachable"),
+    ] {
+        assert_eq!(Desk::with("m.xml", &text).answer("check m.xml --reach env.ERROR"), expected);
+    }
+}
+
+/// Copies a file or a folder with one text replaced, and says whether that was anywhere.
+fn copy_with(desk: &Desk, from: &Path, to: &str, fault: [&str; 2]) -> bool {
+    if from.is_file() {
+        let text = fs::read_to_string(from).unwrap();
+        desk.write(to, &text.replace(fault[0], fault[1]));
+        return text.contains(fault[0]);
+    }
+    let names = fs::read_dir(from).unwrap().map(|entry| entry.unwrap().file_name());
+    names
+        .filter(|name| {
+            copy_with(desk, &from.join(name), &format!("{to}/{}", name.display()), fault)
+        })
+        .count()
+        > 0
+}
+
+/// The model never fails its test, and each faulty copy does.
+fn end_to_end(part: &str, options: &str, goal: &str, faults: &[[&str; 2]]) {
+    let Some(path) = corpus(part) else { return };
+    let (desk, model) = (Desk::new(), quoted(&path));
+    desk.answer(&format!("gen {model} {options} --goal '{goal}' -o test.json"));
+    let codes: Vec<i32> = desk.verdicts(&model, options).take(100).collect();
+    assert!(
+        !codes.contains(&1) && codes.iter().filter(|&&code| code == 0).count() >= 50,
+        "{codes:?}"
+    );
+    for &fault in faults {
+        assert!(copy_with(&desk, &path, "faulty", fault), "{fault:?} is not in the model");
+        assert!(
+            desk.verdicts("faulty", options).take(100).any(|code| code == 1),
+            "{fault:?} survives"
+        );
+    }
+}
+
+#[test]
+fn the_car_alarm() {
+    let goal = "close? lock? armedOn! open? soundOn! soundOff! flashOff!";
+    let faults = [
+        ["x\\u003c\\u003d35", "x\\u003c\\u003d36"],
+        ["x\\u003e295", "x\\u003e290"],
+        ["\"soundOn\"", "\"flashOn\""],
+    ];
+    end_to_end("ecdar/CarAlarm", "--system Alarm", goal, &faults);
+}
+
+#[test]
+fn the_gear_controller() {
+    let goal = "ReqNewGear(0,1)? ReqSpeed! OpenClutch! ClutchIsOpen? ReqSet! GearSet? NewGear!";
+    let faults = [
+        ["GCTimer&lt;=155", "GCTimer&lt;=160"],
+        ["GCTimer&gt;=150", "GCTimer&gt;=140"],
+        ["FromGear&gt;0", "FromGear&gt;=0"],
+    ];
+    end_to_end("uppaal/engine-classic.xml", "--system GearControl", goal, &faults);
+}
+
+#[test]
+fn the_train_gate() {
+    let goal = "appr(0)? appr(1)? stop(1)! leave(0)? go(1)!";
+    let faults =
+        [["stop[tail()]", "stop[front()]"], ["urgent chan go", "chan go"], ["<committed/>", ""]];
+    end_to_end("uppaal/train-gate.xml", "--system Gate", goal, &faults);
+}
+
+#[test]
+fn the_university() {
+    let options = "--system Administration,Machine,Researcher --inputs grant --outputs patent";
+    end_to_end(
+        "ecdar/EcdarUniversity",
+        options,
+        "grant? patent!",
+        &[["y\\u003c\\u003d6", "y\\u003c\\u003d60"]],
+    );
+}

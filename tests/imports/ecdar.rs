@@ -1,0 +1,136 @@
+//! Ecdar's projects and XML files.
+
+use super::{Desk, model};
+use serde_json::json;
+
+/// Locations are `id TYPE invariant`, and edges `source target sync @ select @ guard @ update`.
+fn component(desk: &Desk, name: &str, locations: &[&str], edges: &[&str]) {
+    let location = |line: &&str| {
+        let words: Vec<&str> = line.split(' ').collect();
+        json!({ "id": words[0], "type": words[1], "invariant": words.get(2), "urgency": "NORMAL" })
+    };
+    let edge = |line: &&str| {
+        let parts: Vec<&str> = line.split('@').collect();
+        let words: Vec<&str> = parts[0].split(' ').collect();
+        json!({
+            "sourceLocation": words[0], "targetLocation": words[1],
+            "sync": words[2].trim_end_matches(['?', '!']),
+            "status": if words[2].ends_with('?') { "INPUT" } else { "OUTPUT" },
+            "select": parts.get(1), "guard": parts.get(2), "update": parts.get(3),
+        })
+    };
+    let (locations, edges) =
+        (Vec::from_iter(locations.iter().map(location)), Vec::from_iter(edges.iter().map(edge)));
+    let whole = json!({ "name": name, "declarations": "clock x; int[0,2] n;", "locations": locations, "edges": edges });
+    // As Ecdar's editor writes it.
+    desk.write(&format!("p/Components/{name}.json"), &format!("{whole:#}").replace('<', "\\u003c"));
+}
+
+fn project() -> Desk {
+    let desk = Desk::with(
+        "p/GlobalDeclarations.json",
+        r#"{"declarations": "broadcast chan coin, cup, paper, pick[3];"}"#,
+    );
+    component(
+        &desk,
+        "Machine",
+        &["A INITIAL", "B NORMAL x<=4"],
+        &["A B coin? @@ x>=2 @ x=0", "B A cup! @@ x>=1"],
+    );
+    desk
+}
+
+#[test]
+fn an_input_without_an_edge_is_ignored() {
+    let cases = [
+        "1 coin? 9 => conforms",
+        "1 coin? 2 cup! => violates",
+        "2 coin? 3 coin? 1 cup! => conforms",
+        "2 coin? 3 coin? 2 => violates",
+    ];
+    project().judges("p", &cases);
+}
+
+#[test]
+fn so_is_one_that_would_break_an_invariant() {
+    let desk = project();
+    component(&desk, "Machine", &["A INITIAL", "B NORMAL x<=4"], &["A B coin?", "B A cup!"]);
+    desk.judges(
+        "p",
+        &["3 coin? 2 => violates", "5 coin? 2 => conforms", "5 coin? cup! => violates"],
+    );
+}
+
+#[test]
+fn components_are_composed_and_outputs_hidden() {
+    let desk = project();
+    component(
+        &desk,
+        "Writer",
+        &["A INITIAL", "B NORMAL x<=2"],
+        &["A B cup? @@@ x=0", "B A paper!"],
+    );
+    desk.judges(
+        "p --system Machine,Writer",
+        &["2 coin? 1 cup! 2 paper! => conforms", "2 coin? 1 paper! => violates"],
+    );
+    desk.judges(
+        "p --system Machine,Writer --outputs paper",
+        &["2 coin? 6 paper! => conforms", "2 coin? 7 => violates"],
+    );
+    desk.refuses("check p", "from Machine, Writer");
+    desk.refuses("check p --system Machine,Writer --inputs cup", "`cup` is an output");
+    desk.write(
+        "p/SystemDeclarations.json",
+        r#"{"declarations": "system Writer;\nIO Writer { cup?, coin?, paper! }"}"#,
+    );
+    desk.judges("p", &["coin? cup? paper! => conforms"]);
+    component(&desk, "Rival", &["A INITIAL"], &["A A paper!"]);
+    desk.refuses("check p --system Writer,Rival", "both have the output `paper`");
+}
+
+#[test]
+fn universal_allows_all_and_inconsistent_is_never_entered() {
+    let desk = project();
+    let edges = [
+        "A U pick[0]?",
+        "A I pick[1]?",
+        "A I cup!",
+        "A B pick[i]? @ i:int[2,2] @@ n=i",
+        "B A *! @@ n==2",
+        "I I paper!",
+    ];
+    component(
+        &desk,
+        "Machine",
+        &["A INITIAL", "B NORMAL", "U UNIVERSAL", "I INCONSISTENT"],
+        &edges,
+    );
+    let cases = [
+        "pick(0)? cup! 7 paper! pick(1)? cup! => conforms",
+        "pick(1)? => unspecified",
+        "cup! => violates",
+        "pick(2)? paper! pick(2)? cup! => conforms",
+    ];
+    desk.judges("p", &cases);
+}
+
+#[test]
+fn a_fault_has_its_place_in_its_file() {
+    let desk = project();
+    desk.write("p/Components/Machine.json", "{\"name\": \"M\", \"locations\": [\n{\"id\": \"A\", \"type\": \"INITIAL\", \"invariant\": \"1\\u003cy\"}]}");
+    desk.refuses("check p", "p/Components/Machine.json:2:53: unknown name `y`");
+    desk.write("p/Components/Machine.json", "{\n\"name\": }");
+    desk.refuses("check p", "Machine.json:2:9: this is not well-formed JSON");
+    desk.refuses("check p/Components", "no Ecdar project");
+}
+
+#[test]
+fn xml_with_alphabets_is_ecdars() {
+    let desk = model(
+        "chan coin, cup;",
+        &["M()\na -> b @@@ coin?\nb -> a @@@ cup!"],
+        "system M; IO M { coin?, cup! }",
+    );
+    desk.judges("m.xml", &["coin? coin? cup! => conforms", "coin? coin? cup! cup! => violates"]);
+}
