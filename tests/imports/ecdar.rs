@@ -14,7 +14,7 @@ fn component(desk: &Desk, name: &str, locations: &[&str], edges: &[&str]) {
         let words: Vec<&str> = parts[0].split(' ').collect();
         json!({
             "sourceLocation": words[0], "targetLocation": words[1],
-            "sync": words[2].trim_end_matches(['?', '!']),
+            "sync": words[2].trim_end_matches('!'),
             "status": if words[2].ends_with('?') { "INPUT" } else { "OUTPUT" },
             "select": parts.get(1), "guard": parts.get(2), "update": parts.get(3),
         })

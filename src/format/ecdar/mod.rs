@@ -166,3 +166,26 @@ pub fn is_xml(source: &Source) -> bool {
         && xml::document(&source.text())
             .is_ok_and(|document| document.system.iter().any(is_alphabet))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_components_file_opens_its_project_and_chooses_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = |name: &str| folder.path().join(format!("Components/{name}.json"));
+        for name in ["A", "B"] {
+            let text =
+                format!(r#"{{"name":"{name}","locations":[{{"id":"L","type":"INITIAL"}}]}}"#);
+            files::write(&file(name), text.as_bytes()).unwrap();
+        }
+        let source = gather(&file("B")).unwrap();
+        assert_eq!(source.files.len(), 2);
+        let processes = read(&source).unwrap().processes;
+        assert_eq!(Vec::from_iter(processes.iter().map(|process| &process.name)), ["B"]);
+        let test_case = folder.path().join("tc.json");
+        files::write(&test_case, b"{}").unwrap();
+        assert_eq!(project_of(&test_case), None);
+    }
+}

@@ -2,9 +2,7 @@
 
 use super::json::{Json, Members};
 use crate::format::uppaal::declaration;
-use crate::format::uppaal::syntax::{
-    Document, Edge, Expression, Location, Name, Synchronization, Template,
-};
+use crate::format::uppaal::syntax::{Document, Edge, Expression, Location, Name, Template};
 use crate::format::{Source, Span};
 use crate::model::network::{Checked, Fault, Urgency};
 use rustc_hash::FxHashMap;
@@ -168,9 +166,8 @@ fn edge(
     if text == "*" {
         wildcards.insert(span.clone(), sends);
     } else {
-        let channel = declaration::channel(&sync)?
-            .ok_or_else(|| Fault::new(&span, "this edge has no channel"))?;
-        synchronization = Some(Synchronization { channel, sends, text });
+        let blank = || Fault::new(&span, "this edge has no channel");
+        synchronization = Some(declaration::channel(&sync, sends)?.ok_or_else(blank)?);
     }
     Ok(Edge {
         select: declaration::selections(&written.text("select")?)?,

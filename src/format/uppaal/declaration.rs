@@ -38,13 +38,17 @@ pub fn synchronization(text: &Snippet) -> Checked<Option<Synchronization>> {
     whole(text, directed)
 }
 
-/// A channel without a direction, as Ecdar writes it.
-pub fn channel(text: &Snippet) -> Checked<Option<Expression>> {
-    whole(text, suffixed)
+/// A channel as Ecdar writes it, whose direction is known and need not be marked.
+pub fn channel(text: &Snippet, sends: bool) -> Checked<Option<Synchronization>> {
+    whole(text, |tokens| {
+        let (channel, text) = tokens.spelled(suffixed)?;
+        tokens.accept(if sends { "!" } else { "?" });
+        Ok(Synchronization { channel, sends, text })
+    })
 }
 
 /// All of the text as one thing, or nothing if it is blank.
-fn whole<T>(text: &Snippet, parse: fn(&mut Tokens) -> Checked<T>) -> Checked<Option<T>> {
+fn whole<T>(text: &Snippet, parse: impl Fn(&mut Tokens) -> Checked<T>) -> Checked<Option<T>> {
     let tokens = &mut Tokens::new(text)?;
     let parsed = if tokens.ended() { None } else { Some(parse(tokens)?) };
     if tokens.ended() { Ok(parsed) } else { Err(tokens.expected("the end of the label")) }
