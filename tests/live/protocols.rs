@@ -98,3 +98,21 @@ fn a_tron_adapter_that_does_not_fit_is_told_why() {
         run(&test, &adapter, &[]).gave(code, words);
     }
 }
+
+#[test]
+fn parameters_travel_through_a_binding_and_the_process_protocol() {
+    let bench = Bench::new();
+    let spec = "spec dimmer\nunit 1s\ninputs dim(1..2)\noutputs level(1..2)\ninitial idle
+        idle -> one on dim(1)\none -> idle on level(1)
+        idle -> two on dim(2)\ntwo -> idle on level(2)";
+    let test = bench.test(spec, "dim(2) level(2) dim(1) level(1)");
+    let binding = "inputs.dim.send = \"D {{1}}\\n\"\noutputs.level.match = 'L=(\\d+)'";
+    let binding = ["--binding", &bench.file(".toml", binding)];
+    for (level, code, words) in [("0$n", 0, "Pass"), ("1", 1, "level(1)! came")] {
+        let system = bench.script(&format!("while read d n; do echo L={level}; done"));
+        run(&test, &format!("stdio:{system}"), &binding).gave(code, words);
+    }
+    let adapter =
+        r#"read hello; echo ready 1 real; while read i a; do echo "output level${a#dim}"; done"#;
+    run(&test, &format!("process:{}", bench.script(adapter)), &[]).gave(0, "Pass");
+}

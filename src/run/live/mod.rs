@@ -95,6 +95,12 @@ pub fn run(plan: &Plan, options: &Options, seed: u64, log: Option<&Writer>) -> R
     Record { took: began.elapsed(), ..record }
 }
 
+// A suite shares its options and its log among threads, and collects their records.
+const _: () = {
+    const fn shared<T: Send + Sync>() {}
+    shared::<(Options, Plan, Writer, Record)>();
+};
+
 impl Options {
     /// Finds what is wrong with the options for this test, without touching the system, or else
     /// what deserves a warning.
