@@ -7,7 +7,7 @@ use super::model::ModelArgs;
 use crate::error::{Error, Result};
 use crate::format::{Model, PurposeSource, names, read_purpose};
 use crate::model::Automaton;
-use crate::model::network::{Network, State};
+use crate::model::network::{Network, State, States};
 use crate::semantics::explore::{Abstraction, Budget, Census, Outcome, Room, Search, Wanted};
 use crate::text::{counted, printable};
 use crate::zone::Bound;
@@ -18,6 +18,8 @@ use warnings::Findings;
 const MOST_STATES: usize = 10_000_000;
 /// With many clocks that default is lower, so that the zones fit in this many bytes.
 const MOST_BYTES: usize = 2 << 30;
+/// With many variables, the quick search stops when their values take this many bytes.
+const QUICK_BYTES: usize = 32 << 20;
 /// About what a product keeps for each of its locations.
 const LOCATION_BYTES: usize = 1000;
 /// Further warnings about one file are only counted.
@@ -62,7 +64,9 @@ impl Args {
     }
 
     fn warn(&self, model: &Model) -> Result<()> {
-        let budget = self.max_states.map_or(Budget::QUICK, Budget::states);
+        let fitting = QUICK_BYTES / States::new(model.tracked().network()).bytes();
+        let quick = Budget { states: Budget::QUICK.states.min(fitting), ..Budget::QUICK };
+        let budget = self.max_states.map_or(quick, Budget::states);
         show(model.source().path(), warnings::of_spec(model, budget)?)?;
         let Some(path) = &self.purpose else { return Ok(()) };
         let source = self.reading.source(path)?;

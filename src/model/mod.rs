@@ -6,6 +6,7 @@
 mod automaton;
 pub mod boundary;
 mod fork;
+mod lazy;
 pub mod network;
 mod product;
 mod purpose;

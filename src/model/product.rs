@@ -1,12 +1,10 @@
 //! The paper's two products, built on demand.
 
+use super::lazy::Lazy;
 use super::{ActionId, Automaton, Direction, Edge, LocId, Location, Reset, Signature};
 use crate::error::{Error, Result};
 use crate::zone::{Ceiling, Clock, Constraint, Zone};
-use indexmap::IndexMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
-type Pairs = IndexMap<[LocId; 2], Option<Arc<Location>>, rustc_hash::FxBuildHasher>;
+use std::sync::Arc;
 
 /// Two automata side by side. The first one's actions keep their ids, and its edges their origin.
 pub struct Product {
@@ -14,7 +12,7 @@ pub struct Product {
     factors: [Factor; 2],
     /// Whether internal actions synchronize too.
     lockstep: bool,
-    pairs: Mutex<Pairs>,
+    pairs: Lazy<[LocId; 2]>,
 }
 
 pub(super) struct Factor {
@@ -100,17 +98,13 @@ impl Product {
         signature.name = format!("{} {} {}", a.name, if lockstep { "×" } else { "∥" }, b.name);
         signature.largest_constant = a.largest_constant.max(b.largest_constant);
         let initial = [0, 1].map(|side| factors[side].automaton.initial());
-        let pairs = Mutex::new(Pairs::from_iter([(initial, None)]));
+        let pairs = Lazy::new(initial);
         Self { signature, factors, lockstep, pairs }
-    }
-
-    fn pairs(&self) -> MutexGuard<'_, Pairs> {
-        self.pairs.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The locations of the two factors.
     pub fn parts(&self, id: LocId) -> [LocId; 2] {
-        *self.pairs().get_index(id.index()).expect("an id of this product").0
+        self.pairs.key(id)
     }
 
     fn unfold(&self, parts: [LocId; 2]) -> Result<Location> {
@@ -122,12 +116,7 @@ impl Product {
             !self.lockstep && self.signature.direction(edge.action) == Direction::Internal
         };
         let mut edges = Vec::new();
-        let mut add = |edge: Edge, targets| {
-            let mut pairs = self.pairs();
-            let entry = pairs.entry(targets);
-            edges.push(Edge { target: LocId(entry.index() as u32), ..edge });
-            entry.or_default();
-        };
+        let mut add = |edge, targets| edges.push(Edge { target: self.pairs.id(targets), ..edge });
         for mine in &a.edges {
             if alone(mine) {
                 add(mine.clone(), [mine.target, parts[1]]);
@@ -198,12 +187,7 @@ impl Automaton for Product {
     }
 
     fn location(&self, id: LocId) -> Result<Arc<Location>> {
-        if let Some(known) = &self.pairs()[id.index()] {
-            return Ok(known.clone());
-        }
-        let location = Arc::new(self.unfold(self.parts(id))?);
-        self.pairs()[id.index()] = Some(location.clone());
-        Ok(location)
+        self.pairs.location(id, |parts| self.unfold(parts))
     }
 
     fn location_name(&self, id: LocId) -> String {

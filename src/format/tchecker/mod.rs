@@ -239,7 +239,6 @@ impl<'a> Reader<'a> {
                 (self.processes.get("process", process)?, self.events.get("event", event)?);
             parts.push(Part { process, event, weak });
         }
-        parts.sort_by_key(|part| part.process);
         self.network.vectors.push(Vector { parts, action: ActionId(0) });
         Ok(())
     }

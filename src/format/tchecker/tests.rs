@@ -57,6 +57,15 @@ fn a_weak_process_joins_exactly_when_it_can() {
 }
 
 #[test]
+fn updates_run_in_the_order_of_the_sync_line() {
+    let (first, second) = (one_edge("do:n=n+1"), one_edge("do:n=n*2").replace('P', "Q"));
+    for (parts, end) in [("P@a:Q@a", "[n=2,"), ("Q@a:P@a", "[n=1,")] {
+        let all = states(&format!("{first}\n{second}\nsync:{parts}")).unwrap();
+        assert!(all[1].contains(end), "{all:?}");
+    }
+}
+
+#[test]
 fn committed_locations_come_first_and_lower_bounds_hold_on_entry() {
     let body = "process:P\nlocation:P:k{initial: : committed:}\nlocation:P:l{urgent:}\nedge:P:k:l:a
         process:Q\nlocation:Q:k{initial:}\nlocation:Q:l\nlocation:Q:m{invariant:x[0]>0}

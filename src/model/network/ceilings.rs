@@ -13,6 +13,8 @@ use rustc_hash::FxHashSet;
 
 /// Zones are split by each bound on a difference that may yet be asked.
 const MOST_LIMITS: u64 = 1000;
+/// With arrays, one bound stands for each of their clocks.
+const MOST_CASES: usize = 1_000_000;
 /// Each bound on a difference may have to be carried along each edge.
 const MOST_DIFFERENCES: usize = 20_000_000;
 
@@ -115,8 +117,16 @@ fn constraints(
                 );
             }
         };
-        for clock in bound.clock.candidates() {
-            for minus in bound.minus.as_ref().map_or(vec![0], Selector::candidates) {
+        let clocks = bound.clock.candidates();
+        let others = bound.minus.as_ref().map_or(vec![0], Selector::candidates);
+        if clocks.len() * others.len() * limits.len() > MOST_CASES {
+            return Err(Fault::new(
+                &bound.span,
+                format!("this bound may stand for more than {MOST_CASES}"),
+            ));
+        }
+        for clock in clocks {
+            for &minus in &others {
                 let each =
                     limits.iter().map(|&limit| bound.relation.constraint(clock, minus, limit));
                 all.extend(each.filter(|_| clock != minus));

@@ -4,7 +4,7 @@
 //! instantiated, `select` expanded, and arrays and structs laid out flat.
 //!
 //! A move is one edge, a sender with its receivers, or the edges of a [`Vector`]. All guards read
-//! the state before it. The sender's update runs first, then the others in the order of their
+//! the state before it. A sender's update runs first, then the receivers' in the order of their
 //! processes. The move is possible only if every invariant holds after it.
 
 mod ceilings;
@@ -183,7 +183,7 @@ pub struct Carried {
 /// Edges of several processes that are taken together.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Vector {
-    /// In the order of their processes, each at most once.
+    /// In the order of their updates, with each process at most once.
     pub parts: Vec<Part>,
     pub action: ActionId,
 }

@@ -6,12 +6,12 @@ use super::machine::Machine;
 use super::ranges::Ranges;
 use super::{Checked, Condition, Network, Process, State, Sync, Transition, Unfolding};
 use crate::error::Result;
+use crate::model::lazy::Lazy;
 use crate::model::purpose::complete;
 use crate::model::{ActionId, Automaton, Edge, EdgeId, LocId, Location, Signature};
 use crate::zone::{Ceiling, Zone};
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// A purpose as one more process of the network that it watches.
 #[derive(Debug)]
@@ -88,8 +88,6 @@ struct Pair {
 /// Locations of the purpose, each with the values of its variables.
 type Targets = Vec<(usize, Vec<i64>)>;
 
-type Pairs = IndexMap<Pair, Option<Arc<Location>>, FxBuildHasher>;
-
 /// The product of a network and an observer, which is completed anew in each discrete state.
 pub struct Watch {
     watched: Arc<Unfolding>,
@@ -98,7 +96,7 @@ pub struct Watch {
     prospects: Vec<Prospect>,
     /// Whether its edges name the purpose's as their origin, rather than the network's.
     own_origins: bool,
-    pairs: Mutex<Pairs>,
+    pairs: Lazy<Pair>,
 }
 
 impl Watch {
@@ -134,21 +132,13 @@ impl Watch {
         let values = own.iter().map(|variable| variable.initial).collect();
         let first =
             Pair { watched: watched.initial(), node: process.initial[0], values, accepted: false };
-        let pairs = Mutex::new(Pairs::from_iter([(first, None)]));
+        let pairs = Lazy::new(first);
         Ok(Self { watched, observer, signature, prospects, own_origins, pairs })
-    }
-
-    fn pairs(&self) -> MutexGuard<'_, Pairs> {
-        self.pairs.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn pair(&self, id: LocId) -> Pair {
-        self.pairs().get_index(id.index()).expect("an id of this product").0.clone()
     }
 
     /// The purpose's location.
     pub fn node(&self, id: LocId) -> usize {
-        self.pair(id).node
+        self.pairs.key(id).node
     }
 
     /// The purpose's edges on these actions. The first target is that of the moves without an edge.
@@ -222,15 +212,12 @@ impl Watch {
                     edge.origin.clone_from(&mine.origin);
                 }
                 let (node, values) = targets[mine.target.index()].clone();
-                let mut pairs = self.pairs();
-                let entry = pairs.entry(Pair {
+                edge.target = self.pairs.id(Pair {
                     watched: step.target,
                     node,
                     values,
                     accepted: own.accepting,
                 });
-                edge.target = LocId(entry.index() as u32);
-                entry.or_default();
                 location.edges.push(edge);
             }
         }
@@ -248,15 +235,11 @@ impl Automaton for Watch {
     }
 
     fn location(&self, id: LocId) -> Result<Arc<Location>> {
-        if let Some(known) = &self.pairs()[id.index()] {
-            return Ok(known.clone());
-        }
-        let location = Arc::new(self.unfold(&self.pair(id))?);
-        Ok(self.pairs()[id.index()].get_or_insert(location).clone())
+        self.pairs.location(id, |pair| self.unfold(&pair))
     }
 
     fn location_name(&self, id: LocId) -> String {
-        let Pair { watched, node, values, .. } = self.pair(id);
+        let Pair { watched, node, values, .. } = self.pairs.key(id);
         let own = &self.observer.network.variables[self.watched.network().variables.len()..];
         let values =
             own.iter().zip(values).map(|(v, value)| format!("[{}={}]", v.name, v.show(value)));

@@ -7,7 +7,7 @@ use crate::model::network::{Checked, Fault, Sync, Urgency};
 use smallvec::SmallVec;
 
 /// A broadcast multiplies the choices of its receivers.
-const MOST_MOVES: usize = 1_000_000;
+const MOST_COMBINATIONS: usize = 2_000_000;
 
 /// Offers of which a move takes one. If weak, it takes none where none is enabled.
 #[derive(Clone, Copy)]
@@ -31,12 +31,13 @@ struct Gathering<'s, 'a> {
     /// Whether some process is committed.
     committed: bool,
     moves: &'s mut Vec<Move>,
+    tried: usize,
 }
 
 impl Stepper<'_> {
     pub(super) fn combine(&self, moves: &mut Vec<Move>) -> Checked<()> {
         let committed = (0..self.source.nodes.len()).any(|process| self.is_committed(process));
-        let mut gathering = Gathering { stepper: self, committed, moves };
+        let mut gathering = Gathering { stepper: self, committed, moves, tried: 0 };
         (0..).zip(&self.offers).try_for_each(|(index, offer)| gathering.led_by(index, offer))?;
         self.rules.inputs.iter().try_for_each(|&channel| gathering.input(channel))?;
         gathering.vectors()
@@ -136,14 +137,16 @@ impl Gathering<'_, '_> {
     /// Adds each way to go on from `step` with these parties.
     fn gather(&mut self, step: &Move, parties: &[Party], needs_edge: bool) -> Checked<()> {
         let stepper = self.stepper;
+        self.tried += 1;
+        if self.tried > MOST_COMBINATIONS {
+            let message =
+                format!("one state has more than {MOST_COMBINATIONS} combinations of edges");
+            return Err(Fault::new(stepper.span(step), message));
+        }
         let Some((party, later)) = parties.split_first() else {
             let takes_committed = || stepper.parts(step).any(|o| stepper.is_committed(o.process));
             if (!needs_edge || !step.offers.is_empty()) && (!self.committed || takes_committed()) {
                 self.moves.push(step.clone());
-            }
-            if self.moves.len() > MOST_MOVES {
-                let message = format!("one state has more than {MOST_MOVES} moves");
-                return Err(Fault::new(stepper.span(step), message));
             }
             return Ok(());
         };

@@ -1,0 +1,47 @@
+//! Locations that are numbered as they are met, and worked out when they are first asked for.
+
+use super::{LocId, Location};
+use crate::error::Result;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use std::hash::Hash;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+type Known<Key> = IndexMap<Key, Option<Arc<Location>>, FxBuildHasher>;
+
+pub struct Lazy<Key>(Mutex<Known<Key>>);
+
+impl<Key: Clone + Eq + Hash> Lazy<Key> {
+    /// `initial` is location 0.
+    pub fn new(initial: Key) -> Self {
+        Self(Mutex::new(Known::from_iter([(initial, None)])))
+    }
+
+    fn known(&self) -> MutexGuard<'_, Known<Key>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn id(&self, key: Key) -> LocId {
+        let mut known = self.known();
+        let entry = known.entry(key);
+        let id = LocId(entry.index() as u32);
+        entry.or_default();
+        id
+    }
+
+    pub fn key(&self, id: LocId) -> Key {
+        self.known().get_index(id.index()).expect("an id that was given out").0.clone()
+    }
+
+    pub fn location(
+        &self,
+        id: LocId,
+        unfold: impl FnOnce(Key) -> Result<Location>,
+    ) -> Result<Arc<Location>> {
+        if let Some(known) = &self.known()[id.index()] {
+            return Ok(known.clone());
+        }
+        let location = Arc::new(unfold(self.key(id))?);
+        Ok(self.known()[id.index()].get_or_insert(location).clone())
+    }
+}
