@@ -1,7 +1,7 @@
 //! Models and purposes as their text, which is how a test case carries them.
 
 use super::{Reading, ecdar};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::files;
 use crate::model::network::Texts;
 use serde::{Deserialize, Serialize};
@@ -93,11 +93,6 @@ impl Source {
         let files =
             self.files.iter().map(|(name, lines)| (format!("{folder}/{name}"), lines.join("\n")));
         Texts::new([(self.path().to_owned(), self.text())].into_iter().chain(files))
-    }
-
-    /// Points the error at a part of the text.
-    pub fn mark(&self, error: Error, span: &Span) -> Error {
-        self.texts().mark(error, span)
     }
 }
 

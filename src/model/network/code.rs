@@ -60,7 +60,6 @@ pub enum Expr {
 pub enum Unary {
     Negate,
     Not,
-    Complement,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -200,7 +199,6 @@ impl Unary {
         match self {
             Self::Negate => value.saturating_neg(),
             Self::Not => (value == 0).into(),
-            Self::Complement => !value,
         }
     }
 }
