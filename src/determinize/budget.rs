@@ -1,28 +1,36 @@
 //! A limit on work. It counts zones rather than seconds, so that results do not depend on the machine.
 
 use crate::error::{Error, Result};
+use crate::zone::effort;
 use std::cell::Cell;
 
 /// Told now and then what is going on, and how many states it has cost.
 pub type Progress<'a> = &'a (dyn Fn(&str, usize) + Sync);
 
 const REPORT_EVERY: usize = 1 << 13;
+/// Computing one state costs about as much as this many comparisons of zones.
+const COMPARISONS: u64 = 48;
 
 pub struct Budget<'a> {
     task: String,
     limit: usize,
     spent: Cell<usize>,
+    /// The thread's effort that has been paid for.
+    paid: Cell<u64>,
     progress: Progress<'a>,
 }
 
 impl<'a> Budget<'a> {
     pub fn new(task: impl Into<String>, limit: usize, progress: Progress<'a>) -> Self {
-        Self { task: task.into(), limit, spent: Cell::new(0), progress }
+        Self { task: task.into(), limit, spent: Cell::new(0), paid: Cell::new(effort()), progress }
     }
 
+    /// Pays for these states, and for the work on federations since the last call.
     pub fn spend(&self, states: usize) -> Result<()> {
+        let owed = (effort() - self.paid.get()) / COMPARISONS;
+        self.paid.set(self.paid.get() + owed * COMPARISONS);
         let before = self.spent.get();
-        let spent = before.saturating_add(states);
+        let spent = before.saturating_add(states + owed as usize);
         self.spent.set(spent);
         if spent / REPORT_EVERY != before / REPORT_EVERY {
             (self.progress)(&self.task, spent);
@@ -36,7 +44,7 @@ impl<'a> Budget<'a> {
 
     /// Pays for one zone that is compared with `others`.
     pub fn compare(&self, others: usize) -> Result<()> {
-        self.spend(1 + others / 32)
+        self.spend(1 + others / COMPARISONS as usize)
     }
 
     pub fn is_spent(&self) -> bool {

@@ -2,18 +2,14 @@
 
 use super::{Budget, Dta, Focus, State};
 use crate::error::Result;
-use crate::model::{Automaton, Direction, LocId};
+use crate::model::{Direction, LocId};
 use crate::zone::{Federation, Zone};
 use indexmap::IndexSet;
 
 /// The automaton itself, on its own clocks, unless it is non-deterministic within the focus or has
 /// more than `max_states` locations there.
-pub fn determinize(
-    automaton: &dyn Automaton,
-    focus: &Focus,
-    max_states: usize,
-    budget: &Budget,
-) -> Result<Option<Dta>> {
+pub fn determinize(focus: &Focus, max_states: usize, budget: &Budget) -> Result<Option<Dta>> {
+    let automaton = &*focus.automaton;
     let signature = automaton.signature();
     let all = Zone::universe(signature.clocks.len());
     let mut dta = Dta::new(signature.clocks.clone());
@@ -30,7 +26,7 @@ pub fn determinize(
         }
         let occurs = state.reach.intersection(&state.stay);
         for edge in location.edges.iter().filter(|_| !location.accepting) {
-            budget.compare(occurs.zones().len() * state.edges.len())?;
+            budget.spend(1)?;
             if occurs.and(&edge.guard).is_empty() {
                 continue;
             }

@@ -1,10 +1,11 @@
 //! A whole specification determinized, as an ordinary automaton.
 
-use super::{Assessment, Causes, Dta, Focus, LossKind, Method, Options, Progress, State, best};
+use super::{Assessment, Dta, Focus, LossKind, Method, Options, Progress, State, best};
 use crate::error::Result;
 use crate::model::{Automaton, Direction, Edge, LocId, Location, Reset, Signature, Taio};
 use crate::zone::{Constraint, Federation, Zone, simplify};
 use indexmap::IndexSet;
+use std::sync::Arc;
 
 pub struct Determinized {
     /// An io-abstraction of the specification. It keeps the actions' ids, and takes no internal one.
@@ -15,7 +16,7 @@ pub struct Determinized {
 }
 
 pub fn determinized(
-    spec: &dyn Automaton,
+    spec: &Arc<dyn Automaton>,
     options: &Options,
     progress: Progress,
 ) -> Result<Determinized> {
@@ -24,11 +25,10 @@ pub fn determinized(
         Ok(Assessment {
             flaws: usize::from(losses().next().is_some()),
             truncated: losses().any(|loss| matches!(loss.kind, LossKind::Unexplored(_))),
-            causes: losses().map(|loss| loss.causes).fold(Causes::default(), Causes::join),
             result: Ok(dta.clone()),
         })
     };
-    let (method, dta) = best(spec, &Focus::everything(spec), options, progress, assess)?;
+    let (method, dta) = best(&Focus::everything(spec.clone()), options, progress, assess)?;
     let exact = dta.losses().next().is_none();
     Ok(Determinized { automaton: written_out(&dta, spec.signature()), method, exact })
 }

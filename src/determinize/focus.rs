@@ -2,15 +2,20 @@
 //!
 //! Nothing after Inconc matters to a test, so the games do not play beyond these states.
 
+use super::zones::Profiles;
 use super::{Budget, Options, Progress};
 use crate::error::{Error, Result};
-use crate::model::{Automaton, Direction, Edge, LocId};
+use crate::model::{Automaton, Direction, Edge, LocId, Location, Taio};
 use crate::zone::{Federation, Zone};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 pub struct Focus {
+    /// Where the search was complete, without the edges that no run takes before the purpose.
+    pub automaton: Arc<dyn Automaton>,
+    pub profiles: Profiles,
     /// `None` keeps every state.
     hopes: Option<FxHashMap<LocId, Hope>>,
     anywhere: Hope,
@@ -38,9 +43,11 @@ struct Visited {
 type Graph = IndexMap<LocId, Visited, FxBuildHasher>;
 
 impl Focus {
-    pub fn everything(automaton: &dyn Automaton) -> Self {
+    pub fn everything(automaton: Arc<dyn Automaton>) -> Self {
         let all = Federation::from(Zone::universe(automaton.signature().clocks.len()));
         Self {
+            automaton,
+            profiles: Profiles::default(),
             hopes: None,
             anywhere: Hope { valuations: all.clone(), reach: all, distance: 0 },
             sliced: false,
@@ -49,10 +56,11 @@ impl Focus {
 
     /// `None` if no accepting location can be reached.
     pub fn on_purpose(
-        product: &dyn Automaton,
+        whole: Arc<dyn Automaton>,
         options: &Options,
         progress: Progress,
     ) -> Result<Option<Self>> {
+        let product = &*whole;
         let budget = Budget::new("the search for the purpose", options.max_states, progress);
         let (mut graph, complete) = search(product, &budget, options.max_locations)?;
         let mut kept = measure_distances(product, &mut graph)?;
@@ -63,7 +71,12 @@ impl Focus {
         if sliced {
             kept = shortest_ways(&graph, kept, options.max_locations / 4);
         }
-        let mut focus = Self { sliced, ..Self::everything(product) };
+        let mut focus = Self { sliced, ..Self::everything(whole.clone()) };
+        if complete {
+            let pruned = pruned(product, &graph)?;
+            focus.profiles = Profiles::of(&pruned);
+            focus.automaton = Arc::new(pruned);
+        }
         let budget = Budget::new("co-reachability", options.max_states / 4, progress);
         let mut sets = budget.affords(coreach(product, &graph, &kept, &budget))?;
         let hope = |&index: &usize| {
@@ -74,7 +87,8 @@ impl Focus {
                 None => all.clone(),
             };
             let reach = if complete { visited.zones.up() } else { all.clone() };
-            let distance = visited.distance?;
+            let (id, distance) =
+                (if complete { LocId(index as u32) } else { id }, visited.distance?);
             (!valuations.is_empty()).then_some((id, Hope { valuations, reach, distance }))
         };
         focus.hopes = Some(kept.iter().filter_map(hope).collect());
@@ -127,7 +141,7 @@ fn search(product: &dyn Automaton, budget: &Budget, max_locations: usize) -> Res
                 continue;
             }
             stored += 1;
-            let paid = budget.compare(visited.zones.zones().len());
+            let paid = budget.spend(1);
             if stored > stop_at || (paid.is_err() && stop_at != usize::MAX) {
                 return Ok((graph, false));
             }
@@ -141,6 +155,35 @@ fn search(product: &dyn Automaton, budget: &Budget, max_locations: usize) -> Res
         return Err(Error::input("the initial location's invariant does not hold at time zero"));
     }
     Ok((graph, true))
+}
+
+/// The locations and edges that the search met, numbered as it met them. Guards that no longer
+/// count lower the ceilings, and so the tester has less to remember.
+fn pruned(product: &dyn Automaton, graph: &Graph) -> Result<Taio> {
+    let mut taken = vec![Vec::new(); graph.len()];
+    for (target, visited) in graph.values().enumerate() {
+        visited
+            .incoming
+            .iter()
+            .for_each(|&(source, at)| taken[source].push((at, LocId(target as u32))));
+    }
+    let mut named = Vec::new();
+    for (&id, mut taken) in graph.keys().zip(taken) {
+        let whole = product.location(id)?;
+        taken.sort_unstable();
+        let edges = taken
+            .into_iter()
+            .map(|(at, target)| Edge { target, ..whole.edges[at].clone() })
+            .collect();
+        let location = Location {
+            invariant: whole.invariant.clone(),
+            edges,
+            accepting: whole.accepting,
+            ..Location::default()
+        };
+        named.push((product.location_name(id), location));
+    }
+    Ok(Taio::new(product.signature().clone(), LocId(0), named))
 }
 
 /// Fills in the distances, and lists the locations that have one.
@@ -216,7 +259,7 @@ fn coreach(
                 continue;
             };
             before.down();
-            budget.compare(sets[source].zones().len())?;
+            budget.spend(1)?;
             // The zone is not cut to the hull, which would only make it harder to describe.
             if before.intersects(hull) && sets[source].add(before.clone()) {
                 open.push_back((source, before));

@@ -2,18 +2,17 @@
 
 use super::{Arena, Budget, Causes, Dta, Focus, Progress, direct, regions, zones};
 use crate::error::{Error, Kind, Result};
-use crate::model::Automaton;
 use crate::text::counted;
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Engine {
-    /// Zones first, then regions if zones were not exact.
+    /// Zones first, then regions if zones were not exact
     #[default]
     Auto,
-    /// The game on zones; its cost does not follow the size of the constants.
+    /// The game on zones; its cost does not follow the size of the constants
     Zones,
-    /// The paper's game on regions; for small constants.
+    /// The paper's game on regions; for small constants
     Regions,
 }
 
@@ -34,7 +33,7 @@ impl Default for Options {
             engine: Engine::Auto,
             clocks: None,
             max_constant: None,
-            max_states: 2_000_000,
+            max_states: 1_000_000,
             max_locations: 2_000,
         }
     }
@@ -56,13 +55,12 @@ pub struct Assessment<T> {
     pub flaws: usize,
     /// Whether a limit cut the automaton short.
     pub truncated: bool,
-    pub causes: Causes,
 }
 
 const FIRST_LAPS: usize = 8;
 const MOST_LAPS: usize = 4_096;
 /// How many clocks the zone game may have beyond the automaton's own, unless the user says.
-const EXTRA_CLOCKS: usize = 8;
+const EXTRA_CLOCKS: usize = 10;
 
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -82,46 +80,100 @@ impl fmt::Display for Method {
     }
 }
 
-struct Search<'a, T, F> {
-    automaton: &'a dyn Automaton,
+/// What all attempts share.
+#[derive(Clone, Copy)]
+struct Table<'a> {
     focus: &'a Focus,
     options: &'a Options,
     progress: Progress<'a>,
+}
+
+impl<'a> Table<'a> {
+    fn budget(&self, method: Method) -> Budget<'a> {
+        Budget::new(method.to_string(), self.options.max_states, self.progress)
+    }
+
+    fn first_clocks(&self) -> usize {
+        self.options.clocks.unwrap_or(self.focus.automaton.signature().clocks.len().max(1))
+    }
+
+    fn on_zones(&self, clocks: usize, laps: usize) -> Method {
+        let reach = self.focus.automaton.signature().largest_constant.max(1) * laps as i64;
+        Method::Zones { clocks, horizon: self.options.max_constant.unwrap_or(reach), laps }
+    }
+
+    fn zones(
+        &self,
+        budget: &'a Budget,
+        clocks: usize,
+        horizon: i64,
+        laps: usize,
+    ) -> zones::Rules<'a> {
+        let Self { focus, .. } = *self;
+        zones::Rules {
+            automaton: &*focus.automaton,
+            focus,
+            profiles: &focus.profiles,
+            budget,
+            clocks,
+            horizon,
+            laps,
+        }
+    }
+
+    fn regions(
+        &self,
+        budget: &'a Budget,
+        clocks: usize,
+        max_constant: i64,
+        literal: bool,
+    ) -> regions::Rules<'a> {
+        let Self { focus, .. } = *self;
+        regions::Rules {
+            automaton: &*focus.automaton,
+            focus,
+            budget,
+            clocks,
+            max_constant,
+            literal,
+        }
+    }
+}
+
+struct Search<'a, T, F> {
+    table: Table<'a>,
     assess: F,
     best: Option<(Method, Assessment<T>)>,
 }
 
 /// The best that `assess` makes of any attempt.
 pub fn best<T>(
-    automaton: &dyn Automaton,
     focus: &Focus,
     options: &Options,
     progress: Progress,
     assess: impl FnMut(&Dta) -> Result<Assessment<T>>,
 ) -> Result<(Method, T)> {
-    check_clocks(options)?;
-    let mut search = Search { automaton, focus, options, progress, assess, best: None };
-    search.attempt(Method::Direct)?;
-    if search.best.as_ref().is_none_or(|(_, best)| best.result.is_err()) {
-        if options.engine != Engine::Regions {
-            search.climb_zones()?;
-        }
-        if options.engine != Engine::Zones
-            && options.clocks.is_none_or(|k| k <= regions::MOST_CLOCKS)
-        {
-            search.climb_regions()?;
-        }
-    }
-    let (method, best) = search.best.expect("every engine makes an attempt");
-    Ok((method, best.result?))
-}
-
-fn check_clocks(options: &Options) -> Result<()> {
-    if options.engine == Engine::Regions && options.clocks > Some(regions::MOST_CLOCKS) {
+    let fits_regions = options.clocks <= Some(regions::MOST_CLOCKS);
+    if options.engine == Engine::Regions && !fits_regions {
         let message = format!("the region game takes at most {} clocks", regions::MOST_CLOCKS);
         return Err(Error::input(message).help("use --engine zones"));
     }
-    Ok(())
+    let table = Table { focus, options, progress };
+    let mut search = Search { table, assess, best: None };
+    let budget = &table.budget(Method::Direct);
+    if let Some(Some(dta)) =
+        budget.affords(direct::determinize(focus, options.max_locations, budget))?
+    {
+        search.consider(Method::Direct, Ok(dta))?;
+    }
+    if options.engine != Engine::Regions && !search.is_done() {
+        search.climb_zones()?;
+    }
+    if options.engine != Engine::Zones && fits_regions {
+        search.climb_regions()?;
+    }
+    let (method, best) = search.best.expect("every engine makes an attempt");
+    Ok((method, best.result?))
 }
 
 impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
@@ -129,85 +181,93 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
         self.best.as_ref().is_some_and(|(_, best)| best.result.is_ok() && best.flaws == 0)
     }
 
-    /// What fell short, or `None` if more resources would not help.
-    fn attempt(&mut self, method: Method) -> Result<Option<Causes>> {
-        let Self { automaton, focus, options, .. } = *self;
-        let budget = &Budget::new(method.to_string(), options.max_states, self.progress);
-        let most = options.max_locations;
-        let dta = match method {
-            Method::Direct => {
-                match budget.affords(direct::determinize(automaton, focus, most, budget))? {
-                    Some(Some(dta)) => Ok(dta),
-                    _ => return Ok(None),
-                }
-            }
-            Method::Zones { clocks, horizon, laps } => {
-                let rules = zones::Rules { automaton, focus, budget, clocks, horizon, laps };
-                zones::Game::solve(rules, most).map(|game| game.automaton(most))
-            }
-            Method::Regions { clocks, max_constant } => {
-                let rules = regions::Rules {
-                    automaton,
-                    focus,
-                    budget,
-                    clocks,
-                    max_constant,
-                    literal: false,
-                };
-                regions::Game::solve(rules, most).map(|game| game.automaton())
-            }
-        };
+    /// Keeps the attempt if it is the best so far, and says whether it was whole.
+    fn consider(&mut self, method: Method, dta: Result<Dta>) -> Result<bool> {
         let assessment = match dta.and_then(|dta| (self.assess)(&dta)) {
-            Err(error) if error.kind() == Kind::Limit => Assessment {
-                result: Err(error),
-                flaws: usize::MAX,
-                truncated: true,
-                causes: Causes::default(),
-            },
+            Err(error) if error.kind() == Kind::Limit => {
+                Assessment { result: Err(error), flaws: usize::MAX, truncated: true }
+            }
             other => other?,
         };
         tracing::debug!(?method, assessment.flaws, assessment.truncated, "attempt");
-        let causes = (!assessment.truncated).then_some(assessment.causes);
+        let whole = !assessment.truncated;
         let rank = |a: &Assessment<T>| (a.result.is_err(), a.truncated, a.flaws);
         if self.best.as_ref().is_none_or(|(_, best)| rank(&assessment) < rank(best)) {
             self.best = Some((method, assessment));
         }
-        Ok(causes.filter(|_| !self.is_done()))
+        Ok(whole)
     }
 
+    /// Plays a game to its end, whatever it loses.
+    fn attempt(&mut self, method: Method) -> Result<bool> {
+        let (table, most) = (self.table, self.table.options.max_locations);
+        let budget = &table.budget(method);
+        let dta = match method {
+            Method::Regions { clocks, max_constant } => {
+                regions::Game::solve(table.regions(budget, clocks, max_constant, false), most)
+                    .map(|game| game.automaton())
+            }
+            Method::Zones { clocks, horizon, laps } => {
+                zones::Game::solve(table.zones(budget, clocks, horizon, laps), most)
+                    .map(|game| game.automaton(most))
+            }
+            Method::Direct => return Ok(false),
+        };
+        self.consider(method, dta)
+    }
+
+    /// Games that stop at their first loss are cheap, so they look for enough resources. If none
+    /// wins, the smallest games are played out.
     fn climb_zones(&mut self) -> Result<()> {
-        let (automaton, options) = (self.automaton, self.options);
-        let first = options.clocks.unwrap_or(automaton.signature().clocks.len().max(1));
+        let (table, most) = (self.table, self.table.options.max_locations);
+        let first = table.first_clocks();
         let (mut clocks, mut laps) = (first, FIRST_LAPS);
-        while let Some(causes) = self.attempt(zones_with(automaton, options, clocks, laps))? {
+        let mut lost = Vec::new();
+        let budget = &Budget::new("the zone game", table.options.max_states, table.progress);
+        while let method @ Method::Zones { horizon, .. } = table.on_zones(clocks, laps) {
+            let played = zones::Game::win(table.zones(budget, clocks, horizon, laps), most);
+            let causes: Causes = match played.map(|end| end.map(|game| game.automaton(most))) {
+                Ok(Err(causes)) => causes,
+                Ok(Ok(dta)) => {
+                    self.consider(method, Ok(dta))?;
+                    break;
+                }
+                Err(error) => {
+                    self.consider(method, Err(error))?;
+                    break;
+                }
+            };
+            lost.push(method);
             let more_clocks =
-                causes.clocks && options.clocks.is_none() && clocks < first + EXTRA_CLOCKS;
+                causes.clocks && table.options.clocks.is_none() && clocks < first + EXTRA_CLOCKS;
             let more_laps = causes.horizon && laps < MOST_LAPS;
             if !more_clocks && !more_laps {
-                return Ok(());
+                break;
             }
             clocks += usize::from(more_clocks);
             laps *= if more_laps { 8 } else { 1 };
         }
-        // If even the first attempt was too large, a coarser one may at least be whole.
-        let truncated = self.best.as_ref().is_some_and(|(_, best)| best.truncated);
-        if truncated && !self.is_done() {
-            self.attempt(zones_with(automaton, options, options.clocks.unwrap_or(1), 1))?;
+        for method in lost.into_iter().take(2) {
+            if self.is_done() || !self.attempt(method)? {
+                break;
+            }
+        }
+        // If even those were too large, a coarser game may at least be whole.
+        if self.best.as_ref().is_some_and(|(_, best)| best.truncated) {
+            self.attempt(table.on_zones(table.options.clocks.unwrap_or(1), 1))?;
         }
         Ok(())
     }
 
     fn climb_regions(&mut self) -> Result<()> {
-        let signature = self.automaton.signature();
-        let clocks = self.options.clocks.map_or(1..=(signature.clocks.len() + 1).min(4), |k| k..=k);
+        let (signature, options) = (self.table.focus.automaton.signature(), self.table.options);
+        let clocks = options.clocks.map_or(1..=(signature.clocks.len() + 1).min(4), |k| k..=k);
         let largest = signature.largest_constant;
-        let constants =
-            self.options.max_constant.map_or(vec![largest, 2 * largest + 1], |m| vec![m]);
+        let constants = options.max_constant.map_or(vec![largest, 2 * largest + 1], |m| vec![m]);
         for clocks in clocks {
             for (index, &max_constant) in constants.iter().enumerate() {
                 if self.is_done()
-                    || (self.attempt(Method::Regions { clocks, max_constant })?.is_none()
-                        && index == 0)
+                    || (!self.attempt(Method::Regions { clocks, max_constant })? && index == 0)
                 {
                     return Ok(());
                 }
@@ -217,43 +277,26 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
     }
 }
 
-fn zones_with(automaton: &dyn Automaton, options: &Options, clocks: usize, laps: usize) -> Method {
-    let reach = automaton.signature().largest_constant.max(1) * laps as i64;
-    Method::Zones { clocks, horizon: options.max_constant.unwrap_or(reach), laps }
-}
-
-/// The game that `method` plays, for drawing. A deterministic automaton is shown on zones.
-pub fn arena(
-    automaton: &dyn Automaton,
-    focus: &Focus,
-    options: &Options,
-    method: Method,
-) -> Result<Arena> {
-    let budget = &Budget::new(method.to_string(), options.max_states, &|_, _| {});
-    let signature = automaton.signature();
-    let title = format!("{}: {method}", signature.name);
-    let clocks = options.clocks.unwrap_or(signature.clocks.len().max(1));
-    match method {
+/// The game that `method` plays, for drawing. A deterministic automaton is shown as a game too.
+pub fn arena(focus: &Focus, options: &Options, method: Method) -> Result<Arena> {
+    let table = Table { focus, options, progress: &|_, _| {} };
+    let (budget, most, signature) =
+        (&table.budget(method), options.max_locations, focus.automaton.signature());
+    let drawn = match method {
         Method::Direct if options.engine == Engine::Regions => {
+            let clocks = table.first_clocks().min(regions::MOST_CLOCKS);
             let max_constant = options.max_constant.unwrap_or(signature.largest_constant);
-            arena(
-                automaton,
-                focus,
-                options,
-                Method::Regions { clocks: clocks.min(regions::MOST_CLOCKS), max_constant },
-            )
+            return arena(focus, options, Method::Regions { clocks, max_constant });
         }
         Method::Direct => {
-            arena(automaton, focus, options, zones_with(automaton, options, clocks, FIRST_LAPS))
+            return arena(focus, options, table.on_zones(table.first_clocks(), FIRST_LAPS));
         }
         Method::Zones { clocks, horizon, laps } => {
-            let rules = zones::Rules { automaton, focus, budget, clocks, horizon, laps };
-            Ok(Arena { title, ..zones::Game::solve(rules, options.max_locations)?.arena() })
+            zones::Game::solve(table.zones(budget, clocks, horizon, laps), most)?.arena()
         }
         Method::Regions { clocks, max_constant } => {
-            let rules =
-                regions::Rules { automaton, focus, budget, clocks, max_constant, literal: true };
-            Ok(Arena { title, ..regions::Game::solve(rules, options.max_locations)?.arena() })
+            regions::Game::solve(table.regions(budget, clocks, max_constant, true), most)?.arena()
         }
-    }
+    };
+    Ok(Arena { title: format!("{}: {method}", signature.name), ..drawn })
 }

@@ -14,7 +14,6 @@ mod ladder;
 mod regions;
 #[cfg(test)]
 mod tests;
-pub mod write;
 mod zones;
 
 pub use arena::Arena;

@@ -2,15 +2,15 @@
 
 use super::arena::Arena;
 use super::*;
-use crate::format::read_purpose;
+use crate::format::{read_purpose, write};
 use crate::model::{Automaton, Direction};
 use crate::random_models::{Family, model, purpose, seeds, specification};
 use crate::semantics::estimate::Estimator;
 use fastrand::Rng;
 
-fn game(automaton: &dyn Automaton, max_constant: i64) -> Arena {
+fn game(automaton: std::sync::Arc<dyn Automaton>, max_constant: i64) -> Arena {
     let method = Method::Regions { clocks: 1, max_constant };
-    arena(automaton, &Focus::everything(automaton), &Options::default(), method).unwrap()
+    arena(&Focus::everything(automaton), &Options::default(), method).unwrap()
 }
 
 /// The state after these moves of Spoiler, each with Determinizator's answer.
@@ -37,7 +37,7 @@ fn the_game_without_internal_actions() {
     let spec = model("spec s\nclocks x\noutputs a, b\ninitial l0
         l0 -> l0 on a when 0 < x < 1\nl0 -> l1 on a when 0 < x < 1\nl0 -> l2 on a when 0 < x < 1 reset x
         l1 -> l3 on b when 0 < x < 1 reset x\nl2 -> l3 on b when x == 0");
-    let arena = game(&*spec.automaton(), 1);
+    let arena = game(spec.automaton(), 1);
     assert_state(&arena, &[], false, &["(l0, x - y == 0, ⊤)  y == 0", "invariant true, ⊤"]);
     let first = ("0 < y < 1, a!", "{y}");
     let lines = [
@@ -64,7 +64,7 @@ fn the_game_without_internal_actions() {
 fn the_game_of_the_running_example() {
     let spec = model(include_str!("../../examples/paper/paper.taio"));
     let source = purpose(include_str!("../../examples/paper/paper-purpose.taio"));
-    let arena = game(&*spec.product(&read_purpose(&source, &spec).unwrap()).unwrap(), 2);
+    let arena = game(spec.product(&read_purpose(&source, &spec).unwrap()).unwrap(), 2);
     assert_state(
         &arena,
         &[],
@@ -148,7 +148,7 @@ fn the_region_game_finds_a_winning_strategy_that_is_not_the_first() {
         max_constant: Some(1),
         ..Options::default()
     };
-    assert!(determinized(&*spec.automaton(), &options, &|_, _| {}).unwrap().exact);
+    assert!(determinized(&spec.automaton(), &options, &|_, _| {}).unwrap().exact);
 }
 
 #[test]
@@ -161,7 +161,7 @@ fn written_models_are_deterministic_io_abstractions_and_exact_where_they_say() {
         let options =
             Options { engine, max_states: 20_000, max_locations: 60, ..Options::default() };
         let Determinized { automaton, exact, .. } =
-            determinized(&*spec.automaton(), &options, &|_, _| {}).unwrap();
+            determinized(&spec.automaton(), &options, &|_, _| {}).unwrap();
         exact_ones += u32::from(exact);
         let automata = [spec.automaton(), model(&write::specification(&automaton)).automaton()];
         for _ in 0..30 {

@@ -12,6 +12,7 @@ use std::fmt;
 
 /// The most actions shown of the way to a loss, and the most locations shown of its estimate.
 const SHOWN: usize = 6;
+const LONGEST_NAMES: usize = 120;
 
 /// A loss that costs a guarantee.
 #[derive(Clone, Debug)]
@@ -102,9 +103,17 @@ fn describe(product: &dyn Automaton, state: &State, loss: &Loss, mut way: Vec<St
     way.reverse();
     let when =
         if way.is_empty() { "at the start".into() } else { format!("after `{}`", way.join(" ")) };
-    let mut names: Vec<_> =
-        state.estimate.iter().take(SHOWN).map(|&id| product.location_name(id)).collect();
-    names.extend((state.estimate.len() > SHOWN).then(|| "…".into()));
+    let mut names = state
+        .estimate
+        .iter()
+        .take(SHOWN)
+        .map(|&id| product.location_name(id))
+        .collect::<Vec<_>>()
+        .join(", ");
+    let cut = names.char_indices().nth(LONGEST_NAMES).map(|(at, _)| at);
+    if let Some(at) = cut.or((state.estimate.len() > SHOWN).then_some(names.len())) {
+        names.replace_range(at.., "…");
+    }
     let label = |action| product.signature().label(action);
     let what = match loss.kind {
         LossKind::Delay => "a silence that is too long may go unnoticed".into(),
@@ -119,7 +128,7 @@ fn describe(product: &dyn Automaton, state: &State, loss: &Loss, mut way: Vec<St
             format!("a limit was reached, and `{}` leads to Inconc", label(action))
         }
     };
-    format!("{when} (in {}), {what}", names.join(", "))
+    format!("{when} (in {names}), {what}")
 }
 
 /// The error for a purpose that the specification can reach and the test case cannot.
@@ -128,7 +137,8 @@ pub fn why_no_test(findings: &[Finding]) -> Error {
     let input = findings.iter().find(|finding| matches!(finding.kind, LossKind::Input(_)));
     match limit.or(input) {
         Some(finding) => {
-            Error::input(format!("no test reaches the purpose: {finding}")).help(finding.remedy())
+            Error::limit(format!("no test reaches the purpose: {finding}"), "--clocks")
+                .help(finding.remedy())
         }
         None => Error::limit(
             "no test reaches the purpose within the part that was explored",

@@ -1,6 +1,6 @@
 //! A selected test case, and the last steps that make it fit to store and to read.
 
-use super::{merge, steering};
+use super::{aims, merge, steering};
 use crate::determinize::Budget;
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Direction, LocId, Signature};
@@ -46,6 +46,7 @@ impl Draft {
             place.simplify();
         }
         steering::steer(&mut places, product.signature(), budget)?;
+        aims::take_aim(&mut places, product)?;
         signature.actions.retain(|action| action.direction != Direction::Internal);
         let rename = |id: ActionId| {
             let name = &product.signature().action(id).name;

@@ -1,5 +1,6 @@
 //! From a specification and a purpose to a test case: product, determinization, verdicts, selection.
 
+mod aims;
 mod certify;
 mod draft;
 mod merge;
@@ -11,14 +12,13 @@ mod verdicts;
 pub use crate::determinize::Options;
 pub use certify::Finding;
 
-use crate::determinize::{
-    self, Arena, Assessment, Budget, Causes, Dta, Focus, LossKind, Method, Progress,
-};
+use crate::determinize::{self, Arena, Assessment, Budget, Dta, Focus, LossKind, Method, Progress};
 use crate::error::{Error, Result};
 use crate::format::{self, Model, PurposeSource};
 use crate::model::{Automaton, Signature};
 use crate::testcase::{Guarantees, TestCase};
 use draft::Draft;
+use std::sync::Arc;
 
 pub struct Generated {
     pub test: TestCase,
@@ -36,14 +36,17 @@ pub fn test_case(
     options: &Options,
     progress: Progress,
 ) -> Result<Generated> {
-    reachable_test_case(model, purpose, options, progress)?.ok_or_else(unreachable_purpose)
+    test_case_on(model, None, purpose, options, progress)?.ok_or_else(|| unreachable(purpose))
 }
 
-fn unreachable_purpose() -> Error {
-    Error::input(
-        "the purpose cannot be reached: no run of the specification gets to an accepting location",
-    )
-    .help("`taio check` lists dead edges, and `taio draw` shows the product")
+pub fn unreachable(purpose: &PurposeSource) -> Error {
+    let which = match purpose {
+        PurposeSource::Goal(text) => format!("the goal `{text}`"),
+        PurposeSource::Model(source) => format!("the purpose in {}", source.path()),
+        PurposeSource::Scenario(scenario) => format!("`{}`", scenario.name),
+    };
+    Error::input(format!("{which} cannot be reached by any run of the specification"))
+        .help("`taio check` lists dead edges, and `taio draw` shows the product")
 }
 
 /// The game behind the test case for a purpose, or behind the determinized specification.
@@ -54,38 +57,47 @@ pub fn arena(
     progress: Progress,
 ) -> Result<Arena> {
     let Some(source) = source else {
-        let spec = &*model.automaton();
-        let method = determinize::determinized(spec, options, progress)?.method;
-        return determinize::arena(spec, &Focus::everything(spec), options, method);
+        let spec = model.automaton();
+        let method = determinize::determinized(&spec, options, progress)?.method;
+        return determinize::arena(&Focus::everything(spec), options, method);
     };
     let method = test_case(model, source, options, progress)?.method;
-    let product = &*model.product(&format::read_purpose(source, model)?)?;
-    let focus = Focus::on_purpose(product, options, progress)?.ok_or_else(unreachable_purpose)?;
-    determinize::arena(product, &focus, options, method)
+    let focus = Focus::on_purpose(model.pursuing(source)?, options, progress)?;
+    let focus = focus.ok_or_else(|| unreachable(source))?;
+    determinize::arena(&focus, options, method)
 }
 
-/// A test case for the purpose, unless it cannot be reached.
-pub fn reachable_test_case(
+/// A test case for the purpose, unless it cannot be reached. `deterministic` has the specification's
+/// traces, and spares the game if the purpose looks at nothing else.
+pub fn test_case_on(
     model: &Model,
+    deterministic: Option<&Arc<dyn Automaton>>,
     source: &PurposeSource,
     options: &Options,
     progress: Progress,
 ) -> Result<Option<Generated>> {
-    let purpose = format::read_purpose(source, model)?;
-    let product = model.product(&purpose)?;
-    let Some(focus) = Focus::on_purpose(&*product, options, progress)? else { return Ok(None) };
+    model.require_boundary()?;
+    let shortcut = deterministic.and_then(|traces| model.pursuing_on(traces, source));
+    let product = shortcut.map_or_else(|| model.pursuing(source), Ok)?;
+    let Some(focus) = Focus::on_purpose(product, options, progress)? else { return Ok(None) };
+    let product = &focus.automaton;
     let assess = |dta: &Dta| {
-        assess(&*product, dta, &Budget::new("the verdict sets", options.max_states, progress))
+        assess(&**product, dta, &Budget::new("the verdict sets", options.max_states, progress))
     };
-    let (method, (draft, findings)) =
-        determinize::best(&*product, &focus, options, progress, assess)?;
+    let (method, (draft, findings)) = determinize::best(&focus, options, progress, assess)?;
     let mut guarantees = guarantees(&findings);
     guarantees.precise &= !focus.is_sliced();
     let budget = Budget::new("the steering", options.max_states, progress);
     let spec = model.automaton();
-    let name = format!("{}-{}", spec.signature().name, purpose.name());
+    let name = match source {
+        PurposeSource::Goal(text) => format!("{}: {}", spec.signature().name, text.trim()),
+        PurposeSource::Model(_) => {
+            format!("{}: {}", spec.signature().name, format::read_purpose(source, model)?.name())
+        }
+        PurposeSource::Scenario(scenario) => scenario.name.clone(),
+    };
     let (signature, locations) =
-        draft.finish(&*product, Signature { name, ..spec.signature().clone() }, &budget)?;
+        draft.finish(&**product, Signature { name, ..spec.signature().clone() }, &budget)?;
     let test = TestCase {
         signature,
         guarantees,
@@ -112,7 +124,6 @@ fn assess(
     Ok(Assessment {
         flaws: usize::from(!strict) + usize::from(!precise),
         truncated: findings.iter().any(|finding| matches!(finding.kind, LossKind::Unexplored(_))),
-        causes: findings.iter().map(|finding| finding.causes).fold(Causes::default(), Causes::join),
         result: if draft.can_pass() {
             Ok((draft, findings))
         } else {

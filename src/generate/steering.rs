@@ -53,13 +53,7 @@ pub fn steer(places: &mut [Place], signature: &Signature, budget: &Budget) -> Re
         let mut gains = Vec::new();
         for index in std::mem::take(if forcing { &mut to_force } else { &mut to_hope }) {
             let location = &places[index].location;
-            budget.spend(
-                location
-                    .edges
-                    .iter()
-                    .map(|edge| ranking.won[edge.target.index()].zones().len())
-                    .sum(),
-            )?;
+            budget.spend(1)?;
             gains.extend(
                 ranking.moves(index, location, forcing).into_iter().map(|step| (index, step)),
             );
@@ -149,6 +143,7 @@ impl Ranking<'_> {
                 send,
                 from: from.merged(),
                 when,
+                aim: None,
                 cooperation: 0,
                 distance: 0,
             })

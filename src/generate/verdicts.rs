@@ -16,7 +16,7 @@ fn coreach(dta: &Dta, domains: &[Federation], budget: &Budget) -> Result<Vec<Fed
     let mut open = VecDeque::new();
     for (source, state) in dta.states.iter().enumerate() {
         for edge in &state.edges {
-            budget.spend(edge.guard.zones().len())?;
+            budget.spend(1)?;
             incoming[edge.target.index()].push((source, edge));
         }
         late.push(domains[source].minus(&state.stay));
@@ -27,14 +27,14 @@ fn coreach(dta: &Dta, domains: &[Federation], budget: &Budget) -> Result<Vec<Fed
         let goal = goal.intersection(&domains[target]);
         let mut new = Federation::new();
         for zone in goal.down_avoiding(&late[target]).intersection(&domains[target]) {
-            budget.spend(sets[target].zones().len() / 4 + 1)?;
+            budget.spend(1)?;
             if !sets[target].covers(&zone) {
                 sets[target].add(zone.clone());
                 new.add(zone);
             }
         }
         for &(source, edge) in incoming[target].iter().filter(|_| !new.is_empty()) {
-            budget.spend(edge.guard.zones().len() * new.zones().len())?;
+            budget.spend(1)?;
             open.push_back((source, edge.guard.intersection(&new.before_resets(&edge.resets))));
         }
     }
@@ -60,7 +60,7 @@ pub fn select(dta: &Dta, signature: &Signature, budget: &Budget) -> Result<Draft
                 guard =
                     guard.intersection(&hopeful[edge.target.index()].before_resets(&edge.resets));
             }
-            budget.spend(guard.zones().len() * state.reach.zones().len())?;
+            budget.spend(1)?;
             let taken = guard.intersection(&state.reach);
             if taken.is_empty() {
                 continue;

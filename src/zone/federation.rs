@@ -1,10 +1,15 @@
 //! Finite unions of zones.
 
+use super::effort::count;
 use super::{Clock, Constraint, Interval, Zone};
+
+/// What these operations cost, in comparisons of two zones.
+const INTERSECTION: usize = 6;
+const DIFFERENCE: usize = 16;
 
 /// A union of zones over the same clocks, none of which includes another.
 ///
-/// `==` compares the lists; [`Self::same_set`] compares the sets.
+/// `==` compares the lists, not the sets.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Federation {
     zones: Vec<Zone>,
@@ -25,6 +30,7 @@ impl Federation {
 
     /// Adds a zone; false if a single zone already included it.
     pub fn add(&mut self, zone: Zone) -> bool {
+        count(2 + self.zones.len());
         if self.zones.iter().any(|known| known.includes(&zone)) {
             return false;
         }
@@ -56,16 +62,19 @@ impl Federation {
     }
 
     pub fn within(&self, zone: &Zone) -> Self {
+        count(INTERSECTION * self.zones.len());
         self.zones.iter().filter_map(|mine| zone.intersection(mine)).collect()
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
+        count(INTERSECTION * self.zones.len() * other.zones.len());
         let pairs = self.zones.iter().flat_map(|a| other.zones.iter().map(move |b| (a, b)));
         pairs.filter_map(|(a, b)| a.intersection(b)).collect()
     }
 
     /// Whether the zone, which may have more clocks, shares a valuation with the union.
     pub fn meets(&self, zone: &Zone) -> bool {
+        count(INTERSECTION * self.zones.len());
         self.zones.iter().any(|mine| zone.intersects(mine))
     }
 
@@ -100,6 +109,7 @@ impl Federation {
         other.zones.iter().all(|zone| self.covers(zone))
     }
 
+    #[cfg(test)]
     pub fn same_set(&self, other: &Self) -> bool {
         self.includes(other) && other.includes(self)
     }
@@ -211,9 +221,11 @@ fn joined(a: &Zone, b: &Zone) -> Option<Zone> {
         let gap = b.get(c.right, c.left) + c.bound;
         gap.is_finite() && gap.value() < 0
     };
+    count(2);
     if a.constraints().any(apart) {
         return None;
     }
+    count(DIFFERENCE);
     let mut hull = a.clone();
     hull.cover(b);
     let mut outside_a = a.constraints().filter(|&c| !hull.implies(c));
@@ -228,6 +240,7 @@ fn remainder(zone: &Zone, holes: &[Zone]) -> Vec<Zone> {
     }
     let mut pieces = vec![zone.clone()];
     for hole in holes {
+        count(DIFFERENCE * pieces.len());
         for piece in std::mem::take(&mut pieces) {
             piece.subtract_into(hole, &mut pieces);
         }
@@ -243,6 +256,7 @@ fn covered(zone: &Zone, cover: &[Zone]) -> bool {
     let mut open = vec![(zone.clone(), cover)];
     let mut pieces = Vec::new();
     while let Some((zone, cover)) = open.pop() {
+        count(DIFFERENCE + INTERSECTION * cover.len());
         if cover.iter().any(|part| part.includes(&zone)) {
             continue;
         }

@@ -40,8 +40,8 @@ impl Zone {
         needed
     }
 
-    /// Constraints that cut this zone out of `context`, which includes it; none is redundant.
-    /// Where there is a choice, constraints of a lower `cost` are kept.
+    /// Few constraints that cut this zone out of `context`, which includes it. Where there is a
+    /// choice, those of a lower `cost` are kept, and an equality stays whole.
     pub fn given<K: Ord>(&self, context: &Zone, cost: impl Fn(Constraint) -> K) -> Vec<Constraint> {
         let mut candidates: Vec<_> = self.constraints().filter(|&c| !context.implies(c)).collect();
         candidates.sort_by_key(|&c| cost(c));
@@ -49,8 +49,11 @@ impl Zone {
         candidates.retain(|&c| !known.implies(c) && known.constrain(c));
         for index in (0..candidates.len().saturating_sub(1)).rev() {
             let c = candidates.remove(index);
+            let opposite = Constraint::new(c.right, c.left, self.get(c.right, c.left));
+            let equality =
+                c.bound + opposite.bound == Bound::ZERO && candidates.contains(&opposite);
             let rest = context.clone().and(candidates.iter().copied());
-            if !rest.is_some_and(|rest| rest.implies(c)) {
+            if equality || !rest.is_some_and(|rest| rest.implies(c)) {
                 candidates.insert(index, c);
             }
         }

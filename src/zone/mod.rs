@@ -6,6 +6,7 @@
 
 mod bound;
 mod dbm;
+mod effort;
 mod extrapolate;
 mod federation;
 mod interval;
@@ -17,6 +18,7 @@ mod tests;
 
 pub use bound::{Bound, Clock, Constraint};
 pub use dbm::Zone;
+pub use effort::effort;
 pub use extrapolate::Ceiling;
 pub use federation::Federation;
 pub use interval::Interval;

@@ -51,7 +51,7 @@ impl Rules<'_> {
             }
         };
         let witnesses = self.close_witnesses(entry.witnesses().iter().cloned().collect())?;
-        Ok(Estimate::new(reached, Doubt { certain, witnesses, causes }))
+        Ok(Estimate::new(reached, Doubt { certain, witnesses, causes }).coarsened())
     }
 
     fn closure(&self, seeds: &Configurations) -> Result<Flood> {
@@ -150,7 +150,7 @@ impl Rules<'_> {
             if let Some(zone) = zone.clone().and([Constraint::at_least(timer, 1)]) {
                 let location = self.location(id)?;
                 let known = supported.entry(id).or_default();
-                self.budget.spend(known.zones().len())?;
+                self.budget.spend(1)?;
                 known.extend(self.wait(&location, zone.resized(timer - 1), None));
             }
         }

@@ -3,6 +3,7 @@
 //! Zones here are over the automaton's clocks and then the tester's, oldest first. The *slice* of a
 //! set at a valuation of the tester's clocks is the set of states that it relates to that valuation.
 
+use super::Profiles;
 use crate::determinize::{Budget, Causes, Focus};
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Edge, LocId, Location};
@@ -14,6 +15,7 @@ use std::sync::Arc;
 pub struct Rules<'a> {
     pub automaton: &'a dyn Automaton,
     pub focus: &'a Focus,
+    pub profiles: &'a Profiles,
     pub budget: &'a Budget<'a>,
     pub clocks: usize,
     /// The largest constant that ties a tester's clock to anything.
@@ -21,6 +23,8 @@ pub struct Rules<'a> {
     /// How often a closure enters one location before it gives up being exact.
     pub laps: usize,
 }
+
+const MOST_ZONES: usize = 12;
 
 pub type Configurations = BTreeMap<LocId, Federation>;
 
@@ -93,6 +97,27 @@ impl Estimate {
         doubt.witnesses.sort();
         doubt.witnesses.dedup();
         Self { possible, doubt: Some(doubt) }
+    }
+
+    /// Where a location is in doubt already, many zones cost much and buy little.
+    pub fn coarsened(mut self) -> Self {
+        let Some(doubt) = &mut self.doubt else { return self };
+        for (id, zones) in
+            self.possible.iter_mut().filter(|(_, zones)| zones.zones().len() > MOST_ZONES)
+        {
+            let Some(certain) = doubt.certain.get_mut(id) else {
+                *zones = zones.hull().into_iter().collect();
+                continue;
+            };
+            if certain != zones {
+                // The earliest zones come first, and those are the ones that a short run meets.
+                let (early, late) = zones.zones().split_at(MOST_ZONES);
+                let late: Federation = late.iter().cloned().collect();
+                *zones = early.iter().cloned().chain(late.hull()).collect();
+                *certain = certain.zones().iter().take(MOST_ZONES).cloned().collect();
+            }
+        }
+        self
     }
 }
 

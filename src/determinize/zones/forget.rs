@@ -4,7 +4,7 @@
 //! it a rule such as `x == y`, which serves every later visit, and shows which clocks it needs.
 
 use super::estimate::{
-    Configurations, Doubt, Estimate, Rules, collect, each, includes, ordered, with_fresh_clock,
+    Configurations, Doubt, Estimate, Rules, collect, each, ordered, with_fresh_clock,
 };
 use crate::determinize::Causes;
 use crate::error::Result;
@@ -14,8 +14,8 @@ use crate::zone::{Clock, Constraint, Federation, Zone};
 pub enum Answer {
     /// The next estimate, over these of the tester's clocks; the last of all is the fresh one.
     Keep(Vec<Clock>, Estimate),
-    /// Tell the two sides of this constraint apart first: on its far side a clock is too old to matter.
-    Split(Constraint),
+    /// Play this part of the cell apart from the rest, as it can be answered without loss.
+    Split(Zone),
 }
 
 const MOST_PIECES: usize = 16;
@@ -41,25 +41,28 @@ impl Rules<'_> {
         self.exactly(&closed, &domain)?.map_or_else(|| self.least_harm(&closed, &domain), Ok)
     }
 
-    /// Answers `action` in `cell`, where `entry` is the estimate just after it.
+    /// Answers `action` in `cell`, where `entry` is the estimate just after it. So far, only the
+    /// part `occurring` of the cell is known to occur.
     pub fn answer(
         &self,
         source: &Estimate,
         action: ActionId,
         cell: &Zone,
+        occurring: Option<Zone>,
         entry: &Estimate,
     ) -> Result<Answer> {
         let (closed, domain) = (self.close(entry)?, domain_after(cell));
         if let Some((kept, estimate)) = self.exactly(&closed, &domain)? {
             return Ok(Answer::Keep(kept, estimate));
         }
-        for young in self.expiries(entry, cell)? {
-            let Some(old) = cell.clone().and([young.negated()]).filter(|old| old != cell) else {
-                continue;
-            };
-            let closed = self.close(&self.after(source, action, &old)?)?;
-            if self.exactly(&closed, &domain_after(&old))?.is_some() {
-                return Ok(Answer::Split(young));
+        let old = self
+            .expiries(entry, cell)?
+            .into_iter()
+            .filter_map(|young| cell.clone().and([young.negated()]));
+        for part in old.chain(occurring).filter(|part| part != cell) {
+            let closed = self.close(&self.after(source, action, &part)?)?;
+            if self.exactly(&closed, &domain_after(&part))?.is_some() {
+                return Ok(Answer::Split(part));
             }
         }
         let (kept, estimate) = self.least_harm(&closed, &domain)?;
@@ -73,37 +76,45 @@ impl Rules<'_> {
             return Ok(Some(general));
         }
         for clock in 1..=domain.clocks() {
-            let independent = |set: &Configurations| self.is_independent(set, domain, clock);
-            if independent(&closed.possible)?
-                && (closed.doubt.is_none() || independent(closed.certain())?)
+            let mut independent = true;
+            for (&id, zones) in
+                closed.possible.iter().chain(closed.doubt.iter().flat_map(|doubt| &doubt.certain))
             {
-                return self.dropping(closed, domain, clock, true).map(Some);
+                independent = independent && self.without_loss(id, zones, domain, clock)?.is_some();
+            }
+            if independent {
+                return self.dropping(closed, domain, clock).map(Some);
             }
         }
         Ok(None)
     }
 
-    /// Whether the slices within `domain` are the same whatever the tester's `clock` says.
-    fn is_independent(&self, set: &Configurations, domain: &Zone, clock: Clock) -> Result<bool> {
-        let domain = self.lift(domain);
-        for zones in set.values() {
-            for zone in zones.zones() {
-                self.budget.spend(zones.zones().len())?;
-                let mut blind = zone.clone();
-                blind.free(self.own_clocks() + clock);
-                if blind.intersection(&domain).is_some_and(|blind| !zones.covers(&blind)) {
-                    return Ok(false);
-                }
-            }
+    /// Zones without the tester's `clock` whose slices within `domain` have the same traces, if any.
+    fn without_loss(
+        &self,
+        id: LocId,
+        zones: &Federation,
+        domain: &Zone,
+        clock: Clock,
+    ) -> Result<Option<Federation>> {
+        self.budget.spend(1)?;
+        let (row, domain, location) =
+            (self.own_clocks() + clock, self.lift(domain), self.location(id)?);
+        let restored =
+            |blind: &Federation| blind.map(|zone| with_free(&zone, row).intersection(&domain));
+        let most = for_some(zones, row);
+        if self.profiles.simulate(id, &location, zones, &restored(&most)) {
+            return Ok(Some(most));
         }
-        Ok(true)
+        let least = for_all(zones, &domain, row);
+        Ok(self.profiles.simulate(id, &location, &restored(&least), zones).then_some(least))
     }
 
     /// Drops the clock whose loss shows least before a verdict; the oldest, among equals.
     fn least_harm(&self, closed: &Estimate, domain: &Zone) -> Result<(Vec<Clock>, Estimate)> {
         let mut best = None;
         for clock in 1..=domain.clocks() {
-            let (kept, estimate) = self.dropping(closed, domain, clock, false)?;
+            let (kept, estimate) = self.dropping(closed, domain, clock)?;
             let survey = self.survey(&estimate)?;
             let entry = domain.clone().and([Constraint::at_most(domain.clocks(), 0)]);
             let entry =
@@ -131,46 +142,32 @@ impl Rules<'_> {
         closed: &Estimate,
         domain: &Zone,
         clock: Clock,
-        exact: bool,
     ) -> Result<(Vec<Clock>, Estimate)> {
-        let row = self.own_clocks() + clock;
-        let for_some = |zones: &Federation| zones.map(|zone| Some(without(&zone, row)));
-        let all = Federation::from(self.lift(domain));
-        let project = |set: &Configurations, universal: bool| -> Result<Configurations> {
-            let mut projected = Configurations::new();
-            for (&id, zones) in set {
-                self.budget.spend(zones.zones().len().pow(2))?;
-                let mut part = for_some(zones);
-                if universal {
-                    let for_all = |zone: Zone| {
-                        let near = all.within(&with_free(&zone, row));
-                        let gaps = for_some(&near.minus_within(zones, MOST_PIECES)?);
-                        Federation::from(zone).minus_within(&gaps, MOST_PIECES)
-                    };
-                    // What is too intricate is left out, which is sound for the certain states.
-                    part = part.into_iter().filter_map(for_all).flatten().collect();
+        let (row, all) = (self.own_clocks() + clock, self.lift(domain));
+        let mut causes = closed.causes();
+        let mut project =
+            |set: &Configurations, otherwise: &dyn Fn(&Federation) -> Federation| -> Result<_> {
+                let mut projected = Configurations::new();
+                for (&id, zones) in set {
+                    let exact = self.without_loss(id, zones, domain, clock)?;
+                    causes.clocks |= exact.is_none();
+                    let zones = exact.unwrap_or_else(|| otherwise(zones));
+                    projected.extend((!zones.is_empty()).then(|| (id, zones.merged())));
                 }
-                if !part.is_empty() {
-                    projected.insert(id, part.merged());
-                }
-            }
-            Ok(projected)
-        };
-        let mut estimate = Estimate { possible: project(&closed.possible, false)?, doubt: None };
-        if !exact || closed.doubt.is_some() {
-            let certain = project(closed.certain(), !exact)?;
-            let known = each(closed.certain())
-                .chain(closed.witnesses().iter().map(|(id, zone)| (*id, zone)));
-            let mut witnesses = Vec::new();
-            for (id, zone) in known {
-                self.budget.spend(4)?;
-                let absent = all.minus(&self.lift(&self.shadow(zone)).into());
-                let present = for_some(&zone.clone().into()).minus(&for_some(&absent));
-                witnesses.extend(present.into_iter().map(|zone| (id, zone)));
-            }
-            let causes = if exact { closed.causes() } else { closed.causes().join(Causes::CLOCKS) };
-            estimate = Estimate::new(estimate.possible, Doubt { certain, witnesses, causes });
+                Ok(projected)
+            };
+        let possible = project(&closed.possible, &|zones| for_some(zones, row))?;
+        let certain = project(closed.certain(), &|zones| for_all(zones, &all, row))?;
+        let mut witnesses = Vec::new();
+        let known =
+            each(closed.certain()).chain(closed.witnesses().iter().map(|(id, zone)| (*id, zone)));
+        for (id, zone) in known.filter(|_| certain != possible) {
+            self.budget.spend(1)?;
+            let absent = Federation::from(all.clone()).minus(&self.lift(&self.shadow(zone)).into());
+            let present = for_some(&zone.clone().into(), row).minus(&for_some(&absent, row));
+            witnesses.extend(present.into_iter().map(|zone| (id, zone)));
         }
+        let estimate = Estimate::new(possible, Doubt { certain, witnesses, causes });
         let (kept, estimate) = self.generalized(&estimate, &without(domain, clock))?;
         Ok((kept.into_iter().map(|kept| kept + usize::from(kept >= clock)).collect(), estimate))
     }
@@ -272,4 +269,19 @@ impl Rules<'_> {
 /// The zone with a free clock put in at `row`.
 fn with_free(zone: &Zone, row: Clock) -> Zone {
     zone.select((1..row).map(Some).chain([None]).chain((row..=zone.clocks()).map(Some)))
+}
+
+/// What holds for some value of the clock at `row`, without that clock.
+fn for_some(zones: &Federation, row: Clock) -> Federation {
+    zones.map(|zone| Some(without(&zone, row)))
+}
+
+/// What holds for every value that `domain` allows it. Parts that are too intricate are left out.
+fn for_all(zones: &Federation, domain: &Zone, row: Clock) -> Federation {
+    let universal = |zone: Zone| {
+        let near: Federation = with_free(&zone, row).intersection(domain).into_iter().collect();
+        let gaps = for_some(&near.minus_within(zones, MOST_PIECES)?, row);
+        Federation::from(zone).minus_within(&gaps, MOST_PIECES)
+    };
+    for_some(zones, row).into_iter().filter_map(universal).flatten().collect()
 }

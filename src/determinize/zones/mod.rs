@@ -12,11 +12,13 @@ mod closure;
 mod estimate;
 mod forget;
 mod output;
+mod profiles;
 mod survey;
 
 pub use estimate::Rules;
+pub use profiles::Profiles;
 
-use crate::determinize::Dta;
+use crate::determinize::{Causes, Dta};
 use crate::error::Result;
 use crate::model::ActionId;
 use crate::zone::{Ceiling, Clock, Federation, Zone};
@@ -65,22 +67,39 @@ pub struct Game<'a> {
     open: BinaryHeap<Reverse<(usize, usize, usize, usize)>>,
     /// Zones that have arrived at a node, and are yet to be followed through its cells.
     arrived: VecDeque<(usize, Zone)>,
+    /// The causes of the losses that a run can meet so far.
+    lost: Option<Causes>,
 }
 
 impl<'a> Game<'a> {
     /// If the budget ends or `max_states` are made, the cells that are left stay open.
     pub fn solve(rules: Rules<'a>, max_states: usize) -> Result<Self> {
+        Self::play_while(rules, max_states, |_| true)
+    }
+
+    /// The same, but gives up at the first loss that a run can meet, and names its causes.
+    pub fn win(rules: Rules<'a>, max_states: usize) -> Result<Result<Self, Causes>> {
+        let game = Self::play_while(rules, max_states, |game| game.lost.is_none())?;
+        Ok(game.lost.map_or(Ok(game), Err))
+    }
+
+    fn play_while(
+        rules: Rules<'a>,
+        max_states: usize,
+        going: impl Fn(&Self) -> bool,
+    ) -> Result<Self> {
         let (kept, estimate) = rules.initial()?;
         let mut game = Self {
             rules,
             nodes: IndexMap::default(),
             open: BinaryHeap::new(),
             arrived: VecDeque::new(),
+            lost: None,
         };
         game.node(estimate, kept.len(), 0)?;
         game.arrive(0, Zone::zero(kept.len()));
         game.spread();
-        while let Some(Reverse((_, _, node, cell))) = game.open.pop() {
+        while let Some(Reverse((_, _, node, cell))) = game.open.pop().filter(|_| going(&game)) {
             let played = game.play(node, cell, max_states);
             if game.rules.budget.affords(played)?.is_none() {
                 break;
@@ -114,31 +133,26 @@ impl<'a> Game<'a> {
     }
 
     fn play(&mut self, node: usize, at: usize, max_states: usize) -> Result<()> {
-        let (source, Node { cells, depth, .. }) =
+        let (source, Node { cells, depth, survey, .. }) =
             self.nodes.get_index(node).expect("a node of this game");
         let (action, zone, depth) = (cells[at].action, cells[at].zone.clone(), *depth);
         let entry = self.rules.after(source, action, &zone)?;
         let fate = if self.surely_accepts(&entry, &zone)? {
             Fate::Sink(Dta::ACCEPTED)
         } else {
-            match self.rules.answer(source, action, &zone, &entry)? {
+            let occurring = survey.state.reach.within(&zone).hull();
+            match self.rules.answer(source, action, &zone, occurring, &entry)? {
                 Answer::Keep(kept, estimate) => match self.nodes.get_index_of(&estimate) {
                     Some(known) => Fate::Node(known, kept),
                     None if self.nodes.len() >= max_states => return Ok(()),
                     None => Fate::Node(self.node(estimate, kept.len(), depth + 1)?, kept),
                 },
-                Answer::Split(young) => {
-                    let part = |side| {
-                        Some(Cell {
-                            action,
-                            zone: zone.clone().and([side])?,
-                            fate: Fate::Unreached,
-                        })
-                    };
-                    let cells = &mut self.nodes[node].cells;
-                    cells[at] = part(young).expect("the bound cuts the cell");
-                    cells.extend(part(young.negated()));
-                    self.follow_all(node, self.nodes[node].cells.len() - 1);
+                Answer::Split(part) => {
+                    for zone in Federation::from(zone).minus(&part.clone().into()) {
+                        self.nodes[node].cells.push(Cell { action, zone, fate: Fate::Unreached });
+                        self.follow_all(node, self.nodes[node].cells.len() - 1);
+                    }
+                    self.nodes[node].cells[at].zone = part;
                     Fate::Unreached
                 }
             }
@@ -187,7 +201,16 @@ impl<'a> Game<'a> {
 
     fn arrive(&mut self, index: usize, mut zone: Zone) {
         let node = &mut self.nodes[index];
-        let reach = &mut node.survey.state.reach;
+        let Survey { state, live, .. } = &mut node.survey;
+        if self.lost.is_none() && !state.losses.is_empty() {
+            let entry = zone.clone().into();
+            self.lost = state
+                .losses
+                .iter()
+                .find(|loss| !loss.met(&entry, live).is_empty())
+                .map(|loss| loss.causes);
+        }
+        let reach = &mut state.reach;
         // The search must finish even when the budget has not the means, or `reach` would be wrong.
         let overdrawn = self.rules.budget.compare(reach.zones().len()).is_err();
         zone.up();

@@ -49,7 +49,7 @@ impl Rules<'_> {
                 self.firings(&location, zone, |a| self.is_observable(a))?
             {
                 let offer = offers.entry(edge.action).or_default();
-                self.budget.compare(offer.possible.zones().len())?;
+                self.budget.spend(1)?;
                 offer.possible.add(self.shadow(&enabled));
                 offer.enabling.insert(self.shadow(&enabled));
                 let onward = self.focus.toward(edge).within(&enabled);
@@ -123,7 +123,7 @@ impl Rules<'_> {
         let mut classes = vec![offer.playable.clone()];
         for enabling in &offer.enabling {
             for class in std::mem::take(&mut classes) {
-                self.budget.spend(class.zones().len())?;
+                self.budget.spend(1)?;
                 let inside = class.within(enabling);
                 let outside =
                     if inside.is_empty() { class } else { class.minus(&enabling.clone().into()) };

@@ -1,6 +1,6 @@
 //! Random traces through a test case, with each claim checked against the exact state estimate.
 
-use crate::format::{Model, PurposeSource, read_purpose};
+use crate::format::{Model, PurposeSource};
 use crate::model::{ActionId, Automaton, Direction};
 use crate::semantics::estimate::{Estimator, States};
 use crate::testcase::{Location, TestCase, Verdict};
@@ -25,7 +25,7 @@ pub fn audit(model: &Model, purpose: &PurposeSource, test: &TestCase, seed: u64)
     let loaded =
         TestCase::from_json("tc.json", &json).unwrap_or_else(|error| panic!("{error}\n{json}"));
     assert_eq!(loaded.to_json(), json);
-    let product = model.product(&read_purpose(purpose, model).unwrap()).unwrap();
+    let product = model.pursuing(purpose).unwrap();
     let rng = &mut Rng::with_seed(seed);
     let mut seen = Seen::default();
     for _ in 0..WALKS {

@@ -2,6 +2,7 @@
 
 mod audit;
 mod examples;
+mod random;
 
 use super::{Generated, Options, test_case};
 use crate::determinize::Engine;

@@ -1,6 +1,6 @@
 //! An automaton as a `.taio` model.
 
-use crate::format::guard;
+use super::guard;
 use crate::model::{Automaton, Direction, Signature, Taio};
 use crate::time;
 use std::collections::HashSet;

@@ -1,0 +1,99 @@
+//! Seeded families. `TAIO_CASES=1000 cargo test --release --lib generate::tests::random -- --nocapture`
+//! prints the shares that the docs give.
+
+use super::audit::audit;
+use super::{EXACT, with};
+use crate::determinize::Engine;
+use crate::generate::{Options, test_case};
+use crate::random_models::{Family, case, seeds};
+
+/// For each seed, whether its test is certified; `None` if an input could not be offered safely.
+fn certified(family: Family, options: &Options, cases: u64) -> Vec<Option<bool>> {
+    let (mut passes, mut fails) = (0, 0);
+    let one = |seed| {
+        let (model, purpose) = case(seed, family);
+        let generated = test_case(&model, &purpose, options, &|_, _| {});
+        match generated {
+            Ok(generated) => {
+                let seen = audit(&model, &purpose, &generated.test, seed);
+                (passes, fails) = (passes + seen.passes, fails + seen.fails);
+                Some(generated.test.guarantees == EXACT)
+            }
+            Err(error) => {
+                let limit = error.to_string().contains("--max-");
+                assert!(
+                    limit || error.message().contains("could not be offered safely"),
+                    "seed {seed}: {error}"
+                );
+                None
+            }
+        }
+    };
+    let results: Vec<_> = seeds(cases).map(one).collect();
+    let count = |wanted| results.iter().filter(|&&result| result == wanted).count();
+    println!(
+        "{family:?}, {:?}: {} of {} certified, {} without a test; {passes} traces passed, {fails} failed",
+        options.engine,
+        count(Some(true)),
+        results.len(),
+        count(None),
+    );
+    assert!(passes > results.len() && fails > results.len(), "the traces are trivial");
+    results
+}
+
+/// The default limits, or far smaller ones when only the few cases of CI are run.
+fn limited(engine: Engine) -> Options {
+    let few = std::env::var_os("TAIO_CASES").is_none();
+    if few {
+        Options { max_states: 60_000, max_locations: 200, ..with(engine) }
+    } else {
+        with(engine)
+    }
+}
+
+#[test]
+fn every_engine_keeps_its_word_and_auto_certifies_what_either_does() {
+    let [zones, regions, auto] = [Engine::Zones, Engine::Regions, Engine::Auto]
+        .map(|engine| certified(Family::General, &limited(engine), 100));
+    for (index, auto) in auto.iter().enumerate() {
+        let either = zones[index] == Some(true) || regions[index] == Some(true);
+        assert_eq!(*auto == Some(true), either, "case {index}");
+    }
+}
+
+#[test]
+fn too_few_resources_cost_guarantees_but_never_soundness() {
+    for (engine, clocks, max_constant) in [
+        (Engine::Zones, 0, 3),
+        (Engine::Zones, 1, 1),
+        (Engine::Regions, 0, 1),
+        (Engine::Regions, 1, 1),
+    ] {
+        let options =
+            Options { clocks: Some(clocks), max_constant: Some(max_constant), ..limited(engine) };
+        assert!(certified(Family::General, &options, 60).contains(&Some(false)), "{options:?}");
+    }
+}
+
+#[test]
+fn tiny_limits_cost_guarantees_but_never_soundness() {
+    for engine in [Engine::Zones, Engine::Regions] {
+        for options in [
+            Options { max_locations: 3, ..with(engine) },
+            Options { max_states: 400, ..with(engine) },
+        ] {
+            assert!(certified(Family::General, &options, 60).contains(&Some(false)), "{options:?}");
+        }
+    }
+}
+
+#[test]
+fn zones_are_exact_on_the_determinizable_classes() {
+    for family in [Family::EventClock, Family::IntegerReset, Family::StronglyNonZeno] {
+        let results = certified(family, &with(Engine::Zones), 60);
+        let inexact: Vec<_> =
+            seeds(60).zip(results).filter(|(_, exact)| *exact != Some(true)).collect();
+        assert!(inexact.is_empty(), "{family:?}: {inexact:?}");
+    }
+}
