@@ -2,7 +2,6 @@
 //!
 //! The programs `taio` and `taiorun` are the main interface. The library lets a program add an
 //! [`adapter`] of its own to the stock [`cli`].
-#![allow(dead_code, unused_imports)]
 
 pub mod adapter;
 pub mod cli;
@@ -19,6 +18,7 @@ mod random_models;
 mod report;
 mod run;
 mod semantics;
+mod suite;
 mod testcase;
 mod text;
 mod time;

@@ -33,8 +33,7 @@ impl Args {
         let spec = self.model.open(&self.spec)?;
         let options = self.resources.options();
         let answer = with_progress(|progress| {
-            Reference::new(&*spec.automaton(), None, &options, progress)?
-                .judge(implementation, progress)
+            Reference::of(&spec, &options, progress)?.judge(implementation, progress)
         })?;
         match answer {
             Answer::Conforms => say("conforms").map(|()| Exit::Success),

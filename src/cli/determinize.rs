@@ -3,9 +3,10 @@
 use super::exit::{Exit, note, say};
 use super::model::ModelArgs;
 use super::resources::{ResourceArgs, with_progress};
-use crate::determinize::{Determinized, determinized, write};
+use crate::determinize::{Determinized, determinized};
 use crate::error::Result;
 use crate::files;
+use crate::format::write;
 use crate::text::{counted, printable};
 use std::path::PathBuf;
 
@@ -28,9 +29,11 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
-        let spec = self.model.open(&self.spec)?.automaton();
+        let model = self.model.open(&self.spec)?;
+        model.require_boundary()?;
+        let spec = model.automaton();
         let Determinized { automaton, method, exact } =
-            with_progress(|progress| determinized(&*spec, &self.resources.options(), progress))?;
+            with_progress(|progress| determinized(&spec, &self.resources.options(), progress))?;
         let promise = if exact {
             "exact: it has the traces of the original"
         } else {

@@ -3,31 +3,36 @@
 use super::exit::{Exit, note, say};
 use super::model::ModelArgs;
 use super::resources::{ResourceArgs, with_progress};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::files;
-use crate::format::PurposeSource;
+use crate::format::{Model, PurposeSource};
 use crate::generate::{self, Generated};
+use crate::suite::{self, Criterion};
 use crate::testcase::Guarantees;
 use crate::text::{counted, printable};
 use std::path::PathBuf;
 
-/// Generates a test case from a specification and a purpose
+/// Generates a test case for a purpose, or a whole suite
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
+  taio gen examples/cache/cache.taio --cover edges,bounds -o suite
   taio gen examples/cache/cache.taio --purpose examples/cache/cache-purpose.taio -o tc.json
   taio gen examples/paper/paper.taio --goal 'a? b!' -o tc.json")]
-#[command(group = clap::ArgGroup::new("aim").required(true))]
+#[command(group = clap::ArgGroup::new("aim").required(true).multiple(true))]
 pub struct Args {
     /// The specification
     spec: PathBuf,
-    /// A test purpose: the behaviour to steer toward
+    /// A test purpose: the behaviour to steer toward; several give a suite
     #[arg(long, value_name = "FILE", group = "aim")]
-    purpose: Option<PathBuf>,
-    /// The purpose "these actions in this order, others allowed between"
+    purpose: Vec<PathBuf>,
+    /// The purpose "these actions in this order, others allowed between"; may be repeated too
     #[arg(long, value_name = "ACTIONS", group = "aim")]
-    goal: Option<String>,
-    /// Where to write the test case [default: standard output]
-    #[arg(short, long, value_name = "FILE")]
+    goal: Vec<String>,
+    /// Generate a suite that covers these
+    #[arg(long, value_name = "WHAT", value_enum, value_delimiter = ',', group = "aim")]
+    cover: Vec<Criterion>,
+    /// The file for a test case [default: standard output], or the folder for a suite
+    #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
     #[command(flatten)]
     model: ModelArgs,
@@ -38,14 +43,23 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Exit> {
         let model = self.model.open(&self.spec)?;
-        let purpose = match &self.purpose {
-            Some(path) => PurposeSource::Model(self.model.source(path)?),
-            None => PurposeSource::Goal(self.goal.clone().unwrap_or_default()),
-        };
+        model.require_boundary()?;
+        let files =
+            self.purpose.iter().map(|path| self.model.source(path).map(PurposeSource::Model));
+        let goals = self.goal.iter().map(|text| Ok(PurposeSource::Goal(text.clone())));
+        let purposes = files.chain(goals).collect::<Result<Vec<_>>>()?;
+        match &purposes[..] {
+            [purpose] if self.cover.is_empty() => self.one(&model, purpose),
+            _ => self.many(&model, &purposes),
+        }?;
+        Ok(Exit::Success)
+    }
+
+    fn one(&self, model: &Model, purpose: &PurposeSource) -> Result<()> {
         let options = self.resources.options();
         let generated =
-            with_progress(|progress| generate::test_case(&model, &purpose, &options, progress))
-                .map_err(|error| error.in_file(self.spec.display()))?;
+            with_progress(|progress| generate::test_case(model, purpose, &options, progress));
+        let generated = generated.map_err(|error| error.in_file(self.spec.display()))?;
         let json = generated.test.to_json();
         match &self.output {
             Some(path) => {
@@ -59,7 +73,48 @@ impl Args {
             None => say(json.trim_end())?,
         }
         explain(&generated);
-        Ok(Exit::Success)
+        Ok(())
+    }
+
+    fn many(&self, model: &Model, purposes: &[PurposeSource]) -> Result<()> {
+        let Some(folder) = self.output.as_ref().filter(|path| !path.is_file()) else {
+            return Err(Error::input("a suite needs a folder").help("name one with -o DIR"));
+        };
+        let options = self.resources.options();
+        let suite = with_progress(|progress| {
+            suite::generate(model, purposes, &self.cover, &options, progress)
+        });
+        let suite = suite.map_err(|error| error.in_file(self.spec.display()))?;
+        for (goal, why) in &suite.unreached {
+            say(format_args!("unreachable: {} ({})", printable(goal), printable(why)))?;
+        }
+        if suite.tests.is_empty() {
+            return Err(Error::input("there is nothing to cover").in_file(self.spec.display()));
+        }
+        let approximate: Vec<_> =
+            suite.tests.iter().filter(|test| test.sliced || !test.findings.is_empty()).collect();
+        let stale = suite.store(folder)?;
+        say(format_args!(
+            "{}: {}, {} of them strict and precise; {} out of reach",
+            printable(&folder.to_string_lossy()),
+            counted(suite.tests.len(), "test"),
+            suite.tests.len() - approximate.len(),
+            counted(suite.unreached.len(), "goal"),
+        ))?;
+        for path in stale {
+            let path = printable(&path.to_string_lossy());
+            note(format_args!(
+                "warning: {path} is from another version of the specification; delete it"
+            ));
+        }
+        if let Some(first) = approximate.first() {
+            note(format_args!(
+                "the first approximate test is `{}`:",
+                printable(&first.test.signature.name)
+            ));
+            explain(first);
+        }
+        Ok(())
     }
 }
 

@@ -125,7 +125,9 @@ impl Args {
             let test = TestCase::from_json(&self.file.to_string_lossy(), &text)?;
             return Ok(Against::Test(Arc::new(test)));
         }
-        Ok(Against::Specification(self.reading.open(&self.file)?.automaton()))
+        let model = self.reading.open(&self.file)?;
+        model.require_boundary()?;
+        Ok(Against::Specification(model.automaton()))
     }
 
     fn word(&self, against: &Against, trace: &Trace) -> Result<&'static str> {

@@ -9,6 +9,7 @@ mod generate;
 mod judge;
 mod model;
 mod resources;
+mod score;
 mod taio;
 mod taiorun;
 

@@ -40,6 +40,16 @@ impl ModelArgs {
         read_spec(&self.source(path)?)
     }
 
+    /// Reads a model with the options of `like`, unless options are given.
+    pub fn open_like(&self, path: &Path, like: &Source) -> Result<Model> {
+        let source = self.source(path)?;
+        if *source.options == Reading::default() {
+            Model::open_like(path, like)
+        } else {
+            read_spec(&source)
+        }
+    }
+
     /// The text of a purpose, or that of a specification with the options for reading it.
     pub fn source(&self, path: &Path) -> Result<Source> {
         let mut source = Source::open_within(path, self.max_model_size, Some("--max-model-size"))?;

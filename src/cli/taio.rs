@@ -1,6 +1,6 @@
 //! `taio`: the off-line commands.
 
-use super::{check, conforms, determinize, draw, exit, generate, judge};
+use super::{check, conforms, determinize, draw, exit, generate, judge, score};
 use clap::Parser;
 use std::process::ExitCode;
 
@@ -9,6 +9,7 @@ use std::process::ExitCode;
 #[command(name = "taio", version)]
 enum Command {
     Gen(generate::Args),
+    Score(score::Args),
     Check(check::Args),
     Judge(judge::Args),
     Draw(draw::Args),
@@ -20,6 +21,7 @@ enum Command {
 pub fn taio() -> ExitCode {
     exit::finish(match Command::parse() {
         Command::Gen(args) => args.run(),
+        Command::Score(args) => args.run(),
         Command::Check(args) => args.run(),
         Command::Judge(args) => args.run(),
         Command::Draw(args) => args.run(),

@@ -1,15 +1,16 @@
 //! The search for a violation in the parallel product of an implementation and a specification.
 
-use super::adapted::{Adapted, IGNORING, Role};
+use super::adapted::{Adapted, Role};
 use super::witness::{Leg, Witness};
 use crate::determinize::Budget;
 use crate::error::{Error, Result};
 use crate::model::{
-    ActionId, Automaton, Direction, LARGEST_CONSTANT, LocId, Location, Product, Signature,
+    ActionId, Automaton, Direction, Edge, LARGEST_CONSTANT, LocId, Location, Product, Signature,
 };
 use crate::zone::{Clock, Constraint, Federation, Zone};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 /// What becomes of an input that a state of the implementation has no edge for.
@@ -85,12 +86,14 @@ impl Duel {
             let Some((id, zone, via)) = open.pop_front() else { return Ok(by_output) };
             let location = product.location(id)?;
             let Some(zone) = location.wait(zone, 1) else { continue };
-            if !known.contains_key(&id) {
-                known.insert(id, (Federation::new(), self.breaches(id, &location)?));
-            }
-            let (zones, breaches) = known.get_mut(&id).expect("it was just made");
+            let (zones, breaches) = match known.entry(id) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => {
+                    new.insert((Federation::new(), self.breaches(id, &location)?))
+                }
+            };
             for zone in location.abstractions(zone, 1) {
-                budget.compare(zones.zones().len())?;
+                budget.spend(1)?;
                 if !zones.add(zone.clone()) {
                     continue;
                 }
@@ -166,23 +169,21 @@ impl Duel {
     fn witness(&self, visits: &[Visit], breach: &Breach) -> Result<Option<Witness>> {
         let product = self.product();
         let (_, mut via) = visits[visits.len() - 1];
-        let stop = |zone: &Zone, action| Leg { holds: zone.minimal(), action, resets: Vec::new() };
+        let stop = |zone: &Zone, action| Leg { holds: zone.minimal(), action, ..Leg::default() };
         let mut legs = vec![stop(&breach.to, breach.by), stop(&breach.from, None)];
-        let mut ignores_an_input = false;
         while let Some((visit, at)) = via {
             let source = product.location(visits[visit].0)?;
-            let edge = &source.edges[at];
-            ignores_an_input |= edge.origin.contains(&IGNORING);
+            let Edge { action, guard, resets, origin, .. } = source.edges[at].clone();
             legs.push(Leg {
-                holds: [&edge.guard[..], &source.invariant].concat(),
-                action: Some(edge.action),
-                resets: edge.resets.clone(),
+                holds: [guard, source.invariant.clone()].concat(),
+                action: Some(action),
+                resets,
+                origin: origin.to_vec(),
             });
             via = visits[visit].1;
         }
         legs.reverse();
-        Ok(Witness::along(&legs, product.signature(), self.spec_scale)
-            .map(|witness| Witness { ignores_an_input, ..witness }))
+        Ok(Witness::along(&legs, product.signature(), self.spec_scale))
     }
 }
 

@@ -11,9 +11,11 @@ mod witness;
 
 pub use witness::Witness;
 
-use crate::determinize::{Budget, Options, Progress, determinized};
+use crate::determinize::{Budget, Determinized, Engine, Method, Options, Progress, determinized};
 use crate::error::{Kind, Result};
-use crate::model::Automaton;
+use crate::format::Model;
+use crate::model::{Automaton, Direction};
+use crate::semantics::estimate::Estimator;
 use duel::{Duel, Inputs};
 use std::sync::Arc;
 
@@ -29,27 +31,45 @@ pub enum Answer {
 pub struct Reference {
     deterministic: Arc<dyn Automaton>,
     exact: bool,
+    played: bool,
     context: Option<Arc<dyn Automaton>>,
-    options: Options,
+    max_states: usize,
+    /// For determinizing an implementation.
+    own_game: Options,
 }
 
 const TOO_LARGE: &str = "the search ended at its limit; raise it with --max-states";
 
 impl Reference {
-    /// With a `context`, the specification within its environment, only its traces are tried.
-    pub fn new(
-        spec: &dyn Automaton,
-        context: Option<Arc<dyn Automaton>>,
-        options: &Options,
-        progress: Progress,
-    ) -> Result<Self> {
-        let whole = determinized(spec, options, progress)?;
+    /// If the model has an environment, only the traces that it allows are tried.
+    pub fn of(model: &Model, options: &Options, progress: Progress) -> Result<Self> {
+        model.require_boundary()?;
+        let Determinized { automaton, method, exact } =
+            determinized(&model.automaton(), options, progress)?;
         Ok(Self {
-            deterministic: Arc::new(whole.automaton),
-            exact: whole.exact,
-            context,
-            options: options.clone(),
+            deterministic: Arc::new(automaton),
+            exact,
+            played: method != Method::Direct,
+            context: model.context(),
+            max_states: options.max_states,
+            own_game: options.clone(),
         })
+    }
+
+    /// For judging many implementations, none of which may take long.
+    #[must_use]
+    pub fn in_bulk(mut self) -> Self {
+        self.own_game = Options {
+            engine: Engine::Zones,
+            max_states: self.own_game.max_states / 100,
+            ..self.own_game
+        };
+        self
+    }
+
+    /// A deterministic automaton with the specification's traces, if it took a game to get one.
+    pub fn stand_in(&self) -> Option<&Arc<dyn Automaton>> {
+        (self.exact && self.played).then_some(&self.deterministic)
     }
 
     /// An implementation ignores an input that none of its possible states has an edge for.
@@ -60,10 +80,31 @@ impl Reference {
         }
     }
 
+    /// Whether the implementation has the trace when only inputs that no state takes are ignored.
+    fn is_real(&self, witness: &Witness, implementation: &dyn Automaton) -> Result<bool> {
+        let own = implementation.signature();
+        if own.unit.zip(self.deterministic.signature().unit).is_some_and(|(a, b)| a != b) {
+            return Ok(false);
+        }
+        let mut estimator = Estimator::new(implementation, witness.ticks_per_unit, self.max_states);
+        let (mut states, mut now) = (estimator.initial(), 0);
+        for moment in &witness.moments {
+            states = estimator.delay(states, moment.at - now)?;
+            now = moment.at;
+            let Some((label, direction)) = &moment.action else { continue };
+            let after = own
+                .resolve(label)
+                .map_or(Ok(Vec::new()), |action| estimator.fire(&states, action))?;
+            if !after.is_empty() || *direction == Direction::Output {
+                states = after;
+            }
+        }
+        Ok(!states.is_empty())
+    }
+
     fn decide(&self, implementation: Arc<dyn Automaton>, progress: Progress) -> Result<Answer> {
         let search = |implementation: Arc<dyn Automaton>, inputs| {
-            let budget =
-                Budget::new("the search for a violation", self.options.max_states, progress);
+            let budget = Budget::new("the search for a violation", self.max_states, progress);
             Duel::new(implementation, inputs, &self.deterministic, self.context.as_ref())?
                 .violation(&budget)
         };
@@ -77,11 +118,18 @@ impl Reference {
         // Letting every state ignore what it cannot take only adds runs, so this misses nothing.
         match search(implementation.clone(), Inputs::Ignored)? {
             None => return Ok(none_found),
-            Some(witness) if !witness.ignores_an_input => return Ok(Answer::Violates(witness)),
+            Some(witness)
+                if !witness.ignores_an_input() || self.is_real(&witness, &*implementation)? =>
+            {
+                return Ok(Answer::Violates(witness));
+            }
             Some(_) => {}
         }
-        let whole = determinized(&*implementation, &self.options, progress)?;
-        if whole.exact {
+        let whole = match determinized(&implementation, &self.own_game, progress) {
+            Err(error) if error.kind() == Kind::Limit => None,
+            whole => Some(whole?).filter(|whole| whole.exact),
+        };
+        if let Some(whole) = whole {
             return Ok(search(Arc::new(whole.automaton), Inputs::Ignored)?
                 .map_or(none_found, Answer::Violates));
         }

@@ -1,12 +1,11 @@
 use super::*;
-use crate::format::Model;
 use crate::random_models::{Family, model, seeds, specification};
 use crate::semantics::estimate::{Conformance, Estimator, Trace, judge};
 use fastrand::Rng;
 
 fn answer(implementation: &Model, spec: &Model) -> Answer {
     let options = Options { max_states: 30_000, max_locations: 100, ..Options::default() };
-    let reference = Reference::new(&*spec.automaton(), None, &options, &|_, _| {}).unwrap();
+    let reference = Reference::of(spec, &options, &|_, _| {}).unwrap();
     reference.judge(implementation.automaton(), &|_, _| {}).unwrap()
 }
 
@@ -119,7 +118,7 @@ fn answers_on_random_pairs_agree_with_the_exact_estimate() {
                 };
                 assert_eq!(judged(&spec), Conformance::Violates, "seed {seed}: {witness}");
                 assert!(
-                    witness.ignores_an_input || judged(&implementation) == Conformance::Conforms,
+                    witness.ignores_an_input() || judged(&implementation) == Conformance::Conforms,
                     "seed {seed}: {witness}"
                 );
             }

@@ -1,25 +1,38 @@
 //! A trace with exact instants, from a symbolic run.
 
-use crate::model::{ActionId, Direction, Reset, Signature};
-use crate::zone::{Bound, Constraint, Zone};
+use super::adapted::IGNORING;
+use crate::model::{ActionId, Direction, EdgeId, Reset, Signature};
+use crate::zone::{Bound, Clock, Constraint, Zone};
 use std::fmt;
 
 /// An instant of a run: what holds just before it, and what happens in it.
+#[derive(Default)]
 pub struct Leg {
     pub holds: Vec<Constraint>,
     pub action: Option<ActionId>,
     pub resets: Vec<Reset>,
+    pub origin: Vec<EdgeId>,
 }
 
 /// A trace whose last step, and no other, leaves the specification.
 #[derive(Clone, Debug)]
 pub struct Witness {
-    /// Each observable action as a user writes it, with its instant in ticks.
-    pub actions: Vec<(String, i64)>,
-    pub end: i64,
+    /// The last one is the violation.
+    pub moments: Vec<Moment>,
+    /// All the instants that the moments may have, as clocks in their order.
+    pub instants: Zone,
     /// Ticks in a unit of the specification.
     pub ticks_per_unit: i64,
-    pub ignores_an_input: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Moment {
+    /// An observable action, as a user writes it.
+    pub action: Option<(String, Direction)>,
+    /// The implementation's written edges that are taken.
+    origin: Vec<EdgeId>,
+    /// In ticks.
+    pub at: i64,
 }
 
 impl Witness {
@@ -45,19 +58,32 @@ impl Witness {
         let mut grids = [1, 2, 10, 100, 1_000, 10_000].into_iter();
         let (grid, instants) =
             grids.find_map(|grid| Some((grid, solve(&differences, legs.len(), grid, scale)?)))?;
-        let visible = |leg: &Leg| {
-            leg.action.filter(|&action| signature.direction(action) != Direction::Internal)
+        let moment = |(leg, at): (&Leg, i64)| {
+            let action =
+                leg.action.map(|action| (signature.label(action), signature.direction(action)));
+            Moment {
+                action: action.filter(|(_, direction)| *direction != Direction::Internal),
+                origin: leg.origin.clone(),
+                at,
+            }
         };
-        let actions = legs
-            .iter()
-            .zip(&instants)
-            .filter_map(|(leg, &at)| Some((signature.label(visible(leg)?), at)));
+        let moments = legs.iter().zip(instants).map(moment).collect();
         Some(Self {
-            actions: actions.collect(),
-            end: *instants.last()?,
+            moments,
+            instants: Zone::universe(legs.len()).and(differences)?,
             ticks_per_unit: grid * scale,
-            ignores_an_input: false,
         })
+    }
+
+    pub fn ignores_an_input(&self) -> bool {
+        self.moments.iter().any(|moment| moment.origin.contains(&IGNORING))
+    }
+
+    /// The first instant at which the implementation takes the edge, or ignores an input.
+    pub fn first_meeting(&self, edge: EdgeId) -> Option<Clock> {
+        let meets =
+            |moment: &Moment| moment.origin.contains(&edge) || moment.origin.contains(&IGNORING);
+        Some(self.moments.iter().position(meets)? + 1)
     }
 }
 
@@ -92,11 +118,14 @@ impl fmt::Display for Witness {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut words = Vec::new();
         let mut now = 0;
-        for (label, at) in &self.actions {
-            words.extend([self.delay(at - now), label.clone()]);
-            now = *at;
+        for moment in &self.moments {
+            if let Some((label, _)) = &moment.action {
+                words.extend([self.delay(moment.at - now), label.clone()]);
+                now = moment.at;
+            }
         }
-        words.extend((self.end > now).then(|| self.delay(self.end - now)));
+        let end = self.moments.last().map_or(0, |moment| moment.at);
+        words.extend((end > now).then(|| self.delay(end - now)));
         f.write_str(&words.join(" "))
     }
 }

@@ -5,9 +5,11 @@ pub mod guard;
 mod language;
 mod model;
 mod reading;
+pub mod scenario;
 mod source;
 mod tchecker;
 mod uppaal;
+pub mod write;
 
 pub use model::{Model, read_purpose, read_spec};
 pub use reading::{Reading, names};

@@ -2,8 +2,8 @@
 
 use super::{PurposeSource, Reading, Source, ecdar, language, reading, tchecker, uppaal};
 use crate::error::{Error, Result};
-use crate::model::network::{Limits, Network, Observer, Unfolding, WrittenEdge};
-use crate::model::{Automaton, Direction, EdgeId, Fork, MOST_CLOCKS, Purpose, Signature, boundary};
+use crate::model::network::{Limits, Network, Observer, Unfolding};
+use crate::model::{Automaton, Direction, Fork, MOST_CLOCKS, Purpose, Signature, boundary};
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -81,6 +81,7 @@ pub fn read_purpose(source: &PurposeSource, spec: &Model) -> Result<Purpose> {
     match source {
         PurposeSource::Goal(text) => goal(text, spec.tracked().signature()),
         PurposeSource::Model(source) => Purpose::written(spec.observer(source)?, spec.tracked()),
+        PurposeSource::Scenario(_) => Err(Error::input("a scenario is no automaton of its own")),
     }
 }
 
@@ -100,10 +101,6 @@ impl Model {
             system: unfold(system)?,
             closed: closed.map(unfold).transpose()?,
         })
-    }
-
-    pub fn open(path: &Path) -> Result<Self> {
-        read_spec(&Source::open(path)?)
     }
 
     /// Reads a model with those of the options of `like` that apply to it.
@@ -162,6 +159,38 @@ impl Model {
         self.aimed(|tracked| purpose.observe(tracked))
     }
 
+    /// The same for any kind of purpose.
+    pub fn pursuing(&self, source: &PurposeSource) -> Result<Arc<dyn Automaton>> {
+        match source {
+            PurposeSource::Scenario(scenario) => {
+                self.aimed(|tracked| scenario.played_on(tracked.clone(), &tracked))
+            }
+            _ => self.product(&read_purpose(source, self)?),
+        }
+    }
+
+    /// The same on `traces`, an automaton with the system's traces and action ids, if the purpose
+    /// looks at nothing else and there is no environment.
+    pub fn pursuing_on(
+        &self,
+        traces: &Arc<dyn Automaton>,
+        source: &PurposeSource,
+    ) -> Option<Arc<dyn Automaton>> {
+        match source {
+            _ if self.closed.is_some() => None,
+            PurposeSource::Scenario(scenario) if !scenario.is_observable() => None,
+            PurposeSource::Scenario(scenario) => {
+                scenario.played_on(traces.clone(), &self.system).ok()
+            }
+            _ => read_purpose(source, self).ok()?.observe_traces(traces.clone()),
+        }
+    }
+
+    /// The system within its environment, if it has one.
+    pub fn context(&self) -> Option<Arc<dyn Automaton>> {
+        self.closed.clone().map(|closed| closed as _)
+    }
+
     /// The system's traces, accepting where `aim` makes [`Self::tracked`] accept. The system's
     /// actions keep their ids; with an environment, further internal ones may follow them.
     pub fn aimed(
@@ -170,10 +199,6 @@ impl Model {
     ) -> Result<Arc<dyn Automaton>> {
         let aimed = aim(self.tracked().clone())?;
         Ok(if self.closed.is_some() { Arc::new(Fork::new(self.automaton(), aimed)) } else { aimed })
-    }
-
-    pub fn edge(&self, id: EdgeId) -> &WrittenEdge {
-        &self.tracked().network().written[id.0 as usize]
     }
 
     /// Reads a purpose for this specification, as it is written.

@@ -33,6 +33,8 @@ pub enum PurposeSource {
     /// The text of `--goal`.
     Goal(String),
     Model(Source),
+    /// What coverage asks for.
+    Scenario(super::scenario::Scenario),
 }
 
 impl Source {
@@ -45,7 +47,7 @@ impl Source {
 
     /// The same with a limit of the caller's, and the flag that raises it.
     pub fn open_within(path: &Path, mebibytes: u32, flag: Option<&str>) -> Result<Self> {
-        if path.is_dir() {
+        if path.is_dir() || ecdar::project_of(path).is_some() {
             return ecdar::gather(path);
         }
         let text = files::read_text_within(path, mebibytes, flag)?;

@@ -10,6 +10,7 @@ mod lazy;
 pub mod network;
 mod product;
 mod purpose;
+pub mod script;
 mod signature;
 mod taio;
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Test purposes: complete observers with accepting locations.
 
 use super::network::{Observer, Unfolding, Watch};
-use super::{ActionId, Automaton, Edge, LocId, Location, Product, Signature, Taio};
+use super::{ActionId, Automaton, Direction, Edge, LocId, Location, Product, Signature, Taio};
 use crate::error::{Error, Result};
 use crate::zone::{Constraint, Federation, Zone};
 use rustc_hash::FxHashMap;
@@ -94,6 +94,27 @@ impl Purpose {
     pub fn automaton(&self) -> &Taio {
         let Form::Complete(automaton) = &self.0 else { panic!("the purpose has data") };
         automaton
+    }
+
+    /// Like [`Self::observe`] for any automaton with the specification's traces, unless the purpose
+    /// looks at data, at the specification's clocks or at internal actions.
+    pub fn observe_traces(&self, traces: Arc<dyn Automaton>) -> Option<Arc<dyn Automaton>> {
+        let Form::Complete(automaton) = &self.0 else { return None };
+        let signature = automaton.signature();
+        let outside = |(id, (_, location)): (LocId, (&str, &Location))| {
+            location.ceilings[..signature.observed].iter().all(|ceiling| !ceiling.is_active())
+                && (location
+                    .edges
+                    .iter()
+                    .filter(|edge| signature.direction(edge.action) == Direction::Internal))
+                .all(|edge| edge.target == id && edge.resets.is_empty())
+        };
+        let product = (0..)
+            .map(LocId)
+            .zip(automaton.locations())
+            .all(outside)
+            .then(|| Product::open(traces, automaton.clone()));
+        Some(Arc::new(product?.ok()?))
     }
 
     /// The specification, unfolded so that its accepting locations are those of the purpose.

@@ -1,6 +1,7 @@
 //! A deterministic automaton whose states carry verdicts. Constants are in the model's units.
 
 use crate::format::{PurposeSource, Source};
+use crate::model::script::End;
 use crate::model::{ActionId, LocId, Signature};
 use crate::zone::{Clock, Federation};
 
@@ -66,6 +67,8 @@ pub struct Move {
     pub send: Option<ActionId>,
     pub from: Federation,
     pub when: Federation,
+    /// The end of `when` to aim at, whatever the run's policy.
+    pub aim: Option<End>,
     /// How often the system must yet choose in our favour; 0 wins whatever it does.
     pub cooperation: u32,
     /// Steps left with that much cooperation. Moves are sorted by cooperation, then distance.

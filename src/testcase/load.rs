@@ -311,6 +311,7 @@ impl Loader<'_> {
             send: stored.send.as_deref().map(input).transpose()?,
             from: self.set(&stored.from, path, "from")?,
             when: self.set(&stored.when, path, "when")?,
+            aim: stored.aim,
             cooperation: stored.cooperation,
             distance: stored.distance,
         })

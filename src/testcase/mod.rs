@@ -1,6 +1,7 @@
 //! The test case, where generation and execution meet.
 
 mod automaton;
+mod folder;
 mod judge;
 mod load;
 mod pretty;
@@ -9,3 +10,4 @@ mod stored;
 mod tests;
 
 pub use automaton::{Edge, Guarantees, Location, Move, TestCase, Verdict};
+pub use folder::{find, in_folder};

@@ -76,6 +76,8 @@ pub struct Move {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub send: Option<String>,
     pub when: Set,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub aim: Option<crate::model::script::End>,
     pub cooperation: u32,
     pub distance: u32,
 }
@@ -116,6 +118,7 @@ impl TestCase {
             from: set(&step.from),
             send: step.send.map(|input| self.signature.label(input)),
             when: set(&step.when),
+            aim: step.aim,
             cooperation: step.cooperation,
             distance: step.distance,
         };

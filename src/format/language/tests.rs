@@ -72,7 +72,9 @@ fn no_word_is_reserved_and_order_is_free() {
     ];
     assert_eq!(edges, expected);
     assert_eq!(model.signature().name, "mqtt-3.1");
-    assert!(model.source().text()[model.edge(EdgeId(1)).span.clone()].starts_with("initial ->"));
+    assert!(
+        model.source().text()[model.network().written[1].span.clone()].starts_with("initial ->")
+    );
     let start = model.automaton().location(model.automaton().initial()).unwrap();
     assert_eq!(start.invariant, [crate::zone::Constraint::at_most(1, 0)]);
     assert_eq!((start.edges[0].guard.len(), start.edges[0].resets.len()), (2, 2));

@@ -7,7 +7,7 @@ use super::syntax::{
     Instantiation, Loop, Statement, Synchronization, Type,
 };
 use super::unsupported;
-use crate::model::network::{Checked, Fault};
+use crate::model::network::Checked;
 
 pub fn declarations(text: &Snippet) -> Checked<Vec<Declaration>> {
     let (tokens, mut all) = (&mut Tokens::new(text)?, Vec::new());

@@ -193,7 +193,7 @@ impl<'a> Walk<'a> {
                     self.expr(condition);
                     [one, other].into_iter().for_each(|block| self.statements(block));
                 }
-                Statement::Break | Statement::Continue | Statement::Return(None) => {}
+                Statement::Return(None) => {}
             }
         }
     }

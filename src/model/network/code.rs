@@ -143,7 +143,7 @@ pub enum Statement {
         then: Vec<Statement>,
         otherwise: Vec<Statement>,
     },
-    /// `while` and `for`, or with `body_first` `do`. `step` runs after the body, and after `Continue`.
+    /// `while` and `for`, or with `body_first` `do`. `step` runs after the body.
     Loop {
         condition: Expr,
         body: Vec<Statement>,
@@ -151,8 +151,6 @@ pub enum Statement {
         body_first: bool,
         span: Span,
     },
-    Break,
-    Continue,
     Return(Option<Expr>),
 }
 

@@ -32,8 +32,6 @@ pub struct Machine<'a> {
 
 enum Flow {
     Next,
-    Break,
-    Continue,
     Return(Option<i64>),
 }
 
@@ -120,6 +118,7 @@ impl<'a> Machine<'a> {
             let (value, low, high) =
                 (self.value(&index.value)?, index.range.start(), index.range.end());
             if !index.range.contains(&value) {
+                self.overflowed = true;
                 let message = format!("the index is {value}, which is outside {low}..{high}");
                 return Err(Fault::new(&index.span, message));
             }
@@ -267,15 +266,12 @@ impl<'a> Machine<'a> {
                 while std::mem::take(&mut first) || self.value(condition)? != 0 {
                     self.step(span)?;
                     match self.run(body)? {
-                        Flow::Break => break,
-                        Flow::Next | Flow::Continue => self.run(step)?,
+                        Flow::Next => self.run(step)?,
                         done => return Ok(done),
                     };
                 }
                 Ok(Flow::Next)
             }
-            Statement::Break => Ok(Flow::Break),
-            Statement::Continue => Ok(Flow::Continue),
             Statement::Return(value) => {
                 value.as_ref().map(|value| self.value(value)).transpose().map(Flow::Return)
             }

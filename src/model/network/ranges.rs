@@ -128,7 +128,7 @@ impl<'a> Ranges<'a> {
                         self.store(self.base - 1, values);
                     }
                 }
-                Statement::Break | Statement::Continue | Statement::Return(None) => {}
+                Statement::Return(None) => {}
             }
         }
     }

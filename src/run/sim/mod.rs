@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::{Automaton, Signature};
 use crate::time::{Nanos, rounded};
-use system::{Intent, System};
+pub use system::{Intent, System};
 
 /// The most events within one time unit. A run that has more would never reach its timeout.
 const FLOOD: u32 = 10_000;

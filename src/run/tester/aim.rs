@@ -4,6 +4,7 @@ use super::spans::{Span, Spans};
 use super::steering::Intent;
 use super::{Plan, Policy, Settings};
 use crate::model::ActionId;
+use crate::model::script::End;
 use crate::time::{MILLISECOND, Nanos};
 
 /// In real time, the longest wait that is made only for variety.
@@ -47,9 +48,12 @@ impl Aim {
         (span.last - self.latency / 2).max(span.first)
     }
 
-    pub fn by_policy(&mut self, target: &Target, now: Nanos) -> Intent {
+    /// The test's own `end` comes before the run's policy.
+    pub fn by_policy(&mut self, target: &Target, end: Option<End>, now: Nanos) -> Intent {
         let Target::Safe(action, spans) = target else { return self.last_chance(target, now) };
-        let late = match self.policy {
+        let policy = end
+            .map_or(self.policy, |end| if end == End::Late { Policy::Lazy } else { Policy::Eager });
+        let late = match policy {
             Policy::Lazy => true,
             Policy::Bounds => self.random.bool(),
             Policy::Eager | Policy::Random => false,
@@ -60,7 +64,7 @@ impl Aim {
         let span = chosen.or(spans.iter().next()).expect("a safe target has an instant");
         let end = self.end(span);
         let modest = (end - span.first).min(self.modest);
-        let at = match self.policy {
+        let at = match policy {
             Policy::Random => span.first + self.random.i64(modest / 8..=modest - modest / 8),
             _ if !late => span.first,
             _ if span.is_bounded() && in_time(end) => end,

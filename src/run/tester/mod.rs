@@ -24,7 +24,7 @@ pub use monitor::Monitor;
 pub use outcome::{Allowed, Conclusion, Opening, Outcome, Reason, Seen, Violation};
 pub use plan::{Plan, counterparts, real_time, unit_of};
 pub use settings::{Policy, Settings};
-pub(super) use spans::Span;
+pub use spans::Span;
 
 use crate::error::Result;
 use crate::event::{Event, Window};

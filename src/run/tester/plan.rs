@@ -4,7 +4,7 @@ use super::scaled::{self, Place};
 use crate::error::{Error, Result};
 use crate::format;
 use crate::model::{ActionId, Automaton, LocId, Signature};
-use crate::testcase::{Move, TestCase};
+use crate::testcase::TestCase;
 use crate::time::{LONGEST, Nanos, SECOND, rounded};
 use crate::zone::Zone;
 use std::sync::Arc;
@@ -57,9 +57,8 @@ impl Plan {
         let unit = unit_of(&test.signature, unit)?;
         let model = format::read_spec(&test.specification)?;
         let specification = model.automaton();
-        let product = (!test.guarantees.precise)
-            .then(|| model.product(&format::read_purpose(&test.purpose, &model)?))
-            .transpose()?;
+        let product =
+            (!test.guarantees.precise).then(|| model.pursuing(&test.purpose)).transpose()?;
         let own = test.locations.iter().flat_map(scaled::zones).map(Zone::largest_constant);
         let followed = product.as_ref().unwrap_or(&specification).signature().largest_constant;
         let longest = real_time(own.fold(followed, i64::max), unit)?;
@@ -96,15 +95,22 @@ impl Plan {
         self.0.longest
     }
 
+    /// How many of the longest waits a run should not exceed unless it is stuck. A step that needs
+    /// the system's cooperation may take many tries.
+    pub fn ample_steps(&self) -> i64 {
+        let mut distances = std::collections::BTreeMap::new();
+        for step in self.test().locations.iter().flat_map(|location| &location.steering) {
+            let known = distances.entry(step.cooperation).or_insert(0);
+            *known = i64::from(step.distance).max(*known);
+        }
+        let steps =
+            |(cooperation, distance)| if cooperation == 0 { 2 * distance } else { 6 * distance };
+        distances.into_iter().map(steps).fold(4, i64::saturating_add)
+    }
+
     /// A timeout that a run should not reach unless it is stuck; at least 30 s.
     pub fn ample_timeout(&self) -> Nanos {
-        let moves = self.test().locations.iter().flat_map(|location| &location.steering);
-        let most = |count: fn(&Move) -> u32| i64::from(moves.clone().map(count).max().unwrap_or(0));
-        let steps = most(|step| step.distance).saturating_mul(most(|step| step.cooperation) + 1);
-        self.longest_wait()
-            .saturating_mul(steps.saturating_add(2))
-            .saturating_mul(2)
-            .clamp(30 * SECOND, LONGEST)
+        self.longest_wait().saturating_mul(self.ample_steps()).clamp(30 * SECOND, LONGEST)
     }
 
     /// Says so if the latency blurs the test's shortest constant or its narrowest window.

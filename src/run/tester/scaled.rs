@@ -2,6 +2,7 @@
 //! for each event. Its sets are asked about zones with one more clock, which tells the time.
 
 use super::spans::Span;
+use crate::model::script::End;
 use crate::model::{self, ActionId, Direction, LocId, Reset, Taio};
 use crate::testcase::{self, TestCase};
 use crate::time::Nanos;
@@ -70,6 +71,7 @@ pub struct Move {
     /// The complements of `from`, within `none`, and of `when`.
     pub astray: Guard,
     pub amiss: Guard,
+    pub aim: Option<End>,
     /// Cooperation, then distance.
     pub rank: (u32, u32),
 }
@@ -106,6 +108,7 @@ impl Place {
             send: Some(input),
             from: when.down_avoiding(&ends),
             when: when.clone(),
+            aim: None,
             cooperation: SPARE.0,
             distance: SPARE.1,
         };
@@ -123,6 +126,7 @@ impl Place {
             when: guard(&step.when),
             astray: guard(&step.from.intersection(&location.none).complement(clocks)),
             amiss: guard(&step.when.complement(clocks)),
+            aim: step.aim,
             rank: (step.cooperation, step.distance),
         };
         Self {

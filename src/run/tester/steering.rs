@@ -155,7 +155,9 @@ impl Steering {
                 break;
             }
             match view.target(step) {
-                Some(target @ Target::Safe(..)) => return Some(self.aim.by_policy(&target, now)),
+                Some(target @ Target::Safe(..)) => {
+                    return Some(self.aim.by_policy(&target, step.aim, now));
+                }
                 Some(target) => drop(narrow.get_or_insert((target, step))),
                 None if step.send.is_some() => self.missed = self.missed.or(step.send),
                 None if step.rank.0 == 0 => return None,
@@ -170,7 +172,7 @@ impl Steering {
                 }
             }
         }
-        narrow.map(|(target, _)| self.aim.by_policy(&target, now))
+        narrow.map(|(target, _)| self.aim.by_policy(&target, None, now))
     }
 
     /// The best move is to `wait` for an output that need not come. Plans for when it does not.

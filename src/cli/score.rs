@@ -1,0 +1,138 @@
+//! `taio score`.
+
+use super::exit::{Exit, note, say};
+use super::model::ModelArgs;
+use super::resources::{ResourceArgs, with_progress};
+use crate::error::Result;
+use crate::suite::{self, Fate, Operator, Score, Scoring};
+use crate::testcase::{self, TestCase};
+use crate::text::{counted, printable};
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+/// Runs a suite on mutants of its specification, and shows those that it misses
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  taio gen examples/cache/cache.taio --cover edges,bounds -o suite
+  taio score examples/cache/cache.taio suite")]
+pub struct Args {
+    /// The specification
+    spec: PathBuf,
+    /// Test cases, or folders of them
+    #[arg(required = true)]
+    suite: Vec<PathBuf>,
+    /// How often to run each test on a mutant, with different seeds
+    #[arg(long, value_name = "N", default_value_t = Scoring::RUNS, value_parser = clap::value_parser!(u64).range(1..=10_000))]
+    runs: u64,
+    /// The most mutants to try; beyond that, an even sample
+    #[arg(long, value_name = "N", default_value_t = Scoring::default().max_mutants)]
+    max_mutants: usize,
+    /// Compare with random testing that takes as many steps
+    #[arg(long)]
+    random: bool,
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    resources: ResourceArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Exit> {
+        let tests: Vec<TestCase> = testcase::find(&self.suite)?
+            .iter()
+            .map(|path| TestCase::open(path))
+            .collect::<Result<_>>()?;
+        let count = tests.len();
+        let model = self.model.open_like(&self.spec, &tests[0].specification)?;
+        model.require_boundary()?;
+        let scoring =
+            Scoring { runs: self.runs, max_mutants: self.max_mutants, baseline: self.random };
+        let score = with_progress(|progress| {
+            suite::score(&model, tests, scoring, &self.resources.options(), progress)
+        })?;
+        for mutant in &score.mutants {
+            if let Fate::Survived(trace) = &mutant.fate {
+                let (what, trace) = (printable(&mutant.description), printable(trace));
+                say(format_args!("survived: {what}\n  it shows on: {trace}"))?;
+            }
+        }
+        table(&score, self.random)?;
+        let undecided =
+            score.mutants.iter().filter(|mutant| mutant.fate == Fate::Undecided).count();
+        if undecided > 0 {
+            let undecided = counted(undecided, "mutant");
+            note(format_args!(
+                "warning: {undecided} showed no violation, but could not be proved to conform"
+            ));
+        }
+        if score.total > score.mutants.len() {
+            note(format_args!(
+                "warning: tried {} of {} mutants; raise --max-mutants for more",
+                score.mutants.len(),
+                score.total
+            ));
+        }
+        let Tally { faulty, killed, .. } = Tally::of(&score, None);
+        let (tests, steps) = (counted(count, "test"), counted(score.steps, "step"));
+        say(format_args!(
+            "{tests} of {steps} in all killed {killed} of {faulty} non-conforming mutants: {}",
+            share(killed, faulty)
+        ))?;
+        Ok(Exit::Success)
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    all: usize,
+    faulty: usize,
+    killed: usize,
+    at_random: usize,
+}
+
+impl Tally {
+    fn of(score: &Score, operator: Option<Operator>) -> Self {
+        let mut tally = Self::default();
+        for mutant in score
+            .mutants
+            .iter()
+            .filter(|mutant| operator.is_none_or(|operator| mutant.operator == operator))
+        {
+            tally.all += 1;
+            tally.faulty += usize::from(
+                mutant.killed_at_random || matches!(mutant.fate, Fate::Killed | Fate::Survived(_)),
+            );
+            tally.killed += usize::from(mutant.fate == Fate::Killed);
+            tally.at_random += usize::from(mutant.killed_at_random);
+        }
+        tally
+    }
+}
+
+/// Rounded down, so that 100% means all.
+fn share(part: usize, whole: usize) -> String {
+    let thousandths = (part * 1_000).checked_div(whole).unwrap_or(1_000);
+    format!("{}.{}%", thousandths / 10, thousandths % 10)
+}
+
+fn table(score: &Score, random: bool) -> Result<()> {
+    let last = |text: String| if random { format!("{text:>18}") } else { String::new() };
+    say(format_args!(
+        "{:<20}{:>8}{:>16}{:>8}{}",
+        "operator",
+        "mutants",
+        "non-conforming",
+        "killed",
+        last("killed at random".into())
+    ))?;
+    let operators: BTreeSet<_> = score.mutants.iter().map(|mutant| mutant.operator).collect();
+    for operator in operators.into_iter().map(Some).chain([None]) {
+        let Tally { all, faulty, killed, at_random } = Tally::of(score, operator);
+        let name = operator.map_or("all", Operator::name);
+        say(format_args!(
+            "{name:<20}{all:>8}{faulty:>16}{killed:>8}{}",
+            last(at_random.to_string())
+        ))?;
+    }
+    Ok(())
+}

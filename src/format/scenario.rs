@@ -1,0 +1,154 @@
+//! A script in the names of its specification, which is how a test case carries it.
+
+use super::guard;
+use crate::error::{Error, Result};
+use crate::model::network::{Network, Unfolding};
+use crate::model::script::{self, End, Script, Scripted};
+use crate::model::{Automaton, EdgeId, LARGEST_CONSTANT, MOST_CLOCKS};
+use crate::zone::Constraint;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// The clock that counts from the last step or observable action.
+pub const IDLE: &str = "@idle";
+
+/// The clock that counts from the step with this index.
+pub fn since(step: usize) -> String {
+    format!("@{}", step + 1)
+}
+
+/// A location's name that is the same with and without the environment.
+pub fn qualified(network: &Network, process: usize, node: usize) -> String {
+    let process = &network.processes[process];
+    format!("{}.{}", process.name, process.locations[node].name)
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Scenario {
+    pub name: String,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Step {
+    pub on: Trigger,
+    /// Bounds on single clocks: the specification's, [`IDLE`], and those of earlier steps.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub when: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub aim: Option<End>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub patience: Option<i64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Trigger {
+    Start,
+    Location(String),
+    /// Written edges count from 0, in the order of the model's text.
+    Edge(u32),
+    Action(String),
+    Outputs(u32),
+}
+
+impl From<Trigger> for Step {
+    fn from(on: Trigger) -> Self {
+        Self { on, when: None, aim: None, patience: None }
+    }
+}
+
+impl Scenario {
+    /// Whether it looks at observable actions only, and so fits any automaton with the same traces.
+    pub fn is_observable(&self) -> bool {
+        !self.steps.iter().any(|step| matches!(step.on, Trigger::Location(_) | Trigger::Edge(_)))
+    }
+
+    /// `spec`, accepting where the scenario is done. Edges and locations are those of `network`.
+    pub fn played_on(
+        &self,
+        spec: Arc<dyn Automaton>,
+        network: &Arc<Unfolding>,
+    ) -> Result<Arc<dyn Automaton>> {
+        let mentioned = |name: &String| {
+            self.steps
+                .iter()
+                .flat_map(|step| &step.when)
+                .any(|when| when.split_whitespace().any(|word| word == name))
+        };
+        let mut clocks = vec![IDLE.to_owned()];
+        clocks.extend((0..self.steps.len()).map(since).filter(mentioned));
+        if self.steps.is_empty() || clocks.len() > MOST_CLOCKS {
+            return Err(Error::input(format!(
+                "a scenario has at least one step, and at most {MOST_CLOCKS} clocks"
+            )));
+        }
+        let names = [&spec.signature().clocks[..], &clocks].concat();
+        let mut steps = Vec::new();
+        for (index, step) in self.steps.iter().enumerate() {
+            let when =
+                step.when.as_deref().map_or(Ok(Vec::new()), |text| guard::parse(text, &names))?;
+            let simple = |c: &Constraint| !c.is_diagonal();
+            if !when.iter().all(simple)
+                || !step.patience.is_none_or(|units| (0..=LARGEST_CONSTANT).contains(&units))
+            {
+                return Err(Error::input(format!(
+                    "step {} of the scenario has a bound that it cannot have",
+                    index + 1
+                )));
+            }
+            let starts = names.iter().rposition(|name| *name == since(index)).map(|at| at + 1);
+            let trigger = step.on.resolved(&*spec, network)?;
+            steps.push(script::Step {
+                trigger,
+                when,
+                end: step.aim,
+                patience: step.patience,
+                starts,
+            });
+        }
+        Ok(Arc::new(Scripted::new(spec, Script { name: self.name.clone(), clocks, steps })))
+    }
+}
+
+impl Trigger {
+    fn resolved(
+        &self,
+        spec: &dyn Automaton,
+        unfolding: &Arc<Unfolding>,
+    ) -> Result<script::Trigger> {
+        let network = unfolding.network();
+        Ok(match self {
+            Self::Start => script::Trigger::Location(Box::new(|_| true)),
+            Self::Location(name) => {
+                let nodes = network.processes.iter().enumerate();
+                let mut nodes = nodes.flat_map(|(p, process)| {
+                    (0..process.locations.len()).map(move |node| (p, node))
+                });
+                let found =
+                    nodes.find(|&(process, node)| qualified(network, process, node) == *name);
+                let (process, node) = found.ok_or_else(|| {
+                    Error::input(format!("the scenario's location `{name}` is unknown"))
+                })?;
+                let unfolding = unfolding.clone();
+                script::Trigger::Location(Box::new(move |id| {
+                    unfolding.state(id).is_some_and(|state| state.nodes[process] == node)
+                }))
+            }
+            &Self::Edge(number) => {
+                let owners = network
+                    .processes
+                    .iter()
+                    .filter(|process| process.edges.iter().any(|edge| edge.origin.0 == number));
+                let mut rivals: Vec<_> =
+                    owners.flat_map(|process| &process.edges).map(|edge| edge.origin).collect();
+                rivals.dedup();
+                script::Trigger::Edge { edge: EdgeId(number), rivals }
+            }
+            Self::Action(label) => script::Trigger::Action(spec.signature().resolve(label)?),
+            &Self::Outputs(outputs) => script::Trigger::Quiet { outputs },
+        })
+    }
+}

@@ -1,0 +1,92 @@
+//! Random on-line testing, as a yardstick for suites.
+//!
+//! At each step it sends a random input at a random instant that the specification and its
+//! environment allow, or waits for a random time. An exact state estimate judges what it sees.
+
+use super::trial::{MAX_STATES, unit};
+use crate::error::Result;
+use crate::format::Model;
+use crate::model::{ActionId, Automaton, Direction};
+use crate::run::sim::{Intent, System};
+use crate::run::tester::Span;
+use crate::semantics::estimate::{Estimator, States};
+use crate::time::Nanos;
+use fastrand::Rng;
+
+/// A walk starts afresh after this many steps, or when it leaves the environment.
+const WALK: usize = 40;
+
+struct Follower<'a> {
+    estimator: Estimator<&'a dyn Automaton>,
+    states: States,
+}
+
+impl<'a> Follower<'a> {
+    fn new(automaton: &'a dyn Automaton, unit: Nanos) -> Self {
+        let estimator = Estimator::new(automaton, unit, MAX_STATES);
+        Self { states: estimator.initial(), estimator }
+    }
+
+    /// Whether it can wait and then take the action.
+    fn follows(&mut self, delay: Nanos, action: Option<ActionId>) -> Result<bool> {
+        self.states = self.estimator.delay(std::mem::take(&mut self.states), delay)?;
+        if let Some(action) = action {
+            self.states = self.estimator.fire(&self.states, action)?;
+        }
+        Ok(!self.states.is_empty())
+    }
+
+    fn choose(&mut self, rng: &mut Rng) -> Result<(Nanos, Option<ActionId>)> {
+        let sight = self.estimator.longest() + self.estimator.longest() / 8;
+        let windows = self.estimator.windows(self.states.clone(), sight, &[Direction::Input])?;
+        let chosen = rng.choice(&windows.actions).filter(|_| rng.u8(..4) != 0);
+        let window = chosen
+            .and_then(|(&input, windows)| Some((input, Span::within(*rng.choice(windows)?)?)));
+        Ok(window.map_or((rng.i64(0..=sight), None), |(input, span)| {
+            (rng.i64(span.first..=span.last), Some(input))
+        }))
+    }
+}
+
+/// Whether that many random steps find a violation.
+pub fn catches(model: &Model, mutant: &dyn Automaton, mut steps: usize) -> bool {
+    let rng = &mut Rng::with_seed(0);
+    while steps > 0 {
+        steps -= 1;
+        if walk(model, mutant, rng, &mut steps).unwrap_or(false) {
+            return true;
+        }
+    }
+    false
+}
+
+fn walk(model: &Model, mutant: &dyn Automaton, rng: &mut Rng, steps: &mut usize) -> Result<bool> {
+    let (spec, unit) = (model.automaton(), unit(model.signature()));
+    let (mut judge, mut context) =
+        (Follower::new(&*spec, unit), Follower::new(&**model.tracked(), unit));
+    let mut system = System::new(mutant, unit, rng.u64(..), MAX_STATES)?;
+    let mut now = 0;
+    for _ in 0..WALK.min(*steps) {
+        *steps -= 1;
+        let (mut delay, mut action) = context.choose(rng)?;
+        while matches!(system.intent, Intent::Silence) && system.due < now + delay {
+            system.act()?;
+        }
+        let mut input = action;
+        if let Intent::Output(output) = system.intent
+            && system.due <= now + delay
+        {
+            (delay, action, input) = (system.due - now, Some(output), None);
+            system.act()?;
+        }
+        now += delay;
+        if !judge.follows(delay, None)? || !judge.follows(0, action)? {
+            return Ok(true);
+        }
+        if !context.follows(delay, action)? || system.due < now {
+            break;
+        }
+        input.map_or(Ok(()), |input| system.receive(input, now))?;
+    }
+    Ok(false)
+}

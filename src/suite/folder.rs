@@ -1,0 +1,63 @@
+//! A suite on disk: one file a test, named after what it covers.
+
+use crate::error::Result;
+use crate::files;
+use crate::generate::Generated;
+use crate::testcase::{self, TestCase};
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+/// The most characters of a file's name that come from the test's.
+const LONGEST_NAME: usize = 60;
+
+pub struct Suite {
+    pub tests: Vec<Generated>,
+    /// Goals without a test, each with the reason.
+    pub unreached: Vec<(String, String)>,
+}
+
+fn slug(name: &str) -> String {
+    let words =
+        name.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty());
+    let joined = words.collect::<Vec<_>>().join("-");
+    // The end of a long name tells the tests of one edge apart.
+    let letters: Vec<char> = joined.chars().collect();
+    match letters.len().checked_sub(LONGEST_NAME) {
+        Some(extra @ 1..) => {
+            letters[..LONGEST_NAME / 2].iter().chain(&letters[LONGEST_NAME / 2 + extra..]).collect()
+        }
+        _ => joined,
+    }
+}
+
+impl Suite {
+    /// Writes the tests, and lists the other tests in the folder that come from another version of
+    /// the specification. A run of the folder would play those too.
+    pub fn store(&self, folder: &Path) -> Result<Vec<PathBuf>> {
+        let mut taken = HashSet::new();
+        let mut written = HashSet::<PathBuf>::new();
+        for Generated { test, .. } in &self.tests {
+            let stem = slug(&test.signature.name);
+            let mut numbered =
+                (1..).map(|n| if n == 1 { (stem.clone(), n) } else { (format!("{stem}-{n}"), n) });
+            // Some file systems do not tell upper from lower case.
+            let (stem, n) = numbered
+                .find(|(stem, _)| taken.insert(stem.to_lowercase()))
+                .expect("numbers do not end");
+            let mut test = test.clone();
+            test.signature.name.extend((n > 1).then(|| format!(" ({n})")));
+            let path = folder.join(format!("{stem}.json"));
+            files::write(&path, test.to_json().as_bytes())?;
+            written.insert(path);
+        }
+        let Some(own) = self.tests.first().map(|generated| &generated.test.specification) else {
+            return Ok(Vec::new());
+        };
+        let outdated = |old: TestCase| {
+            old.specification.file == own.file && old.specification.lines != own.lines
+        };
+        let mut stale = testcase::in_folder(folder)?;
+        stale.retain(|path| !written.contains(path) && TestCase::open(path).is_ok_and(outdated));
+        Ok(stale)
+    }
+}

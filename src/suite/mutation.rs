@@ -1,0 +1,334 @@
+//! Small faults, seeded into a network.
+
+use crate::model::network::{
+    Binary, ClockBound, Condition, Expr, Network, Node, Process, Relation, Selector, Span,
+    Statement, Sync, Transition,
+};
+use crate::model::{Direction, EdgeId};
+use crate::zone::{Clock, Constraint};
+use std::collections::BTreeSet;
+use std::mem::discriminant;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Operator {
+    BoundMoved,
+    ResetDropped,
+    ResetAdded,
+    TargetChanged,
+    ActionChanged,
+    EdgeRemoved,
+    InvariantLoosened,
+}
+
+impl Operator {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::BoundMoved => "bound moved",
+            Self::ResetDropped => "reset dropped",
+            Self::ResetAdded => "reset added",
+            Self::TargetChanged => "target changed",
+            Self::ActionChanged => "action changed",
+            Self::EdgeRemoved => "edge removed",
+            Self::InvariantLoosened => "invariant loosened",
+        }
+    }
+}
+
+/// A written edge of a process.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Site {
+    pub process: usize,
+    pub edge: EdgeId,
+}
+
+#[derive(Clone, Debug)]
+pub enum Change {
+    /// The bounds of the guard with these indices.
+    Move(Vec<usize>, i64),
+    DropReset(Clock),
+    AddReset(Clock),
+    /// To this location, or to a new one that does nothing.
+    Retarget(Option<usize>),
+    Resync(Sync),
+    Remove,
+    /// Where the constraint holds, the edge gives way to this rival, or to nothing.
+    Yield(Constraint, Option<EdgeId>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Mutation {
+    Edge(Site, Change),
+    /// A bound of an invariant is raised by one, or the invariant dropped.
+    Invariant {
+        process: usize,
+        node: usize,
+        bound: Option<usize>,
+    },
+}
+
+pub fn sites(network: &Network) -> Vec<Site> {
+    let of = |(process, own): (usize, &Process)| {
+        own.edges.iter().map(|edge| Site { process, edge: edge.origin }).collect::<BTreeSet<_>>()
+    };
+    network.processes.iter().enumerate().flat_map(of).collect()
+}
+
+impl Site {
+    pub fn transitions(self, network: &Network) -> impl Iterator<Item = &Transition> {
+        network.processes[self.process].edges.iter().filter(move |edge| edge.origin == self.edge)
+    }
+
+    pub fn first(self, network: &Network) -> &Transition {
+        self.transitions(network).next().expect("a site has an edge")
+    }
+
+    /// What a system may get wrong in taking the edge: its resets, and where it leads.
+    pub fn effects(self, network: &Network) -> Vec<Change> {
+        let (process, edge) = (&network.processes[self.process], self.first(network));
+        let reset: Vec<_> = edge.update.iter().filter_map(reset_clock).collect();
+        let conditions = process
+            .edges
+            .iter()
+            .map(|edge| &edge.guard)
+            .chain(process.locations.iter().map(|node| &node.invariant));
+        let read: BTreeSet<_> = conditions
+            .flat_map(Condition::bounds)
+            .filter_map(|bound| bound.clock.as_fixed())
+            .collect();
+        let mut changes: Vec<_> = reset.iter().copied().map(Change::DropReset).collect();
+        changes
+            .extend(read.into_iter().filter(|clock| !reset.contains(clock)).map(Change::AddReset));
+        changes.extend(
+            (0..process.locations.len())
+                .filter(|&node| node != edge.target)
+                .map(|node| Change::Retarget(Some(node))),
+        );
+        changes.push(Change::Remove);
+        changes
+    }
+
+    fn changes(self, network: &Network) -> Vec<Change> {
+        let edge = self.first(network);
+        let bounds = edge.guard.bounds();
+        let mut groups: Vec<_> = (0..bounds.len()).map(|at| vec![at]).collect();
+        let equality = |at: &usize| {
+            (&bounds[at - 1].clock, &bounds[at - 1].limit)
+                == (&bounds[*at].clock, &bounds[*at].limit)
+        };
+        groups.extend((1..bounds.len()).filter(equality).map(|at| vec![at - 1, at]));
+        let moves = groups.into_iter().flat_map(|group| [-1, 1].map(|by| (group.clone(), by)));
+        let stays_natural = |(group, by): &(Vec<usize>, i64)| {
+            bounds[group[0]].limit.constant().is_none_or(|limit| limit + by >= 0)
+        };
+        let mut changes: Vec<_> =
+            moves.filter(stays_natural).map(|(group, by)| Change::Move(group, by)).collect();
+        changes.extend(self.effects(network));
+        // One other action for each written edge is enough, however many values it has.
+        let mut others: Vec<&Transition> = Vec::new();
+        for other in &network.processes[self.process].edges {
+            let known = others.iter().chain([&edge]).any(|seen| {
+                seen.origin == other.origin
+                    || sync_name(network, &seen.sync) == sync_name(network, &other.sync)
+            });
+            if !known && is_swappable(network, &edge.sync, &other.sync) {
+                others.push(other);
+            }
+        }
+        changes.extend(others.into_iter().map(|other| Change::Resync(other.sync.clone())));
+        changes
+    }
+}
+
+fn reset_clock(statement: &Statement) -> Option<Clock> {
+    if let Statement::SetClock { clock, .. } = statement { clock.as_fixed() } else { None }
+}
+
+fn is_swappable(network: &Network, own: &Sync, other: &Sync) -> bool {
+    match (own, other) {
+        (Sync::Alone(a), Sync::Alone(b)) => {
+            let [a, b] = [a, b].map(|id| network.actions[id.0 as usize].direction);
+            a == b && a != Direction::Internal
+        }
+        _ => discriminant(own) == discriminant(other) && !matches!(own, Sync::Event(_)),
+    }
+}
+
+fn sync_name<'n>(network: &'n Network, sync: &Sync) -> &'n str {
+    match sync {
+        Sync::Alone(action) => &network.actions[action.0 as usize].name,
+        Sync::Send(on) | Sync::Receive(on) => &network.channels[on.first].name,
+        Sync::Event(_) => "",
+    }
+}
+
+/// Every mutation that a suite is scored on.
+pub fn all(network: &Network) -> Vec<Mutation> {
+    let edges = sites(network).into_iter().flat_map(|site| {
+        site.changes(network).into_iter().map(move |change| Mutation::Edge(site, change))
+    });
+    let mut mutations: Vec<_> = edges.collect();
+    for (process, own) in network.processes.iter().enumerate() {
+        for (node, location) in own.locations.iter().enumerate() {
+            let count = location.invariant.bounds().len();
+            let bounds = (0..count).map(Some).chain((count > 0).then_some(None));
+            mutations.extend(bounds.map(|bound| Mutation::Invariant { process, node, bound }));
+        }
+    }
+    mutations
+}
+
+fn shift(bound: &mut ClockBound, by: i64) {
+    bound.limit =
+        Expr::binary(Binary::Add, bound.limit.clone(), Expr::Constant(by), bound.span.clone());
+}
+
+/// Guards that repeat the bound move with it, or the mutant could be late only by stopping time.
+fn loosen(process: &mut Process, node: usize, bound: Option<usize>) {
+    let invariant = &mut process.locations[node].invariant;
+    let Some(at) = bound else { return *invariant = Condition::TRUE };
+    let old = invariant.bounds()[at].clone();
+    shift(invariant.bounds_mut()[at], 1);
+    let guards = process
+        .edges
+        .iter_mut()
+        .filter(|edge| edge.source == node)
+        .flat_map(|edge| edge.guard.bounds_mut());
+    let repeats = |bound: &&mut ClockBound| {
+        bound.relation.is_upper() && (&bound.clock, &bound.limit) == (&old.clock, &old.limit)
+    };
+    guards.filter(repeats).for_each(|bound| shift(bound, 1));
+}
+
+fn condition(c: Constraint, span: &Span) -> Condition {
+    let relation = if c.bound.is_strict() { Relation::Less } else { Relation::AtMost };
+    let (clock, relation, limit) = match c.left {
+        0 => (c.right, relation.mirrored(), -c.bound.value()),
+        clock => (clock, relation, c.bound.value()),
+    };
+    Condition::Clock(ClockBound {
+        clock: Selector::fixed(clock),
+        minus: None,
+        relation,
+        limit: Expr::Constant(limit),
+        span: span.clone(),
+    })
+}
+
+impl Mutation {
+    pub fn operator(&self) -> Operator {
+        match self {
+            Self::Edge(_, Change::Move(..) | Change::Yield(..)) => Operator::BoundMoved,
+            Self::Edge(_, Change::DropReset(_)) => Operator::ResetDropped,
+            Self::Edge(_, Change::AddReset(_)) => Operator::ResetAdded,
+            Self::Edge(_, Change::Retarget(_)) => Operator::TargetChanged,
+            Self::Edge(_, Change::Resync(_)) => Operator::ActionChanged,
+            Self::Edge(_, Change::Remove) => Operator::EdgeRemoved,
+            Self::Invariant { .. } => Operator::InvariantLoosened,
+        }
+    }
+
+    pub fn site(&self) -> Option<Site> {
+        if let Self::Edge(site, _) = self { Some(*site) } else { None }
+    }
+
+    pub fn applied(&self, original: &Network) -> Network {
+        let mut network = original.clone();
+        match *self {
+            Self::Edge(site, ref change) => change.apply(site, original, &mut network),
+            Self::Invariant { process, node, bound } => {
+                loosen(&mut network.processes[process], node, bound);
+            }
+        }
+        network
+    }
+
+    pub fn describe(&self, network: &Network) -> String {
+        let written = |bound: &ClockBound| {
+            let relation = ["<", "<=", ">=", ">"][bound.relation as usize];
+            let limit = bound.limit.constant().map_or("…".into(), |limit| limit.to_string());
+            format!("`{} {relation} {limit}`", network.clocks[bound.clock.first - 1])
+        };
+        let (site, change) = match *self {
+            Self::Edge(site, ref change) => (site, change),
+            Self::Invariant { process, node, bound } => {
+                let bounds = network.processes[process].locations[node].invariant.bounds();
+                let what = bound.map_or("no invariant".into(), |at| {
+                    format!("{} one later", written(bounds[at]))
+                });
+                return format!("{}: {what}", network.node_name(process, node));
+            }
+        };
+        let what = match change {
+            Change::Move(group, by) => {
+                let bounds = site.first(network).guard.bounds();
+                let bounds: Vec<_> = group.iter().map(|&at| written(bounds[at])).collect();
+                format!(
+                    "{} one {}",
+                    bounds.join(" and "),
+                    if *by < 0 { "earlier" } else { "later" }
+                )
+            }
+            Change::DropReset(clock) => format!("`{}` not reset", network.clocks[clock - 1]),
+            Change::AddReset(clock) => format!("`{}` reset", network.clocks[clock - 1]),
+            Change::Retarget(Some(node)) => {
+                format!("leads to {}", network.node_name(site.process, *node))
+            }
+            Change::Retarget(None) => "leads nowhere".into(),
+            Change::Resync(sync) => format!("on `{}`", sync_name(network, sync)),
+            Change::Remove | Change::Yield(..) => "not taken".into(),
+        };
+        format!("{}: {what}", network.written[site.edge.0 as usize].description)
+    }
+}
+
+impl Change {
+    fn apply(&self, site: Site, original: &Network, network: &mut Network) {
+        let span = &original.written[site.edge.0 as usize].span;
+        let process = &mut network.processes[site.process];
+        let nowhere = process.locations.len();
+        match self {
+            Self::Remove => return process.edges.retain(|edge| edge.origin != site.edge),
+            Self::Retarget(None) => {
+                process.locations.push(Node { name: "nowhere".into(), ..Node::default() })
+            }
+            _ => {}
+        }
+        let mut instead = Vec::new();
+        for edge in process.edges.iter_mut().filter(|edge| edge.origin == site.edge) {
+            match self {
+                Self::Move(group, by) => {
+                    let bounds = edge.guard.bounds_mut().into_iter().enumerate();
+                    bounds
+                        .filter(|(at, _)| group.contains(at))
+                        .for_each(|(_, bound)| shift(bound, *by));
+                }
+                Self::DropReset(clock) => {
+                    edge.update.retain(|statement| reset_clock(statement) != Some(*clock))
+                }
+                Self::AddReset(clock) => {
+                    edge.update.push(Statement::SetClock {
+                        clock: Selector::fixed(*clock),
+                        value: Expr::Constant(0),
+                        span: span.clone(),
+                    });
+                }
+                Self::Retarget(node) => edge.target = node.unwrap_or(nowhere),
+                Self::Resync(sync) => edge.sync = sync.clone(),
+                Self::Yield(part, rival) => {
+                    let within = |c| Condition::All(vec![edge.guard.clone(), condition(c, span)]);
+                    let rivals =
+                        rival.iter().flat_map(|&edge| Site { edge, ..site }.transitions(original));
+                    let rivals = rivals.filter(|rival| rival.sync == edge.sync);
+                    instead.extend(rivals.map(|rival| Transition {
+                        guard: within(*part),
+                        origin: site.edge,
+                        ..rival.clone()
+                    }));
+                    edge.guard = within(part.negated());
+                }
+                Self::Remove => {}
+            }
+        }
+        process.edges.extend(instead);
+    }
+}

@@ -1,0 +1,158 @@
+//! Suites against faults that were written by hand, against mutants, and against correct systems.
+
+use super::trial::Trial;
+use super::*;
+use crate::determinize::{Method, Options};
+use crate::format::{Model, PurposeSource};
+use crate::random_models::{Family, model, seeds, specification};
+use crate::run::tester::Conclusion;
+use std::sync::Arc;
+
+const CACHE: &str = include_str!("../../examples/cache/cache.taio");
+
+/// Exact in its timing, so that a fault shows in every run that meets it.
+const DOOR: &str = "spec door\nclocks x\ninputs open, hold, code\noutputs shut, alarm, ok, no\ninitial closed
+location ajar invariant x <= 20\nlocation refuse invariant x <= 0\nlocation refuse2 invariant x <= 0\nlocation admit invariant x <= 0
+closed -> ajar on open reset x
+ajar -> ajar on hold when 4 <= x <= 16 reset x
+ajar -> armed on shut when x >= 20 reset x
+armed -> admit on code when x < 40 reset x
+armed -> refuse on code when x >= 40 reset x
+admit -> closed on ok
+refuse -> wary on no
+wary -> refuse2 on code reset x
+refuse2 -> closed on alarm";
+
+fn suite(spec: &Model, criteria: &[Criterion], options: &Options) -> Suite {
+    generate(spec, &[], criteria, options, &|_, _| {}).unwrap()
+}
+
+fn conclusions(suite: &Suite, spec: &Model, system: &Model, seed: u64) -> Vec<Conclusion> {
+    let trial = |test: &crate::generate::Generated| {
+        Trial::new(Arc::new(test.test.clone()), spec.signature()).unwrap()
+    };
+    suite
+        .tests
+        .iter()
+        .map(|test| trial(test).run(&*system.automaton(), seed, &mut |_| {}).unwrap())
+        .collect()
+}
+
+fn survivors(spec: &Model, suite: Suite, options: &Options) -> (usize, Vec<String>) {
+    let tests = suite.tests.into_iter().map(|generated| generated.test).collect();
+    let score = score(spec, tests, Scoring::default(), options, &|_, _| {}).unwrap();
+    let killed = score.mutants.iter().filter(|mutant| mutant.fate == Fate::Killed).count();
+    let survived =
+        score.mutants.into_iter().filter(|mutant| matches!(mutant.fate, Fate::Survived(_)));
+    (killed, survived.map(|mutant| format!("{}: {:?}", mutant.description, mutant.fate)).collect())
+}
+
+#[test]
+fn one_run_of_edges_and_bounds_catches_each_seeded_fault_and_passes_the_original() {
+    let spec = model(DOOR);
+    let suite = suite(&spec, &[Criterion::Edges, Criterion::Bounds], &Options::default());
+    assert!(suite.unreached.is_empty(), "{:?}", suite.unreached);
+    let faults = [
+        DOOR.replace("20", "21"),
+        DOOR.replace("20", "19"),
+        DOOR.replace("40", "39"),
+        DOOR.replace("40", "41"),
+        DOOR.replace("x <= 16", "x < 16"),
+        DOOR.replace("4 <= x", "5 <= x"),
+        DOOR.replace("16 reset x", "16"),
+        DOOR.replace("x >= 20 reset x", "x >= 20"),
+        DOOR.replace("refuse2 -> closed", "refuse2 -> wary"),
+        DOOR.replace("admit -> closed", "admit -> dead"),
+        DOOR.replace("refuse -> wary", "refuse -> armed"),
+    ];
+    for seed in 0..3 {
+        assert!(
+            conclusions(&suite, &spec, &spec, seed)
+                .iter()
+                .all(|c| matches!(c, Conclusion::Pass { .. }))
+        );
+        for fault in &faults {
+            let seen = conclusions(&suite, &spec, &model(fault), seed);
+            assert!(
+                seen.iter().any(|c| matches!(c, Conclusion::Fail(_))),
+                "seed {seed} missed\n{fault}"
+            );
+        }
+    }
+}
+
+#[test]
+fn edges_and_bounds_kill_the_mutants_of_the_examples() {
+    for text in [CACHE, DOOR] {
+        let (spec, options) = (model(text), Options::default());
+        let (killed, survived) = survivors(
+            &spec,
+            suite(&spec, &[Criterion::Edges, Criterion::Bounds], &options),
+            &options,
+        );
+        assert!(killed > 50 && survived.len() * 20 <= killed, "{killed} killed; {survived:#?}");
+    }
+}
+
+#[test]
+fn a_weak_suite_has_survivors_and_mutants_mend_it() {
+    let (spec, options) = (model(DOOR), Options::default());
+    let weak = survivors(&spec, suite(&spec, &[Criterion::Locations], &options), &options);
+    let mended = survivors(
+        &spec,
+        suite(&spec, &[Criterion::Locations, Criterion::Mutants], &options),
+        &options,
+    );
+    assert!(!weak.1.is_empty());
+    assert_eq!(mended, (weak.0 + weak.1.len(), Vec::new()));
+}
+
+#[test]
+fn pairs_are_consecutive_and_goals_out_of_reach_are_listed() {
+    let spec = model(
+        "spec s\nclocks x\ninputs a, b\noutputs u\ninitial p\nlocation q invariant x <= 2
+        p -> q on a reset x\nq -> p on u\nq -> r on b when x > 2",
+    );
+    let suite = suite(&spec, &[Criterion::Pairs], &Options::default());
+    let names: Vec<_> =
+        suite.tests.iter().map(|generated| generated.test.signature.name.as_str()).collect();
+    assert_eq!(
+        names,
+        ["pair p -> q on a?, then q -> p on u!", "pair q -> p on u!, then p -> q on a?"]
+    );
+    assert_eq!(
+        suite.unreached,
+        [("pair p -> q on a?, then q -> r on b?".into(), "no run gets there".into())]
+    );
+}
+
+#[test]
+fn observable_purposes_share_one_determinization() {
+    let goals =
+        ["error expired", "value value", "retry"].map(|text| PurposeSource::Goal(text.into()));
+    let suite = generate(&model(CACHE), &goals, &[], &Options::default(), &|_, _| {}).unwrap();
+    let direct: Vec<_> =
+        suite.tests.iter().map(|generated| generated.method == Method::Direct).collect();
+    assert_eq!(direct, [true, true, false]);
+    assert!(suite.tests.iter().all(|generated| generated.findings.is_empty()));
+}
+
+#[test]
+fn no_suite_fails_its_own_specification_and_the_same_input_gives_the_same_bytes() {
+    let options = Options { max_states: 20_000, max_locations: 100, ..Options::default() };
+    let criteria = [Criterion::Edges, Criterion::Bounds, Criterion::Pairs];
+    let mut passes = 0;
+    for seed in seeds(12) {
+        let text = specification(&mut fastrand::Rng::with_seed(seed), Family::General);
+        let [first, second] = [(); 2].map(|()| suite(&model(&text), &criteria, &options));
+        let bytes = |suite: &Suite| {
+            suite.tests.iter().map(|generated| generated.test.to_json()).collect::<Vec<_>>()
+        };
+        assert!(bytes(&first) == bytes(&second), "seed {seed}");
+        for conclusion in conclusions(&first, &model(&text), &model(&text), seed) {
+            assert!(!matches!(conclusion, Conclusion::Fail(_)), "seed {seed}: {conclusion:?}");
+            passes += usize::from(matches!(conclusion, Conclusion::Pass { .. }));
+        }
+    }
+    assert!(passes > 50, "{passes}");
+}

@@ -1,0 +1,74 @@
+//! Test cases against models, in virtual time.
+
+use crate::error::Result;
+use crate::event::Event;
+use crate::model::{Automaton, Signature};
+use crate::run::sim::simulate;
+use crate::run::tester::{Conclusion, Plan, Policy, Settings};
+use crate::testcase::TestCase;
+use crate::time::{LONGEST, MILLISECOND, Nanos};
+use std::sync::Arc;
+
+/// The most states of a model that one step of a run may visit.
+pub const MAX_STATES: usize = 100_000;
+
+/// A unit that is fine enough for open windows, and leaves room for long runs.
+pub fn unit(spec: &Signature) -> Nanos {
+    (LONGEST / 10_000 / spec.largest_constant.max(1)).clamp(1, MILLISECOND)
+}
+
+#[derive(Clone)]
+pub struct Trial {
+    plan: Plan,
+    timeout: Nanos,
+}
+
+impl Trial {
+    pub fn new(test: Arc<TestCase>, spec: &Signature) -> Result<Self> {
+        let plan = Plan::new(test, Some(unit(spec)))?;
+        Ok(Self {
+            timeout: plan.ample_steps().saturating_mul(plan.longest_wait().max(plan.unit())),
+            plan,
+        })
+    }
+
+    pub fn run(
+        &self,
+        system: &dyn Automaton,
+        seed: u64,
+        on_event: &mut dyn FnMut(&Event),
+    ) -> Result<Conclusion> {
+        let settings = Settings {
+            latency: 0,
+            timeout: self.timeout,
+            seed,
+            ordered: true,
+            policy: Policy::default(),
+            max_states: MAX_STATES,
+        };
+        Ok(simulate(&self.plan, system, settings, on_event)?.conclusion)
+    }
+
+    /// A model whose code goes wrong gives no verdict, so it does not count as caught.
+    pub fn fails(&self, system: &dyn Automaton, seed: u64) -> bool {
+        matches!(self.run(system, seed, &mut |_| {}), Ok(Conclusion::Fail(_)))
+    }
+
+    /// The inputs, outputs and waits of one run.
+    pub fn steps(&self, system: &dyn Automaton, seed: u64) -> Result<usize> {
+        let mut steps = 0;
+        self.run(system, seed, &mut |event| {
+            steps += usize::from(!matches!(event, Event::Start(_)))
+        })?;
+        Ok(steps)
+    }
+}
+
+/// Whether some test fails the system with one of the first `runs` seeds.
+pub fn catches<'t>(
+    trials: impl Iterator<Item = &'t Trial> + Clone,
+    system: &dyn Automaton,
+    runs: u64,
+) -> bool {
+    (0..runs).any(|seed| trials.clone().any(|trial| trial.fails(system, seed)))
+}
