@@ -42,8 +42,8 @@ fn the_example_passes_its_test_and_a_faulty_copy_fails() {
     let desk = Desk::with("m.xml", LOCKER);
     desk.write("faulty.xml", &LOCKER.replace("PATIENCE = 30", "PATIENCE = 31"));
     desk.answer("gen m.xml --system Locker --goal 'code(1)? unlock(1)! alarm!' -o test.json");
-    assert!(desk.verdicts("m.xml", "--system Locker").take(10).all(|code| code == 0));
-    assert!(desk.verdicts("faulty.xml", "--system Locker").take(10).all(|code| code == 1));
+    assert!(desk.verdicts("m.xml").take(10).all(|code| code == 0));
+    assert!(desk.verdicts("faulty.xml").take(10).all(|code| code == 1));
 }
 
 #[test]

@@ -99,17 +99,14 @@ fn end_to_end(part: &str, options: &str, goal: &str, faults: &[[&str; 2]]) {
     let Some(path) = corpus(part) else { return };
     let (desk, model) = (Desk::new(), quoted(&path));
     desk.answer(&format!("gen {model} {options} --goal '{goal}' -o test.json"));
-    let codes: Vec<i32> = desk.verdicts(&model, options).take(100).collect();
+    let codes: Vec<i32> = desk.verdicts(&model).take(100).collect();
     assert!(
         !codes.contains(&1) && codes.iter().filter(|&&code| code == 0).count() >= 50,
         "{codes:?}"
     );
     for &fault in faults {
         assert!(copy_with(&desk, &path, "faulty", fault), "{fault:?} is not in the model");
-        assert!(
-            desk.verdicts("faulty", options).take(100).any(|code| code == 1),
-            "{fault:?} survives"
-        );
+        assert!(desk.verdicts("faulty").take(100).any(|code| code == 1), "{fault:?} survives");
     }
 }
 

@@ -72,10 +72,9 @@ impl Desk {
     }
 
     /// The exit codes of `test.json` against a model, for the seeds from 0 on.
-    fn verdicts(&self, model: &str, options: &str) -> impl Iterator<Item = i32> {
+    fn verdicts(&self, model: &str) -> impl Iterator<Item = i32> {
         (0..).map(move |seed| {
-            let arguments =
-                format!("test.json --adapter sim:{model} {options} --unit 1ms --seed {seed}");
+            let arguments = format!("test.json --adapter sim:{model} --seed {seed}");
             let (code, printed) = self.run(env!("CARGO_BIN_EXE_taiorun"), &arguments);
             assert!([0, 1, 3].contains(&code), "{arguments}: {printed}");
             code

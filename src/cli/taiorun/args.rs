@@ -2,14 +2,14 @@
 
 use crate::adapter::binding::BindingFile;
 use crate::adapter::children::CommandLine;
-use crate::adapter::schemes::{Endpoint, Opener};
+use crate::adapter::schemes::Endpoint;
 use crate::adapter::variables;
 use crate::cli::model::ModelArgs;
 use crate::error::{Error, Result};
 use crate::run::live::{Access, Options, System};
 use crate::run::tester::Policy;
 use crate::time::{self, Nanos};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 const AFTER_HELP: &str = "\
 Adapters:
@@ -56,11 +56,11 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 100_000)]
     max_states: usize,
     #[command(flatten)]
-    model: ModelArgs,
+    pub model: ModelArgs,
 
     /// How to reach the system; see the list below
     #[arg(long, required_unless_present = "calibrate", help_heading = SYSTEM)]
-    adapter: Option<String>,
+    pub adapter: Option<String>,
     /// A TOML file that maps actions to bytes [default: each action is its name on a line]
     #[arg(long, value_name = "FILE", help_heading = SYSTEM)]
     binding: Option<PathBuf>,
@@ -106,12 +106,7 @@ fn positive(text: &str) -> Result<Nanos> {
 
 impl Args {
     /// The options, and a warning for each flag that this adapter has no use for.
-    pub fn options(&self, custom: &[(String, Opener)]) -> Result<(Options, Vec<String>)> {
-        let adapter = self.adapter.as_deref().unwrap_or_default();
-        let system = match adapter.strip_prefix("sim:").filter(|path| !path.is_empty()) {
-            Some(path) => System::Model(self.model.open(Path::new(path))?.automaton()),
-            None => System::Real(Box::new(self.access(Endpoint::parse(adapter, custom)?)?)),
-        };
+    pub fn options(&self, system: System) -> (Options, Vec<String>) {
         let (real, bound) = match &system {
             System::Model(_) => (false, false),
             System::Real(access) => (true, access.endpoint.takes_binding()),
@@ -126,10 +121,10 @@ impl Args {
         let idle = flags.into_iter().filter(|&(_, idle)| idle);
         let warnings = idle.map(|(flag, _)| format!("{flag} has no effect with this adapter"));
         let Self { latency, timeout, policy, max_states, .. } = *self;
-        Ok((Options { system, latency, timeout, policy, max_states }, warnings.collect()))
+        (Options { system, latency, timeout, policy, max_states }, warnings.collect())
     }
 
-    fn access(&self, endpoint: Endpoint) -> Result<Access> {
+    pub fn access(&self, endpoint: Endpoint) -> Result<Access> {
         let binding = self.binding.as_deref().filter(|_| endpoint.takes_binding());
         Ok(Access {
             endpoint,

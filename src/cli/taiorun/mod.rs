@@ -1,6 +1,7 @@
 //! `taiorun`: plays test cases against a system.
 
 mod args;
+mod simulation;
 mod suite;
 
 use super::exit::{self, Exit, note, say};
@@ -85,22 +86,18 @@ impl Taiorun {
     }
 
     fn test(&self, args: &Args) -> Result<Exit> {
-        let (options, warnings) = args.options(&self.schemes)?;
-        let tests = suite::load(&args.tests, args.unit)?;
-        let mut warnings = IndexSet::<String>::from_iter(warnings);
-        for test in &tests {
-            warnings.extend(options.check(&test.plan)?);
-        }
+        let mut warnings = IndexSet::new();
+        let tests = suite::load(args, &self.schemes, &mut warnings)?;
         let mut console =
             Console { say: |line| say(line), note: |line| note(line), lateness: args.lateness };
         warnings.iter().try_for_each(|warning| console.report(&Progress::Warning(warning)))?;
         let log = args.log.as_deref().map(Writer::create).transpose()?;
-        if matches!(options.system, System::Real(_)) {
+        if matches!(tests[0].1.system, System::Real(_)) {
             interrupt::listen(Exit::Inconc as i32)?;
         }
         let seed = args.seed.unwrap_or_else(|| fastrand::u32(..).into());
         let mut tally = Tally::default();
-        let reported = suite::run(&tests, &options, seed, log.as_ref(), &mut console, &mut tally);
+        let reported = suite::run(&tests, seed, log.as_ref(), &mut console, &mut tally);
         match (reported.and(log.map_or(Ok(()), Writer::close)), suite::exit(&tally)) {
             // A full disk must not hide a Fail.
             (Err(error), Exit::Fail) => {

@@ -1,26 +1,46 @@
 //! Finding the tests, running them in turn, and the exit code of the whole.
 
+use super::args::Args;
+use super::simulation::{self, Simulation};
+use crate::adapter::schemes::{Endpoint, Opener};
 use crate::cli::exit::Exit;
 use crate::error::{Error, Result};
 use crate::report::runs::{Progress, Reporter, Tally, Test};
-use crate::run::live::{self, Options, interrupt};
+use crate::run::live::{self, Options, System, interrupt};
 use crate::run::log::Writer;
 use crate::run::tester::Plan;
 use crate::testcase::TestCase;
-use crate::time::Nanos;
+use indexmap::IndexSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Every test is read before any runs, so that a bad file costs no time.
-pub fn load(paths: &[PathBuf], unit: Option<Nanos>) -> Result<Vec<Test>> {
+pub fn load(
+    args: &Args,
+    custom: &[(String, Opener)],
+    warnings: &mut IndexSet<String>,
+) -> Result<Vec<(Test, Options)>> {
+    let (paths, adapter) = (&args.tests, args.adapter.as_deref().unwrap_or_default());
+    let mut simulation = Simulation::of(adapter, &args.model);
     let mut tests = Vec::new();
     for path in paths {
         for file in if path.is_dir() { test_files(path)? } else { vec![path.clone()] } {
-            let plan = Plan::new(Arc::new(TestCase::open(&file)?), unit);
-            tests.push(Test {
-                name: file.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
-                plan: plan.map_err(|error| error.in_file(file.display()))?,
-            });
+            let test = TestCase::open(&file)?;
+            let (plan, system) = match &mut simulation {
+                Some(simulation) => {
+                    let model = simulation.model(&test)?;
+                    (simulation::plan(test, &*model, args.unit), System::Model(model))
+                }
+                None => {
+                    let access = args.access(Endpoint::parse(adapter, custom)?)?;
+                    (Plan::new(Arc::new(test), args.unit), System::Real(Box::new(access)))
+                }
+            };
+            let plan = plan.map_err(|error| error.in_file(file.display()))?;
+            let (options, idle) = args.options(system);
+            warnings.extend(idle.into_iter().chain(options.check(&plan)?));
+            let name = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            tests.push((Test { name, plan }, options));
         }
     }
     if tests.is_empty() {
@@ -46,15 +66,14 @@ fn test_files(folder: &Path) -> Result<Vec<PathBuf>> {
 
 /// Adds each result to `tally` before reporting it, so that a broken report loses none.
 pub fn run(
-    tests: &[Test],
-    options: &Options,
+    tests: &[(Test, Options)],
     seed: u64,
     log: Option<&Writer>,
     reporter: &mut dyn Reporter,
     tally: &mut Tally,
 ) -> Result<()> {
     reporter.report(&Progress::Began { seed })?;
-    for test in tests {
+    for (test, options) in tests {
         let record = (!interrupt::requested()).then(|| live::run(&test.plan, options, seed, log));
         match record.filter(|record| record.ending.is_ok() || !interrupt::requested()) {
             Some(record) => {

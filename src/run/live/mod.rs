@@ -6,10 +6,10 @@ pub mod lateness;
 mod lockstep;
 mod realtime;
 mod session;
+mod simulated;
 mod timer;
 
 use super::log::Writer;
-use super::sim::simulate;
 use super::tester::{Conclusion, Outcome, Plan, Policy, Settings};
 use crate::adapter::binding::{Binding, BindingFile};
 use crate::adapter::children::{Child, CommandLine, Tail};
@@ -25,6 +25,9 @@ use lateness::Lateness;
 use session::Session;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+
+/// In virtual time the default timeout is up to this many times that of real time.
+const OVERTIME: Nanos = 4096;
 
 /// What the runs of a suite share.
 #[derive(Clone)]
@@ -89,7 +92,7 @@ pub fn run(plan: &Plan, options: &Options, seed: u64, log: Option<&Writer>) -> R
         max_states: options.max_states,
     };
     record.ending = match &options.system {
-        System::Model(model) => run_model(plan, &**model, settings, log),
+        System::Model(model) => run_model(plan, &**model, settings, options.timeout.is_none(), log),
         System::Real(access) => on_runtime(access.run(plan, settings, log, &mut record)),
     };
     Record { took: began.elapsed(), ..record }
@@ -115,15 +118,18 @@ fn run_model(
     plan: &Plan,
     model: &dyn Automaton,
     settings: Settings,
+    patient: bool,
     log: Option<&Writer>,
 ) -> Result<Outcome> {
-    let settings = Settings { latency: 0, ordered: true, ..settings };
-    let mut recorder = log.map(|log| log.begin(plan, settings));
-    let outcome = simulate(plan, model, settings, &mut |event| {
-        recorder.iter_mut().for_each(|recorder| recorder.event(event, None));
-    })?;
-    recorder.into_iter().for_each(|recorder| recorder.finish(&outcome));
-    Ok(outcome)
+    let mut settings = Settings { latency: 0, ordered: true, ..settings };
+    if patient {
+        let outcome;
+        (outcome, settings) = simulated::patiently(plan, model, settings);
+        if log.is_none() {
+            return outcome;
+        }
+    }
+    simulated::recorded(plan, model, settings, log.map(|log| log.begin(plan, settings)))
 }
 
 /// A runtime for each run, so that one run's spinning or thinking cannot hold up another.
