@@ -1,0 +1,88 @@
+//! Runs the commands of the manual, each page in one shell and a scratch copy of the examples.
+//!
+//! - Each command of an `sh` block must exit with 0, or as its `# exits 1` or `# exits 0 or 1` says.
+//! - Commands of `cargo` and `docker` are passed over, and so are blocks in any other language.
+//!   `shell` is for those that need the reader's own system.
+//! - A block that opens like `toml file=binding.toml` is written to that file.
+
+use crate::page::{Block, Line, Page};
+use crate::shell::Shell;
+use regex::Regex;
+use shell_words::quote;
+use std::io::Write;
+use std::path::Path;
+use std::thread;
+
+const COPIED: [&str; 4] = ["adapters", "examples", "testcases", "tests"];
+const PASSED_OVER: [&str; 2] = ["cargo ", "docker "];
+/// A page that starts one of these is skipped where it is not installed.
+const OPTIONAL: [&str; 4] = ["redis-server", "nginx", "mosquitto", "python3"];
+
+/// The block's commands, with continued lines joined.
+fn commands(block: &Block) -> Vec<Line> {
+    let mut commands = Vec::<Line>::new();
+    for (number, line) in &block.lines {
+        match commands.last_mut() {
+            Some((_, open)) if open.ends_with('\\') => *open = format!("{open}\n{line}"),
+            _ => commands.push((*number, line.trim().to_owned())),
+        }
+    }
+    commands.retain(|(_, command)| !command.is_empty() && !command.starts_with('#'));
+    commands
+}
+
+fn script(page: &Page) -> String {
+    let exits = Regex::new(r"# exits (?:with )?(\d+(?: or \d+)*)").unwrap();
+    let mut script = String::new();
+    for block in &page.blocks {
+        if let Some((_, file)) = block.info.split_once(" file=") {
+            script += &format!("printf %s {} > {}\n", quote(&block.text()), quote(file));
+        } else if block.info == "sh" {
+            for (number, command) in commands(block) {
+                if PASSED_OVER.iter().any(|program| command.starts_with(program)) {
+                    continue;
+                }
+                let codes =
+                    exits.captures(&command).map_or("0".into(), |c| c[1].replace("or", "|"));
+                let place = format!("{}:{number}", page.path.display());
+                let wrong = format!("echo \"{place}: exit code $?, not {codes}\"; exit 1");
+                script += &format!("{command}\ncase $? in {codes}) ;; *) {wrong};; esac\n");
+            }
+        }
+    }
+    script
+}
+
+fn run(page: &Page) -> Result<String, String> {
+    let (shell, script) = (Shell::with(&COPIED), script(page));
+    let absent = |program| shell.run(&format!("command -v {program}")).is_err();
+    match OPTIONAL.iter().find(|program| script.contains(**program) && absent(**program)) {
+        Some(program) if std::env::var_os("TAIO_NO_SKIP").is_none() => {
+            let page = page.path.display();
+            // Unlike `eprintln!`, this is not captured.
+            let _ = writeln!(std::io::stderr(), "{page}: skipped, as {program} is not installed");
+            Ok(String::new())
+        }
+        _ => shell.run(&script),
+    }
+}
+
+#[test]
+fn the_commands_of_the_manual_run() {
+    let pages = Page::all();
+    // Side by side, as most of the time is spent waiting.
+    let faults: Vec<String> = thread::scope(|scope| {
+        let runs: Vec<_> = pages.iter().map(|page| scope.spawn(|| run(page))).collect();
+        runs.into_iter().filter_map(|run| run.join().unwrap().err()).collect()
+    });
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn a_wrong_exit_code_is_found_with_its_line() {
+    let run = |text: &str| run(&Page::parse(Path::new("page.md"), text));
+    let file = "```text file=a\nit's\n```\n```sh\ncargo no\ncat \\\n  a\nfalse # exits 1 or 3\n```";
+    assert_eq!(run(file), Ok("it's\n".into()));
+    assert_eq!(run("```sh\nfalse\ntrue\n```"), Err("page.md:2: exit code 1, not 0\n".into()));
+    assert_eq!(run("```sh\ntrue # exits 1\n```"), Err("page.md:2: exit code 0, not 1\n".into()));
+}

@@ -1,0 +1,10 @@
+//! What the repository says of itself: the manual, the stored tests, the layers and the first steps.
+
+mod commands;
+mod first_steps;
+mod layers;
+mod links;
+mod page;
+mod shell;
+mod testcases;
+mod tree;
