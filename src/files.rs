@@ -24,11 +24,15 @@ pub fn read_text_within(path: &Path, mebibytes: u32, flag: Option<&str>) -> Resu
         .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
         .map_err(|cause| Error::input(format!("cannot be read: {cause}")).in_file(&name))?;
     if bytes.len() as u64 > limit {
-        let message = format!("is larger than {mebibytes} MiB");
-        let error = flag.map_or_else(|| Error::input(&message), |f| Error::limit(&message, f));
-        return Err(error.in_file(name));
+        return Err(too_large(path, mebibytes, flag));
     }
     decode(&name, &bytes)
+}
+
+pub fn too_large(path: &Path, mebibytes: u32, flag: Option<&str>) -> Error {
+    let message = format!("is larger than {mebibytes} MiB");
+    let error = flag.map_or_else(|| Error::input(&message), |flag| Error::limit(&message, flag));
+    error.in_file(path.display())
 }
 
 fn decode(file: &str, bytes: &[u8]) -> Result<String> {
@@ -43,7 +47,7 @@ fn decode(file: &str, bytes: &[u8]) -> Result<String> {
     let (encoding, skip) = marked.unwrap_or((UTF_8, 0));
     let text = match strictly(encoding, &bytes[skip..]) {
         Ok(text) => text,
-        Err(before) if marked.is_some() || !before.is_ascii() => {
+        Err(before) if marked.is_some() || !before.is_ascii() || is_mostly_utf8(bytes) => {
             return Err(refuse(&before, &format!("the bytes here are not {}", encoding.name())));
         }
         Err(_) => {
@@ -70,6 +74,13 @@ fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String>
         (DecoderResult::InputEmpty, _) => Ok(text),
         _ => Err(text),
     }
+}
+
+/// Text in a code page seldom makes a character of UTF-8, and then among many more faults.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let wide =
+        bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
+    wide.count() >= bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
 }
 
 /// All our formats are largely ASCII, so in UTF-16 the zero bytes gather on one side.
@@ -184,7 +195,8 @@ mod tests {
     #[test]
     fn what_cannot_be_decoded_safely_is_refused_at_its_place() {
         let cyrillic = |text| encoding_rs::WINDOWS_1251.encode(text).0;
-        let cases: [(&[u8], &str); 5] = [
+        let cases: [(&[u8], &str); 6] = [
+            (b"# \xa0\ncaf\xc3\xa9", "f:1:3: the bytes here are not UTF-8"),
             (&cyrillic("a\r\nb лампа"), "f:2:3: the bytes here are neither UTF-8 nor"),
             (b"\xc3\xa9\nab\xe9", "f:2:3: the bytes here are not UTF-8"),
             (b"\xff\xfea\0b", "f:1:2: the bytes here are not UTF-16LE"),

@@ -1,5 +1,6 @@
 //! `taio check`.
 
+mod partners;
 mod warnings;
 
 use super::exit::{Exit, note, say};

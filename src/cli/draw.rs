@@ -5,7 +5,7 @@ use super::model::ModelArgs;
 use super::resources::{ResourceArgs, with_progress};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::format::{PurposeSource, read_purpose, read_spec};
+use crate::format::{PurposeSource, Source, read_purpose, read_spec};
 use crate::generate;
 use crate::report::draw::{Graph, MAX_NODES};
 use crate::testcase::TestCase;
@@ -82,7 +82,7 @@ impl Args {
 
     fn graph(&self) -> Result<Graph> {
         // A test case may be far larger than a model may be.
-        if extension(&self.file).as_deref() == Some("json") {
+        if extension(&self.file).as_deref() == Some("json") && !Source::is_project(&self.file) {
             return self.test_case(&TestCase::open(&self.file)?);
         }
         let source = self.model.source(&self.file)?;

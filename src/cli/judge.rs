@@ -4,6 +4,7 @@ use super::exit::{Exit, note, say};
 use super::model::ModelArgs;
 use crate::error::{Error, Result};
 use crate::files;
+use crate::format::Source;
 use crate::run::log::{self, Against, Layout, Options};
 use crate::semantics::estimate::{Judgement, Trace, judge};
 use crate::testcase::{TestCase, Verdict};
@@ -119,6 +120,7 @@ impl Args {
             return Err(error.help("alone, it is replayed").in_file(self.file.display()));
         }
         if self.file.is_file()
+            && !Source::is_project(&self.file)
             && let Ok(text) = files::read_text(&self.file)
             && TestCase::is_json(&text)
         {

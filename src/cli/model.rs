@@ -33,6 +33,9 @@ pub struct ModelArgs {
     /// The most calls within each other in a model's functions [default: 64]
     #[arg(long, value_name = "N", help_heading = HEADING)]
     max_call_depth: Option<u32>,
+    /// The most variables, channels or values of a `select` in a UPPAAL or Ecdar model; it may expand to 20 times as many parts [default: 100000]
+    #[arg(long, value_name = "N", help_heading = HEADING)]
+    max_elements: Option<u32>,
 }
 
 impl ModelArgs {
@@ -63,6 +66,7 @@ impl ModelArgs {
                 constants: self.constants.iter().cloned().collect(),
                 max_steps: self.max_loop_steps,
                 max_call_depth: self.max_call_depth,
+                max_elements: self.max_elements,
             };
         }
         Ok(source)

@@ -24,6 +24,8 @@ pub struct Reading {
     pub max_steps: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_call_depth: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_elements: Option<u32>,
 }
 
 impl Reading {

@@ -47,11 +47,16 @@ impl Source {
 
     /// The same with a limit of the caller's, and the flag that raises it.
     pub fn open_within(path: &Path, mebibytes: u32, flag: Option<&str>) -> Result<Self> {
-        if path.is_dir() || ecdar::project_of(path).is_some() {
-            return ecdar::gather(path);
+        if Self::is_project(path) {
+            return ecdar::gather(path, mebibytes, flag);
         }
         let text = files::read_text_within(path, mebibytes, flag)?;
         Ok(Self::from_text(path.to_string_lossy(), text))
+    }
+
+    /// Whether the path stands for an Ecdar project: its folder, or one of its files.
+    pub fn is_project(path: &Path) -> bool {
+        path.is_dir() || ecdar::project_of(path).is_some()
     }
 
     pub fn from_text(file: impl AsRef<str>, text: impl AsRef<str>) -> Self {

@@ -1,5 +1,6 @@
 //! The names that an automaton declares.
 
+use super::accents;
 use crate::error::{Error, Result};
 use crate::time::Nanos;
 use crate::zone::Clock;
@@ -98,7 +99,7 @@ impl Signature {
         let name = label.strip_suffix(['?', '!']).unwrap_or(label);
         let id = self.find_action(name).ok_or_else(|| {
             let known = self.actions.iter().map(|action| action.name.as_str());
-            Error::input(format!("unknown action `{name}`")).suggest(name, known)
+            accents::suggest(Error::input(format!("unknown action `{name}`")), name, known)
         })?;
         self.check_mark(id, &label[name.len()..]).map(|()| id)
     }

@@ -18,8 +18,10 @@ const MOST_CLOCKS: usize = 256;
 /// a budget of steps, each about one look at a bound, that is linear in the size of the file.
 const STEPS: u64 = 1 << 31;
 const STEPS_PER_BYTE: u64 = 1 << 10;
-/// What keeping a bound costs, which makes the budget a limit on memory too.
-const STEPS_TO_STORE: usize = 64;
+/// The same for memory: the bounds of all matrices, at 8 bytes each.
+const BOUNDS: u64 = 1 << 24;
+const BOUNDS_PER_BYTE: u64 = 4;
+const SMALLER: &str = "generate the test with fewer clocks, or for a narrower purpose";
 
 impl TestCase {
     pub fn open(path: &Path) -> Result<Self> {
@@ -35,8 +37,7 @@ impl TestCase {
     pub fn from_json(file: &str, text: &str) -> Result<Self> {
         let read = || {
             check_format(file, text)?;
-            let budget = STEPS.saturating_add(STEPS_PER_BYTE.saturating_mul(text.len() as u64));
-            load(deserialize(file, text)?, budget)
+            load(deserialize(file, text)?, text.len() as u64)
         };
         read().map_err(|error| error.in_file(file))
     }
@@ -142,7 +143,24 @@ fn signature(file: &stored::File) -> Result<Signature> {
     Ok(Signature { name, unit, clocks, observed: 0, actions, largest_constant: 0 })
 }
 
-fn load(file: stored::File, budget: u64) -> Result<TestCase> {
+/// Refuses before a single matrix is made.
+fn check_room(file: &stored::File, bytes: u64) -> Result<()> {
+    let zones = |at: &stored::Location| {
+        let edges = at.edges.iter().map(|edge| &edge.when);
+        let moves = at.steering.iter().flat_map(|step| [&step.from, &step.when]);
+        let sets = [&at.none, &at.pass, &at.inconc, &at.send_by].into_iter().chain(edges);
+        sets.chain(moves).map(|set| set.len() as u64).sum::<u64>()
+    };
+    let (zones, clocks) = (file.locations.iter().map(zones).sum::<u64>(), file.clocks.len());
+    if zones * (clocks as u64 + 1).pow(2) > BOUNDS + BOUNDS_PER_BYTE * bytes {
+        let cause =
+            format!("{zones} zones of {clocks} clocks are too many for a file of this size");
+        return Err(wrong("locations", cause).help(SMALLER));
+    }
+    Ok(())
+}
+
+fn load(file: stored::File, bytes: u64) -> Result<TestCase> {
     if file.locations.is_empty() {
         return Err(wrong("locations", "a test case needs an initial location"));
     }
@@ -151,8 +169,9 @@ fn load(file: stored::File, budget: u64) -> Result<TestCase> {
         clocks: Names::new("clock", file.clocks.iter().map(String::as_str))?,
         actions: Names::new("action", file.actions.iter().map(String::as_str))?,
         locations: Names::new("location", file.locations.iter().map(|l| l.name.as_str()))?,
-        budget,
+        budget: STEPS + STEPS_PER_BYTE * bytes,
     };
+    check_room(&file, bytes)?;
     let locations = loader.each(&file.locations, "locations", Loader::location)?;
     let stored::Guarantees { strict, precise } = file.guarantees;
     Ok(TestCase {
@@ -189,8 +208,7 @@ impl Loader<'_> {
         let matrix = (self.signature.clocks.len() as u64 + 1).pow(2);
         let steps = passes.iter().fold(matrix, |steps, &n| steps.saturating_mul(n as u64));
         self.budget = self.budget.checked_sub(steps).ok_or_else(|| {
-            wrong(path, "too many zones to check for a file of this size")
-                .help("generate the test with fewer clocks, or for a narrower purpose")
+            wrong(path, "too many zones to check for a file of this size").help(SMALLER)
         })?;
         Ok(())
     }
@@ -199,7 +217,7 @@ impl Loader<'_> {
         let Signature { clocks, unit, .. } = &self.signature;
         let (count, unit) = (clocks.len(), *unit);
         let constraints = guard::parse(text, clocks).map_err(|e| wrong(path, e.message()))?;
-        self.spend(&[STEPS_TO_STORE + constraints.len()], path)?;
+        self.spend(&[1 + constraints.len()], path)?;
         let zone = Zone::universe(count).and(constraints);
         let zone = zone.ok_or_else(|| wrong(path, format_args!("`{text}` is never true")))?;
         let largest = zone.largest_constant();

@@ -1,13 +1,15 @@
 //! What a bounded search proves to be amiss in a model, in the words and at the places of its file.
 
+use super::partners;
 use crate::error::{Error, Result};
 use crate::format::{Model, Source, Span, guard};
-use crate::model::network::{Network, Texts, Unfolding, Urgency, Watch};
+use crate::model::boundary::OVERDUE;
+use crate::model::network::{Network, Sync, Texts, Transition, Unfolding, Urgency, Watch};
 use crate::model::{ActionId, Direction, EdgeId, Signature};
 use crate::semantics::explore::{Abstraction, Budget, Cause, Search, TimeLock, time_locks};
 use crate::text::closest;
 use crate::zone::Constraint;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// A longer run is shown by its last actions.
@@ -31,7 +33,11 @@ pub fn of_spec(model: &Model, budget: Budget) -> Result<Findings> {
     let reached = states.flat_map(|state| state.nodes.into_iter().enumerate());
     let name = |(process, node)| network.node_name(process, node);
     let mut findings = Findings::unused(network, 0, &search, reached, name);
-    let (locks, complete) = time_locks(&search, budget);
+    findings.without_partners(network);
+    findings.warnings.extend(undeclared_values(network, budget));
+    // The environment is a part of what is checked, and its own deadlines make it send.
+    let inputs_come = model.context().is_some();
+    let (locks, complete) = time_locks(&search, budget, inputs_come);
     findings.stopped_after = (!complete).then_some(search.found());
     let mut blamed = BTreeSet::new();
     for lock in locks {
@@ -39,10 +45,40 @@ pub fn of_spec(model: &Model, budget: Budget) -> Result<Findings> {
             && blamed.insert(place)
         {
             let span = network.processes[place.0].locations[place.1].span.clone();
-            findings.warnings.push((span, time_lock(&search, &lock, &name(place), &bounds)));
+            let warning = time_lock(&search, &lock, &name(place), &bounds, inputs_come);
+            findings.warnings.push((span, warning));
         }
     }
     Ok(findings)
+}
+
+/// The edges that a run would take but for a value that their action is not declared with.
+fn undeclared_values(network: &Network, budget: Budget) -> Vec<(Span, Error)> {
+    if network.undeclared.is_empty() {
+        return Vec::new();
+    }
+    // Each gets a loop that can be taken just then.
+    let (mut probed, mut probes) = (network.clone(), Vec::new());
+    let sync = Sync::Alone(probed.add_action("probe'", Direction::Internal));
+    for each in &network.undeclared {
+        let (source, guard) = (each.source, each.when.clone());
+        let origin = probed.write_edge(String::new(), 0..0);
+        let (sync, update) = (sync.clone(), Vec::new());
+        let probe = Transition { source, target: source, guard, sync, update, origin };
+        probed.processes[each.process].edges.push(probe);
+        probes.push((origin, &network.written[each.origin.0 as usize]));
+    }
+    // The model itself has been searched, so a limit that only the loops reach is no error of its.
+    let taken = Unfolding::new(probed).and_then(|automaton| {
+        Ok(Search::run(&automaton, Abstraction::Simulated, budget, |_, _| false)?.0.taken())
+    });
+    probes.retain(|(origin, _)| taken.as_ref().is_ok_and(|taken| taken.contains(origin)));
+    let each = probes.into_iter().map(|(_, edge)| {
+        let message = format!("undeclared value: `{}` is then not taken", edge.description);
+        let help = "declare the action with that value too, or rule the value out in the guard";
+        (edge.span.clone(), Error::input(message).help(help))
+    });
+    each.collect()
 }
 
 pub fn of_purpose(source: &Source, spec: &Model, budget: Budget) -> Result<Findings> {
@@ -91,7 +127,8 @@ impl Findings {
             let ends: Vec<_> =
                 ends.map(|end| node(end).name.as_str()).filter(|n| n.len() > 3).take(100).collect();
             for (own, location) in process.locations.iter().enumerate() {
-                if settled.insert((location.span.start, &location.name)) {
+                if location.name != OVERDUE && settled.insert((location.span.start, &location.name))
+                {
                     let mut warning =
                         Error::input(format!("location `{}` is unreachable", name((index, own))));
                     if let Some(other) = closest(&location.name, ends.iter().copied()) {
@@ -100,16 +137,30 @@ impl Findings {
                     findings.warnings.push((location.span.clone(), warning));
                 }
             }
-            for edge in process.edges.iter().filter(|edge| reached.contains(&(index, edge.source)))
-            {
-                let edge = written(edge.origin);
-                if taken.insert(edge.span.start) {
-                    let message = format!("dead edge: `{}` can never be taken", edge.description);
-                    findings.warnings.push((edge.span.clone(), Error::input(message)));
+            let is_written = |edge: &&Transition| process.locations[edge.target].name != OVERDUE;
+            for edge in process.edges.iter().filter(is_written) {
+                let (source, edge) = (edge.source, written(edge.origin));
+                if reached.contains(&(index, source)) && taken.insert(edge.span.start) {
+                    findings.warnings.push((edge.span.clone(), dead(&edge.description)));
                 }
             }
         }
         findings
+    }
+
+    /// Adds the edges that lack a partner, in the place of what the search has said of them.
+    fn without_partners(&mut self, network: &Network) {
+        let mut lonely = BTreeMap::new();
+        for (id, lack) in partners::lonely(network) {
+            let edge = &network.written[id.0 as usize];
+            lonely.entry(edge.span.start).or_insert((edge, lack));
+        }
+        self.warnings
+            .retain(|(span, _)| lonely.get(&span.start).is_none_or(|(edge, _)| edge.span != *span));
+        let each = lonely
+            .into_values()
+            .map(|(edge, lack)| (edge.span.clone(), dead(&edge.description).help(lack)));
+        self.warnings.extend(each);
     }
 
     pub fn count(&self) -> usize {
@@ -122,6 +173,10 @@ impl Findings {
         sorted.sort_by_key(|(span, _)| span.start);
         sorted.into_iter().take(count).map(|(span, error)| self.texts.mark(error.clone(), span))
     }
+}
+
+fn dead(edge: &str) -> Error {
+    Error::input(format!("dead edge: `{edge}` can never be taken"))
 }
 
 /// The location that keeps time from passing, and the bounds of its invariant; none if it is urgent.
@@ -145,17 +200,25 @@ fn culprit(
     candidates.rev().max_by_key(|&(blame, ..)| blame).map(|(_, place, bounds)| (place, bounds))
 }
 
-fn time_lock(search: &Search, lock: &TimeLock, name: &str, bounds: &[Constraint]) -> Error {
+fn time_lock(
+    search: &Search,
+    lock: &TimeLock,
+    name: &str,
+    bounds: &[Constraint],
+    inputs_come: bool,
+) -> Error {
     let (location, signature) = (search.location(lock.location), search.automaton().signature());
     let invariant = guard::write(bounds, &signature.clocks);
-    let listens = location.edges.iter().any(|e| signature.direction(e.action) == Direction::Input);
+    let listens = !inputs_come
+        && location.edges.iter().any(|e| signature.direction(e.action) == Direction::Input);
+    let action = if inputs_come { "action" } else { "output or internal action" };
     let (what, remedy) = match lock.cause {
         Cause::Stuck if bounds.is_empty() => (
-            "time stands still, and no output or internal action is possible".into(),
+            format!("time stands still, and no {action} is possible"),
             "add an output or an internal action, or let time pass here",
         ),
         Cause::Stuck => (
-            format!("`{invariant}` can run out with no output or internal action possible"),
+            format!("`{invariant}` can run out with no {action} possible"),
             "add an output or an internal action for that moment, or loosen the invariant",
         ),
         Cause::Loop => (

@@ -115,7 +115,7 @@ pub fn project_of(file: &Path) -> Option<PathBuf> {
 }
 
 /// The files of a project, from its folder or from one of them, which is then the source's one line.
-pub fn gather(path: &Path) -> Result<Source> {
+pub fn gather(path: &Path, mebibytes: u32, flag: Option<&str>) -> Result<Source> {
     let folder = project_of(path).unwrap_or_else(|| path.to_owned());
     let refuse = |why: String| Error::input(why).in_file(folder.display());
     if !folder.join(COMPONENTS).is_dir() {
@@ -142,10 +142,10 @@ pub fn gather(path: &Path) -> Result<Source> {
     }
     let (mut texts, mut size) = (Vec::new(), 0);
     for name in &names {
-        let text = files::read_text_within(&folder.join(name), Source::LARGEST, None)?;
+        let text = files::read_text_within(&folder.join(name), mebibytes, flag)?;
         size += text.len();
-        if size >> 20 >= Source::LARGEST as usize {
-            return Err(refuse(format!("the project is larger than {} MiB", Source::LARGEST)));
+        if size >> 20 >= mebibytes as usize {
+            return Err(files::too_large(&folder, mebibytes, flag));
         }
         texts.push((name.clone(), text));
     }
@@ -180,7 +180,7 @@ mod tests {
                 format!(r#"{{"name":"{name}","locations":[{{"id":"L","type":"INITIAL"}}]}}"#);
             files::write(&file(name), text.as_bytes()).unwrap();
         }
-        let source = gather(&file("B")).unwrap();
+        let source = gather(&file("B"), 1, None).unwrap();
         assert_eq!(source.files.len(), 2);
         let processes = read(&source).unwrap().processes;
         assert_eq!(Vec::from_iter(processes.iter().map(|process| &process.name)), ["B"]);

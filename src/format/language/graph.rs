@@ -6,9 +6,9 @@ use super::syntax::{self, Expression, File, Role, StatementKind, Update, Word};
 use super::{Checked, Fault, Span};
 use crate::model::network::{
     Channel, Condition, Expr, Network, Node, Process, Selector, Space, Statement, Sync, Transition,
-    Urgency,
+    Undeclared, Urgency,
 };
-use crate::model::{ActionId, Direction};
+use crate::model::{ActionId, Direction, accents};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// An edge is made once for each value of its parameters, and counts by the length of its text.
@@ -50,6 +50,7 @@ pub fn lower<'a>(file: &File<'a>, network: &mut Network, scope: &mut Scope<'a>) 
     let mut builder =
         Builder { file, network, scope, first, ids, declared, channels, expanded: 0, aims };
     file.statements.iter().try_for_each(|statement| builder.name_locations(statement))?;
+    builder.network.processes[first..].iter().try_for_each(check_accents)?;
     file.statements.iter().try_for_each(|statement| builder.statement(statement, &alphabet))?;
     let lacks = |name: &Word, what: &str, keyword: &str| {
         Err(Fault::new(&name.span, format!("`{}` has no {what} location", name.text))
@@ -66,6 +67,19 @@ pub fn lower<'a>(file: &File<'a>, network: &mut Network, scope: &mut Scope<'a>) 
         Role::Purpose => return lacks(&file.name, "accepting", "accept"),
     }
     Ok(builder.aims)
+}
+
+/// A location is declared by use, so nothing else would tell that it has become two.
+fn check_accents(process: &Process) -> Checked<()> {
+    let mut seen = FxHashMap::default();
+    for Node { name, span, .. } in process.locations.iter().filter(|node| !node.name.is_ascii()) {
+        let (outline, marked) = accents::outline(name);
+        if *seen.entry(outline).or_insert(marked) != marked {
+            let message = format!("`{name}` looks like another location, but is not the same");
+            return Err(Fault::new(span, message).help(accents::MIXED));
+        }
+    }
+    Ok(())
 }
 
 impl<'a> Builder<'_, 'a> {
@@ -217,6 +231,7 @@ impl<'a> Builder<'_, 'a> {
         let origin = self.network.write_edge(description, span.clone());
         let (source, target) = (self.ids[&(process, from)], self.ids[&(process, to)]);
         let before = self.network.processes[process].edges.len();
+        let (mut guards, mut declared) = (Vec::new(), Vec::new());
         for instance in family {
             let tests = instance.meet(&patterns, self.scope)?;
             self.expanded += if tests.is_some() { span.len() } else { 1 };
@@ -231,6 +246,8 @@ impl<'a> Builder<'_, 'a> {
             let mut guard =
                 edge.guard.as_ref().map_or(Ok(Condition::TRUE), |g| self.scope.condition(g))?;
             if !tests.is_empty() {
+                guards.extend((guards.last() != Some(&guard)).then(|| guard.clone()));
+                declared.push(Condition::All(tests.clone()));
                 tests.insert(0, guard);
                 guard = Condition::All(tests);
             }
@@ -254,6 +271,12 @@ impl<'a> Builder<'_, 'a> {
         if self.network.processes[process].edges.len() == before {
             let message = format!("`{}` is not declared with such values", label.name.text);
             return Err(Fault::new(&label.whole.span, message));
+        }
+        // One that receives compares the value, and may well wait for another.
+        if !declared.is_empty() && mark != "?" && self.file.role == Role::Spec {
+            let when =
+                Condition::All(vec![Condition::Any(guards), Condition::Any(declared).negated()]);
+            self.network.undeclared.push(Undeclared { process, source, when, origin });
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 use crate::error::Result;
 use crate::format::{Model, PurposeSource, Source, read_purpose, read_spec};
-use crate::model::{EdgeId, LocId};
+use crate::model::LocId;
 use crate::zone::Zone;
 
 /// Six lines, so that what a test adds is on line 7.

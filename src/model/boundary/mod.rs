@@ -17,6 +17,7 @@ mod wiring;
 pub use access::is_constant;
 pub use guess::guess;
 pub use names::note_template;
+pub use overdue::OVERDUE;
 
 use super::Direction;
 use super::network::{Network, Sync};

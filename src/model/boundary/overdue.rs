@@ -3,38 +3,88 @@
 //! In a closed model such an invariant obliges the environment. Left in the open system it would
 //! blame the system for an input that the tester did not send. So once the deadline has passed
 //! the system is `overdue`, and may do anything.
+//!
+//! A process may also wait for an input through another process of the system. Its edges do not
+//! show that, so it is overdue only where the whole system can do nothing else by itself.
 
 use crate::model::network::{
     Binary, Channel, ClockBound, Condition, Expr, Network, Node, Process, Relation, Selector, Span,
-    Statement, Sync, Transition, Urgency,
+    Statement, Sync, Transition, Unfolding, Urgency,
 };
-use crate::model::{ActionId, Direction};
+use crate::model::{ActionId, Automaton, Direction};
+use rustc_hash::FxHashSet;
+
+/// The location that each process gets. No imported model can have this name.
+pub const OVERDUE: &str = "overdue'";
+
+/// The search for a deadline that waits through another process gives up after so many moves.
+const MOST_MOVES: usize = 50_000;
 
 /// A location, and when it is stuck.
 struct Deadline {
     process: usize,
     location: usize,
     stuck: Condition,
+    /// Whether the location has an input of its own.
+    direct: bool,
 }
 
 /// `closed` gets the new written edge too, since edges are counted alike in both.
 pub fn forgive(open: &mut Network, closed: Option<&mut Network>) {
     let each =
         open.processes.iter().enumerate().flat_map(|(at, process)| deadlines(open, at, process));
-    let deadlines: Vec<Deadline> = each.collect();
-    let Some(first) = deadlines.first() else { return };
-    let span = open.processes[first.process].locations[first.location].span.clone();
-    let origin = open.write_edge("after an input that is overdue".into(), span.clone());
-    let action = open.add_action("overdue'", Direction::Internal);
-    open.clocks.push("overdue'".into());
+    let mut deadlines: Vec<Deadline> = each.collect();
+    if deadlines.iter().any(|deadline| !deadline.direct) && !may_stall(open, &deadlines) {
+        deadlines.retain(|deadline| deadline.direct);
+    }
+    add(open, &deadlines);
     if let Some(closed) = closed {
         closed.written.clone_from(&open.written);
     }
-    let priority =
+}
+
+/// Whether a deadline that is not direct may be missed. The search ignores clocks, so it errs
+/// toward yes.
+fn may_stall(open: &Network, deadlines: &[Deadline]) -> bool {
+    let mut network = open.clone();
+    add(&mut network, deadlines);
+    let stall = network.add_action("probe", Direction::Internal);
+    let channels = network.channels.iter_mut();
+    channels.filter(|c| c.priority == Channel::LAST_RESORT).for_each(|c| c.action = stall);
+    let Ok(automaton) = Unfolding::new(network) else { return true };
+    let (mut seen, mut waiting, mut moves) =
+        (FxHashSet::from_iter([automaton.initial()]), vec![automaton.initial()], 0);
+    while let Some(id) = waiting.pop() {
+        // No run goes on where the code goes wrong.
+        let Ok(location) = automaton.location(id) else { continue };
+        moves += location.edges.len();
+        if moves > MOST_MOVES || location.edges.iter().any(|edge| edge.action == stall) {
+            return true;
+        }
+        waiting.extend(location.edges.iter().map(|edge| edge.target).filter(|&to| seen.insert(to)));
+    }
+    false
+}
+
+fn add(open: &mut Network, deadlines: &[Deadline]) {
+    let Some(first) = deadlines.first() else { return };
+    let span = open.processes[first.process].locations[first.location].span.clone();
+    let origin = open.write_edge("after an input that is overdue".into(), span.clone());
+    let action = open.add_action(OVERDUE, Direction::Internal);
+    open.clocks.push(OVERDUE.into());
+    let clock = Selector::fixed(open.clocks.len());
+    let lowest =
         open.channels.iter().map(|channel| channel.priority).fold(open.default_priority, i32::min);
-    let (channel, clock) =
-        (Selector::fixed(open.channels.len()), Selector::fixed(open.clocks.len()));
-    open.channels.push(Channel { broadcast: true, priority, ..Channel::new("overdue'", action) });
+    let channels = [(false, Channel::LAST_RESORT), (true, lowest)].map(|(direct, priority)| {
+        deadlines.iter().any(|deadline| deadline.direct == direct).then(|| {
+            open.channels.push(Channel {
+                broadcast: true,
+                priority,
+                ..Channel::new(OVERDUE, action)
+            });
+            Selector::fixed(open.channels.len() - 1)
+        })
+    });
     let edge = |source, target, guard, sync| Transition {
         source,
         target,
@@ -45,16 +95,17 @@ pub fn forgive(open: &mut Network, closed: Option<&mut Network>) {
     };
     for process in &mut open.processes {
         let end = process.locations.len();
-        process.edges.extend(
-            (0..end).map(|at| edge(at, end, Condition::TRUE, Sync::Receive(channel.clone()))),
-        );
+        for channel in channels.iter().flatten() {
+            let follow = |at| edge(at, end, Condition::TRUE, Sync::Receive(channel.clone()));
+            process.edges.extend((0..end).map(follow));
+        }
         process.locations.push(Node {
-            name: "overdue".into(),
+            name: OVERDUE.into(),
             span: span.clone(),
             ..Node::default()
         });
     }
-    for Deadline { process, location, stuck } in deadlines {
+    for &Deadline { process, location, ref stuck, direct } in deadlines {
         let process = &mut open.processes[process];
         let update = vec![Statement::SetClock {
             clock: clock.clone(),
@@ -62,9 +113,8 @@ pub fn forgive(open: &mut Network, closed: Option<&mut Network>) {
             span: span.clone(),
         }];
         let end = process.locations.len() - 1;
-        process
-            .edges
-            .push(Transition { update, ..edge(location, end, stuck, Sync::Send(channel.clone())) });
+        let send = Sync::Send(channels[usize::from(direct)].clone().expect("it has a deadline"));
+        process.edges.push(Transition { update, ..edge(location, end, stuck.clone(), send) });
     }
     // An input at the very deadline is still on time.
     let late = later_than_zero(clock, span);
@@ -117,7 +167,8 @@ fn deadlines(network: &Network, at: usize, process: &Process) -> Vec<Deadline> {
     };
     let mut found = Vec::new();
     for (location, (node, edges)) in process.locations.iter().zip(leaving).enumerate() {
-        if !edges.iter().any(is_input) {
+        let direct = edges.iter().any(is_input);
+        if !direct && (edges.is_empty() || network.processes.len() == 1) {
             continue;
         }
         let own: Vec<&Condition> =
@@ -134,7 +185,7 @@ fn deadlines(network: &Network, at: usize, process: &Process) -> Vec<Deadline> {
         {
             let blocked = own.iter().map(|&guard| guard.clone().negated());
             let stuck = Condition::All(limit.map(reached).into_iter().chain(blocked).collect());
-            found.push(Deadline { process: at, location, stuck });
+            found.push(Deadline { process: at, location, stuck, direct });
         }
     }
     found

@@ -59,6 +59,8 @@ pub struct Network {
     pub processes: Vec<Process>,
     /// In the order of their [`EdgeId`]s.
     pub written: Vec<WrittenEdge>,
+    /// For warnings alone.
+    pub undeclared: Vec<Undeclared>,
     /// Whether a value outside its variable's range disables the move, rather than being an error.
     pub ranges_block: bool,
     /// The priority of moves without a channel.
@@ -196,6 +198,15 @@ pub struct Part {
     pub weak: bool,
 }
 
+/// When an edge would send a value that its action is not declared with, and so cannot be taken.
+#[derive(Clone, Debug)]
+pub struct Undeclared {
+    pub process: usize,
+    pub source: usize,
+    pub when: Condition,
+    pub origin: EdgeId,
+}
+
 #[derive(Clone, Debug)]
 pub struct WrittenEdge {
     /// `dark -> warm on press?`, or in a network `Gate: Free -> Occ on appr[e]?`.
@@ -242,6 +253,10 @@ impl Variable {
 }
 
 impl Channel {
+    /// The priority of a move that gives way to all that the network can do by itself: to no input,
+    /// and to no move that changes nothing.
+    pub const LAST_RESORT: i32 = i32::MIN;
+
     /// A closed binary channel.
     pub fn new(name: impl Into<String>, action: ActionId) -> Self {
         Self {

@@ -135,6 +135,7 @@ impl<'a> Search<'a> {
             Some(place) => place,
             unknown => {
                 let mut location = self.automaton.location(id)?;
+                self.effort += unfolding_cost(&location);
                 if self.abstraction == Abstraction::Bisimilar {
                     for ceiling in &mut Arc::make_mut(&mut location).ceilings {
                         *ceiling = Ceiling::both(ceiling.largest());
@@ -240,6 +241,13 @@ impl<'a> Search<'a> {
         actions.reverse();
         actions
     }
+}
+
+/// The effort of working out a location, beyond the usual. A broadcast may give it an edge for each
+/// set of receivers, each with a long guard, of which a search then takes few.
+fn unfolding_cost(location: &Location) -> u64 {
+    let long_guards: usize = location.edges.iter().map(|e| e.guard.len().saturating_sub(3)).sum();
+    (64 * long_guards + 512 * location.edges.len().saturating_sub(256)) as u64
 }
 
 /// The effort of computing a zone like this one.

@@ -149,7 +149,7 @@ fn agrees_with_a_walk_of_the_regions() {
             closure((**point).clone(), |p| moves(automaton, p, |_| false), leaves).is_some()
         };
         let stuck: BTreeSet<_> = locked.iter().filter(is_stuck).map(|point| point.0).collect();
-        let (locks, complete) = time_locks(&searches[1], Budget::QUICK);
+        let (locks, complete) = time_locks(&searches[1], Budget::QUICK, false);
         let named = |cause| locks.iter().filter(move |l| l.cause == cause).map(|l| l.location);
         assert!(complete, "{text}");
         assert_eq!(locks.is_empty(), locked.is_empty(), "{text}");
@@ -173,7 +173,8 @@ fn a_valuation_that_is_only_simulated_is_no_time_lock() {
         everything(&*automaton, abstraction).visited().next().unwrap().2.contains(&[5, 0])
     };
     assert!(behind(Abstraction::Simulated) && !behind(Abstraction::Bisimilar));
-    let (locks, _) = time_locks(&everything(&*automaton, Abstraction::Bisimilar), Budget::QUICK);
+    let (locks, _) =
+        time_locks(&everything(&*automaton, Abstraction::Bisimilar), Budget::QUICK, false);
     assert!(locks.is_empty(), "{locks:?}");
 }
 

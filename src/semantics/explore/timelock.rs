@@ -29,9 +29,10 @@ pub struct TimeLock {
 }
 
 /// The time-locks among the visited states, one a location, and whether that is all of them.
-pub fn time_locks(search: &Search, budget: Budget) -> (Vec<TimeLock>, bool) {
+/// If `inputs_come`, as from an environment that is a part of the model, they are a way out too.
+pub fn time_locks(search: &Search, budget: Budget, inputs_come: bool) -> (Vec<TimeLock>, bool) {
     debug_assert_eq!(search.abstraction(), Abstraction::Bisimilar);
-    let mut finder = Finder { search, effort: budget.effort, locks: BTreeMap::new() };
+    let mut finder = Finder { search, inputs_come, effort: budget.effort, locks: BTreeMap::new() };
     let complete = finder.run().is_some();
     (finder.locks.into_values().collect(), complete)
 }
@@ -39,6 +40,7 @@ pub fn time_locks(search: &Search, budget: Budget) -> (Vec<TimeLock>, bool) {
 /// Its methods give `None` when the effort is spent.
 struct Finder<'a> {
     search: &'a Search<'a>,
+    inputs_come: bool,
     effort: u64,
     locks: BTreeMap<LocId, TimeLock>,
 }
@@ -62,8 +64,9 @@ impl<'a> Finder<'a> {
     /// The edges that the system can take by itself.
     fn own_edges(&self, id: LocId) -> impl Iterator<Item = &'a Edge> + use<'a> {
         let signature = self.search.automaton().signature();
-        let edges = self.search.location(id).edges.iter();
-        edges.filter(|edge| signature.direction(edge.action) != Direction::Input)
+        let (edges, inputs_come) = (self.search.location(id).edges.iter(), self.inputs_come);
+        edges
+            .filter(move |edge| inputs_come || signature.direction(edge.action) != Direction::Input)
     }
 
     /// The valuations that can take the edge, among those that `zone` reaches by waiting in `id`.

@@ -9,6 +9,7 @@ mod storage;
 mod value;
 
 use super::syntax::{Declaration, Document, Expression, Name};
+use crate::error::Error;
 use crate::format::Source;
 use crate::model::network::{Checked, Fault, Network, Selector, Space, Span, Variable};
 use crate::model::{ActionId, Direction};
@@ -20,14 +21,13 @@ use shape::{Qualified, Shape};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-/// The cells of one array or struct, and the variables or channels of a model.
-const MOST_CELLS: usize = 100_000;
+/// The default of `--max-elements`: the cells of one array or struct, the variables or channels of
+/// a model, and the combinations of one `select`.
+const MOST_ELEMENTS: usize = 100_000;
+/// For each of those, the cells, edges and operators that a model may have once all is expanded.
+const PARTS_PER_ELEMENT: usize = 20;
 const MOST_CLOCKS: usize = 1_000;
 const MOST_PROCESSES: usize = 1_000;
-/// The combinations of one `select`.
-const MOST_SELECTIONS: usize = 100_000;
-/// The cells, edges and operators of a model once all is expanded.
-const MOST_PARTS: usize = 2_000_000;
 
 const BUILT_IN: &str = "
     const int INT8_MIN = -128, INT8_MAX = 127, UINT8_MAX = 255;
@@ -214,10 +214,18 @@ impl<'a> Lowering<'a> {
     /// Counts against the size of the expanded model.
     fn spend(&mut self, parts: usize, span: &Span) -> Checked<()> {
         self.parts = self.parts.saturating_add(parts);
-        if self.parts > MOST_PARTS {
-            let message = format!("the model expands to more than {MOST_PARTS} parts");
-            return Err(Fault::new(span, message).help("narrow its ranges, or use fewer processes"));
+        let most = self.most_elements().saturating_mul(PARTS_PER_ELEMENT);
+        if self.parts > most {
+            return Err(too_many(span, format!("the model expands to more than {most} parts")));
         }
         Ok(())
     }
+
+    fn most_elements(&self) -> usize {
+        self.source.options.max_elements.map_or(MOST_ELEMENTS, |most| most as usize)
+    }
+}
+
+fn too_many(span: &Span, message: String) -> Fault {
+    Fault::of(span, Error::limit(message, "--max-elements"))
 }

@@ -1,7 +1,7 @@
 //! Templates, their instantiation, and the expansion of `select`.
 
 use super::shape::{Qualified, Range, Shape, domain, length};
-use super::{Lowering, MOST_PROCESSES, MOST_SELECTIONS, Object, Symbol};
+use super::{Lowering, MOST_PROCESSES, Object, Symbol, too_many};
 use crate::format::uppaal::syntax::{
     Declarator, Edge, Expression, Form, Instantiation, Name, Synchronization, Template,
 };
@@ -252,13 +252,12 @@ impl<'a> Lowering<'a> {
                 .iter()
                 .map(|binder| self.domain(&binder.over))
                 .collect::<Checked<Vec<_>>>()?;
-            let too_many = || {
-                Fault::new(
-                    &edge.select[0].name.span,
-                    format!("this selects among more than {MOST_SELECTIONS} values"),
-                )
+            let most = self.most_elements();
+            let refusal = || {
+                let span = edge.select.first().map_or(&edge.span, |binder| &binder.name.span);
+                too_many(span, format!("this selects among more than {most} values"))
             };
-            for values in combinations(&ranges, MOST_SELECTIONS).ok_or_else(too_many)? {
+            for values in combinations(&ranges, most).ok_or_else(refusal)? {
                 let transition = self.scoped(|this| {
                     let mut bound = edge.select.iter().zip(values);
                     bound.try_for_each(|(binder, value)| {

@@ -1,6 +1,6 @@
 //! Types with their sizes worked out, and how they lie in cells.
 
-use super::{Lowering, MOST_CELLS, Symbol};
+use super::{Lowering, Symbol, too_many};
 use crate::format::uppaal::syntax::{Base, Declarator, Dimension, Form, Type};
 use crate::format::uppaal::unsupported;
 use crate::model::network::{Checked, Fault, Span};
@@ -141,9 +141,9 @@ impl Shape {
         Fault::new(span, format!("expected {wanted}, found {found}"))
     }
 
-    fn bounded(self, span: &Span) -> Checked<Self> {
-        if self.cells() > MOST_CELLS {
-            return Err(Fault::new(span, format!("this has more than {MOST_CELLS} elements")));
+    fn bounded(self, most: usize, span: &Span) -> Checked<Self> {
+        if self.cells() > most {
+            return Err(too_many(span, format!("this has more than {most} elements")));
         }
         if self.depth() > DEEPEST {
             return Err(Fault::new(span, format!("this type is nested more than {DEEPEST} deep")));
@@ -168,7 +168,7 @@ impl Lowering<'_> {
                 Shape::Int(Some(inhabited(range, span)?))
             }
             Base::Scalar(size) => Shape::Int(Some(inhabited(0..=self.constant(size)? - 1, span)?)),
-            Base::Struct(fields) => self.fields(fields)?.bounded(span)?,
+            Base::Struct(fields) => self.fields(fields)?.bounded(self.most_elements(), span)?,
             Base::Named(name) => match self.find(&name.text).cloned() {
                 Some(Symbol::Type(named)) => {
                     (constant, meta) = (constant || named.constant, meta || named.meta);
@@ -227,7 +227,8 @@ impl Lowering<'_> {
                     _ => inhabited(0..=self.constant(size)? - 1, &size.span)?,
                 },
             };
-            qualified.shape = Shape::Array(range, qualified.shape.into()).bounded(span)?;
+            qualified.shape =
+                Shape::Array(range, qualified.shape.into()).bounded(self.most_elements(), span)?;
         }
         Ok(qualified)
     }

@@ -2,7 +2,7 @@
 
 use super::shape::{Qualified, Range, Shape, length};
 use super::value::{after, stored};
-use super::{Lowering, MOST_CELLS, MOST_CLOCKS, Object, Symbol};
+use super::{Lowering, MOST_CLOCKS, Object, Symbol, too_many};
 use crate::format::uppaal::syntax::{Declarator, Expression, Initializer, Name};
 use crate::format::uppaal::unsupported;
 use crate::model::Direction;
@@ -80,14 +80,17 @@ impl Lowering<'_> {
         let (space, first, most, what) = match shape.element() {
             Shape::Clock => (Space::Variables, network.clocks.len() + 1, MOST_CLOCKS + 1, "clocks"),
             Shape::Channel { .. } => {
-                (Space::Variables, network.channels.len(), MOST_CELLS, "channels")
+                (Space::Variables, network.channels.len(), self.most_elements(), "channels")
             }
             _ if *constant => (Space::Constants, network.constants.len(), usize::MAX, "constants"),
-            _ => (Space::Variables, network.variables.len(), MOST_CELLS, "variables"),
+            _ => (Space::Variables, network.variables.len(), self.most_elements(), "variables"),
         };
         if first + leaves.len() > most {
-            let most = most - usize::from(what == "clocks");
-            return Err(Fault::new(&name.span, format!("the model has more than {most} {what}")));
+            let excess = |most| format!("the model has more than {most} {what}");
+            return Err(match shape.element() {
+                Shape::Clock => Fault::new(&name.span, excess(MOST_CLOCKS)),
+                _ => too_many(&name.span, excess(most)),
+            });
         }
         for (at, (full, leaf)) in leaves.into_iter().enumerate() {
             let given = values.as_ref().map(|values| values[at]);

@@ -4,7 +4,7 @@ mod parties;
 
 use super::guard::{self, Conjunction, Guard};
 use super::machine::Machine;
-use super::{Checked, Condition, Fault, Rules, Span, State, Sync, Transition, Urgency};
+use super::{Channel, Checked, Condition, Fault, Rules, Span, State, Sync, Transition, Urgency};
 use crate::model::{ActionId, Direction, EdgeId, Reset};
 use crate::zone::Constraint;
 use smallvec::SmallVec;
@@ -125,28 +125,42 @@ impl<'a> Stepper<'a> {
     /// blocks nothing, since the outside may not be ready.
     fn give_way(&mut self, moves: &mut Vec<Move>) -> Checked<()> {
         let network = &self.rules.network;
+        let priority = |this: &Self, step: &Move| {
+            let channel = step.channel.map(|channel| network.channels[channel as usize].priority);
+            let processes = this.parts(step).map(|offer| network.processes[offer.process].priority);
+            (channel.unwrap_or(network.default_priority), processes.max())
+        };
+        let lowest = moves.iter().map(|step| priority(self, step)).min();
+        // What the invariants say here anyway would only multiply the cases.
+        self.holds()?;
+        let held: Conjunction = self.invariant.iter().copied().filter(|c| c.right == 0).collect();
+        let is_held = |c: &Constraint| {
+            held.iter().any(|h| (h.left, h.right) == (c.left, c.right) && h.bound <= c.bound)
+        };
         let mut blockers = Vec::new();
         for step in moves.iter().filter(|step| step.outside == Outside::Absent) {
+            if Some(priority(self, step)) == lowest {
+                continue;
+            }
             let needed = match self.take(step) {
                 Ok(Some(_)) => guard::before(self.invariant.iter().copied(), &self.machine.resets),
                 Ok(None) => None,
                 Err(_) => Some(Conjunction::new()),
             };
-            blockers.extend(
-                needed.and_then(|all| guard::joined(&step.guard, &all)).map(|all| (step, all)),
-            );
+            let is_way_out = network.actions[step.action.0 as usize].direction != Direction::Input
+                && !(self.machine.resets.is_empty() && self.machine.state == self.source);
+            if let Some(mut enabled) = needed.and_then(|all| guard::joined(&step.guard, &all)) {
+                enabled.retain(|c| !is_held(c));
+                blockers.push((step, enabled, is_way_out));
+            }
         }
-        let priority = |step: &Move| {
-            let channel = step.channel.map(|channel| network.channels[channel as usize].priority);
-            let processes = self.parts(step).map(|offer| network.processes[offer.process].priority);
-            (channel.unwrap_or(network.default_priority), processes.max())
-        };
         let mut narrowed = Vec::new();
         for step in moves.iter() {
-            let mut guard = Guard([step.guard.clone()].into());
-            for (blocker, enabled) in blockers.iter().filter(|(b, _)| priority(b) > priority(step))
-            {
-                guard = guard.without(enabled, self.span(blocker))?;
+            let (mut guard, own) = (Guard([step.guard.clone()].into()), priority(self, step));
+            for (blocker, enabled, is_way_out) in &blockers {
+                if priority(self, blocker) > own && (*is_way_out || own.0 != Channel::LAST_RESORT) {
+                    guard = guard.without(enabled, self.span(blocker))?;
+                }
             }
             narrowed.extend(guard.0.into_iter().map(|guard| Move { guard, ..step.clone() }));
         }
