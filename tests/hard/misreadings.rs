@@ -1,0 +1,83 @@
+//! Files that could be taken for something that they are not.
+
+use crate::Desk;
+
+#[test]
+fn an_ecdar_component_is_no_test_case() {
+    let desk = Desk::new();
+    desk.judges(
+        "door/Components/Door.json",
+        &["knock? 4 open! => conforms", "knock? 5 => violates"],
+    );
+    desk.gives("taio draw door/Components/Door.json --format dot", 0, "Coming");
+}
+
+#[test]
+fn the_two_forms_of_an_accent_are_told_apart_in_words() {
+    let (desk, head) = (Desk::new(), "spec s\ninputs clé\ninitial fermé\n");
+    for edge in ["fermé -> a on cle\u{301}", "ferme\u{301} -> a on clé"] {
+        desk.write("m.taio", format!("{head}{edge}"));
+        desk.gives("taio check m.taio", 2, "composed form");
+    }
+    desk.write("m.taio", format!("{head}fermé -> fermè on clé"));
+    desk.gives("taio judge m.taio --trace cle\u{301}", 2, "composed form");
+    desk.judges("m.taio", &["clé => conforms"]);
+}
+
+#[test]
+fn an_undeclared_value_is_warned_of_only_where_a_run_has_it() {
+    let desk = Desk::new();
+    let model = "spec s\ninputs up\noutputs level(0..2)\nvar n: 0..3\ninitial a
+        a -> a on up when n < 3 do n += 1\na -> a on level(n)!";
+    desk.write("m.taio", model);
+    desk.gives("taio check m.taio", 0, "m.taio:7:1: undeclared value");
+    desk.write("m.taio", format!("{model} when n != 3"));
+    desk.gives("taio check m.taio", 0, " 0 warnings");
+}
+
+#[test]
+fn a_handshake_without_a_partner_needs_no_search() {
+    let desk = Desk::new();
+    desk.write("m.taio", desk.read("relay.taio").replace("on ack!", "on ack?"));
+    desk.gives("taio check m.taio --max-states 1", 0, "no other automaton sends it");
+}
+
+#[test]
+fn an_environment_that_must_send_is_no_time_lock() {
+    let desk = Desk::new();
+    desk.write(
+        "m.tck",
+        desk.read("bell.tck").replace("door{initial:}", "door{initial: : invariant: x[1]<=9}"),
+    );
+    let check = "taio check m.tck --system Bell --inputs push --outputs ring";
+    desk.gives(check, 0, " 0 warnings");
+    desk.write("m.tck", desk.read("m.tck").replace("x[1]>2", "x[1]>9"));
+    desk.gives(check, 0, "time-lock in `Visitor.door`");
+}
+
+/// `Core` has the deadline, but only `Port` hears the input that meets it.
+const RELAYED: &str = "system:s\nevent:hello\nevent:reply\nevent:pass\nevent:idle\nevent:bye\nclock:1:x
+process:Core\nlocation:Core:a{initial:}\nlocation:Core:b{invariant: x<=5}\nlocation:Core:c{invariant: x<=9}
+location:Core:d{}\nedge:Core:a:b:hello{do: x=0}\nedge:Core:b:c:pass{}\nedge:Core:c:d:bye{}
+process:Port\nlocation:Port:a{initial:}\nlocation:Port:b{}\nlocation:Port:c{}
+edge:Port:a:b:reply{}\nedge:Port:a:a:idle{}\nedge:Port:b:c:pass{}\nsync:Core@pass:Port@pass";
+
+#[test]
+fn a_deadline_for_a_relayed_input_is_not_the_systems_to_meet() {
+    let (desk, model) = (Desk::new(), "m.tck --inputs reply --outputs hello,bye");
+    desk.write("m.tck", RELAYED);
+    desk.judges(
+        model,
+        &[
+            "hello! 6 => conforms",
+            "hello! 6 hello! => conforms",
+            "hello! 4 bye! => violates",
+            "hello! 2 reply? 7 bye! => conforms",
+            "hello! 2 reply? 8 => violates",
+        ],
+    );
+    desk.gives(&format!("taio check {model}"), 0, " 0 warnings");
+    desk.gives(&format!("taio gen {model} --goal 'hello! reply? bye!' -o t.json"), 0, "");
+    desk.judges("t.json", &["hello! 2 reply? 1 bye! => pass", "hello! 2 reply? 8 => fail"]);
+    assert_ne!(desk.gives("taio judge t.json --trace 'hello! 6'", 0, "").out, "fail\n");
+}
