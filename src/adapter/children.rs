@@ -38,6 +38,10 @@ pub fn kill_all_and_exit(code: i32) -> ! {
 pub struct CommandLine(Vec<String>);
 
 impl CommandLine {
+    pub fn words(&self) -> &[String] {
+        &self.0
+    }
+
     pub fn parse(text: &str) -> Result<Self> {
         match shell_words::split(text) {
             Ok(words) if words.is_empty() => Err(Error::input("the command is empty")),

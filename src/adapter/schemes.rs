@@ -6,6 +6,7 @@ use super::ecdar::Ecdar;
 use super::process::Process;
 use super::transport::{Address, Transport};
 use super::tron::Tron;
+use super::variables::{self, Variables};
 use super::{Adapter, Setup};
 use crate::error::{Error, Result};
 use std::pin::Pin;
@@ -46,9 +47,11 @@ enum Way {
 }
 
 impl Endpoint {
-    pub fn parse(text: &str, custom: &[(String, Opener)]) -> Result<Self> {
-        let (scheme, target) = text.split_once(':').unwrap_or((text, ""));
-        let command = || CommandLine::parse(target).map(Transport::Stdio);
+    pub fn parse(text: &str, custom: &[(String, Opener)], variables: &Variables) -> Result<Self> {
+        let (scheme, written) = text.split_once(':').unwrap_or((text, ""));
+        // A command gets its variables after it is split into words.
+        let command = || CommandLine::parse(written).map(Transport::Stdio);
+        let target = &*variables::expand(written, variables);
         let way = match (custom.iter().rfind(|(name, _)| name == scheme), scheme) {
             (Some((_, opener)), _) => Way::Custom(Arc::clone(opener)),
             _ if target.is_empty() && STOCK.contains(&scheme) => {
@@ -79,6 +82,18 @@ impl Endpoint {
     /// Whether `--binding` and `--ready` apply.
     pub fn takes_binding(&self) -> bool {
         matches!(self.way, Way::Bound(_))
+    }
+
+    /// Whether two tests at once would get in each other's way there, given whether each `starts`
+    /// a server of its own.
+    pub fn serves_one(&self, starts: bool) -> bool {
+        match &self.way {
+            Way::Bound(Transport::Stdio(_)) => false,
+            Way::Bound(to) | Way::Tron(to) => {
+                starts || matches!(to, Transport::Listen(_) | Transport::Serial { .. })
+            }
+            _ => false,
+        }
     }
 
     pub fn has_datagrams(&self) -> bool {

@@ -1,5 +1,6 @@
 //! The test bench: a scratch folder, the two programs, and systems that follow a script.
 
+use std::fmt::Display;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::path::Path;
@@ -53,6 +54,14 @@ impl Run {
         );
         self
     }
+
+    /// The results in the output of `--json`, which must hold nothing but JSON.
+    pub fn finished(&self) -> Vec<serde_json::Value> {
+        let parse = |line| serde_json::from_str::<serde_json::Value>(line).expect(line);
+        let lines: Vec<_> = self.text.lines().map(parse).collect();
+        assert!(lines.iter().all(|line| line["format"] == "taio-run/1"));
+        lines.into_iter().filter(|line| line["event"] == "finished").collect()
+    }
 }
 
 pub fn spawn(command: &mut Command) -> Child {
@@ -74,6 +83,10 @@ pub fn start(test: &str, adapter: &str, more: &[&str]) -> Child {
 
 pub fn run(test: &str, adapter: &str, more: &[&str]) -> Run {
     Run::of(start(test, adapter, more))
+}
+
+pub fn taiorun(arguments: &[&str]) -> Run {
+    Run::of(spawn(Command::new(TAIORUN).args(arguments)))
 }
 
 impl Bench {
@@ -101,6 +114,16 @@ impl Bench {
         let arguments = ["gen", &path(spec), flag, &path(purpose), "-o", &test];
         Run::of(spawn(Command::new(env!("CARGO_BIN_EXE_taio")).args(arguments))).gave(0, "");
         test
+    }
+
+    /// A folder with a copy of each test under its name.
+    pub fn suite<'a>(&self, tests: impl IntoIterator<Item = (impl Display, &'a String)>) -> String {
+        let folder = self.fresh("");
+        std::fs::create_dir(&folder).unwrap();
+        for (name, test) in tests {
+            std::fs::copy(test, format!("{folder}/{name}.json")).unwrap();
+        }
+        folder
     }
 
     /// A command that runs a shell script.

@@ -2,7 +2,6 @@
 
 use crate::bench::Act::{Hear, Pause, Say, Stay};
 use crate::bench::*;
-use std::process::Command;
 
 #[test]
 fn a_suite_exits_with_its_worst_result() {
@@ -19,12 +18,8 @@ fn a_suite_exits_with_its_worst_result() {
         (&[], 2, "no tests"),
     ];
     together(cases, |(tests, code, words)| {
-        let folder = bench.fresh("");
-        std::fs::create_dir(&folder).unwrap();
+        let folder = bench.suite(tests.iter().copied().enumerate());
         std::fs::write(format!("{folder}/README"), "no test").unwrap();
-        for (number, test) in tests.iter().enumerate() {
-            std::fs::copy(test, format!("{folder}/{number}.json")).unwrap();
-        }
         run(&folder, &system, &["--ready=up", "--timeout=1900ms"]).gave(code, words);
     });
 }
@@ -99,7 +94,7 @@ fn resets_surround_the_test_and_share_its_variables() {
 
 #[test]
 fn calibration_recommends_a_latency_that_can_be_used() {
-    let measured = Run::of(spawn(Command::new(TAIORUN).arg("--calibrate")));
+    let measured = taiorun(&["--calibrate"]);
     let advice = measured.gave(0, "p99").text.lines().last().unwrap().split(' ');
     let bench = Bench::new();
     let model = format!("sim:{}", bench.file(".taio", PING));

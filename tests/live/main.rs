@@ -5,6 +5,8 @@ mod command_line;
 mod examples;
 mod faults;
 mod protocols;
+mod reports;
 mod servers;
 mod stalls;
+mod suites;
 mod transports;

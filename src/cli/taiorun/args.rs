@@ -1,12 +1,13 @@
 //! The arguments of `taiorun`, and the options that they make.
 
+use super::select::Shard;
 use crate::adapter::binding::BindingFile;
 use crate::adapter::children::CommandLine;
-use crate::adapter::schemes::Endpoint;
-use crate::adapter::variables;
+use crate::adapter::schemes::{Endpoint, Opener};
+use crate::adapter::variables::{self, Variables};
 use crate::cli::model::ModelArgs;
 use crate::error::{Error, Result};
-use crate::run::live::{Access, Options, System};
+use crate::run::live::{Access, Options};
 use crate::run::tester::Policy;
 use crate::time::{self, Nanos};
 use std::path::PathBuf;
@@ -31,27 +32,31 @@ Exit codes:
 Examples:
   taiorun tc.json --adapter tcp:localhost:6379 --binding adapters/redis.toml
   taiorun suite/ --adapter 'stdio:sh examples/lamp/lamp.sh' --ready ready
+  taiorun suite/ --adapter tcp:localhost:7000 --jobs 8 --junit junit.xml --html report.html
+  taiorun suite/ --adapter tcp:localhost:7000 --shard 2/4 --log shard-2.jsonl
+  taiorun --report shard-*.jsonl --html report.html
   taiorun --calibrate";
 
+/// The flags under these two headings are left out of the command that repeats a run.
+pub const SUITE: &str = "The suite";
+pub const REPORTS: &str = "Reports";
 const TIME: &str = "Time";
 const SYSTEM: &str = "The system";
+
+/// What makes no sense beside `--report`.
+const RUNNING: [&str; 8] =
+    ["tests", "adapter", "calibrate", "list", "log", "filter", "skip", "shard"];
 
 /// Plays test cases against a system, and says Pass, Fail or Inconc.
 #[derive(clap::Parser)]
 #[command(name = "taiorun", version, after_help = AFTER_HELP, arg_required_else_help = true)]
 pub struct Args {
     /// Test cases from `taio gen`, or folders of them
-    #[arg(value_name = "TEST_OR_DIR", required_unless_present = "calibrate")]
+    #[arg(value_name = "TEST_OR_DIR", required_unless_present_any = ["calibrate", "report"])]
     pub tests: Vec<PathBuf>,
-    /// Settles the tester's choices, to repeat a run [default: random, and printed]
-    #[arg(long, value_name = "N")]
-    pub seed: Option<u64>,
     /// When to send an input within its window
     #[arg(long, value_enum, default_value_t)]
     policy: Policy,
-    /// Record every event, with its window and its bytes, as JSON Lines
-    #[arg(long, value_name = "FILE")]
-    pub log: Option<PathBuf>,
     /// The most states to keep while following the specification
     #[arg(long, value_name = "N", default_value_t = 100_000)]
     max_states: usize,
@@ -59,45 +64,92 @@ pub struct Args {
     pub model: ModelArgs,
 
     /// How to reach the system; see the list below
-    #[arg(long, required_unless_present = "calibrate", help_heading = SYSTEM)]
-    pub adapter: Option<String>,
+    #[arg(long, required_unless_present_any = ["calibrate", "report", "list"], help_heading = SYSTEM)]
+    adapter: Option<String>,
     /// A TOML file that maps actions to bytes [default: each action is its name on a line]
     #[arg(long, value_name = "FILE", help_heading = SYSTEM)]
     binding: Option<PathBuf>,
     /// Give {{NAME}} a value in the binding and in commands; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = variables::assignment, help_heading = SYSTEM)]
-    set: Vec<(String, String)>,
+    pub set: Vec<(String, String)>,
     /// Time zero is the first line in which this is found [default: the moment of connection]
     #[arg(long, value_name = "REGEX", allow_hyphen_values = true, help_heading = SYSTEM)]
     ready: Option<regex::bytes::Regex>,
     /// Run this server for the length of each test
     #[arg(long, value_name = "COMMAND", value_parser = CommandLine::parse, help_heading = SYSTEM)]
-    start: Option<CommandLine>,
+    pub start: Option<CommandLine>,
     /// Run this to its end before each test
     #[arg(long, value_name = "COMMAND", value_parser = CommandLine::parse, help_heading = SYSTEM)]
-    before: Option<CommandLine>,
+    pub before: Option<CommandLine>,
     /// Run this to its end after each test
     #[arg(long, value_name = "COMMAND", value_parser = CommandLine::parse, help_heading = SYSTEM)]
-    after: Option<CommandLine>,
+    pub after: Option<CommandLine>,
     /// The longest wait for time zero, for --before and --after, and for an adapter's answer
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = positive, help_heading = SYSTEM)]
     connect_timeout: Nanos,
 
     /// The longest delay between the runner and the system, each way; virtual time has none
     #[arg(long, value_name = "TIME", default_value = "5ms", value_parser = time::parse, help_heading = TIME)]
-    latency: Nanos,
+    pub latency: Nanos,
     /// The length of one time unit [default: the specification's]
     #[arg(long, value_name = "TIME", value_parser = positive, help_heading = TIME)]
     pub unit: Option<Nanos>,
     /// End a test as Inconc this long after time zero [default: from its constants, at least 30s]
     #[arg(long, value_name = "TIME", value_parser = positive, help_heading = TIME)]
     timeout: Option<Nanos>,
-    /// Show how late the inputs of each test went out
-    #[arg(long, help_heading = TIME)]
-    pub lateness: bool,
     /// Measure this machine, recommend a --latency, and run no test
     #[arg(long, conflicts_with = "tests", help_heading = TIME)]
     pub calibrate: bool,
+
+    /// Settles the tester's choices, to repeat a run or a suite [default: random, and printed]
+    #[arg(long, value_name = "N", help_heading = SUITE)]
+    pub seed: Option<u64>,
+    /// Run only the tests with this in their names; may be repeated, for any of them
+    #[arg(long, value_name = "TEXT", help_heading = SUITE)]
+    pub filter: Vec<String>,
+    /// Leave out the tests with this in their names; may be repeated
+    #[arg(long, value_name = "TEXT", help_heading = SUITE)]
+    pub skip: Vec<String>,
+    /// Run the Ith of N equal parts of the suite, counted from 1
+    #[arg(long, value_name = "I/N", value_parser = Shard::parse, help_heading = SUITE)]
+    pub shard: Option<Shard>,
+    /// Print the names of the tests that would run, and run none
+    #[arg(long, conflicts_with = "json", help_heading = SUITE)]
+    pub list: bool,
+    /// Run this many tests at once; {{job}} and {{port}} give each its own system
+    #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=4096), help_heading = SUITE)]
+    pub jobs: u16,
+    /// Run each test this many times, each with other choices
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..), help_heading = SUITE)]
+    pub repeat: u32,
+    /// Try again with other choices after an Inconc, at most this often; never after a Fail
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = SUITE)]
+    pub retries: u32,
+    /// Start no further test after one has failed or broken
+    #[arg(long, help_heading = SUITE)]
+    pub fail_fast: bool,
+    /// Exit with 0 although tests were Inconc
+    #[arg(long, help_heading = SUITE)]
+    pub allow_inconc: bool,
+
+    /// Print JSON Lines for a program, instead of lines for a person
+    #[arg(long, help_heading = REPORTS)]
+    pub json: bool,
+    /// Write JUnit XML: Fail as a failure, Inconc as skipped, a broken adapter as an error
+    #[arg(long, value_name = "FILE", help_heading = REPORTS)]
+    pub junit: Option<PathBuf>,
+    /// Write a page with the coverage reached and a timeline of each test
+    #[arg(long, value_name = "FILE", help_heading = REPORTS)]
+    pub html: Option<PathBuf>,
+    /// Record every event, with its window and its bytes, as JSON Lines
+    #[arg(long, value_name = "FILE", help_heading = REPORTS)]
+    pub log: Option<PathBuf>,
+    /// Run no test, but report as one suite the runs that these logs hold
+    #[arg(long, value_name = "LOG", num_args = 1.., conflicts_with_all = RUNNING, help_heading = REPORTS)]
+    pub report: Vec<PathBuf>,
+    /// Show how late the inputs of each test went out
+    #[arg(long, help_heading = REPORTS)]
+    pub lateness: bool,
 }
 
 fn positive(text: &str) -> Result<Nanos> {
@@ -105,12 +157,18 @@ fn positive(text: &str) -> Result<Nanos> {
 }
 
 impl Args {
-    /// The options, and a warning for each flag that this adapter has no use for.
-    pub fn options(&self, system: System) -> (Options, Vec<String>) {
-        let (real, bound) = match &system {
-            System::Model(_) => (false, false),
-            System::Real(access) => (true, access.endpoint.takes_binding()),
-        };
+    pub fn adapter(&self) -> &str {
+        self.adapter.as_deref().unwrap_or_default()
+    }
+
+    pub fn options(&self) -> Options {
+        let Self { latency, timeout, policy, max_states, .. } = *self;
+        Options { latency, timeout, policy, max_states }
+    }
+
+    /// A warning for each flag that this adapter has no use for. A model has no access.
+    pub fn idle_flags(&self, access: Option<&Access>) -> impl Iterator<Item = String> {
+        let (real, bound) = (access.is_some(), access.is_some_and(|a| a.endpoint.takes_binding()));
         let flags = [
             ("--binding", self.binding.is_some() && !bound),
             ("--ready", self.ready.is_some() && !bound),
@@ -119,17 +177,16 @@ impl Args {
             ("--after", self.after.is_some() && !real),
         ];
         let idle = flags.into_iter().filter(|&(_, idle)| idle);
-        let warnings = idle.map(|(flag, _)| format!("{flag} has no effect with this adapter"));
-        let Self { latency, timeout, policy, max_states, .. } = *self;
-        (Options { system, latency, timeout, policy, max_states }, warnings.collect())
+        idle.map(|(flag, _)| format!("{flag} has no effect with this adapter"))
     }
 
-    pub fn access(&self, endpoint: Endpoint) -> Result<Access> {
+    pub fn access(&self, custom: &[(String, Opener)], variables: Variables) -> Result<Access> {
+        let endpoint = Endpoint::parse(self.adapter(), custom, &variables)?;
         let binding = self.binding.as_deref().filter(|_| endpoint.takes_binding());
         Ok(Access {
             endpoint,
             binding: binding.map(BindingFile::open).transpose()?,
-            variables: self.set.iter().cloned().collect(),
+            variables,
             ready: self.ready.clone(),
             before: self.before.clone(),
             start: self.start.clone(),

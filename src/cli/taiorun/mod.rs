@@ -1,23 +1,29 @@
 //! `taiorun`: plays test cases against a system.
 
 mod args;
+mod dispatch;
+mod jobs;
+mod repeat;
+mod reports;
+mod select;
 mod simulation;
 mod suite;
 
-use super::exit::{self, Exit, note, say};
+use super::exit::{self, Exit, say};
 use crate::adapter::schemes::Opener;
-use crate::adapter::{Adapter, Setup};
+use crate::adapter::{Adapter, Setup, children};
 use crate::error::Result;
-use crate::report::runs::{Console, Progress, Reporter, Tally};
+use crate::report::runs::Progress;
 use crate::run::live::calibrate::Calibration;
-use crate::run::live::{System, interrupt};
-use crate::run::log::Writer;
+use crate::run::live::interrupt;
 use crate::time;
 use args::Args;
-use clap::Parser;
-use indexmap::IndexSet;
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
+use repeat::Invocation;
+use reports::Reports;
 use std::process::ExitCode;
 use std::sync::Arc;
+use suite::Suite;
 
 /// Runs `taiorun` on the arguments of this process.
 pub fn taiorun() -> ExitCode {
@@ -81,32 +87,45 @@ impl Taiorun {
 
     /// Runs on the arguments of this process. Call it outside any tokio runtime: it makes its own.
     pub fn main(self) -> ExitCode {
-        let args = Args::parse();
-        exit::finish(if args.calibrate { calibrate() } else { self.test(&args) })
+        let matches = Args::command().get_matches();
+        let args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        exit::finish(match args {
+            Args { calibrate: true, .. } => calibrate(),
+            Args { list: true, .. } => list(&args),
+            _ if !args.report.is_empty() => merge(&args),
+            _ => self.test(&args, &matches),
+        })
     }
 
-    fn test(&self, args: &Args) -> Result<Exit> {
-        let mut warnings = IndexSet::new();
-        let tests = suite::load(args, &self.schemes, &mut warnings)?;
-        let mut console =
-            Console { say: |line| say(line), note: |line| note(line), lateness: args.lateness };
-        warnings.iter().try_for_each(|warning| console.report(&Progress::Warning(warning)))?;
-        let log = args.log.as_deref().map(Writer::create).transpose()?;
-        if matches!(tests[0].1.system, System::Real(_)) {
-            interrupt::listen(Exit::Inconc as i32)?;
+    fn test(&self, args: &Args, matches: &ArgMatches) -> Result<Exit> {
+        let selection = select::select(args)?;
+        let suite = Suite::load(args, selection, &self.schemes, Invocation::of(matches))?;
+        let mut reports = Reports::open(args)?;
+        interrupt::listen(Exit::Inconc as i32)?;
+        reports.tell(&Progress::Began { seed: Some(suite.seed), runs: suite.runs() });
+        let empty =
+            (suite.runs() == 0).then_some("there are too few tests for this shard to get one");
+        for warning in suite.warnings.iter().map(String::as_str).chain(empty) {
+            reports.tell(&Progress::Warning(warning));
         }
-        let seed = args.seed.unwrap_or_else(|| fastrand::u32(..).into());
-        let mut tally = Tally::default();
-        let reported = suite::run(&tests, seed, log.as_ref(), &mut console, &mut tally);
-        match (reported.and(log.map_or(Ok(()), Writer::close)), suite::exit(&tally)) {
-            // A full disk must not hide a Fail.
-            (Err(error), Exit::Fail) => {
-                note(format_args!("error: {error}"));
-                Ok(Exit::Fail)
-            }
-            (written, exit) => written.map(|()| exit),
+        let all_ended = dispatch::run(suite, &mut reports)?;
+        let exit = reports.finish();
+        if !all_ended {
+            children::kill_all_and_exit(exit as i32);
         }
+        Ok(exit)
     }
+}
+
+fn list(args: &Args) -> Result<Exit> {
+    select::select(args)?.tests.iter().try_for_each(|test| say(&test.name))?;
+    Ok(Exit::Success)
+}
+
+fn merge(args: &Args) -> Result<Exit> {
+    let mut reports = Reports::open(args)?;
+    reports.merge(&args.report)?;
+    Ok(reports.finish())
 }
 
 fn calibrate() -> Result<Exit> {

@@ -9,9 +9,11 @@ mod game;
 mod graph;
 mod layout;
 mod look;
+mod process;
 mod svg;
 mod testcase;
 #[cfg(test)]
 mod tests;
 
 pub use graph::{Edge, Graph, Line, MAX_NODES, Node, Shape, Style, Tone};
+pub use look::escape;

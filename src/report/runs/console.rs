@@ -1,69 +1,68 @@
-//! Plain lines for a person.
+//! Lines for a person.
 
-use super::{Progress, Reporter, Tally};
+use super::{Progress, Reporter, StatusLine};
 use crate::error::Result;
-use crate::run::live::Record;
-use crate::testcase::Verdict;
-use crate::text::{counted, printable};
-
-/// The most lines shown of what a process wrote to its standard error.
-const TAIL_LINES: usize = 10;
+use crate::run::log::{Status, Summary};
+use crate::text::counted;
 
 pub struct Console {
     /// Writes a line of results.
     pub say: fn(&str) -> Result<()>,
     /// Writes a warning or an error.
     pub note: fn(&str),
-    /// Show how late the inputs went out.
-    pub lateness: bool,
+    /// Only on a terminal, as is `colour`.
+    pub status_line: Option<StatusLine>,
+    pub colour: bool,
 }
 
 impl Reporter for Console {
     fn report(&mut self, progress: &Progress<'_>) -> Result<()> {
-        match progress {
-            Progress::Began { seed } => (self.say)(&format!("seed {seed}"))?,
-            Progress::Warning(text) => (self.note)(&format!("warning: {}", printable(text))),
-            Progress::Finished { test, record } => {
-                let (name, details) = (printable(&test.name), self.details(record));
-                match &record.ending {
-                    Ok(outcome) => (self.say)(&format!("{name}: {outcome}{details}"))?,
-                    Err(error) => (self.note)(&format!("error: {name}: {error}{details}")),
-                }
-            }
-            Progress::Ended(tally) => summary(tally).map_or(Ok(()), |line| (self.say)(&line))?,
+        if let Some(line) = &mut self.status_line {
+            line.follow(progress);
         }
-        Ok(())
+        let written = self.write(progress);
+        self.status_line.iter_mut().for_each(StatusLine::show);
+        written
     }
 }
 
 impl Console {
-    fn details(&self, record: &Record) -> String {
-        let mut lines: Vec<String> =
-            record.remarks.iter().map(|text| format!("note: {text}")).collect();
-        if self.lateness {
-            lines.push(format!("inputs were late by: {}", record.lateness));
+    fn write(&self, progress: &Progress<'_>) -> Result<()> {
+        match progress {
+            Progress::Began { seed: Some(seed), .. } => (self.say)(&format!("seed {seed}"))?,
+            Progress::Warning(text) => (self.note)(&format!("warning: {text}")),
+            Progress::Finished(run) => self.finished(run)?,
+            // The verdict of a single test says it all.
+            Progress::Ended(tally) if tally.total() > 1 => {
+                (self.say)(&format!("{}: {}", counted(tally.total(), "test"), tally.in_words()))?;
+            }
+            _ => {}
         }
-        for tail in record.tails.iter().filter(|_| record.verdict() != Some(Verdict::Pass)) {
-            lines.push(format!("`{}` last wrote:", tail.program));
-            let earlier = tail.text.lines().count().saturating_sub(TAIL_LINES);
-            lines.extend(tail.text.lines().skip(earlier).map(|line| format!("  | {line}")));
-        }
-        lines.iter().map(|line| format!("\n  {}", printable(line))).collect()
+        Ok(())
     }
-}
 
-/// None for a single test, whose verdict says it all.
-fn summary(tally: &Tally) -> Option<String> {
-    let counts = [
-        (tally.pass, "passed"),
-        (tally.fail, "failed"),
-        (tally.inconc, "inconclusive"),
-        (tally.broken, "broken"),
-        (tally.refused, "with an error"),
-        (tally.not_run, "not run"),
-    ];
-    let total: usize = counts.iter().map(|(count, _)| count).sum();
-    let parts =
-        counts.iter().filter(|(count, _)| *count > 0).map(|(n, word)| format!("{n} {word}"));
-    (total > 1).then(|| format!("{}: {}", counted(total, "test"), Vec::from_iter(parts).join(", ")))
+    fn finished(&self, run: &Summary) -> Result<()> {
+        let title = run.title();
+        match run.status {
+            Status::NotRun => {}
+            _ if run.at.is_none() => (self.note)(&format!("error: {title}: {}", run.account())),
+            _ if run.retried => {
+                (self.say)(&format!("{title}: trying again after {}", run.headline()))?
+            }
+            status => (self.say)(&format!("{title}: {}", self.painted(status, run.account())))?,
+        }
+        Ok(())
+    }
+
+    /// With the first word in the verdict's colour.
+    fn painted(&self, status: Status, text: String) -> String {
+        let (word, rest) = text.split_at(text.find([' ', ':']).unwrap_or(0));
+        let colour = match status {
+            _ if !self.colour => return text,
+            Status::Pass => 32,
+            Status::Inconc => 33,
+            _ => 31,
+        };
+        format!("\x1b[1;{colour}m{word}\x1b[0m{rest}")
+    }
 }

@@ -1,26 +1,37 @@
 //! Reports of runs. One stream of [`Progress`] feeds every reporter, never from a run's own thread
-//! of timing: a blocked terminal must not bend a clock.
+//! of timing: a blocked terminal must not bend a clock. The page needs every event, and so it is
+//! always made from a log.
 
 mod console;
+mod html;
+mod json;
+mod junit;
+mod recorded;
+mod status_line;
 
 pub use console::Console;
+pub use html::Page;
+pub use json::Json;
+pub use junit::Junit;
+pub use recorded::summaries;
+pub use status_line::StatusLine;
 
-use crate::error::{Kind, Result};
-use crate::run::live::Record;
-use crate::run::tester::Plan;
-use crate::testcase::Verdict;
+use crate::error::Result;
+use crate::run::log::{Status, Summary};
+use std::collections::BTreeMap;
 
-/// A test as the user knows it.
-pub struct Test {
-    /// The name of its file, without `.json`.
-    pub name: String,
-    pub plan: Plan,
-}
-
+/// Its text is printable.
 pub enum Progress<'a> {
-    Began { seed: u64 },
+    /// There is no seed where the runs come from logs.
+    Began {
+        seed: Option<u64>,
+        runs: u64,
+    },
     Warning(&'a str),
-    Finished { test: &'a Test, record: &'a Record },
+    Started(&'a Summary),
+    Finished(&'a Summary),
+    /// Some time has passed.
+    Tick,
     Ended(&'a Tally),
 }
 
@@ -28,28 +39,40 @@ pub trait Reporter {
     fn report(&mut self, progress: &Progress<'_>) -> Result<()>;
 }
 
-/// How many runs ended in each way.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tally {
-    pub pass: usize,
-    pub fail: usize,
-    pub inconc: usize,
-    /// The adapter broke.
-    pub broken: usize,
-    /// A limit was reached, or the options proved wrong.
-    pub refused: usize,
-    /// An interrupt came first.
-    pub not_run: usize,
-}
+/// How many runs ended in each way, the worst first. An attempt that was retried does not count.
+#[derive(Clone, Debug, Default)]
+pub struct Tally(pub BTreeMap<Status, usize>);
 
 impl Tally {
-    pub fn add(&mut self, record: &Record) {
-        *match (record.verdict(), &record.ending) {
-            (Some(Verdict::Pass), _) => &mut self.pass,
-            (Some(Verdict::Fail), _) => &mut self.fail,
-            (Some(Verdict::Inconc), _) => &mut self.inconc,
-            (None, Err(error)) if error.kind() != Kind::Adapter => &mut self.refused,
-            (None, _) => &mut self.broken,
-        } += 1;
+    pub fn add(&mut self, summary: &Summary) {
+        if !summary.retried {
+            *self.0.entry(summary.status).or_default() += 1;
+        }
+    }
+
+    pub fn count(&self, status: Status) -> usize {
+        self.0.get(&status).copied().unwrap_or(0)
+    }
+
+    pub fn total(&self) -> usize {
+        self.0.values().sum()
+    }
+
+    /// Each count that is not zero, with its word, in the order in which people read them.
+    fn parts(&self) -> impl Iterator<Item = (Status, usize, &'static str)> {
+        let words = [
+            (Status::Pass, "passed"),
+            (Status::Fail, "failed"),
+            (Status::Inconc, "inconclusive"),
+            (Status::Broken, "broken"),
+            (Status::Error, "with an error"),
+            (Status::NotRun, "not run"),
+        ];
+        words.into_iter().filter_map(|(status, word)| Some((status, *self.0.get(&status)?, word)))
+    }
+
+    /// `3 passed, 1 failed`.
+    fn in_words(&self) -> String {
+        Vec::from_iter(self.parts().map(|(_, count, word)| format!("{count} {word}"))).join(", ")
     }
 }

@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 use tokio::signal::unix::{SignalKind, signal};
 
-const CLEAN_UP: Duration = Duration::from_secs(10);
+/// How long the runs have to end. The reports then have three times as long.
+pub const CLEAN_UP: Duration = Duration::from_secs(10);
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
 
@@ -40,7 +41,7 @@ pub fn listen(code: i32) -> Result<()> {
             runtime.block_on(async {
                 std::future::poll_fn(&mut any).await;
                 REQUESTED.store(true, Relaxed);
-                let _ = tokio::time::timeout(CLEAN_UP, std::future::poll_fn(&mut any)).await;
+                let _ = tokio::time::timeout(4 * CLEAN_UP, std::future::poll_fn(&mut any)).await;
             });
             children::kill_all_and_exit(code)
         })

@@ -18,6 +18,9 @@ const LOOK: Duration = Duration::from_millis(5);
 /// More outputs than this at one instant are taken for a system in which time has stopped.
 const ZENO: u32 = 100_000;
 
+/// The real time that a run in virtual time gets beyond the usual timeout.
+const GRACE: Duration = Duration::from_millis(500);
+
 struct Driver<'a, 'b> {
     session: &'a mut Session<'b>,
     timer: Timer,
@@ -28,17 +31,29 @@ struct Driver<'a, 'b> {
     at_this_instant: u32,
 }
 
-pub async fn drive(session: &mut Session<'_>, timer: Timer, patience: Nanos) -> Result<Outcome> {
+/// Beyond the instant `ample`, a run goes on only while that is quick.
+pub async fn drive(
+    session: &mut Session<'_>,
+    timer: Timer,
+    patience: Nanos,
+    ample: Option<Nanos>,
+) -> Result<Outcome> {
     let zero = if session.adapter.clock() == Clock::Own { session.latency } else { 0 };
     session.tell(&Event::Start(Window { earliest: 0, nominal: zero, latest: 2 * zero }))?;
     let mut driver = Driver { session, timer, patience, zero, now: zero, at_this_instant: 0 };
     // Whether the adapter has just said that it has no output at this instant.
     let mut quiet = false;
+    let (ample, mut overdue) = (ample.unwrap_or(Nanos::MAX), None);
     loop {
+        if driver.now >= ample && overdue.get_or_insert_with(Instant::now).elapsed() > GRACE {
+            return Ok(driver.session.time_out());
+        }
         quiet = match driver.session.next(driver.now)? {
             Step::Done(outcome) => return Ok(outcome),
             Step::Send { action, at } if at <= driver.now && quiet => driver.send(action).await?,
             Step::Send { at: until, .. } | Step::Wait { until } => {
+                // A system that counts out each tick must not be asked for years at once.
+                let until = until.min(driver.now.saturating_add(ample));
                 driver.advance(until.max(driver.now + Nanos::from(quiet))).await?
             }
         };

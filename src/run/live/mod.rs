@@ -9,7 +9,7 @@ mod session;
 mod simulated;
 mod timer;
 
-use super::log::Writer;
+use super::log::Slot;
 use super::tester::{Conclusion, Outcome, Plan, Policy, Settings};
 use crate::adapter::binding::{Binding, BindingFile};
 use crate::adapter::children::{Child, CommandLine, Tail};
@@ -23,16 +23,11 @@ use crate::testcase::Verdict;
 use crate::time::{self, Nanos};
 use lateness::Lateness;
 use session::Session;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// In virtual time the default timeout is up to this many times that of real time.
-const OVERTIME: Nanos = 4096;
-
 /// What the runs of a suite share.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Options {
-    pub system: System,
     /// Counts in real time only.
     pub latency: Nanos,
     pub timeout: Option<Nanos>,
@@ -40,14 +35,12 @@ pub struct Options {
     pub max_states: usize,
 }
 
-#[derive(Clone)]
-pub enum System {
-    Model(Arc<dyn Automaton>),
-    Real(Box<Access>),
+pub enum System<'a> {
+    Model(&'a dyn Automaton),
+    Real(&'a Access),
 }
 
 /// How to bring a real system up and reach it.
-#[derive(Clone)]
 pub struct Access {
     pub endpoint: Endpoint,
     pub binding: Option<BindingFile>,
@@ -68,18 +61,12 @@ pub struct Record {
     pub tails: Vec<Tail>,
     pub lateness: Lateness,
     /// On the wall, from before `--before` to after `--after`.
-    pub took: Duration,
-}
-
-impl Record {
-    pub fn verdict(&self) -> Option<Verdict> {
-        self.ending.as_ref().ok().and_then(Outcome::verdict)
-    }
+    pub took: Nanos,
 }
 
 /// Runs one test to its end on the calling thread, and leaves no process behind. Any number of
 /// threads may do so at once.
-pub fn run(plan: &Plan, options: &Options, seed: u64, log: Option<&Writer>) -> Record {
+pub fn run(plan: &Plan, system: System<'_>, options: Options, seed: u64, log: &Slot) -> Record {
     let began = Instant::now();
     let (remarks, tails, lateness, took) = Default::default();
     let mut record = Record { ending: Err(interrupt::error()), remarks, tails, lateness, took };
@@ -91,45 +78,12 @@ pub fn run(plan: &Plan, options: &Options, seed: u64, log: Option<&Writer>) -> R
         policy: options.policy,
         max_states: options.max_states,
     };
-    record.ending = match &options.system {
-        System::Model(model) => run_model(plan, &**model, settings, options.timeout.is_none(), log),
-        System::Real(access) => on_runtime(access.run(plan, settings, log, &mut record)),
+    let patient = options.timeout.is_none();
+    record.ending = match system {
+        System::Model(model) => simulated::run(plan, model, settings, patient, log),
+        System::Real(access) => on_runtime(access.run(plan, settings, patient, log, &mut record)),
     };
-    Record { took: began.elapsed(), ..record }
-}
-
-// A suite shares its options and its log among threads, and collects their records.
-const _: () = {
-    const fn shared<T: Send + Sync>() {}
-    shared::<(Options, Plan, Writer, Record)>();
-};
-
-impl Options {
-    /// Finds what is wrong with the options for this test, without touching the system, or else
-    /// what deserves a warning.
-    pub fn check(&self, plan: &Plan) -> Result<Option<String>> {
-        let System::Real(access) = &self.system else { return Ok(None) };
-        access.brief(plan, self.latency)?;
-        Ok(plan.warning(self.latency).filter(|_| !access.endpoint.may_keep_time()))
-    }
-}
-
-fn run_model(
-    plan: &Plan,
-    model: &dyn Automaton,
-    settings: Settings,
-    patient: bool,
-    log: Option<&Writer>,
-) -> Result<Outcome> {
-    let mut settings = Settings { latency: 0, ordered: true, ..settings };
-    if patient {
-        let outcome;
-        (outcome, settings) = simulated::patiently(plan, model, settings);
-        if log.is_none() {
-            return outcome;
-        }
-    }
-    simulated::recorded(plan, model, settings, log.map(|log| log.begin(plan, settings)))
+    Record { took: nanos(began.elapsed()), ..record }
 }
 
 /// A runtime for each run, so that one run's spinning or thinking cannot hold up another.
@@ -142,6 +96,11 @@ fn on_runtime<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     result
 }
 
+/// How far the default timeout may stretch in virtual time, where waiting is free.
+fn overtime(ample: Nanos) -> Nanos {
+    ample.saturating_mul(4096).min(time::LONGEST / 2).max(ample)
+}
+
 fn duration(nanos: Nanos) -> Duration {
     Duration::from_nanos(nanos.max(0) as u64)
 }
@@ -151,6 +110,13 @@ fn nanos(duration: Duration) -> Nanos {
 }
 
 impl Access {
+    /// Finds what is wrong with it for this test, without touching the system, or else what
+    /// deserves a warning.
+    pub fn check(&self, plan: &Plan, latency: Nanos) -> Result<Option<String>> {
+        self.brief(plan, latency)?;
+        Ok(plan.warning(latency).filter(|_| !self.endpoint.may_keep_time()))
+    }
+
     fn brief(&self, plan: &Plan, latency: Nanos) -> Result<Brief> {
         let [inputs, outputs] = [Direction::Input, Direction::Output].map(|direction| {
             let actions = plan.test().signature.actions.iter().filter(|a| a.direction == direction);
@@ -181,12 +147,13 @@ impl Access {
         &self,
         plan: &Plan,
         settings: Settings,
-        log: Option<&Writer>,
+        patient: bool,
+        log: &Slot,
         record: &mut Record,
     ) -> Result<Outcome> {
         let setup = Setup::new(self.brief(plan, settings.latency)?);
         interrupt::unless(self.hook(self.before.as_ref(), &setup, record)).await?;
-        let ending = self.play(plan, settings, log, &setup, record).await;
+        let ending = self.play(plan, settings, patient, log, &setup, record).await;
         (record.remarks, record.tails) = setup.close();
         match (self.hook(self.after.as_ref(), &setup, record).await, &ending) {
             (Ok(()), _) => ending,
@@ -202,7 +169,8 @@ impl Access {
         &self,
         plan: &Plan,
         settings: Settings,
-        log: Option<&Writer>,
+        patient: bool,
+        log: &Slot,
         setup: &Setup,
         record: &mut Record,
     ) -> Result<Outcome> {
@@ -212,9 +180,11 @@ impl Access {
         let adapter = interrupt::unless(opening).await?;
         let opened = adapter.earliest_start().unwrap_or(before)..Instant::now();
         let clock = adapter.clock();
+        let ample = (patient && matches!(clock, Clock::Virtual(_))).then_some(settings.timeout);
         let settings = match clock {
             Clock::Virtual(error) => {
-                Settings { latency: nanos(error), ordered: error.is_zero(), ..settings }
+                let timeout = ample.map_or(settings.timeout, overtime);
+                Settings { timeout, latency: nanos(error), ordered: error.is_zero(), ..settings }
             }
             _ => settings,
         };
@@ -223,7 +193,7 @@ impl Access {
             Clock::Runner => {
                 realtime::drive(&mut session, opened, timer, &mut record.lateness).await
             }
-            _ => lockstep::drive(&mut session, timer, self.connect_timeout).await,
+            _ => lockstep::drive(&mut session, timer, self.connect_timeout, ample).await,
         }?;
         outcome
             .notes

@@ -14,6 +14,7 @@ use crate::model::ActionId;
 use crate::run::tester::{Outcome, Step};
 use crate::time::{MILLISECOND, Nanos};
 use std::ops::Range;
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::time::Instant;
 
@@ -27,6 +28,8 @@ const DOUBTS: u32 = 4;
 
 /// Runs under way. Each looks less often when there are many, or they would starve the system.
 static RUNNING: AtomicI64 = AtomicI64::new(0);
+static CORES: LazyLock<i64> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, |cores| cores.get() as i64));
 
 struct Driver<'a, 'b> {
     session: &'a mut Session<'b>,
@@ -50,6 +53,7 @@ pub async fn drive(
     timer: Timer,
     lateness: &mut Lateness,
 ) -> Result<Outcome> {
+    LazyLock::force(&CORES);
     let (origin, start) = (opened.start, nanos(opened.end.saturating_duration_since(opened.start)));
     let zero = Window { earliest: 0, nominal: start, latest: start + session.latency };
     session.tell(&Event::Start(zero))?;
@@ -92,7 +96,7 @@ impl Driver<'_, '_> {
                     self.watch(at - timer::SPIN).await?;
                 }
                 Step::Send { action, at } => {
-                    timer::spin_until(self.origin + duration(at));
+                    self.await_instant(at);
                     if held_up < PRECEDENCE && self.look()? {
                         held_up += 1;
                     } else if held_up >= PRECEDENCE || self.now() <= at.max(asked) + SLIP {
@@ -105,6 +109,15 @@ impl Driver<'_, '_> {
                 }
             }
         }
+    }
+
+    /// Spins through the last moment, unless the runs outnumber the cores: a spin would then take
+    /// the core from a run or a system that has work to do.
+    fn await_instant(&self, at: Nanos) {
+        if RUNNING.load(Relaxed) > *CORES {
+            std::thread::sleep(duration(at - self.now()));
+        }
+        timer::spin_until(self.origin + duration(at));
     }
 
     /// Tells the next thing that happens, and says true; or else the silence at `until`.

@@ -5,8 +5,8 @@ use crate::adapter::{Adapter, Setup};
 use crate::error::Result;
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Direction, Signature};
-use crate::run::log::{Recorder, Writer};
-use crate::run::tester::{Outcome, Plan, Settings, Step, Tester};
+use crate::run::log::{Recorder, Slot};
+use crate::run::tester::{Outcome, Plan, Reason, Settings, Step, Tester};
 use crate::time::Nanos;
 use rustc_hash::FxHashMap;
 use std::time::Instant;
@@ -19,7 +19,7 @@ pub struct Session<'a> {
     signature: &'a Signature,
     outputs: FxHashMap<&'a str, ActionId>,
     tester: Tester,
-    recorder: Option<Recorder>,
+    recorder: Recorder,
     silence: Nanos,
     gone: bool,
 }
@@ -30,7 +30,7 @@ impl<'a> Session<'a> {
         settings: Settings,
         adapter: Box<dyn Adapter>,
         setup: &'a Setup,
-        log: Option<&Writer>,
+        log: &Slot,
     ) -> Self {
         let signature = &plan.test().signature;
         let outputs =
@@ -43,7 +43,7 @@ impl<'a> Session<'a> {
             signature,
             outputs: outputs.map(|id| (signature.action(id).name.as_str(), id)).collect(),
             tester: Tester::new(plan, settings),
-            recorder: log.map(|log| log.begin(plan, settings)),
+            recorder: log.begin(plan, settings),
             silence: -1,
             gone: false,
         }
@@ -61,6 +61,10 @@ impl<'a> Session<'a> {
         })
     }
 
+    pub fn time_out(&mut self) -> Outcome {
+        self.tester.stop(&Reason::Timeout.to_string())
+    }
+
     pub fn send(&mut self, action: ActionId) -> Result<()> {
         self.adapter.send(&self.signature.action(action).name)
     }
@@ -75,12 +79,10 @@ impl<'a> Session<'a> {
     }
 
     pub fn tell(&mut self, event: &Event) -> Result<()> {
-        if let Some(recorder) = &mut self.recorder {
-            let has_bytes =
-                matches!(event, Event::Input(..) | Event::Output(..) | Event::Unexpected(..));
-            recorder
-                .event(event, Some(self.adapter.raw()).filter(|raw| has_bytes && !raw.is_empty()));
-        }
+        let has_bytes =
+            matches!(event, Event::Input(..) | Event::Output(..) | Event::Unexpected(..));
+        self.recorder
+            .event(event, Some(self.adapter.raw()).filter(|raw| has_bytes && !raw.is_empty()));
         self.tester.observe(event)
     }
 
@@ -109,6 +111,6 @@ impl<'a> Session<'a> {
     }
 
     pub fn finish(self, outcome: &Outcome) {
-        self.recorder.into_iter().for_each(|recorder| recorder.finish(outcome));
+        self.recorder.finish(outcome);
     }
 }

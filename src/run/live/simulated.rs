@@ -1,12 +1,12 @@
 //! A run against a model. Waiting is free there, so it gets as long a timeout as is cheap.
 
-use super::OVERTIME;
+use super::overtime;
 use crate::error::Result;
 use crate::model::Automaton;
-use crate::run::log::Recorder;
+use crate::run::log::Slot;
 use crate::run::sim::simulate;
 use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings};
-use crate::time::{LONGEST, MILLISECOND, Nanos, SECOND};
+use crate::time::{MILLISECOND, Nanos, SECOND};
 use rustix::time::{ClockId, clock_gettime};
 
 /// A run that timed out is played again with a timeout this many times as long.
@@ -16,26 +16,35 @@ const EVENTS: usize = 1_000;
 /// or took more of the processor, as a hidden loop does without any event.
 const WORK: Nanos = 120 * MILLISECOND;
 
-pub fn recorded(
+/// `patient` says that the timeout is the default, and may be stretched.
+pub fn run(
     plan: &Plan,
     model: &dyn Automaton,
     settings: Settings,
-    mut recorder: Option<Recorder>,
+    patient: bool,
+    log: &Slot,
 ) -> Result<Outcome> {
-    let outcome = simulate(plan, model, settings, &mut |event| {
-        recorder.iter_mut().for_each(|recorder| recorder.event(event, None));
-    })?;
-    recorder.into_iter().for_each(|recorder| recorder.finish(&outcome));
+    let mut settings = Settings { latency: 0, ordered: true, ..settings };
+    if patient {
+        let outcome;
+        (outcome, settings) = patiently(plan, model, settings);
+        if log.is_idle() {
+            return outcome;
+        }
+    }
+    let mut recorder = log.begin(plan, settings);
+    let outcome = simulate(plan, model, settings, &mut |event| recorder.event(event, None))?;
+    recorder.finish(&outcome);
     Ok(outcome)
 }
 
 /// The outcome with the first timeout that suffices, or the last that is cheap; and its settings.
-pub fn patiently(
+fn patiently(
     plan: &Plan,
     model: &dyn Automaton,
     mut settings: Settings,
 ) -> (Result<Outcome>, Settings) {
-    let longest = settings.timeout.saturating_mul(OVERTIME).min(LONGEST / 2);
+    let longest = overtime(settings.timeout);
     let play = |settings| {
         let (mut events, began) = (0, worked());
         let outcome = simulate(plan, model, settings, &mut |_| events += 1);

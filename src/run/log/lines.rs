@@ -39,7 +39,7 @@ impl Lines {
         Self::new(file, Box::new(source))
     }
 
-    fn new(file: String, mut source: Box<dyn Read>) -> Result<Self> {
+    pub fn new(file: String, mut source: Box<dyn Read>) -> Result<Self> {
         let mut head = Vec::new();
         source.by_ref().take(4).read_to_end(&mut head).map_err(|e| unreadable(&file, &e))?;
         let (encoding, mark) = match head[..] {

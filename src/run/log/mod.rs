@@ -7,7 +7,9 @@ mod referee;
 mod rows;
 mod stamp;
 mod stored;
+mod summary;
 mod timeline;
+mod trail;
 mod watch;
 mod writer;
 
@@ -15,8 +17,10 @@ pub use columns::Layout;
 pub use lines::Lines;
 pub use reader::{Entry, Reader};
 pub use referee::{Against, Judged, Options};
-pub use timeline::Timeline;
-pub use writer::{Recorder, Writer};
+pub use summary::{Status, Summary};
+pub use timeline::{Stage, Timeline};
+pub use trail::{Taken, Trail};
+pub use writer::{Logs, Recorder, Slot, Writer};
 
 use crate::error::{Error, Result};
 use std::path::Path;

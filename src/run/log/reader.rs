@@ -1,7 +1,8 @@
 //! Reading our own log, a line at a time.
 
+use super::Summary;
 use super::lines::Lines;
-use super::stored::{self, FORMAT, Header, Line, Told};
+use super::stored::{self, Closing, FORMAT, Head, Header, Line, Told};
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::run::tester::{Plan, Settings};
@@ -11,13 +12,21 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 pub enum Entry {
-    Begin(Plan, Settings),
+    Begin {
+        name: String,
+        plan: Plan,
+        settings: Settings,
+    },
     /// With the ids of the run's test case, and the raw bytes.
     Event(Event, Option<Vec<u8>>),
     End {
         verdict: String,
         stopped: Option<String>,
+        at: Nanos,
+        explanation: String,
     },
+    /// Printable. Its run need not have begun.
+    Summary(Box<Summary>),
 }
 
 pub struct Reader {
@@ -39,9 +48,12 @@ impl Reader {
             return Ok(None);
         }
         let text = self.lines.line();
-        let entry = match stored::format_of(text) {
-            Some(format) if format == FORMAT => serde_json::from_str(text).map(|h| self.begin(h)),
-            Some(format) => {
+        let entry = match stored::head(text) {
+            Some(Head { format, result }) if format == FORMAT => match result {
+                Some(_) => serde_json::from_str(text).map(|closing| Ok(self.close(closing))),
+                None => serde_json::from_str(text).map(|header| self.begin(header)),
+            },
+            Some(Head { format, .. }) => {
                 Ok(Err(Error::input(format!("the format `{format}` is not `{FORMAT}`"))
                     .help("read it with the version of taio that wrote it, or a later one")))
             }
@@ -75,7 +87,12 @@ impl Reader {
         };
         self.runs.insert(header.run, (self.count, plan.clone()));
         self.count += 1;
-        Ok((self.count - 1, Entry::Begin(plan, header.settings)))
+        Ok((self.count - 1, Entry::Begin { name: header.name, plan, settings: header.settings }))
+    }
+
+    fn close(&self, Closing { run, result, .. }: Closing) -> (usize, Entry) {
+        let position = self.runs.get(&run).map_or(self.count, |&(position, _)| position);
+        (position, Entry::Summary(Box::new(result.printable())))
     }
 
     fn entry(&self, line: Line) -> Result<(usize, Entry)> {
@@ -92,8 +109,8 @@ impl Reader {
             Told::Unexpected { frame, window } => Event::Unexpected(frame, checked(window)?),
             Told::Silence { until } => Event::Silence(checked([until; 3])?.latest),
             Told::Gone { window } => Event::Gone(checked(window)?),
-            Told::Verdict { verdict, stopped, .. } => {
-                return Ok((*position, Entry::End { verdict, stopped }));
+            Told::Verdict { verdict, stopped, at, explanation } => {
+                return Ok((*position, Entry::End { verdict, stopped, at, explanation }));
             }
         };
         let raw = line.hex.as_deref().map(bytes).transpose()?;

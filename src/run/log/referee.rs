@@ -185,7 +185,8 @@ pub fn replay(
         let here = |error| lines.mark(error, 0..1);
         let ended = || here(Error::input("this run already has its verdict"));
         match entry {
-            Entry::Begin(plan, settings) => {
+            Entry::Summary(_) => {}
+            Entry::Begin { plan, settings, .. } => {
                 open.insert(run, Replay::new(&plan, settings, against, options)?);
             }
             Entry::Event(event, raw) => {
@@ -195,7 +196,7 @@ pub fn replay(
                     remark(format!("run {}:{stage}{}", run + 1, raw.unwrap_or_default()));
                 }
             }
-            Entry::End { verdict, stopped } => {
+            Entry::End { verdict, stopped, .. } => {
                 let Replay { referee, actions, .. } = open.remove(&run).ok_or_else(ended)?;
                 let result = referee.finish(lines.file(), stopped.as_deref())?;
                 if actions.is_none() && result.word != verdict {

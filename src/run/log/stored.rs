@@ -2,6 +2,7 @@
 //!
 //! Unknown fields are passed over, so that one can be added without a new version.
 
+use super::Summary;
 use crate::run::tester::Settings;
 use crate::time::Nanos;
 use serde::{Deserialize, Serialize};
@@ -20,6 +21,14 @@ pub struct Header {
     /// An earlier run whose header has the test.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub test_of: Option<u64>,
+}
+
+/// It names the format too, since a run that broke before time zero has no other line.
+#[derive(Serialize, Deserialize)]
+pub struct Closing {
+    pub format: String,
+    pub run: u64,
+    pub result: Summary,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -72,17 +81,19 @@ pub enum Told {
     },
 }
 
-/// The version that the line claims, if it is a header.
-pub fn format_of(line: &str) -> Option<String> {
-    #[derive(Deserialize)]
-    struct Head {
-        format: String,
-    }
-    let head: Head = line.contains("taio-log/").then(|| serde_json::from_str(line).ok())??;
-    Some(head.format).filter(|format| format.starts_with("taio-log/"))
+/// What tells a header and a closing line from each other, and from events.
+#[derive(Deserialize)]
+pub struct Head {
+    pub format: String,
+    pub result: Option<serde::de::IgnoredAny>,
 }
 
-/// Also if it is torn.
+pub fn head(line: &str) -> Option<Head> {
+    let head: Head = line.contains("taio-log/").then(|| serde_json::from_str(line).ok())??;
+    head.format.starts_with("taio-log/").then_some(head)
+}
+
+/// Whether a log of ours may begin with the line, also if it is torn.
 pub fn is_header(line: &str) -> bool {
-    line.starts_with(r#"{"format":"taio-log/"#) || format_of(line).is_some()
+    line.starts_with(r#"{"format":"taio-log/"#) || head(line).is_some()
 }

@@ -39,10 +39,7 @@ impl Timeline {
 
     /// A stage for each input and output, up to the first that no explanation allows.
     pub fn observe(&mut self, event: &Event) -> Result<Option<Stage>> {
-        if let Event::Start(window) = event {
-            self.zero = window.nominal;
-        }
-        let event = event.renamed(|id| self.actions[id.0 as usize].expect("a specified action"));
+        let event = self.specified(event);
         let seen = Seen::of(&event, self.specification.signature(), self.zero);
         let mut stage = None;
         if let (Some(seen), Some(told), false) = (seen, event.window(), self.monitor.is_over()) {
@@ -53,6 +50,23 @@ impl Timeline {
         }
         self.monitor.observe(&event)?;
         Ok(stage)
+    }
+
+    /// Follows the event without working out its stage.
+    pub fn pass_over(&mut self, event: &Event) -> Result<()> {
+        let event = self.specified(event);
+        self.monitor.observe(&event)
+    }
+
+    pub fn monitor(&mut self) -> &mut Monitor {
+        &mut self.monitor
+    }
+
+    fn specified(&mut self, event: &Event) -> Event {
+        if let Event::Start(window) = event {
+            self.zero = window.nominal;
+        }
+        event.renamed(|id| self.actions[id.0 as usize].expect("a specified action"))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Writing a log on a thread of its own, so that a slow disk does not bend the tester's clock.
 
-use super::stored::{FORMAT, Header, Line, Told};
+use super::Summary;
+use super::stored::{Closing, FORMAT, Header, Line, Told};
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings};
@@ -24,10 +25,12 @@ const SILENCE_STEP: Nanos = 1_000 * MILLISECOND;
 /// While the thread rests, queueing a line does not cost the tester a system call to wake it.
 const REST: Duration = Duration::from_millis(2);
 
+#[derive(Clone)]
 enum Message {
-    Begin(u64, Plan, Settings),
+    Begin(u64, String, Plan, Settings),
     Event(u64, Arc<TestCase>, Event, Option<(Vec<u8>, usize)>),
     End(u64, Box<Outcome>),
+    Conclude(u64, Box<Summary>),
     Close,
 }
 
@@ -35,14 +38,26 @@ enum Message {
 pub struct Writer {
     file: String,
     queue: SyncSender<Message>,
-    runs: AtomicU64,
     thread: Option<JoinHandle<io::Result<()>>>,
 }
 
-/// One run's part of a log.
-pub struct Recorder {
-    queue: SyncSender<Message>,
+/// The logs that get every run, of which there may be none.
+pub struct Logs {
+    queues: Arc<[SyncSender<Message>]>,
+    runs: AtomicU64,
+}
+
+/// One run's part of the logs.
+#[derive(Clone)]
+pub struct Slot {
+    queues: Arc<[SyncSender<Message>]>,
     run: u64,
+    name: String,
+}
+
+/// Writes the events of a run that has come to time zero.
+pub struct Recorder {
+    slot: Slot,
     test: Arc<TestCase>,
     /// A silence that is not written yet, and the last instant that is.
     unwritten: Option<Nanos>,
@@ -55,24 +70,18 @@ fn unwritable(file: &str, cause: io::Error) -> Error {
 
 impl Writer {
     pub fn create(path: &Path) -> Result<Self> {
-        let file = path.display().to_string();
-        let (queue, messages) = sync_channel(QUEUE);
-        let start = || {
-            path.parent().map(std::fs::create_dir_all).transpose()?;
-            let out = BufWriter::new(File::create(path)?);
-            std::thread::Builder::new().name("log".into()).spawn(move || write_all(out, &messages))
-        };
-        let thread = Some(start().map_err(|cause| unwritable(&file, cause))?);
-        Ok(Self { file, queue, runs: AtomicU64::new(0), thread })
+        let folder = path.parent().map(std::fs::create_dir_all).transpose();
+        Self::new(path.display().to_string(), folder.and_then(|_| File::create(path)))
     }
 
-    /// The settings are those that the tester has.
-    pub fn begin(&self, plan: &Plan, settings: Settings) -> Recorder {
-        let run = self.runs.fetch_add(1, Ordering::Relaxed) + 1;
-        let (queue, test) = (self.queue.clone(), plan.test().clone());
-        let recorder = Recorder { queue, run, test, unwritten: None, written: 0 };
-        recorder.send(Message::Begin(run, plan.clone(), settings));
-        recorder
+    /// `file` is what errors call it.
+    pub fn new(file: String, opened: io::Result<File>) -> Result<Self> {
+        let (queue, messages) = sync_channel(QUEUE);
+        let thread = opened.map(BufWriter::new).and_then(|out| {
+            std::thread::Builder::new().name("log".into()).spawn(move || write_all(out, &messages))
+        });
+        let thread = Some(thread.map_err(|cause| unwritable(&file, cause))?);
+        Ok(Self { file, queue, thread })
     }
 
     /// Waits until everything is written, and reports the first failure.
@@ -93,10 +102,50 @@ impl Drop for Writer {
     }
 }
 
+impl Logs {
+    pub fn of(writers: &[Writer]) -> Self {
+        let queues = writers.iter().map(|writer| writer.queue.clone()).collect();
+        Self { queues, runs: AtomicU64::new(0) }
+    }
+
+    pub fn slot(&self, name: &str) -> Slot {
+        let run = self.runs.fetch_add(1, Ordering::Relaxed) + 1;
+        Slot { queues: self.queues.clone(), run, name: name.to_owned() }
+    }
+}
+
+impl Slot {
+    /// Whether there is no log.
+    pub fn is_idle(&self) -> bool {
+        self.queues.is_empty()
+    }
+
+    /// The settings are those that the tester has.
+    pub fn begin(&self, plan: &Plan, settings: Settings) -> Recorder {
+        self.send(Message::Begin(self.run, self.name.clone(), plan.clone(), settings));
+        Recorder { slot: self.clone(), test: plan.test().clone(), unwritten: None, written: 0 }
+    }
+
+    /// Writes the run's last line, whether or not it has others.
+    pub fn conclude(&self, summary: &Summary) {
+        self.send(Message::Conclude(self.run, Box::new(summary.clone())));
+    }
+
+    /// A thread ends at its first failure, which [`Writer::close`] reports.
+    fn send(&self, message: Message) {
+        for (queue, message) in
+            self.queues.iter().zip(std::iter::repeat_n(message, self.queues.len()))
+        {
+            let _ = queue.send(message);
+        }
+    }
+}
+
 impl Recorder {
     /// Call it for every event that the tester is told.
     pub fn event(&mut self, event: &Event, raw: Option<&[u8]>) {
         match *event {
+            _ if self.slot.is_idle() => return,
             Event::Silence(until) if until.saturating_sub(self.written) < SILENCE_STEP => {
                 return self.unwritten = self.unwritten.max(Some(until));
             }
@@ -105,23 +154,23 @@ impl Recorder {
         }
         self.written = event.instant();
         let raw = raw.map(|raw| (raw[..raw.len().min(MOST_BYTES)].to_vec(), raw.len()));
-        self.send(Message::Event(self.run, self.test.clone(), event.clone(), raw));
+        self.slot.send(Message::Event(self.slot.run, self.test.clone(), event.clone(), raw));
     }
 
     pub fn finish(mut self, outcome: &Outcome) {
         self.write_silence();
-        self.send(Message::End(self.run, Box::new(outcome.clone())));
+        self.slot.send(Message::End(self.slot.run, Box::new(outcome.clone())));
     }
 
     fn write_silence(&mut self) {
         if let Some(until) = self.unwritten.take() {
-            self.send(Message::Event(self.run, self.test.clone(), Event::Silence(until), None));
+            self.slot.send(Message::Event(
+                self.slot.run,
+                self.test.clone(),
+                Event::Silence(until),
+                None,
+            ));
         }
-    }
-
-    /// The thread ends at its first failure, which [`Writer::close`] reports.
-    fn send(&self, message: Message) {
-        let _ = self.queue.send(message);
     }
 }
 
@@ -136,14 +185,21 @@ fn write_all(mut out: BufWriter<File>, messages: &Receiver<Message>) -> io::Resu
     while let Ok(first) = messages.recv() {
         for message in [first].into_iter().chain(messages.try_iter()) {
             match message {
-                Message::Begin(run, plan, settings) => {
-                    serde_json::to_writer(&mut out, &header(run, &plan, settings, &mut tests)?)?;
+                Message::Begin(run, name, plan, settings) => {
+                    serde_json::to_writer(
+                        &mut out,
+                        &header(run, name, &plan, settings, &mut tests)?,
+                    )?;
                 }
                 Message::Event(run, test, event, raw) => {
                     serde_json::to_writer(&mut out, &line(run, told(&test, event), raw))?;
                 }
                 Message::End(run, outcome) => {
                     serde_json::to_writer(&mut out, &line(run, verdict(&outcome), None))?;
+                }
+                Message::Conclude(run, summary) => {
+                    let closing = Closing { format: FORMAT.into(), run, result: *summary };
+                    serde_json::to_writer(&mut out, &closing)?;
                 }
                 Message::Close => return out.flush(),
             }
@@ -157,6 +213,7 @@ fn write_all(mut out: BufWriter<File>, messages: &Receiver<Message>) -> io::Resu
 
 fn header(
     run: u64,
+    name: String,
     plan: &Plan,
     settings: Settings,
     tests: &mut Vec<(Weak<TestCase>, u64)>,
@@ -169,7 +226,6 @@ fn header(
         test = Some(serde_json::from_str(&plan.test().to_json())?);
         tests.push((this, run));
     }
-    let name = plan.test().signature.name.clone();
     Ok(Header { format: FORMAT.into(), run, name, unit: plan.unit(), settings, test, test_of })
 }
 

@@ -1,0 +1,125 @@
+//! The jobs' threads, which take runs in turn, and the main thread, which alone reports.
+
+use super::reports::Reports;
+use super::suite::Suite;
+use crate::error::{Error, Result};
+use crate::report::runs::Progress;
+use crate::run::live::interrupt;
+use crate::run::log::{Logs, Slot, Status, Summary};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{RecvTimeoutError, SyncSender, sync_channel};
+use std::time::{Duration, Instant};
+
+const TICK: Duration = Duration::from_millis(100);
+/// Jobs start this far apart. Connections that overflow a server's backlog look open to us, and
+/// the server would then seem late.
+const STAGGER: Duration = Duration::from_millis(3);
+/// The news that may wait for a blocked terminal. Beyond that jobs wait, between their runs.
+const BACKLOG: usize = 4_096;
+/// As much as the main thread has, since reading and unfolding models recurses.
+const STACK: usize = 8 << 20;
+
+enum News {
+    Started(Slot, Summary),
+    Finished(Summary),
+}
+
+struct Shared {
+    suite: Suite,
+    logs: Logs,
+    /// The first run that no job has taken.
+    next: AtomicU64,
+    halted: AtomicBool,
+}
+
+impl Shared {
+    fn work(&self, job: usize, news: &SyncSender<(usize, News)>) {
+        let suite = &self.suite;
+        let going = || !self.halted.load(Relaxed) && !interrupt::requested();
+        if !suite.is_simulated() {
+            std::thread::sleep(STAGGER * job as u32);
+        }
+        while let Some(run) =
+            going().then(|| self.next.fetch_add(1, Relaxed)).filter(|&run| run < suite.runs())
+        {
+            for attempt in 0..=suite.retries {
+                let unplayed = suite.unplayed(run, attempt);
+                let slot = self.logs.slot(&unplayed.name);
+                let _ = news.send((job, News::Started(slot.clone(), unplayed.clone())));
+                let summary = suite.play(run, job, unplayed, &slot);
+                let retried =
+                    summary.status == Status::Inconc && attempt < suite.retries && going();
+                self.halted.fetch_or(suite.fail_fast && summary.status < Status::Inconc, Relaxed);
+                let summary = Summary { retried, ..summary };
+                slot.conclude(&summary);
+                let _ = news.send((job, News::Finished(summary)));
+                if !retried {
+                    break;
+                }
+            }
+        }
+    }
+}
+
+/// Reports every run. Says whether all jobs have ended, which after an interrupt they may not have.
+pub fn run(suite: Suite, reports: &mut Reports) -> Result<bool> {
+    let (next, halted) = Default::default();
+    let shared = Arc::new(Shared { suite, logs: reports.logs(), next, halted });
+    let (suite, (sender, news)) = (&shared.suite, sync_channel(BACKLOG));
+    for job in 0..suite.jobs {
+        let (shared, sender) = (shared.clone(), sender.clone());
+        let thread = std::thread::Builder::new().stack_size(STACK);
+        match thread.spawn(move || shared.work(job, &sender)) {
+            Ok(_) => {}
+            Err(cause) if job == 0 => return Err(Error::input(format!("cannot run: {cause}"))),
+            Err(cause) => {
+                reports.tell(&Progress::Warning(&format!("only {job} jobs could start: {cause}")));
+                break;
+            }
+        }
+    }
+    drop(sender);
+
+    // A simulation has nothing to clean up, and cannot be asked to stop.
+    let patience = if suite.is_simulated() { TICK } else { interrupt::CLEAN_UP };
+    let (mut running, mut interrupted) = (BTreeMap::new(), None);
+    let all_ended = loop {
+        match news.recv_timeout(TICK) {
+            Ok((job, News::Started(slot, summary))) => {
+                reports.tell(&Progress::Started(&summary));
+                running.insert(job, (slot, summary));
+            }
+            Ok((job, News::Finished(summary))) => {
+                running.remove(&job);
+                reports.tell(&Progress::Finished(&summary));
+            }
+            Err(RecvTimeoutError::Disconnected) => break true,
+            Err(RecvTimeoutError::Timeout) => {
+                if interrupt::requested()
+                    && interrupted.get_or_insert_with(Instant::now).elapsed() >= patience
+                {
+                    break false;
+                }
+                reports.tell(&Progress::Tick);
+            }
+        }
+    };
+
+    // A test that had several repetitions left is listed once.
+    let left = (shared.next.load(Relaxed)..suite.runs()).take(suite.tests());
+    let left = left.map(|run| suite.unplayed(run, 0)).map(|run| (shared.logs.slot(&run.name), run));
+    let died = running.into_values().map(|(slot, summary)| match all_ended {
+        true => (
+            slot,
+            Summary { status: Status::Error, explanation: "the runner crashed".into(), ..summary },
+        ),
+        false => (slot, summary),
+    });
+    for (slot, summary) in died.chain(left) {
+        slot.conclude(&summary);
+        reports.tell(&Progress::Finished(&summary));
+    }
+    Ok(all_ended)
+}

@@ -1,0 +1,84 @@
+//! What it takes to repeat a run: its seed, and the command line.
+
+use super::args::{Args, REPORTS, SUITE};
+use crate::text::printable;
+use clap::parser::ValueSource;
+use clap::{ArgMatches, CommandFactory};
+use std::ffi::{OsStr, OsString};
+use std::path::Path;
+
+/// The seed of one attempt at one repetition, each counted from 0. It is FNV-1a, folded to 32 bits,
+/// and must never change: people keep seeds.
+pub fn derived_seed(seed: u64, name: &str, repetition: u32, attempt: u32) -> u64 {
+    let numbers = [repetition.into(), attempt.into(), seed].into_iter().flat_map(u64::to_le_bytes);
+    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    let hash = name.bytes().chain(numbers).fold(0xcbf2_9ce4_8422_2325, step);
+    (hash >> 32) ^ (hash & 0xffff_ffff)
+}
+
+/// This process's command line, less what concerns the suite as a whole.
+pub struct Invocation {
+    program: String,
+    options: String,
+}
+
+impl Invocation {
+    pub fn of(matches: &ArgMatches) -> Self {
+        let mut options = String::new();
+        for arg in Args::command().get_arguments() {
+            let (id, heading) = (arg.get_id().as_str(), arg.get_help_heading());
+            let Some(flag) = arg.get_long() else { continue };
+            if matches!(heading, Some(SUITE | REPORTS))
+                || matches.value_source(id) != Some(ValueSource::CommandLine)
+            {
+                continue;
+            }
+            for value in matches.get_raw(id).into_iter().flatten() {
+                let joint = if value.as_encoded_bytes().starts_with(b"-") { '=' } else { ' ' };
+                options += &format!(" --{flag}{joint}{}", quoted(value));
+            }
+        }
+        let program = std::env::args_os().next().unwrap_or(OsString::from("taiorun"));
+        Self { program: quoted(&program), options }
+    }
+
+    pub fn command(&self, test: &Path, seed: u64) -> String {
+        let like_a_flag = test.as_os_str().as_encoded_bytes().starts_with(b"-");
+        let test = Path::new(if like_a_flag { "." } else { "" }).join(test);
+        format!("{} {}{} --seed {seed}", self.program, quoted(test.as_os_str()), self.options)
+    }
+}
+
+/// One word for a shell. What a terminal must not be sent is spelled out within `$'…'`.
+fn quoted(word: &OsStr) -> String {
+    let plain = |c: char| c.is_ascii_alphanumeric() || "-_./:=,@+%".contains(c);
+    match word.to_str().filter(|text| printable(text) == *text) {
+        Some(text) if !text.is_empty() && text.chars().all(plain) => text.to_owned(),
+        Some(text) => format!("'{}'", text.replace('\'', r"'\''")),
+        None => {
+            let spelled = word.as_encoded_bytes().iter().map(|&byte| match char::from(byte) {
+                c if c == ' ' || plain(c) => c.to_string(),
+                _ => format!("\\{byte:03o}"),
+            });
+            format!("$'{}'", String::from_iter(spelled))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::os::unix::ffi::OsStrExt;
+
+    #[test]
+    fn a_shell_reads_each_word_back() {
+        let words: [&[u8]; 7] =
+            [b"a=1", b"", b"it's $HOME; *", b"{a,b}", b"!x~", b"\x1b[2J'\\\n1", b"\xffa"];
+        for word in words {
+            let line = format!("printf %s {}", quoted(OsStr::from_bytes(word)));
+            assert_eq!(printable(&line), line);
+            let echoed = std::process::Command::new("bash").args(["-c", &line]).output().unwrap();
+            assert_eq!(echoed.stdout, word, "{line}");
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! Finding the tests, and choosing among them by name and by shard.
+
+use super::args::Args;
+use crate::error::{Error, Result};
+use crate::text::printable;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+pub struct Found {
+    /// The file's name without `.json`, or its path if another file has that name too.
+    pub name: String,
+    pub path: PathBuf,
+}
+
+pub struct Selection {
+    pub tests: Vec<Found>,
+    /// There was only one test to choose from.
+    pub alone: bool,
+}
+
+/// Counts from 1.
+#[derive(Clone, Copy)]
+pub struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl Shard {
+    pub fn parse(text: &str) -> Result<Self, &'static str> {
+        let (index, count) = text.split_once('/').unwrap_or_default();
+        match (index.trim().parse(), count.trim().parse()) {
+            (Ok(index), Ok(count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
+            _ => Err("write I/N with I from 1 to N, as in 2/4"),
+        }
+    }
+}
+
+pub fn select(args: &Args) -> Result<Selection> {
+    let mut tests = find(&args.tests)?;
+    let (all, alone) = (tests.len(), tests.len() == 1);
+    tests.retain(|test| {
+        let matches = |texts: &[String]| texts.iter().any(|text| test.name.contains(text));
+        (args.filter.is_empty() || matches(&args.filter)) && !matches(&args.skip)
+    });
+    if tests.is_empty() {
+        let error = Error::input(format!("the filters leave no tests, of {all}"));
+        return Err(error.help("--list without --filter and --skip shows their names"));
+    }
+    if let Some(Shard { index, count }) = args.shard {
+        // Dealt out in the order of their names, whatever the order of the arguments.
+        tests.sort_by(|a, b| a.name.cmp(&b.name));
+        tests = tests.into_iter().skip(index - 1).step_by(count).collect();
+    }
+    Ok(Selection { tests, alone })
+}
+
+fn find(arguments: &[PathBuf]) -> Result<Vec<Found>> {
+    let mut paths = Vec::new();
+    for path in arguments {
+        // A filter must not hide a misspelt path.
+        let is_folder = path.metadata().map_err(|cause| unreadable(path, &cause))?.is_dir();
+        paths.extend(if is_folder { test_files(path)? } else { vec![path.clone()] });
+    }
+    if paths.is_empty() {
+        let error = Error::input("there are no tests here").in_file(arguments[0].display());
+        return Err(error.help("a folder's tests are its .json files, which `taio gen` writes"));
+    }
+    let mut uses = HashMap::<_, usize>::new();
+    paths.iter().for_each(|path| *uses.entry(path.file_stem()).or_default() += 1);
+    let found = |path: &PathBuf| {
+        let stem = path.file_stem().filter(|_| uses[&path.file_stem()] == 1);
+        let name = stem.map_or_else(|| path.with_extension(""), PathBuf::from);
+        Found { name: printable(&name.to_string_lossy()), path: path.clone() }
+    };
+    Ok(paths.iter().map(found).collect())
+}
+
+fn unreadable(path: &Path, cause: &std::io::Error) -> Error {
+    Error::input(format!("cannot be read: {cause}")).in_file(path.display())
+}
+
+fn test_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let list = || std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect();
+    let listed: std::io::Result<Vec<PathBuf>> = list();
+    let mut files = listed.map_err(|cause| unreadable(folder, &cause))?;
+    files.retain(|file| {
+        let hidden = file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        file.extension().is_some_and(|extension| extension == "json") && !hidden && !file.is_dir()
+    });
+    files.sort();
+    Ok(files)
+}

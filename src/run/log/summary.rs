@@ -1,0 +1,73 @@
+//! What every report says of one run. The log keeps it, so that reports can be made again.
+
+use crate::text::printable;
+use crate::time::Nanos;
+use serde::{Deserialize, Serialize};
+
+/// In the order in which they decide a suite's exit code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    Fail,
+    /// The adapter broke.
+    Broken,
+    /// A limit was reached, or the options proved wrong.
+    Error,
+    Inconc,
+    /// An interrupt or `--fail-fast` came first.
+    #[default]
+    NotRun,
+    Pass,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Summary {
+    pub name: String,
+    /// The name of the test's specification.
+    pub specification: String,
+    /// From 1, where tests are repeated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub repetition: Option<u32>,
+    pub seed: u64,
+    pub status: Status,
+    /// Another attempt follows, and counts instead.
+    pub retried: bool,
+    /// When the run ended, since time zero. None if an error kept it from ending.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub at: Option<Nanos>,
+    /// On the wall, with the resets.
+    pub took: Nanos,
+    /// The verdict and its cause on the first line, and details indented below.
+    pub explanation: String,
+    /// What repeats a run that did not pass.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub command: Option<String>,
+}
+
+impl Summary {
+    /// The same with text that cannot drive a terminal, which reporters rely on.
+    pub fn printable(self) -> Self {
+        Self {
+            name: printable(&self.name),
+            specification: printable(&self.specification),
+            explanation: Vec::from_iter(self.explanation.split('\n').map(printable)).join("\n"),
+            command: self.command.as_deref().map(printable),
+            ..self
+        }
+    }
+
+    /// The name, with the repetition if there are several.
+    pub fn title(&self) -> String {
+        self.repetition.map_or(self.name.clone(), |number| format!("{} #{number}", self.name))
+    }
+
+    pub fn headline(&self) -> &str {
+        self.explanation.lines().next().unwrap_or_default()
+    }
+
+    /// The explanation, and the command below it.
+    pub fn account(&self) -> String {
+        let command = self.command.as_ref().map(|line| format!("\n  to repeat it: {line}"));
+        self.explanation.clone() + &command.unwrap_or_default()
+    }
+}

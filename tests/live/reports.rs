@@ -1,0 +1,223 @@
+//! The console, JSON, JUnit and the page: of a suite, of merged logs, and when things go wrong.
+
+use crate::bench::*;
+use rustix::process::{Pid, Signal, kill_process};
+use std::fs::read_to_string;
+use std::io::Read;
+use std::process::{Command, Stdio};
+
+const MARKUP: &str = "<img src=x onerror=alert(1)>]]>&amp;";
+
+/// A test for each way to end, and the adapter that makes them end so.
+fn mixed(bench: &Bench) -> (String, String) {
+    let spec = format!(
+        "{PING}\n hurried -> off on pong\n idle -> quitting on quit\n quitting -> idle on now"
+    );
+    let spec = spec.replace("inputs ping", "inputs quit, ping");
+    let goals = [
+        ("a-pass", "hurry pong"),
+        ("b-fail", "ping pong"),
+        ("c-inconc", "hurry now"),
+        ("d-broken", "quit now"),
+    ];
+    let tests = goals.map(|(name, goal)| (name, bench.test(&spec, goal)));
+    let system = "read a; case $a in quit) exit;; ping) echo now;; *) echo pong;; esac; read a";
+    (
+        bench.suite(tests.iter().map(|(name, test)| (name, test))),
+        format!("stdio:{}", bench.script(system)),
+    )
+}
+
+/// Each case's name, with the element that says how it ended.
+fn cases(junit: &str) -> Vec<String> {
+    let text = read_to_string(junit).unwrap();
+    let document = roxmltree::Document::parse(&text).unwrap();
+    assert_eq!(document.root_element().attribute("name"), Some("taiorun"));
+    let case = |case: roxmltree::Node| {
+        let ending = case.first_element_child().unwrap().tag_name().name();
+        format!("{} {}", case.attribute("name").unwrap(), ending.replace("system-out", "ok"))
+    };
+    document.descendants().filter(|node| node.has_tag_name("testcase")).map(case).collect()
+}
+
+#[test]
+fn the_logs_of_shards_merge_into_the_report_of_the_whole() {
+    let bench = Bench::new();
+    let (suite, system) = mixed(&bench);
+    let [junit, merged, html] = [".xml", ".xml", ".html"].map(|suffix| bench.fresh(suffix));
+    let summary = "4 tests: 1 passed, 1 failed, 1 inconclusive, 1 broken";
+    run(&suite, &system, &["--junit", &junit, "--unit=1s"]).gave(1, summary);
+    assert_eq!(
+        cases(&junit),
+        ["a-pass ok", "b-fail failure", "c-inconc skipped", "d-broken error"]
+    );
+
+    let logs = ["1/5", "2/5", "3/5", "4/5", "5/5"].map(|shard| {
+        let log = bench.fresh(".jsonl");
+        run(&suite, &system, &["--shard", shard, "--log", &log, "--retries=1", "--unit=1s"]);
+        log
+    });
+    let mut arguments = vec!["--junit", &merged, "--html", &html, "--report"];
+    arguments.extend(logs.iter().map(String::as_str));
+    taiorun(&arguments).gave(1, summary).gave(1, "to repeat it: ");
+    assert_eq!(cases(&merged), cases(&junit));
+    let page = read_to_string(&html).unwrap();
+    assert!(page.contains("1 of 4 tests failed") && page.contains("4 of 7</b> edges"), "{page}");
+    taiorun(&["--report", &logs[0], &logs[2], "--allow-inconc"]).gave(0, "2 tests");
+    taiorun(&["--report", &logs[4]]).gave(2, "no tests");
+    taiorun(&["--report", &junit]).gave(2, ".xml:1:1");
+
+    // Neither a run that never came to time zero nor one that was killed is lost.
+    let unborn = bench.fresh(".jsonl");
+    run(&suite, "stdio:./missing", &["--filter=b-", "--log", &unborn]).gave(4, "cannot start");
+    let killed: String = read_to_string(&logs[0]).unwrap().split_inclusive('\n').take(2).collect();
+    let joined = bench.file(".jsonl", &(killed + &read_to_string(unborn).unwrap()));
+    taiorun(&["--report", &joined]).gave(4, "2 tests: 1 inconclusive, 1 broken");
+    taiorun(&["--report", "tests/judge/paper-log-1.jsonl", "--html", &html]).gave(1, "Fail");
+}
+
+/// A Fail whose name, model, output and standard error all hold escapes or markup.
+fn hostile(bench: &Bench, more: &[&str]) -> Run {
+    let model = "<nta><declaration>chan go, ok;</declaration><template><name>S</name>
+        <location id='a'><name>a</name></location><location id='&lt;img src=x>'/><init ref='a'/>
+        <transition><source ref='a'/><target ref='&lt;img src=x>'/><label kind='synchronisation'>go?</label></transition>
+        <transition><source ref='&lt;img src=x>'/><target ref='a'/><label kind='synchronisation'>ok!</label></transition>
+        </template><system>system S;</system></nta>";
+    let (model, test) = (bench.file("<img src=x>\x1b[2J.xml", model), bench.fresh(".json"));
+    let arguments =
+        ["gen", &model, "--inputs=go", "--outputs=ok", "--unit=1s", "--goal=go ok", "-o", &test];
+    Run::of(spawn(Command::new(env!("CARGO_BIN_EXE_taio")).args(arguments))).gave(0, "");
+    let suite = bench.suite([(format!("\x1b[2J\u{9b}{MARKUP}"), &test)]);
+    let say = format!(r"printf '\033[31m\302\233{MARKUP}\n'");
+    let system = bench.script(&format!("read a; {say} >&2; {say}; read a"));
+    run(&suite, &format!("stdio:{system}"), more)
+}
+
+#[test]
+fn escapes_and_markup_stay_text_in_every_report() {
+    let bench = Bench::new();
+    let [junit, html, log] = [".xml", ".html", ".jsonl"].map(|suffix| bench.fresh(suffix));
+    let console = hostile(&bench, &["--junit", &junit, "--html", &html, "--log", &log]);
+    console.gave(1, MARKUP).gave(1, "[31m");
+    let json = hostile(&bench, &["--json"]);
+    let explanation = json.finished()[0]["explanation"].as_str().unwrap().to_owned();
+    assert!(explanation.contains(MARKUP));
+    // A log may have been written by anything.
+    let forged = read_to_string(log).unwrap().replace("Fail", r"\u001b[2JFail");
+    let merged = taiorun(&["--report", &bench.file(".jsonl", &forged)]);
+
+    let [junit, html] = [junit, html].map(|path| read_to_string(path).unwrap());
+    let document = roxmltree::Document::parse(&junit).unwrap();
+    let failure = document.descendants().find(|node| node.has_tag_name("failure")).unwrap();
+    assert!(failure.text().unwrap().contains(MARKUP) && failure.text().unwrap().contains("[31m"));
+    assert!(html.contains("&lt;img src=x onerror") && !html.contains("<img"), "{html}");
+    for text in [&console.text, &json.text, &explanation, &merged.text, &junit, &html] {
+        assert!(!text.contains(|c: char| c.is_control() && c != '\n'), "{text:?}");
+    }
+}
+
+#[test]
+fn a_browser_shows_the_page() {
+    let (Some(chromium), bench) = (installed("chromium"), Bench::new()) else { return };
+    let html = bench.fresh(".html");
+    hostile(&bench, &["--html", &html]).gave(1, "Fail");
+    let mut browser = Command::new(chromium);
+    browser.args(["--headless", "--disable-gpu", "--disable-quic", "--no-first-run"]);
+    browser.args([
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+    ]);
+    browser.args(rustix::process::geteuid().is_root().then_some("--no-sandbox"));
+    browser.args([format!("--user-data-dir={}", bench.fresh("")), format!("file://{html}")]);
+    let shown = Run::of(spawn(browser.arg("--dump-dom")));
+    for part in [
+        "<h1>1 test failed</h1>",
+        r#"class="run fail" open"#,
+        r#"<tr class="bad">"#,
+        "<figure><svg",
+        "not allowed here",
+    ] {
+        shown.gave(0, part);
+    }
+    for part in ["<img", "<script", "<link", "url("] {
+        assert!(!shown.text.contains(part), "{part}");
+    }
+}
+
+#[test]
+fn a_long_run_is_cut_and_keeps_its_violation() {
+    let bench = Bench::new();
+    let (test, html) =
+        (bench.test(PING, &("hurry now ".repeat(40) + "ping pong")), bench.fresh(".html"));
+    let hasty = bench.file(".taio", &PING.replace("x >= 10", "x == 7"));
+    run(&test, &format!("sim:{hasty}"), &["--html", &html]).gave(1, "Fail");
+    let page = read_to_string(html).unwrap();
+    for part in ["66 events left out", "300 ms too early", "3 of 4</b> edges", "pinged -&gt; idle"]
+    {
+        assert!(page.contains(part), "{part}: {page}");
+    }
+}
+
+#[test]
+fn an_interrupt_or_a_closed_output_loses_no_report() {
+    let bench = Bench::new();
+    let [quick, slow] = ["hurry now", "ping pong"].map(|goal| bench.test(PING, goal));
+    let suite = bench.suite([("a", &quick), ("b", &slow), ("c", &quick)]);
+    let [junit, html, log, pid] = [".xml", ".html", ".jsonl", ""].map(|suffix| bench.fresh(suffix));
+    let system = format!("read a; [ $a = hurry ] && echo now || echo $$ >{pid}; sleep 600");
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = Command::new(TAIORUN);
+    command.args([&suite, "--adapter", &format!("stdio:{}", bench.script(&system))]);
+    command.args(["--unit=1min", "--policy=eager", "--allow-inconc"]);
+    command.args(["--junit", &junit, "--html", &html, "--log", &log]);
+    let mut child = command.stdout(writer).stderr(Stdio::null()).spawn().unwrap();
+    let system = eventually(|| Pid::from_raw(read_to_string(&pid).ok()?.trim().parse().ok()?));
+    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(3));
+    assert!(rustix::process::test_kill_process(system).is_err());
+    assert_eq!(cases(&junit), ["a ok", "b skipped", "c skipped"]);
+    assert!(read_to_string(html).unwrap().contains("<b>1</b> passed"));
+    taiorun(&["--report", &log]).gave(3, "1 passed, 1 inconclusive, 1 not run");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_report_that_cannot_be_written_hides_no_fail_and_no_other_report() {
+    let bench = Bench::new();
+    let (test, html) = (bench.test(PING, "ping pong"), bench.fresh(".html"));
+    let more = ["--log=/dev/full", "--junit=/dev/full", "--html", &html];
+    for (guard, code, word) in [("x == 7", 1, "failed"), ("x == 15", 2, "passed")] {
+        let model = format!("sim:{}", bench.file(".taio", &PING.replace("x >= 10", guard)));
+        run(&test, &model, &more).gave(code, "No space");
+        assert!(read_to_string(&html).unwrap().contains(&format!("1 test {word}")));
+        run(&test, &model, &["--html", &format!("{html}/below")]).gave(2, "cannot be written");
+    }
+}
+
+#[test]
+fn a_terminal_shows_what_is_running() {
+    use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+    let bench = Bench::new();
+    let (suite, system) = mixed(&bench);
+    let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
+    grantpt(&master).and_then(|()| unlockpt(&master)).unwrap();
+    let flags = rustix::fs::OFlags::RDWR | rustix::fs::OFlags::NOCTTY | rustix::fs::OFlags::CLOEXEC;
+    let name = ptsname(&master, Vec::new()).unwrap();
+    let terminal = rustix::fs::open(name, flags, rustix::fs::Mode::empty()).unwrap();
+    let mut child = Command::new(TAIORUN)
+        .args([&suite, "--adapter", &system, "--policy=eager", "--unit=1s"])
+        .env("TERM", "xterm")
+        .stdout(terminal.try_clone().unwrap())
+        .stderr(terminal)
+        .spawn()
+        .unwrap();
+    let mut shown = Vec::new();
+    // A terminal ends with an error, not with an end of file.
+    let _ = std::fs::File::from(master).read_to_end(&mut shown);
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+    let shown = String::from_utf8(shown).unwrap();
+    assert!(shown.contains("1 passed; running b-fail\r\x1b[K"), "{shown:?}");
+    assert!(shown.ends_with("1 inconclusive, 1 broken\r\n"), "{shown:?}");
+}
