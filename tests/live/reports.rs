@@ -174,12 +174,37 @@ fn an_interrupt_or_a_closed_output_loses_no_report() {
     command.args(["--junit", &junit, "--html", &html, "--log", &log]);
     let mut child = command.stdout(writer).stderr(Stdio::null()).spawn().unwrap();
     let system = eventually(|| Pid::from_raw(read_to_string(&pid).ok()?.trim().parse().ok()?));
-    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    // Two at once are one request, as `timeout` makes it.
+    for signal in [Signal::INT, Signal::TERM] {
+        kill_process(Pid::from_child(&child), signal).unwrap();
+    }
     assert_eq!(child.wait().unwrap().code(), Some(3));
     assert!(rustix::process::test_kill_process(system).is_err());
     assert_eq!(cases(&junit), ["a ok", "b skipped", "c skipped"]);
     assert!(read_to_string(html).unwrap().contains("<b>1</b> passed"));
     taiorun(&["--report", &log]).gave(3, "1 passed, 1 inconclusive, 1 not run");
+}
+
+#[test]
+fn a_run_that_will_not_end_loses_no_report() {
+    let bench = Bench::new();
+    let (test, junit, pid) = (bench.test(PING, "hurry now"), bench.fresh(".xml"), bench.fresh(""));
+    let suite = bench.suite([("a", &test)]);
+    let system = format!("stdio:{}", bench.script("read a; echo now; read a"));
+    let after = bench.script(&format!("echo $$ >{pid}; sleep 600"));
+    let child =
+        start(&suite, &system, &["--after", &after, "--connect-timeout=1h", "--junit", &junit]);
+    let reset = eventually(|| Pid::from_raw(read_to_string(&pid).ok()?.trim().parse().ok()?));
+    for _ in 0..2 {
+        kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+        pause(1000);
+    }
+    Run::of(child).gave(3, "interrupted");
+    assert_eq!(cases(&junit), ["a skipped"]);
+    let state = format!("/proc/{}/stat", reset.as_raw_nonzero());
+    eventually(|| {
+        read_to_string(&state).ok().is_none_or(|state| state.contains(") Z")).then_some(())
+    });
 }
 
 #[test]

@@ -123,6 +123,13 @@ fn virtual_time_waits_long_but_not_for_ever() {
         .replace("b -> c on done", "location b invariant x <= 1")
         .replace("on beat", "on beat when x == 1 reset x");
     let hidden = beats.replace(", beat", "\ninternal beat");
+    let system = "process:env PYTHONPATH=adapters python3 -B examples/session/session.py virtual";
+    let test_of_session =
+        bench.test(&spec.replace("go", "use").replace("done", "expired"), "use expired");
+    if installed("python3").is_some() {
+        run(&test_of_session, &format!("{system} 3600"), &[]).gave(0, "Pass at 3600");
+        run(&test_of_session, &format!("{system} 1000000"), &[]).gave(3, "timeout");
+    }
     for hopeless in [beats, hidden] {
         run(&test, &model(hopeless), &[]).gave(3, "timeout");
     }

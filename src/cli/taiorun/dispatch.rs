@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, SyncSender, sync_channel};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 const TICK: Duration = Duration::from_millis(100);
 /// Jobs start this far apart. Connections that overflow a server's backlog look open to us, and
@@ -83,8 +83,8 @@ pub fn run(suite: Suite, reports: &mut Reports) -> Result<bool> {
     drop(sender);
 
     // A simulation has nothing to clean up, and cannot be asked to stop.
-    let patience = if suite.is_simulated() { TICK } else { interrupt::CLEAN_UP };
-    let (mut running, mut interrupted) = (BTreeMap::new(), None);
+    let given_up = || interrupt::overdue() || suite.is_simulated() && interrupt::requested();
+    let mut running = BTreeMap::new();
     let all_ended = loop {
         match news.recv_timeout(TICK) {
             Ok((job, News::Started(slot, summary))) => {
@@ -96,14 +96,8 @@ pub fn run(suite: Suite, reports: &mut Reports) -> Result<bool> {
                 reports.tell(&Progress::Finished(&summary));
             }
             Err(RecvTimeoutError::Disconnected) => break true,
-            Err(RecvTimeoutError::Timeout) => {
-                if interrupt::requested()
-                    && interrupted.get_or_insert_with(Instant::now).elapsed() >= patience
-                {
-                    break false;
-                }
-                reports.tell(&Progress::Tick);
-            }
+            Err(RecvTimeoutError::Timeout) if given_up() => break false,
+            Err(RecvTimeoutError::Timeout) => reports.tell(&Progress::Tick),
         }
     };
 

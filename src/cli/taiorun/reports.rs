@@ -17,6 +17,7 @@ const SCRATCH: &str = "the temporary log for --html";
 
 pub struct Reports {
     reporters: Vec<Box<dyn Reporter>>,
+    /// That of `scratch` is the last.
     writers: Vec<Writer>,
     html: Option<(PathBuf, Page)>,
     /// The log from which the page will be made. It has no name, so nothing is left of it.
@@ -93,6 +94,10 @@ impl Reports {
             self.tell(&Progress::Warning("interrupted before every test had run"));
         }
         let closed: Vec<_> = self.writers.drain(..).map(Writer::close).collect();
+        if self.scratch.is_some() && closed.last().is_some_and(Result::is_err) {
+            // A page of half the runs could show a Fail as a success.
+            self.html = None;
+        }
         self.tell(&Progress::Ended(&self.tally.clone()));
         let errors = closed.into_iter().chain([self.write_page()]).filter_map(Result::err);
         self.errors.extend(errors.map(|error| error.to_string()));
@@ -114,14 +119,7 @@ impl Reports {
         let Some((path, mut page)) = self.html.take() else { return Ok(()) };
         if let Some(mut log) = self.scratch.take() {
             log.rewind().map_err(no_scratch)?;
-            let runs =
-                runs::summaries(Lines::new(SCRATCH.into(), Box::new(log))?, Some(&mut page))?;
-            // A page of half the runs could show a Fail as a success.
-            if runs.len() < self.tally.total() {
-                return Err(
-                    Error::input("is not written, as its log is cut").in_file(path.display())
-                );
-            }
+            runs::summaries(Lines::new(SCRATCH.into(), Box::new(log))?, Some(&mut page))?;
         }
         files::write(&path, page.into_html().as_bytes())
     }

@@ -1,5 +1,5 @@
-//! Ctrl-C and its kin. The first signal asks every run to end and clean up; a second one, or a run
-//! that does not end, kills all children and leaves.
+//! Ctrl-C and its kin. The first signal asks every run to end and clean up. After a second one, or
+//! if they take too long, the reports are written without them. A third kills all and leaves.
 
 use crate::adapter::children;
 use crate::error::{Error, Result};
@@ -8,10 +8,19 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 use tokio::signal::unix::{SignalKind, signal};
 
-/// How long the runs have to end. The reports then have three times as long.
-pub const CLEAN_UP: Duration = Duration::from_secs(10);
+/// How long the runs have to end, and then the reports to be written.
+const CLEAN_UP: Duration = Duration::from_secs(10);
+const REPORTING: Duration = Duration::from_secs(30);
+/// Signals this soon after the first are the same request: `timeout` signals us and then our group.
+const ECHO: Duration = Duration::from_millis(250);
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
+static OVERDUE: AtomicBool = AtomicBool::new(false);
+
+/// Whether the runs are to be waited for no longer.
+pub fn overdue() -> bool {
+    OVERDUE.load(Relaxed)
+}
 
 pub fn requested() -> bool {
     REQUESTED.load(Relaxed)
@@ -41,7 +50,15 @@ pub fn listen(code: i32) -> Result<()> {
             runtime.block_on(async {
                 std::future::poll_fn(&mut any).await;
                 REQUESTED.store(true, Relaxed);
-                let _ = tokio::time::timeout(4 * CLEAN_UP, std::future::poll_fn(&mut any)).await;
+                let echoes = async {
+                    loop {
+                        std::future::poll_fn(&mut any).await;
+                    }
+                };
+                let _ = tokio::time::timeout(ECHO, echoes).await;
+                let _ = tokio::time::timeout(CLEAN_UP, std::future::poll_fn(&mut any)).await;
+                OVERDUE.store(true, Relaxed);
+                let _ = tokio::time::timeout(REPORTING, std::future::poll_fn(&mut any)).await;
             });
             children::kill_all_and_exit(code)
         })

@@ -55,7 +55,7 @@ impl Coverage {
         let mut html = format!(
             "<div class=coverage><p><b>{}</b>: {reached} of {locations} locations and {taken} of \
              {edges} edges<span class=key><i class=taken></i>taken<i class=maybe></i>perhaps \
-             taken, unseen<i class=missed></i>not taken</span></p><div class=drawings>",
+             taken, unseen<i class=missed></i>not taken<label><input type=checkbox> full size</label></span></p><div class=drawings>",
             escape(&self.model.signature().name),
         );
         for graph in graphs.iter().take(DRAWN) {
