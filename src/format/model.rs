@@ -140,6 +140,11 @@ impl Model {
         self.system.clone()
     }
 
+    /// The same, with its processes and their states.
+    pub fn system(&self) -> &Unfolding {
+        &self.system
+    }
+
     pub fn signature(&self) -> &Signature {
         self.system.signature()
     }

@@ -55,17 +55,9 @@ fn an_environment_that_must_send_is_no_time_lock() {
     desk.gives(check, 0, "time-lock in `Visitor.door`");
 }
 
-/// `Core` has the deadline, but only `Port` hears the input that meets it.
-const RELAYED: &str = "system:s\nevent:hello\nevent:reply\nevent:pass\nevent:idle\nevent:bye\nclock:1:x
-process:Core\nlocation:Core:a{initial:}\nlocation:Core:b{invariant: x<=5}\nlocation:Core:c{invariant: x<=9}
-location:Core:d{}\nedge:Core:a:b:hello{do: x=0}\nedge:Core:b:c:pass{}\nedge:Core:c:d:bye{}
-process:Port\nlocation:Port:a{initial:}\nlocation:Port:b{}\nlocation:Port:c{}
-edge:Port:a:b:reply{}\nedge:Port:a:a:idle{}\nedge:Port:b:c:pass{}\nsync:Core@pass:Port@pass";
-
 #[test]
 fn a_deadline_for_a_relayed_input_is_not_the_systems_to_meet() {
-    let (desk, model) = (Desk::new(), "m.tck --inputs reply --outputs hello,bye");
-    desk.write("m.tck", RELAYED);
+    let (desk, model) = (Desk::new(), "relayed.xml --system Core,Port");
     desk.judges(
         model,
         &[
@@ -79,5 +71,17 @@ fn a_deadline_for_a_relayed_input_is_not_the_systems_to_meet() {
     desk.gives(&format!("taio check {model}"), 0, " 0 warnings");
     desk.gives(&format!("taio gen {model} --goal 'hello! reply? bye!' -o t.json"), 0, "");
     desk.judges("t.json", &["hello! 2 reply? 1 bye! => pass", "hello! 2 reply? 8 => fail"]);
-    assert_ne!(desk.gives("taio judge t.json --trace 'hello! 6'", 0, "").out, "fail\n");
+    desk.judges("t.json", &["hello! 6 => inconc"]);
+}
+
+#[test]
+fn a_loop_that_keeps_such_a_deadline_is_warned_of() {
+    let desk = Desk::new();
+    let flip = r#"<target ref="e"/><label kind="assignment">lit = !lit</label></transition>"#;
+    let model = desk.read("relayed.xml").replace(r#"<target ref="e"/></transition>"#, flip);
+    desk.write(
+        "m.xml",
+        model.replace("<name>Port</name>", "<name>Port</name><declaration>bool lit;</declaration>"),
+    );
+    desk.gives("taio check m.xml --system Core,Port", 0, "time-lock in `Core.Waiting`");
 }

@@ -36,18 +36,17 @@ pub fn of_spec(model: &Model, budget: Budget) -> Result<Findings> {
     findings.without_partners(network);
     findings.warnings.extend(undeclared_values(network, budget));
     // The environment is a part of what is checked, and its own deadlines make it send.
-    let inputs_come = model.context().is_some();
-    let (locks, complete) = time_locks(&search, budget, inputs_come);
+    let has_environment = model.context().is_some();
+    let (locks, complete) = time_locks(&search, budget, has_environment);
     findings.stopped_after = (!complete).then_some(search.found());
-    let mut blamed = BTreeSet::new();
-    for lock in locks {
-        if let Some((place, bounds)) = culprit(automaton, &search, &lock)
-            && blamed.insert(place)
-        {
-            let span = network.processes[place.0].locations[place.1].span.clone();
-            let warning = time_lock(&search, &lock, &name(place), &bounds, inputs_come);
-            findings.warnings.push((span, warning));
-        }
+    findings.locked(automaton, &search, &locks, has_environment);
+    // But a test may be late. A deadline is then loosened, unless another process keeps busy.
+    let system = model.system();
+    if has_environment && system.network().processes.len() > 1 {
+        let (search, _) = Search::run(system, Abstraction::Bisimilar, budget, |_, _| false)?;
+        let (mut locks, _) = time_locks(&search, budget, false);
+        locks.retain(|lock| lock.cause == Cause::Loop);
+        findings.locked(system, &search, &locks, false);
     }
     Ok(findings)
 }
@@ -161,6 +160,26 @@ impl Findings {
             .into_values()
             .map(|(edge, lack)| (edge.span.clone(), dead(&edge.description).help(lack)));
         self.warnings.extend(each);
+    }
+
+    /// Adds one warning for each location that time stops in.
+    fn locked(
+        &mut self,
+        automaton: &Unfolding,
+        search: &Search,
+        locks: &[TimeLock],
+        inputs_come: bool,
+    ) {
+        let (network, mut blamed) = (automaton.network(), BTreeSet::new());
+        for lock in locks {
+            if let Some(((process, node), bounds)) = culprit(automaton, search, lock)
+                && blamed.insert((process, node))
+            {
+                let span = network.processes[process].locations[node].span.clone();
+                let name = network.node_name(process, node);
+                self.warnings.push((span, time_lock(search, lock, &name, &bounds, inputs_come)));
+            }
+        }
     }
 
     pub fn count(&self) -> usize {
