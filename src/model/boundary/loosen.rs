@@ -17,6 +17,7 @@ pub fn loosen(open: &mut Network, wiring: &Wiring) {
     // The system may count on its environment to keep a queue from overflowing. An input that
     // would overflow it is unspecified; the closed model still reports a real overflow.
     open.ranges_block |= sides.has_environment();
+    open.indices_block = sides.has_environment();
     let written = &sides.usage.network.channels;
     let crosses = |&at: &usize| {
         (sides.sent(at, true) && sides.received(at, false))

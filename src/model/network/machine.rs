@@ -118,7 +118,7 @@ impl<'a> Machine<'a> {
             let (value, low, high) =
                 (self.value(&index.value)?, index.range.start(), index.range.end());
             if !index.range.contains(&value) {
-                self.overflowed = true;
+                self.overflowed = self.network.indices_block;
                 let message = format!("the index is {value}, which is outside {low}..{high}");
                 return Err(Fault::new(&index.span, message));
             }

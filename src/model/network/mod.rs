@@ -63,6 +63,8 @@ pub struct Network {
     pub undeclared: Vec<Undeclared>,
     /// Whether a value outside its variable's range disables the move, rather than being an error.
     pub ranges_block: bool,
+    /// Whether an index outside its array counts as such a value.
+    pub indices_block: bool,
     /// The priority of moves without a channel.
     pub default_priority: i32,
     pub limits: Limits,
