@@ -4,6 +4,7 @@
 //! your own.
 
 mod check;
+mod completions;
 mod conforms;
 mod determinize;
 mod draw;

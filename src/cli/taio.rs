@@ -1,7 +1,9 @@
 //! `taio`: the off-line commands.
 
-use super::{check, conforms, determinize, draw, exit, generate, init, judge, score};
-use clap::Parser;
+use super::{
+    check, completions, conforms, determinize, draw, exit, generate, init, judge, score, taiorun,
+};
+use clap::{CommandFactory, Parser};
 use std::process::ExitCode;
 
 const AFTER_HELP: &str = "\
@@ -27,6 +29,7 @@ enum Command {
     Draw(draw::Args),
     Determinize(determinize::Args),
     Conforms(conforms::Args),
+    Completions(completions::Args),
 }
 
 /// Runs `taio` on the arguments of this process.
@@ -47,5 +50,6 @@ pub fn taio() -> ExitCode {
         Command::Draw(args) => args.run(),
         Command::Determinize(args) => args.run(),
         Command::Conforms(args) => args.run(),
+        Command::Completions(args) => args.run([Command::command(), taiorun::Args::command()]),
     })
 }

@@ -46,3 +46,19 @@ fn diagnostics_go_to_standard_error_when_asked_for() {
     assert!(shell.output(&format!("TAIO_LOG=debug {errors}")).contains("DEBUG"));
     assert!(!shell.output(errors).contains("DEBUG"));
 }
+
+#[test]
+fn bash_completes_both_programs() {
+    let shell = Shell::with(&[]);
+    for (program, typed, whole) in [("taio", "ge", "gen"), ("taiorun", "--adap", "--adapter")] {
+        let completed = shell.output(&format!(
+            "eval \"$(taio completions bash)\"
+            COMP_WORDS=({program} {typed}) COMP_CWORD=1
+            _{program} {program} {typed} {program}
+            echo \"${{COMPREPLY[@]}}\""
+        ));
+        assert_eq!(completed.trim(), whole);
+    }
+    let alone = shell.output("taio completions zsh --program taiorun");
+    assert!(alone.starts_with("#compdef taiorun\n") && !alone.contains("#compdef taio\n"));
+}

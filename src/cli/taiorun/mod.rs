@@ -17,7 +17,7 @@ use crate::report::runs::Progress;
 use crate::run::live::calibrate::Calibration;
 use crate::run::live::interrupt;
 use crate::time;
-use args::Args;
+pub(super) use args::Args;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use repeat::Invocation;
 use reports::Reports;
