@@ -66,12 +66,22 @@ pub struct Child {
     stopped: bool,
 }
 
+/// While the runner is stopped nobody reads, and a correct system that fills its pipe would be late.
+fn widen(pipe: impl std::os::fd::AsFd) {
+    // Where the kernel refuses, or has no such call, the usual size stays.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::pipe::fcntl_setpipe_size(pipe, 1 << 20);
+    #[cfg(not(target_os = "linux"))]
+    drop(pipe);
+}
+
 impl Child {
     /// Starts a process that we talk to, and gives the ends from which to read and to write.
     pub fn piped(line: &CommandLine, variables: &Variables) -> Result<(Self, OwnedFd, OwnedFd)> {
         let mut child = Self::spawn(line, variables, true)?;
         let pipes = child.process.stdout.take().zip(child.process.stdin.take());
         let (from, to) = pipes.expect("both were asked for");
+        widen(&from);
         Ok((child, from.into(), to.into()))
     }
 
@@ -85,6 +95,7 @@ impl Child {
         let program = words.next().unwrap_or_default();
         let attempt = || {
             let (errors, sink) = std::io::pipe()?;
+            widen(&errors);
             let mut command = std::process::Command::new(&program);
             if piped {
                 command.stdin(Stdio::piped()).stdout(Stdio::piped());

@@ -35,12 +35,23 @@ pub struct Frames {
     /// Bytes read since the caller last had its turn.
     streak: usize,
     hang_up: Option<String>,
+    /// Whether the last frame was ended by the hang-up alone.
+    pub cut_short: bool,
 }
 
 impl Frames {
     pub fn new(wire: Wire, framing: Framing) -> Self {
         let (first, inbox) = (wire.known(), BytesMut::new());
-        Self { wire, framing, inbox, first, latest: first, streak: 0, hang_up: None }
+        Self {
+            wire,
+            framing,
+            inbox,
+            first,
+            latest: first,
+            streak: 0,
+            hang_up: None,
+            cut_short: false,
+        }
     }
 
     pub fn lines(wire: Wire) -> Self {
@@ -60,11 +71,12 @@ impl Frames {
 
     pub fn look(&mut self) -> Result<Arrival> {
         loop {
-            let frame = if self.hang_up.is_some() || self.wire.medium == Medium::Datagrams {
-                self.framing.decode_eof(&mut self.inbox)
-            } else {
-                self.framing.decode(&mut self.inbox)
-            };
+            let mut frame = self.framing.decode(&mut self.inbox);
+            let datagram = self.wire.medium == Medium::Datagrams;
+            if matches!(frame, Ok(None)) && (datagram || self.hang_up.is_some()) {
+                self.cut_short = !datagram;
+                frame = self.framing.decode_eof(&mut self.inbox);
+            }
             if let Some(frame) = frame.map_err(|unframed| unframed.0)? {
                 self.first = self.latest;
                 return Ok(Arrival::Frame(frame));

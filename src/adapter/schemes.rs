@@ -71,9 +71,13 @@ impl Endpoint {
             _ => {
                 let custom = custom.iter().map(|(name, _)| name.as_str());
                 let known: Vec<&str> = STOCK.into_iter().chain(custom).collect();
-                return Err(Error::input(format!("unknown adapter `{scheme}`"))
-                    .help(format!("the adapters are {}", known.join(", ")))
-                    .suggest(scheme, known));
+                let error = Error::input(format!("unknown adapter `{scheme}`"));
+                return Err(match target.parse::<u16>() {
+                    Ok(_) => error.help(format!("did you mean `tcp:{scheme}:{target}`?")),
+                    _ => error
+                        .help(format!("the adapters are {}", known.join(", ")))
+                        .suggest(scheme, known),
+                });
             }
         };
         Ok(Self { target: target.to_owned(), way })

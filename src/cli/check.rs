@@ -3,6 +3,8 @@
 mod partners;
 mod warnings;
 
+pub use warnings::busy_deadlines;
+
 use super::exit::{Exit, note, say};
 use super::model::ModelArgs;
 use crate::error::{Error, Result};

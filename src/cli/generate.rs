@@ -1,12 +1,14 @@
 //! `taio gen`.
 
+use super::check::busy_deadlines;
 use super::exit::{Exit, note, say};
 use super::model::ModelArgs;
 use super::resources::{ResourceArgs, with_progress};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::format::{Model, PurposeSource};
-use crate::generate::{self, Generated};
+use crate::generate::{self, Extent, Generated};
+use crate::semantics::explore::Budget;
 use crate::suite::{self, Criterion};
 use crate::testcase::Guarantees;
 use crate::text::{counted, printable};
@@ -44,6 +46,12 @@ impl Args {
     pub fn run(self) -> Result<Exit> {
         let model = self.model.open(&self.spec)?;
         model.require_boundary()?;
+        if busy_deadlines(&model, Budget::QUICK).is_ok_and(|found| found.is_some()) {
+            note(
+                "warning: without its environment the system can stop time, so a late input may fail a correct one",
+            );
+            note("  help: `taio check` with the same options says where");
+        }
         let files =
             self.purpose.iter().map(|path| self.model.source(path).map(PurposeSource::Model));
         let goals = self.goal.iter().map(|text| Ok(PurposeSource::Goal(text.clone())));
@@ -91,8 +99,11 @@ impl Args {
         if suite.tests.is_empty() {
             return Err(Error::input("there is nothing to cover").in_file(self.spec.display()));
         }
-        let approximate: Vec<_> =
-            suite.tests.iter().filter(|test| test.sliced || !test.findings.is_empty()).collect();
+        let approximate: Vec<_> = suite
+            .tests
+            .iter()
+            .filter(|test| test.extent != Extent::Whole || !test.findings.is_empty())
+            .collect();
         let stale = suite.store(folder)?;
         say(format_args!(
             "{}: {}, {} of them strict and precise; {} out of reach",
@@ -150,9 +161,14 @@ fn explain(generated: &Generated) {
         note(format_args!("warning: {}", printable(&finding.to_string())));
         remedies.extend(Some(finding.remedy()).filter(|remedy| !remedies.contains(remedy)));
     }
-    if generated.sliced {
+    if generated.extent != Extent::Whole {
         note("warning: the model is large, so the test keeps only the short ways to the purpose");
         remedies.push("a larger --max-locations keeps more of them");
+    }
+    if generated.extent == Extent::Fenced {
+        note(
+            "warning: its hidden states are too many to follow, so the test case alone fails little",
+        );
     }
     if !generated.test.guarantees.strict {
         remedies.push("`taiorun` checks each run against the specification too, so it still finds these faults");

@@ -32,6 +32,7 @@ impl ResourceArgs {
             clocks: self.clocks.map(usize::from),
             max_constant: self.max_constant,
             max_states: self.max_states,
+            thrift: 1,
             max_locations: self.max_locations as usize,
         }
     }

@@ -73,18 +73,19 @@ impl Adapted {
         for action in
             self.signature.action_ids().filter(|&a| self.signature.direction(a) == Direction::Input)
         {
-            let taken: Federation = location
-                .edges
-                .iter()
-                .filter(|edge| edge.action == action)
-                .filter_map(enabled)
-                .collect();
-            loops.extend(taken.complement(clocks).into_iter().map(|zone| Edge {
-                action,
-                guard: zone.minimal(),
-                resets: Vec::new(),
-                target: id,
-                origin: [IGNORING].into_iter().collect(),
+            let mut edges = location.edges.iter().filter(|edge| edge.action == action).peekable();
+            let guards = match edges.peek() {
+                None => vec![Vec::new()],
+                Some(_) => {
+                    let taken: Federation = edges.filter_map(enabled).collect();
+                    taken.complement(clocks).zones().iter().map(Zone::minimal).collect()
+                }
+            };
+            let origin = || [IGNORING].into_iter().collect();
+            loops.extend(guards.into_iter().map(|guard| Edge {
+                guard,
+                origin: origin(),
+                ..Edge::plain(action, id)
             }));
         }
         loops

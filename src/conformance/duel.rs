@@ -94,7 +94,7 @@ impl Duel {
             };
             for zone in location.abstractions(zone, 1) {
                 budget.spend(1)?;
-                if !zones.add(zone.clone()) {
+                if !zones.absorb(zone.clone()) {
                     continue;
                 }
                 visits.push((id, via));

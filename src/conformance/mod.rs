@@ -11,7 +11,7 @@ mod witness;
 
 pub use witness::Witness;
 
-use crate::determinize::{Budget, Determinized, Engine, Method, Options, Progress, determinized};
+use crate::determinize::{Budget, Determinized, Method, Options, Progress, determinized};
 use crate::error::{Kind, Result};
 use crate::format::Model;
 use crate::model::{Automaton, Direction};
@@ -56,14 +56,15 @@ impl Reference {
         })
     }
 
+    pub fn is_exact(&self) -> bool {
+        self.exact
+    }
+
     /// For judging many implementations, none of which may take long.
     #[must_use]
     pub fn in_bulk(mut self) -> Self {
-        self.own_game = Options {
-            engine: Engine::Zones,
-            max_states: self.own_game.max_states / 100,
-            ..self.own_game
-        };
+        self.own_game = Options { thrift: 200, ..self.own_game.on_zones() };
+        self.max_states /= if self.exact { 4 } else { 100 };
         self
     }
 

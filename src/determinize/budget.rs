@@ -9,7 +9,7 @@ pub type Progress<'a> = &'a (dyn Fn(&str, usize) + Sync);
 
 const REPORT_EVERY: usize = 1 << 13;
 /// Computing one state costs about as much as this many comparisons of zones.
-const COMPARISONS: u64 = 48;
+const COMPARISONS: u64 = 192;
 
 pub struct Budget<'a> {
     task: String,

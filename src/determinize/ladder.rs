@@ -21,8 +21,10 @@ pub struct Options {
     pub engine: Engine,
     pub clocks: Option<usize>,
     pub max_constant: Option<i64>,
-    /// The most zones that one attempt may compute.
+    /// The most zones that one search may compute.
     pub max_states: usize,
+    /// One game may compute only this fraction of them.
+    pub thrift: usize,
     /// The most locations of the result.
     pub max_locations: usize,
 }
@@ -34,7 +36,23 @@ impl Default for Options {
             clocks: None,
             max_constant: None,
             max_states: 1_000_000,
+            thrift: 1,
             max_locations: 2_000,
+        }
+    }
+}
+
+impl Options {
+    /// For a result that cannot be certified whatever is spent on it.
+    pub fn modest(&self) -> Self {
+        Self { thrift: 50, ..self.on_zones() }
+    }
+
+    /// Without regions, unless they were asked for. They seldom win where zones lose.
+    pub fn on_zones(&self) -> Self {
+        Self {
+            engine: if self.engine == Engine::Auto { Engine::Zones } else { self.engine },
+            ..self.clone()
         }
     }
 }
@@ -89,8 +107,8 @@ struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    fn budget(&self, method: Method) -> Budget<'a> {
-        Budget::new(method.to_string(), self.options.max_states, self.progress)
+    fn budget(&self, task: impl fmt::Display) -> Budget<'a> {
+        Budget::new(task.to_string(), self.options.max_states / self.options.thrift, self.progress)
     }
 
     fn first_clocks(&self) -> usize {
@@ -223,7 +241,7 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
         let first = table.first_clocks();
         let (mut clocks, mut laps) = (first, FIRST_LAPS);
         let mut lost = Vec::new();
-        let budget = &Budget::new("the zone game", table.options.max_states, table.progress);
+        let budget = &table.budget("the zone game");
         while let method @ Method::Zones { horizon, .. } = table.on_zones(clocks, laps) {
             let played = zones::Game::win(table.zones(budget, clocks, horizon, laps), most);
             let causes: Causes = match played.map(|end| end.map(|game| game.automaton(most))) {
@@ -240,7 +258,8 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
             lost.push(method);
             let more_clocks =
                 causes.clocks && table.options.clocks.is_none() && clocks < first + EXTRA_CLOCKS;
-            let more_laps = causes.horizon && laps < MOST_LAPS;
+            let more_laps =
+                causes.horizon && laps < MOST_LAPS.min(table.focus.most_laps.saturating_mul(8));
             if !more_clocks && !more_laps {
                 break;
             }

@@ -20,5 +20,5 @@ pub use arena::Arena;
 pub use budget::{Budget, Progress};
 pub use dta::{Causes, Dta, Loss, LossKind, State};
 pub use export::{Determinized, determinized};
-pub use focus::Focus;
+pub use focus::{Extent, Focus};
 pub use ladder::{Assessment, Engine, Method, Options, arena, best};

@@ -4,34 +4,25 @@ use super::draft::Place;
 use crate::error::Result;
 use crate::model::script::{Aim, End};
 use crate::model::{ActionId, Automaton, Direction, LocId};
+use crate::testcase::Move;
 use crate::zone::{Federation, simplify};
 
 /// Gives the moves their aims. Steering keeps only the part of a window that wins soonest, so an
 /// aimed move gets back the rest, as far as that needs no more cooperation.
 pub fn take_aim(places: &mut [Place], product: &dyn Automaton) -> Result<()> {
     for index in 0..places.len() {
-        for at in 0..places[index].location.steering.len() {
-            let step = &places[index].location.steering[at];
-            let Some(input) = step.send else { continue };
-            let Some((aim, targets)) = wanted(product, &places[index].estimate, input)? else {
-                continue;
-            };
-            let mut when = step.when.clone();
-            if aim.decisive {
-                when.extend(whole_window(
-                    places,
-                    index,
-                    input,
-                    &targets,
-                    step.cooperation,
-                    aim.end,
-                    product,
-                ));
-                simplify(&mut [&mut when], &places[index].care);
+        let mut moves = Vec::new();
+        for step in &places[index].location.steering {
+            let wanted = step
+                .send
+                .map_or(Ok(None), |input| wanted(product, &places[index].estimate, input))?;
+            let step = Move { aim: wanted.as_ref().map(|(aim, _)| aim.end), ..step.clone() };
+            match wanted.filter(|(aim, _)| aim.decisive) {
+                Some((_, targets)) => moves.extend(widened(places, index, step, &targets, product)),
+                None => moves.push(step),
             }
-            let step = &mut places[index].location.steering[at];
-            (step.aim, step.when) = (Some(aim.end), when);
         }
+        places[index].location.steering = moves;
     }
     Ok(())
 }
@@ -54,34 +45,44 @@ fn wanted(
     }))
 }
 
-fn whole_window(
+/// The move with its whole window. Where a late end lies past a point at which the system may
+/// speak, that part gets a bold move of its own, as far as the system can spoil nothing.
+fn widened(
     places: &[Place],
     index: usize,
-    input: ActionId,
+    step: Move,
     targets: &[LocId],
-    cooperation: u32,
-    end: End,
     product: &dyn Automaton,
-) -> Federation {
+) -> Vec<Move> {
     let Place { location, care, .. } = &places[index];
     let live = location.none.intersection(care);
-    let (mut window, mut outputs) = (Federation::new(), Federation::new());
+    let (mut window, mut outputs, mut risks) =
+        (Federation::new(), Federation::new(), Federation::new());
     for edge in &location.edges {
         let Place { location: next, estimate, .. } = &places[edge.target.index()];
+        let moves = next.steering.iter().filter(|other| other.cooperation <= step.cooperation);
+        let won = moves
+            .fold(next.pass.clone(), |won, other| won.union(&other.from.intersection(&next.none)));
+        let (guard, good) = (edge.guard.intersection(&live), won.before_resets(&edge.resets));
         if product.signature().direction(edge.action) == Direction::Output {
-            outputs.extend(edge.guard.intersection(&live));
-        } else if edge.action == input
+            risks.extend(guard.minus(&good));
+            outputs.extend(guard);
+        } else if Some(edge.action) == step.send
             && (estimate.is_empty() || estimate.iter().any(|id| targets.contains(id)))
         {
-            let moves = next.steering.iter().filter(|step| step.cooperation <= cooperation);
-            let won = moves.fold(next.pass.clone(), |won, step| {
-                won.union(&step.from.intersection(&next.none))
-            });
-            window.extend(
-                won.before_resets(&edge.resets).intersection(&edge.guard).intersection(&live),
-            );
+            window.extend(guard.intersection(&good));
         }
     }
-    // To wait past a point where the system may speak is to count on its cooperation.
-    if end == End::Late { window.minus(&outputs.up()) } else { window }
+    let late = step.aim == Some(End::Late);
+    let short_of = |obstacles: &Federation, bold| {
+        let more = if late { window.minus(&obstacles.up()) } else { window.clone() };
+        let mut from = if late { step.from.union(&more.down()) } else { step.from.clone() };
+        let mut when = step.when.union(&more);
+        simplify(&mut [&mut from], &live);
+        simplify(&mut [&mut when], care);
+        Move { from, when, bold, ..step.clone() }
+    };
+    let (safe, bold) = (short_of(&outputs, false), short_of(&risks, true));
+    let gains = !safe.from.includes(&bold.from.intersection(&live));
+    gains.then_some(bold).into_iter().chain([safe]).collect()
 }

@@ -45,7 +45,7 @@ impl Draft {
         for place in &mut places {
             place.simplify();
         }
-        steering::steer(&mut places, product.signature(), budget)?;
+        steering::steer(&mut places, product.signature(), budget);
         aims::take_aim(&mut places, product)?;
         signature.actions.retain(|action| action.direction != Direction::Internal);
         let rename = |id: ActionId| {

@@ -9,24 +9,26 @@ mod steering;
 mod tests;
 mod verdicts;
 
-pub use crate::determinize::Options;
+pub use crate::determinize::{Extent, Options};
 pub use certify::Finding;
 
 use crate::determinize::{self, Arena, Assessment, Budget, Dta, Focus, LossKind, Method, Progress};
-use crate::error::{Error, Result};
+use crate::error::{Error, Kind, Result};
 use crate::format::{self, Model, PurposeSource};
 use crate::model::{Automaton, Signature};
 use crate::testcase::{Guarantees, TestCase};
 use draft::Draft;
 use std::sync::Arc;
 
+/// A fenced test says little about the system, so it is kept small if that reaches the purpose.
+const FENCED_LOCATIONS: usize = 100;
+
 pub struct Generated {
     pub test: TestCase,
     pub method: Method,
     /// Where a guarantee was lost, the nearest first.
     pub findings: Vec<Finding>,
-    /// Whether the test keeps only the short ways to the purpose.
-    pub sliced: bool,
+    pub extent: Extent,
 }
 
 /// A test case for the purpose; one that cannot be reached is an error.
@@ -79,14 +81,22 @@ pub fn test_case_on(
     model.require_boundary()?;
     let shortcut = deterministic.and_then(|traces| model.pursuing_on(traces, source));
     let product = shortcut.map_or_else(|| model.pursuing(source), Ok)?;
-    let Some(focus) = Focus::on_purpose(product, options, progress)? else { return Ok(None) };
+    let focus = Focus::on_purpose(product, options, progress)?;
+    focus.map(|focus| within(model, source, focus, options, progress)).transpose()
+}
+
+fn within(
+    model: &Model,
+    source: &PurposeSource,
+    focus: Focus,
+    options: &Options,
+    progress: Progress,
+) -> Result<Generated> {
+    let (focus, method, (draft, findings)) = solve(focus, options, progress)?;
     let product = &focus.automaton;
-    let assess = |dta: &Dta| {
-        assess(&**product, dta, &Budget::new("the verdict sets", options.max_states, progress))
-    };
-    let (method, (draft, findings)) = determinize::best(&focus, options, progress, assess)?;
     let mut guarantees = guarantees(&findings);
-    guarantees.precise &= !focus.is_sliced();
+    guarantees.precise &= focus.extent == Extent::Whole;
+    guarantees.strict &= focus.extent != Extent::Fenced;
     let budget = Budget::new("the steering", options.max_states, progress);
     let spec = model.automaton();
     let name = match source {
@@ -98,6 +108,11 @@ pub fn test_case_on(
     };
     let (signature, locations) =
         draft.finish(&**product, Signature { name, ..spec.signature().clone() }, &budget)?;
+    if signature.largest_constant > signature.longest_constant() {
+        let (needed, most) = (signature.largest_constant, signature.longest_constant());
+        let message = format!("waits add up to {needed} units, and a test can measure {most}");
+        return Err(Error::input(message).help("use smaller constants, or a shorter unit"));
+    }
     let test = TestCase {
         signature,
         guarantees,
@@ -105,7 +120,35 @@ pub fn test_case_on(
         specification: model.source().clone(),
         purpose: source.clone(),
     };
-    Ok(Some(Generated { test, method, findings, sliced: focus.is_sliced() }))
+    Ok(Generated { test, method, findings, extent: focus.extent })
+}
+
+type Solution = (Draft, Vec<Finding>);
+
+/// The best draft within the focus, or if a limit leaves none, within a fence around its short ways.
+fn solve(focus: Focus, options: &Options, progress: Progress) -> Result<(Focus, Method, Solution)> {
+    let best = |focus: &Focus, options: &Options| {
+        let assess = |dta: &Dta| {
+            assess(
+                &*focus.automaton,
+                dta,
+                &Budget::new("the verdict sets", options.max_states, progress),
+            )
+        };
+        determinize::best(focus, options, progress, assess)
+    };
+    let modest = options.modest();
+    match best(&focus, if focus.extent == Extent::Whole { options } else { &modest }) {
+        Ok((method, solution)) => Ok((focus, method, solution)),
+        Err(error) if error.kind() == Kind::Limit => {
+            let fenced = focus.fenced()?;
+            let small =
+                Options { max_locations: options.max_locations.min(FENCED_LOCATIONS), ..modest };
+            let attempt = best(&fenced, &small).or_else(|_| best(&fenced, &options.on_zones()));
+            attempt.map(|(method, solution)| (fenced, method, solution)).map_err(|_| error)
+        }
+        Err(error) => Err(error),
+    }
 }
 
 fn guarantees(findings: &[Finding]) -> Guarantees {
@@ -113,11 +156,7 @@ fn guarantees(findings: &[Finding]) -> Guarantees {
     Guarantees { strict: !findings.iter().any(lenient), precise: findings.iter().all(lenient) }
 }
 
-fn assess(
-    product: &dyn Automaton,
-    dta: &Dta,
-    budget: &Budget,
-) -> Result<Assessment<(Draft, Vec<Finding>)>> {
+fn assess(product: &dyn Automaton, dta: &Dta, budget: &Budget) -> Result<Assessment<Solution>> {
     let draft = verdicts::select(dta, product.signature(), budget)?;
     let findings = certify::findings(product, dta, &draft);
     let Guarantees { strict, precise } = guarantees(&findings);

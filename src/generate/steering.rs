@@ -6,7 +6,6 @@
 
 use super::draft::Place;
 use crate::determinize::Budget;
-use crate::error::Result;
 use crate::model::{ActionId, Direction, Signature};
 use crate::testcase::{Location, Move};
 use crate::zone::{Federation, simplify};
@@ -29,7 +28,8 @@ struct Ranking<'a> {
     won: Vec<Federation>,
 }
 
-pub fn steer(places: &mut [Place], signature: &Signature, budget: &Budget) -> Result<()> {
+/// If the budget ends, the valuations that are left get every move that stays hopeful, unranked.
+pub fn steer(places: &mut [Place], signature: &Signature, budget: &Budget) {
     let grounds: Vec<Ground> = places.iter().map(Ground::of).collect();
     let won = grounds.iter().map(|ground| ground.pass.clone()).collect();
     let mut ranking = Ranking { signature, grounds, won };
@@ -45,6 +45,10 @@ pub fn steer(places: &mut [Place], signature: &Signature, budget: &Budget) -> Re
     let mut to_hope = to_force.clone();
     let (mut cooperation, mut distance) = (0, 0);
     while !to_force.is_empty() || !to_hope.is_empty() {
+        if budget.spend(1).is_err() {
+            ranking.finish_unranked(places, cooperation + 1);
+            break;
+        }
         let forcing = !to_force.is_empty();
         if !forcing {
             (cooperation, distance) = (cooperation + 1, 0);
@@ -53,9 +57,11 @@ pub fn steer(places: &mut [Place], signature: &Signature, budget: &Budget) -> Re
         let mut gains = Vec::new();
         for index in std::mem::take(if forcing { &mut to_force } else { &mut to_hope }) {
             let location = &places[index].location;
-            budget.spend(1)?;
             gains.extend(
-                ranking.moves(index, location, forcing).into_iter().map(|step| (index, step)),
+                ranking
+                    .moves(index, location, forcing, &ranking.won)
+                    .into_iter()
+                    .map(|step| (index, step)),
             );
         }
         for (index, step) in gains {
@@ -73,7 +79,6 @@ pub fn steer(places: &mut [Place], signature: &Signature, budget: &Budget) -> Re
             simplify(&mut [&mut step.when], &place.care);
         }
     }
-    Ok(())
 }
 
 fn record(moves: &mut Vec<Move>, step: Move) {
@@ -113,8 +118,27 @@ impl Ground {
 }
 
 impl Ranking<'_> {
-    /// The moves from one location that win valuations not won yet; their rank is left at zero.
-    fn moves(&self, index: usize, location: &Location, forcing: bool) -> Vec<Move> {
+    fn finish_unranked(&self, places: &mut [Place], cooperation: u32) {
+        let hopeful: Vec<_> =
+            self.grounds.iter().map(|ground| ground.none.union(&ground.pass)).collect();
+        for (index, place) in places.iter_mut().enumerate() {
+            let moves = self.moves(index, &place.location, false, &hopeful);
+            place.location.steering.extend(moves.into_iter().map(|step| Move {
+                cooperation,
+                distance: 1,
+                ..step
+            }));
+        }
+    }
+
+    /// The moves from one location into `goals` that win valuations not won yet, without a rank.
+    fn moves(
+        &self,
+        index: usize,
+        location: &Location,
+        forcing: bool,
+        goals: &[Federation],
+    ) -> Vec<Move> {
         let ground = &self.grounds[index];
         if self.won[index].includes(&ground.none) {
             return Vec::new();
@@ -124,8 +148,7 @@ impl Ranking<'_> {
         let mut risks = Federation::new();
         for edge in &location.edges {
             let guard = edge.guard.intersection(&ground.none);
-            let good =
-                guard.intersection(&self.won[edge.target.index()].before_resets(&edge.resets));
+            let good = guard.intersection(&goals[edge.target.index()].before_resets(&edge.resets));
             let input = self.signature.direction(edge.action) == Direction::Input;
             if forcing && !input {
                 risks.extend(guard.minus(&good));
@@ -144,6 +167,7 @@ impl Ranking<'_> {
                 from: from.merged(),
                 when,
                 aim: None,
+                bold: false,
                 cooperation: 0,
                 distance: 0,
             })

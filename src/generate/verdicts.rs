@@ -29,7 +29,7 @@ fn coreach(dta: &Dta, domains: &[Federation], budget: &Budget) -> Result<Vec<Fed
         for zone in goal.down_avoiding(&late[target]).intersection(&domains[target]) {
             budget.spend(1)?;
             if !sets[target].covers(&zone) {
-                sets[target].add(zone.clone());
+                sets[target].absorb(zone.clone());
                 new.add(zone);
             }
         }

@@ -68,6 +68,11 @@ pub struct Signature {
 }
 
 impl Signature {
+    /// The largest constant that its unit allows.
+    pub fn longest_constant(&self) -> i64 {
+        self.unit.map_or(i64::MAX, |unit| crate::time::LONGEST / unit).min(super::LARGEST_CONSTANT)
+    }
+
     pub fn action(&self, id: ActionId) -> &Action {
         &self.actions[id.0 as usize]
     }

@@ -4,12 +4,12 @@
 //! shortest way in which that fault shows, and the test goes on along it.
 
 use super::goals::{Criterion, Goal, Group, Need, goals};
-use super::mutation::{self, Mutation};
+use super::mutation::{self, Change, Mutation};
 use super::score::Scoring;
 use super::trial::{Trial, catches};
 use super::{Suite, parallel, scripts};
 use crate::conformance::{Answer, Reference, Witness};
-use crate::determinize::{Engine, Progress};
+use crate::determinize::Progress;
 use crate::error::{Kind, Result};
 use crate::format::scenario::{Scenario, Step, Trigger};
 use crate::format::{Model, PurposeSource};
@@ -22,8 +22,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// A test that only waits hears at most this many outputs.
 const OUTPUTS: u32 = 2;
-/// A fault counts as shown by a test that catches it in half of this many runs.
-const RUNS: u64 = 4;
 
 struct Made {
     steps: Vec<Step>,
@@ -57,18 +55,22 @@ pub fn generate(
     options: &Options,
     progress: Progress,
 ) -> Result<Suite> {
-    // Regions seldom win where zones lose, and a suite would pay for the try in every test.
-    let engine = if options.engine == Engine::Auto { Engine::Zones } else { options.engine };
-    let reference =
-        Reference::of(model, &Options { engine, ..options.clone() }, progress)?.in_bulk();
+    let reference = Reference::of(model, &options.on_zones(), progress)?.in_bulk();
     let test = |purpose: &PurposeSource| {
         generate::test_case_on(model, reference.stand_in(), purpose, options, progress)?
             .ok_or_else(|| generate::unreachable(purpose))
     };
     let mut tests: Vec<_> = parallel::map(purposes, test).into_iter().collect::<Result<_>>()?;
-    let options = Options { engine, ..options.clone() };
-    let workshop =
-        Workshop { model, options, reference, patience: model.signature().largest_constant + 1 };
+    // Where the whole is approximate, so are most tests, and each would pay dearly to learn that.
+    let small = Options { max_locations: options.max_locations.div_ceil(8), ..options.modest() };
+    let options = if reference.is_exact() { options.on_zones() } else { small };
+    let workshop = Workshop {
+        model,
+        options,
+        reference,
+        patience: (model.signature().largest_constant + 1)
+            .min(model.signature().longest_constant()),
+    };
     let groups = goals(model, criteria, workshop.patience)?;
     let done = AtomicUsize::new(0);
     let batches = parallel::map(&groups, |group| {
@@ -108,9 +110,12 @@ impl Workshop<'_> {
             let waiting = goal.openings.iter().flat_map(|opening| {
                 [[&opening[..], std::slice::from_ref(&wait)].concat(), opening.clone()]
             });
-            if !self.add_first(&goal.name, waiting, |_| true, &mut batch)?
-                && goal.need == Need::Required
-            {
+            let first = waiting
+                .map(|steps| self.make(&goal.name, steps, &mut batch.obstacle))
+                .find_map(Result::transpose);
+            if let Some(made) = first.transpose()? {
+                batch.made.push(made);
+            } else if goal.need == Need::Required {
                 let why = batch.obstacle.take().unwrap_or_else(|| "no run gets there".into());
                 batch.unreached.push((goal.name.clone(), why));
             }
@@ -123,14 +128,9 @@ impl Workshop<'_> {
         let Ok(mutant) = Unfolding::new(fault.applied(self.model.network())).map(Arc::new) else {
             return Ok(false);
         };
-        let reliable = |made: &Made| {
-            (0..RUNS)
-                .filter(|&seed| made.trial.fails(&*mutant, seed))
-                .take(RUNS as usize / 2)
-                .count() as u64
-                == RUNS / 2
-        };
-        if goal.need == Need::IfMissed && batch.made.iter().rev().any(reliable) {
+        let catches = |made: &Made| made.trial.catches(&*mutant);
+        let always = |made: &Made| (0..Scoring::RUNS).all(|seed| made.trial.fails(&*mutant, seed));
+        if goal.need == Need::IfMissed && batch.made.iter().rev().any(always) {
             return Ok(true);
         }
         let Ok(Answer::Violates(witness)) = self.reference.judge(mutant.clone(), &|_, _| {}) else {
@@ -143,61 +143,81 @@ impl Workshop<'_> {
             }));
         }
         // A bound's test must keep its aim, which the trace alone does not have.
-        if goal.need != Need::IfReachable {
+        if goal.need != Need::IfReachable && !matches!(fault, Mutation::Edge(_, Change::Yield(..)))
+        {
             candidates.extend(self.whole_trace(&witness));
         }
-        self.add_first(
-            &goal.name,
-            candidates,
-            |trial| catches([trial].into_iter(), &*mutant, Scoring::RUNS),
-            batch,
-        )
+        let known = batch
+            .made
+            .iter()
+            .filter(|_| goal.need == Need::IfMissed)
+            .map(catches)
+            .max()
+            .unwrap_or(0);
+        let best = self.best(&goal.name, candidates, &*mutant, &mut batch.obstacle)?;
+        // A mutant that makes choices is never caught for sure, so a new test must do clearly better.
+        let better = best
+            .filter(|&(catches, _)| known == 0 || catches == Scoring::RUNS || catches > 2 * known);
+        let shown = known > 0 || better.is_some();
+        batch.made.extend(better.map(|(_, made)| made));
+        Ok(shown)
     }
 
     fn whole_trace(&self, witness: &Witness) -> Vec<Vec<Step>> {
         scripts::following(witness, 0, Trigger::Start.into(), self.patience)
     }
 
-    /// Adds the first scenario that gives a `good` test, unless the batch has it; false if none does.
-    fn add_first(
+    /// The first of the scenarios whose test catches the mutant most often, and how often.
+    fn best(
         &self,
         name: &str,
-        scenarios: impl IntoIterator<Item = Vec<Step>>,
-        good: impl Fn(&Trial) -> bool,
-        batch: &mut Batch,
-    ) -> Result<bool> {
+        scenarios: Vec<Vec<Step>>,
+        mutant: &dyn Automaton,
+        obstacle: &mut Option<String>,
+    ) -> Result<Option<(u64, Made)>> {
+        let mut best: Option<(u64, Made)> = None;
         for steps in scenarios {
-            if let Some(known) = batch.made.iter().find(|made| made.steps == steps) {
-                if good(&known.trial) {
-                    return Ok(true);
-                }
+            // A shorter wait is only for where the longer one gave no test.
+            let most = best.as_ref().map_or(0, |(catches, _)| *catches);
+            let same_start = |(_, made): &(u64, Made)| {
+                made.steps.split_last().map(|(_, start)| start)
+                    == steps.split_last().map(|(_, start)| start)
+            };
+            if most == Scoring::RUNS || best.as_ref().is_some_and(same_start) {
                 continue;
             }
-            let purpose =
-                PurposeSource::Scenario(Scenario { name: name.into(), steps: steps.clone() });
-            match generate::test_case_on(
-                self.model,
-                self.reference.stand_in(),
-                &purpose,
-                &self.options,
-                &|_, _| {},
-            ) {
-                Ok(Some(generated)) => {
-                    let trial =
-                        Trial::new(Arc::new(generated.test.clone()), self.model.signature())?;
-                    if good(&trial) {
-                        batch.made.push(Made { steps, generated, trial });
-                        return Ok(true);
-                    }
-                }
-                Ok(None) => {}
-                Err(error) if error.kind() == Kind::Limit => {
-                    batch.obstacle = Some(error.message().into())
-                }
-                Err(error) => return Err(error),
+            let tried =
+                self.make(name, steps, obstacle)?.map(|made| (made.trial.catches(mutant), made));
+            best = tried.filter(|(catches, _)| *catches > most).or(best);
+        }
+        Ok(best)
+    }
+
+    /// The scenario's test, unless it is out of reach or a limit is the `obstacle`.
+    fn make(
+        &self,
+        name: &str,
+        steps: Vec<Step>,
+        obstacle: &mut Option<String>,
+    ) -> Result<Option<Made>> {
+        let purpose = PurposeSource::Scenario(Scenario { name: name.into(), steps: steps.clone() });
+        match generate::test_case_on(
+            self.model,
+            self.reference.stand_in(),
+            &purpose,
+            &self.options,
+            &|_, _| {},
+        ) {
+            Ok(Some(generated)) => {
+                let trial = Trial::new(Arc::new(generated.test.clone()), self.model.signature())?;
+                Ok(Some(Made { steps, generated, trial }))
+            }
+            Err(error) if error.kind() != Kind::Limit => Err(error),
+            nothing => {
+                *obstacle = nothing.err().map(|error| error.message().into()).or(obstacle.take());
+                Ok(None)
             }
         }
-        Ok(false)
     }
 
     fn add_killers(&self, all: &mut Batch, progress: Progress) -> Result<()> {
@@ -228,12 +248,14 @@ impl Workshop<'_> {
             mutations.iter().zip(survivors).filter_map(|(m, survivor)| Some((m, survivor?)))
         {
             let name = format!("mutant {}", mutation.describe(network));
-            let kills = |trial: &Trial| catches([trial].into_iter(), &*mutant, Scoring::RUNS);
-            if !all.made[old..].iter().any(|made| kills(&made.trial))
-                && !self.add_first(&name, self.whole_trace(&witness), kills, all)?
-            {
-                all.unreached
-                    .push((name, format!("it shows on `{witness}`, but no test got it to")));
+            if catches(all.made[old..].iter().map(|made| &made.trial), &*mutant, Scoring::RUNS) {
+                continue;
+            }
+            match self.best(&name, self.whole_trace(&witness), &*mutant, &mut None)? {
+                Some((_, made)) => all.made.push(made),
+                None => all
+                    .unreached
+                    .push((name, format!("it shows on `{witness}`, but no test got it to"))),
             }
         }
         Ok(())

@@ -1,14 +1,17 @@
 //! What each criterion asks for.
 
-use super::mutation::{Change, Mutation, Site, sites};
+use super::mutation::{Change, Mutation, Site, is_written, sites};
 use crate::error::Result;
 use crate::format::scenario::{IDLE, Step, Trigger, qualified};
 use crate::format::{Model, guard};
-use crate::model::network::Network;
+use crate::model::network::{Network, Unfolding};
 use crate::model::script::End;
-use crate::model::{Direction, Edge, Location};
+use crate::model::{Automaton, Direction, Edge, EdgeId, LocId, Location};
 use crate::semantics::explore::{Abstraction, Budget, Search};
-use crate::zone::{Bound, Constraint};
+use crate::zone::{Bound, Clock, Constraint};
+
+/// How many variables have their extremes tried on one edge.
+const MOST_VARIABLES: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Criterion {
@@ -61,7 +64,7 @@ pub fn goals(model: &Model, criteria: &[Criterion], patience: i64) -> Result<Vec
     let network = model.network();
     let mut groups = Vec::new();
     for (index, process) in network.processes.iter().enumerate() {
-        for node in 0..process.locations.len() {
+        for node in (0..process.locations.len()).filter(|&node| is_written(process, node)) {
             // The test of an edge waits in its target, so only a first location needs one of its own.
             let entered = wants(Criterion::Edges)
                 && !process.initial.contains(&node)
@@ -80,28 +83,35 @@ pub fn goals(model: &Model, criteria: &[Criterion], patience: i64) -> Result<Vec
             }
         }
     }
-    let spec = model.automaton();
-    let (search, _) = Search::run(&*spec, Abstraction::Simulated, Budget::QUICK, |_, _| false)?;
+    let spec = Unfolding::new(network.clone())?;
+    let (search, _) = Search::run(&spec, Abstraction::Simulated, Budget::QUICK, |_, _| false)?;
     let all = sites(network);
     for &site in &all {
         let name = &network.written[site.edge.0 as usize].description;
-        let mut unfolded = search
-            .reached()
-            .map(|id| search.location(id))
-            .flat_map(|at| at.edges.iter().map(move |edge| (at, edge)));
-        let input = unfolded.find(|(_, edge)| {
-            edge.origin.contains(&site.edge)
-                && spec.signature().direction(edge.action) == Direction::Input
+        let input = search.reached().find_map(|id| {
+            let source = search.location(id);
+            let is_input =
+                |edge: &Edge| spec.signature().direction(edge.action) == Direction::Input;
+            let edge = source
+                .edges
+                .iter()
+                .find(|edge| edge.origin.contains(&site.edge) && is_input(edge))?;
+            Some(Window { model, site, id, source, edge })
         });
         let mut group = Vec::new();
         if wants(Criterion::Edges) {
             group.push(plain(format!("edge {name}"), vec![edge_step(site)], Need::Required));
         }
-        if let Some((source, edge)) = input.filter(|_| wants(Criterion::Bounds)) {
-            group.extend(ends(model, site, source, edge, patience));
+        if let Some(window) = input.as_ref().filter(|_| wants(Criterion::Bounds)) {
+            group.extend(
+                [End::Early, End::Late].into_iter().flat_map(|end| window.goals(end, patience)),
+            );
         }
         if wants(Criterion::Edges) {
             group.extend(effects(network, site, input.is_some(), patience));
+        }
+        if wants(Criterion::Bounds) {
+            group.extend(extremes(&spec, &search, site));
         }
         for next in
             all.iter().filter(|next| wants(Criterion::Pairs) && next.process == site.process)
@@ -119,6 +129,31 @@ pub fn goals(model: &Model, criteria: &[Criterion], patience: i64) -> Result<Vec
     Ok(groups)
 }
 
+/// The goals of taking an edge at the least and the greatest value of each variable, as in the
+/// first and the last round of a retry.
+fn extremes(spec: &Unfolding, search: &Search, site: Site) -> Vec<Goal> {
+    let network = spec.network();
+    let takes =
+        |&id: &LocId| search.location(id).edges.iter().any(|edge| edge.origin.contains(&site.edge));
+    let states: Vec<_> = search.reached().filter(takes).filter_map(|id| spec.state(id)).collect();
+    let range = |variable: usize| {
+        let values = || states.iter().map(|state| state.values[variable]);
+        Some((variable, [values().min()?, values().max()?]))
+            .filter(|(_, [least, most])| least < most)
+    };
+    let varying = (0..network.variables.len()).filter_map(range).take(MOST_VARIABLES);
+    let goal = |(variable, value): (usize, i64)| Goal {
+        name: format!(
+            "bound {}: {} is {value}",
+            network.written[site.edge.0 as usize].description, network.variables[variable].name
+        ),
+        openings: Vec::new(),
+        fault: Some(Mutation::Edge(site, Change::Skip(variable, value))),
+        need: Need::IfMissed,
+    };
+    varying.flat_map(|(variable, ends)| ends.map(|value| (variable, value))).map(goal).collect()
+}
+
 /// Ways to take an input edge as late as can be.
 fn lately(site: Site, patience: i64) -> Vec<Vec<Step>> {
     let after_silence = Step {
@@ -133,8 +168,9 @@ fn effects(network: &Network, site: Site, input: bool, patience: i64) -> Vec<Goa
     let name = &network.written[site.edge.0 as usize].description;
     let goal = |change: Change| {
         let (kind, clock) = match change {
-            Change::DropReset(clock) => ("resets", Some(clock)),
+            Change::DropReset(clock) | Change::Stale(clock, _) => ("resets", Some(clock)),
             Change::AddReset(clock) => ("keeps", Some(clock)),
+            Change::DropUpdate(_) => ("updates", None),
             _ => ("target", None),
         };
         // The more time has passed, the more a wrong reset shows.
@@ -143,7 +179,11 @@ fn effects(network: &Network, site: Site, input: bool, patience: i64) -> Vec<Goa
         openings.push(vec![edge_step(site)]);
         let what =
             clock.map_or(kind.into(), |clock| format!("{kind} {}", network.clocks[clock - 1]));
-        let need = if late && kind == "resets" { Need::IfVisible } else { Need::IfMissed };
+        let need = if late && matches!(change, Change::DropReset(_)) {
+            Need::IfVisible
+        } else {
+            Need::IfMissed
+        };
         Goal {
             name: format!("edge {name}: {what}"),
             openings,
@@ -151,80 +191,106 @@ fn effects(network: &Network, site: Site, input: bool, patience: i64) -> Vec<Goa
             need,
         }
     };
-    site.effects(network).into_iter().chain([Change::Retarget(None)]).map(goal).collect()
+    site.effects(network)
+        .into_iter()
+        .chain(site.stale_readers(network))
+        .chain([Change::Retarget(None)])
+        .map(goal)
+        .collect()
 }
 
-/// The goals at the ends of an input's window. Each asks for the outer quarter next to one bound,
-/// and leaves it to the runner to get as close as its latency allows.
-fn ends(model: &Model, site: Site, source: &Location, edge: &Edge, patience: i64) -> Vec<Goal> {
-    let (network, signature) = (model.network(), model.signature());
-    let name = &network.written[site.edge.0 as usize].description;
-    let mut rivals: Vec<_> = sites(network)
-        .into_iter()
-        .filter(|other| *other != site && other.process == site.process)
-        .collect();
-    rivals.retain(|other| {
-        (other.first(network).source, &other.first(network).sync)
-            == (site.first(network).source, &site.first(network).sync)
-    });
-    let mut goals = Vec::new();
-    for (end, word) in [(End::Early, "early"), (End::Late, "late")] {
+/// The valuations within `margin` units of a bound, on its inner side and beyond.
+fn next_to(bound: Constraint, margin: i64) -> Constraint {
+    Constraint::new(bound.right, bound.left, Bound::below(margin - bound.bound.value()))
+}
+
+/// An input edge, as it leaves one reachable location.
+struct Window<'a> {
+    model: &'a Model,
+    site: Site,
+    id: LocId,
+    source: &'a Location,
+    edge: &'a Edge,
+}
+
+impl Window<'_> {
+    /// The goals at one end. Each asks for the outer quarter next to a bound, and leaves it to the
+    /// runner to get as close as its latency allows. Only if that falls short is the last unit asked for.
+    fn goals(&self, end: End, patience: i64) -> Vec<Goal> {
+        let (network, site) = (self.model.network(), self.site);
+        let word = if end == End::Late { "late" } else { "early" };
+        let name = format!("bound {}: {word}", network.written[site.edge.0 as usize].description);
         let aimed = Step { aim: Some(end), ..edge_step(site) };
-        let is_end = |c: &&Constraint| {
-            if end == End::Late { c.right == 0 } else { c.left == 0 && c.bound < Bound::ZERO }
+        let goal = |openings, change, need| Goal {
+            name: name.clone(),
+            openings,
+            fault: Some(Mutation::Edge(site, change)),
+            need,
         };
-        let bounds: Vec<_> = edge
-            .guard
-            .iter()
-            .filter(is_end)
-            .filter(|c| c.left.max(c.right) <= network.clocks.len())
-            .collect();
-        let name = format!("bound {name}: {word}");
+        let within = |part| {
+            let when = Some(guard::write(&[part], &self.model.signature().clocks));
+            vec![vec![Step { when, ..aimed.clone() }], vec![aimed.clone()]]
+        };
+        let is_end = |c: &Constraint| {
+            let written = c.left.max(c.right) <= network.clocks.len();
+            written
+                && if end == End::Late {
+                    c.right == 0
+                } else {
+                    c.left == 0 && c.bound < Bound::ZERO
+                }
+        };
+        let bounds: Vec<_> = self.edge.guard.iter().copied().filter(is_end).collect();
+        let mut goals = Vec::new();
         if bounds.is_empty() {
             let openings =
                 if end == End::Late { lately(site, patience) } else { vec![vec![aimed.clone()]] };
+            goals.push(goal(openings, Change::Remove, Need::IfReachable));
+        }
+        for &bound in &bounds {
+            let mut part = next_to(bound, (bound.bound.value().abs() / 4).max(1));
+            // Where the system may act first, the end lies beyond that point, and the test hopes for it.
+            let before_the_end = |opens: &i64| end == End::Late && *opens < bound.bound.value();
+            if let Some(opens) = self.departures(bound.left).filter(before_the_end).max() {
+                part.bound = part.bound.min(Bound::below(-opens));
+            }
+            goals.push(goal(within(part), Change::Yield(part, None), Need::IfReachable));
+            goals.extend(self.rivals().map(|rival| {
+                goal(within(part), Change::Yield(part, Some(rival)), Need::IfVisible)
+            }));
+        }
+        // A deadline ends the window too. It is asked for only where the system cannot leave sooner.
+        let stays = |c: &Constraint| self.departures(c.left).all(|opens| opens >= c.bound.value());
+        let deadlines = self.source.invariant.iter().copied().filter(|c| is_end(c) && stays(c));
+        for part in bounds.iter().copied().chain(deadlines).map(|bound| next_to(bound, 1)) {
             goals.push(Goal {
-                name: name.clone(),
-                openings,
-                fault: Some(Mutation::Edge(site, Change::Remove)),
-                need: Need::IfReachable,
+                openings: within(part)[..1].to_vec(),
+                ..goal(Vec::new(), Change::Yield(part, None), Need::IfMissed)
             });
         }
-        for bound in bounds {
-            let margin = (bound.bound.value().abs() / 4).max(1);
-            let mut part = Constraint::new(
-                bound.right,
-                bound.left,
-                Bound::below(margin - bound.bound.value()),
-            );
-            // Where the system may act first, the end lies beyond that point, and the test hopes for it.
-            let others = source
-                .edges
-                .iter()
-                .filter(|other| signature.direction(other.action) != Direction::Input);
-            for opens in others
-                .flat_map(|other| &other.guard)
-                .filter(|c| end == End::Late && (c.left, c.right) == (0, bound.left))
-            {
-                if -opens.bound.value() < bound.bound.value() {
-                    part.bound = part.bound.min(Bound::below(opens.bound.value()));
-                }
-            }
-            let within =
-                Step { when: Some(guard::write(&[part], &signature.clocks)), ..aimed.clone() };
-            for rival in [None].into_iter().chain(rivals.iter().map(|rival| Some(rival.edge))) {
-                let (openings, need) = (
-                    vec![vec![within.clone()], vec![aimed.clone()]],
-                    if rival.is_none() { Need::IfReachable } else { Need::IfVisible },
-                );
-                goals.push(Goal {
-                    name: name.clone(),
-                    openings,
-                    fault: Some(Mutation::Edge(site, Change::Yield(part, rival))),
-                    need,
-                });
-            }
-        }
+        goals
     }
-    goals
+
+    /// For each edge on which the system may leave by itself, the clock's value from which it can.
+    fn departures(&self, clock: Clock) -> impl Iterator<Item = i64> {
+        let own = |edge: &&Edge| {
+            edge.target != self.id
+                && self.model.signature().direction(edge.action) != Direction::Input
+        };
+        self.source.edges.iter().filter(own).map(move |edge| {
+            let lower = edge.guard.iter().filter(|c| (c.left, c.right) == (0, clock));
+            lower.map(|c| -c.bound.value()).fold(0, i64::max)
+        })
+    }
+
+    /// The other written edges that take the same input from the same location.
+    fn rivals(&self) -> impl Iterator<Item = EdgeId> {
+        let network = self.model.network();
+        let start =
+            move |site: Site| (site.process, site.first(network).source, &site.first(network).sync);
+        let others = sites(network)
+            .into_iter()
+            .filter(move |&other| other != self.site && start(other) == start(self.site));
+        others.map(|other| other.edge)
+    }
 }

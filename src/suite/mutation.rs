@@ -1,7 +1,8 @@
 //! Small faults, seeded into a network.
 
+use crate::model::boundary::OVERDUE;
 use crate::model::network::{
-    Binary, ClockBound, Condition, Expr, Network, Node, Process, Relation, Selector, Span,
+    Binary, ClockBound, Condition, Expr, Network, Node, Place, Process, Relation, Selector, Span,
     Statement, Sync, Transition,
 };
 use crate::model::{Direction, EdgeId};
@@ -14,6 +15,7 @@ pub enum Operator {
     BoundMoved,
     ResetDropped,
     ResetAdded,
+    UpdateDropped,
     TargetChanged,
     ActionChanged,
     EdgeRemoved,
@@ -26,6 +28,7 @@ impl Operator {
             Self::BoundMoved => "bound moved",
             Self::ResetDropped => "reset dropped",
             Self::ResetAdded => "reset added",
+            Self::UpdateDropped => "update dropped",
             Self::TargetChanged => "target changed",
             Self::ActionChanged => "action changed",
             Self::EdgeRemoved => "edge removed",
@@ -47,6 +50,12 @@ pub enum Change {
     Move(Vec<usize>, i64),
     DropReset(Clock),
     AddReset(Clock),
+    /// The reset is not seen in this one location, as if that read a timer of its own.
+    Stale(Clock, usize),
+    /// The edge is not taken while the variable has this value.
+    Skip(usize, i64),
+    /// The statement with this index.
+    DropUpdate(usize),
     /// To this location, or to a new one that does nothing.
     Retarget(Option<usize>),
     Resync(Sync),
@@ -66,9 +75,18 @@ pub enum Mutation {
     },
 }
 
+/// The boundary of an imported system adds locations of its own.
+pub fn is_written(process: &Process, node: usize) -> bool {
+    process.locations[node].name != OVERDUE
+}
+
 pub fn sites(network: &Network) -> Vec<Site> {
     let of = |(process, own): (usize, &Process)| {
-        own.edges.iter().map(|edge| Site { process, edge: edge.origin }).collect::<BTreeSet<_>>()
+        own.edges
+            .iter()
+            .filter(|edge| is_written(own, edge.target))
+            .map(|edge| Site { process, edge: edge.origin })
+            .collect::<BTreeSet<_>>()
     };
     network.processes.iter().enumerate().flat_map(of).collect()
 }
@@ -82,7 +100,7 @@ impl Site {
         self.transitions(network).next().expect("a site has an edge")
     }
 
-    /// What a system may get wrong in taking the edge: its resets, and where it leads.
+    /// What a system may get wrong in taking the edge: its resets, its updates, and where it leads.
     pub fn effects(self, network: &Network) -> Vec<Change> {
         let (process, edge) = (&network.processes[self.process], self.first(network));
         let reset: Vec<_> = edge.update.iter().filter_map(reset_clock).collect();
@@ -98,12 +116,45 @@ impl Site {
         let mut changes: Vec<_> = reset.iter().copied().map(Change::DropReset).collect();
         changes
             .extend(read.into_iter().filter(|clock| !reset.contains(clock)).map(Change::AddReset));
+        let updates = edge
+            .update
+            .iter()
+            .enumerate()
+            .filter(|(_, statement)| matches!(statement, Statement::Do(_)));
+        changes.extend(updates.map(|(at, _)| Change::DropUpdate(at)));
         changes.extend(
             (0..process.locations.len())
-                .filter(|&node| node != edge.target)
+                .filter(|&node| node != edge.target && is_written(process, node))
                 .map(|node| Change::Retarget(Some(node))),
         );
         changes.push(Change::Remove);
+        changes
+    }
+
+    /// One clock often stands for several timers of a program, and any one may not be restarted.
+    pub fn stale_readers(self, network: &Network) -> Vec<Change> {
+        let process = &network.processes[self.process];
+        let reads = |clock: Clock, node: usize| {
+            let guards =
+                process.edges.iter().filter(|edge| edge.source == node).map(|edge| &edge.guard);
+            let mut bounds =
+                guards.chain([&process.locations[node].invariant]).flat_map(Condition::bounds);
+            bounds.any(|bound| bound.clock.as_fixed() == Some(clock))
+        };
+        let mut changes = Vec::new();
+        for clock in self.first(network).update.iter().filter_map(reset_clock) {
+            let mut reached = indexmap::IndexSet::<usize>::from([self.first(network).target]);
+            let mut next = 0;
+            while let Some(&node) = reached.get_index(next) {
+                let keeps = |edge: &&Transition| {
+                    edge.source == node
+                        && !edge.update.iter().any(|s| reset_clock(s) == Some(clock))
+                };
+                reached.extend(process.edges.iter().filter(keeps).map(|edge| edge.target));
+                changes.extend(reads(clock, node).then_some(Change::Stale(clock, node)));
+                next += 1;
+            }
+        }
         changes
     }
 
@@ -199,6 +250,37 @@ fn loosen(process: &mut Process, node: usize, bound: Option<usize>) {
     guards.filter(repeats).for_each(|bound| shift(bound, 1));
 }
 
+/// Makes one location read a copy of the clock that every edge but the site's resets.
+fn stale(network: &mut Network, site: Site, clock: Clock, node: usize) {
+    network.clocks.push(format!("{}'", network.clocks[clock - 1]));
+    let copy = Selector::fixed(network.clocks.len());
+    for edge in network
+        .processes
+        .iter_mut()
+        .flat_map(|process| &mut process.edges)
+        .filter(|edge| edge.origin != site.edge)
+    {
+        let mut twins: Vec<_> = edge
+            .update
+            .iter()
+            .filter(|statement| reset_clock(statement) == Some(clock))
+            .cloned()
+            .collect();
+        for twin in &mut twins {
+            if let Statement::SetClock { clock, .. } = twin {
+                clock.clone_from(&copy);
+            }
+        }
+        edge.update.append(&mut twins);
+    }
+    let Process { edges, locations, .. } = &mut network.processes[site.process];
+    let guards = edges.iter_mut().filter(|edge| edge.source == node).map(|edge| &mut edge.guard);
+    let bounds = guards.chain([&mut locations[node].invariant]).flat_map(Condition::bounds_mut);
+    bounds
+        .filter(|bound| bound.clock.as_fixed() == Some(clock))
+        .for_each(|bound| bound.clock.clone_from(&copy));
+}
+
 fn condition(c: Constraint, span: &Span) -> Condition {
     let relation = if c.bound.is_strict() { Relation::Less } else { Relation::AtMost };
     let (clock, relation, limit) = match c.left {
@@ -218,11 +300,12 @@ impl Mutation {
     pub fn operator(&self) -> Operator {
         match self {
             Self::Edge(_, Change::Move(..) | Change::Yield(..)) => Operator::BoundMoved,
-            Self::Edge(_, Change::DropReset(_)) => Operator::ResetDropped,
+            Self::Edge(_, Change::DropReset(_) | Change::Stale(..)) => Operator::ResetDropped,
             Self::Edge(_, Change::AddReset(_)) => Operator::ResetAdded,
+            Self::Edge(_, Change::DropUpdate(_)) => Operator::UpdateDropped,
             Self::Edge(_, Change::Retarget(_)) => Operator::TargetChanged,
             Self::Edge(_, Change::Resync(_)) => Operator::ActionChanged,
-            Self::Edge(_, Change::Remove) => Operator::EdgeRemoved,
+            Self::Edge(_, Change::Remove | Change::Skip(..)) => Operator::EdgeRemoved,
             Self::Invariant { .. } => Operator::InvariantLoosened,
         }
     }
@@ -268,14 +351,17 @@ impl Mutation {
                     if *by < 0 { "earlier" } else { "later" }
                 )
             }
-            Change::DropReset(clock) => format!("`{}` not reset", network.clocks[clock - 1]),
+            Change::DropReset(clock) | Change::Stale(clock, _) => {
+                format!("`{}` not reset", network.clocks[clock - 1])
+            }
             Change::AddReset(clock) => format!("`{}` reset", network.clocks[clock - 1]),
+            Change::DropUpdate(at) => format!("statement {} of its update left out", at + 1),
             Change::Retarget(Some(node)) => {
                 format!("leads to {}", network.node_name(site.process, *node))
             }
             Change::Retarget(None) => "leads nowhere".into(),
             Change::Resync(sync) => format!("on `{}`", sync_name(network, sync)),
-            Change::Remove | Change::Yield(..) => "not taken".into(),
+            Change::Remove | Change::Yield(..) | Change::Skip(..) => "not taken".into(),
         };
         format!("{}: {what}", network.written[site.edge.0 as usize].description)
     }
@@ -287,6 +373,7 @@ impl Change {
         let process = &mut network.processes[site.process];
         let nowhere = process.locations.len();
         match self {
+            &Self::Stale(clock, node) => return stale(network, site, clock, node),
             Self::Remove => return process.edges.retain(|edge| edge.origin != site.edge),
             Self::Retarget(None) => {
                 process.locations.push(Node { name: "nowhere".into(), ..Node::default() })
@@ -312,6 +399,12 @@ impl Change {
                         span: span.clone(),
                     });
                 }
+                Self::DropUpdate(at) => edge
+                    .update
+                    .iter_mut()
+                    .skip(*at)
+                    .take(1)
+                    .for_each(|statement| *statement = Statement::Do(Expr::Constant(0))),
                 Self::Retarget(node) => edge.target = node.unwrap_or(nowhere),
                 Self::Resync(sync) => edge.sync = sync.clone(),
                 Self::Yield(part, rival) => {
@@ -326,7 +419,13 @@ impl Change {
                     }));
                     edge.guard = within(part.negated());
                 }
-                Self::Remove => {}
+                &Self::Skip(variable, value) => {
+                    let current = Expr::Load(Place::variable(variable, span.clone()));
+                    let other =
+                        Expr::binary(Binary::Unequal, current, Expr::Constant(value), span.clone());
+                    edge.guard = Condition::All(vec![Condition::Data(other), edge.guard.clone()]);
+                }
+                Self::Remove | Self::Stale(..) => {}
             }
         }
         process.edges.extend(instead);

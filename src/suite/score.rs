@@ -28,7 +28,7 @@ impl Default for Scoring {
 }
 
 impl Scoring {
-    pub const RUNS: u64 = 10;
+    pub const RUNS: u64 = super::trial::RUNS;
 
     /// All of them, or as many as allowed, evenly spread.
     pub(super) fn sample(&self, all: Vec<Mutation>) -> Vec<Mutation> {

@@ -3,7 +3,7 @@
 use crate::conformance::Witness;
 use crate::format::guard;
 use crate::format::scenario::{Step, Trigger, since};
-use crate::model::Direction;
+use crate::model::{Direction, LARGEST_CONSTANT};
 use crate::zone::{Bound, Clock, Constraint, Zone};
 
 /// The steps from `first`, which stands for the instant `from` of the witness, 0 being time zero.
@@ -27,7 +27,14 @@ pub fn following(witness: &Witness, from: Clock, first: Step, patience: i64) -> 
     let mut waits = vec![ample, shortest + 1, shortest];
     waits.dedup();
     let ending = |wait| {
-        [&steps[..], &[Step { patience: Some(wait), ..Trigger::Outputs(1).into() }]].concat()
+        [
+            &steps[..],
+            &[Step {
+                patience: Some(i64::min(wait, LARGEST_CONSTANT)),
+                ..Trigger::Outputs(1).into()
+            }],
+        ]
+        .concat()
     };
     waits.into_iter().map(ending).collect()
 }

@@ -82,6 +82,69 @@ fn one_run_of_edges_and_bounds_catches_each_seeded_fault_and_passes_the_original
 }
 
 #[test]
+fn faults_behind_a_heartbeat_in_a_slack_window_and_in_data_are_caught_without_inconc() {
+    let head =
+        "spec s\nclocks x, y\ninputs kick, start\noutputs tick, bark, ack\nvar n: 0..2\ninitial off
+        off -> on on start reset x, y\nlocation busy invariant x <= 0\nbusy -> on on ack\n";
+    let heartbeat = "location on invariant x <= 30 and y <= 7\non -> on on tick when y >= 7 reset y
+        on -> busy on kick KICK reset x\non -> off on bark when x >= 30";
+    let slack = "location on invariant x <= 30\non -> busy on kick KICK reset x\non -> off on bark when x >= 20";
+    let data = "location on invariant x <= 30\non -> on on kick when n < 2 do n += 1
+        on -> busy on kick when n == 2 reset x KICK\non -> off on bark when x >= 30";
+    let cases = [
+        (heartbeat, "", "when x < 29", "x >= 30"),
+        (slack, "", "when x < 26", "x >= 28"),
+        (data, "do n = 0", "", "x >= 30"),
+    ];
+    for (body, right, wrong, leaves) in cases {
+        let with = |kick| format!("{head}{}", body.replace("KICK", kick));
+        let spec = model(&with(right));
+        let suite = suite(&spec, &[Criterion::Edges, Criterion::Bounds], &Options::default());
+        let prompt = model(&with(right).replace("x <= 30\non -> busy", "x <= 21\non -> busy"));
+        for (test, seen) in suite.tests.iter().zip(conclusions(&suite, &spec, &prompt, 0)) {
+            assert!(
+                matches!(seen, Conclusion::Pass { .. }),
+                "{seen:?}
+{}",
+                test.test.to_json()
+            );
+        }
+        let faulty = model(&with(wrong).replace("x >= 20", leaves));
+        assert!(
+            conclusions(&suite, &spec, &faulty, 0).iter().any(|c| matches!(c, Conclusion::Fail(_))),
+            "{body}"
+        );
+    }
+}
+
+#[test]
+fn a_shared_clock_a_timed_detour_and_a_last_round_hide_no_fault() {
+    let limiter = "spec s\nclocks x, y, z\ninputs req\noutputs ok, denied\ninitial free
+        location acc invariant x <= 1\nlocation den invariant y <= 1\nfree -> acc on req reset x, z\nacc -> cool on ok
+        cool -> den on req when x < 10 reset y\ncool -> acc on req when x >= 10 reset x\nden -> cool on denied";
+    let retry = "spec s\nclocks x\ninputs go, ack\noutputs data, fail\nvar n: 0..3\ninitial idle\nlocation wait invariant x <= 5
+        idle -> wait on go reset x do n = 0\nwait -> wait on data when x == 5 and n < 3 reset x do n += 1
+        wait -> idle on fail when x == 5 and n == 3\nwait -> idle on ack";
+    let faults = [
+        (limiter, limiter.replace("when x", "when z")),
+        (limiter, limiter.replace("den -> cool", "den -> free")),
+        (retry, retry.replace("on ack", "on ack when n < 3")),
+        (retry, retry.replace(" do n = 0", "")),
+    ];
+    for (text, fault) in faults {
+        let spec = model(text);
+        let suite = suite(&spec, &[Criterion::Edges, Criterion::Bounds], &Options::default());
+        for seed in 20..25 {
+            let seen = conclusions(&suite, &spec, &model(&fault), seed);
+            assert!(
+                seen.iter().any(|c| matches!(c, Conclusion::Fail(_))),
+                "seed {seed} missed\n{fault}"
+            );
+        }
+    }
+}
+
+#[test]
 fn edges_and_bounds_kill_the_mutants_of_the_examples() {
     for text in [CACHE, DOOR] {
         let (spec, options) = (model(text), Options::default());

@@ -12,6 +12,9 @@ use std::sync::Arc;
 /// The most states of a model that one step of a run may visit.
 pub const MAX_STATES: usize = 100_000;
 
+/// How often a test is run on a mutant, unless the user says.
+pub const RUNS: u64 = 10;
+
 /// A unit that is fine enough for open windows, and leaves room for long runs.
 pub fn unit(spec: &Signature) -> Nanos {
     (LONGEST / 10_000 / spec.largest_constant.max(1)).clamp(1, MILLISECOND)
@@ -52,6 +55,11 @@ impl Trial {
     /// A model whose code goes wrong gives no verdict, so it does not count as caught.
     pub fn fails(&self, system: &dyn Automaton, seed: u64) -> bool {
         matches!(self.run(system, seed, &mut |_| {}), Ok(Conclusion::Fail(_)))
+    }
+
+    /// In how many of the usual runs it fails the system.
+    pub fn catches(&self, system: &dyn Automaton) -> u64 {
+        (0..RUNS).filter(|&seed| self.fails(system, seed)).count() as u64
     }
 
     /// The inputs, outputs and waits of one run.

@@ -69,6 +69,8 @@ pub struct Move {
     pub when: Federation,
     /// The end of `when` to aim at, whatever the run's policy.
     pub aim: Option<End>,
+    /// The system may speak first, at no cost but time. The move is given up if it keeps doing so.
+    pub bold: bool,
     /// How often the system must yet choose in our favour; 0 wins whatever it does.
     pub cooperation: u32,
     /// Steps left with that much cooperation. Moves are sorted by cooperation, then distance.

@@ -330,6 +330,7 @@ impl Loader<'_> {
             from: self.set(&stored.from, path, "from")?,
             when: self.set(&stored.when, path, "when")?,
             aim: stored.aim,
+            bold: stored.bold,
             cooperation: stored.cooperation,
             distance: stored.distance,
         })

@@ -78,6 +78,8 @@ pub struct Move {
     pub when: Set,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub aim: Option<crate::model::script::End>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub bold: bool,
     pub cooperation: u32,
     pub distance: u32,
 }
@@ -119,6 +121,7 @@ impl TestCase {
             send: step.send.map(|input| self.signature.label(input)),
             when: set(&step.when),
             aim: step.aim,
+            bold: step.bold,
             cooperation: step.cooperation,
             distance: step.distance,
         };

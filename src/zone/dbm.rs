@@ -33,9 +33,11 @@ impl Zone {
 
     /// Every valuation of `clocks` clocks.
     pub fn universe(clocks: usize) -> Self {
-        let mut zone = Self::zero(clocks);
-        (1..=clocks).for_each(|clock| zone.free(clock));
-        zone
+        let dim = clocks + 1;
+        let mut bounds = SmallVec::from_elem(Bound::INFINITY, dim * dim);
+        bounds[..dim].fill(Bound::ZERO);
+        bounds.iter_mut().step_by(dim + 1).for_each(|own| *own = Bound::ZERO);
+        Self { dim, bounds }
     }
 
     pub fn clocks(&self) -> usize {
@@ -62,26 +64,15 @@ impl Zone {
         &mut self.bounds
     }
 
-    /// Lowers row `row` by the paths that go through row `via`, which costs `cost` to reach.
-    #[inline]
-    fn relax_row(&mut self, row: Clock, via: Clock, cost: Bound) {
-        let dim = self.dim;
-        let (head, tail) = self.bounds.split_at_mut(row.max(via) * dim);
-        let (low, high) = (&mut head[row.min(via) * dim..][..dim], &mut tail[..dim]);
-        let (target, source) = if row < via { (low, high) } else { (high, low) };
-        for (bound, &step) in target.iter_mut().zip(source.iter()) {
-            *bound = (*bound).min(cost + step);
-        }
-    }
-
     /// Floyd and Warshall's closure; false if there is no valuation.
     pub(super) fn tighten(&mut self) -> bool {
-        for via in 0..self.dim {
-            for row in (0..self.dim).filter(|&row| row != via) {
-                let cost = self.get(row, via);
+        let (dim, bounds) = (self.dim, self.bounds.as_mut_slice());
+        for via in 0..dim {
+            for row in (0..dim).filter(|&row| row != via) {
+                let cost = bounds[row * dim + via];
                 if cost.is_finite() {
-                    self.relax_row(row, via, cost);
-                    if self.get(row, row) < Bound::ZERO {
+                    relax_row(bounds, dim, row, via, cost);
+                    if bounds[row * dim + row] < Bound::ZERO {
                         return false;
                     }
                 }
@@ -111,10 +102,11 @@ impl Zone {
         if !self.meets(c) {
             return false;
         }
-        for row in (0..self.dim).filter(|&row| row != c.right) {
-            let cost = self.get(row, c.left) + c.bound;
-            if cost < self.get(row, c.right) {
-                self.relax_row(row, c.right, cost);
+        let (dim, bounds) = (self.dim, self.bounds.as_mut_slice());
+        for row in (0..dim).filter(|&row| row != c.right) {
+            let cost = bounds[row * dim + c.left] + c.bound;
+            if cost < bounds[row * dim + c.right] {
+                relax_row(bounds, dim, row, c.right, cost);
             }
         }
         true
@@ -128,23 +120,42 @@ impl Zone {
 
     /// Every finite bound as a constraint; see [`Self::minimal`] for a short list.
     pub fn constraints(&self) -> impl Iterator<Item = Constraint> + '_ {
-        (0..self.dim)
-            .flat_map(|i| (0..self.dim).map(move |j| (i, j)))
-            .map(|(i, j)| Constraint::new(i, j, self.get(i, j)))
-            .filter(|c| c.left != c.right && c.bound.is_finite())
+        let (dim, mut at) = (self.dim, (0, 0));
+        self.bounds.iter().filter_map(move |&bound| {
+            let (i, j) = at;
+            at = if j + 1 == dim { (i + 1, 0) } else { (i, j + 1) };
+            (i != j && bound.is_finite()).then_some(Constraint::new(i, j, bound))
+        })
+    }
+
+    /// Whether no single bound of `other` rules out the whole zone. Most disjoint pairs fail this.
+    fn may_meet(&self, other: &Self) -> bool {
+        debug_assert!(other.dim <= self.dim);
+        let (mine, dim) = (self.bounds.as_slice(), self.dim);
+        other.bounds.chunks_exact(other.dim).enumerate().all(|(i, row)| {
+            row.iter().enumerate().all(|(j, &bound)| bound + mine[j * dim + i] >= Bound::ZERO)
+        })
     }
 
     /// `other` may have fewer clocks; it then says nothing of the later ones.
     pub fn intersection(&self, other: &Self) -> Option<Self> {
-        debug_assert!(other.dim <= self.dim);
-        if !other.constraints().all(|c| self.meets(c)) {
+        if !self.may_meet(other) {
             return None;
         }
-        self.clone().and(other.constraints())
+        let mut zone = self.clone();
+        for (i, row) in other.bounds.chunks_exact(other.dim).enumerate() {
+            for (j, &bound) in row.iter().enumerate() {
+                if bound < zone.get(i, j) && !zone.constrain(Constraint::new(i, j, bound)) {
+                    return None;
+                }
+            }
+        }
+        Some(zone)
     }
 
     pub fn intersects(&self, other: &Self) -> bool {
-        self.intersection(other).is_some()
+        // With up to two clocks, a contradiction can always be seen in one pair of bounds.
+        if other.dim <= 3 { self.may_meet(other) } else { self.intersection(other).is_some() }
     }
 
     pub fn includes(&self, other: &Self) -> bool {
@@ -278,6 +289,17 @@ impl Zone {
                 debug_assert!(overlaps);
             }
         }
+    }
+}
+
+/// Lowers row `row` by the paths that go through row `via`, which costs the finite `cost` to reach.
+#[inline(always)]
+fn relax_row(bounds: &mut [Bound], dim: usize, row: Clock, via: Clock, cost: Bound) {
+    let (head, tail) = bounds.split_at_mut(row.max(via) * dim);
+    let (low, high) = (&mut head[row.min(via) * dim..][..dim], &mut tail[..dim]);
+    let (target, source) = if row < via { (low, high) } else { (high, low) };
+    for (bound, &step) in target.iter_mut().zip(source.iter()) {
+        *bound = (*bound).min(cost + step);
     }
 }
 

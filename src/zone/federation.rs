@@ -4,8 +4,10 @@ use super::effort::count;
 use super::{Clock, Constraint, Interval, Zone};
 
 /// What these operations cost, in comparisons of two zones.
-const INTERSECTION: usize = 6;
-const DIFFERENCE: usize = 16;
+const INTERSECTION: usize = 12;
+const DIFFERENCE: usize = 64;
+/// A search finds the neighbours of a zone among the latest few.
+const RECENT: usize = 6;
 
 /// A union of zones over the same clocks, none of which includes another.
 ///
@@ -30,13 +32,31 @@ impl Federation {
 
     /// Adds a zone; false if a single zone already included it.
     pub fn add(&mut self, zone: Zone) -> bool {
-        count(2 + self.zones.len());
+        count(8 + self.zones.len());
         if self.zones.iter().any(|known| known.includes(&zone)) {
             return false;
         }
         self.zones.retain(|known| !zone.includes(known));
         self.zones.push(zone);
         true
+    }
+
+    /// Like [`Self::add`], for a search. Once there are several zones, the new one is joined with its
+    /// neighbours, so that a loop that creeps along a long timer leaves one zone and not thousands.
+    pub fn absorb(&mut self, zone: Zone) -> bool {
+        let new = self.add(zone);
+        if new && self.zones.len() > RECENT {
+            let mut last = self.zones.pop().expect("it was just added");
+            let recent = |zones: &[Zone]| zones.len().saturating_sub(RECENT)..zones.len();
+            while let Some((at, hull)) =
+                recent(&self.zones).rev().find_map(|at| Some((at, joined(&last, &self.zones[at])?)))
+            {
+                self.zones.remove(at);
+                last = hull;
+            }
+            self.zones.push(last);
+        }
+        new
     }
 
     pub fn union(&self, other: &Self) -> Self {

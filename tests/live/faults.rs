@@ -24,8 +24,13 @@ fn a_server_may_come_up_late_but_not_never() {
 fn bytes_before_a_reset_or_a_half_close_are_judged() {
     let bench = Bench::new();
     let test = bench.test(PING, "hurry now");
-    let cases =
-        [("now\n", 0, "Pass"), ("now", 0, "Pass"), ("pong\n", 1, "pong!"), ("", 4, "Broken")];
+    let cases = [
+        ("now\n", 0, "Pass"),
+        ("now", 0, "Pass"),
+        ("pong\n", 1, "pong!"),
+        ("", 4, "Broken"),
+        ("no", 4, "within a frame"),
+    ];
     together(cases.into_iter().flat_map(|case| [(case, true), (case, false)]), |(case, resets)| {
         let address = serve(move |mut stream| {
             stream

@@ -40,15 +40,25 @@ pub fn of_spec(model: &Model, budget: Budget) -> Result<Findings> {
     let (locks, complete) = time_locks(&search, budget, has_environment);
     findings.stopped_after = (!complete).then_some(search.found());
     findings.locked(automaton, &search, &locks, has_environment);
-    // But a test may be late. A deadline is then loosened, unless another process keeps busy.
-    let system = model.system();
-    if has_environment && system.network().processes.len() > 1 {
-        let (search, _) = Search::run(system, Abstraction::Bisimilar, budget, |_, _| false)?;
-        let (mut locks, _) = time_locks(&search, budget, false);
-        locks.retain(|lock| lock.cause == Cause::Loop);
-        findings.locked(system, &search, &locks, false);
+    if let Some((search, locks)) = busy_deadlines(model, budget)? {
+        findings.locked(model.system(), &search, &locks, false);
     }
     Ok(findings)
+}
+
+/// A test may be later than the environment would be. A deadline that waits for it is then loosened,
+/// unless another process of the system keeps busy, and a correct system may be failed there.
+pub fn busy_deadlines(
+    model: &Model,
+    budget: Budget,
+) -> Result<Option<(Search<'_>, Vec<TimeLock>)>> {
+    if model.context().is_none() || model.network().processes.len() < 2 {
+        return Ok(None);
+    }
+    let (search, _) = Search::run(model.system(), Abstraction::Bisimilar, budget, |_, _| false)?;
+    let (mut locks, _) = time_locks(&search, budget, false);
+    locks.retain(|lock| lock.cause == Cause::Loop);
+    Ok((!locks.is_empty()).then_some((search, locks)))
 }
 
 /// The edges that a run would take but for a value that their action is not declared with.

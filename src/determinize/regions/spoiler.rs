@@ -146,12 +146,14 @@ impl Rules<'_> {
     /// Outputs are over-approximated and inputs under-approximated; says so where that happens.
     fn add_move(&self, state: &mut Spoiler, mut next: Move) -> Option<LossKind> {
         let action = next.action;
-        let sure = next.successors.iter().any(|c| c.sure);
+        let output = self.automaton.signature().direction(action) == Direction::Output;
+        let sure =
+            next.successors.iter().any(|c| c.sure && (output || self.focus.is_real(c.location)));
         let hopeful = next.successors.iter().any(|c| self.focus.is_hopeful(c.location, &c.zone));
         if !hopeful {
             next.successors.clear();
         }
-        if self.automaton.signature().direction(action) == Direction::Output {
+        if output {
             state.moves.push(next);
             return (!sure).then_some(LossKind::Output(action));
         }

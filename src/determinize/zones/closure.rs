@@ -111,7 +111,7 @@ impl Rules<'_> {
                         continue;
                     }
                 }
-                known.add(zone.clone());
+                known.absorb(zone.clone());
                 let next = self.successors(id, &zone, false, |action| self.is_internal(action))?;
                 open.extend(next.into_iter().map(|(id, zone)| (id, zone, Some(steps.len()))));
                 steps.push(Step { location: id, zone, parent });

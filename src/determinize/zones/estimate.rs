@@ -136,11 +136,11 @@ impl Rules<'_> {
         tester.select((0..self.own_clocks()).map(|_| None).chain((1..=tester.clocks()).map(Some)))
     }
 
-    /// The part of `zone` whose slices lie wholly in `part`.
+    /// The part of `zone` whose slices lie wholly in `part`, or nothing if that is too intricate.
     pub fn wholly(&self, zone: &Zone, part: &Zone) -> Federation {
         let outside = Federation::from(zone.clone()).minus(&part.clone().into());
-        Federation::from(zone.clone())
-            .minus(&outside.map(|zone| Some(self.lift(&self.shadow(&zone)))))
+        let spoilt = outside.map(|zone| Some(self.lift(&self.shadow(&zone))));
+        Federation::from(zone.clone()).minus_within(&spoilt, MOST_ZONES).unwrap_or_default()
     }
 
     /// The edges of `location` that `wanted` picks and that some state of `zone` can take. After

@@ -164,8 +164,9 @@ impl Rules<'_> {
         for (id, zone) in known.filter(|_| certain != possible) {
             self.budget.spend(1)?;
             let absent = Federation::from(all.clone()).minus(&self.lift(&self.shadow(zone)).into());
-            let present = for_some(&zone.clone().into(), row).minus(&for_some(&absent, row));
-            witnesses.extend(present.into_iter().map(|zone| (id, zone)));
+            let present = for_some(&zone.clone().into(), row)
+                .minus_within(&for_some(&absent, row), MOST_PIECES);
+            witnesses.extend(present.into_iter().flatten().map(|zone| (id, zone)));
         }
         let estimate = Estimate::new(possible, Doubt { certain, witnesses, causes });
         let (kept, estimate) = self.generalized(&estimate, &without(domain, clock))?;

@@ -1,7 +1,7 @@
 //! What an estimate allows, as sets of the tester's valuations.
 
 use super::estimate::{Estimate, Firing, Rules, each};
-use crate::determinize::{LossKind, State};
+use crate::determinize::{Extent, LossKind, State};
 use crate::error::Result;
 use crate::model::{ActionId, Direction};
 use crate::zone::{Federation, Zone};
@@ -66,7 +66,7 @@ impl Rules<'_> {
             offer.playable = std::mem::take(&mut offer.playable).merged().minus(&state.accept);
         }
         let mut survey = Survey { live: hopeful.merged().minus(&state.accept), state, offers };
-        if estimate.doubt.is_some() {
+        if estimate.doubt.is_some() || self.focus.extent == Extent::Fenced {
             self.find_losses(estimate, &mut survey)?;
         }
         Ok(survey)
@@ -88,6 +88,11 @@ impl Rules<'_> {
             for Firing { edge, enabled } in
                 self.firings(&location, zone, |a| self.is_observable(a))?
             {
+                if !self.focus.is_real(edge.target)
+                    && self.automaton.signature().direction(edge.action) == Direction::Input
+                {
+                    continue;
+                }
                 let parts = if witness { self.wholly(zone, &enabled) } else { enabled.into() };
                 actions
                     .entry(edge.action)

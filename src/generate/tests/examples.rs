@@ -3,10 +3,10 @@
 use super::{EXACT, generate, with};
 use crate::determinize::{Engine, LossKind, Method};
 use crate::format::PurposeSource;
-use crate::generate::{Options, test_case};
+use crate::generate::{Extent, Options, test_case};
 use crate::random_models::{model, purpose};
 use crate::semantics::estimate::Trace;
-use crate::testcase::{TestCase, Verdict};
+use crate::testcase::{Guarantees, TestCase, Verdict};
 
 const PAPER: &str = include_str!("../../../examples/paper/paper.taio");
 const PAPER_PURPOSE: &str = include_str!("../../../examples/paper/paper-purpose.taio");
@@ -73,6 +73,9 @@ fn real_constants_in_hard_shapes_are_exact() {
         "location poll invariant x <= 1009
          idle -> poll on ask reset x\npoll -> poll on retry when x >= 503 reset x
          poll -> idle on late when x >= 997\npoll -> idle on done when x <= 13",
+        // A tick with an exact period, ten thousand times under a long timer.
+        "location busy invariant x <= 97 and z <= 1000003
+         idle -> busy on ask reset x, z\nbusy -> busy on ack when x == 97 reset x\nbusy -> idle on late when z >= 999983",
         // A short visible loop under a long timer.
         "location busy invariant x <= 97 and z <= 1000003\nlocation odd invariant x <= 89
          idle -> busy on ask reset x, z\nbusy -> busy on ack when x >= 83 reset x
@@ -123,6 +126,27 @@ fn a_budget_that_ends_leaves_a_smaller_test() {
     assert!(
         generated.findings.iter().any(|finding| matches!(finding.kind, LossKind::Unexplored(_)))
     );
+}
+
+#[test]
+fn too_many_hidden_states_leave_a_fenced_test() {
+    let spec = "spec s\nclocks x\ninputs a\noutputs u, v\ninternal t\nvar n: 0..100000\ninitial p
+        p -> p on t when n < 100000 do n = n + 1\np -> q on a reset x
+        location q invariant x <= 2\nq -> p on u when x >= 1";
+    let options = Options { max_states: 20_000, max_locations: 100, ..Options::default() };
+    let generated = test_case(&model(spec), &goal("u"), &options, &|_, _| {}).unwrap();
+    assert_eq!(generated.extent, Extent::Fenced);
+    assert_eq!(generated.test.guarantees, Guarantees { strict: false, precise: false });
+    assert_eq!(verdict(&generated.test, "a 1.5 u"), Some(Verdict::Pass));
+    assert_eq!(verdict(&generated.test, "a 1.5 v"), Some(Verdict::Inconc));
+}
+
+#[test]
+fn a_test_that_could_not_be_loaded_is_not_made() {
+    let spec = "spec s\nunit 1s\nclocks x\noutputs c\ninternal t\ninitial p\np -> q on t reset x\nq -> r on c
+        location p invariant x <= 34560000\nlocation q invariant x <= 34560000";
+    let error = test_case(&model(spec), &goal("c"), &Options::default(), &|_, _| {}).err().unwrap();
+    assert!(error.message().contains("waits add up to 69120000 units"), "{error}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 
 use super::audit::audit;
 use super::{EXACT, with};
-use crate::determinize::Engine;
+use crate::determinize::{Engine, Focus};
 use crate::generate::{Options, test_case};
 use crate::random_models::{Family, case, seeds};
 
@@ -86,6 +86,32 @@ fn tiny_limits_cost_guarantees_but_never_soundness() {
             assert!(certified(Family::General, &options, 60).contains(&Some(false)), "{options:?}");
         }
     }
+}
+
+#[test]
+fn a_fence_around_the_shortest_way_is_sound() {
+    let options = Options { max_locations: 15, ..limited(Engine::Zones) };
+    let mut made = 0;
+    for seed in seeds(100) {
+        let (model, purpose) = case(seed, Family::General);
+        let focus = Focus::on_purpose(model.pursuing(&purpose).unwrap(), &options, &|_, _| {});
+        let options = if seed % 2 == 0 {
+            options.clone()
+        } else {
+            Options { engine: Engine::Regions, ..options }
+        };
+        if let Ok(generated) = crate::generate::within(
+            &model,
+            &purpose,
+            focus.unwrap().unwrap().fenced().unwrap(),
+            &options,
+            &|_, _| {},
+        ) {
+            made += 1;
+            audit(&model, &purpose, &generated.test, seed);
+        }
+    }
+    assert!(made > 50, "{made}");
 }
 
 #[test]

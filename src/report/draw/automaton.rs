@@ -16,8 +16,7 @@ impl Graph {
         while let Some(&id) = met.get_index(graph.nodes.len()) {
             let from = graph.nodes.len();
             let title = automaton.location_name(id);
-            let mut node =
-                Node { title, initial: from == 0, location: Some(id), ..Node::default() };
+            let mut node = Node { title, initial: from == 0, ..Node::default() };
             let location = match automaton.location(id) {
                 Ok(location) => location,
                 Err(error) if error.kind() == Kind::Limit => return Err(error),

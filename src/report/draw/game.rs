@@ -20,7 +20,6 @@ impl Graph {
                 style: if position.losing { Style::Grey } else { Style::Plain },
                 initial: index == 0,
                 accepting: position.accepting,
-                location: None,
             });
         }
         for challenge in arena.challenges.iter().filter(|challenge| !challenge.answers.is_empty()) {

@@ -1,7 +1,7 @@
 //! What a drawing says, apart from where its parts go. All text here is raw; renderers escape it.
 
 use crate::error::{Error, Result};
-use crate::model::{EdgeId, LocId};
+use crate::model::EdgeId;
 
 /// The default of `--max-nodes`.
 pub const MAX_NODES: usize = 300;
@@ -28,7 +28,6 @@ pub struct Node {
     pub initial: bool,
     /// Gets a double border.
     pub accepting: bool,
-    pub location: Option<LocId>,
 }
 
 /// Edges that differ only in their labels and origins share one arrow.

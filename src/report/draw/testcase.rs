@@ -4,7 +4,7 @@ use super::automaton::label;
 use super::{Edge, Graph, Line, Node, Tone};
 use crate::error::Result;
 use crate::format::guard;
-use crate::model::{Direction, LocId, Reset, Signature};
+use crate::model::{Direction, Reset, Signature};
 use crate::testcase::{Location, TestCase};
 use crate::zone::Federation;
 
@@ -31,7 +31,6 @@ impl Graph {
                 lines: lines(location, signature),
                 initial: from == 0,
                 accepting: !location.pass.is_empty(),
-                location: Some(LocId(from as u32)),
                 ..Node::default()
             });
             graph.edges.extend(location.edges.iter().map(|edge| {

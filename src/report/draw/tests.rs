@@ -67,7 +67,6 @@ fn cache() -> Arc<dyn Automaton> {
 fn nodes_and_edges_know_where_they_came_from() {
     let automaton = cache();
     let graph = Graph::of_automaton(&*automaton, 5).unwrap();
-    assert!(graph.nodes.iter().all(|n| automaton.location_name(n.location.unwrap()) == n.title));
     let retry = graph.edges.iter().find(|edge| edge.origin == [EdgeId(5)]).unwrap();
     let ends = [retry.from, retry.to].map(|node| graph.nodes[node].title.as_str());
     assert_eq!((ends, retry.dashed, graph.edges.len()), (["first", "second"], true, 8));

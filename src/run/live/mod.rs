@@ -195,9 +195,13 @@ impl Access {
             }
             _ => lockstep::drive(&mut session, timer, self.connect_timeout, ample).await,
         }?;
-        outcome
-            .notes
-            .extend(plan.warning(settings.latency).filter(|_| self.endpoint.may_keep_time()));
+        // A virtual clock's step is not for the user to lower.
+        let coarse = self.endpoint.may_keep_time() && !matches!(clock, Clock::Virtual(_));
+        outcome.notes.extend(plan.warning(settings.latency).filter(|_| coarse));
+        if outcome.conclusion == Conclusion::Broken && self.endpoint.takes_binding() {
+            let hint = "if the system should hang up here, make that an output with on = \"close\" in a binding";
+            outcome.notes.push(hint.to_owned());
+        }
         let cold = self.endpoint.starts_cold() && self.ready.is_none();
         if cold && session.outputs_told <= 1 && outcome.verdict() == Some(Verdict::Fail) {
             let hint = "time zero was the launch of the process; if its start-up is slow, \

@@ -63,6 +63,10 @@ enum Phase {
         at: Nanos,
         overdue: Option<Nanos>,
     },
+    /// The test case said Pass before the system showed that it is there at all.
+    Proving {
+        at: Nanos,
+    },
     /// The test case has spoken, and the specification has not.
     Concluded {
         conclusion: Conclusion,
@@ -81,6 +85,8 @@ pub struct Tester {
     confirmation: Confirmation,
     phase: Phase,
     zero: Nanos,
+    /// Whether the system has spoken, or has outlived its start.
+    alive: bool,
     /// The latest instant that it has heard of.
     now: Nanos,
 }
@@ -98,6 +104,7 @@ impl Tester {
             confirmation: Confirmation::new(plan, settings),
             phase: Phase::Playing,
             zero: 0,
+            alive: settings.ordered,
             now: 0,
         }
     }
@@ -118,8 +125,17 @@ impl Tester {
         }
         self.now = self.now.max(event.instant());
         self.confirmation.tell(event, self.explanations.findings.vouched());
-        if let Phase::Playing = self.phase {
-            self.phase = self.judge(event)?;
+        self.alive |= match *event {
+            Event::Output(..) | Event::Unexpected(..) => true,
+            Event::Silence(until) | Event::Gone(Window { earliest: until, .. }) => {
+                until >= self.proven_at()
+            }
+            _ => false,
+        };
+        match self.phase {
+            Phase::Playing => self.phase = self.judge(event)?,
+            Phase::Proving { at } => self.phase = self.passing(event, at),
+            _ => {}
         }
         if let Phase::Listening { reason, at, overdue } = &mut self.phase {
             match event {
@@ -132,7 +148,8 @@ impl Tester {
             }
         }
         if !matches!(event, Event::Silence(_)) {
-            self.steering.forget();
+            let instant = event.instant() - self.explanations.origin();
+            self.steering.forget(matches!(event, Event::Output(..)).then_some(instant));
         }
         Ok(())
     }
@@ -142,7 +159,7 @@ impl Tester {
         let (found, at) = (self.explanations.findings, event.instant());
         let signature = &self.plan.test().signature;
         let conclusion = if found.pass {
-            Conclusion::Pass { within_tolerance: false }
+            return Ok(self.passing(event, at));
         } else if self.explanations.is_empty() {
             match found.inconc {
                 Some(cause) => {
@@ -152,13 +169,31 @@ impl Tester {
             }
         } else if let Event::Gone(window) = event {
             match self.passed_by_last_input(*window)? {
-                true => Conclusion::Pass { within_tolerance: false },
+                true => return Ok(self.passing(event, at)),
                 false => Conclusion::Broken,
             }
         } else {
             return Ok(Phase::Playing);
         };
         Ok(Phase::Concluded { conclusion, at })
+    }
+
+    /// A system that dies as it starts would pass any test that asks only for inputs.
+    fn passing(&self, event: &Event, at: Nanos) -> Phase {
+        match event {
+            _ if self.alive => {
+                Phase::Concluded { conclusion: Conclusion::Pass { within_tolerance: false }, at }
+            }
+            Event::Gone(_) => {
+                Phase::Concluded { conclusion: Conclusion::Broken, at: event.instant() }
+            }
+            _ => Phase::Proving { at },
+        }
+    }
+
+    /// A system that is still there at this instant has started.
+    fn proven_at(&self) -> Nanos {
+        self.zero + 4 * self.settings.latency
     }
 
     /// A system may leave because of the input that reaches the purpose, and so before silence up
@@ -187,7 +222,9 @@ impl Tester {
         self.now = self.now.max(now);
         let (latency, timeout) = (self.settings.latency, self.zero + self.settings.timeout);
         let going = now < timeout && !self.confirmation.is_violated();
+        let proven_at = self.proven_at();
         let silence = match &mut self.phase {
+            Phase::Proving { .. } if going => proven_at,
             Phase::Playing if going => match self.steer(now)? {
                 Course::Send(action, at) if at < timeout => return Ok(Step::Send { action, at }),
                 Course::Send(..) | Course::Listen(None) => timeout,
@@ -241,7 +278,7 @@ impl Tester {
 
     fn end(&mut self, reason: Reason) -> Outcome {
         let (conclusion, at) = match std::mem::replace(&mut self.phase, Phase::Playing) {
-            Phase::Playing => (Conclusion::Inconc(reason), self.now),
+            Phase::Playing | Phase::Proving { .. } => (Conclusion::Inconc(reason), self.now),
             Phase::Listening { reason, at, .. } => (Conclusion::Inconc(reason), at),
             Phase::Concluded { conclusion, at } => (conclusion, at),
             Phase::Done(outcome) => {

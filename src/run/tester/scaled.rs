@@ -72,6 +72,7 @@ pub struct Move {
     pub astray: Guard,
     pub amiss: Guard,
     pub aim: Option<End>,
+    pub bold: bool,
     /// Cooperation, then distance.
     pub rank: (u32, u32),
 }
@@ -109,6 +110,7 @@ impl Place {
             from: when.down_avoiding(&ends),
             when: when.clone(),
             aim: None,
+            bold: false,
             cooperation: SPARE.0,
             distance: SPARE.1,
         };
@@ -127,6 +129,7 @@ impl Place {
             astray: guard(&step.from.intersection(&location.none).complement(clocks)),
             amiss: guard(&step.when.complement(clocks)),
             aim: step.aim,
+            bold: step.bold,
             rank: (step.cooperation, step.distance),
         };
         Self {

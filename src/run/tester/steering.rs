@@ -17,6 +17,9 @@ const DETOURS: u32 = 3;
 /// The visits to a location after which its best move is no longer trusted to make progress.
 const STUCK: u32 = 8;
 
+/// How often the system may speak before a bold move until such moves are given up.
+const DARES: u32 = 3;
+
 /// An input that is planned.
 #[derive(Clone, Copy, Debug)]
 pub struct Intent {
@@ -36,6 +39,11 @@ pub struct Steering {
     visits: FxHashMap<LocId, u32>,
     /// When the tester first decided anything after the last event.
     since: Option<Nanos>,
+    /// Whether the intent is that of a bold move, and how many of those an output has forestalled.
+    daring: bool,
+    forestalled: u32,
+    /// How long the system stayed silent the last time, less a margin.
+    leeway: Option<Nanos>,
     /// An input whose window has closed since the last event.
     pub missed: Option<ActionId>,
 }
@@ -102,12 +110,20 @@ impl Steering {
             intent: None,
             visits: FxHashMap::default(),
             since: None,
+            daring: false,
+            forestalled: 0,
+            leeway: None,
             missed: None,
         }
     }
 
-    /// An input or an output has made the plan obsolete.
-    pub fn forget(&mut self) {
+    /// An input, or an output at this instant, has made the plan obsolete.
+    pub fn forget(&mut self, output: Option<Nanos>) {
+        if let Some((at, since)) = output.zip(self.since).filter(|_| self.daring) {
+            self.forestalled += 1;
+            self.leeway = Some((at - since) - (at - since) / 32 - 2 * self.latency);
+        }
+        self.daring = false;
         (self.intent, self.since, self.missed) = (None, None, None);
         self.salt = self.aim.random.u64(..);
     }
@@ -140,9 +156,11 @@ impl Steering {
         let view = View { plan: &plan, states, leading, future: future(zone), now, latency };
 
         let mut moves: SmallVec<[&Move; 8]> = applicable(&states[leading]).collect();
+        moves.retain(|step| !step.bold || self.forestalled < DARES);
         let mut dice = fastrand::Rng::with_seed(self.salt);
         moves.chunk_by_mut(|a, b| a.rank == b.rank).for_each(|equals| dice.shuffle(equals));
-        if visits > STUCK && moves[0].rank.0 > 0 && dice.u8(..4) == 0 {
+        moves.sort_by_key(|step| (step.rank, !step.bold));
+        if visits > STUCK && moves.first()?.rank.0 > 0 && dice.u8(..4) == 0 {
             let other = dice.usize(..moves.len());
             if moves[other].send.is_some() {
                 moves[..=other].rotate_right(1);
@@ -156,7 +174,16 @@ impl Steering {
             }
             match view.target(step) {
                 Some(target @ Target::Safe(..)) => {
-                    return Some(self.aim.by_policy(&target, step.aim, now));
+                    self.daring = step.bold;
+                    let intent = self.aim.by_policy(&target, step.aim, now);
+                    // Just before the system spoke the last time is as late as it lets an input be.
+                    let sooner = self
+                        .leeway
+                        .map(|leeway| since + leeway)
+                        .filter(|&at| step.bold && at < intent.at);
+                    return sooner
+                        .and_then(|at| self.aim.not_before(&target, at, now))
+                        .or(Some(intent));
                 }
                 Some(target) => drop(narrow.get_or_insert((target, step))),
                 None if step.send.is_some() => self.missed = self.missed.or(step.send),

@@ -164,6 +164,8 @@ fn a_dead_system_never_passes_by_silence() {
     let quit = plan_for(spec, "quit");
     assert_eq!(outcome(&quit, "quit@100 gone@100").word(), "pass");
     assert_eq!(outcome(&quit, "quit@400 gone@100..400").word(), "broken");
+    assert_eq!(outcome(&quit, "quit@0 silence@1 gone@7").word(), "broken");
+    assert_eq!(outcome(&quit, "quit@0 silence@1 silence@20").word(), "pass");
 }
 
 #[test]

@@ -1,0 +1,220 @@
+//! The locations and edges of a product that a forward search meets, and the ways back from its purpose.
+
+use crate::determinize::Budget;
+use crate::error::{Error, Result};
+use crate::model::{Automaton, Direction, Edge, LocId, Location, Taio};
+use crate::zone::{Federation, Zone};
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+use std::sync::Arc;
+
+pub struct Visited {
+    location: Arc<Location>,
+    pub zones: Federation,
+    depth: usize,
+    /// The fewest observable actions to an accepting location, whatever the clocks say.
+    pub distance: Option<usize>,
+    /// The edges that were taken to here, as the index of their source and their index in it.
+    incoming: Vec<(usize, usize)>,
+}
+
+#[derive(Default)]
+pub struct Graph {
+    /// In the order in which they were met.
+    pub visited: IndexMap<LocId, Visited, FxBuildHasher>,
+    pub complete: bool,
+    /// The locations of a shortest run to the purpose, from its end.
+    way: Vec<usize>,
+}
+
+impl Graph {
+    /// Breadth first, up to the accepting locations. Once one is found, a search of more than `ample`
+    /// locations soon stops.
+    pub fn search(product: &dyn Automaton, budget: &Budget, ample: usize) -> Result<Self> {
+        let clocks = product.signature().clocks.len();
+        let mut graph = Self::default();
+        // Each state's location and parent; the queue has states to expand, with their zones.
+        let mut states: Vec<(usize, Option<usize>)> = Vec::new();
+        let mut open = VecDeque::new();
+        let mut arrivals = vec![(product.initial(), Zone::zero(clocks), None)];
+        let (mut parent, mut stop_at) = (None, usize::MAX);
+        loop {
+            for (id, zone, via) in arrivals.drain(..) {
+                let location = product.location(id)?;
+                let Some(zone) = location.wait(zone, 1) else { continue };
+                let index = graph.meet(id, &location, via);
+                if location.accepting && graph.way.is_empty() {
+                    let earlier = std::iter::successors(parent, |&state: &usize| states[state].1);
+                    graph.way =
+                        [index].into_iter().chain(earlier.map(|state| states[state].0)).collect();
+                    stop_at = ample.max(graph.visited.len() + graph.visited.len() / 8);
+                }
+                for zone in location.abstractions(zone, 1).take_while(|_| !location.accepting) {
+                    match budget.spend(1) {
+                        Err(error) if graph.way.is_empty() => return Err(error),
+                        paid if paid.is_err() || graph.visited.len() > stop_at => return Ok(graph),
+                        _ if graph.visited[index].zones.absorb(zone.clone()) => {
+                            open.push_back((states.len(), zone))
+                        }
+                        _ => continue,
+                    }
+                    states.push((index, parent));
+                }
+            }
+            let Some((state, zone)) = open.pop_front() else { break };
+            let index = states[state].0;
+            let edges = graph.visited[index].location.edges.iter().enumerate();
+            arrivals.extend(edges.filter_map(|(at, edge)| {
+                Some((edge.target, edge.fire(&zone, 1)?, Some((index, at))))
+            }));
+            parent = Some(state);
+        }
+        if graph.visited.is_empty() {
+            return Err(Error::input(
+                "the initial location's invariant does not hold at time zero",
+            ));
+        }
+        Ok(Self { complete: true, ..graph })
+    }
+
+    fn meet(&mut self, id: LocId, location: &Arc<Location>, via: Option<(usize, usize)>) -> usize {
+        let depth = via.map_or(0, |(source, _)| self.visited[source].depth + 1);
+        let entry = self.visited.entry(id);
+        let index = entry.index();
+        let visited = entry.or_insert_with(|| Visited {
+            location: location.clone(),
+            zones: location
+                .accepting
+                .then(|| Zone::universe(location.ceilings.len()))
+                .into_iter()
+                .collect(),
+            depth,
+            distance: location.accepting.then_some(0),
+            incoming: Vec::new(),
+        });
+        visited.incoming.extend(via.filter(|via| !visited.incoming.contains(via)));
+        index
+    }
+
+    /// How many times the shortest wait fits into the longest, with a lap for each location. No loop
+    /// that a clock or a counter ends can run much longer.
+    pub fn most_laps(&self, largest_constant: i64) -> usize {
+        let locations = self.visited.values().map(|visited| &visited.location);
+        let bounds = locations.flat_map(|location| {
+            location.edges.iter().flat_map(|edge| &edge.guard).chain(&location.invariant)
+        });
+        let smallest =
+            bounds.map(|c| c.bound.value().abs()).filter(|&value| value > 0).min().unwrap_or(1);
+        (largest_constant / smallest) as usize + self.visited.len()
+    }
+
+    pub fn id(&self, index: usize) -> LocId {
+        *self.visited.get_index(index).expect("an index of this graph").0
+    }
+
+    /// Fills in the distances, and lists the locations that have one.
+    pub fn measure(&mut self, product: &dyn Automaton) -> Vec<usize> {
+        let measured = |graph: &Self| {
+            (0..graph.visited.len())
+                .filter(|&i| graph.visited[i].distance.is_some())
+                .collect::<Vec<_>>()
+        };
+        let mut open = VecDeque::from(measured(self));
+        while let Some(target) = open.pop_front() {
+            for (source, at) in self.visited[target].incoming.clone() {
+                let hidden =
+                    product.signature().direction(self.visited[source].location.edges[at].action)
+                        == Direction::Internal;
+                let distance = self.visited[target].distance.unwrap_or(0) + usize::from(!hidden);
+                if self.visited[source].distance.is_none_or(|known| distance < known) {
+                    self.visited[source].distance = Some(distance);
+                    if hidden { open.push_front(source) } else { open.push_back(source) }
+                }
+            }
+        }
+        measured(self)
+    }
+
+    /// A shortest run, and up to `more` further locations on the shortest detours around it.
+    pub fn short_ways(&self, more: usize) -> Vec<usize> {
+        let mut kept: IndexSet<usize, FxBuildHasher> = self.way.iter().copied().collect();
+        let most = kept.len() + more;
+        let mut done = IndexSet::<usize, FxBuildHasher>::default();
+        let mut open: BinaryHeap<_> = self
+            .way
+            .iter()
+            .zip(0..)
+            .map(|(&index, steps)| (Reverse((0, 0)), index, steps))
+            .collect();
+        while let Some((_, index, steps)) = open.pop().filter(|_| kept.len() < most) {
+            kept.insert(index);
+            for &(source, _) in
+                self.visited[index].incoming.iter().filter(|_| !done.contains(&index))
+            {
+                let depth = self.visited[source].depth;
+                open.push((Reverse((depth + steps + 1, depth)), source, steps + 1));
+            }
+            done.insert(index);
+        }
+        kept.into_iter().collect()
+    }
+
+    /// What the search met, numbered as it met it. Guards that no longer count lower the ceilings,
+    /// and so the tester has less to remember.
+    pub fn pruned(&self, product: &dyn Automaton) -> Taio {
+        let mut taken = vec![Vec::new(); self.visited.len()];
+        for (target, visited) in (0..).map(LocId).zip(self.visited.values()) {
+            visited.incoming.iter().for_each(|&(source, at)| taken[source].push((at, target)));
+        }
+        let named =
+            self.visited.iter().zip(taken).map(|((&id, Visited { location, .. }), mut taken)| {
+                taken.sort_unstable();
+                let edges = taken
+                    .into_iter()
+                    .map(|(at, target)| Edge { target, ..location.edges[at].clone() })
+                    .collect();
+                let (invariant, accepting) = (location.invariant.clone(), location.accepting);
+                (
+                    product.location_name(id),
+                    Location { invariant, edges, accepting, ..Location::default() },
+                )
+            });
+        Taio::new(product.signature().clone(), LocId(0), named.collect())
+    }
+
+    /// The valuations of the `kept` locations that can reach an accepting one through them.
+    pub fn coreach(&self, kept: &[usize], budget: &Budget) -> Result<Vec<Federation>> {
+        let mut hulls = vec![None; self.visited.len()];
+        let mut sets = vec![Federation::new(); self.visited.len()];
+        let mut open = VecDeque::new();
+        for &index in kept {
+            let Visited { location, zones, .. } = &self.visited[index];
+            hulls[index] = zones.hull();
+            if let Some(zone) =
+                zones.hull().filter(|_| location.accepting).and_then(|zone| location.admit(zone, 1))
+            {
+                sets[index].add(zone.clone());
+                open.push_back((index, zone));
+            }
+        }
+        while let Some((target, zone)) = open.pop_front() {
+            for &(source, at) in &self.visited[target].incoming {
+                let Some(hull) = &hulls[source] else { continue };
+                let location = &self.visited[source].location;
+                let before = location.edges[at].before(zone.clone(), 1);
+                let Some(mut before) = before.and_then(|zone| location.admit(zone, 1)) else {
+                    continue;
+                };
+                before.down();
+                budget.spend(1)?;
+                // The zone is not cut to the hull, which would only make it harder to describe.
+                if before.intersects(hull) && sets[source].absorb(before.clone()) {
+                    open.push_back((source, before));
+                }
+            }
+        }
+        Ok(sets)
+    }
+}

@@ -1,0 +1,160 @@
+//! The states of a product from which its purpose can still be reached.
+//!
+//! Nothing after Inconc matters to a test, so the games do not play beyond these states.
+
+mod graph;
+
+use super::zones::Profiles;
+use super::{Budget, Options, Progress};
+use crate::error::Result;
+use crate::model::{Automaton, Direction, Edge, LocId, Location, Taio};
+use crate::zone::{Federation, Zone};
+use graph::Graph;
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+pub struct Focus {
+    /// Where the search was complete, without the edges that no run takes before the purpose.
+    pub automaton: Arc<dyn Automaton>,
+    pub profiles: Profiles,
+    pub extent: Extent,
+    /// A hidden loop that runs longer than this probably never ends.
+    pub most_laps: usize,
+    /// `None` keeps every state.
+    hopes: Option<FxHashMap<LocId, Hope>>,
+    anywhere: Hope,
+    /// The location that stands for all those beyond a fence.
+    outside: Option<LocId>,
+    short_ways: Vec<LocId>,
+}
+
+/// How much of a product a test knows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    Whole,
+    /// Longer ways to the purpose are left out.
+    Sliced,
+    /// Moreover, once the system may have left the short ways, it may do anything.
+    Fenced,
+}
+
+#[derive(Clone)]
+pub struct Hope {
+    pub valuations: Federation,
+    /// Includes every valuation that can occur here.
+    pub reach: Federation,
+    /// The fewest observable actions to an accepting location, whatever the clocks say.
+    pub distance: usize,
+}
+
+impl Focus {
+    pub fn everything(automaton: Arc<dyn Automaton>) -> Self {
+        let all = Federation::from(Zone::universe(automaton.signature().clocks.len()));
+        let anywhere = Hope { valuations: all.clone(), reach: all, distance: 0 };
+        Self {
+            automaton,
+            profiles: Profiles::default(),
+            extent: Extent::Whole,
+            most_laps: usize::MAX,
+            hopes: None,
+            outside: None,
+            anywhere,
+            short_ways: Vec::new(),
+        }
+    }
+
+    /// `None` if no accepting location can be reached.
+    pub fn on_purpose(
+        product: Arc<dyn Automaton>,
+        options: &Options,
+        progress: Progress,
+    ) -> Result<Option<Self>> {
+        let budget = Budget::new("the search for the purpose", options.max_states, progress);
+        let mut graph = Graph::search(&*product, &budget, options.max_locations.saturating_mul(4))?;
+        let mut kept = graph.measure(&*product);
+        if kept.is_empty() {
+            return Ok(None);
+        }
+        let mut focus = Self::everything(product.clone());
+        let id = |index: usize| if graph.complete { LocId(index as u32) } else { graph.id(index) };
+        focus.most_laps = graph.most_laps(product.signature().largest_constant);
+        let short_ways = graph.short_ways(options.max_locations / 16);
+        focus.short_ways = short_ways.iter().copied().map(id).collect();
+        if !graph.complete || kept.len() > options.max_locations {
+            (focus.extent, kept) = (Extent::Sliced, short_ways);
+        }
+        if graph.complete {
+            let pruned = graph.pruned(&*product);
+            focus.profiles = Profiles::of(&pruned);
+            focus.automaton = Arc::new(pruned);
+        }
+        let budget = Budget::new("co-reachability", options.max_states / 4, progress);
+        let mut sets = budget.affords(graph.coreach(&kept, &budget))?;
+        let hope = |&index: &usize| {
+            let (visited, all) = (&graph.visited[index], &focus.anywhere.valuations);
+            let valuations = sets
+                .as_mut()
+                .map_or_else(|| all.clone(), |sets| std::mem::take(&mut sets[index]).merged());
+            let reach = if graph.complete { visited.zones.up() } else { all.clone() };
+            let hope = Hope { valuations, reach, distance: visited.distance? };
+            (!hope.valuations.is_empty()).then(|| (id(index), hope))
+        };
+        focus.hopes = Some(kept.iter().filter_map(hope).collect());
+        Ok(Some(focus))
+    }
+
+    /// The short ways alone, for a product whose hidden states are too many to follow. Every edge
+    /// that leaves them leads to one location that allows everything.
+    pub fn fenced(&self) -> Result<Self> {
+        let (product, signature) = (&self.automaton, self.automaton.signature());
+        let inside: IndexSet<LocId> =
+            [product.initial()].into_iter().chain(self.short_ways.iter().copied()).collect();
+        let outside = LocId(inside.len() as u32);
+        let mut named = Vec::new();
+        for &id in &inside {
+            let mut location = Location::clone(&*product.location(id)?);
+            for edge in &mut location.edges {
+                edge.target =
+                    inside.get_index_of(&edge.target).map_or(outside, |index| LocId(index as u32));
+            }
+            named.push((product.location_name(id), location));
+        }
+        let observable = signature
+            .action_ids()
+            .filter(|&action| signature.direction(action) != Direction::Internal);
+        let edges = observable.map(|action| Edge::plain(action, outside)).collect();
+        named.push(("elsewhere".into(), Location { edges, ..Location::default() }));
+        let hopes = (0..)
+            .map(LocId)
+            .zip(&inside)
+            .filter_map(|(new, &old)| Some((new, self.hope(old)?.clone())));
+        let fenced = Self::everything(Arc::new(Taio::new(signature.clone(), LocId(0), named)));
+        Ok(Self {
+            extent: Extent::Fenced,
+            outside: Some(outside),
+            hopes: Some(hopes.collect()),
+            ..fenced
+        })
+    }
+
+    /// Whether the product really has the edges to this location. An input needs one that it has.
+    pub fn is_real(&self, location: LocId) -> bool {
+        self.outside != Some(location)
+    }
+
+    pub fn hope(&self, location: LocId) -> Option<&Hope> {
+        self.hopes.as_ref().map_or(Some(&self.anywhere), |hopes| hopes.get(&location))
+    }
+
+    /// Whether the purpose can be reached from somewhere in `zone`, which may have more clocks.
+    pub fn is_hopeful(&self, location: LocId, zone: &Zone) -> bool {
+        self.hope(location).is_some_and(|hope| hope.valuations.meets(zone))
+    }
+
+    /// The valuations from which the edge leads to a hopeful state.
+    pub fn toward(&self, edge: &Edge) -> Federation {
+        let hope = self.hope(edge.target);
+        hope.map(|hope| hope.valuations.map(|zone| edge.before(zone, 1))).unwrap_or_default()
+    }
+}
