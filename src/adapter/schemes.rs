@@ -71,13 +71,12 @@ impl Endpoint {
             _ => {
                 let custom = custom.iter().map(|(name, _)| name.as_str());
                 let known: Vec<&str> = STOCK.into_iter().chain(custom).collect();
-                let error = Error::input(format!("unknown adapter `{scheme}`"));
-                return Err(match target.parse::<u16>() {
-                    Ok(_) => error.help(format!("did you mean `tcp:{scheme}:{target}`?")),
-                    _ => error
-                        .help(format!("the adapters are {}", known.join(", ")))
-                        .suggest(scheme, known),
-                });
+                let help = match target.parse::<u16>() {
+                    Ok(_) => format!("did you mean `tcp:{scheme}:{target}`?"),
+                    _ => format!("the adapters are {}", known.join(", ")),
+                };
+                let error = Error::input(format!("unknown adapter `{scheme}`")).help(help);
+                return Err(error.suggest(scheme, known));
             }
         };
         Ok(Self { target: target.to_owned(), way })
