@@ -37,6 +37,8 @@ struct Breach {
     /// The output, or `None` for a delay, and where that ends.
     by: Option<ActionId>,
     to: Zone,
+    /// Where the output leads, as the implementation may be in error there.
+    target: Option<LocId>,
 }
 
 /// A location that was entered, and the visit and edge that led to it.
@@ -141,7 +143,12 @@ impl Duel {
         let mut breaches = Vec::new();
         for to in own.admit(all.clone(), 1).into_iter().collect::<Federation>().minus(&allowed) {
             let from = Federation::from(to.clone()).down_avoiding(&out_of_context).within(&within);
-            breaches.extend(from.into_iter().map(|from| Breach { from, by: None, to: to.clone() }));
+            breaches.extend(from.into_iter().map(|from| Breach {
+                from,
+                by: None,
+                to: to.clone(),
+                target: None,
+            }));
         }
         for edge in
             own.edges.iter().filter(|edge| signature.direction(edge.action) == Direction::Output)
@@ -159,6 +166,7 @@ impl Duel {
                 from: to.clone(),
                 by: Some(edge.action),
                 to,
+                target: Some(edge.target),
             }));
         }
         Ok(breaches)
@@ -168,6 +176,7 @@ impl Duel {
     /// breach that only stands in for another, so there may be none.
     fn witness(&self, visits: &[Visit], breach: &Breach) -> Result<Option<Witness>> {
         let product = self.product();
+        breach.target.map(|target| self.implementation.location(target)).transpose()?;
         let (_, mut via) = visits[visits.len() - 1];
         let stop = |zone: &Zone, action| Leg { holds: zone.minimal(), action, ..Leg::default() };
         let mut legs = vec![stop(&breach.to, breach.by), stop(&breach.from, None)];

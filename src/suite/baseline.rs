@@ -7,7 +7,7 @@ use super::trial::{MAX_STATES, unit};
 use crate::error::Result;
 use crate::format::Model;
 use crate::model::{ActionId, Automaton, Direction};
-use crate::run::sim::{Intent, System};
+use crate::run::sim::{Intent, System, Temper};
 use crate::run::tester::Span;
 use crate::semantics::estimate::{Estimator, States};
 use crate::time::Nanos;
@@ -64,7 +64,8 @@ fn walk(model: &Model, mutant: &dyn Automaton, rng: &mut Rng, steps: &mut usize)
     let (spec, unit) = (model.automaton(), unit(model.signature()));
     let (mut judge, mut context) =
         (Follower::new(&*spec, unit), Follower::new(&**model.tracked(), unit));
-    let mut system = System::new(mutant, unit, rng.u64(..), MAX_STATES)?;
+    let temper = if rng.bool() { Temper::Tardy } else { Temper::Prompt };
+    let mut system = System::new(mutant, unit, rng.u64(..), temper, MAX_STATES)?;
     let mut now = 0;
     for _ in 0..WALK.min(*steps) {
         *steps -= 1;
@@ -79,11 +80,15 @@ fn walk(model: &Model, mutant: &dyn Automaton, rng: &mut Rng, steps: &mut usize)
             (delay, action, input) = (system.due - now, Some(output), None);
             system.act()?;
         }
+        // Until its time-lock the mutant is silent, which may be a violation already.
+        if matches!(system.intent, Intent::Lock { .. }) && system.due < now + delay {
+            return Ok(!judge.follows(system.due - now, None)?);
+        }
         now += delay;
         if !judge.follows(delay, None)? || !judge.follows(0, action)? {
             return Ok(true);
         }
-        if !context.follows(delay, action)? || system.due < now {
+        if !context.follows(delay, action)? {
             break;
         }
         input.map_or(Ok(()), |input| system.receive(input, now))?;

@@ -34,7 +34,7 @@ fn conclusions(suite: &Suite, spec: &Model, system: &Model, seed: u64) -> Vec<Co
     suite
         .tests
         .iter()
-        .map(|test| trial(test).run(&*system.automaton(), seed, &mut |_| {}).unwrap())
+        .map(|test| trial(test).run(&*system.automaton(), 2 * seed, &mut |_| {}).unwrap())
         .collect()
 }
 
@@ -168,6 +168,16 @@ fn a_weak_suite_has_survivors_and_mutants_mend_it() {
     );
     assert!(!weak.1.is_empty());
     assert_eq!(mended, (weak.0 + weak.1.len(), Vec::new()));
+}
+
+#[test]
+fn a_deadline_that_is_missed_only_by_lingering_is_caught() {
+    let spec = model("spec s\nclocks x\ninputs a\noutputs b\ninitial p\np -> q on a reset x\nq -> r on b\nr -> p on b
+        location q invariant x <= 5\nlocation r invariant x <= 5");
+    let options = Options::default();
+    let (killed, survived) =
+        survivors(&spec, suite(&spec, &[Criterion::Mutants], &options), &options);
+    assert!(killed > 5 && survived.is_empty(), "{survived:?}");
 }
 
 #[test]

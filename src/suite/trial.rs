@@ -2,11 +2,14 @@
 
 use crate::error::Result;
 use crate::event::Event;
+use crate::format::PurposeSource;
 use crate::model::{Automaton, Signature};
-use crate::run::sim::simulate;
+use crate::run::sim::{Temper, simulate_as};
 use crate::run::tester::{Conclusion, Plan, Policy, Settings};
 use crate::testcase::TestCase;
 use crate::time::{LONGEST, MILLISECOND, Nanos};
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 /// The most states of a model that one step of a run may visit.
@@ -24,32 +27,40 @@ pub fn unit(spec: &Signature) -> Nanos {
 pub struct Trial {
     plan: Plan,
     timeout: Nanos,
+    /// Differs between tests, or a mutant would make the same choices in all.
+    seed: u64,
 }
 
 impl Trial {
     pub fn new(test: Arc<TestCase>, spec: &Signature) -> Result<Self> {
+        let seed = match &test.purpose {
+            PurposeSource::Scenario(scenario) => FxBuildHasher.hash_one(&scenario.steps),
+            _ => FxBuildHasher.hash_one(&test.signature.name),
+        };
         let plan = Plan::new(test, Some(unit(spec)))?;
         Ok(Self {
             timeout: plan.ample_steps().saturating_mul(plan.longest_wait().max(plan.unit())),
             plan,
+            seed,
         })
     }
 
     pub fn run(
         &self,
         system: &dyn Automaton,
-        seed: u64,
+        run: u64,
         on_event: &mut dyn FnMut(&Event),
     ) -> Result<Conclusion> {
         let settings = Settings {
             latency: 0,
             timeout: self.timeout,
-            seed,
+            seed: self.seed.wrapping_add(run),
             ordered: true,
             policy: Policy::default(),
             max_states: MAX_STATES,
         };
-        Ok(simulate(&self.plan, system, settings, on_event)?.conclusion)
+        let temper = if run.is_multiple_of(2) { Temper::Prompt } else { Temper::Tardy };
+        Ok(simulate_as(temper, &self.plan, system, settings, on_event)?.conclusion)
     }
 
     /// A model whose code goes wrong gives no verdict, so it does not count as caught.

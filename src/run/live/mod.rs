@@ -10,7 +10,7 @@ mod simulated;
 mod timer;
 
 use super::log::Slot;
-use super::tester::{Conclusion, Outcome, Plan, Policy, Settings};
+use super::tester::{Conclusion, Outcome, Plan, Policy, Settings, Violation};
 use crate::adapter::binding::{Binding, BindingFile};
 use crate::adapter::children::{Child, CommandLine, Tail};
 use crate::adapter::schemes::Endpoint;
@@ -201,6 +201,13 @@ impl Access {
         if outcome.conclusion == Conclusion::Broken && self.endpoint.takes_binding() {
             let hint = "if the system should hang up here, make that an output with on = \"close\" in a binding";
             outcome.notes.push(hint.to_owned());
+        }
+        if let Conclusion::Fail(Violation { output: Some(output), .. }) = &outcome.conclusion
+            && output.starts_with('"')
+            && self.binding.is_none()
+            && self.endpoint.takes_binding()
+        {
+            outcome.notes.push("without --binding, each action is its name on a line".to_owned());
         }
         let cold = self.endpoint.starts_cold() && self.ready.is_none();
         if cold && session.outputs_told <= 1 && outcome.verdict() == Some(Verdict::Fail) {

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::{Automaton, Signature};
 use crate::time::{Nanos, rounded};
-pub use system::{Intent, System};
+pub use system::{Intent, System, Temper};
 
 /// The most events within one time unit. A run that has more would never reach its timeout.
 const FLOOD: u32 = 10_000;
@@ -20,10 +20,21 @@ pub fn simulate(
     settings: Settings,
     on_event: &mut dyn FnMut(&Event),
 ) -> Result<Outcome> {
+    simulate_as(Temper::Prompt, plan, model, settings, on_event)
+}
+
+pub fn simulate_as(
+    temper: Temper,
+    plan: &Plan,
+    model: &dyn Automaton,
+    settings: Settings,
+    on_event: &mut dyn FnMut(&Event),
+) -> Result<Outcome> {
     let (test, own) = (&plan.test().signature, model.signature());
     let (to_model, to_test) = (counterparts(test, own), counterparts(own, test));
     let mut random = fastrand::Rng::with_seed(!settings.seed);
-    let mut system = System::new(model, unit(plan, own)?, random.u64(..), settings.max_states)?;
+    let mut system =
+        System::new(model, unit(plan, own)?, random.u64(..), temper, settings.max_states)?;
     let mut tester = Tester::new(plan, Settings { latency: 0, ordered: true, ..settings });
     let (mut now, mut event) = (0, Event::Start(Window::exact(0)));
     let (mut burst_start, mut burst) = (0, 0);

@@ -29,9 +29,19 @@ pub enum Intent {
     },
 }
 
+/// How a model uses a silence that outlasts all its outputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Temper {
+    /// Seldom, and never at the price of a time-lock.
+    Prompt,
+    /// Half the time, whatever comes of it. A loosened invariant may show in no other way.
+    Tardy,
+}
+
 pub struct System<'a> {
     estimator: Estimator<&'a dyn Automaton>,
     unit: Nanos,
+    temper: Temper,
     random: fastrand::Rng,
     /// The states at the instant `since`, from which their time counts.
     states: States,
@@ -47,6 +57,7 @@ impl<'a> System<'a> {
         model: &'a dyn Automaton,
         unit: Nanos,
         seed: u64,
+        temper: Temper,
         max_states: usize,
     ) -> Result<Self> {
         let estimator = Estimator::new(model, unit, max_states);
@@ -55,6 +66,7 @@ impl<'a> System<'a> {
         let mut system = Self {
             estimator,
             unit,
+            temper,
             random,
             states: Vec::new(),
             since: 0,
@@ -121,7 +133,11 @@ impl<'a> System<'a> {
             })
             .filter(|(_, intervals)| !intervals.is_empty())
             .collect();
-        let reticent = may_stay_silent && self.random.u32(..RETICENCE) == 0;
+        let outlasts =
+            || options.iter().flat_map(|(_, all)| all).all(|i| i.upper < windows.silence);
+        let tardy =
+            self.temper == Temper::Tardy && (may_stay_silent || outlasts()) && self.random.bool();
+        let reticent = tardy || (may_stay_silent && self.random.u32(..RETICENCE) == 0);
         let delay;
         (self.intent, delay) = match self.random.choice(options).filter(|_| !reticent) {
             Some((output, intervals)) => {
@@ -132,7 +148,7 @@ impl<'a> System<'a> {
             None if may_stay_silent => (Intent::Silence, self.sight),
             None => {
                 let last = windows.silence.value() - Nanos::from(windows.silence.is_strict());
-                (Intent::Lock { too_fine: !windows.actions.is_empty() }, last)
+                (Intent::Lock { too_fine: !tardy && !windows.actions.is_empty() }, last)
             }
         };
         self.due = self.since + delay;

@@ -64,8 +64,14 @@ pub fn run(plan: &Plan, model: &Model, settings: Settings, stall: Nanos) -> (Out
     let to_model = counterparts(&plan.test().signature, model.signature());
     let to_test = counterparts(model.signature(), &plan.test().signature);
     let mut random = fastrand::Rng::with_seed(settings.seed ^ 0x5eed);
-    let system =
-        System::new(&*automaton, plan.unit(), random.u64(..), settings.max_states).unwrap();
+    let system = System::new(
+        &*automaton,
+        plan.unit(),
+        random.u64(..),
+        crate::run::sim::Temper::Prompt,
+        settings.max_states,
+    )
+    .unwrap();
     let (inputs, outputs) = Default::default();
     let mut network = Network { system, random: random.fork(), latency, zero: 0, inputs, outputs };
     network.zero = network.delay();

@@ -1,0 +1,154 @@
+//! Carrying a mutation out on a copy of a network.
+
+use super::{Change, Mutation, Site, reset_clock};
+use crate::model::network::{
+    Binary, ClockBound, Condition, Expr, Network, Node, Place, Process, Relation, Selector, Span,
+    Statement, Transition,
+};
+use crate::zone::{Clock, Constraint};
+
+impl Mutation {
+    pub fn applied(&self, original: &Network) -> Network {
+        let mut network = original.clone();
+        match *self {
+            Self::Edge(site, ref change) => change.apply(site, original, &mut network),
+            Self::Invariant { process, node, bound } => {
+                loosen(&mut network.processes[process], node, bound);
+            }
+        }
+        network
+    }
+}
+
+impl Change {
+    fn apply(&self, site: Site, original: &Network, network: &mut Network) {
+        let span = &original.written[site.edge.0 as usize].span;
+        let process = &mut network.processes[site.process];
+        let nowhere = process.locations.len();
+        match self {
+            &Self::Stale(clock, node) => return stale(network, site, clock, node),
+            Self::Remove => return process.edges.retain(|edge| edge.origin != site.edge),
+            Self::Retarget(None) => {
+                process.locations.push(Node { name: "nowhere".into(), ..Node::default() })
+            }
+            _ => {}
+        }
+        let mut instead = Vec::new();
+        for edge in process.edges.iter_mut().filter(|edge| edge.origin == site.edge) {
+            match self {
+                Self::Move(group, by) => {
+                    let bounds = edge.guard.bounds_mut().into_iter().enumerate();
+                    bounds
+                        .filter(|(at, _)| group.contains(at))
+                        .for_each(|(_, bound)| shift(bound, *by));
+                }
+                Self::DropReset(clock) => {
+                    edge.update.retain(|statement| reset_clock(statement) != Some(*clock))
+                }
+                Self::AddReset(clock) => {
+                    edge.update.push(Statement::SetClock {
+                        clock: Selector::fixed(*clock),
+                        value: Expr::Constant(0),
+                        span: span.clone(),
+                    });
+                }
+                Self::DropUpdate(at) => edge
+                    .update
+                    .iter_mut()
+                    .skip(*at)
+                    .take(1)
+                    .for_each(|statement| *statement = Statement::Do(Expr::Constant(0))),
+                Self::Retarget(node) => edge.target = node.unwrap_or(nowhere),
+                Self::Resync(sync) => edge.sync = sync.clone(),
+                Self::Yield(part, rival) => {
+                    let within = |c| Condition::All(vec![edge.guard.clone(), condition(c, span)]);
+                    let rivals =
+                        rival.iter().flat_map(|&edge| Site { edge, ..site }.transitions(original));
+                    let rivals = rivals.filter(|rival| rival.sync == edge.sync);
+                    instead.extend(rivals.map(|rival| Transition {
+                        guard: within(*part),
+                        origin: site.edge,
+                        ..rival.clone()
+                    }));
+                    edge.guard = within(part.negated());
+                }
+                &Self::Skip(variable, value) => {
+                    let current = Expr::Load(Place::variable(variable, span.clone()));
+                    let other =
+                        Expr::binary(Binary::Unequal, current, Expr::Constant(value), span.clone());
+                    edge.guard = Condition::All(vec![Condition::Data(other), edge.guard.clone()]);
+                }
+                Self::Remove | Self::Stale(..) => {}
+            }
+        }
+        process.edges.extend(instead);
+    }
+}
+
+fn shift(bound: &mut ClockBound, by: i64) {
+    bound.limit =
+        Expr::binary(Binary::Add, bound.limit.clone(), Expr::Constant(by), bound.span.clone());
+}
+
+/// Guards that repeat the bound move with it, or the mutant could be late only by stopping time.
+fn loosen(process: &mut Process, node: usize, bound: Option<usize>) {
+    let invariant = &mut process.locations[node].invariant;
+    let Some(at) = bound else { return *invariant = Condition::TRUE };
+    let old = invariant.bounds()[at].clone();
+    shift(invariant.bounds_mut()[at], 1);
+    let guards = process
+        .edges
+        .iter_mut()
+        .filter(|edge| edge.source == node)
+        .flat_map(|edge| edge.guard.bounds_mut());
+    let repeats = |bound: &&mut ClockBound| {
+        bound.relation.is_upper() && (&bound.clock, &bound.limit) == (&old.clock, &old.limit)
+    };
+    guards.filter(repeats).for_each(|bound| shift(bound, 1));
+}
+
+/// Makes one location read a copy of the clock that every edge but the site's resets.
+fn stale(network: &mut Network, site: Site, clock: Clock, node: usize) {
+    network.clocks.push(format!("{}'", network.clocks[clock - 1]));
+    let copy = Selector::fixed(network.clocks.len());
+    for edge in network
+        .processes
+        .iter_mut()
+        .flat_map(|process| &mut process.edges)
+        .filter(|edge| edge.origin != site.edge)
+    {
+        let mut twins: Vec<_> = edge
+            .update
+            .iter()
+            .filter(|statement| reset_clock(statement) == Some(clock))
+            .cloned()
+            .collect();
+        for twin in &mut twins {
+            if let Statement::SetClock { clock, .. } = twin {
+                clock.clone_from(&copy);
+            }
+        }
+        edge.update.append(&mut twins);
+    }
+    let Process { edges, locations, .. } = &mut network.processes[site.process];
+    let guards = edges.iter_mut().filter(|edge| edge.source == node).map(|edge| &mut edge.guard);
+    let bounds = guards.chain([&mut locations[node].invariant]).flat_map(Condition::bounds_mut);
+    bounds
+        .filter(|bound| bound.clock.as_fixed() == Some(clock))
+        .for_each(|bound| bound.clock.clone_from(&copy));
+}
+
+fn condition(c: Constraint, span: &Span) -> Condition {
+    let relation = if c.bound.is_strict() { Relation::Less } else { Relation::AtMost };
+    let (clock, relation, limit) = match c.left {
+        0 => (c.right, relation.mirrored(), -c.bound.value()),
+        clock => (clock, relation, c.bound.value()),
+    };
+    Condition::Clock(ClockBound {
+        clock: Selector::fixed(clock),
+        minus: None,
+        relation,
+        limit: Expr::Constant(limit),
+        span: span.clone(),
+    })
+}
