@@ -108,6 +108,14 @@ impl Endpoint {
         matches!(self.way, Way::Process(_) | Way::Ecdar(_) | Way::Custom(_))
     }
 
+    /// Whether it connects to a server that is expected to be there.
+    pub fn dials(&self) -> bool {
+        matches!(
+            self.way,
+            Way::Bound(Transport::Tcp(_) | Transport::Unix(_)) | Way::Tron(Transport::Tcp(_))
+        )
+    }
+
     /// Whether a process begins its start-up at time zero, unless `--ready` says otherwise.
     pub fn starts_cold(&self) -> bool {
         matches!(self.way, Way::Bound(Transport::Stdio(_)))

@@ -33,7 +33,7 @@ impl Finding {
     pub fn remedy(&self) -> &'static str {
         match (self.kind, self.causes.clocks, self.causes.horizon) {
             (LossKind::Unexplored(_), ..) => {
-                "raise --max-locations and --max-states, or narrow the purpose"
+                "raise --max-locations and --max-states, or narrow the purpose; large constants need --engine zones"
             }
             (_, true, true) => {
                 "more --clocks or a larger --max-constant may help, or a purpose that bounds the run"

@@ -21,6 +21,15 @@ fn a_server_may_come_up_late_but_not_never() {
 }
 
 #[test]
+fn a_suite_waits_for_a_missing_server_once() {
+    let (bench, port) = (Bench::new(), free_port());
+    let (test, adapter) = (bench.test(PING, "hurry now"), format!("tcp:127.0.0.1:{port}"));
+    run(&test, &adapter, &["--connect-timeout", "1s", "--repeat", "2"])
+        .gave(4, "1 s")
+        .gave(4, "250 ms");
+}
+
+#[test]
 fn bytes_before_a_reset_or_a_half_close_are_judged() {
     let bench = Bench::new();
     let test = bench.test(PING, "hurry now");

@@ -184,6 +184,7 @@ impl Args {
         let endpoint = Endpoint::parse(self.adapter(), custom, &variables)?;
         let binding = self.binding.as_deref().filter(|_| endpoint.takes_binding());
         Ok(Access {
+            absent: Default::default(),
             endpoint,
             binding: binding.map(BindingFile::open).transpose()?,
             variables,

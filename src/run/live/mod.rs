@@ -23,7 +23,12 @@ use crate::testcase::Verdict;
 use crate::time::{self, Nanos};
 use lateness::Lateness;
 use session::Session;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
+
+/// How long a test waits for a server that the test before it could not reach.
+const SECOND_LOOK: Nanos = 250 * time::MILLISECOND;
 
 /// What the runs of a suite share.
 #[derive(Clone, Copy)]
@@ -51,6 +56,8 @@ pub struct Access {
     pub after: Option<CommandLine>,
     /// Bounds each wait outside the test's own time.
     pub connect_timeout: Nanos,
+    /// Whether the last test could not connect.
+    pub absent: Arc<AtomicBool>,
 }
 
 /// All that is known of one run.
@@ -176,8 +183,10 @@ impl Access {
     ) -> Result<Outcome> {
         let timer = timer::Timer::new();
         let before = Instant::now();
-        let opening = self.bounded(self.endpoint.open(setup), || setup.awaited());
-        let adapter = interrupt::unless(opening).await?;
+        let opening = bounded(self.opening_time(), self.endpoint.open(setup), || setup.awaited());
+        let adapter = interrupt::unless(opening).await;
+        self.absent.store(adapter.is_err(), Ordering::Relaxed);
+        let adapter = adapter?;
         let opened = adapter.earliest_start().unwrap_or(before)..Instant::now();
         let clock = adapter.clock();
         let ample = (patient && matches!(clock, Clock::Virtual(_))).then_some(settings.timeout);
@@ -239,19 +248,31 @@ impl Access {
                 }
             }
         };
-        let result = self.bounded(ending, || "--before or --after did not end".to_owned()).await;
+        let result =
+            bounded(self.connect_timeout, ending, || "--before or --after did not end".to_owned())
+                .await;
         record.tails.extend(child.stop().filter(|_| result.is_err()));
         result
     }
 
-    async fn bounded<T>(
-        &self,
-        work: impl Future<Output = Result<T>>,
-        failure: impl FnOnce() -> String,
-    ) -> Result<T> {
-        let result = tokio::time::timeout(duration(self.connect_timeout), work).await;
-        result.unwrap_or_else(|_| Err(out_of_patience(&failure(), self.connect_timeout)))
+    /// A suite waits once for a server that nothing here starts, and not again in each test.
+    fn opening_time(&self) -> Nanos {
+        let unaided = self.endpoint.dials()
+            && self.start.is_none()
+            && self.before.is_none()
+            && self.after.is_none();
+        let brief = unaided && self.absent.load(Ordering::Relaxed);
+        if brief { self.connect_timeout.min(SECOND_LOOK) } else { self.connect_timeout }
     }
+}
+
+async fn bounded<T>(
+    patience: Nanos,
+    work: impl Future<Output = Result<T>>,
+    failure: impl FnOnce() -> String,
+) -> Result<T> {
+    let result = tokio::time::timeout(duration(patience), work).await;
+    result.unwrap_or_else(|_| Err(out_of_patience(&failure(), patience)))
 }
 
 fn out_of_patience(failure: &str, waited: Nanos) -> Error {
