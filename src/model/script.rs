@@ -4,12 +4,12 @@
 //! step may come at any time. After that the tester sends only what the script says, and an output
 //! that the system is free not to give ends the script rather than spoiling it.
 
+use super::lazy::Lazy;
 use super::{ActionId, Automaton, Direction, Edge, EdgeId, LocId, Location, Reset, Signature};
 use crate::error::Result;
 use crate::zone::{Ceiling, Clock, Constraint};
-use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 /// The end of its window at which to send an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -81,8 +81,6 @@ enum Stage {
     Lost,
 }
 
-type Known = IndexMap<(LocId, Stage), Option<Arc<Location>>, rustc_hash::FxBuildHasher>;
-
 /// A specification that accepts where a script is done. It has the same traces.
 pub struct Scripted {
     spec: Arc<dyn Automaton>,
@@ -92,7 +90,7 @@ pub struct Scripted {
     idle: Clock,
     /// The hidden action with which patience runs out.
     enough: ActionId,
-    known: Mutex<Known>,
+    pairs: Lazy<(LocId, Stage)>,
 }
 
 impl Scripted {
@@ -106,27 +104,16 @@ impl Scripted {
         signature.largest_constant =
             script.steps.iter().filter_map(constants).fold(signature.largest_constant, i64::max);
         let enough = signature.hidden_step();
-        let scripted =
-            Self { spec, steps: script.steps, signature, idle, enough, known: Mutex::default() };
-        let initial = scripted.spec.initial();
-        scripted.id(initial, scripted.arrive(initial, Stage::At(0, 0), &mut Vec::new()));
-        scripted
-    }
-
-    fn known(&self) -> MutexGuard<'_, Known> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+        let (initial, start) = (spec.initial(), Stage::At(0, 0));
+        let pairs = Lazy::new((initial, start));
+        let scripted = Self { spec, steps: script.steps, signature, idle, enough, pairs };
+        // The initial location may itself complete the first steps.
+        let start = scripted.arrive(initial, start, &mut Vec::new());
+        Self { pairs: Lazy::new((initial, start)), ..scripted }
     }
 
     fn id(&self, location: LocId, stage: Stage) -> LocId {
-        let mut known = self.known();
-        let entry = known.entry((location, stage));
-        let id = LocId(entry.index() as u32);
-        entry.or_default();
-        id
-    }
-
-    fn parts(&self, id: LocId) -> (LocId, Stage) {
-        *self.known().get_index(id.index()).expect("an id of this automaton").0
+        self.pairs.id((location, stage))
     }
 
     fn complete(&self, index: usize, resets: &mut Vec<Clock>) -> Stage {
@@ -238,17 +225,11 @@ impl Automaton for Scripted {
     }
 
     fn location(&self, id: LocId) -> Result<Arc<Location>> {
-        if let Some(known) = &self.known()[id.index()] {
-            return Ok(known.clone());
-        }
-        let (own, stage) = self.parts(id);
-        let location = Arc::new(self.unfold(own, stage)?);
-        self.known()[id.index()] = Some(location.clone());
-        Ok(location)
+        self.pairs.location(id, |(own, stage)| self.unfold(own, stage))
     }
 
     fn location_name(&self, id: LocId) -> String {
-        let (own, stage) = self.parts(id);
+        let (own, stage) = self.pairs.key(id);
         let stage = match stage {
             Stage::At(index, _) => format!("step{}", index + 1),
             Stage::Done => "done".into(),

@@ -2,6 +2,7 @@
 
 use super::args::Args;
 use crate::error::{Error, Result};
+use crate::testcase;
 use crate::text::printable;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -59,7 +60,7 @@ fn find(arguments: &[PathBuf]) -> Result<Vec<Found>> {
     for path in arguments {
         // A filter must not hide a misspelt path.
         let is_folder = path.metadata().map_err(|cause| unreadable(path, &cause))?.is_dir();
-        paths.extend(if is_folder { test_files(path)? } else { vec![path.clone()] });
+        paths.extend(if is_folder { testcase::in_folder(path)? } else { vec![path.clone()] });
     }
     if paths.is_empty() {
         let error = Error::input("there are no tests here").in_file(arguments[0].display());
@@ -77,16 +78,4 @@ fn find(arguments: &[PathBuf]) -> Result<Vec<Found>> {
 
 fn unreadable(path: &Path, cause: &std::io::Error) -> Error {
     Error::input(format!("cannot be read: {cause}")).in_file(path.display())
-}
-
-fn test_files(folder: &Path) -> Result<Vec<PathBuf>> {
-    let list = || std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect();
-    let listed: std::io::Result<Vec<PathBuf>> = list();
-    let mut files = listed.map_err(|cause| unreadable(folder, &cause))?;
-    files.retain(|file| {
-        let hidden = file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        file.extension().is_some_and(|extension| extension == "json") && !hidden && !file.is_dir()
-    });
-    files.sort();
-    Ok(files)
 }
