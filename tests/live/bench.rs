@@ -1,6 +1,9 @@
 //! The test bench: a scratch folder, the two programs, and systems that follow a script.
 
+pub use crate::port::free_port;
+use rustix::pty::{self, OpenptFlags};
 use std::fmt::Display;
+use std::fs::File;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::path::Path;
@@ -85,6 +88,10 @@ pub fn run(test: &str, adapter: &str, more: &[&str]) -> Run {
     Run::of(start(test, adapter, more))
 }
 
+pub fn taio(arguments: &[&str]) -> Run {
+    Run::of(spawn(Command::new(env!("CARGO_BIN_EXE_taio")).args(arguments)))
+}
+
 pub fn taiorun(arguments: &[&str]) -> Run {
     Run::of(spawn(Command::new(TAIORUN).args(arguments)))
 }
@@ -112,7 +119,7 @@ impl Bench {
         let flag = if path(purpose).ends_with(".taio") { "--purpose" } else { "--goal" };
         let test = self.fresh(".json");
         let arguments = ["gen", &path(spec), flag, &path(purpose), "-o", &test];
-        Run::of(spawn(Command::new(env!("CARGO_BIN_EXE_taio")).args(arguments))).gave(0, "");
+        taio(&arguments).gave(0, "");
         test
     }
 
@@ -129,6 +136,16 @@ impl Bench {
     /// A command that runs a shell script.
     pub fn script(&self, text: &str) -> String {
         format!("sh {}", self.file(".sh", text))
+    }
+
+    /// The adapter for a system that is this script.
+    pub fn stdio(&self, script: &str) -> String {
+        format!("stdio:{}", self.script(script))
+    }
+
+    /// The adapter for a system that is this model.
+    pub fn sim(&self, model: &str) -> String {
+        format!("sim:{}", self.file(".taio", model))
     }
 }
 
@@ -154,13 +171,18 @@ pub fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
     }
 }
 
-/// Below the ports that the kernel hands out, so that no other test is given it meanwhile.
-pub fn free_port() -> u16 {
-    eventually(|| {
-        let port = fastrand::u16(10_000..32_000);
-        // A trial listener could live on for a moment in a process that another test is starting.
-        TcpStream::connect(("127.0.0.1", port)).is_err().then_some(port)
-    })
+/// Waits until the process is gone, or a zombie.
+pub fn await_end(pid: impl Display) {
+    let state = || std::fs::read_to_string(format!("/proc/{pid}/stat"));
+    eventually(|| state().map_or(true, |state| state.contains(") Z")).then_some(()));
+}
+
+/// Our end of a new pseudo-terminal, and the path of the other.
+pub fn pseudo_terminal() -> (File, String) {
+    let ours = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
+    pty::grantpt(&ours).and_then(|()| pty::unlockpt(&ours)).unwrap();
+    let path = pty::ptsname(&ours, Vec::new()).unwrap().into_string().unwrap();
+    (ours.into(), path)
 }
 
 /// Serves one connection, and gives the address.

@@ -135,10 +135,7 @@ fn await_pids(file: &str) -> String {
 }
 
 fn assert_gone(file: &str) {
-    for pid in await_pids(file).split_whitespace() {
-        let state = || std::fs::read_to_string(format!("/proc/{pid}/stat"));
-        eventually(|| state().map_or(true, |state| state.contains(") Z")).then_some(()));
-    }
+    await_pids(file).split_whitespace().for_each(await_end);
 }
 
 #[test]
@@ -194,7 +191,7 @@ fn a_full_disk_or_a_closed_output_changes_no_verdict() {
     let bench = Bench::new();
     let test = bench.test(PING, "hurry now");
     for (answer, code, with_full_log) in [("now", 0, 2), ("pong", 1, 1)] {
-        let adapter = format!("stdio:{}", bench.script(&format!("read a; echo {answer}; read a")));
+        let adapter = bench.stdio(&format!("read a; echo {answer}; read a"));
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let mut command = Command::new(TAIORUN);

@@ -4,6 +4,7 @@ mod bench;
 mod command_line;
 mod examples;
 mod faults;
+mod port;
 mod protocols;
 mod reports;
 mod servers;

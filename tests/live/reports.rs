@@ -22,10 +22,7 @@ fn mixed(bench: &Bench) -> (String, String) {
     ];
     let tests = goals.map(|(name, goal)| (name, bench.test(&spec, goal)));
     let system = "read a; case $a in quit) exit;; ping) echo now;; *) echo pong;; esac; read a";
-    (
-        bench.suite(tests.iter().map(|(name, test)| (name, test))),
-        format!("stdio:{}", bench.script(system)),
-    )
+    (bench.suite(tests.iter().map(|(name, test)| (name, test))), bench.stdio(system))
 }
 
 /// Each case's name, with the element that says how it ended.
@@ -86,7 +83,7 @@ fn hostile(bench: &Bench, more: &[&str]) -> Run {
     let (model, test) = (bench.file("<img src=x>\x1b[2J.xml", model), bench.fresh(".json"));
     let arguments =
         ["gen", &model, "--inputs=go", "--outputs=ok", "--unit=1s", "--goal=go ok", "-o", &test];
-    Run::of(spawn(Command::new(env!("CARGO_BIN_EXE_taio")).args(arguments))).gave(0, "");
+    taio(&arguments).gave(0, "");
     let suite = bench.suite([(format!("\x1b[2J\u{9b}{MARKUP}"), &test)]);
     let say = format!(r"printf '\033[31m\302\233{MARKUP}\n'");
     let system = bench.script(&format!("read a; {say} >&2; {say}; read a"));
@@ -150,8 +147,8 @@ fn a_long_run_is_cut_and_keeps_its_violation() {
     let bench = Bench::new();
     let (test, html) =
         (bench.test(PING, &("hurry now ".repeat(40) + "ping pong")), bench.fresh(".html"));
-    let hasty = bench.file(".taio", &PING.replace("x >= 10", "x == 7"));
-    run(&test, &format!("sim:{hasty}"), &["--html", &html]).gave(1, "Fail");
+    let hasty = bench.sim(&PING.replace("x >= 10", "x == 7"));
+    run(&test, &hasty, &["--html", &html]).gave(1, "Fail");
     let page = read_to_string(html).unwrap();
     for part in ["66 events left out", "300 ms too early", "3 of 4</b> edges", "pinged -&gt; idle"]
     {
@@ -169,7 +166,7 @@ fn an_interrupt_or_a_closed_output_loses_no_report() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     let mut command = Command::new(TAIORUN);
-    command.args([&suite, "--adapter", &format!("stdio:{}", bench.script(&system))]);
+    command.args([&suite, "--adapter", &bench.stdio(&system)]);
     command.args(["--unit=1min", "--policy=eager", "--allow-inconc"]);
     command.args(["--junit", &junit, "--html", &html, "--log", &log]);
     let mut child = command.stdout(writer).stderr(Stdio::null()).spawn().unwrap();
@@ -190,7 +187,7 @@ fn a_run_that_will_not_end_loses_no_report() {
     let bench = Bench::new();
     let (test, junit, pid) = (bench.test(PING, "hurry now"), bench.fresh(".xml"), bench.fresh(""));
     let suite = bench.suite([("a", &test)]);
-    let system = format!("stdio:{}", bench.script("read a; echo now; read a"));
+    let system = bench.stdio("read a; echo now; read a");
     let after = bench.script(&format!("echo $$ >{pid}; sleep 600"));
     let child =
         start(&suite, &system, &["--after", &after, "--connect-timeout=1h", "--junit", &junit]);
@@ -201,10 +198,7 @@ fn a_run_that_will_not_end_loses_no_report() {
     }
     Run::of(child).gave(3, "interrupted");
     assert_eq!(cases(&junit), ["a skipped"]);
-    let state = format!("/proc/{}/stat", reset.as_raw_nonzero());
-    eventually(|| {
-        read_to_string(&state).ok().is_none_or(|state| state.contains(") Z")).then_some(())
-    });
+    await_end(reset.as_raw_nonzero());
 }
 
 #[test]
@@ -214,7 +208,7 @@ fn a_report_that_cannot_be_written_hides_no_fail_and_no_other_report() {
     let (test, html) = (bench.test(PING, "ping pong"), bench.fresh(".html"));
     let more = ["--log=/dev/full", "--junit=/dev/full", "--html", &html];
     for (guard, code, word) in [("x == 7", 1, "failed"), ("x == 15", 2, "passed")] {
-        let model = format!("sim:{}", bench.file(".taio", &PING.replace("x >= 10", guard)));
+        let model = bench.sim(&PING.replace("x >= 10", guard));
         run(&test, &model, &more).gave(code, "No space");
         assert!(read_to_string(&html).unwrap().contains(&format!("1 test {word}")));
         run(&test, &model, &["--html", &format!("{html}/below")]).gave(2, "cannot be written");
@@ -223,13 +217,10 @@ fn a_report_that_cannot_be_written_hides_no_fail_and_no_other_report() {
 
 #[test]
 fn a_terminal_shows_what_is_running() {
-    use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
     let bench = Bench::new();
     let (suite, system) = mixed(&bench);
-    let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
-    grantpt(&master).and_then(|()| unlockpt(&master)).unwrap();
+    let (mut master, name) = pseudo_terminal();
     let flags = rustix::fs::OFlags::RDWR | rustix::fs::OFlags::NOCTTY | rustix::fs::OFlags::CLOEXEC;
-    let name = ptsname(&master, Vec::new()).unwrap();
     let terminal = rustix::fs::open(name, flags, rustix::fs::Mode::empty()).unwrap();
     let mut child = Command::new(TAIORUN)
         .args([&suite, "--adapter", &system, "--policy=eager", "--unit=1s"])
@@ -240,7 +231,7 @@ fn a_terminal_shows_what_is_running() {
         .unwrap();
     let mut shown = Vec::new();
     // A terminal ends with an error, not with an end of file.
-    let _ = std::fs::File::from(master).read_to_end(&mut shown);
+    let _ = master.read_to_end(&mut shown);
     assert_eq!(child.wait().unwrap().code(), Some(1));
     let shown = String::from_utf8(shown).unwrap();
     assert!(shown.contains("1 passed; running b-fail\r\x1b[K"), "{shown:?}");

@@ -3,7 +3,7 @@
 use crate::bench::*;
 use rustix::process::{Pid, Signal, kill_process};
 use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, Command};
+use std::process::Child;
 use std::time::{Duration, Instant};
 
 /// A greeting is owed, then `b` for each `a` in its window, until `end`.
@@ -34,7 +34,7 @@ fn a_second_of_sigstop_never_fails_a_correct_system() {
     let shell = "echo up; echo hello; for i in 1 2 3; do read a; sleep 0.05; echo b; done; read a; echo end";
     // Its standard error overflows while the runner is stopped, which holds it up.
     let talkative = shell.replace("echo b", "head -c 200000 /dev/zero >&2; echo b");
-    let scripts = [shell, &talkative].map(|script| format!("stdio:{}", bench.script(script)));
+    let scripts = [shell, &talkative].map(|script| bench.stdio(script));
     together(0..48u64, |number| {
         let (adapter, more) = match scripts.get(number as usize % 4) {
             Some(adapter) => (adapter.clone(), &["--ready=up"][..]),
@@ -98,8 +98,7 @@ fn every_window_holds_the_systems_own_instant() {
         (least, most) = (least.max(earliest - after), most.min(latest - before));
         assert!(least <= most, "[{earliest}, {latest}] misses by {} ns", least - most);
     }
-    let replay = spawn(Command::new(env!("CARGO_BIN_EXE_taio")).args(["judge", &log]));
-    Run::of(replay).gave(0, "pass");
+    taio(&["judge", &log]).gave(0, "pass");
 }
 
 #[test]

@@ -24,7 +24,7 @@ const COIN: &str = "spec coin
 fn coins(bench: &Bench) -> (String, String) {
     let test = bench.test(COIN, "toss heads");
     let tests = (0..7).map(|number| (format!("t{number}"), &test));
-    (bench.suite(tests), format!("sim:{}", bench.file(".taio", COIN)))
+    (bench.suite(tests), bench.sim(COIN))
 }
 
 /// For each test, what was said of each of its runs.
@@ -89,23 +89,10 @@ fn an_inconc_is_retried_and_a_fail_is_not() {
     let retried = run(&suite, &model, &["--seed=1", "--repeat=5", "--retries=40"]);
     retried.gave(0, "trying again after Inconc").gave(0, "35 tests: 35 passed");
 
-    let slow = format!(
-        "sim:{}",
-        bench.file(
-            ".taio",
-            &COIN
-                .replace("x <= 5", "x <= 9")
-                .replace("-> done on heads", "-> done on heads when x > 6")
-                .replace("on tails", "on tails when x > 6")
-        )
-    );
-    assert_eq!(
-        run(&suite, &slow, &["--retries=3", "--allow-inconc", "--json"])
-            .gave(1, "")
-            .finished()
-            .len(),
-        7
-    );
+    let slow = COIN.replace("x <= 5", "x <= 9").replace("on heads", "on heads when x > 6");
+    let slow = bench.sim(&slow.replace("on tails", "on tails when x > 6"));
+    let failed = run(&suite, &slow, &["--retries=3", "--allow-inconc", "--json"]);
+    assert_eq!(failed.gave(1, "").finished().len(), 7);
     run(&suite, &slow, &["--fail-fast"]).gave(1, "7 tests: 1 failed, 6 not run");
 }
 
@@ -115,7 +102,7 @@ fn virtual_time_waits_long_but_not_for_ever() {
     let spec = "spec s\nunit 1s\nclocks x\ninputs go\noutputs done, beat\ninitial a
         a -> b on go reset x\nb -> b on beat\nb -> c on done";
     let test = bench.test(spec, "go done");
-    let model = |text: String| format!("sim:{}", bench.file(".taio", &text));
+    let model = |text: String| bench.sim(&text);
     let hour = spec.replace("b -> b on beat", "location b invariant x <= 1h") + " when x == 1h";
     run(&test, &model(hour.clone()), &[]).gave(0, "Pass at 3600");
     run(&test, &model(hour), &["--timeout=30min"]).gave(3, "timeout");
@@ -201,6 +188,6 @@ sys.stdin.read()";
 
     let one = scripted(&[Hear("hurry\n"), Say(b"now\n"), Stay]);
     run(&test, &one, &more).gave(2, "several jobs cannot share");
-    let system = format!("stdio:{}", bench.script("read a; echo now; read a"));
+    let system = bench.stdio("read a; echo now; read a");
     run(&test, &system, &["--jobs=2", "--repeat=2", "--after=true"]).gave(0, "--after runs while");
 }

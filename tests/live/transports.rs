@@ -2,7 +2,6 @@
 
 use crate::bench::Act::{Hear, Pause, Say, Stay};
 use crate::bench::*;
-use rustix::pty;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream, UdpSocket};
@@ -159,10 +158,7 @@ fn udp_waits_for_its_server_and_frames_by_datagram() {
 #[test]
 fn serial() {
     conforms(|bench, script| {
-        let flags = pty::OpenptFlags::RDWR | pty::OpenptFlags::NOCTTY | pty::OpenptFlags::CLOEXEC;
-        let line = File::from(pty::openpt(flags).unwrap());
-        pty::grantpt(&line).and(pty::unlockpt(&line)).unwrap();
-        let path = pty::ptsname(&line, Vec::new()).unwrap().into_string().unwrap();
+        let (line, path) = pseudo_terminal();
         // A pseudo-terminal drops what is unread when it closes.
         let script = [&[Hear("hi"), Say(b"hi\n")], &script[..], &[Pause(700)]].concat();
         thread(move || follow(&script, &line, &line));

@@ -4,11 +4,14 @@
 //! - Commands of `cargo` and `docker` are passed over, and so are blocks in any other language.
 //!   `shell` is for those that need the reader's own system.
 //! - A block that opens like `toml file=binding.toml` is written to that file.
+//! - A port that the commands name after `127.0.0.1:` is replaced by a free one throughout.
 
 use crate::page::{Block, Line, Page};
+use crate::port::free_port;
 use crate::shell::Shell;
-use regex::Regex;
+use regex::{Captures, Regex};
 use shell_words::quote;
+use std::collections::HashMap;
 use std::io::Write;
 use std::path::Path;
 use std::thread;
@@ -53,8 +56,16 @@ fn script(page: &Page) -> String {
     script
 }
 
+fn on_free_ports(script: &str) -> String {
+    let [address, number] = [r"127\.0\.0\.1:(\d+)", r"\b\d+\b"].map(|r| Regex::new(r).unwrap());
+    let ports: HashMap<_, _> =
+        address.captures_iter(script).map(|found| (found[1].to_owned(), free_port())).collect();
+    let port = |found: &Captures| ports.get(&found[0]).map_or(found[0].to_owned(), u16::to_string);
+    number.replace_all(script, port).into_owned()
+}
+
 fn run(page: &Page) -> Result<String, String> {
-    let (shell, script) = (Shell::with(&COPIED), script(page));
+    let (shell, script) = (Shell::with(&COPIED), on_free_ports(&script(page)));
     let absent = |program| shell.run(&format!("command -v {program}")).is_err();
     match OPTIONAL.iter().find(|program| script.contains(**program) && absent(**program)) {
         Some(program) if std::env::var_os("TAIO_NO_SKIP").is_none() => {
@@ -85,4 +96,12 @@ fn a_wrong_exit_code_is_found_with_its_line() {
     assert_eq!(run(file), Ok("it's\n".into()));
     assert_eq!(run("```sh\nfalse\ntrue\n```"), Err("page.md:2: exit code 1, not 0\n".into()));
     assert_eq!(run("```sh\ntrue # exits 1\n```"), Err("page.md:2: exit code 0, not 1\n".into()));
+}
+
+#[test]
+fn a_server_and_its_client_move_to_the_same_free_port() {
+    let moved = on_free_ports("serve 7000 70000; dial 127.0.0.1:7000");
+    let port = moved.rsplit(':').next().unwrap();
+    assert_ne!(port, "7000");
+    assert_eq!(moved, format!("serve {port} 70000; dial 127.0.0.1:{port}"));
 }

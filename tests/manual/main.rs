@@ -5,6 +5,8 @@ mod first_steps;
 mod layers;
 mod links;
 mod page;
+#[path = "../live/port.rs"]
+mod port;
 mod shell;
 mod testcases;
 mod tree;
