@@ -47,7 +47,7 @@ impl ModelArgs {
     pub fn open_like(&self, path: &Path, like: &Source) -> Result<Model> {
         let source = self.source(path)?;
         if *source.options == Reading::default() {
-            Model::open_like(path, like)
+            Model::read_like(source, like)
         } else {
             read_spec(&source)
         }

@@ -5,7 +5,6 @@ use crate::error::{Error, Result};
 use crate::model::network::{Limits, Network, Observer, Unfolding};
 use crate::model::{Automaton, Direction, Fork, MOST_CLOCKS, Purpose, Signature, boundary};
 use std::fmt;
-use std::path::Path;
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -104,8 +103,7 @@ impl Model {
     }
 
     /// Reads a model with those of the options of `like` that apply to it.
-    pub fn open_like(path: &Path, like: &Source) -> Result<Self> {
-        let mut source = Source::open(path)?;
+    pub fn read_like(mut source: Source, like: &Source) -> Result<Self> {
         source.options = like.options.clone();
         if Format::of(&source) == Format::Taio && Format::of(like) != Format::Taio {
             // It says for itself where it ends.

@@ -38,14 +38,10 @@ pub enum PurposeSource {
 }
 
 impl Source {
-    /// The size of the largest file that [`Self::open`] reads, in MiB.
+    /// The size of the largest file that is read by default, in MiB.
     pub const LARGEST: u32 = 16;
 
-    pub fn open(path: &Path) -> Result<Self> {
-        Self::open_within(path, Self::LARGEST, None)
-    }
-
-    /// The same with a limit of the caller's, and the flag that raises it.
+    /// Reads a file of at most `mebibytes`, a limit that `flag` raises.
     pub fn open_within(path: &Path, mebibytes: u32, flag: Option<&str>) -> Result<Self> {
         if Self::is_project(path) {
             return ecdar::gather(path, mebibytes, flag);

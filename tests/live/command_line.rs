@@ -9,7 +9,7 @@ fn a_suite_exits_with_its_worst_result() {
     let [pass, fail] = ["hurry now", "ping pong"].map(|goal| bench.test(PING, goal));
     let [broken, inconc] = [bench.test(PING, "hurry now hurry now"), bench.test(PING, QUIET)];
     let system = "echo up; read a; echo now";
-    let system = format!("stdio:{}", bench.script(system));
+    let system = bench.stdio(system);
     let cases: [(&[&String], i32, &str); 5] = [
         (&[&pass, &pass], 0, "2 tests: 2 passed"),
         (&[&pass, &inconc], 3, "timeout"),
@@ -27,13 +27,42 @@ fn a_suite_exits_with_its_worst_result() {
 #[test]
 fn a_seed_is_printed_and_repeats_a_simulation() {
     let bench = Bench::new();
-    let (test, model) =
-        (bench.test(PING, "ping pong"), format!("sim:{}", bench.file(".taio", PING)));
+    let (test, model) = (bench.test(PING, "ping pong"), bench.sim(PING));
     let first = run(&test, &model, &["--policy", "random"]);
     let seed = first.gave(0, "Pass").text.lines().next().unwrap().strip_prefix("seed ").unwrap();
     assert_eq!(run(&test, &model, &["--policy", "random", "--seed", seed]).text, first.text);
-    let hasty = bench.file(".taio", &PING.replace("x >= 10", "x == 9"));
-    run(&test, &format!("sim:{hasty}"), &[]).gave(1, "900 ms after ping?");
+    let hasty = bench.sim(&PING.replace("x >= 10", "x == 9"));
+    run(&test, &hasty, &[]).gave(1, "900 ms after ping?");
+}
+
+#[test]
+fn the_flags_that_limit_a_simulated_model_raise_its_limits() {
+    let (bench, boundary) = (Bench::new(), ["--inputs=go", "--outputs=ok", "--unit=1s"]);
+    let model = |more: &str| {
+        let edge = |from, to, label| {
+            format!(
+                "<transition><source ref='{from}'/><target ref='{to}'/>\
+                 <label kind='synchronisation'>{label}</label></transition>"
+            )
+        };
+        let edges = edge("a", "b", "go?") + &edge("b", "a", "ok!");
+        let text = format!(
+            "<nta><declaration>chan go, ok; {more}</declaration><template><name>S</name>
+            <location id='a'/><location id='b'><urgent/></location><init ref='a'/>{edges}
+            </template><system>system S;</system></nta>"
+        );
+        bench.file(".xml", &text)
+    };
+    let (spec, test) = (model(""), bench.fresh(".json"));
+    taio(&[&["gen", &spec, "--goal=go ok", "-o", &test], &boundary[..]].concat()).gave(0, "");
+    let long = format!("/*{}*/", " ".repeat(16 << 20));
+    for (more, flag, enough) in
+        [(&*long, "--max-model-size", "17"), ("int many[100001];", "--max-elements", "200000")]
+    {
+        let adapter = format!("sim:{}", model(more));
+        run(&test, &adapter, &[]).gave(2, flag);
+        run(&test, &adapter, &[flag, enough]).gave(0, "Pass");
+    }
 }
 
 #[test]
@@ -97,6 +126,6 @@ fn calibration_recommends_a_latency_that_can_be_used() {
     let measured = taiorun(&["--calibrate"]);
     let advice = measured.gave(0, "p99").text.lines().last().unwrap().split(' ');
     let bench = Bench::new();
-    let model = format!("sim:{}", bench.file(".taio", PING));
+    let model = bench.sim(PING);
     run(&bench.test(PING, "ping pong"), &model, &Vec::from_iter(advice)).gave(0, "Pass");
 }

@@ -48,10 +48,12 @@ impl<'a> Simulation<'a> {
             // Only this reading refuses a constant that the model lacks.
             read_spec(&given)?;
         }
-        like.options.constants.extend(given.options.constants);
-        like.options.max_steps = given.options.max_steps.or(like.options.max_steps);
-        like.options.max_call_depth = given.options.max_call_depth.or(like.options.max_call_depth);
-        Model::open_like(self.path, &like)
+        let (stored, over) = (&mut *like.options, &*given.options);
+        stored.constants.extend(over.constants.clone());
+        stored.max_steps = over.max_steps.or(stored.max_steps);
+        stored.max_call_depth = over.max_call_depth.or(stored.max_call_depth);
+        stored.max_elements = over.max_elements.or(stored.max_elements);
+        Model::read_like(given, &like)
     }
 }
 
