@@ -62,6 +62,7 @@ pub enum Style {
     Uncovered,
 }
 
+/// One without text takes no room.
 #[derive(Clone, Debug)]
 pub struct Line {
     pub text: String,

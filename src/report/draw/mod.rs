@@ -14,6 +14,7 @@ mod svg;
 mod testcase;
 #[cfg(test)]
 mod tests;
+mod written;
 
 pub use graph::{Edge, Graph, Line, MAX_NODES, Node, Shape, Style, Tone};
 pub use look::escape;

@@ -1,8 +1,9 @@
 //! One process of a network as it was written, with the part of it that runs have covered.
 
+use super::written::{Clauses, bounds, clauses};
 use super::{Edge, Graph, Line, Node, Style, Tone};
 use crate::model::EdgeId;
-use crate::model::network::{Condition, Network, Process, Span, Transition};
+use crate::model::network::{Network, Process, Transition};
 use indexmap::{IndexMap, IndexSet};
 
 impl Graph {
@@ -23,10 +24,9 @@ impl Graph {
         let shown: IndexSet<usize> = process.initial.iter().copied().chain(ends).collect();
         let node = |&index: &usize| {
             let (location, initial) = (&process.locations[index], process.initial.contains(&index));
-            let lines = bounds(network, &location.invariant).map(|text| Tone::Plain.line(text));
+            let lines = vec![Tone::Plain.line(bounds(network, &location.invariant))];
             let style = if initial { Style::Covered } else { Style::Uncovered };
-            let (title, lines) = (location.name.clone(), lines.into_iter().collect());
-            Node { title, lines, style, initial, ..Node::default() }
+            Node { title: location.name.clone(), lines, style, initial, ..Node::default() }
         };
         let mut graph = Self { nodes: shown.iter().map(node).collect(), ..Self::default() };
         graph.title.clone_from(if process.name.is_empty() { &network.name } else { &process.name });
@@ -44,31 +44,11 @@ impl Graph {
     }
 }
 
-/// The action, and the guard: whole in our own language, and from others its bounds on clocks.
+/// The action, the guard and the update.
 fn label(network: &Network, edge: &Transition) -> Vec<Line> {
     let written = &network.written[edge.origin.0 as usize];
     let action = written.description.split_once(" on ").map_or("τ", |(_, action)| action);
-    let line = source(network, &written.span).filter(|text| !text.starts_with(['<', '{']));
-    let when = line.and_then(|line| line.split_once(" when ")).map(|(_, rest)| {
-        let end = [" reset ", " do ", "#"].iter().filter_map(|word| rest.find(word)).min();
-        Vec::from_iter(rest[..end.unwrap_or(rest.len())].split_whitespace()).join(" ")
-    });
-    let guard = when.or_else(|| bounds(network, &edge.guard));
-    [action.to_owned()].into_iter().chain(guard).map(|text| Tone::Plain.line(text)).collect()
-}
-
-fn bounds(network: &Network, condition: &Condition) -> Option<String> {
-    let texts = condition.bounds().into_iter().filter_map(|bound| source(network, &bound.span));
-    let texts: IndexSet<&str> =
-        texts.filter(|text| text.contains(['<', '>', '=', '&', '≤', '≥'])).collect();
-    let joined = Vec::from_iter(texts).join(", ").replace("&lt;", "<").replace("&gt;", ">");
-    (!joined.is_empty()).then_some(joined)
-}
-
-/// The text of a span that is on one line, and short enough to draw.
-fn source<'a>(network: &'a Network, span: &Span) -> Option<&'a str> {
-    const LONGEST: usize = 400;
-    let (_, text, start) = network.texts.files().take_while(|file| file.2 <= span.start).last()?;
-    let text = text.get(span.start - start..span.end.checked_sub(start)?)?;
-    (text.len() <= LONGEST && !text.contains('\n')).then_some(text)
+    let Clauses { guard, update } = clauses(network, &written.span)
+        .unwrap_or_else(|| Clauses { guard: bounds(network, &edge.guard), update: String::new() });
+    vec![Tone::Plain.line(action), Tone::Plain.line(guard), Tone::Quiet.line(update)]
 }

@@ -93,3 +93,25 @@ fn a_wrong_location_is_drawn_with_its_error() {
     assert_eq!(graph.nodes.len(), 3);
     assert_eq!(graph.nodes[1].lines[0].text, "if reached: overflow");
 }
+
+#[test]
+fn a_process_shows_guards_and_updates_as_they_were_written() {
+    let own = "spec s\nclocks x\nvar n: 0..2 = 0\ninputs a\ninitial p
+        p -> p on a when n < 2 and x > 1 reset x do n = n + 1 # once more";
+    let seed = |name| {
+        let path = std::path::Path::new("tests/hard/seeds").join(name);
+        Source::open_within(&path, Source::LARGEST, None).unwrap()
+    };
+    for (source, edge, expected) in [
+        (Source::from_text("s.taio", own), 0, ["n < 2 and x > 1", "n = n + 1"]),
+        (seed("queue.xml"), 4, ["length > 0 ? true : false", "x := 0"]),
+        (seed("bell.tck"), 0, ["count[0]<3", "x[0]=0; count[0]=count[0]+1"]),
+        (seed("door"), 0, ["knocks<2", "x=0, knocks++"]),
+    ] {
+        let model = read_spec(&source).unwrap();
+        let network = model.network();
+        let graph = Graph::of_process(network, &network.processes[0], |_| Style::Plain);
+        let texts = Vec::from_iter(graph.edges[edge].label.iter().map(|line| line.text.as_str()));
+        assert_eq!(texts[1..], expected);
+    }
+}
