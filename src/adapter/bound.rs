@@ -95,14 +95,11 @@ impl Adapter for Bound {
             };
             let seen = match binding.meaning(&frame) {
                 Meaning::Output(name) => Seen::Output(name),
-                // It may have been the start of a good output, and dying is no violation.
-                Meaning::Unknown if self.frames.cut_short && binding.on_close.is_none() => {
-                    Seen::Gone(format!(
-                        "the system hung up within a frame, after {}",
-                        quote(&frame)
-                    ))
+                Meaning::Unknown => {
+                    let gone =
+                        self.frames.died_within(&frame).filter(|_| binding.on_close.is_none());
+                    gone.unwrap_or_else(|| Seen::Unexpected(quote(&frame)))
                 }
-                Meaning::Unknown => Seen::Unexpected(quote(&frame)),
                 Meaning::Ignored => continue,
             };
             frame[..].clone_into(&mut self.raw);

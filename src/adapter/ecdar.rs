@@ -49,7 +49,12 @@ impl Adapter for Ecdar {
                     self.stepping = false;
                     return Ok(Seen::Time(self.now));
                 }
-                Arrival::Frame(line) => return Ok(Seen::OutputAt(quote(&line), self.now)),
+                Arrival::Frame(line) => {
+                    let name = quote(&line);
+                    let known = || self.lines.wire.setup.outputs().contains(&name);
+                    let gone = self.lines.died_within(&line).filter(|_| !known());
+                    return Ok(gone.unwrap_or(Seen::OutputAt(name, self.now)));
+                }
             }
         }
     }

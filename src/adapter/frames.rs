@@ -4,6 +4,7 @@
 //! it; but for no longer than the framing's `frame_time`, or an unfinished frame would excuse every
 //! deadline.
 
+use super::Seen;
 use super::framing::{Cut, Framing};
 use super::wire::{Medium, Read, Wire};
 use crate::error::{Error, Result};
@@ -36,7 +37,7 @@ pub struct Frames {
     streak: usize,
     hang_up: Option<String>,
     /// Whether the last frame was ended by the hang-up alone.
-    pub cut_short: bool,
+    cut_short: bool,
 }
 
 impl Frames {
@@ -123,6 +124,13 @@ impl Frames {
             // A flood is always ready, and must not keep the time limit from being seen.
             tokio::task::coop::consume_budget().await;
         }
+    }
+
+    /// The hang-up, if that alone ended `frame`, the last one. Ask when a frame makes no sense: it
+    /// may be the start of a good output, and dying is no violation.
+    pub fn died_within(&self, frame: &[u8]) -> Option<Seen> {
+        let how = || format!("the system hung up within a frame, after {}", quote(frame));
+        self.cut_short.then(|| Seen::Gone(how()))
     }
 
     /// Forgets that a datagram was refused, so that it can be sent again.

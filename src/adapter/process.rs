@@ -74,7 +74,15 @@ impl Adapter for Process {
             Arrival::HangUp(how) => Ok(Seen::Gone(how)),
             Arrival::Frame(line) => {
                 line[..].clone_into(&mut self.raw);
-                read(&line, self.clock)
+                match (read(&line, self.clock)?, self.lines.died_within(&line)) {
+                    (Seen::Output(name), Some(_))
+                        if self.lines.wire.setup.outputs().contains(&name) =>
+                    {
+                        Ok(Seen::Output(name))
+                    }
+                    // An instant that was cut short would look like an earlier one.
+                    (seen, gone) => Ok(gone.unwrap_or(seen)),
+                }
             }
         }
     }

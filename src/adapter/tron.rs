@@ -161,10 +161,9 @@ impl Tron {
         Ok(packets)
     }
 
+    /// `packet` is whole.
     fn describe(&self, mut packet: &[u8]) -> String {
-        let (Ok(id), Ok(_)) = (packet.try_get_u32(), packet.try_get_u16()) else {
-            return "the beginning of a packet".to_owned();
-        };
+        let (id, _count) = (packet.get_u32(), packet.get_u16());
         let values = std::iter::from_fn(|| packet.try_get_i32().ok()).take(16);
         let channel = self.channels.get((id as usize).wrapping_sub(1));
         let family = channel.map_or(format!("channel {id}"), |channel| channel.family.clone());
@@ -191,7 +190,8 @@ impl Adapter for Tron {
                 packet[..].clone_into(&mut self.raw);
                 match self.outputs.get(&self.raw) {
                     Some(name) => Seen::Output(name.clone()),
-                    None => Seen::Unexpected(self.describe(&packet)),
+                    None => (self.frames.died_within(&packet))
+                        .unwrap_or_else(|| Seen::Unexpected(self.describe(&packet))),
                 }
             }
         })

@@ -2,6 +2,8 @@
 
 use crate::bench::Act::{Say, Stay};
 use crate::bench::*;
+use std::io::Write;
+use std::net::Shutdown;
 use std::process::Command;
 
 const SESSION: &str = "examples/session/session.taio";
@@ -59,6 +61,27 @@ fn a_breach_of_the_protocol_is_no_verdict() {
     together(cases, |(script, words)| {
         let adapter = format!("process:{}", bench.script(&format!("{script}; sleep 60")));
         run(&test, &adapter, &["--connect-timeout=2s"]).gave(4, words);
+    });
+}
+
+#[test]
+fn dying_within_a_message_is_no_fail_in_any_protocol() {
+    let bench = Bench::new();
+    let test = bench.test(PING, "hurry now");
+    let declared = b"\x01\x04ping\x01\x05hurry\x02\x04pong\x02\x03now\x40\0\0\0\x04\0";
+    let tron = serve(|mut stream| {
+        stream.write_all(declared).and_then(|()| stream.shutdown(Shutdown::Write)).unwrap();
+        follow(&[Stay], &stream, &stream);
+    });
+    let script = |scheme, text| format!("{scheme}:{}", bench.script(text));
+    let adapters = [
+        format!("tron:{tron}"),
+        script("ecdar", "read a; printf 'Delay d'"),
+        script("process", "read a; echo ready 1 real; read a; printf 'output no'"),
+        script("process", "read a; echo ready 1 virtual; read a; printf 'output now 0'"),
+    ];
+    together(adapters, |adapter| {
+        run(&test, &adapter, &[]).gave(4, "within a frame");
     });
 }
 
