@@ -1,32 +1,28 @@
 //! The processes of a run. Each leads a process group, which is asked to stop and then killed.
 
+use super::spool::Spool;
 use super::variables::{self, Variables};
 use crate::error::{Error, Result};
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
-use std::collections::VecDeque;
-use std::io::{PipeReader, Read};
 use std::os::fd::OwnedFd;
 use std::os::unix::process::CommandExt;
 use std::process::Stdio;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 /// How long a process has between SIGTERM and SIGKILL.
 const GRACE: Duration = Duration::from_secs(1);
-/// How much of the end of its standard error is kept.
-const TAIL: usize = 4096;
 
 /// The groups of all runs, for a runner that has to leave at once.
 static GROUPS: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+fn groups() -> MutexGuard<'static, Vec<Pid>> {
+    GROUPS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Kills every child of every run, and ends this process.
 pub fn kill_all_and_exit(code: i32) -> ! {
-    let groups = lock(&GROUPS);
+    let groups = groups();
     for &group in groups.iter() {
         let _ = kill_process_group(group, Signal::KILL);
     }
@@ -61,12 +57,11 @@ pub struct Tail {
 pub struct Child {
     program: String,
     process: std::process::Child,
-    tail: Arc<Mutex<VecDeque<u8>>>,
-    collector: JoinHandle<()>,
+    log: Spool,
     stopped: bool,
 }
 
-/// While the runner is stopped nobody reads, and a correct system that fills its pipe would be late.
+/// While the runner is stopped nobody reads, and a system that fills its pipe is held up.
 fn widen(pipe: impl std::os::fd::AsFd) {
     // Where the kernel refuses, or has no such call, the usual size stays.
     #[cfg(target_os = "linux")]
@@ -94,8 +89,7 @@ impl Child {
         let mut words = line.0.iter().map(|word| variables::expand(word, variables));
         let program = words.next().unwrap_or_default();
         let attempt = || {
-            let (errors, sink) = std::io::pipe()?;
-            widen(&errors);
+            let (log, sink) = Spool::new()?;
             let mut command = std::process::Command::new(&program);
             if piped {
                 command.stdin(Stdio::piped()).stdout(Stdio::piped());
@@ -103,12 +97,9 @@ impl Child {
                 command.stdin(Stdio::null()).stdout(sink.try_clone()?);
             }
             command.args(words).stderr(sink).process_group(0);
-            let tail = Arc::<Mutex<VecDeque<u8>>>::default();
-            let shared = Arc::clone(&tail);
-            let collector = std::thread::Builder::new().spawn(move || collect(errors, &shared))?;
             let process = command.spawn()?;
-            lock(&GROUPS).push(Pid::from_child(&process));
-            Ok(Self { program: program.clone(), process, tail, collector, stopped: false })
+            groups().push(Pid::from_child(&process));
+            Ok(Self { program: program.clone(), process, log, stopped: false })
         };
         attempt().map_err(|cause: std::io::Error| {
             Error::adapter(format!("cannot start `{program}`: {cause}"))
@@ -139,15 +130,15 @@ impl Child {
             let group = Pid::from_child(&self.process);
             let _ = kill_process_group(group, Signal::TERM);
             let _ = kill_process_group(group, Signal::CONT);
-            // The pipe closes when the last process of the group has gone.
-            wait_for(GRACE, || self.ended().is_some() && self.collector.is_finished());
+            // The log closes when the last process of the group has gone.
+            wait_for(GRACE, || self.ended().is_some() && self.log.is_closed());
             let _ = kill_process_group(group, Signal::KILL);
             let _ = self.process.kill();
-            lock(&GROUPS).retain(|&other| other != group);
+            groups().retain(|&other| other != group);
             let _ = self.process.wait();
-            wait_for(GRACE / 10, || self.collector.is_finished());
+            wait_for(GRACE / 10, || self.log.is_closed());
         }
-        let text = String::from_utf8_lossy(lock(&self.tail).make_contiguous()).trim().to_owned();
+        let text = self.log.end();
         (!text.is_empty()).then(|| Tail { program: self.program.clone(), text })
     }
 }
@@ -162,21 +153,5 @@ pub fn wait_for(limit: Duration, done: impl Fn() -> bool) {
     let began = Instant::now();
     while !done() && began.elapsed() < limit {
         std::thread::sleep(Duration::from_millis(1));
-    }
-}
-
-fn collect(mut errors: PipeReader, tail: &Mutex<VecDeque<u8>>) {
-    let mut chunk = [0; TAIL];
-    loop {
-        match errors.read(&mut chunk) {
-            Ok(size @ 1..) => {
-                let mut tail = lock(tail);
-                let excess = (tail.len() + size).saturating_sub(TAIL);
-                tail.drain(..excess);
-                tail.extend(&chunk[..size]);
-            }
-            Err(cause) if cause.kind() == std::io::ErrorKind::Interrupted => {}
-            _ => return,
-        }
     }
 }

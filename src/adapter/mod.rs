@@ -15,6 +15,7 @@ mod integer;
 mod process;
 pub(crate) mod schemes;
 pub(crate) mod setup;
+mod spool;
 mod transport;
 mod tron;
 pub(crate) mod variables;

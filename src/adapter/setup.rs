@@ -4,7 +4,7 @@ use super::binding::Binding;
 use super::children::{Child, CommandLine, Tail, wait_for};
 use super::variables::Variables;
 use crate::error::Result;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -17,6 +17,7 @@ struct Shared {
     children: RefCell<Vec<Child>>,
     remarks: RefCell<Vec<String>>,
     awaited: RefCell<String>,
+    held_up: Cell<bool>,
 }
 
 pub(crate) struct Brief {
@@ -58,9 +59,9 @@ impl Setup {
     }
 
     pub(crate) fn new(brief: Brief) -> Self {
-        let (children, remarks) = Default::default();
+        let (children, remarks, held_up) = Default::default();
         let awaited = RefCell::new("the adapter did not open".to_owned());
-        Self(Rc::new(Shared { brief, children, remarks, awaited }))
+        Self(Rc::new(Shared { brief, children, remarks, awaited, held_up }))
     }
 
     pub(crate) fn brief(&self) -> &Brief {
@@ -99,6 +100,11 @@ impl Setup {
 
     pub(crate) fn awaited(&self) -> String {
         self.0.awaited.take()
+    }
+
+    /// Whether the system may have had to wait for room, because the runner did not read.
+    pub(crate) fn held_up(&self) -> &Cell<bool> {
+        &self.0.held_up
     }
 
     /// Leaves a line for the report.

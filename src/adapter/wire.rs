@@ -8,6 +8,7 @@ use super::wakeup::Wakeup;
 use crate::error::{Error, Result};
 use bytes::BytesMut;
 use rustix::event::{PollFd, PollFlags, Timespec};
+use rustix::fs::{FileType, Stat};
 use rustix::io::Errno;
 use std::os::fd::OwnedFd;
 use std::task::{Context, Poll};
@@ -15,6 +16,8 @@ use std::time::Instant;
 
 /// After this many bytes without a gap, a full buffer may have held the sender back.
 const BACKLOG: u64 = 32 << 10;
+/// What a socket is taken to hold before its sender must wait.
+const ROOM: u64 = 128 << 10;
 /// A write is given up after this many waits for room.
 const WAITS: u32 = 300;
 const WAIT: Timespec = Timespec { tv_sec: 0, tv_nsec: 10_000_000 };
@@ -33,6 +36,17 @@ impl Medium {
     fn capacity(self) -> u64 {
         if self == Self::Tcp { 48 << 20 } else { 2 << 20 }
     }
+}
+
+/// How much the system can write to `channel` while nobody reads.
+fn room(channel: &OwnedFd) -> u64 {
+    // Writes of an awkward size leave half of each page of a pipe empty.
+    #[cfg(target_os = "linux")]
+    if let Ok(size) = rustix::pipe::fcntl_getpipe_size(channel) {
+        return size as u64 / 2;
+    }
+    let is_pipe = |stat: Stat| FileType::from_raw_mode(stat.st_mode) == FileType::Fifo;
+    if rustix::fs::fstat(channel).is_ok_and(is_pipe) { 16 << 10 } else { ROOM }
 }
 
 /// After a write, TCP delays its acknowledgements by up to 40 ms, and Nagle's algorithm at the
@@ -65,6 +79,11 @@ pub struct Wire {
     death: Option<(Instant, String)>,
     /// Bytes read since the channel was last empty.
     backlog: u64,
+    room: u64,
+    /// When the latest read began.
+    tried: Instant,
+    /// Whether the backlog built up while the runner was away. A flood has one all the time.
+    neglected: bool,
     /// Until this instant, an empty channel may only mean that the sender is catching up.
     settled: Instant,
     /// An instant, and the bytes read since: evidence in a flood, where nothing is ever empty.
@@ -84,6 +103,7 @@ impl Wire {
         let wire = Self {
             medium,
             setup: setup.clone(),
+            room: room(&reader),
             reader: Wakeup::new(reader)?,
             writer,
             chunk: vec![0; 64 << 10].into(),
@@ -91,6 +111,8 @@ impl Wire {
             alive: opened,
             death: None,
             backlog: 0,
+            tried: opened,
+            neglected: false,
             settled: opened,
             buoy: (opened, 0),
             acknowledging: Acknowledging::Promptly,
@@ -128,7 +150,11 @@ impl Wire {
                 None => self.alive = before,
             },
         }
-        match rustix::io::retry_on_intr(|| rustix::io::read(&self.reader, &mut self.chunk[..])) {
+        let read =
+            rustix::io::retry_on_intr(|| rustix::io::read(&self.reader, &mut self.chunk[..]));
+        let away = std::mem::replace(&mut self.tried, before).elapsed();
+        self.neglected |= away > 2 * latency && self.backlog < BACKLOG;
+        match read {
             Ok(0) if self.medium != Medium::Datagrams => self.hang_up("the system hung up".into()),
             Ok(size) => {
                 inbox.extend_from_slice(&self.chunk[..size]);
@@ -137,6 +163,7 @@ impl Wire {
             }
             Err(Errno::AGAIN) => {
                 self.reader.clear();
+                self.neglected = false;
                 if std::mem::take(&mut self.backlog) >= BACKLOG {
                     self.settled = Instant::now() + 2 * latency;
                 } else if before >= self.settled && self.acknowledging != Acknowledging::Behind {
@@ -157,6 +184,9 @@ impl Wire {
             self.acknowledging = Acknowledging::Behind;
         }
         self.backlog += size;
+        if self.backlog >= self.room && std::mem::take(&mut self.neglected) {
+            self.setup.held_up().set(true);
+        }
         self.buoy.1 += size;
         if self.buoy.1 > self.medium.capacity() {
             self.drained = self.drained.max(self.buoy.0);

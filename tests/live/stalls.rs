@@ -32,7 +32,6 @@ fn a_second_of_sigstop_never_fails_a_correct_system() {
     let bench = Bench::new();
     let test = bench.test(RALLY, "end");
     let shell = "echo up; echo hello; for i in 1 2 3; do read a; sleep 0.05; echo b; done; read a; echo end";
-    // Its standard error overflows while the runner is stopped, which holds it up.
     let talkative = shell.replace("echo b", "head -c 200000 /dev/zero >&2; echo b");
     let scripts = [shell, &talkative].map(|script| bench.stdio(script));
     together(0..48u64, |number| {
@@ -48,6 +47,28 @@ fn a_second_of_sigstop_never_fails_a_correct_system() {
         stall(&child, || pause(1000));
         let run = Run::of(child);
         assert!(matches!(run.code, Some(0 | 3)), "run {number}: {}", run.text);
+    });
+}
+
+#[test]
+fn a_system_that_writes_much_while_the_runner_is_stopped_is_not_made_late() {
+    let bench = Bench::new();
+    let test = bench.test(PING, "ping pong");
+    let ignore = ["--binding", &bench.file(".toml", "ignore = ['#+']"), "--ready=up"];
+    together([(2, 0, "Pass"), (1, 3, "had to wait")], |(descriptor, code, words)| {
+        let [heard, stopped] = [(); 2].map(|()| bench.fresh(""));
+        let system = bench.stdio(&format!(
+            "echo up; read a; sleep 0.1; : >{heard}; until [ -e {stopped} ]; do sleep 0.01; done
+            yes '{}' | head -n 6000 >&{descriptor}; sleep 1; echo pong; read a",
+            "#".repeat(500)
+        ));
+        let child = start(&test, &system, &ignore);
+        eventually(|| std::fs::metadata(&heard).ok());
+        stall(&child, || {
+            std::fs::write(&stopped, "").unwrap();
+            pause(3000);
+        });
+        Run::of(child).gave(code, words);
     });
 }
 

@@ -123,7 +123,7 @@ impl Driver<'_, '_> {
     /// Tells the next thing that happens, and says true; or else the silence at `until`.
     async fn watch(&mut self, until: Nanos) -> Result<bool> {
         while !self.look()? {
-            if self.looked >= until || interrupt::requested() {
+            if self.looked >= until || self.session.obstacle().is_some() {
                 self.session.tell_silence(self.empty)?;
                 return Ok(false);
             }
@@ -150,7 +150,7 @@ impl Driver<'_, '_> {
             Seen::NothingBefore(instant) => self.count(instant).min(before),
             seen => return self.tell(seen).map(|()| true),
         };
-        if before >= self.settled {
+        if before >= self.settled && self.session.obstacle().is_none() {
             (self.empty, self.doubts) = (self.empty.max(empty), 0);
         }
         Ok(false)

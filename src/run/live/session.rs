@@ -1,7 +1,8 @@
 //! What both drivers hold: the adapter on one side, the tester and the log on the other.
 
+use super::interrupt;
 use super::timer::Timer;
-use crate::adapter::{Adapter, Setup};
+use crate::adapter::{Adapter, Clock, Setup};
 use crate::error::Result;
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Direction, Signature};
@@ -32,6 +33,8 @@ impl<'a> Session<'a> {
         setup: &'a Setup,
         log: &Slot,
     ) -> Self {
+        // A wait before time zero makes nothing late.
+        setup.held_up().set(false);
         let signature = &plan.test().signature;
         let outputs =
             signature.action_ids().filter(|&id| signature.direction(id) == Direction::Output);
@@ -49,9 +52,20 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// Why the run must end now, whatever the tester would do.
+    pub fn obstacle(&self) -> Option<&'static str> {
+        // From then on the system's timers may be late through our fault.
+        let held_up =
+            self.setup.held_up().get() && !matches!(self.adapter.clock(), Clock::Virtual(_));
+        if held_up {
+            return Some("the runner stalled, and the system may have had to wait for it to read");
+        }
+        interrupt::requested().then_some("the run was interrupted")
+    }
+
     pub fn next(&mut self, now: Nanos) -> Result<Step> {
-        if super::interrupt::requested() {
-            return Ok(Step::Done(self.tester.stop("the run was interrupted")));
+        if let Some(obstacle) = self.obstacle() {
+            return Ok(Step::Done(self.tester.stop(obstacle)));
         }
         Ok(match self.tester.next(now)? {
             Step::Send { .. } | Step::Wait { .. } if self.gone => {
