@@ -119,7 +119,7 @@ fn what_the_system_writes_stays_text() {
     let system =
         bench.script(r"printf '\033[2Jlog\377\n' >&2; printf '\033]0;x\007\377\n'; sleep 60");
     let run = run(&bench.test(PING, "hurry now"), &format!("stdio:{system}"), &[]);
-    run.gave(1, "]0;x").gave(1, "[2Jlog");
+    run.gave(1, "]0;x").gave(1, "[2Jlog").gave(1, "without --binding");
     assert!(!run.text.contains(['\x1b', '\x07']), "{:?}", run.text);
 }
 

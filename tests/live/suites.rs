@@ -117,8 +117,9 @@ fn virtual_time_waits_long_but_not_for_ever() {
         run(&test_of_session, &format!("{system} 3600"), &[]).gave(0, "Pass at 3600");
         run(&test_of_session, &format!("{system} 1000000"), &[]).gave(3, "timeout");
     }
-    for hopeless in [beats, hidden] {
-        run(&test, &model(hopeless), &[]).gave(3, "timeout");
+    // Where the stretching ends is counted, and so the same on every machine.
+    for (hopeless, end) in [(beats, "Inconc at 1920 s"), (hidden, "Inconc at 122880 s")] {
+        run(&test, &model(hopeless), &["--seed=1"]).gave(3, "timeout").gave(3, end);
     }
 }
 

@@ -10,7 +10,7 @@ mod simulated;
 mod timer;
 
 use super::log::Slot;
-use super::tester::{Conclusion, Outcome, Plan, Policy, Settings, Violation};
+use super::tester::{Conclusion, Outcome, Plan, Policy, Settings};
 use crate::adapter::binding::{Binding, BindingFile};
 use crate::adapter::children::{Child, CommandLine, Tail};
 use crate::adapter::schemes::Endpoint;
@@ -211,8 +211,8 @@ impl Access {
             let hint = "if the system should hang up here, make that an output with on = \"close\" in a binding";
             outcome.notes.push(hint.to_owned());
         }
-        if let Conclusion::Fail(Violation { output: Some(output), .. }) = &outcome.conclusion
-            && output.starts_with('"')
+        if let Conclusion::Fail(violation) = &outcome.conclusion
+            && violation.is_unknown_output()
             && self.binding.is_none()
             && self.endpoint.takes_binding()
         {

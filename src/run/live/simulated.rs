@@ -4,17 +4,16 @@ use super::overtime;
 use crate::error::Result;
 use crate::model::Automaton;
 use crate::run::log::Slot;
-use crate::run::sim::simulate;
+use crate::run::sim::{Simulation, Temper, simulate_as};
 use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings};
-use crate::time::{MILLISECOND, Nanos, SECOND};
-use rustix::time::{ClockId, clock_gettime};
+use crate::time::Nanos;
 
 /// A run that timed out is played again with a timeout this many times as long.
 const GROWTH: Nanos = 8;
 /// But not if it had more events than this,
 const EVENTS: usize = 1_000;
-/// or took more of the processor, as a hidden loop does without any event.
-const WORK: Nanos = 120 * MILLISECOND;
+/// or went through more states, as a hidden loop does without any event.
+const WORK: u64 = 50_000;
 
 /// `patient` says that the timeout is the default, and may be stretched.
 pub fn run(
@@ -26,14 +25,17 @@ pub fn run(
 ) -> Result<Outcome> {
     let mut settings = Settings { latency: 0, ordered: true, ..settings };
     if patient {
-        let outcome;
-        (outcome, settings) = patiently(plan, model, settings);
-        if log.is_idle() {
-            return outcome;
+        match patiently(plan, model, settings) {
+            Ok((outcome, _)) if log.is_idle() => return Ok(outcome),
+            Ok((_, stretched)) => settings = stretched,
+            Err(error) if log.is_idle() => return Err(error),
+            // The log is to show the run as far as it went.
+            Err(_) => {}
         }
     }
     let mut recorder = log.begin(plan, settings);
-    let outcome = simulate(plan, model, settings, &mut |event| recorder.event(event, None))?;
+    let record = &mut |event: &_| recorder.event(event, None);
+    let outcome = simulate_as(Temper::Prompt, plan, model, settings, record)?;
     recorder.finish(&outcome);
     Ok(outcome)
 }
@@ -43,27 +45,22 @@ fn patiently(
     plan: &Plan,
     model: &dyn Automaton,
     mut settings: Settings,
-) -> (Result<Outcome>, Settings) {
+) -> Result<(Outcome, Settings)> {
     let longest = overtime(settings.timeout);
-    let play = |settings| {
-        let (mut events, began) = (0, worked());
-        let outcome = simulate(plan, model, settings, &mut |_| events += 1);
-        let timed_out =
-            matches!(outcome, Ok(Outcome { conclusion: Conclusion::Inconc(Reason::Timeout), .. }));
-        (outcome, timed_out && events <= EVENTS && worked() - began <= WORK)
-    };
-    let (mut outcome, mut again) = play(settings);
+    let (mut outcome, mut again) = attempt(plan, model, settings)?;
     while again && settings.timeout < longest {
         let longer = Settings { timeout: (settings.timeout * GROWTH).min(longest), ..settings };
         // A limit that only the longer run reaches is not the user's to raise.
-        let (Ok(later), more) = play(longer) else { break };
-        (outcome, again, settings) = (Ok(later), more, longer);
+        let Ok(later) = attempt(plan, model, longer) else { break };
+        ((outcome, again), settings) = (later, longer);
     }
-    (outcome, settings)
+    Ok((outcome, settings))
 }
 
-/// The processor time of this thread, which other jobs do not change.
-fn worked() -> Nanos {
-    let time = clock_gettime(ClockId::ThreadCPUTime);
-    time.tv_sec * SECOND + time.tv_nsec as Nanos
+/// Also says whether a longer run is worth a try.
+fn attempt(plan: &Plan, model: &dyn Automaton, settings: Settings) -> Result<(Outcome, bool)> {
+    let (mut simulation, mut events) = (Simulation::new(Temper::Prompt, plan, model, settings)?, 0);
+    let outcome = simulation.run(&mut |_| events += 1)?;
+    let timed_out = outcome.conclusion == Conclusion::Inconc(Reason::Timeout);
+    Ok((outcome, timed_out && events <= EVENTS && simulation.work() <= WORK))
 }

@@ -1,11 +1,11 @@
 //! A model as the system under test, in virtual time.
 
-pub(super) mod system;
+mod system;
 
 use super::tester::{Outcome, Plan, Settings, Step, Tester, counterparts, real_time};
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
-use crate::model::{Automaton, Signature};
+use crate::model::{ActionId, Automaton, Signature};
 use crate::time::{Nanos, rounded};
 pub use system::{Intent, System, Temper};
 
@@ -14,15 +14,6 @@ const FLOOD: u32 = 10_000;
 
 /// Plays the test against the model, whose actions are matched by name. Instants are exact, so the
 /// settings' latency and order do not count. `on_event` sees all that the tester is told.
-pub fn simulate(
-    plan: &Plan,
-    model: &dyn Automaton,
-    settings: Settings,
-    on_event: &mut dyn FnMut(&Event),
-) -> Result<Outcome> {
-    simulate_as(Temper::Prompt, plan, model, settings, on_event)
-}
-
 pub fn simulate_as(
     temper: Temper,
     plan: &Plan,
@@ -30,83 +21,147 @@ pub fn simulate_as(
     settings: Settings,
     on_event: &mut dyn FnMut(&Event),
 ) -> Result<Outcome> {
-    let (test, own) = (&plan.test().signature, model.signature());
-    let (to_model, to_test) = (counterparts(test, own), counterparts(own, test));
-    let mut random = fastrand::Rng::with_seed(!settings.seed);
-    let mut system =
-        System::new(model, unit(plan, own)?, random.u64(..), temper, settings.max_states)?;
-    let mut tester = Tester::new(plan, Settings { latency: 0, ordered: true, ..settings });
-    let (mut now, mut event) = (0, Event::Start(Window::exact(0)));
-    let (mut burst_start, mut burst) = (0, 0);
-    // After a time-lock the model is as a real system would be: silent, while time goes on.
-    let mut stuck = false;
-    loop {
-        on_event(&event);
-        tester.observe(&event)?;
-        let (input, at) = match tester.next(now)? {
-            Step::Send { action, at } => (Some(action), at.max(now)),
-            Step::Wait { until } => (None, until),
-            Step::Done(mut outcome) => {
-                outcome.notes.extend(stuck.then(|| lock(&system, own)));
-                return Ok(outcome);
-            }
-        };
-        if now - burst_start >= plan.unit() {
-            (burst_start, burst) = (now, 0);
-        }
-        burst += 1;
-        if burst > FLOOD {
-            return Ok(tester.stop(&format!("over {FLOOD} events came within one time unit")));
-        }
-        let mut output = None;
-        while !stuck && output.is_none() {
-            match system.intent {
-                Intent::Silence if system.due < at => system.act()?,
-                Intent::Output(action) if system.due < at || system.due == at && random.bool() => {
-                    (output, now) = (Some(action), system.due);
-                    system.act()?;
+    Simulation::new(temper, plan, model, settings)?.run(on_event)
+}
+
+/// The same in two steps, for a caller that asks what the run has cost.
+pub struct Simulation<'a> {
+    tester: Tester,
+    system: System<'a>,
+    model: &'a Signature,
+    /// The model's id for each of the test's actions, and the other way round.
+    to_model: Vec<Option<ActionId>>,
+    to_test: Vec<Option<ActionId>>,
+    unit: Nanos,
+    /// Settles ties between an output and the tester.
+    random: fastrand::Rng,
+    /// After a time-lock the model is as a real system would be: silent, while time goes on.
+    stuck: bool,
+}
+
+enum Interruption {
+    Output(ActionId, Nanos),
+    /// A time-lock that is no fault of the model, since the specification had no way out either.
+    Lock,
+}
+
+impl<'a> Simulation<'a> {
+    pub fn new(
+        temper: Temper,
+        plan: &Plan,
+        model: &'a dyn Automaton,
+        settings: Settings,
+    ) -> Result<Self> {
+        let (test, own) = (&plan.test().signature, model.signature());
+        let mut random = fastrand::Rng::with_seed(!settings.seed);
+        Ok(Self {
+            system: System::new(
+                model,
+                unit(plan, own)?,
+                random.u64(..),
+                temper,
+                settings.max_states,
+            )?,
+            tester: Tester::new(plan, Settings { latency: 0, ordered: true, ..settings }),
+            model: own,
+            to_model: counterparts(test, own),
+            to_test: counterparts(own, test),
+            unit: plan.unit(),
+            random,
+            stuck: false,
+        })
+    }
+
+    /// The states that delays have gone through. Unlike time, it is the same on every machine.
+    pub fn work(&self) -> u64 {
+        self.system.visited + self.tester.visited()
+    }
+
+    pub fn run(&mut self, on_event: &mut dyn FnMut(&Event)) -> Result<Outcome> {
+        let mut event = Event::Start(Window::exact(0));
+        let (mut burst_start, mut burst) = (0, 0);
+        loop {
+            on_event(&event);
+            self.tester.observe(&event)?;
+            let now = event.instant();
+            let (input, at) = match self.tester.next(now)? {
+                Step::Send { action, at } => (Some(action), at.max(now)),
+                Step::Wait { until } => (None, until),
+                Step::Done(mut outcome) => {
+                    outcome.notes.extend(self.stuck.then(|| self.lock_in_words()));
+                    return Ok(outcome);
                 }
-                Intent::Lock { too_fine } if system.due < at => {
-                    // The lock is no fault if the specification had no way out either.
-                    if too_fine || !tester.expects_output() {
-                        let silence = Event::Silence(system.due);
-                        on_event(&silence);
-                        tester.observe(&silence)?;
-                        return Ok(tester.stop(&lock(&system, own)));
+            };
+            if now - burst_start >= self.unit {
+                (burst_start, burst) = (now, 0);
+            }
+            burst += 1;
+            if burst > FLOOD {
+                return Ok(self
+                    .tester
+                    .stop(&format!("over {FLOOD} events came within one time unit")));
+            }
+            event = match (self.advance(at)?, input) {
+                (Some(Interruption::Lock), _) => {
+                    let silence = Event::Silence(self.system.due);
+                    on_event(&silence);
+                    self.tester.observe(&silence)?;
+                    return Ok(self.tester.stop(&self.lock_in_words()));
+                }
+                (Some(Interruption::Output(output, at)), _) => self.output(output, at),
+                (None, Some(input)) => self.input(input, at)?,
+                (None, None) => Event::Silence(at),
+            };
+        }
+    }
+
+    /// Lets the model run up to `until`, or to what comes first.
+    fn advance(&mut self, until: Nanos) -> Result<Option<Interruption>> {
+        while !self.stuck {
+            let due = self.system.due;
+            match self.system.intent {
+                Intent::Silence if due < until => self.system.act()?,
+                Intent::Output(action) if due < until || due == until && self.random.bool() => {
+                    self.system.act()?;
+                    return Ok(Some(Interruption::Output(action, due)));
+                }
+                Intent::Lock { too_fine } if due < until => {
+                    if too_fine || !self.tester.expects_output() {
+                        return Ok(Some(Interruption::Lock));
                     }
-                    stuck = true;
+                    self.stuck = true;
                 }
                 _ => break,
             }
         }
-        now = if output.is_some() { now } else { at };
-        let window = Window::exact(now);
-        event = match (output, input) {
-            (Some(output), _) => match to_test[output.0 as usize] {
-                Some(known) => Event::Output(known, window),
-                None => Event::Unexpected(own.action(output).name.clone(), window),
-            },
-            (None, Some(input)) => {
-                if let Some(known) = to_model[input.0 as usize].filter(|_| !stuck) {
-                    system.receive(known, now)?;
-                }
-                Event::Input(input, window)
-            }
-            (None, None) => Event::Silence(now),
-        };
+        Ok(None)
     }
-}
 
-fn lock(system: &System, model: &Signature) -> String {
-    let (name, at) = (&model.name, rounded(system.due));
-    match system.intent {
-        Intent::Lock { too_fine: true } => {
-            format!("the simulated `{name}` owes an output between two nanoseconds, at {at}")
+    fn output(&self, output: ActionId, at: Nanos) -> Event {
+        match self.to_test[output.0 as usize] {
+            Some(known) => Event::Output(known, Window::exact(at)),
+            None => Event::Unexpected(self.model.action(output).name.clone(), Window::exact(at)),
         }
-        _ => format!(
-            "the simulated `{name}` has a time-lock at {at}, on its way from {}",
-            system.location()
-        ),
+    }
+
+    fn input(&mut self, input: ActionId, at: Nanos) -> Result<Event> {
+        if let Some(known) = self.to_model[input.0 as usize].filter(|_| !self.stuck) {
+            self.system.receive(known, at)?;
+        }
+        Ok(Event::Input(input, Window::exact(at)))
+    }
+
+    fn lock_in_words(&self) -> String {
+        let (name, at) = (&self.model.name, rounded(self.system.due));
+        match self.system.intent {
+            Intent::Lock { too_fine: true } => {
+                format!("the simulated `{name}` owes an output between two nanoseconds, at {at}")
+            }
+            _ => format!(
+                "the simulated `{name}` has a time-lock at {at}, on its way from {}",
+                self.system.location()
+            ),
+        }
     }
 }
 

@@ -6,7 +6,7 @@
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Direction};
 use crate::run::tester::Span;
-use crate::semantics::estimate::{Estimator, States};
+use crate::semantics::estimate::{Estimator, States, merged};
 use crate::time::{LONGEST, Nanos};
 use crate::zone::{Bound, Interval};
 
@@ -50,6 +50,8 @@ pub struct System<'a> {
     sight: Nanos,
     pub intent: Intent,
     pub due: Nanos,
+    /// The states that its delays have gone through.
+    pub visited: u64,
 }
 
 impl<'a> System<'a> {
@@ -73,6 +75,7 @@ impl<'a> System<'a> {
             sight: 0,
             intent,
             due: 0,
+            visited: 0,
         };
         system.enter(states, 0)?;
         Ok(system)
@@ -85,15 +88,14 @@ impl<'a> System<'a> {
 
     /// Takes the input, or ignores it if it has no edge for it.
     pub fn receive(&mut self, input: ActionId, now: Nanos) -> Result<()> {
-        let before = self.estimator.delay(self.states.clone(), now - self.since)?;
+        let before = self.states_at(now)?;
         let after = self.estimator.fire(&before, input)?;
         if after.is_empty() { Ok(()) } else { self.enter(after, now) }
     }
 
     /// Does what is due.
     pub fn act(&mut self) -> Result<()> {
-        let states = std::mem::take(&mut self.states);
-        let states = self.estimator.delay(states, self.due - self.since)?;
+        let states = self.states_at(self.due)?;
         if let Intent::Output(output) = self.intent {
             let after = self.estimator.fire(&states, output)?;
             return self.enter(after, self.due);
@@ -112,6 +114,17 @@ impl<'a> System<'a> {
             self.sight *= 2;
         }
         self.choose()
+    }
+
+    /// What waiting until `now` leads to, with the time counting from then.
+    fn states_at(&mut self, now: Nanos) -> Result<States> {
+        let (states, delay) = (self.states.clone(), now - self.since);
+        let mut states = self.estimator.elapse_visiting(states, delay, delay, |_, _, _| {
+            self.visited += 1;
+            Ok(())
+        })?;
+        states.iter_mut().for_each(|(_, zone)| zone.reset(self.estimator.time(), 0));
+        Ok(merged(states))
     }
 
     fn enter(&mut self, states: States, now: Nanos) -> Result<()> {

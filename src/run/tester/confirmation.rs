@@ -26,8 +26,9 @@ pub struct Confirmation {
     product: Option<Explanations<Specified>>,
     measured: Measured,
     recent: VecDeque<Event>,
-    /// Why the specification, or the product, could not be followed.
-    trouble: [Option<Error>; 2],
+    /// Why the specification could not be followed, and the same for the product.
+    trouble: Option<Error>,
+    product_trouble: Option<Error>,
 }
 
 impl Confirmation {
@@ -44,7 +45,8 @@ impl Confirmation {
             product,
             measured: Measured::Unstarted,
             recent: VecDeque::new(),
-            trouble: [None, None],
+            trouble: None,
+            product_trouble: None,
         }
     }
 
@@ -68,19 +70,23 @@ impl Confirmation {
             }
             self.measured.observe(&self.plan, &event);
             let specified = event.renamed(|action| self.plan.specified(action));
-            if self.trouble[0].is_none() {
-                self.trouble[0] = self.monitor.observe(&specified).err();
+            if self.trouble.is_none() {
+                self.trouble = self.monitor.observe(&specified).err();
             }
-            if let (Some(product), None) = (&mut self.product, &self.trouble[1])
+            if let (Some(product), None) = (&mut self.product, &self.product_trouble)
                 && !product.findings.accepted
             {
-                self.trouble[1] = product.observe(&specified).err();
+                self.product_trouble = product.observe(&specified).err();
             }
             if matches!(event, Event::Input(..) | Event::Output(..) | Event::Unexpected(..)) {
                 self.recent.drain(..(self.recent.len() + 1).saturating_sub(RECENT));
                 self.recent.push_back(event);
             }
         }
+    }
+
+    pub fn visited(&self) -> u64 {
+        self.monitor.visited() + self.product.as_ref().map_or(0, |product| product.follow.visited)
     }
 
     /// As far as it has come.
@@ -91,7 +97,7 @@ impl Confirmation {
     /// The monitor with every event told, unless it can no longer give Fail.
     fn current(&mut self) -> Option<&mut Monitor> {
         self.catch_up(self.waiting.len());
-        let done = self.trouble[0].is_some() || self.monitor.is_over();
+        let done = self.trouble.is_some() || self.monitor.is_over();
         (!done && self.monitor.excuse().is_none()).then_some(&mut self.monitor)
     }
 
@@ -111,7 +117,7 @@ impl Confirmation {
 
     fn reaches_purpose(&mut self) -> Result<bool> {
         let Some(product) = &mut self.product else { return Ok(true) };
-        if let Some(trouble) = self.trouble[1].take() {
+        if let Some(trouble) = self.product_trouble.take() {
             return Err(trouble);
         }
         // Internal actions right after the last event count too.
@@ -127,7 +133,7 @@ impl Confirmation {
     /// The last word, given the test case's conclusion at `at` since `zero`.
     pub fn confirm(&mut self, mut conclusion: Conclusion, zero: Nanos, mut at: Nanos) -> Outcome {
         self.catch_up(self.waiting.len());
-        let mut trouble = self.trouble[0].take();
+        let mut trouble = self.trouble.take();
         let excuse = self.monitor.excuse();
         let excuse = excuse.map(|input| self.plan.specification().signature().label(input));
         if let Some(violation) = self.monitor.violation() {

@@ -292,6 +292,11 @@ impl Tester {
         outcome
     }
 
+    /// The states that delays have taken the specification through: a measure of work.
+    pub(super) fn visited(&self) -> u64 {
+        self.confirmation.visited()
+    }
+
     /// Whether the specification has a deadline now, and an output with which to keep it.
     pub(super) fn expects_output(&mut self) -> bool {
         self.confirmation.expects_output(self.now.saturating_sub(self.zero))

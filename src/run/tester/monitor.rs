@@ -1,14 +1,15 @@
 //! Whether events with windows conform to a specification, and what it allowed instead.
 
 use super::explanations::{Explanations, Follow};
+use super::spans::Span;
 use super::specified::Specified;
 use super::{Allowed, Opening, Reason, Seen, Violation};
 use crate::error::Result;
 use crate::event::{Event, Window};
-use crate::model::{ActionId, Automaton, Direction, Signature};
-use crate::semantics::estimate::{Conformance, States};
+use crate::model::{ActionId, Automaton, Direction};
+use crate::semantics::estimate::{Conformance, States, restricted};
 use crate::time::{LONGEST, Nanos};
-use crate::zone::{Bound, Interval};
+use crate::zone::{Bound, Constraint, Interval};
 use std::sync::Arc;
 
 /// The inexact events whose instants a replay remembers. Each costs a clock.
@@ -26,8 +27,8 @@ pub struct Monitor {
     zero: Nanos,
     /// The beginning of the run, until it has been replayed.
     record: Option<Vec<Event>>,
-    /// The last event that was allowed, and the states right after it.
-    anchor: (Option<Event>, States),
+    /// The last event that was allowed, unless that is time zero, and the states right after it.
+    anchor: (Option<Seen>, States),
     /// The event after which no explanation conformed.
     fatal: Option<Event>,
 }
@@ -59,6 +60,10 @@ impl Monitor {
         self.explanations.follow.vouched = inputs;
     }
 
+    pub(super) fn visited(&self) -> u64 {
+        self.explanations.follow.visited
+    }
+
     /// Whether no explanation conforms any more. Later events then change nothing.
     pub fn is_over(&self) -> bool {
         self.fatal.is_some()
@@ -81,7 +86,7 @@ impl Monitor {
         } else if !matches!(event, Event::Silence(_) | Event::Gone(_)) {
             let (states, _) = self.explanations.settled()?;
             if !states.is_empty() {
-                self.anchor = (Some(event.clone()), states);
+                self.anchor = (Seen::of(event, self.automaton.signature(), self.zero), states);
             }
         }
         if let Some(record) = self.record.take_if(|r| self.fatal.is_some() || r.len() >= RECORDED) {
@@ -127,8 +132,26 @@ impl Monitor {
     pub fn violation(&mut self) -> Option<Violation> {
         let fatal = self.fatal.as_ref().filter(|_| self.excuse().is_none())?;
         let mut violation = Violation::by(fatal, self.automaton.signature(), self.zero);
-        violation.allowed = self.allowed(violation.at).ok();
+        violation.allowed = self.allowed_instead(violation.at).ok();
         Some(violation)
+    }
+
+    /// What was allowed if the anchor came at one instant: the one nearest to its measure that
+    /// conforms. Over its whole window, which a stall makes wide, the violation could look allowed.
+    fn allowed_instead(&mut self, until: Nanos) -> Result<Allowed> {
+        let (Some(seen), states) = self.anchor.clone() else { return self.allowed(until) };
+        let (time, zero) =
+            (self.explanations.follow.time(), self.zero - self.explanations.origin());
+        let spans = states.iter().filter_map(|(_, zone)| Span::within(zone.interval(time)));
+        let instants = spans.map(|span| seen.at.clamp(span.first - zero, span.last - zero));
+        let Some(at) = instants.filter(|&at| at <= until).min_by_key(|at| at.abs_diff(seen.at))
+        else {
+            return self.allowed(until);
+        };
+        let then = [Constraint::at_least(time, zero + at), Constraint::at_most(time, zero + at)];
+        let states = then.into_iter().fold(states, restricted);
+        let measured = (at != seen.at).then_some(seen.at);
+        Ok(Allowed { measured, ..self.allowed_after(Some(Seen { at, ..seen }), states, until)? })
     }
 
     /// Why the run is unspecified, in words.
@@ -147,9 +170,17 @@ impl Monitor {
     /// What was allowed after the last event that conformed, up to well past the instant `until`
     /// since time zero.
     pub fn allowed(&mut self, until: Nanos) -> Result<Allowed> {
-        let (event, mut states) = self.anchor.clone();
+        let (after, states) = self.anchor.clone();
+        self.allowed_after(after, states, until)
+    }
+
+    fn allowed_after(
+        &mut self,
+        after: Option<Seen>,
+        mut states: States,
+        until: Nanos,
+    ) -> Result<Allowed> {
         let signature = self.automaton.signature();
-        let after = event.and_then(|event| Seen::of(&event, signature, self.zero));
         let mut locations: Vec<_> =
             states.iter().map(|(id, _)| self.automaton.location_name(*id)).collect();
         locations.dedup();
@@ -170,7 +201,7 @@ impl Monitor {
         };
         let actions = windows.actions.into_iter().map(opening).collect();
         let deadline = (!windows.silence.admits(horizon)).then(|| windows.silence.value());
-        Ok(Allowed { after, locations, actions, deadline, horizon })
+        Ok(Allowed { after, measured: None, locations, actions, deadline, horizon })
     }
 
     /// The first instant, if there is one up to `until`, by which silence would be a violation.
@@ -194,26 +225,5 @@ pub(super) fn supersedes(event: &Event, instant: Nanos) -> bool {
             *earliest >= instant
         }
         _ => false,
-    }
-}
-
-impl Seen {
-    /// None for what is neither an input nor an output.
-    pub fn of(event: &Event, signature: &Signature, zero: Nanos) -> Option<Self> {
-        let label = match event {
-            Event::Input(action, _) | Event::Output(action, _) => signature.label(*action),
-            Event::Unexpected(frame, _) => format!("the unknown output \"{frame}\""),
-            _ => return None,
-        };
-        Some(Self { label, at: event.instant().saturating_sub(zero) })
-    }
-}
-
-impl Violation {
-    /// The event after which no explanation was left. Unless it is an output, silence is at fault.
-    pub(super) fn by(event: &Event, signature: &Signature, zero: Nanos) -> Self {
-        let seen = Seen::of(event, signature, zero).filter(|_| !matches!(event, Event::Input(..)));
-        let at = event.instant().saturating_sub(zero);
-        Self { output: seen.map(|seen| seen.label), at, allowed: None }
     }
 }

@@ -1,11 +1,15 @@
 //! How a run ended, as data and in words.
 
-use crate::model::Direction;
+use crate::event::Event;
+use crate::model::{Direction, Signature};
 use crate::testcase::Verdict;
 use crate::text::printable;
 use crate::time::{Nanos, rounded};
 use crate::zone::Interval;
 use std::fmt;
+
+/// How the label of a frame that is no known output begins.
+const UNKNOWN: &str = "the unknown output";
 
 /// Instants here count from time zero.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,7 +38,7 @@ pub enum Conclusion {
 /// An input or an output.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Seen {
-    /// `press?`, `on!`, or a frame that is no known output, in quotes.
+    /// `press?`, `on!`, or `the unknown output "…"`.
     pub label: String,
     pub at: Nanos,
 }
@@ -53,6 +57,8 @@ pub struct Violation {
 pub struct Allowed {
     /// None for time zero.
     pub after: Option<Seen>,
+    /// When that event was measured, if `after` has another instant: one at which it conforms.
+    pub measured: Option<Nanos>,
     /// Where the specification may have been right after it.
     pub locations: Vec<String>,
     pub actions: Vec<Opening>,
@@ -86,6 +92,32 @@ pub enum Reason {
     Unsound,
     Timeout,
     Stopped(String),
+}
+
+impl Seen {
+    /// None for what is neither an input nor an output.
+    pub fn of(event: &Event, signature: &Signature, zero: Nanos) -> Option<Self> {
+        let label = match event {
+            Event::Input(action, _) | Event::Output(action, _) => signature.label(*action),
+            Event::Unexpected(frame, _) => format!("{UNKNOWN} \"{frame}\""),
+            _ => return None,
+        };
+        Some(Self { label, at: event.instant().saturating_sub(zero) })
+    }
+}
+
+impl Violation {
+    /// The event after which no explanation was left. Unless it is an output, silence is at fault.
+    pub(super) fn by(event: &Event, signature: &Signature, zero: Nanos) -> Self {
+        let seen = Seen::of(event, signature, zero).filter(|_| !matches!(event, Event::Input(..)));
+        let at = event.instant().saturating_sub(zero);
+        Self { output: seen.map(|seen| seen.label), at, allowed: None }
+    }
+
+    /// Whether what came is none of the specification's outputs.
+    pub fn is_unknown_output(&self) -> bool {
+        self.output.as_ref().is_some_and(|label| label.starts_with(UNKNOWN))
+    }
 }
 
 impl Outcome {
@@ -196,6 +228,13 @@ impl fmt::Display for Allowed {
         const SHOWN: usize = 12;
         let after = self.origin();
         let places = few(self.locations.iter().map(|name| printable(name)));
+        if let Some((measured, seen)) = self.measured.zip(self.after.as_ref()) {
+            let [measured, at] = [measured, seen.at].map(rounded);
+            writeln!(
+                f,
+                "  {after} was measured at {measured}; delays count from {at}, the nearest instant at which it conforms"
+            )?;
+        }
         write!(f, "  after {after} the specification was in {places}")?;
         let mut outputs = self.actions.iter().filter(|a| a.direction == Direction::Output);
         if outputs.clone().next().is_none() {

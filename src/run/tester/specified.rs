@@ -13,6 +13,8 @@ pub struct Specified {
     pub estimator: Estimator<Arc<dyn Automaton>>,
     /// How many of the first inputs are known to be specified in every conforming explanation.
     pub vouched: usize,
+    /// The states that delays have gone through.
+    pub visited: u64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -26,7 +28,7 @@ pub struct Excuses {
 
 impl Specified {
     pub fn new(automaton: Arc<dyn Automaton>, unit: Nanos, max_states: usize) -> Self {
-        Self { estimator: Estimator::new(automaton, unit, max_states), vouched: 0 }
+        Self { estimator: Estimator::new(automaton, unit, max_states), vouched: 0, visited: 0 }
     }
 
     fn look_for_excuse(
@@ -80,6 +82,7 @@ impl Follow for Specified {
         found: &mut Excuses,
     ) -> Result<States> {
         self.estimator.elapse_visiting(states, from, until, |_, location, _| {
+            self.visited += 1;
             found.accepted |= location.accepting;
             Ok(())
         })

@@ -134,8 +134,13 @@ impl Steps {
             _ => return told,
         };
         match (told.steps.last_mut(), allowed) {
-            (Some(step), _) if Some(&step.stage.seen.label) == output.as_ref() && last == at => {
+            (Some(step), allowed)
+                if Some(&step.stage.seen.label) == output.as_ref() && last == at =>
+            {
                 step.violates = true;
+                if let Some(allowed) = allowed {
+                    step.stage.allowed = allowed;
+                }
             }
             (_, Some(allowed)) => {
                 let kind = if output.is_some() { Kind::Output } else { Kind::Silence };

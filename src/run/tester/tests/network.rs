@@ -3,7 +3,7 @@
 use crate::event::{Event, Window};
 use crate::format::Model;
 use crate::model::ActionId;
-use crate::run::sim::system::{Intent, System};
+use crate::run::sim::{Intent, System, Temper};
 use crate::run::tester::{Outcome, Plan, Settings, Step, Tester, counterparts};
 use crate::time::Nanos;
 use std::collections::VecDeque;
@@ -64,14 +64,9 @@ pub fn run(plan: &Plan, model: &Model, settings: Settings, stall: Nanos) -> (Out
     let to_model = counterparts(&plan.test().signature, model.signature());
     let to_test = counterparts(model.signature(), &plan.test().signature);
     let mut random = fastrand::Rng::with_seed(settings.seed ^ 0x5eed);
-    let system = System::new(
-        &*automaton,
-        plan.unit(),
-        random.u64(..),
-        crate::run::sim::Temper::Prompt,
-        settings.max_states,
-    )
-    .unwrap();
+    let system =
+        System::new(&*automaton, plan.unit(), random.u64(..), Temper::Prompt, settings.max_states)
+            .unwrap();
     let (inputs, outputs) = Default::default();
     let mut network = Network { system, random: random.fork(), latency, zero: 0, inputs, outputs };
     network.zero = network.delay();

@@ -1,7 +1,7 @@
 //! What holds for every specification.
 
 use super::*;
-use crate::run::tester::{Conclusion, Reason, counterparts};
+use crate::run::tester::{Conclusion, Reason, Violation, counterparts};
 use crate::semantics::estimate::{self, Conformance, Step, Trace};
 use crate::testcase::Verdict;
 use std::collections::BTreeMap;
@@ -97,6 +97,35 @@ fn an_exact_run_fails_if_and_only_if_it_violates() {
     }
     println!("{failed} runs failed");
     assert!(failed > 0);
+}
+
+#[test]
+fn no_fail_shows_a_delay_that_it_calls_allowed() {
+    let mut shifted = 0;
+    for (case, _, plan) in cases(60) {
+        let random = &mut fastrand::Rng::with_seed(!case);
+        for seed in 0..16 {
+            let other =
+                random_models::model(&random_models::specification(random, Family::General));
+            let (outcome, events) = network::run(&plan, &other, short(seed, MS), 50 * MS);
+            let Conclusion::Fail(Violation { output, at, allowed: Some(allowed) }) =
+                &outcome.conclusion
+            else {
+                continue;
+            };
+            let delay = at - allowed.after.as_ref().map_or(0, |seen| seen.at);
+            let openings = allowed.actions.iter().filter(|a| Some(&a.label) == output.as_ref());
+            let mut windows = openings.flat_map(|opening| &opening.delays);
+            let looks_allowed = match output {
+                Some(_) => windows.any(|w| w.lower.admits(-delay) && w.upper.admits(delay)),
+                None => allowed.deadline.is_none_or(|deadline| delay < deadline),
+            };
+            assert!(!looks_allowed && delay >= 0, "case {case}: {outcome}\n{events:?}");
+            shifted += u32::from(allowed.measured.is_some());
+        }
+    }
+    println!("{shifted} runs counted from another instant than the measured one");
+    assert!(shifted > 0);
 }
 
 #[test]

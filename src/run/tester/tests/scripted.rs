@@ -60,6 +60,17 @@ fn a_fail_says_what_came_and_what_was_allowed() {
 }
 
 #[test]
+fn a_fail_after_a_stall_counts_from_an_instant_that_conforms() {
+    let expected = "Fail: still no output at 1.6 s, 1.095 s after on!
+  on! was measured at 1.4 s; delays count from 505 ms, the nearest instant at which it conforms
+  after on! the specification was in lit
+  off! was allowed exactly 1 s after on!
+  silence was allowed for 1 s\n";
+    let told = outcome(&plan_for(LAMP, "off"), "press@200 on@300..1400 silence@1600").to_string();
+    assert!(told.starts_with(expected), "{told}");
+}
+
+#[test]
 fn windows_decide_what_is_late() {
     let plan = plan_for(LAMP, "on");
     let within = |within_tolerance| Conclusion::Pass { within_tolerance };
