@@ -1,5 +1,23 @@
 //! Text from outside, made safe and useful in messages.
 
+use std::borrow::Cow;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+/// `text` with each accented letter as one character (NFC), which is how names are kept. Some
+/// programs write a letter and a combining mark instead.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc(text) {
+        text.into()
+    } else {
+        text.nfc().collect::<String>().into()
+    }
+}
+
+/// Whether what was written is this name, in either form of its accents.
+pub fn spells(written: &str, name: &str) -> bool {
+    written == name || composed(written) == name
+}
+
 /// `text` with control and direction characters spelled out, so that it cannot drive a terminal.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());

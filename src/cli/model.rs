@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::format::{Model, Reading, Source, names, read_spec};
+use crate::text::composed;
 use crate::time::{self, Nanos};
 use clap::{Arg, ArgMatches, Command};
 use std::path::Path;
@@ -75,7 +76,7 @@ impl ModelArgs {
 
 fn constant(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("write it like RETRIES=3")?;
-    Ok((name.trim().into(), value.trim().into()))
+    Ok((composed(name.trim()).into(), composed(value.trim()).into()))
 }
 
 /// `--unit`, left out where the command has one of its own.

@@ -2,6 +2,7 @@
 
 use super::Span;
 use crate::model::boundary::Boundary;
+use crate::text::composed;
 use crate::time::Nanos;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -43,7 +44,7 @@ impl Reading {
 
 /// The names in a list like `a, move(1,up), P(1, 2).idle`, without their spaces.
 pub fn names(list: &str) -> impl Iterator<Item = String> {
-    words(list, |c| c == ',').map(|(name, _)| name)
+    words(list, |c| c == ',').map(|(name, _)| composed(&name).into())
 }
 
 /// What stands between the separators that are outside brackets, without its spaces, and where.

@@ -4,6 +4,7 @@ use super::{Reading, ecdar};
 use crate::error::Result;
 use crate::files;
 use crate::model::network::Texts;
+use crate::text::composed;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -100,7 +101,7 @@ impl Source {
 }
 
 fn lines(text: &str) -> Vec<String> {
-    text.lines().map(str::to_owned).collect()
+    composed(text).lines().map(str::to_owned).collect()
 }
 
 impl PartialEq for Source {

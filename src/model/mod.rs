@@ -3,7 +3,6 @@
 //! Everything above this layer sees an [`Automaton`], which hands out its locations on demand. So
 //! a product or a network is never built further than a search needs it.
 
-pub mod accents;
 mod automaton;
 pub mod boundary;
 mod fork;

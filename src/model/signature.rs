@@ -1,7 +1,7 @@
 //! The names that an automaton declares.
 
-use super::accents;
 use crate::error::{Error, Result};
+use crate::text::{composed, spells};
 use crate::time::Nanos;
 use crate::zone::Clock;
 
@@ -102,9 +102,10 @@ impl Signature {
     /// The action that a user wrote, with `?` or `!` checked when present.
     pub fn resolve(&self, label: &str) -> Result<ActionId> {
         let name = label.strip_suffix(['?', '!']).unwrap_or(label);
-        let id = self.find_action(name).ok_or_else(|| {
+        let id = self.find_action(name).or_else(|| self.find_action(&composed(name)));
+        let id = id.ok_or_else(|| {
             let known = self.actions.iter().map(|action| action.name.as_str());
-            accents::suggest(Error::input(format!("unknown action `{name}`")), name, known)
+            Error::input(format!("unknown action `{name}`")).suggest(name, known)
         })?;
         self.check_mark(id, &label[name.len()..]).map(|()| id)
     }
@@ -112,7 +113,7 @@ impl Signature {
     /// The same, but a name without its parameters stands for each of their values.
     pub fn resolve_all(&self, label: &str) -> Result<Vec<ActionId>> {
         let name = label.strip_suffix(['?', '!']).unwrap_or(label);
-        let has_stem = |&id: &ActionId| self.action(id).stem() == name;
+        let has_stem = |&id: &ActionId| spells(name, self.action(id).stem());
         let all: Vec<_> = self.action_ids().filter(has_stem).collect();
         let Some(&first) = all.first() else { return self.resolve(label).map(|id| vec![id]) };
         let mark = &label[name.len()..];

@@ -13,15 +13,25 @@ fn an_ecdar_component_is_no_test_case() {
 }
 
 #[test]
-fn the_two_forms_of_an_accent_are_told_apart_in_words() {
-    let (desk, head) = (Desk::new(), "spec s\ninputs clé\ninitial fermé\n");
-    for edge in ["fermé -> a on cle\u{301}", "ferme\u{301} -> a on clé"] {
-        desk.write("m.taio", format!("{head}{edge}"));
-        desk.gives("taio check m.taio", 2, "composed form");
-    }
-    desk.write("m.taio", format!("{head}fermé -> fermè on clé"));
-    desk.gives("taio judge m.taio --trace cle\u{301}", 2, "composed form");
-    desk.judges("m.taio", &["clé => conforms"]);
+fn the_two_forms_of_an_accent_are_one_name() {
+    let desk = Desk::new();
+    desk.write(
+        "m.taio",
+        "spec s\nconst DÉLAI = 1\nunit 1s\ninputs clé\noutputs pre\u{302}t\ninitial fermé
+        ferme\u{301} -> a on cle\u{301}\na -> fermé on prêt",
+    );
+    desk.gives("taio check m.taio --const DE\u{301}LAI=2", 0, " 0 warnings");
+    desk.gives("taio check m.taio --reach ferme\u{301}", 0, "\nreachable");
+    desk.judges("m.taio", &["clé prêt cle\u{301} pre\u{302}t => conforms"]);
+    desk.gives("taio gen m.taio --goal 'cle\u{301} prêt' -o t.json", 0, "");
+    desk.write("s.sh", "read -r _; echo pre\u{302}t; read -r _");
+    let run = "taiorun t.json --adapter 'stdio:sh s.sh' --policy eager";
+    desk.gives(run, 0, "Pass");
+    desk.write(
+        "b.toml",
+        "inputs.'cle\u{301}'.send = \"a\\n\"\noutputs.'pre\u{302}t'.match = 'p.*'",
+    );
+    desk.gives(&format!("{run} --binding b.toml"), 0, "Pass");
 }
 
 #[test]

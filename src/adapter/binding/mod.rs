@@ -10,6 +10,7 @@ pub use read::BindingFile;
 
 use super::actions;
 use super::framing::{Cut, Framing};
+use crate::text::composed;
 use pattern::Pattern;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -69,13 +70,15 @@ impl Binding {
 
     /// The first output that fits; `ignore` takes only what is left.
     pub fn meaning(&self, frame: &[u8]) -> Meaning {
+        let known = |name: &str| {
+            self.outputs.get(name).or_else(|| self.outputs.get(&*composed(name))).cloned()
+        };
         let output = if self.rules.is_empty() {
-            std::str::from_utf8(frame).ok().and_then(|name| self.outputs.get(name)).cloned()
+            std::str::from_utf8(frame).ok().and_then(known)
         } else {
-            self.rules.iter().find_map(|(name, pattern)| {
-                let name = actions::name(name, &pattern.values(frame)?);
-                self.outputs.contains(&name).then_some(name)
-            })
+            self.rules
+                .iter()
+                .find_map(|(name, pattern)| known(&actions::name(name, &pattern.values(frame)?)))
         };
         match output {
             Some(name) => Meaning::Output(name),

@@ -8,6 +8,7 @@ use crate::adapter::framing::{Cut, Field};
 use crate::adapter::integer::Integer;
 use crate::adapter::variables::{self, Variables};
 use crate::error::{Error, Result};
+use crate::text::spells;
 use crate::{files, time};
 use std::path::Path;
 use std::time::Duration;
@@ -83,7 +84,7 @@ impl BindingFile {
 type Sides<'a> = (&'a [String], &'a [String]);
 
 fn covers(key: &str, action: &str) -> bool {
-    key == action || key == actions::family(action)
+    spells(key, action) || spells(key, actions::family(action))
 }
 
 /// The entries of `[inputs]` or `[outputs]`, each known to cover an action.
@@ -105,7 +106,7 @@ fn entries<'a>(table: &Node<'a>, (own, other): Sides<'_>) -> Result<Vec<Node<'a>
 
 /// The entry for `action` itself, or else for its family.
 fn entry_for<'a, 'b>(table: &Node, entries: &'b [Node<'a>], action: &str) -> Result<&'b Node<'a>> {
-    let find = |key| entries.iter().find(|entry| entry.key == key);
+    let find = |key| entries.iter().find(|entry| spells(entry.key, key));
     find(action).or_else(|| find(actions::family(action))).ok_or_else(|| {
         let error = Error::input(format!("[{}] lacks the test's `{action}`", table.key));
         table.place_key(error.help("a table that binds one action must bind them all"))
@@ -126,7 +127,7 @@ fn bind_outputs(binding: &mut Binding, table: &Node, sides: Sides, scope: Scope)
     let entries = entries(table, sides)?;
     for entry in &entries {
         let member = sides.0.iter().find(|output| covers(entry.key, output));
-        let member = member.filter(|member| *member != entry.key);
+        let member = member.filter(|member| !spells(entry.key, member));
         let arity = member.map_or(0, |member| actions::values(member).len());
         let node = entry.one_of(["match", "hex", "on"])?;
         if node.key != "on" {
@@ -139,7 +140,7 @@ fn bind_outputs(binding: &mut Binding, table: &Node, sides: Sides, scope: Scope)
             ("close", Some(other), _) => Err(Error::input(format!("`{other}` is the hang-up too"))),
             _ => Err(Error::input("`on` takes only \"close\"")),
         })?;
-        binding.outputs.remove(entry.key);
+        binding.outputs.retain(|output| !spells(entry.key, output));
         binding.on_close = Some(entry.key.to_owned());
     }
     if !binding.rules.is_empty() {

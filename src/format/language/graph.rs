@@ -8,7 +8,7 @@ use crate::model::network::{
     Channel, Condition, Expr, Network, Node, Process, Selector, Space, Statement, Sync, Transition,
     Undeclared, Urgency,
 };
-use crate::model::{ActionId, Direction, accents};
+use crate::model::{ActionId, Direction};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// An edge is made once for each value of its parameters, and counts by the length of its text.
@@ -50,7 +50,7 @@ pub fn lower<'a>(file: &File<'a>, network: &mut Network, scope: &mut Scope<'a>) 
     let mut builder =
         Builder { file, network, scope, first, ids, declared, channels, expanded: 0, aims };
     file.statements.iter().try_for_each(|statement| builder.name_locations(statement))?;
-    builder.network.processes[first..].iter().try_for_each(check_accents)?;
+
     file.statements.iter().try_for_each(|statement| builder.statement(statement, &alphabet))?;
     let lacks = |name: &Word, what: &str, keyword: &str| {
         Err(Fault::new(&name.span, format!("`{}` has no {what} location", name.text))
@@ -67,19 +67,6 @@ pub fn lower<'a>(file: &File<'a>, network: &mut Network, scope: &mut Scope<'a>) 
         Role::Purpose => return lacks(&file.name, "accepting", "accept"),
     }
     Ok(builder.aims)
-}
-
-/// A location is declared by use, so nothing else would tell that it has become two.
-fn check_accents(process: &Process) -> Checked<()> {
-    let mut seen = FxHashMap::default();
-    for Node { name, span, .. } in process.locations.iter().filter(|node| !node.name.is_ascii()) {
-        let (outline, marked) = accents::outline(name);
-        if *seen.entry(outline).or_insert(marked) != marked {
-            let message = format!("`{name}` looks like another location, but is not the same");
-            return Err(Fault::new(span, message).help(accents::MIXED));
-        }
-    }
-    Ok(())
 }
 
 impl<'a> Builder<'_, 'a> {

@@ -1,7 +1,7 @@
 //! The files that a network was read from, so that a fault found in a search still has its place.
 
 use crate::error::Error;
-use crate::model::accents;
+
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
@@ -32,7 +32,7 @@ impl Fault {
     }
 
     pub fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
-        Self { error: accents::suggest(self.error, name, known), ..self }
+        Self { error: self.error.suggest(name, known), ..self }
     }
 }
 

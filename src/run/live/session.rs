@@ -8,6 +8,7 @@ use crate::event::{Event, Window};
 use crate::model::{ActionId, Direction, Signature};
 use crate::run::log::{Recorder, Slot};
 use crate::run::tester::{Outcome, Plan, Reason, Settings, Step, Tester};
+use crate::text::composed;
 use crate::time::Nanos;
 use rustc_hash::FxHashMap;
 use std::time::Instant;
@@ -102,7 +103,7 @@ impl<'a> Session<'a> {
 
     pub fn tell_output(&mut self, name: String, window: Window) -> Result<()> {
         self.outputs_told += 1;
-        match self.outputs.get(name.as_str()) {
+        match self.outputs.get(name.as_str()).or_else(|| self.outputs.get(&*composed(&name))) {
             Some(&action) => self.tell(&Event::Output(action, window)),
             None => self.tell(&Event::Unexpected(name, window)),
         }
