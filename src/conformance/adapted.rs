@@ -1,10 +1,9 @@
 //! An automaton made ready for the parallel product with another.
 
 use crate::error::Result;
-use crate::model::{Automaton, Direction, Edge, EdgeId, LocId, Location, Signature};
+use crate::model::{Automaton, Derived, Direction, Edge, EdgeId, LocId, Location, Signature};
 use crate::zone::{Ceiling, Federation, Zone};
-use rustc_hash::FxHashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 /// The origin of an edge that stands for an ignored input.
 pub const IGNORING: EdgeId = EdgeId(u32::MAX);
@@ -25,7 +24,7 @@ pub struct Adapted {
     /// Units of the product in one of the inner automaton.
     scale: i64,
     role: Role,
-    known: Mutex<FxHashMap<LocId, Arc<Location>>>,
+    known: Derived,
 }
 
 impl Adapted {
@@ -36,7 +35,7 @@ impl Adapted {
         role: Role,
     ) -> Arc<Self> {
         signature.largest_constant *= scale;
-        Arc::new(Self { inner, signature, scale, role, known: Mutex::default() })
+        Arc::new(Self { inner, signature, scale, role, known: Derived::default() })
     }
 
     fn adapt(&self, id: LocId) -> Result<Location> {
@@ -102,13 +101,7 @@ impl Automaton for Adapted {
     }
 
     fn location(&self, id: LocId) -> Result<Arc<Location>> {
-        let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(location) = known().get(&id) {
-            return Ok(location.clone());
-        }
-        let location = Arc::new(self.adapt(id)?);
-        known().insert(id, location.clone());
-        Ok(location)
+        self.known.location(id, || self.adapt(id))
     }
 
     fn location_name(&self, id: LocId) -> String {

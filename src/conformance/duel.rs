@@ -199,10 +199,7 @@ impl Duel {
 /// How many of a common unit each side's unit is. A model without a unit takes the other's.
 fn scales(a: &Signature, b: &Signature) -> Result<(i64, i64)> {
     let Some((first, second)) = a.unit.zip(b.unit) else { return Ok((1, 1)) };
-    let (mut common, mut rest) = (first, second);
-    while rest != 0 {
-        (common, rest) = (rest, common % rest);
-    }
+    let common = num_integer::gcd(first, second);
     let fits = |side: &Signature, unit: i64| {
         side.largest_constant.max(1).saturating_mul(unit / common) <= LARGEST_CONSTANT
     };

@@ -5,18 +5,17 @@
 //! environment, so only what the environment may do leads to acceptance.
 
 use super::product::Factor;
-use super::{ActionId, Automaton, Direction, Edge, LocId, Location, Signature};
+use super::{ActionId, Automaton, Derived, Direction, Edge, LocId, Location, Signature};
 use crate::error::Result;
 use crate::zone::{Ceiling, Constraint};
-use rustc_hash::FxHashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 /// Location 0 is the start, and those of the two tracks alternate after it.
 pub struct Fork {
     signature: Signature,
     tracks: [Factor; 2],
     choice: ActionId,
-    known: Mutex<FxHashMap<LocId, Arc<Location>>>,
+    known: Derived,
 }
 
 impl Fork {
@@ -43,7 +42,7 @@ impl Fork {
             signature.hidden_clock();
         }
         let choice = signature.hidden_step();
-        Self { signature, tracks, choice, known: Mutex::default() }
+        Self { signature, tracks, choice, known: Derived::default() }
     }
 
     fn start(&self) -> Result<Location> {
@@ -92,23 +91,13 @@ impl Automaton for Fork {
     }
 
     fn location(&self, id: LocId) -> Result<Arc<Location>> {
-        let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(location) = known().get(&id) {
-            return Ok(location.clone());
-        }
-        let location = match track_of(id) {
-            None => self.start()?,
-            Some((side, own)) => {
-                let mut location =
-                    self.tracks[side as usize].location(own, self.signature.clocks.len())?;
-                location
-                    .edges
-                    .iter_mut()
-                    .for_each(|edge| edge.target = on_track(side, edge.target));
-                location
-            }
-        };
-        Ok(known().entry(id).or_insert(Arc::new(location)).clone())
+        self.known.location(id, || {
+            let Some((side, own)) = track_of(id) else { return self.start() };
+            let mut location =
+                self.tracks[side as usize].location(own, self.signature.clocks.len())?;
+            location.edges.iter_mut().for_each(|edge| edge.target = on_track(side, edge.target));
+            Ok(location)
+        })
     }
 
     fn location_name(&self, id: LocId) -> String {

@@ -3,7 +3,7 @@
 use super::{LocId, Location};
 use crate::error::Result;
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::Hash;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -43,5 +43,24 @@ impl<Key: Clone + Eq + Hash> Lazy<Key> {
         }
         let location = Arc::new(unfold(self.key(id))?);
         Ok(self.known()[id.index()].get_or_insert(location).clone())
+    }
+}
+
+/// The same for an automaton whose ids follow from those of another.
+#[derive(Default)]
+pub struct Derived(Mutex<FxHashMap<LocId, Arc<Location>>>);
+
+impl Derived {
+    pub fn location(
+        &self,
+        id: LocId,
+        derive: impl FnOnce() -> Result<Location>,
+    ) -> Result<Arc<Location>> {
+        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(location) = known().get(&id) {
+            return Ok(location.clone());
+        }
+        let location = Arc::new(derive()?);
+        Ok(known().entry(id).or_insert(location).clone())
     }
 }

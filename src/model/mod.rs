@@ -18,6 +18,7 @@ mod tests;
 
 pub use automaton::{Automaton, Edge, EdgeId, LocId, Location, Reset};
 pub use fork::Fork;
+pub use lazy::Derived;
 pub use product::Product;
 pub use purpose::Purpose;
 pub use signature::{Action, ActionId, Direction, Signature};

@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::model::{ActionId, Direction, Signature};
 use crate::time;
 use crate::zone::Bound;
+use num_integer::gcd;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
@@ -96,8 +97,4 @@ fn read(word: &str, signature: &Signature) -> Result<Word> {
     })?;
     let common = gcd(digits, divisor);
     Ok(Word::Delay(digits / common, divisor / common))
-}
-
-fn gcd(a: i128, b: i128) -> i128 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }
