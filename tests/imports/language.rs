@@ -41,6 +41,7 @@ fn operators_bind_as_the_manual_says() {
         "8 - one - 2 == 5",
         "-7 / (one + 1) == -3 and -7 % (one + 1) == -1",
         "(one << 2 + 1) == 8",
+        "(one << 31) == INT32_MIN && (-one << 4) == -16 && (3 * one << 31) < 0",
         "(9 <? one << 2) == 4 && (2 >? one < 2) == 0",
         "(one | 6 ^ 3 & 2) == 5",
         "(one & 3 == 3) == 1",

@@ -72,6 +72,7 @@ pub enum Binary {
     Remainder,
     Min,
     Max,
+    /// In 32 bits, as in UPPAAL, the one format that has it: `1 << 31` is negative.
     ShiftLeft,
     ShiftRight,
     BitAnd,
@@ -224,7 +225,7 @@ impl Binary {
             Self::Remainder => a.checked_rem(b)?,
             Self::Min => a.min(b),
             Self::Max => a.max(b),
-            Self::ShiftLeft => a.checked_mul(1 << shift()?)?,
+            Self::ShiftLeft => (a as i32).checked_shl(shift()?)?.into(),
             Self::ShiftRight => a >> shift()?,
             Self::BitAnd => a & b,
             Self::BitOr => a | b,

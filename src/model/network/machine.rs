@@ -341,7 +341,7 @@ impl<'a> Machine<'a> {
 fn apply(operator: Binary, left: i64, right: i64, span: &Span) -> Checked<i64> {
     operator.apply(left, right).ok_or_else(|| match (operator, right) {
         (Binary::Divide | Binary::Remainder, 0) => Fault::new(span, "division by zero"),
-        (Binary::ShiftLeft | Binary::ShiftRight, ..0 | 63..) => {
+        (Binary::ShiftLeft | Binary::ShiftRight, _) => {
             Fault::new(span, format!("a shift by {right}"))
         }
         _ => Fault::new(span, "the result does not fit in 64 bits"),

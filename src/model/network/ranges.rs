@@ -267,7 +267,9 @@ fn combine(operator: Binary, a: Values, b: Values) -> Values {
         Subtract => corners(&|a, b| Some(a.saturating_sub(b))),
         Multiply => corners(&|a, b| Some(a.saturating_mul(b))),
         Divide if b.0 <= 0 && b.1 >= 0 => Some((-size(a), size(a))),
-        Divide | Min | Max | ShiftLeft | ShiftRight => corners(&|a, b| operator.apply(a, b)),
+        // Once a bit is lost, the corners say nothing of the values between them.
+        ShiftLeft => corners(&|a, b| operator.apply(a, b).filter(|shifted| shifted >> b == a)),
+        Divide | Min | Max | ShiftRight => corners(&|a, b| operator.apply(a, b)),
         Remainder => {
             let most = (size(b) - 1).max(0);
             Some((a.0.clamp(-most, 0), a.1.clamp(0, most)))
