@@ -72,6 +72,7 @@ fn read_network(source: &Source) -> Result<Network> {
     network.limits = Limits {
         steps: options.max_steps.unwrap_or(network.limits.steps),
         call_depth: options.max_call_depth.unwrap_or(network.limits.call_depth),
+        elements: options.max_elements.map_or(network.limits.elements, |most| most as usize),
     };
     Ok(network)
 }

@@ -198,3 +198,12 @@ sync:S@ask:E@ask\nsync:S@tell:E@tell";
     desk.judges("test.json", &["1 ask? => inconc", "2 ask? tell! => pass"]);
     desk.refuses("check m.tck --system S", "the model has ask, tell");
 }
+
+#[test]
+fn a_wide_parameter_needs_a_higher_limit() {
+    let system = "S() int kept;\na -> b @@@ put? @ kept = value";
+    let environment = "E()\na -> a @ v : int[0,1999] @@ put! @ value = v";
+    let desk = model("chan put; int value;", &[system, environment], "system S, E;");
+    desk.refuses("check m.xml --system S", "--max-elements");
+    desk.judges("m.xml --system S --max-elements 200000", &["put(1999)? => conforms"]);
+}

@@ -6,7 +6,7 @@
 
 use super::access::ProcessAccess;
 use super::sides::{Sides, Step};
-use super::values::{Possible, union};
+use super::values::Possible;
 use crate::error::{Error, Result};
 use crate::model::Direction;
 use crate::model::network::{Carried, Expr, Space, Statement, Urgency};
@@ -34,18 +34,21 @@ pub fn parameters(sides: &Sides) -> Result<Vec<Vec<Carried>>> {
             for channel in channels {
                 let mut each = senders.get(&channel).into_iter().flatten();
                 let values = each.try_fold(BTreeSet::new(), |all, step| {
-                    union(Some(all), possible.after(variable, last_assigned(step, variable)))
+                    let own = possible.after(variable, last_assigned(step, variable));
+                    possible.union(Some(all), own)
                 });
                 let before: usize =
                     carries[channel].iter().map(|carried| carried.values.len()).product();
-                let Some(values) = values.filter(|values| before * values.len() <= MOST_ACTIONS)
-                else {
+                let most = network.limits.scaled(MOST_ACTIONS);
+                let Some(values) = values.filter(|values| before * values.len() <= most) else {
                     let (on, name) =
                         (&network.channels[channel].name, &network.variables[variable].name);
                     let message =
                         format!("`{on}` would carry `{name}`, and so have too many values to test");
-                    return Err(Error::input(message)
-                        .help(format!("declare `{name}` with a narrow range, such as int[0,3]")));
+                    let help = format!(
+                        "declare `{name}` with a narrow range, such as int[0,3], or raise --max-elements"
+                    );
+                    return Err(Error::input(message).help(help));
                 };
                 carries[channel].extend(
                     (!values.is_empty())

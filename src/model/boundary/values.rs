@@ -11,22 +11,13 @@ const MOST_VALUES: usize = 1024;
 /// None stands for all.
 pub type Values = Option<BTreeSet<i64>>;
 
-pub fn union(a: Values, b: Values) -> Values {
-    let mut both = a?;
-    both.extend(b?);
-    Some(both).filter(|both| both.len() <= MOST_VALUES)
-}
-
-fn whole(range: RangeInclusive<i64>) -> Values {
-    (range.end().abs_diff(*range.start()) < MOST_VALUES as u64).then(|| range.collect())
-}
-
 pub struct Possible<'a> {
     network: &'a Network,
     /// For each variable, all that any edge assigns to it.
     assigned: Vec<Vec<Option<&'a Expr>>>,
     /// What is known so far of the variables that were asked about.
     known: BTreeMap<usize, Values>,
+    most: usize,
     /// When this is spent, every answer is "all".
     fuel: usize,
 }
@@ -37,7 +28,18 @@ impl<'a> Possible<'a> {
         for (cell, values) in usage.steps().flat_map(|step| &step.access.update.writes) {
             assigned[cell.1].extend(values);
         }
-        Self { network: usage.network, assigned, known: BTreeMap::new(), fuel: 5_000_000 }
+        let most = usage.network.limits.scaled(MOST_VALUES);
+        Self { network: usage.network, assigned, known: BTreeMap::new(), most, fuel: 5_000_000 }
+    }
+
+    pub fn union(&self, a: Values, b: Values) -> Values {
+        let mut both = a?;
+        both.extend(b?);
+        Some(both).filter(|both| both.len() <= self.most)
+    }
+
+    fn whole(&self, range: RangeInclusive<i64>) -> Values {
+        (range.end().abs_diff(*range.start()) < self.most as u64).then(|| range.collect())
     }
 
     /// What the variable may hold after it is given `value`, or without one at any time.
@@ -51,7 +53,8 @@ impl<'a> Possible<'a> {
             for &other in before.keys() {
                 let mut all = self.held(other);
                 for at in 0..self.assigned[other].len() {
-                    all = union(all, self.stored(other, self.assigned[other][at]));
+                    let stored = self.stored(other, self.assigned[other][at]);
+                    all = self.union(all, stored);
                 }
                 self.known.insert(other, all);
             }
@@ -75,7 +78,7 @@ impl<'a> Possible<'a> {
             Some(values) => {
                 Some(values.into_iter().filter(|value| range.contains(value)).collect())
             }
-            None => whole(range),
+            None => self.whole(range),
         }
     }
 
@@ -91,7 +94,7 @@ impl<'a> Possible<'a> {
                         Space::Constants => Some([self.network.constants[cell].value].into()),
                         Space::Frame | Space::Reference(_) => None,
                     };
-                    union(Some(all), own)
+                    self.union(Some(all), own)
                 })
             }
             Expr::Unary(operator, operand) => {
@@ -103,10 +106,15 @@ impl<'a> Possible<'a> {
                 let pairs = left
                     .iter()
                     .flat_map(|&a| right.iter().filter_map(move |&b| operator.apply(a, b)));
-                Some(pairs.collect::<BTreeSet<_>>()).filter(|all| all.len() <= MOST_VALUES)
+                Some(pairs.collect::<BTreeSet<_>>()).filter(|all| all.len() <= self.most)
             }
-            Expr::Choice(parts) => union(self.of(&parts[1]), self.of(&parts[2])),
-            Expr::Call { function, .. } => whole(self.network.functions[*function].result.clone()?),
+            Expr::Choice(parts) => {
+                let (yes, no) = (self.of(&parts[1]), self.of(&parts[2]));
+                self.union(yes, no)
+            }
+            Expr::Call { function, .. } => {
+                self.whole(self.network.functions[*function].result.clone()?)
+            }
             _ => None,
         }
     }

@@ -5,12 +5,12 @@
 //! route that it may take.
 
 use super::sides::{Sides, Step};
-use crate::error::{Error, Result};
-use crate::model::network::{Carried, Channel, Network, Process, Sync, Transition, Urgency};
+use crate::error::Result;
+use crate::model::network::{
+    Carried, Channel, Limits, Network, Process, Sync, Transition, Urgency,
+};
 use crate::model::{ActionId, Direction};
 use std::collections::BTreeSet;
-
-const MOST_ACTIONS: usize = 100_000;
 
 /// A broadcast goes `Out` or `In` as its sender's side says, and reaches both sides.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,10 +54,10 @@ impl<'s> Wiring<'s> {
                     .into_iter()
                     .for_each(|name| _ = frame.add_action(name, direction));
             }
-            if frame.actions.len() > MOST_ACTIONS {
-                return Err(Error::input(format!(
-                    "the system has more than {MOST_ACTIONS} inputs and outputs"
-                )));
+            let most = network.limits.elements;
+            if frame.actions.len() > most {
+                let message = format!("the system has more than {most} inputs and outputs");
+                return Err(Limits::too_large(message));
             }
             visible.push((direction != Direction::Internal).then_some((first, carries)));
         }

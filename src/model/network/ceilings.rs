@@ -12,7 +12,7 @@ use crate::zone::{Ceiling, Constraint};
 use rustc_hash::FxHashSet;
 
 /// Zones are split by each bound on a difference that may yet be asked.
-const MOST_LIMITS: u64 = 1000;
+const MOST_LIMITS: usize = 1000;
 /// With arrays, one bound stands for each of their clocks.
 const MOST_CASES: usize = 1_000_000;
 /// Each bound on a difference may have to be carried along each edge.
@@ -46,9 +46,9 @@ pub fn prospects(
     ranges: &mut Ranges,
     negated: impl Fn(Option<&Transition>) -> bool,
 ) -> Checked<(Vec<Prospect>, i64)> {
-    let mut sketch = Vec::new();
+    let (mut sketch, most) = (Vec::new(), network.limits.scaled(MOST_LIMITS));
     for node in &process.locations {
-        let invariant = constraints(&node.invariant, ranges, negated(None))?;
+        let invariant = constraints(&node.invariant, ranges, most, negated(None))?;
         sketch.push((String::new(), Location { invariant, ..Location::default() }));
     }
     for edge in &process.edges {
@@ -58,7 +58,7 @@ pub fn prospects(
         };
         sketch[edge.source].1.edges.push(Edge {
             action: ActionId(0),
-            guard: constraints(&edge.guard, ranges, negated(Some(edge)))?,
+            guard: constraints(&edge.guard, ranges, most, negated(Some(edge)))?,
             resets: edge.update.iter().filter_map(reset).collect(),
             target: LocId(edge.target as u32),
             origin: Default::default(),
@@ -98,6 +98,7 @@ pub fn prospects(
 fn constraints(
     condition: &Condition,
     ranges: &mut Ranges,
+    most_limits: usize,
     negated: bool,
 ) -> Checked<Vec<Constraint>> {
     let mut all = Vec::new();
@@ -107,14 +108,13 @@ fn constraints(
         let limits = match bound.minus {
             None if low == high => vec![high],
             None => vec![low, high],
-            Some(_) if high.abs_diff(low) < MOST_LIMITS => (low..=high).collect(),
+            Some(_) if high.abs_diff(low) < most_limits as u64 => (low..=high).collect(),
             Some(_) => {
                 let message = format!(
-                    "this limit of a difference of clocks may take more than {MOST_LIMITS} values"
+                    "this limit of a difference of clocks may take more than {most_limits} values"
                 );
-                return Err(
-                    Fault::new(&bound.span, message).help("give its variables smaller ranges")
-                );
+                return Err(Fault::new(&bound.span, message)
+                    .help("give its variables smaller ranges, or raise --max-elements"));
             }
         };
         let clocks = bound.clock.candidates();

@@ -34,6 +34,7 @@ pub use unfolding::Unfolding;
 pub use watch::{Observer, Watch};
 
 use super::{Action, ActionId, Direction, EdgeId};
+use crate::error::Error;
 use crate::time::Nanos;
 use std::ops::RangeInclusive;
 
@@ -70,12 +71,14 @@ pub struct Network {
     pub limits: Limits,
 }
 
-/// How long the code of one guard or update may run.
+/// The limits that a user can raise.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
-    /// Rounds of loops and quantifiers, and calls.
+    /// Rounds of loops and quantifiers, and calls, in one guard or update.
     pub steps: u64,
     pub call_depth: u32,
+    /// Of variables, channels or actions. The other limits on size grow in proportion.
+    pub elements: usize,
 }
 
 /// One bounded integer.
@@ -218,7 +221,19 @@ pub struct WrittenEdge {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { steps: 1_000_000, call_depth: 64 }
+        Self { steps: 1_000_000, call_depth: 64, elements: 100_000 }
+    }
+}
+
+impl Limits {
+    /// What a limit that is `usual` by default comes to.
+    pub fn scaled(self, usual: usize) -> usize {
+        usual.max(usual.saturating_mul(self.elements) / Self::default().elements)
+    }
+
+    /// The error for `elements`, and for the limits that grow with it.
+    pub fn too_large(message: String) -> Error {
+        Error::limit(message, "--max-elements")
     }
 }
 

@@ -11,7 +11,7 @@ use crate::zone::Ceiling;
 const MOST_CLOCKS: usize = 1000;
 const MOST_PROCESSES: usize = 1000;
 /// The analysis keeps a ceiling for each clock in each location of a process.
-const MOST_CEILINGS: usize = 100_000_000;
+const MOST_CEILINGS: usize = 10_000_000;
 const MOST_INITIAL_STATES: usize = 4096;
 
 pub struct Rules {
