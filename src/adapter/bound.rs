@@ -1,9 +1,10 @@
 //! The adapter for any wire whose frames a binding turns into actions.
 
 use super::binding::Meaning;
+use super::contract::{Adapter, Seen};
 use super::frames::{Arrival, Frames, quote};
+use super::setup::Setup;
 use super::wire::Wire;
-use super::{Adapter, Seen, Setup};
 use crate::error::{Error, Result};
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};

@@ -54,6 +54,11 @@ pub struct Tail {
     pub text: String,
 }
 
+pub struct Ending {
+    pub succeeded: bool,
+    pub how: String,
+}
+
 pub struct Child {
     program: String,
     process: std::process::Child,
@@ -106,9 +111,9 @@ impl Child {
         })
     }
 
-    /// Whether it succeeded, and how it ended, once it has. It stays unreaped, so that the number
-    /// of its group cannot pass to another process.
-    pub fn ended(&self) -> Option<(bool, String)> {
+    /// None while it runs. It stays unreaped, so that the number of its group
+    /// cannot pass to another process.
+    pub fn ended(&self) -> Option<Ending> {
         let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
         let how = match waitid(WaitId::Pid(Pid::from_child(&self.process)), options) {
             Ok(status) => {
@@ -121,7 +126,7 @@ impl Child {
             (_, Some(signal)) => format!("was killed by signal {signal}"),
             _ => "has ended".to_owned(),
         };
-        Some((how.0 == Some(0), format!("`{}` {text}", self.program)))
+        Some(Ending { succeeded: how.0 == Some(0), how: format!("`{}` {text}", self.program) })
     }
 
     /// Ends the whole group, and gives what it last wrote, if anything.

@@ -3,9 +3,9 @@
 //! Such a system takes its inputs and gives its outputs somewhere within a step, so its instants
 //! are good to one unit.
 
+use super::contract::{Adapter, Clock, Seen};
 use super::frames::{Arrival, Frames, quote};
 use super::wire::Wire;
-use super::{Adapter, Clock, Seen};
 use crate::error::Result;
 use std::task::{Context, Poll};
 use std::time::Duration;

@@ -4,7 +4,7 @@
 //! it; but for no longer than the framing's `frame_time`, or an unfinished frame would excuse every
 //! deadline.
 
-use super::Seen;
+use super::contract::Seen;
 use super::framing::{Cut, Framing};
 use super::wire::{Medium, Read, Wire};
 use crate::error::{Error, Result};

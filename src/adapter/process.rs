@@ -1,8 +1,8 @@
 //! The process protocol, version 1: adapters in any language. docs/adapters.md defines it.
 
+use super::contract::{Adapter, Clock, Seen};
 use super::frames::{Arrival, Frames, quote};
 use super::wire::Wire;
-use super::{Adapter, Clock, Seen};
 use crate::error::{Error, Result};
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};

@@ -2,12 +2,13 @@
 
 use super::bound::Bound;
 use super::children::CommandLine;
+use super::contract::Adapter;
 use super::ecdar::Ecdar;
 use super::process::Process;
+use super::setup::Setup;
 use super::transport::{Address, Transport};
 use super::tron::Tron;
 use super::variables::{self, Variables};
-use super::{Adapter, Setup};
 use crate::error::{Error, Result};
 use std::pin::Pin;
 use std::sync::Arc;

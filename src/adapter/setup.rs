@@ -83,7 +83,7 @@ impl Setup {
 
     /// How a process of the system ended, if one has.
     pub(crate) fn death(&self) -> Option<String> {
-        self.0.children.borrow().iter().find_map(Child::ended).map(|(_, how)| how)
+        self.0.children.borrow().iter().find_map(Child::ended).map(|ending| ending.how)
     }
 
     /// The same after a hang-up, which comes a moment before the end of the process.

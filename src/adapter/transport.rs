@@ -1,7 +1,7 @@
 //! Opening wires. Each knows an instant that the moment of connection cannot precede.
 
-use super::Setup;
 use super::children::{Child, CommandLine};
+use super::setup::Setup;
 use super::wire::{Medium, Wire};
 use crate::error::{Error, Result};
 use rustix::fs::{Mode, OFlags};

@@ -2,11 +2,13 @@
 //!
 //! A channel is a family of actions, and the variables bound to it are their parameters, in order.
 
+use super::actions;
+use super::contract::{Adapter, Seen};
 use super::frames::{Arrival, Frames};
 use super::framing::{Cut, Field, Framing};
 use super::integer::Integer;
+use super::setup::Setup;
 use super::wire::Wire;
-use super::{Adapter, Seen, Setup, actions};
 use crate::error::{Error, Result};
 use crate::time;
 use bytes::{Buf, BytesMut};

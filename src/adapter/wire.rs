@@ -3,7 +3,7 @@
 //! That instant is always taken from the clock *before* a system call that proves it, so a stall
 //! anywhere only makes it older.
 
-use super::Setup;
+use super::setup::Setup;
 use super::wakeup::Wakeup;
 use crate::error::{Error, Result};
 use bytes::BytesMut;

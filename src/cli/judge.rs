@@ -138,12 +138,7 @@ impl Args {
                 let Judgement { conformance, .. } = judge(&**automaton, trace, self.max_states)?;
                 conformance.word()
             }
-            Against::Test(test) => match test.judge(trace)? {
-                Some(Verdict::Pass) => "pass",
-                Some(Verdict::Fail) => "fail",
-                Some(Verdict::Inconc) => "inconc",
-                None => "none",
-            },
+            Against::Test(test) => test.judge(trace)?.map_or("none", Verdict::word),
         })
     }
 

@@ -12,6 +12,16 @@ pub enum Verdict {
     Inconc,
 }
 
+impl Verdict {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Pass => "pass",
+            Self::Fail => "fail",
+            Self::Inconc => "inconc",
+        }
+    }
+}
+
 /// What the generator has established, beyond soundness.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Guarantees {

@@ -7,9 +7,7 @@ use std::path::{Path, PathBuf};
 pub fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
     let list = || std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect();
     let listed: std::io::Result<Vec<PathBuf>> = list();
-    let mut files = listed.map_err(|cause| {
-        Error::input(format!("cannot be read: {cause}")).in_file(folder.display())
-    })?;
+    let mut files = listed.map_err(|cause| unreadable(folder, &cause))?;
     files.retain(|file| {
         let hidden = file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
         file.extension().is_some_and(|extension| extension == "json") && !hidden && !file.is_dir()
@@ -18,15 +16,20 @@ pub fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// These files, and those in these folders. None at all is an error.
+/// These files, and those in these folders. A missing path is an error, and so is finding none.
 pub fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for path in paths {
-        files.extend(if path.is_dir() { in_folder(path)? } else { vec![path.clone()] });
+        let is_folder = path.metadata().map_err(|cause| unreadable(path, &cause))?.is_dir();
+        files.extend(if is_folder { in_folder(path)? } else { vec![path.clone()] });
     }
-    if files.is_empty() {
-        return Err(Error::input("the suite has no tests")
-            .help("a test case is a .json file from `taio gen`"));
+    if let ([], [first, ..]) = (&files[..], paths) {
+        let error = Error::input("there are no tests here").in_file(first.display());
+        return Err(error.help("a folder's tests are its .json files, which `taio gen` writes"));
     }
     Ok(files)
+}
+
+fn unreadable(path: &Path, cause: &std::io::Error) -> Error {
+    Error::input(format!("cannot be read: {cause}")).in_file(path.display())
 }

@@ -1,6 +1,6 @@
 //! The verdict of a test case on an exact trace.
 
-use super::{Location, TestCase, Verdict};
+use super::automaton::{Location, TestCase, Verdict};
 use crate::error::{Error, Result};
 use crate::model::Direction;
 use crate::semantics::estimate::{Step, Trace};
@@ -81,7 +81,7 @@ mod tests {
         assert_eq!(rows.len(), 22);
         for row in rows {
             let verdict = test.judge(&Trace::parse(row[0], &test.signature).unwrap()).unwrap();
-            let word = verdict.map_or("none".into(), |v| format!("{v:?}").to_lowercase());
+            let word = verdict.map_or("none", Verdict::word);
             assert_eq!(word, row[2], "{}", row[0]);
         }
         assert!(test.judge(&Trace { steps: Vec::new(), ticks_per_unit: i64::MAX }).is_err());

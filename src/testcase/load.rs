@@ -1,7 +1,7 @@
 //! Reading a test case, and refusing one that breaks a rule which the tester relies on.
 
+use super::automaton::{Edge, Guarantees, Location, Move, TestCase};
 use super::stored::{self, FORMAT};
-use super::{Edge, Guarantees, Location, Move, TestCase};
 use crate::error::{Error, Result};
 use crate::format::guard;
 use crate::model::{Action, ActionId, Direction, LARGEST_CONSTANT, LocId, Signature};

@@ -2,9 +2,11 @@
 //!
 //! `docs/test-case.md` and the schema beside it describe these types, and change with them.
 
-use super::{TestCase, pretty};
+use super::automaton::{self, TestCase};
+use super::pretty;
 use crate::format::{PurposeSource, Source, guard};
 use crate::model::Direction;
+use crate::model::script::End;
 use crate::time;
 use crate::zone::Federation;
 use serde::{Deserialize, Serialize};
@@ -77,7 +79,7 @@ pub struct Move {
     pub send: Option<String>,
     pub when: Set,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub aim: Option<crate::model::script::End>,
+    pub aim: Option<End>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub bold: bool,
     pub cooperation: u32,
@@ -90,7 +92,7 @@ impl TestCase {
         let signature = &self.signature;
         let observable =
             signature.action_ids().filter(|&id| signature.direction(id) != Direction::Internal);
-        let super::Guarantees { strict, precise } = self.guarantees;
+        let automaton::Guarantees { strict, precise } = self.guarantees;
         let file = File {
             format: FORMAT.to_owned(),
             name: signature.name.clone(),
@@ -105,18 +107,18 @@ impl TestCase {
         pretty::lay_out(&serde_json::to_string(&file).expect("every key is a string"))
     }
 
-    fn stored(&self, location: &super::Location) -> Location {
+    fn stored(&self, location: &automaton::Location) -> Location {
         let clocks = &self.signature.clocks;
         let set = |set: &Federation| -> Set {
             set.zones().iter().map(|zone| guard::write_zone(zone, clocks)).collect()
         };
-        let edge = |edge: &super::Edge| Edge {
+        let edge = |edge: &automaton::Edge| Edge {
             on: self.signature.label(edge.action),
             when: set(&edge.guard),
             reset: edge.resets.iter().map(|clock| clocks[clock - 1].clone()).collect(),
             to: self.locations[edge.target.index()].name.clone(),
         };
-        let step = |step: &super::Move| Move {
+        let step = |step: &automaton::Move| Move {
             from: set(&step.from),
             send: step.send.map(|input| self.signature.label(input)),
             when: set(&step.when),

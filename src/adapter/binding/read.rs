@@ -1,8 +1,8 @@
 //! Reading a binding, and checking it against the actions of a test.
 
 use super::document::{self, Node};
+use super::meaning::{Binding, Exchange};
 use super::pattern::{Pattern, Scope};
-use super::{Binding, Exchange};
 use crate::adapter::actions;
 use crate::adapter::framing::{Cut, Field};
 use crate::adapter::integer::Integer;

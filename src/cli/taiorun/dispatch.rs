@@ -51,7 +51,7 @@ impl Shared {
                 let summary = suite.play(run, job, unplayed, &slot);
                 let retried =
                     summary.status == Status::Inconc && attempt < suite.retries && going();
-                self.halted.fetch_or(suite.fail_fast && summary.status < Status::Inconc, Relaxed);
+                self.halted.fetch_or(suite.fail_fast && summary.status.is_bad(), Relaxed);
                 let summary = Summary { retried, ..summary };
                 slot.conclude(&summary);
                 let _ = news.send((job, News::Finished(summary)));
@@ -104,14 +104,12 @@ pub fn run(suite: Suite, reports: &mut Reports) -> Result<bool> {
     // A test that had several repetitions left is listed once.
     let left = (shared.next.load(Relaxed)..suite.runs()).take(suite.tests());
     let left = left.map(|run| suite.unplayed(run, 0)).map(|run| (shared.logs.slot(&run.name), run));
-    let died = running.into_values().map(|(slot, summary)| match all_ended {
-        true => (
-            slot,
-            Summary { status: Status::Error, explanation: "the runner crashed".into(), ..summary },
-        ),
-        false => (slot, summary),
-    });
-    for (slot, summary) in died.chain(left) {
+    if all_ended {
+        for (_, summary) in running.values_mut() {
+            (summary.status, summary.explanation) = (Status::Error, "the runner crashed".into());
+        }
+    }
+    for (slot, summary) in running.into_values().chain(left) {
         slot.conclude(&summary);
         reports.tell(&Progress::Finished(&summary));
     }

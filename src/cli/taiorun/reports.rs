@@ -8,7 +8,7 @@ use crate::report::runs::{
     self, Console, Json, Junit, Page, Progress, Reporter, StatusLine, Tally,
 };
 use crate::run::live::interrupt;
-use crate::run::log::{Lines, Logs, Status, Writer};
+use crate::run::log::{Lines, Logs, Status, Summary, Writer};
 use std::fs::File;
 use std::io::{IsTerminal, Seek};
 use std::path::{Path, PathBuf};
@@ -81,7 +81,7 @@ impl Reports {
         if all.is_empty() {
             return Err(Error::input("the logs hold no tests"));
         }
-        all.sort_by(|a, b| (&a.name, a.repetition).cmp(&(&b.name, b.repetition)));
+        all.sort_by(Summary::by_name);
         let runs = all.iter().filter(|run| !run.retried).count() as u64;
         self.tell(&Progress::Began { seed: None, runs });
         all.iter().for_each(|run| self.tell(&Progress::Finished(run)));
@@ -104,7 +104,7 @@ impl Reports {
         self.errors.iter().for_each(|error| note(format_args!("error: {error}")));
 
         let excused = |status| status == Status::Inconc && self.allow_inconc && !interrupted;
-        match self.tally.0.keys().find(|&&status| !excused(status)) {
+        match self.tally.statuses().find(|&status| !excused(status)) {
             // A full disk must not hide a Fail.
             Some(Status::Fail) => Exit::Fail,
             _ if !self.errors.is_empty() => Exit::BadInput,

@@ -1,11 +1,11 @@
 //! Finding the tests, and choosing among them by name and by shard.
 
-use super::args::Args;
+use super::args::{Args, Shard};
 use crate::error::{Error, Result};
 use crate::testcase;
 use crate::text::printable;
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 pub struct Found {
     /// The file's name without `.json`, or its path if another file has that name too.
@@ -17,23 +17,6 @@ pub struct Selection {
     pub tests: Vec<Found>,
     /// There was only one test to choose from.
     pub alone: bool,
-}
-
-/// Counts from 1.
-#[derive(Clone, Copy)]
-pub struct Shard {
-    index: usize,
-    count: usize,
-}
-
-impl Shard {
-    pub fn parse(text: &str) -> Result<Self, &'static str> {
-        let (index, count) = text.split_once('/').unwrap_or_default();
-        match (index.trim().parse(), count.trim().parse()) {
-            (Ok(index), Ok(count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
-            _ => Err("write I/N with I from 1 to N, as in 2/4"),
-        }
-    }
 }
 
 pub fn select(args: &Args) -> Result<Selection> {
@@ -56,16 +39,7 @@ pub fn select(args: &Args) -> Result<Selection> {
 }
 
 fn find(arguments: &[PathBuf]) -> Result<Vec<Found>> {
-    let mut paths = Vec::new();
-    for path in arguments {
-        // A filter must not hide a misspelt path.
-        let is_folder = path.metadata().map_err(|cause| unreadable(path, &cause))?.is_dir();
-        paths.extend(if is_folder { testcase::in_folder(path)? } else { vec![path.clone()] });
-    }
-    if paths.is_empty() {
-        let error = Error::input("there are no tests here").in_file(arguments[0].display());
-        return Err(error.help("a folder's tests are its .json files, which `taio gen` writes"));
-    }
+    let paths = testcase::find(arguments)?;
     let mut uses = HashMap::<_, usize>::new();
     paths.iter().for_each(|path| *uses.entry(path.file_stem()).or_default() += 1);
     let found = |path: &PathBuf| {
@@ -74,8 +48,4 @@ fn find(arguments: &[PathBuf]) -> Result<Vec<Found>> {
         Found { name: printable(&name.to_string_lossy()), path: path.clone() }
     };
     Ok(paths.iter().map(found).collect())
-}
-
-fn unreadable(path: &Path, cause: &std::io::Error) -> Error {
-    Error::input(format!("cannot be read: {cause}")).in_file(path.display())
 }

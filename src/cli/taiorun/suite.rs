@@ -8,10 +8,10 @@ use super::simulation::{self, Simulation};
 use crate::adapter::schemes::Opener;
 use crate::error::{Kind, Result};
 use crate::model::Automaton;
-use crate::run::live::{self, Access, Options, Record, System, interrupt};
+use crate::run::live::{self, Access, Asides, Options, System, interrupt};
 use crate::run::log::{Slot, Status, Summary};
 use crate::run::tester::Plan;
-use crate::testcase::{TestCase, Verdict};
+use crate::testcase::TestCase;
 use crate::text::printable;
 use indexmap::IndexSet;
 use std::sync::Arc;
@@ -133,12 +133,7 @@ impl Suite {
         };
         let record = live::run(&test.plan, system, self.options, unplayed.seed, slot);
         let (status, told) = match &record.ending {
-            Ok(outcome) => match outcome.verdict() {
-                Some(Verdict::Pass) => (Status::Pass, outcome.to_string()),
-                Some(Verdict::Fail) => (Status::Fail, outcome.to_string()),
-                Some(Verdict::Inconc) => (Status::Inconc, outcome.to_string()),
-                None => (Status::Broken, outcome.to_string()),
-            },
+            Ok(outcome) => (Status::of(outcome.verdict()), outcome.to_string()),
             Err(_) if interrupt::requested() => return unplayed,
             Err(error) if error.kind() == Kind::Adapter => (Status::Broken, error.to_string()),
             Err(error) => (Status::Error, error.to_string()),
@@ -148,20 +143,20 @@ impl Suite {
             status,
             at: record.ending.as_ref().ok().map(|outcome| outcome.at),
             took: record.took,
-            explanation: told + &self.details(&record, status),
+            explanation: told + &self.details(&record.asides, status),
             command: (status != Status::Pass).then(command),
             ..unplayed
         };
         summary.printable()
     }
 
-    fn details(&self, record: &Record, status: Status) -> String {
+    fn details(&self, asides: &Asides, status: Status) -> String {
         let mut lines: Vec<String> =
-            record.remarks.iter().map(|text| format!("note: {text}")).collect();
+            asides.remarks.iter().map(|text| format!("note: {text}")).collect();
         if self.lateness {
-            lines.push(format!("inputs were late by: {}", record.lateness));
+            lines.push(format!("inputs were late by: {}", asides.lateness));
         }
-        for tail in record.tails.iter().filter(|_| status != Status::Pass) {
+        for tail in asides.tails.iter().filter(|_| status != Status::Pass) {
             lines.push(format!("`{}` last wrote:", tail.program));
             let earlier = tail.text.lines().count().saturating_sub(TAIL_LINES);
             lines.extend(tail.text.lines().skip(earlier).map(|line| format!("  | {line}")));

@@ -1,6 +1,6 @@
 //! A model or a product as a graph.
 
-use super::{Edge, Graph, Line, Node, Tone};
+use super::graph::{Edge, Graph, Line, Node, Tone};
 use crate::error::{Kind, Result};
 use crate::format::guard;
 use crate::model::{ActionId, Automaton, Direction, Reset, Signature};

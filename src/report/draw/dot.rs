@@ -1,7 +1,7 @@
 //! A graph in the language of Graphviz. Text appears only inside HTML-like labels.
 
+use super::graph::{Graph, Node, Shape};
 use super::look::{Arrow, Row};
-use super::{Graph, Node, Shape};
 
 impl Graph {
     pub fn to_dot(&self) -> String {

@@ -1,6 +1,6 @@
 //! The determinization game, in the style of the paper's figures.
 
-use super::{Edge, Graph, Node, Shape, Style, Tone};
+use super::graph::{Edge, Graph, Node, Shape, Style, Tone};
 use crate::determinize::Arena;
 use crate::error::Result;
 

@@ -1,6 +1,6 @@
 //! What both renderers share: colours, rows of text, and which edges are one arrow.
 
-use super::{Edge, Graph, Line, Node, Shape, Style, Tone};
+use super::graph::{Edge, Graph, Line, Node, Shape, Style, Tone};
 use crate::text::printable;
 use indexmap::IndexMap;
 

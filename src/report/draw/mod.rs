@@ -16,5 +16,5 @@ mod testcase;
 mod tests;
 mod written;
 
-pub use graph::{Edge, Graph, Line, MAX_NODES, Node, Shape, Style, Tone};
+pub use graph::{Graph, MAX_NODES, Style};
 pub use look::escape;

@@ -1,7 +1,7 @@
 //! One process of a network as it was written, with the part of it that runs have covered.
 
+use super::graph::{Edge, Graph, Line, Node, Style, Tone};
 use super::written::{Clauses, bounds, clauses};
-use super::{Edge, Graph, Line, Node, Style, Tone};
 use crate::model::EdgeId;
 use crate::model::network::{Network, Process, Transition};
 use indexmap::{IndexMap, IndexSet};

@@ -1,8 +1,8 @@
 //! A graph as SVG. It has no ids, styles or scripts, so any number can stand in one HTML page.
 
+use super::graph::{Graph, Node, Shape};
 use super::layout::{self, Link, MARGIN, Point, Rect, Route, Size, Vertex};
 use super::look::{Arrow, INK, Row, escape};
-use super::{Graph, Node, Shape};
 use crate::error::Result;
 
 /// A font of fixed pitch is the only kind whose widths are known without the font.

@@ -1,7 +1,7 @@
 //! A test case as a graph, with the verdict zones inside each location.
 
 use super::automaton::label;
-use super::{Edge, Graph, Line, Node, Tone};
+use super::graph::{Edge, Graph, Line, Node, Tone};
 use crate::error::Result;
 use crate::format::guard;
 use crate::model::{Direction, Reset, Signature};

@@ -1,5 +1,6 @@
 //! What the renderers make of graphs that the command line does not build.
 
+use super::graph::{Edge, Node, Shape, Tone};
 use super::*;
 use crate::error::{Error, Result};
 use crate::format::{Source, read_spec};

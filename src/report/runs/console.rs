@@ -1,6 +1,7 @@
 //! Lines for a person.
 
-use super::{Progress, Reporter, StatusLine};
+use super::progress::{Progress, Reporter};
+use super::status_line::StatusLine;
 use crate::error::Result;
 use crate::run::log::{Status, Summary};
 use crate::text::counted;

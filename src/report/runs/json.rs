@@ -1,6 +1,6 @@
 //! JSON Lines for a program. `docs/ci.md` describes them, and changes with them.
 
-use super::{Progress, Reporter};
+use super::progress::{Progress, Reporter};
 use crate::error::Result;
 use crate::run::log::{Status, Summary};
 use serde::Serialize;

@@ -1,6 +1,6 @@
 //! JUnit XML, with a `testsuite` for each specification.
 
-use super::{Progress, Reporter};
+use super::progress::{Progress, Reporter};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::run::log::{Status, Summary};
@@ -21,7 +21,7 @@ impl Junit {
     }
 
     fn write(&mut self) -> Result<()> {
-        self.runs.sort_by(|a, b| (&a.name, a.repetition).cmp(&(&b.name, b.repetition)));
+        self.runs.sort_by(Summary::by_name);
         let (mut suites, mut earlier) = (BTreeMap::new(), String::new());
         for run in &self.runs {
             if run.retried {

@@ -6,6 +6,7 @@ mod console;
 mod html;
 mod json;
 mod junit;
+mod progress;
 mod recorded;
 mod status_line;
 
@@ -13,66 +14,6 @@ pub use console::Console;
 pub use html::Page;
 pub use json::Json;
 pub use junit::Junit;
+pub use progress::{Progress, Reporter, Tally};
 pub use recorded::summaries;
 pub use status_line::StatusLine;
-
-use crate::error::Result;
-use crate::run::log::{Status, Summary};
-use std::collections::BTreeMap;
-
-/// Its text is printable.
-pub enum Progress<'a> {
-    /// There is no seed where the runs come from logs.
-    Began {
-        seed: Option<u64>,
-        runs: u64,
-    },
-    Warning(&'a str),
-    Started(&'a Summary),
-    Finished(&'a Summary),
-    /// Some time has passed.
-    Tick,
-    Ended(&'a Tally),
-}
-
-pub trait Reporter {
-    fn report(&mut self, progress: &Progress<'_>) -> Result<()>;
-}
-
-/// How many runs ended in each way, the worst first. An attempt that was retried does not count.
-#[derive(Clone, Debug, Default)]
-pub struct Tally(pub BTreeMap<Status, usize>);
-
-impl Tally {
-    pub fn add(&mut self, summary: &Summary) {
-        if !summary.retried {
-            *self.0.entry(summary.status).or_default() += 1;
-        }
-    }
-
-    pub fn count(&self, status: Status) -> usize {
-        self.0.get(&status).copied().unwrap_or(0)
-    }
-
-    pub fn total(&self) -> usize {
-        self.0.values().sum()
-    }
-
-    /// Each count that is not zero, with its word, in the order in which people read them.
-    fn parts(&self) -> impl Iterator<Item = (Status, usize, &'static str)> {
-        let words = [
-            (Status::Pass, "passed"),
-            (Status::Fail, "failed"),
-            (Status::Inconc, "inconclusive"),
-            (Status::Broken, "broken"),
-            (Status::Error, "with an error"),
-            (Status::NotRun, "not run"),
-        ];
-        words.into_iter().filter_map(|(status, word)| Some((status, *self.0.get(&status)?, word)))
-    }
-
-    /// `3 passed, 1 failed`.
-    fn in_words(&self) -> String {
-        Vec::from_iter(self.parts().map(|(_, count, word)| format!("{count} {word}"))).join(", ")
-    }
-}

@@ -1,6 +1,6 @@
 //! The runs of a log, for reports that are made afterwards.
 
-use super::Page;
+use super::html::Page;
 use crate::error::Result;
 use crate::run::log::{Entry, Lines, Reader, Status, Summary};
 use std::collections::BTreeMap;
@@ -34,14 +34,18 @@ pub fn summaries(lines: Lines, mut page: Option<&mut Page>) -> Result<Vec<Summar
                 // In logs that were joined, a run without a header may have a killed run's number.
                 let own = begun.is_some_and(|(begun, _)| begun.name == summary.name);
                 let story = own.then(|| open.remove(&run)?.1).flatten();
-                page.iter_mut().zip([story]).for_each(|(page, story)| page.add(&summary, story));
+                if let Some(page) = &mut page {
+                    page.add(&summary, story);
+                }
                 ended.push(*summary);
             }
             _ => {}
         }
     }
     for (summary, story) in open.into_values() {
-        page.iter_mut().zip([story]).for_each(|(page, story)| page.add(&summary, story));
+        if let Some(page) = &mut page {
+            page.add(&summary, story);
+        }
         ended.push(summary);
     }
     Ok(ended)

@@ -1,6 +1,6 @@
 //! The last line of a terminal, which says what is running and is written over.
 
-use super::{Progress, Tally};
+use super::progress::{Progress, Tally};
 use std::io::{IsTerminal, Write, stderr};
 use std::time::{Duration, Instant};
 

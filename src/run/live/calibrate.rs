@@ -1,8 +1,8 @@
 //! Measuring what this machine adds to an event, to recommend a `--latency`.
 
 use super::lateness::Lateness;
-use super::timer::{self, Timer};
-use super::{duration, nanos, on_runtime};
+use super::runtime::on_runtime;
+use super::timer::{self, Timer, duration, nanos};
 use crate::error::{Error, Result};
 use crate::time::{MILLISECOND, Nanos};
 use std::io;

@@ -26,10 +26,6 @@ pub fn requested() -> bool {
     REQUESTED.load(Relaxed)
 }
 
-pub fn error() -> Error {
-    Error::adapter("interrupted before time zero")
-}
-
 /// Handles the signals from now on. `code` is the exit code if the runs cannot be waited for.
 pub fn listen(code: i32) -> Result<()> {
     let attempt = || {
@@ -75,7 +71,7 @@ pub async fn unless<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     };
     tokio::select! {
         biased;
-        () = interrupted => Err(error()),
+        () = interrupted => Err(Error::adapter("interrupted before time zero")),
         result = work => result,
     }
 }

@@ -3,9 +3,10 @@
 //! Each request is answered by outputs with their instants, and then by the adapter's time. All
 //! evidence is on that one clock, so neither drift nor the way to the adapter can bend a verdict.
 
+use super::interrupt;
+use super::patience::out_of_patience;
 use super::session::Session;
-use super::timer::Timer;
-use super::{duration, interrupt, nanos, out_of_patience};
+use super::timer::{Timer, duration, nanos};
 use crate::adapter::{Clock, Seen};
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};

@@ -3,10 +3,10 @@
 //! Every lower bound is read from the clock before the call that it speaks of, and every upper
 //! bound after it. So a stall at any instruction can only widen a window. A timer is never evidence.
 
+use super::interrupt;
 use super::lateness::Lateness;
 use super::session::Session;
-use super::timer::{self, Timer};
-use super::{duration, interrupt, nanos};
+use super::timer::{self, Timer, duration, nanos};
 use crate::adapter::Seen;
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};

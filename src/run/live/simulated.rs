@@ -1,6 +1,6 @@
 //! A run against a model. Waiting is free there, so it gets as long a timeout as is cheap.
 
-use super::overtime;
+use super::patience::overtime;
 use crate::error::Result;
 use crate::model::Automaton;
 use crate::run::log::Slot;

@@ -1,11 +1,19 @@
 //! A precise timer. tokio's own rounds up to the next millisecond; a timerfd does not round, and a
 //! short spin hides the time that the kernel takes to wake us.
 
-use crate::time::Nanos;
+use crate::time::{self, Nanos};
 use std::time::{Duration, Instant};
 
 /// How long before an input the sleep ends and the spin begins.
 pub const SPIN: Nanos = 300_000;
+
+pub fn duration(nanos: Nanos) -> Duration {
+    Duration::from_nanos(nanos.max(0) as u64)
+}
+
+pub fn nanos(duration: Duration) -> Nanos {
+    duration.as_nanos().min(time::LONGEST as u128 * 4) as Nanos
+}
 
 pub fn spin_until(deadline: Instant) {
     while Instant::now() < deadline {

@@ -4,12 +4,12 @@ mod columns;
 mod lines;
 mod reader;
 mod referee;
+mod replay;
 mod rows;
 mod stamp;
 mod stored;
 mod summary;
 mod timeline;
-mod trail;
 mod watch;
 mod writer;
 
@@ -19,7 +19,6 @@ pub use reader::{Entry, Reader};
 pub use referee::{Against, Judged, Options};
 pub use summary::{Status, Summary};
 pub use timeline::{Stage, Timeline};
-pub use trail::{Taken, Trail};
 pub use writer::{Logs, Recorder, Slot, Writer};
 
 use crate::error::{Error, Result};
@@ -43,7 +42,7 @@ pub fn judge(
     let is_ours = lines.peek()?.map(stored::is_header);
     match (is_ours, against) {
         (None, _) => Err(Error::input("the log is empty").in_file(lines.file())),
-        (Some(true), _) => referee::replay(Reader::new(lines), against, options, remark),
+        (Some(true), _) => replay::replay(Reader::new(lines), against, options, remark),
         (_, Some(against)) => Ok(vec![watch::watch(lines, against, options, remark)?]),
         (_, None) => Err(Error::input("this is not a log of taiorun").in_file(lines.file())),
     }

@@ -1,8 +1,8 @@
 //! Reading our own log, a line at a time.
 
-use super::Summary;
 use super::lines::Lines;
 use super::stored::{self, Closing, FORMAT, Head, Header, Line, Told};
+use super::summary::Summary;
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::run::tester::{Plan, Settings};

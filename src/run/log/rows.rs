@@ -15,9 +15,12 @@ const CELL_LINES: usize = 1_000;
 /// A comma is last but one, since it may be a decimal mark.
 const SEPARATORS: [char; 5] = ['\t', ';', '|', ',', ' '];
 
-/// Its text, and its bytes in the line.
 #[derive(Clone, Default)]
-pub struct Cell(pub String, pub Range<usize>);
+pub struct Cell {
+    pub text: String,
+    /// Its bytes in the line.
+    pub span: Range<usize>,
+}
 
 pub struct Row {
     pub time: Cell,
@@ -50,18 +53,18 @@ fn split(line: &str, separator: char) -> (Vec<Cell>, bool) {
             text.push(c);
         } else {
             if separator != ' ' || !text.is_empty() {
-                cells.push(Cell(text.trim().to_owned(), start..at));
+                cells.push(Cell { text: text.trim().to_owned(), span: start..at });
             }
             text.clear();
             start = at + 1;
         }
     }
-    cells.push(Cell(text.trim().to_owned(), start..line.len()));
+    cells.push(Cell { text: text.trim().to_owned(), span: start..line.len() });
     (cells, quoted)
 }
 
 fn texts(cells: &[Cell]) -> Vec<&str> {
-    cells.iter().map(|cell| cell.0.as_str()).collect()
+    cells.iter().map(|cell| cell.text.as_str()).collect()
 }
 
 /// A spreadsheet's `#VALUE!` in the place of a time is not one.
@@ -147,7 +150,9 @@ impl Rows {
         let Some(column) = time else { return Ok(None) };
         if let (Some(other), None) = (times.next(), named(&header)[0]) {
             let error = Error::input("more than one column may be the time");
-            return Err(lines.mark(error.help("choose with --time-column"), cells[other].1.clone()));
+            return Err(
+                lines.mark(error.help("choose with --time-column"), cells[other].span.clone())
+            );
         }
         if header.get(column).is_some_and(|cell| Stamps::is_time(cell)) {
             let message = format!("the row above this has the unknown action `{}`", header[action]);
@@ -210,15 +215,16 @@ fn table_row(
             }
         }
     }
-    if cells.iter().all(|cell| cell.0.is_empty()) || texts(&cells) == header {
+    if cells.iter().all(|cell| cell.text.is_empty()) || texts(&cells) == header {
         return Ok(None);
     }
     let surplus = !header.is_empty() && cells.len() > header.len() && separator == ',';
-    if let Some(next) = cells.get(time + 1).filter(|next| surplus && next.0.parse::<u64>().is_ok())
+    if let Some(next) =
+        cells.get(time + 1).filter(|next| surplus && next.text.parse::<u64>().is_ok())
     {
         let error =
             Error::input("this row has more cells than the header; is this a decimal comma?");
-        return Err(lines.mark(error.help("write a point, or quote the time"), next.1.clone()));
+        return Err(lines.mark(error.help("write a point, or quote the time"), next.span.clone()));
     }
     let cell = |column: usize| cells.get(column).cloned().unwrap_or_default();
     Ok(Some(Row { time: cell(time), action: cell(action) }))
@@ -238,7 +244,7 @@ fn json_row(lines: &Lines, fields: &[String; 2]) -> Result<Option<Row>> {
             other => other.to_string(),
         };
         let at = lines.line().find(&text).unwrap_or(0);
-        Some(Cell(text.clone(), at..at + text.len()))
+        Some(Cell { span: at..at + text.len(), text })
     });
     let missing = |field: &str| lines.mark(Error::input(format!("`{field}` is missing")), 0..1);
     let time = time.ok_or_else(|| missing(&fields[0]))?;

@@ -2,8 +2,10 @@
 //!
 //! Unknown fields are passed over, so that one can be added without a new version.
 
-use super::Summary;
-use crate::run::tester::Settings;
+use super::summary::Summary;
+use crate::event::{Event, Window};
+use crate::run::tester::{Conclusion, Outcome, Reason, Settings};
+use crate::testcase::TestCase;
 use crate::time::Nanos;
 use serde::{Deserialize, Serialize};
 
@@ -79,6 +81,51 @@ pub enum Told {
         stopped: Option<String>,
         explanation: String,
     },
+}
+
+impl Told {
+    pub fn of(test: &TestCase, event: Event) -> Self {
+        let name = |action| test.signature.action(action).name.clone();
+        let three = |window: Window| [window.earliest, window.nominal, window.latest];
+        match event {
+            Event::Start(window) => Self::Start { window: three(window) },
+            Event::Input(id, window) => Self::Input { action: name(id), window: three(window) },
+            Event::Output(id, window) => Self::Output { action: name(id), window: three(window) },
+            Event::Unexpected(frame, window) => Self::Unexpected { frame, window: three(window) },
+            Event::Silence(until) => Self::Silence { until },
+            Event::Gone(window) => Self::Gone { window: three(window) },
+        }
+    }
+
+    pub fn verdict(outcome: &Outcome) -> Self {
+        let stopped = match &outcome.conclusion {
+            Conclusion::Inconc(reason @ (Reason::Timeout | Reason::Stopped(_))) => Some(reason),
+            _ => None,
+        };
+        Self::Verdict {
+            verdict: outcome.word().into(),
+            at: outcome.at,
+            stopped: stopped.map(Reason::to_string),
+            explanation: outcome.to_string(),
+        }
+    }
+}
+
+impl Line {
+    /// `raw` has the first bytes of the event, and the count of all.
+    pub fn new(run: u64, told: Told, raw: Option<(Vec<u8>, usize)>) -> Self {
+        let mut line = Self { run, told, text: None, hex: None, length: None };
+        if let Some((bytes, length)) = raw {
+            line.length = Some(length).filter(|&length| length > bytes.len());
+            match String::from_utf8(bytes) {
+                Ok(text) => line.text = Some(text),
+                Err(not) => {
+                    line.hex = Some(not.as_bytes().iter().map(|b| format!("{b:02x}")).collect())
+                }
+            }
+        }
+        line
+    }
 }
 
 /// What tells a header and a closing line from each other, and from events.

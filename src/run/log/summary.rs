@@ -1,8 +1,10 @@
 //! What every report says of one run. The log keeps it, so that reports can be made again.
 
+use crate::testcase::Verdict;
 use crate::text::printable;
 use crate::time::Nanos;
 use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
 
 /// In the order in which they decide a suite's exit code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -18,6 +20,23 @@ pub enum Status {
     #[default]
     NotRun,
     Pass,
+}
+
+impl Status {
+    /// A run without a verdict broke.
+    pub fn of(verdict: Option<Verdict>) -> Self {
+        match verdict {
+            Some(Verdict::Pass) => Self::Pass,
+            Some(Verdict::Fail) => Self::Fail,
+            Some(Verdict::Inconc) => Self::Inconc,
+            None => Self::Broken,
+        }
+    }
+
+    /// Whether the run failed, broke or met an error.
+    pub fn is_bad(self) -> bool {
+        self < Self::Inconc
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -59,6 +78,11 @@ impl Summary {
     /// The name, with the repetition if there are several.
     pub fn title(&self) -> String {
         self.repetition.map_or(self.name.clone(), |number| format!("{} #{number}", self.name))
+    }
+
+    /// The order of reports. A stable sort keeps the attempts at one run in their own.
+    pub fn by_name(&self, other: &Self) -> Ordering {
+        (&self.name, self.repetition).cmp(&(&other.name, other.repetition))
     }
 
     pub fn headline(&self) -> &str {

@@ -40,8 +40,8 @@ pub fn watch(
     while !referee.is_over()
         && let Some(row) = rows.next(&mut lines)?
     {
-        let at_time = |error| lines.mark(error, row.time.1.clone());
-        let stamp = stamps.read(&row.time.0).map_err(at_time)?;
+        let at_time = |error| lines.mark(error, row.time.span.clone());
+        let stamp = stamps.read(&row.time.text).map_err(at_time)?;
         let mut note = |what| remark(format!("note: {}: {what}", printable(lines.file())));
         stamps.assumption.take().into_iter().for_each(&mut note);
         let (earlier, elapsed) = match before {
@@ -52,8 +52,8 @@ pub fn watch(
             advanced(elapsed, stamp.since(earlier).map_err(at_time)?, before.is_none(), tolerance);
         let at = at.map_err(at_time)?;
         before = Some((stamp, at));
-        let event = event(&row.action.0, around(at), layout, model);
-        let event = event.map_err(|error| lines.mark(error, row.action.1.clone()))?;
+        let event = event(&row.action.text, around(at), layout, model);
+        let event = event.map_err(|error| lines.mark(error, row.action.span.clone()))?;
         actions += u64::from(event.is_some());
         // The log is complete, so every row shows that no output came since the one before.
         let silence = !matches!(event, Some(Event::Output(..)));

@@ -1,12 +1,12 @@
 //! Writing a log on a thread of its own, so that a slow disk does not bend the tester's clock.
 
-use super::Summary;
 use super::stored::{Closing, FORMAT, Header, Line, Told};
+use super::summary::Summary;
 use crate::error::{Error, Result};
-use crate::event::{Event, Window};
-use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings};
+use crate::event::Event;
+use crate::run::tester::{Outcome, Plan, Settings};
 use crate::testcase::TestCase;
-use crate::time::{MILLISECOND, Nanos};
+use crate::time::{Nanos, SECOND};
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
@@ -21,7 +21,7 @@ const QUEUE: usize = 1_024;
 /// The most raw bytes that are kept of one event.
 const MOST_BYTES: usize = 64 << 10;
 /// A driver tells of silence at every look. Of an unbroken one, a line this often is enough.
-const SILENCE_STEP: Nanos = 1_000 * MILLISECOND;
+const SILENCE_STEP: Nanos = SECOND;
 /// While the thread rests, queueing a line does not cost the tester a system call to wake it.
 const REST: Duration = Duration::from_millis(2);
 
@@ -192,10 +192,13 @@ fn write_all(mut out: BufWriter<File>, messages: &Receiver<Message>) -> io::Resu
                     )?;
                 }
                 Message::Event(run, test, event, raw) => {
-                    serde_json::to_writer(&mut out, &line(run, told(&test, event), raw))?;
+                    serde_json::to_writer(&mut out, &Line::new(run, Told::of(&test, event), raw))?;
                 }
                 Message::End(run, outcome) => {
-                    serde_json::to_writer(&mut out, &line(run, verdict(&outcome), None))?;
+                    serde_json::to_writer(
+                        &mut out,
+                        &Line::new(run, Told::verdict(&outcome), None),
+                    )?;
                 }
                 Message::Conclude(run, summary) => {
                     let closing = Closing { format: FORMAT.into(), run, result: *summary };
@@ -227,44 +230,4 @@ fn header(
         tests.push((this, run));
     }
     Ok(Header { format: FORMAT.into(), run, name, unit: plan.unit(), settings, test, test_of })
-}
-
-fn told(test: &TestCase, event: Event) -> Told {
-    let name = |action| test.signature.action(action).name.clone();
-    let three = |window: Window| [window.earliest, window.nominal, window.latest];
-    match event {
-        Event::Start(window) => Told::Start { window: three(window) },
-        Event::Input(id, window) => Told::Input { action: name(id), window: three(window) },
-        Event::Output(id, window) => Told::Output { action: name(id), window: three(window) },
-        Event::Unexpected(frame, window) => Told::Unexpected { frame, window: three(window) },
-        Event::Silence(until) => Told::Silence { until },
-        Event::Gone(window) => Told::Gone { window: three(window) },
-    }
-}
-
-fn verdict(outcome: &Outcome) -> Told {
-    let stopped = match &outcome.conclusion {
-        Conclusion::Inconc(reason @ (Reason::Timeout | Reason::Stopped(_))) => Some(reason),
-        _ => None,
-    };
-    Told::Verdict {
-        verdict: outcome.word().into(),
-        at: outcome.at,
-        stopped: stopped.map(Reason::to_string),
-        explanation: outcome.to_string(),
-    }
-}
-
-fn line(run: u64, told: Told, raw: Option<(Vec<u8>, usize)>) -> Line {
-    let mut line = Line { run, told, text: None, hex: None, length: None };
-    if let Some((bytes, length)) = raw {
-        line.length = Some(length).filter(|&length| length > bytes.len());
-        match String::from_utf8(bytes) {
-            Ok(text) => line.text = Some(text),
-            Err(not) => {
-                line.hex = Some(not.as_bytes().iter().map(|b| format!("{b:02x}")).collect())
-            }
-        }
-    }
-    line
 }

@@ -1,8 +1,8 @@
 //! The instant of an input within its window.
 
+use super::plan::Plan;
+use super::settings::{Policy, Settings};
 use super::spans::{Span, Spans};
-use super::steering::Intent;
-use super::{Plan, Policy, Settings};
 use crate::model::ActionId;
 use crate::model::script::End;
 use crate::time::{MILLISECOND, Nanos};
@@ -16,6 +16,15 @@ pub enum Target {
     Safe(ActionId, Spans),
     /// No instant is safe; the window may be open at these.
     Narrow(ActionId, Span),
+}
+
+/// An input that is planned.
+#[derive(Clone, Copy, Debug)]
+pub struct Intent {
+    pub action: ActionId,
+    pub at: Nanos,
+    /// After this it must not be sent.
+    pub last: Nanos,
 }
 
 pub struct Aim {

@@ -6,8 +6,10 @@
 use super::explanations::Explanations;
 use super::measured::Measured;
 use super::monitor::{Monitor, supersedes};
+use super::outcome::{Conclusion, Outcome, Reason, Seen};
+use super::plan::Plan;
+use super::settings::Settings;
 use super::specified::Specified;
-use super::{Conclusion, Outcome, Plan, Reason, Seen, Settings};
 use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::model::Direction;

@@ -8,7 +8,7 @@
 
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
-use crate::model::ActionId;
+use crate::model::{ActionId, Direction};
 use crate::semantics::estimate::{States, merged, restricted};
 use crate::time::{LONGEST, Nanos};
 use crate::zone::{Clock, Constraint, Zone};
@@ -85,10 +85,12 @@ pub struct Explanations<F: Follow> {
     pending: VecDeque<Told>,
     taken: usize,
     /// The ends of the last input's window and of the last output's.
-    latest: [Nanos; 2],
+    latest_input: Nanos,
+    latest_output: Nanos,
     /// How many clocks there are to remember instants with, and how many of them are in use.
     memories: usize,
     remembered: usize,
+    /// Whether traces are still told apart: neither the memories nor the bits have run out.
     recalled: bool,
     events: u32,
 }
@@ -106,7 +108,8 @@ impl<F: Follow> Explanations<F> {
             frontier: Vec::new(),
             pending: VecDeque::new(),
             taken: 0,
-            latest: [0; 2],
+            latest_input: 0,
+            latest_output: 0,
             memories,
             remembered: 0,
             recalled: true,
@@ -129,7 +132,7 @@ impl<F: Follow> Explanations<F> {
 
     /// The latest that any event so far may have been.
     pub fn latest(&self) -> Nanos {
-        self.horizon.max(self.latest[0]).max(self.latest[1])
+        self.horizon.max(self.latest_input).max(self.latest_output)
     }
 
     /// The windows of the inputs that may still be on their way.
@@ -143,7 +146,7 @@ impl<F: Follow> Explanations<F> {
             (Event::Start(_), Some(_)) => return Err(Error::input("a run has one time zero")),
             (_, None) => return Err(Error::input("a run begins with its time zero")),
             (&Event::Input(action, window), _) => {
-                let window = self.fitted(window, 0)?;
+                let window = self.fitted(window, Direction::Input)?;
                 if self.ordered {
                     self.take(Some(action), window)?;
                     self.taken += 1;
@@ -154,11 +157,11 @@ impl<F: Follow> Explanations<F> {
                 }
             }
             (&Event::Output(action, window), _) => {
-                let window = self.fitted(window, 1)?;
+                let window = self.fitted(window, Direction::Output)?;
                 self.take(Some(action), window)?;
             }
             (&Event::Unexpected(_, window), _) => {
-                let window = self.fitted(window, 1)?;
+                let window = self.fitted(window, Direction::Output)?;
                 self.take(None, window)?;
             }
             (&Event::Silence(earliest) | &Event::Gone(Window { earliest, .. }), _) => {
@@ -191,13 +194,18 @@ impl<F: Follow> Explanations<F> {
 
     /// Widens a window that contradicts the order of events. No explanation would be left
     /// otherwise, and the system would be failed for a fault of the clock.
-    fn fitted(&mut self, window: Window, direction: usize) -> Result<Window> {
+    fn fitted(&mut self, window: Window, direction: Direction) -> Result<Window> {
         let earliest = self.relative(window.earliest)?.max(self.horizon);
-        let latest = self.relative(window.latest)?.max(earliest).max(self.latest[direction]);
-        self.latest[direction] = latest;
-        Ok(Window { earliest, nominal: earliest, latest })
+        let latest = self.relative(window.latest)?.max(earliest);
+        let before = match direction {
+            Direction::Input => &mut self.latest_input,
+            _ => &mut self.latest_output,
+        };
+        *before = latest.max(*before);
+        Ok(Window { earliest, nominal: earliest, latest: *before })
     }
 
+    /// Counts an event, and gives the clock that is to remember its instant, if it needs one.
     fn memory(&mut self, window: Window) -> Option<Clock> {
         self.events = self.events.saturating_add(1);
         self.recalled &= self.ordered || self.events <= u64::BITS;
@@ -255,6 +263,7 @@ impl<F: Follow> Explanations<F> {
         self.settle_on(groups)
     }
 
+    /// `inputs` is 1 if the event was a pending input, and otherwise 0.
     fn fire(
         &mut self,
         group: &Group,

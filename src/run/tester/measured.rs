@@ -1,6 +1,6 @@
 //! The one trace that the runner measured, to tell a plain Pass from one within the tolerance.
 
-use super::Plan;
+use super::plan::Plan;
 use super::scaled::Guard;
 use crate::event::Event;
 use crate::model::{ActionId, LocId};

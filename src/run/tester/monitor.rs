@@ -1,9 +1,9 @@
 //! Whether events with windows conform to a specification, and what it allowed instead.
 
 use super::explanations::{Explanations, Follow};
+use super::outcome::{Allowed, Opening, Reason, Seen, Violation};
 use super::spans::Span;
 use super::specified::Specified;
-use super::{Allowed, Opening, Reason, Seen, Violation};
 use crate::error::Result;
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Automaton, Direction};
@@ -34,7 +34,7 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    /// The caller has checked `unit` with [`super::real_time`].
+    /// The caller has checked `unit` with [`super::plan::real_time`].
     pub fn new(
         automaton: Arc<dyn Automaton>,
         unit: Nanos,

@@ -133,12 +133,7 @@ impl Outcome {
 
     /// `pass`, `fail`, `inconc` or `broken`.
     pub fn word(&self) -> &'static str {
-        match self.conclusion {
-            Conclusion::Pass { .. } => "pass",
-            Conclusion::Fail(_) => "fail",
-            Conclusion::Inconc(_) => "inconc",
-            Conclusion::Broken => "broken",
-        }
+        self.verdict().map_or("broken", Verdict::word)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Explanations on the test case.
 
-use super::Plan;
 use super::explanations::{Context, Follow};
+use super::plan::Plan;
 use super::scaled::Guard;
 use crate::error::Result;
 use crate::model::{ActionId, Direction, LocId};

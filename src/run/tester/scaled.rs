@@ -73,12 +73,18 @@ pub struct Move {
     pub amiss: Guard,
     pub aim: Option<End>,
     pub bold: bool,
-    /// Cooperation, then distance.
-    pub rank: (u32, u32),
+    pub rank: Rank,
+}
+
+/// The less, the better.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank {
+    pub cooperation: u32,
+    distance: u32,
 }
 
 /// The rank of an input that is offered but that no steering names. It keeps the purpose in reach.
-pub const SPARE: (u32, u32) = (u32::MAX, u32::MAX);
+pub const SPARE: Rank = Rank { cooperation: u32::MAX, distance: u32::MAX };
 
 impl Place {
     pub fn all(test: &TestCase, unit: Nanos) -> Vec<Self> {
@@ -111,8 +117,8 @@ impl Place {
             when: when.clone(),
             aim: None,
             bold: false,
-            cooperation: SPARE.0,
-            distance: SPARE.1,
+            cooperation: SPARE.cooperation,
+            distance: SPARE.distance,
         };
         let spares: Vec<_> = offered.iter().map(spare).collect();
         let unoffered = |(&input, when)| (input, guard(&location.none.minus(when)));
@@ -130,7 +136,7 @@ impl Place {
             amiss: guard(&step.when.complement(clocks)),
             aim: step.aim,
             bold: step.bold,
-            rank: (step.cooperation, step.distance),
+            rank: Rank { cooperation: step.cooperation, distance: step.distance },
         };
         Self {
             none: guard(&location.none),

@@ -1,9 +1,10 @@
 //! Choosing the next input and its instant. Instants count as in the explanations.
 
-use super::aim::{Aim, Target};
+use super::aim::{Aim, Intent, Target};
+use super::plan::Plan;
 use super::scaled::{Move, SPARE};
+use super::settings::Settings;
 use super::spans::{NEVER, Span, Spans};
-use super::{Plan, Settings};
 use crate::model::{ActionId, LocId};
 use crate::semantics::estimate::States;
 use crate::time::Nanos;
@@ -19,15 +20,6 @@ const STUCK: u32 = 8;
 
 /// How often the system may speak before a bold move until such moves are given up.
 const DARES: u32 = 3;
-
-/// An input that is planned.
-#[derive(Clone, Copy, Debug)]
-pub struct Intent {
-    pub action: ActionId,
-    pub at: Nanos,
-    /// After this it must not be sent.
-    pub last: Nanos,
-}
 
 pub struct Steering {
     plan: Plan,
@@ -160,12 +152,14 @@ impl Steering {
         let mut dice = fastrand::Rng::with_seed(self.salt);
         moves.chunk_by_mut(|a, b| a.rank == b.rank).for_each(|equals| dice.shuffle(equals));
         moves.sort_by_key(|step| (step.rank, !step.bold));
-        if visits > STUCK && moves.first()?.rank.0 > 0 && dice.u8(..4) == 0 {
+        // Where the system keeps refusing to cooperate, now and then try any input first.
+        if visits > STUCK && moves.first()?.rank.cooperation > 0 && dice.u8(..4) == 0 {
             let other = dice.usize(..moves.len());
             if moves[other].send.is_some() {
                 moves[..=other].rotate_right(1);
             }
         }
+        // The best move without a safe instant, which is made unless a safe one turns up.
         let mut narrow: Option<(Target, &Move)> = None;
         for (index, &step) in moves.iter().enumerate() {
             let may_detour = visits <= DETOURS && step.rank < SPARE;
@@ -187,7 +181,7 @@ impl Steering {
                 }
                 Some(target) => drop(narrow.get_or_insert((target, step))),
                 None if step.send.is_some() => self.missed = self.missed.or(step.send),
-                None if step.rank.0 == 0 => return None,
+                None if step.rank.cooperation == 0 => return None,
                 None if narrow.is_some() => {}
                 None => {
                     let keep_send_by = visits <= STUCK || dice.bool();

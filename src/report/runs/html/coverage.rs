@@ -1,9 +1,9 @@
 //! What the runs reached of one specification, drawn on each of its processes.
 
+use super::trail::Taken;
 use crate::error::Result;
 use crate::format::{Model, Source, read_spec};
 use crate::report::draw::{Graph, MAX_NODES, Style, escape};
-use crate::run::log::Taken;
 
 /// The most processes that are drawn, and the most edges that are listed as missed.
 const DRAWN: usize = 32;

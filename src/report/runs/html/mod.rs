@@ -3,8 +3,9 @@
 mod chart;
 mod coverage;
 mod story;
+mod trail;
 
-use super::Tally;
+use super::progress::Tally;
 use crate::error::Result;
 use crate::report::draw::escape;
 use crate::run::log::{Status, Summary};
@@ -63,9 +64,9 @@ impl Page {
 
     pub fn into_html(mut self) -> String {
         for alike in self.runs.values_mut() {
-            alike.sort_by(|(a, _), (b, _)| (&a.name, a.repetition).cmp(&(&b.name, b.repetition)));
+            alike.sort_by(|(a, _), (b, _)| a.by_name(b));
         }
-        let is_bad = |&(retried, status): &(bool, Status)| !retried && status < Status::Inconc;
+        let is_bad = |&(retried, status): &(bool, Status)| !retried && status.is_bad();
         let (bad, others): (Vec<_>, Vec<_>) = self.runs.iter().partition(|(key, _)| is_bad(key));
         let list = |heading: &str, groups: &[(_, &Vec<(Summary, String)>)], open: usize| {
             let runs = groups.iter().flat_map(|(_, alike)| *alike).enumerate();

@@ -1,8 +1,9 @@
 //! The steps of one run that its timeline shows: of a long run, the first and the last.
 
+use super::trail::Trail;
 use crate::event::{Event, Window};
 use crate::model::Automaton;
-use crate::run::log::{Stage, Timeline, Trail};
+use crate::run::log::{Stage, Timeline};
 use crate::run::tester::{Plan, Seen, Settings};
 use crate::time::Nanos;
 use std::collections::VecDeque;

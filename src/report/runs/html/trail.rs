@@ -206,7 +206,7 @@ mod tests {
 
     #[test]
     fn a_hidden_edge_counts_once_its_effects_show() {
-        let cache = |events| taken(include_str!("../../../examples/cache/cache.taio"), events);
+        let cache = |events| taken(include_str!("../../../../examples/cache/cache.taio"), events);
         assert_eq!(cache(&[(0, "get"), (50, "value")]), [vec![0, 2], vec![]]);
         assert_eq!(cache(&[(0, "get"), (50, "")]), [vec![0], vec![3]]);
         assert_eq!(cache(&[(0, "get"), (500, "value")]), [vec![0, 3, 4], vec![]]);

@@ -1,0 +1,104 @@
+//! Judging the runs of one of our own logs again.
+
+use super::reader::{Entry, Reader};
+use super::referee::{Against, Judged, Options, Referee};
+use crate::error::{Error, Result};
+use crate::event::Event;
+use crate::model::ActionId;
+use crate::run::tester::{Plan, Settings, counterparts, unit_of};
+use crate::testcase::TestCase;
+use crate::text::printable;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// A recorded run that is being judged.
+struct Replay {
+    referee: Referee,
+    recorded: Arc<TestCase>,
+    /// The referee's id for each recorded action, where it is not the recorded test that judges.
+    actions: Option<Vec<Option<ActionId>>>,
+}
+
+impl Replay {
+    fn new(
+        plan: &Plan,
+        told: Settings,
+        against: Option<&Against>,
+        options: &Options,
+    ) -> Result<Self> {
+        let settings = Settings { max_states: options.max_states, ..told };
+        let recorded = plan.test().clone();
+        let own = Against::Test(recorded.clone());
+        let (signature, against) = (&recorded.signature, against.unwrap_or(&own));
+        // What `--unit` did to the run holds for every model that was written in the same unit.
+        let alike = against.signature().unit.is_none_or(|unit| Some(unit) == signature.unit);
+        let unit = unit_of(against.signature(), options.unit.or(alike.then(|| plan.unit())))?;
+        if matches!(against, Against::Test(test) if unit == plan.unit() && *test == recorded) {
+            let referee = Referee::of(plan, settings, options.timeline);
+            return Ok(Self { referee, recorded, actions: None });
+        }
+        let actions = Some(counterparts(signature, against.signature()));
+        Ok(Self {
+            referee: Referee::new(against, unit, settings, options.timeline)?,
+            recorded,
+            actions,
+        })
+    }
+
+    fn observe(&mut self, event: Event, line: usize) -> Result<Option<String>> {
+        let name = |id| self.recorded.signature.action(id).name.clone();
+        let event = match (event, &self.actions) {
+            (Event::Input(id, window), Some(known)) => {
+                let unknown = || Error::input(format!("the model has no input `{}`", name(id)));
+                Event::Input(known[id.0 as usize].ok_or_else(unknown)?, window)
+            }
+            (Event::Output(id, window), Some(known)) => match known[id.0 as usize] {
+                Some(known) => Event::Output(known, window),
+                None => Event::Unexpected(name(id), window),
+            },
+            (event, _) => event,
+        };
+        self.referee.observe(&event, line)
+    }
+}
+
+/// Judges the runs of one of our logs, and gives them in the order in which they began.
+pub fn replay(
+    mut reader: Reader,
+    against: Option<&Against>,
+    options: &Options,
+    remark: &mut dyn FnMut(String),
+) -> Result<Vec<Judged>> {
+    let (mut open, mut judged) = (BTreeMap::new(), BTreeMap::new());
+    while let Some((run, entry)) = reader.next()? {
+        let lines = &reader.lines;
+        let here = |error| lines.mark(error, 0..1);
+        let ended = || here(Error::input("this run already has its verdict"));
+        match entry {
+            Entry::Summary(_) => {}
+            Entry::Begin { plan, settings, .. } => {
+                open.insert(run, Replay::new(&plan, settings, against, options)?);
+            }
+            Entry::Event(event, raw) => {
+                let replay = open.get_mut(&run).ok_or_else(ended)?;
+                if let Some(stage) = replay.observe(event, lines.number()).map_err(here)? {
+                    let raw = raw.map(|raw| format!("  \"{}\"", raw.escape_ascii()));
+                    remark(format!("run {}:{stage}{}", run + 1, raw.unwrap_or_default()));
+                }
+            }
+            Entry::End { verdict, stopped, .. } => {
+                let Replay { referee, actions, .. } = open.remove(&run).ok_or_else(ended)?;
+                let result = referee.finish(lines.file(), stopped.as_deref())?;
+                if actions.is_none() && result.word != verdict {
+                    let (run, verdict) = (run + 1, printable(&verdict));
+                    remark(format!("note: run {run} was recorded as `{verdict}`"));
+                }
+                judged.insert(run, result);
+            }
+        }
+    }
+    for (run, replay) in open {
+        judged.insert(run, replay.referee.finish(reader.lines.file(), None)?);
+    }
+    Ok(judged.into_values().collect())
+}
