@@ -32,6 +32,11 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
+/// A space, or one of the invisible characters that editors leave behind.
+pub fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
+}
+
 /// The known name that `name` most likely misspells.
 pub fn closest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name = name.to_lowercase();

@@ -87,8 +87,8 @@ impl Args {
         }
         let source = self.model.source(&self.file)?;
         let text = source.text();
-        if TestCase::is_json(&text) {
-            return self.test_case(&TestCase::from_json(source.path(), &text)?);
+        if TestCase::is_json(text) {
+            return self.test_case(&TestCase::from_json(source.path(), text)?);
         }
         let model = read_spec(&source)?;
         let purpose = match &self.purpose {

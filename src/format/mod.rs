@@ -1,9 +1,12 @@
 //! Readers and writers of models.
 
 mod ecdar;
+mod faults;
+mod folder;
 pub mod guard;
 mod language;
 mod model;
+mod readers;
 mod reading;
 pub mod scenario;
 mod source;
@@ -13,4 +16,6 @@ pub mod write;
 
 pub use model::{Model, read_purpose, read_spec};
 pub use reading::{Reading, names};
-pub use source::{PurposeSource, Source, Span};
+pub use source::{PurposeSource, Source};
+
+pub use crate::model::network::Span;

@@ -1,8 +1,9 @@
 //! A specification together with the text that it was read from.
 
-use super::{PurposeSource, Reading, Source, ecdar, language, reading, tchecker, uppaal};
+use super::readers::{self, is_imported};
+use super::{PurposeSource, Reading, Source, language, reading};
 use crate::error::{Error, Result};
-use crate::model::network::{Limits, Network, Observer, Unfolding};
+use crate::model::network::{Network, Observer, Unfolding};
 use crate::model::{Automaton, Direction, Fork, MOST_CLOCKS, Purpose, Signature, boundary};
 use std::fmt;
 use std::sync::Arc;
@@ -15,66 +16,10 @@ pub struct Model {
     closed: Option<Arc<Unfolding>>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Format {
-    Taio,
-    TChecker,
-    Uppaal,
-    Ecdar,
-}
-
-impl Format {
-    fn of(source: &Source) -> Self {
-        let word = source.first_word();
-        let is_xml = ["<?xml", "<!DOCTYPE", "<!--", "<nta"].iter().any(|tag| word.starts_with(tag))
-            || (word.starts_with('<') && source.file.ends_with(".xml"));
-        match word {
-            _ if !source.files.is_empty() => Self::Ecdar,
-            _ if is_xml && ecdar::is_xml(source) => Self::Ecdar,
-            _ if is_xml => Self::Uppaal,
-            "system" => Self::TChecker,
-            "spec" | "purpose" => Self::Taio,
-            _ if source.file.ends_with(".tck") => Self::TChecker,
-            _ => Self::Taio,
-        }
-    }
-}
-
 pub fn read_spec(source: &Source) -> Result<Model> {
-    let network = read_network(source)?;
-    let known = || network.constants.iter().map(|constant| constant.name.as_str());
-    for name in source.options.constants.keys() {
-        let stems = known().flat_map(|known| [known, known.split('[').next().unwrap_or(known)]);
-        if !stems.into_iter().any(|stem| stem == name || stem.ends_with(&format!(".{name}"))) {
-            let error =
-                Error::input(format!("--const names `{name}`, but there is no such constant"));
-            let some = known().take(20).collect::<Vec<_>>().join(", ");
-            let error =
-                if some.is_empty() { error } else { error.help(format!("there are: {some}")) };
-            return Err(error.suggest(name, known()).in_file(source.path()));
-        }
-    }
+    let network = readers::network(source)?;
+    readers::check_constants(source, &network)?;
     Model::new(source, network)
-}
-
-fn read_network(source: &Source) -> Result<Network> {
-    let options = &source.options;
-    if options.unit.is_some_and(|unit| unit <= 0) {
-        return Err(Error::input("the unit must be longer than zero").in_file(source.path()));
-    }
-    let mut network = match Format::of(source) {
-        Format::Taio => language::spec(source),
-        Format::TChecker => tchecker::read(source),
-        Format::Uppaal => uppaal::read(source),
-        Format::Ecdar => ecdar::read(source),
-    }?;
-    network.unit = options.unit.or(network.unit);
-    network.limits = Limits {
-        steps: options.max_steps.unwrap_or(network.limits.steps),
-        call_depth: options.max_call_depth.unwrap_or(network.limits.call_depth),
-        elements: options.max_elements.map_or(network.limits.elements, |most| most as usize),
-    };
-    Ok(network)
 }
 
 pub fn read_purpose(source: &PurposeSource, spec: &Model) -> Result<Purpose> {
@@ -106,12 +51,12 @@ impl Model {
     /// Reads a model with those of the options of `like` that apply to it.
     pub fn read_like(mut source: Source, like: &Source) -> Result<Self> {
         source.options = like.options.clone();
-        if Format::of(&source) == Format::Taio && Format::of(like) != Format::Taio {
+        if is_imported(like) && !is_imported(&source) {
             // It says for itself where it ends.
             let (inputs, outputs, system) = Default::default();
             *source.options = Reading { inputs, outputs, system, ..*source.options };
         }
-        Self::new(&source, read_network(&source)?)
+        Self::new(&source, readers::network(&source)?)
     }
 
     /// An error with a hint, unless the model can stand for a system under test.
@@ -119,7 +64,7 @@ impl Model {
         let Signature { actions, clocks, .. } = self.signature();
         let error = if clocks.len() > MOST_CLOCKS {
             Error::input(format!("the system has more than {MOST_CLOCKS} clocks"))
-        } else if Format::of(&self.source) != Format::Taio
+        } else if is_imported(&self.source)
             && actions.iter().all(|action| action.direction == Direction::Internal)
         {
             Error::input("the model does not say what the system's inputs and outputs are")

@@ -1,7 +1,7 @@
 //! The options that say how to read a model, which a test case keeps with the model's text.
 
-use super::Span;
 use crate::model::boundary::Boundary;
+use crate::model::network::Span;
 use crate::text::composed;
 use crate::time::Nanos;
 use serde::{Deserialize, Serialize};

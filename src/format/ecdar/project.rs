@@ -1,15 +1,12 @@
 //! From the JSON files of a project to the syntax tree that UPPAAL's files give too.
 
 use super::json::{Json, Members};
-use crate::format::uppaal::declaration;
+use crate::format::folder::{DECLARATIONS, SYSTEMS};
 use crate::format::uppaal::syntax::{Document, Edge, Expression, Location, Name, Template};
+use crate::format::uppaal::{declaration, label};
 use crate::format::{Source, Span};
 use crate::model::network::{Checked, Fault, Urgency};
 use rustc_hash::FxHashMap;
-
-pub const DECLARATIONS: [&str; 2] = ["GlobalDeclarations.json", "SystemDeclarations.json"];
-pub const COMPONENTS: &str = "Components";
-pub const SYSTEMS: &str = "Systems";
 
 pub struct Project {
     pub document: Document,
@@ -47,7 +44,7 @@ pub fn project(source: &Source) -> Checked<Project> {
             continue;
         }
         let name = required(&members, "name")?;
-        if source.lines.contains(file) {
+        if source.text() == file {
             project.opened = Some(name.clone());
         }
         if file.starts_with(SYSTEMS) {
@@ -135,7 +132,7 @@ fn component(
 fn location(written: &Members, kind: &str) -> Checked<Location> {
     let name = required(written, "id")?;
     let urgency = one_of(written, "urgency", &["NORMAL", "URGENT", "COMMITTED", "PROHIBITED"])?;
-    let mut invariant = declaration::condition(&written.text("invariant")?)?;
+    let mut invariant = label::condition(&written.text("invariant")?)?;
     if kind == "INCONSISTENT" || urgency == "PROHIBITED" {
         // No system can be here: so no output may lead here, and no input is sent that would.
         invariant = Some(Expression::number(0, &name.span));
@@ -167,13 +164,13 @@ fn edge(
         wildcards.insert(span.clone(), sends);
     } else {
         let blank = || Fault::new(&span, "this edge has no channel");
-        synchronization = Some(declaration::channel(&sync, sends)?.ok_or_else(blank)?);
+        synchronization = Some(label::channel(&sync, sends)?.ok_or_else(blank)?);
     }
     Ok(Edge {
-        select: declaration::selections(&written.text("select")?)?,
-        guard: declaration::condition(&written.text("guard")?)?,
+        select: label::selections(&written.text("select")?)?,
+        guard: label::condition(&written.text("guard")?)?,
         synchronization,
-        update: declaration::updates(&written.text("update")?)?,
+        update: label::updates(&written.text("update")?)?,
         ..plain_edge(end("sourceLocation")?, end("targetLocation")?, span)
     })
 }

@@ -4,8 +4,7 @@
 
 use super::scope::{Kind, Scope};
 use super::syntax::{Expression, ExpressionKind, Label};
-use super::{Checked, Fault};
-use crate::model::network::{Binary, Condition, Expr};
+use crate::model::network::{Binary, Checked, Condition, Expr, Fault};
 use crate::model::{Action, ActionId, Direction};
 use crate::text::{closest, counted};
 use rustc_hash::FxHashMap;

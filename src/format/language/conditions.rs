@@ -1,11 +1,12 @@
 //! Expressions as values, guards and invariants.
 
-use super::expression::COMPARISONS;
 use super::scope::{Meaning, Scope};
-use super::syntax::{Expression, ExpressionKind, Link, Operator};
-use super::{Checked, Fault, Span};
+use super::syntax::{COMPARISONS, Expression, ExpressionKind, Link};
+use crate::format::faults::misplaced_clock;
 use crate::model::LARGEST_CONSTANT;
-use crate::model::network::{Binary, ClockBound, Condition, Expr, Relation, Selector, Unary};
+use crate::model::network::{
+    Binary, Checked, ClockBound, Condition, Expr, Fault, Relation, Selector, Span, Unary,
+};
 use crate::time;
 
 /// Code is walked by recursion, and a long sum of variables is as deep as it is long.
@@ -18,35 +19,15 @@ struct Sum {
     depth: usize,
 }
 
-impl Operator {
-    pub fn binary(self) -> Binary {
-        match self {
-            Self::Or => Binary::Or,
-            Self::And => Binary::And,
-            Self::Less => Binary::Less,
-            Self::AtMost => Binary::AtMost,
-            Self::Equal => Binary::Equal,
-            Self::Unequal => Binary::Unequal,
-            Self::AtLeast => Binary::AtLeast,
-            Self::Greater => Binary::Greater,
-            Self::Plus => Binary::Add,
-            Self::Minus => Binary::Subtract,
-            Self::Times => Binary::Multiply,
-            Self::Divide => Binary::Divide,
-            Self::Remainder => Binary::Remainder,
-        }
-    }
-}
-
 impl Sum {
     fn of(rest: Expr) -> Self {
         Self { clocks: Vec::new(), rest, depth: 0 }
     }
 
-    fn join(mut self, operator: Operator, other: Self, span: &Span) -> Checked<Self> {
+    fn join(mut self, operator: Binary, other: Self, span: &Span) -> Checked<Self> {
         let sign = match operator {
-            Operator::Plus => 1,
-            Operator::Minus => -1,
+            Binary::Add => 1,
+            Binary::Subtract => -1,
             _ if self.clocks.is_empty() && other.clocks.is_empty() => 0,
             _ => return Err(misplaced_clock(span)),
         };
@@ -59,7 +40,7 @@ impl Sum {
         self.rest = match (self.rest.constant(), other.rest.constant(), sign) {
             (_, Some(0), 1 | -1) => self.rest,
             (Some(0), _, 1) => other.rest,
-            _ => Expr::binary(operator.binary(), self.rest, other.rest, span.clone()),
+            _ => Expr::binary(operator, self.rest, other.rest, span.clone()),
         };
         self.depth =
             if self.rest.constant().is_some() { 0 } else { self.depth.max(other.depth) + 1 };
@@ -82,10 +63,6 @@ fn depth(value: &Expr) -> usize {
         Expr::Binary(_, operands, _) => depth(&operands[0]).max(depth(&operands[1])) + 1,
         _ => 0,
     }
-}
-
-fn misplaced_clock(span: &Span) -> Fault {
-    Fault::new(span, "compare one clock, or the difference of two, with a value")
 }
 
 impl Scope<'_> {
@@ -124,7 +101,7 @@ impl Scope<'_> {
                 Sum::of(Expr::Constant(self.units(text, &term.span)?))
             }
             ExpressionKind::Negative(inner) => {
-                zero().join(Operator::Minus, self.sum(inner)?, &term.span)?
+                zero().join(Binary::Subtract, self.sum(inner)?, &term.span)?
             }
             ExpressionKind::Not(inner) => {
                 let inner = self.integer(inner)?;
@@ -156,8 +133,8 @@ impl Scope<'_> {
         let operands = || [first].into_iter().chain(links.iter().map(|link| &link.operand));
         let parts = || operands().map(|operand| self.condition(operand)).collect::<Checked<_>>();
         match links.first().map(|link| link.operator) {
-            Some(Operator::And) => parts().map(all),
-            Some(Operator::Or) => parts().map(Condition::Any),
+            Some(Binary::And) => parts().map(all),
+            Some(Binary::Or) => parts().map(Condition::Any),
             Some(operator) if COMPARISONS.contains(&operator) => {
                 let each = operands().zip(links).map(|(left, link)| self.comparison(left, link));
                 each.collect::<Checked<_>>().map(all)
@@ -180,7 +157,7 @@ impl Scope<'_> {
         // `2 <= x` is read as `x >= 2`.
         let mirrored = small.clocks.is_empty();
         let (own, other) = if mirrored { (large, small) } else { (small, large) };
-        let Sum { mut clocks, rest, .. } = other.join(Operator::Minus, own, &span)?;
+        let Sum { mut clocks, rest, .. } = other.join(Binary::Subtract, own, &span)?;
         clocks.retain(|&(_, factor)| factor != 0);
         self.check_length(&rest, &span)?;
         let (clock, minus, limit, mirrored) = match &clocks[..] {
@@ -191,7 +168,7 @@ impl Scope<'_> {
             }
             _ => return Err(misplaced_clock(&span)),
         };
-        let (clock, minus, operator) = (clock.clone(), minus.cloned(), link.operator.binary());
+        let (clock, minus, operator) = (clock.clone(), minus.cloned(), link.operator);
         let bound = ClockBound { clock, minus, relation: Relation::Less, limit, span };
         Ok(bound.compared(if mirrored { operator.mirrored() } else { operator }))
     }

@@ -1,17 +1,11 @@
 //! Constants, variables, parameters and several automata, judged by the traces that they allow.
 
-use super::tests::{assert_says, read};
+use super::tests::{assert_says, link, read};
 use crate::format::{Model, PurposeSource, Source, read_purpose};
 use crate::model::Automaton;
 use crate::semantics::estimate::Conformance::{self, Conforms, Unspecified, Violates};
 use crate::semantics::estimate::{Judgement, Trace, judge};
 use crate::semantics::explore::{Abstraction, Budget, Outcome, Search};
-
-/// The manual's example.
-pub fn link() -> &'static str {
-    let mut blocks = include_str!("../../../docs/language.md").split("```\n");
-    blocks.find(|block| block.starts_with("spec link")).unwrap()
-}
 
 fn judged(automaton: &dyn Automaton, trace: &str) -> Judgement {
     judge(automaton, &Trace::parse(trace, automaton.signature()).unwrap(), 10_000).unwrap()

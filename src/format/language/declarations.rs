@@ -4,8 +4,8 @@ use super::scope::{Kind, Scope};
 use super::syntax::{
     Domain, Expression, ExpressionKind, File, Label, Role, StatementKind, Value, Word,
 };
-use super::{Checked, Fault, Span, alphabet, parser};
-use crate::model::network::{Constant, Network, Variable};
+use super::{alphabet, parser};
+use crate::model::network::{Checked, Constant, Fault, Network, Span, Variable};
 use crate::model::{Direction, MOST_CLOCKS};
 use crate::text::closest;
 use crate::time::{self, Nanos};

@@ -1,23 +1,22 @@
 //! Expressions, by precedence. What they may mean is decided when they are lowered.
 
 use super::lexer::{Token, Tokens};
-use super::syntax::{Expression, ExpressionKind, Link, Operator, Step, Word};
-use super::{Checked, Fault};
+use super::syntax::{COMPARISONS, Expression, ExpressionKind, Link, Step, Word};
+use crate::format::faults::too_deep;
+use crate::model::network::{Binary, Checked};
 use crate::time;
 
 /// Brackets and signs within each other.
 const DEEPEST: usize = 64;
 
-pub const COMPARISONS: &[Operator] = {
-    use Operator::*;
-    &[Less, AtMost, Equal, Unequal, AtLeast, Greater]
+/// From the loosest to the tightest.
+const PRECEDENCE: &[&[Binary]] = {
+    use Binary::*;
+    &[&[Or], &[And], COMPARISONS, &[Add, Subtract], &[Multiply, Divide, Remainder]]
 };
 
-/// From the loosest to the tightest.
-const PRECEDENCE: &[&[Operator]] = {
-    use Operator::*;
-    &[&[Or], &[And], COMPARISONS, &[Plus, Minus], &[Times, Divide, Remainder]]
-};
+const FROM_COMPARISONS: &[&[Binary]] = PRECEDENCE.split_at(2).1;
+const FROM_SUMS: &[&[Binary]] = PRECEDENCE.split_at(3).1;
 
 pub fn expression<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
     chain(tokens, PRECEDENCE, 0)
@@ -25,7 +24,7 @@ pub fn expression<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
 
 /// One that has no comparison, so that `=` may follow it.
 pub fn term<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
-    chain(tokens, &PRECEDENCE[3..], 0)
+    chain(tokens, FROM_SUMS, 0)
 }
 
 /// A name, with its fields and indices.
@@ -42,18 +41,18 @@ pub fn quantity<'a>(tokens: &mut Tokens<'a>, what: &str) -> Checked<Word<'a>> {
     Ok(tokens.since(start))
 }
 
-fn next_operator(tokens: &Tokens) -> Option<Operator> {
+fn next_operator(tokens: &Tokens) -> Option<Binary> {
     match (tokens.next, tokens.spelling()) {
         (Token::Operator(operator), _) => Some(operator),
-        (Token::Name, "and") => Some(Operator::And),
-        (Token::Name, "or") => Some(Operator::Or),
+        (Token::Name, "and") => Some(Binary::And),
+        (Token::Name, "or") => Some(Binary::Or),
         _ => None,
     }
 }
 
 fn chain<'a>(
     tokens: &mut Tokens<'a>,
-    levels: &[&[Operator]],
+    levels: &[&[Binary]],
     depth: usize,
 ) -> Checked<Expression<'a>> {
     let Some((level, tighter)) = levels.split_first() else {
@@ -75,20 +74,20 @@ fn chain<'a>(
 
 fn operand<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Checked<Expression<'a>> {
     if depth > DEEPEST {
-        return Err(Fault::new(&tokens.span, format!("this is nested more than {DEEPEST} deep")));
+        return Err(too_deep(&tokens.span, DEEPEST));
     }
     let start = tokens.span.start;
     let kind = if tokens.accept(Token::Open) {
         let inner = chain(tokens, PRECEDENCE, depth + 1)?;
         tokens.expect(Token::Close, "`)`")?;
         inner.kind
-    } else if tokens.accept(Token::Operator(Operator::Minus)) {
+    } else if tokens.accept(Token::Operator(Binary::Subtract)) {
         ExpressionKind::Negative(Box::new(operand(tokens, depth + 1)?))
     } else if tokens.accept(Token::Bang) {
         ExpressionKind::Not(Box::new(operand(tokens, depth + 1)?))
     } else if is_negation(tokens) {
         tokens.take();
-        ExpressionKind::Not(Box::new(chain(tokens, &PRECEDENCE[2..], depth + 1)?))
+        ExpressionKind::Not(Box::new(chain(tokens, FROM_COMPARISONS, depth + 1)?))
     } else if tokens.next == Token::Name {
         path(tokens, depth)?
     } else {

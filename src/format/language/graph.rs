@@ -3,10 +3,10 @@
 use super::alphabet::{self, Alphabet};
 use super::scope::{Meaning, Scope};
 use super::syntax::{self, Expression, File, Role, StatementKind, Update, Word};
-use super::{Checked, Fault, Span};
+use crate::format::faults::declared_twice;
 use crate::model::network::{
-    Channel, Condition, Expr, Network, Node, Process, Selector, Space, Statement, Sync, Transition,
-    Undeclared, Urgency,
+    Channel, Checked, Condition, Expr, Fault, Network, Node, Process, Selector, Space, Span,
+    Statement, Sync, Transition, Undeclared, Urgency,
 };
 use crate::model::{ActionId, Direction};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -161,11 +161,8 @@ impl<'a> Builder<'_, 'a> {
                     invariant.as_ref().map_or(Ok(Condition::TRUE), |i| self.scope.invariant(i))?;
                 for name in names {
                     if !self.declared.insert((process, id(name))) {
-                        return Err(Fault::new(
-                            &name.span,
-                            format!("`{}` is declared twice", name.text),
-                        )
-                        .help("write one `location` line, and join its bounds with `and`"));
+                        return Err(declared_twice(&name.span, name.text)
+                            .help("write one `location` line, and join its bounds with `and`"));
                     }
                     let node = &mut self.network.processes[process].locations[id(name)];
                     (node.span, node.urgency, node.invariant) =
@@ -314,7 +311,7 @@ impl<'a> Builder<'_, 'a> {
                     return Err(fault("a purpose cannot change a variable of the specification")
                         .help("give it one of its own with `var`"));
                 }
-                let operator = operator.map(syntax::Operator::binary);
+
                 Ok(Statement::Do(Expr::Assign {
                     place,
                     operator,

@@ -1,14 +1,16 @@
 //! The tokens of one line, and a cursor over them.
 
-use super::syntax::{Operator, Word};
-use super::{Checked, Fault, Span};
+use super::syntax::Word;
+use crate::format::faults;
+use crate::model::network::{Binary, Checked, Fault, Span};
+use crate::text::is_blank;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token {
     Name,
     /// Digits, with any letters that touch them.
     Number,
-    Operator(Operator),
+    Operator(Binary),
     Arrow,
     Comma,
     Question,
@@ -24,7 +26,7 @@ pub enum Token {
     Through,
     Colon,
     /// `:=`, or with an operator `+=` and `-=`.
-    Assign(Option<Operator>),
+    Assign(Option<Binary>),
     /// A character that the language does not use.
     Stray,
     /// The end of the line, or a comment.
@@ -36,27 +38,27 @@ const SYMBOLS: &[(&[&str], Token)] = &[
     (&["->", "→", "−>", "–>"], Token::Arrow),
     (&["//"], Token::Stray),
     (&[":="], Token::Assign(None)),
-    (&["+="], Token::Assign(Some(Operator::Plus))),
-    (&["-="], Token::Assign(Some(Operator::Minus))),
+    (&["+="], Token::Assign(Some(Binary::Add))),
+    (&["-="], Token::Assign(Some(Binary::Subtract))),
     (&["..", "…"], Token::Through),
-    (&["<=", "≤", "⩽"], Token::Operator(Operator::AtMost)),
-    (&[">=", "≥", "⩾"], Token::Operator(Operator::AtLeast)),
-    (&["!=", "≠"], Token::Operator(Operator::Unequal)),
-    (&["==", "="], Token::Operator(Operator::Equal)),
-    (&["<"], Token::Operator(Operator::Less)),
-    (&[">"], Token::Operator(Operator::Greater)),
-    (&["&&", "∧"], Token::Operator(Operator::And)),
-    (&["||", "∨"], Token::Operator(Operator::Or)),
-    (&["+"], Token::Operator(Operator::Plus)),
-    (&["-", "−", "–"], Token::Operator(Operator::Minus)),
+    (&["<=", "≤", "⩽"], Token::Operator(Binary::AtMost)),
+    (&[">=", "≥", "⩾"], Token::Operator(Binary::AtLeast)),
+    (&["!=", "≠"], Token::Operator(Binary::Unequal)),
+    (&["==", "="], Token::Operator(Binary::Equal)),
+    (&["<"], Token::Operator(Binary::Less)),
+    (&[">"], Token::Operator(Binary::Greater)),
+    (&["&&", "∧"], Token::Operator(Binary::And)),
+    (&["||", "∨"], Token::Operator(Binary::Or)),
+    (&["+"], Token::Operator(Binary::Add)),
+    (&["-", "−", "–"], Token::Operator(Binary::Subtract)),
     (&[","], Token::Comma),
     (&["?"], Token::Question),
     (&["!"], Token::Bang),
     (&["("], Token::Open),
     (&[")"], Token::Close),
-    (&["*", "×"], Token::Operator(Operator::Times)),
-    (&["/"], Token::Operator(Operator::Divide)),
-    (&["%"], Token::Operator(Operator::Remainder)),
+    (&["*", "×"], Token::Operator(Binary::Multiply)),
+    (&["/"], Token::Operator(Binary::Divide)),
+    (&["%"], Token::Operator(Binary::Remainder)),
     (&["["], Token::OpenSquare),
     (&["]"], Token::CloseSquare),
     (&["{"], Token::OpenCurly),
@@ -64,10 +66,6 @@ const SYMBOLS: &[(&[&str], Token)] = &[
     (&["."], Token::Dot),
     (&[":"], Token::Colon),
 ];
-
-fn is_blank(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
-}
 
 fn continues_name(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '_' | '\'' | '\u{300}'..='\u{36f}')
@@ -167,11 +165,7 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn expected(&self, what: &str) -> Fault {
-        let found = match self.next {
-            Token::End => "the end of the line".into(),
-            _ => format!("`{}`", self.spelling().chars().take(40).collect::<String>()),
-        };
-        let fault = Fault::new(&self.span, format!("expected {what}, found {found}"));
+        let fault = faults::expected(&self.span, what, self.spelling(), "line");
         if self.text[self.span.start..].starts_with("//") {
             return fault.help("a comment starts with `#`");
         }

@@ -20,7 +20,7 @@ mod tests;
 use super::Source;
 use crate::error::Result;
 use crate::model::Automaton;
-use crate::model::network::{Checked, Fault, Network, Observer, Span, Unfolding};
+use crate::model::network::{Network, Observer, Unfolding};
 use scope::Scope;
 use syntax::Role;
 
@@ -29,7 +29,7 @@ pub fn spec(source: &Source) -> Result<Network> {
         Network { texts: source.texts(), unit: source.options.unit, ..Network::default() };
     let text = source.text();
     let mut lower = || {
-        let file = parser::file(&text, Role::Spec)?;
+        let file = parser::file(text, Role::Spec)?;
         network.name = file.name.text.into();
         let mut scope = Scope::default();
         declarations::declare(&file, &source.options.constants, &mut network, &mut scope)?;
@@ -42,7 +42,7 @@ pub fn spec(source: &Source) -> Result<Network> {
 pub fn purpose(source: &Source, spec: &Unfolding) -> Result<Observer> {
     let text = source.text();
     let lower = || {
-        let file = parser::file(&text, Role::Purpose)?;
+        let file = parser::file(text, Role::Purpose)?;
         let mut network = Network {
             texts: source.texts(),
             clocks: spec.signature().clocks.clone(),

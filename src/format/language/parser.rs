@@ -6,9 +6,8 @@ use super::syntax::{
     Domain, Expression, File, Label, Role, Statement, StatementKind, Transition, Update, Value,
     Word,
 };
-use super::{Checked, Fault};
 use crate::model::Direction;
-use crate::model::network::Urgency;
+use crate::model::network::{Checked, Fault, Urgency};
 
 const KEYWORDS: [&str; 13] = [
     "unit",

@@ -4,8 +4,7 @@
 //! length and the stride of an array are found from the names of its elements.
 
 use super::syntax::{Expression, ExpressionKind, Step};
-use super::{Checked, Fault, Span};
-use crate::model::network::{Expr, Index, Network, Place, Selector, Space};
+use crate::model::network::{Checked, Expr, Fault, Index, Network, Place, Selector, Space, Span};
 use crate::time::Nanos;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;

@@ -1,8 +1,7 @@
 //! The syntax tree. Every part knows its place in the text.
 
-use super::Span;
 use crate::model::Direction;
-use crate::model::network::Urgency;
+use crate::model::network::{Binary, Span, Urgency};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -70,7 +69,7 @@ pub struct Transition<'a> {
 
 pub enum Update<'a> {
     Reset(Expression<'a>),
-    Assign { target: Expression<'a>, operator: Option<Operator>, value: Expression<'a> },
+    Assign { target: Expression<'a>, operator: Option<Binary>, value: Expression<'a> },
 }
 
 /// An action, with its `?` or `!` if it has one.
@@ -120,24 +119,12 @@ pub enum Step<'a> {
 }
 
 pub struct Link<'a> {
-    pub operator: Operator,
+    pub operator: Binary,
     pub span: Span,
     pub operand: Expression<'a>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator {
-    Or,
-    And,
-    Less,
-    AtMost,
-    Equal,
-    Unequal,
-    AtLeast,
-    Greater,
-    Plus,
-    Minus,
-    Times,
-    Divide,
-    Remainder,
-}
+pub const COMPARISONS: &[Binary] = {
+    use Binary::*;
+    &[Less, AtMost, Equal, Unequal, AtLeast, Greater]
+};

@@ -10,6 +10,12 @@ pub fn read(text: &str) -> Result<Model> {
     read_spec(&Source::from_text("models/m.taio", text))
 }
 
+/// The manual's example.
+pub fn link() -> &'static str {
+    let mut blocks = include_str!("../../../docs/language.md").split("```\n");
+    blocks.find(|block| block.starts_with("spec link")).unwrap()
+}
+
 /// What a guard means, as opposed to how it is spelt.
 fn meaning(guard: &str) -> Zone {
     let model = read(&format!("{HEAD}a -> b on press when {guard}")).unwrap();
@@ -185,7 +191,7 @@ fn long_expressions_need_no_stack() {
 
 #[test]
 fn a_damaged_file_is_read_or_refused_with_a_place() {
-    let samples = [include_str!("../../../examples/cache/cache.taio"), super::data_tests::link()];
+    let samples = [include_str!("../../../examples/cache/cache.taio"), link()];
     let noise: Vec<char> = "()[]{}:*/-<>=!?,.#9é≤\u{301}\n\r\t\0 x".chars().collect();
     let mut random = fastrand::Rng::with_seed(2);
     for round in 0..5000 {

@@ -1,6 +1,7 @@
 //! The outer form of a TChecker file: `kind:field:field{key:value : key:value}`, one to a line.
 
 use crate::model::network::{Checked, Fault, Span};
+use crate::text::is_blank;
 
 /// A part of the file, without the spaces around it.
 #[derive(Clone, Copy)]
@@ -17,7 +18,7 @@ pub struct Declaration<'a> {
 
 impl<'a> Piece<'a> {
     fn new(text: &'a str, start: usize) -> Self {
-        let rest = text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+        let rest = text.trim_start_matches(is_blank);
         Self { text: rest.trim_end(), start: start + text.len() - rest.len() }
     }
 

@@ -6,6 +6,7 @@ mod lines;
 mod tests;
 
 use super::Source;
+use super::faults::declared_twice;
 use crate::error::Result;
 use crate::model::network::{
     Checked, Condition, Fault, Network, Node, Part, Process, Sync, Transition, Urgency, Variable,
@@ -64,7 +65,7 @@ pub fn read(source: &Source) -> Result<Network> {
     let (text, texts) = (source.text(), source.texts());
     let network = Network { texts: texts.clone(), ranges_block: true, ..Network::default() };
     let mut reader = Reader { network, ..Reader::default() };
-    reader.read(&text).map_err(|fault| texts.report(fault))?;
+    reader.read(text).map_err(|fault| texts.report(fault))?;
     Ok(reader.network)
 }
 
@@ -149,7 +150,7 @@ impl<'a> Reader<'a> {
             );
         }
         if self.arrays.insert(name.name()?, Array { holds, first, length }).is_some() {
-            return Err(name.fault(format!("`{}` is declared twice", name.text)));
+            return Err(declared_twice(&name.span(), name.text));
         }
         let cell =
             |index| if length == 1 { name.text.into() } else { format!("{}[{index}]", name.text) };

@@ -1,12 +1,13 @@
-//! Declarations, functions and labels.
+//! Declarations, and the statements of functions.
 
-use super::expression::{expression, suffixed};
-use super::lexer::{Snippet, Token, Tokens};
+use super::expression::{binder, declarator, expression, suffixed, written_type};
+use super::lexer::{Token, Tokens};
+use super::snippet::Snippet;
 use super::syntax::{
-    Base, Binder, Declaration, Declarator, Dimension, Expression, Function, Initializer,
-    Instantiation, Loop, Statement, Synchronization, Type,
+    Declaration, Declarator, Expression, Function, Initializer, Instantiation, Loop, Statement,
+    Synchronization,
 };
-use super::unsupported;
+use crate::format::faults::unsupported;
 use crate::model::network::Checked;
 
 pub fn declarations(text: &Snippet) -> Checked<Vec<Declaration>> {
@@ -17,56 +18,14 @@ pub fn declarations(text: &Snippet) -> Checked<Vec<Declaration>> {
     Ok(all)
 }
 
-pub fn parameters(text: &Snippet) -> Checked<Vec<Declarator>> {
-    Tokens::new(text)?.list_until("", parameter)
-}
-
-pub fn selections(text: &Snippet) -> Checked<Vec<Binder>> {
-    Tokens::new(text)?.list_until("", binder)
-}
-
-pub fn updates(text: &Snippet) -> Checked<Vec<Expression>> {
-    Tokens::new(text)?.list_until("", expression)
-}
-
-/// A guard or an invariant.
-pub fn condition(text: &Snippet) -> Checked<Option<Expression>> {
-    whole(text, expression)
-}
-
-pub fn synchronization(text: &Snippet) -> Checked<Option<Synchronization>> {
-    whole(text, directed)
-}
-
-/// A channel as Ecdar writes it, whose direction is known and need not be marked.
-pub fn channel(text: &Snippet, sends: bool) -> Checked<Option<Synchronization>> {
-    whole(text, |tokens| {
-        let (channel, text) = tokens.spelled(suffixed)?;
-        tokens.accept(if sends { "!" } else { "?" });
-        Ok(Synchronization { channel, sends, text })
-    })
-}
-
-/// All of the text as one thing, or nothing if it is blank.
-fn whole<T>(text: &Snippet, parse: impl Fn(&mut Tokens) -> Checked<T>) -> Checked<Option<T>> {
-    let tokens = &mut Tokens::new(text)?;
-    let parsed = if tokens.ended() { None } else { Some(parse(tokens)?) };
-    if tokens.ended() { Ok(parsed) } else { Err(tokens.expected("the end of the label")) }
-}
-
-fn directed(tokens: &mut Tokens) -> Checked<Synchronization> {
+/// A channel with its `!` or `?`.
+pub fn directed(tokens: &mut Tokens) -> Checked<Synchronization> {
     let (channel, text) = tokens.spelled(suffixed)?;
     let sends = tokens.accept("!");
     if !sends && !tokens.accept("?") {
         return Err(tokens.expected("`!` or `?`"));
     }
     Ok(Synchronization { channel, sends, text })
-}
-
-pub fn binder(tokens: &mut Tokens) -> Checked<Binder> {
-    let name = tokens.name("a name")?;
-    tokens.expect(":")?;
-    Ok(Binder { name, over: written_type(tokens)? })
 }
 
 fn declaration(tokens: &mut Tokens, all: &mut Vec<Declaration>) -> Checked<()> {
@@ -179,81 +138,10 @@ fn starts_type(tokens: &Tokens) -> bool {
         || (prefix && FIRST.contains(&tokens.ahead(1).text))
 }
 
-fn written_type(tokens: &mut Tokens) -> Checked<Type> {
-    let start = tokens.next().span.start;
-    let [mut constant, mut meta, mut urgent, mut broadcast] = [false; 4];
-    loop {
-        match tokens.next().text {
-            "const" => constant = true,
-            "urgent" => urgent = true,
-            "broadcast" => broadcast = true,
-            "meta" => meta = true,
-            "hybrid" if tokens.ahead(1).text == "clock" => {
-                return Err(unsupported(&tokens.next().span, "hybrid clocks"));
-            }
-            _ => break,
-        }
-        tokens.take();
-    }
-    let base = tokens.nested(base)?;
-    Ok(Type { base, constant, meta, urgent, broadcast, span: tokens.since(start) })
-}
-
-fn base(tokens: &mut Tokens) -> Checked<Base> {
-    for (word, base) in [
-        ("void", Base::Void),
-        ("bool", Base::Bool),
-        ("clock", Base::Clock),
-        ("chan", Base::Channel),
-    ] {
-        if tokens.accept(word) {
-            return Ok(base);
-        }
-    }
-    if tokens.accept("int") {
-        if !tokens.accept("[") {
-            return Ok(Base::Int(None));
-        }
-        let low = expression(tokens)?;
-        tokens.expect(",")?;
-        let high = expression(tokens)?;
-        return tokens.expect("]").map(|()| Base::Int(Some([low, high].into())));
-    }
-    if tokens.accept("struct") {
-        tokens.expect("{")?;
-        let mut fields = Vec::new();
-        while fields.is_empty() || !tokens.accept("}") {
-            let element = written_type(tokens)?;
-            fields.extend(tokens.list(|tokens| declarator(tokens, element.clone()))?);
-            tokens.expect(";")?;
-        }
-        return Ok(Base::Struct(fields.into()));
-    }
-    let name = tokens.name("a type")?;
-    if name.text == "scalar" && tokens.accept("[") {
-        let size = expression(tokens)?;
-        return tokens.expect("]").map(|()| Base::Scalar(size.into()));
-    }
-    Ok(Base::Named(name))
-}
-
-fn parameter(tokens: &mut Tokens) -> Checked<Declarator> {
+pub fn parameter(tokens: &mut Tokens) -> Checked<Declarator> {
     let element = written_type(tokens)?;
     let reference = tokens.accept("&");
     Ok(Declarator { reference, ..declarator(tokens, element)? })
-}
-
-fn declarator(tokens: &mut Tokens, element: Type) -> Checked<Declarator> {
-    let name = tokens.name("a name")?;
-    let mut dimensions = Vec::new();
-    while tokens.accept("[") {
-        dimensions.push(match (tokens.next().text, tokens.ahead(1).text) {
-            ("int" | "scalar", "[") | ("bool", _) => Dimension::Over(written_type(tokens)?),
-            _ => Dimension::Size(expression(tokens)?),
-        });
-        tokens.expect("]")?;
-    }
-    Ok(Declarator { element, name, dimensions, reference: false, initial: None })
 }
 
 fn initializer(tokens: &mut Tokens) -> Checked<Initializer> {

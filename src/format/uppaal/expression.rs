@@ -1,9 +1,8 @@
-//! Expressions, with the precedence of UPPAAL 5.
+//! Expressions, with the precedence of UPPAAL 5, and types. Each may stand within the other.
 
-use super::declaration::binder;
-use super::lexer::{DEEPEST, Kind, Tokens, too_deep};
-use super::syntax::{Expression, Form};
-use super::unsupported;
+use super::lexer::{DEEPEST, Kind, Tokens};
+use super::syntax::{Base, Binder, Declarator, Dimension, Expression, Form, Type};
+use crate::format::faults::{too_deep, unsupported};
 use crate::model::network::{Binary, Checked, Fault, Quantifier, Span};
 
 #[derive(Clone, Copy)]
@@ -70,7 +69,7 @@ fn step(symbol: &str) -> Option<Binary> {
 fn node(form: Form, span: Span) -> Checked<Expression> {
     let below = form.operands().iter().map(|operand| operand.height).max().unwrap_or(0);
     if below >= DEEPEST {
-        Err(too_deep(&span))
+        Err(too_deep(&span, DEEPEST))
     } else {
         Ok(Expression { form, span, height: below + 1 })
     }
@@ -219,4 +218,81 @@ fn whole(digits: &str, span: &Span) -> Checked<i64> {
     // One more than the largest, which may follow a minus sign.
     let fits = digits.parse().ok().filter(|&value: &i64| value <= 1 << 31);
     fits.ok_or_else(|| Fault::new(span, "this number does not fit in 32 bits"))
+}
+
+pub fn binder(tokens: &mut Tokens) -> Checked<Binder> {
+    let name = tokens.name("a name")?;
+    tokens.expect(":")?;
+    Ok(Binder { name, over: written_type(tokens)? })
+}
+
+pub fn written_type(tokens: &mut Tokens) -> Checked<Type> {
+    let start = tokens.next().span.start;
+    let [mut constant, mut meta, mut urgent, mut broadcast] = [false; 4];
+    loop {
+        match tokens.next().text {
+            "const" => constant = true,
+            "urgent" => urgent = true,
+            "broadcast" => broadcast = true,
+            "meta" => meta = true,
+            "hybrid" if tokens.ahead(1).text == "clock" => {
+                return Err(unsupported(&tokens.next().span, "hybrid clocks"));
+            }
+            _ => break,
+        }
+        tokens.take();
+    }
+    let base = tokens.nested(base)?;
+    Ok(Type { base, constant, meta, urgent, broadcast, span: tokens.since(start) })
+}
+
+fn base(tokens: &mut Tokens) -> Checked<Base> {
+    for (word, base) in [
+        ("void", Base::Void),
+        ("bool", Base::Bool),
+        ("clock", Base::Clock),
+        ("chan", Base::Channel),
+    ] {
+        if tokens.accept(word) {
+            return Ok(base);
+        }
+    }
+    if tokens.accept("int") {
+        if !tokens.accept("[") {
+            return Ok(Base::Int(None));
+        }
+        let low = expression(tokens)?;
+        tokens.expect(",")?;
+        let high = expression(tokens)?;
+        return tokens.expect("]").map(|()| Base::Int(Some([low, high].into())));
+    }
+    if tokens.accept("struct") {
+        tokens.expect("{")?;
+        let mut fields = Vec::new();
+        while fields.is_empty() || !tokens.accept("}") {
+            let element = written_type(tokens)?;
+            fields.extend(tokens.list(|tokens| declarator(tokens, element.clone()))?);
+            tokens.expect(";")?;
+        }
+        return Ok(Base::Struct(fields.into()));
+    }
+    let name = tokens.name("a type")?;
+    if name.text == "scalar" && tokens.accept("[") {
+        let size = expression(tokens)?;
+        return tokens.expect("]").map(|()| Base::Scalar(size.into()));
+    }
+    Ok(Base::Named(name))
+}
+
+pub fn declarator(tokens: &mut Tokens, element: Type) -> Checked<Declarator> {
+    let name = tokens.name("a name")?;
+    let mut dimensions = Vec::new();
+    while tokens.accept("[") {
+        dimensions.push(match (tokens.next().text, tokens.ahead(1).text) {
+            ("int" | "scalar", "[") | ("bool", _) => Dimension::Over(written_type(tokens)?),
+            _ => Dimension::Size(expression(tokens)?),
+        });
+        tokens.expect("]")?;
+    }
+    Ok(Declarator { element, name, dimensions, reference: false, initial: None })
 }

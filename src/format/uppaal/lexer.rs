@@ -1,45 +1,10 @@
 //! The tokens of a declaration or a label, and a cursor over them.
 
+use super::snippet::Snippet;
 use super::syntax::Name;
-use crate::format::Span;
-use crate::model::network::{Checked, Fault};
-
-/// Text taken out of XML or JSON, which remembers where each of its bytes was written.
-#[derive(Default)]
-pub struct Snippet {
-    text: String,
-    starts: Vec<usize>,
-    end: usize,
-}
-
-impl Snippet {
-    /// Text that stands in the file as it is, from `start` on.
-    pub fn verbatim(text: &str, start: usize) -> Self {
-        let end = start + text.len();
-        Self { text: text.into(), starts: (start..end).collect(), end }
-    }
-
-    /// Adds text that the file may spell otherwise, such as `&lt;`.
-    pub fn push_escaped(&mut self, text: &str, written: Span) {
-        self.text.push_str(text);
-        self.starts.resize(self.text.len(), written.start);
-        self.end = written.end;
-    }
-
-    pub fn text(&self) -> &str {
-        &self.text
-    }
-
-    fn place(&self, at: usize) -> usize {
-        self.starts.get(at).copied().unwrap_or(self.end)
-    }
-
-    /// The whole text as a name, without the space around it.
-    pub fn name(&self) -> Checked<Name> {
-        let (text, end) = (self.text.trim(), self.text.trim_end().len());
-        Name::new(text, self.place(end - text.len())..self.place(end))
-    }
-}
+use crate::format::faults::{self, too_deep};
+use crate::model::network::{Checked, Fault, Span};
+use crate::text::is_blank;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -109,9 +74,9 @@ fn gap(rest: &str) -> Option<usize> {
     if let Some(comment) = rest.strip_prefix("/*") {
         return comment.find("*/").map(|end| end + 4);
     }
-    let blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
-    let continued = rest.strip_prefix('\\').filter(|after| after.starts_with(blank));
-    Some(rest.len() - continued.unwrap_or(rest).trim_start_matches(blank).len())
+
+    let continued = rest.strip_prefix('\\').filter(|after| after.starts_with(is_blank));
+    Some(rest.len() - continued.unwrap_or(rest).trim_start_matches(is_blank).len())
 }
 
 /// The token that `rest` starts with: its kind, its spelling and its length.
@@ -142,8 +107,8 @@ impl<'a> Tokens<'a> {
     pub fn new(snippet: &'a Snippet) -> Checked<Self> {
         let (mut all, mut at) = (Vec::new(), 0);
         let span = |at: usize, length: usize| snippet.place(at)..snippet.place(at + length);
-        while let Some(first) = snippet.text[at..].chars().next() {
-            let rest = &snippet.text[at..];
+        while let Some(first) = snippet.text()[at..].chars().next() {
+            let rest = &snippet.text()[at..];
             match gap(rest) {
                 None => return Err(Fault::new(&span(at, 2), "this comment is never closed")),
                 _ if all.len() == MOST_TOKENS => {
@@ -160,7 +125,7 @@ impl<'a> Tokens<'a> {
                 Some(length) => at += length,
             }
         }
-        let end = all.last().map_or(snippet.end, |last| last.span.end);
+        let end = all.last().map_or(snippet.place(at), |last| last.span.end);
         all.push(Token { kind: Kind::End, text: "", span: end..end });
         Ok(Self { all, at: 0, depth: 0 })
     }
@@ -217,11 +182,7 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn expected(&self, what: &str) -> Fault {
-        let found = match self.next().kind {
-            Kind::End => "the end of the text".into(),
-            _ => format!("`{}`", self.next().text.chars().take(40).collect::<String>()),
-        };
-        Fault::new(&self.next().span, format!("expected {what}, found {found}"))
+        faults::expected(&self.next().span, what, self.next().text, "text")
     }
 
     /// One or more items with commas between them.
@@ -253,15 +214,11 @@ impl<'a> Tokens<'a> {
     /// Parses something within something else.
     pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
         if self.depth == DEEPEST {
-            return Err(too_deep(&self.next().span));
+            return Err(too_deep(&self.next().span, DEEPEST));
         }
         self.depth += 1;
         let parsed = parse(self);
         self.depth -= 1;
         parsed
     }
-}
-
-pub fn too_deep(span: &Span) -> Fault {
-    Fault::new(span, format!("this is nested more than {DEEPEST} deep"))
 }

@@ -4,29 +4,26 @@
 
 pub(super) mod declaration;
 mod expression;
+pub(super) mod label;
 mod lexer;
 mod lower;
+mod snippet;
 pub(super) mod syntax;
 pub(super) mod xml;
 
-pub(super) use lexer::Snippet;
 pub(super) use lower::Lowering;
+pub(super) use snippet::Snippet;
 
-use super::{Source, Span};
+use super::Source;
 use crate::error::Result;
 use crate::model::network::{Checked, Fault, Network};
-
-/// The refusal of a feature, named in the plural.
-pub(super) fn unsupported(span: &Span, what: &str) -> Fault {
-    Fault::new(span, format!("{what} are not supported"))
-}
 
 pub fn read(source: &Source) -> Result<Network> {
     network(source).map_err(|fault| source.texts().report(fault))
 }
 
 fn network(source: &Source) -> Checked<Network> {
-    let document = xml::document(&source.text())?;
+    let document = xml::document(source.text())?;
     let mut lowering = Lowering::new(source)?;
     lowering.take_in(&document)?;
     let groups = document.system_line()?;

@@ -1,9 +1,9 @@
 //! From the XML of a UPPAAL file to its syntax tree.
 
-use super::declaration;
-use super::lexer::Snippet;
+use super::snippet::Snippet;
 use super::syntax::{Declaration, Document, Edge, Location, Name, Template};
-use super::unsupported;
+use super::{declaration, label};
+use crate::format::faults::unsupported;
 use crate::model::network::{Checked, Fault, Span, Urgency};
 use roxmltree::{Node, ParsingOptions};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -153,7 +153,7 @@ impl Reader<'_> {
         for (tag, node) in elements(template) {
             match tag {
                 "name" => name = Some(self.snippet(node)?.name()?),
-                "parameter" => parameters.extend(declaration::parameters(&self.snippet(node)?)?),
+                "parameter" => parameters.extend(label::parameters(&self.snippet(node)?)?),
                 "declaration" => {
                     declarations.extend(declaration::declarations(&self.snippet(node)?)?);
                 }
@@ -242,11 +242,7 @@ impl Reader<'_> {
             }
         }
         let mut labels = self.labels(location, &["invariant"])?;
-        Ok(Location {
-            name,
-            invariant: declaration::condition(&labels.take("invariant"))?,
-            urgency,
-        })
+        Ok(Location { name, invariant: label::condition(&labels.take("invariant"))?, urgency })
     }
 
     fn edge(&self, edge: Node, ids: &FxHashMap<&str, usize>) -> Checked<Edge> {
@@ -266,10 +262,10 @@ impl Reader<'_> {
         Ok(Edge {
             source,
             target,
-            select: declaration::selections(&labels.take("select"))?,
-            guard: declaration::condition(&labels.take("guard"))?,
-            synchronization: declaration::synchronization(&labels.take("synchronisation"))?,
-            update: declaration::updates(&labels.take("assignment"))?,
+            select: label::selections(&labels.take("select"))?,
+            guard: label::condition(&labels.take("guard"))?,
+            synchronization: label::synchronization(&labels.take("synchronisation"))?,
+            update: label::updates(&labels.take("assignment"))?,
             span,
         })
     }

@@ -3,8 +3,8 @@
 use super::shape::Shape;
 use super::value::folded;
 use super::{Lowering, Symbol};
+use crate::format::faults::unsupported;
 use crate::format::uppaal::syntax::{Expression, Form};
-use crate::format::uppaal::unsupported;
 use crate::model::network::{
     Binary, Checked, ClockBound, Condition, Expr, Fault, Quantifier, Relation, Selector, Span,
     Statement, Unary,
@@ -103,25 +103,16 @@ impl Lowering<'_> {
                 "only a clock, or the difference of two, can be compared",
             ));
         };
-        let bound = |relation: Relation| {
-            Condition::Clock(ClockBound {
-                clock: clock.clone(),
-                minus: sides.subtracted.first().cloned(),
-                relation: if mirrored { relation.mirrored() } else { relation },
-                limit: limit.clone(),
-                span: span.clone(),
-            })
-        };
-        let equal = || Condition::All(vec![bound(Relation::AtLeast), bound(Relation::AtMost)]);
-        Ok(match operator {
-            Binary::Less => bound(Relation::Less),
-            Binary::AtMost => bound(Relation::AtMost),
-            Binary::AtLeast => bound(Relation::AtLeast),
-            Binary::Greater => bound(Relation::Greater),
-            Binary::Equal => equal(),
-            Binary::Unequal => equal().negated(),
-            _ => return Err(Fault::new(span, "a clock must be compared with something")),
-        })
+        let (clock, minus) = (clock.clone(), sides.subtracted.pop());
+        let bound =
+            ClockBound { clock, minus, relation: Relation::Less, limit, span: span.clone() };
+        use Binary::*;
+        match operator {
+            Less | AtMost | Equal | Unequal | AtLeast | Greater => {
+                Ok(bound.compared(if mirrored { operator.mirrored() } else { operator }))
+            }
+            _ => Err(Fault::new(span, "a clock must be compared with something")),
+        }
     }
 
     /// Takes apart a sum that is `added` to the left side, or subtracted from it.

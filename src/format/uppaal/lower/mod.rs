@@ -1,16 +1,21 @@
 //! From the syntax tree to a network: names resolved, templates instantiated, data laid out flat.
 
+mod built_in;
 mod condition;
 mod constant;
 mod function;
 mod process;
 mod shape;
+mod statement;
 mod storage;
 mod value;
 
+use super::declaration::declarations;
+use super::snippet::Snippet;
 use super::syntax::{Declaration, Document, Expression, Name};
 use crate::error::Error;
 use crate::format::Source;
+use crate::format::faults::declared_twice;
 use crate::model::network::{Checked, Fault, Network, Selector, Space, Span, Variable};
 use crate::model::{ActionId, Direction};
 use function::Signature;
@@ -28,16 +33,6 @@ const MOST_ELEMENTS: usize = 100_000;
 const PARTS_PER_ELEMENT: usize = 20;
 const MOST_CLOCKS: usize = 1_000;
 const MOST_PROCESSES: usize = 1_000;
-
-const BUILT_IN: &str = "
-    const int INT8_MIN = -128, INT8_MAX = 127, UINT8_MAX = 255;
-    const int INT16_MIN = -32768, INT16_MAX = 32767, UINT16_MAX = 65535;
-    const int INT32_MIN = -2147483648, INT32_MAX = 2147483647;
-    typedef int[INT8_MIN, INT8_MAX] int8_t;
-    typedef int[0, UINT8_MAX] uint8_t;
-    typedef int[INT16_MIN, INT16_MAX] int16_t;
-    typedef int[0, UINT16_MAX] uint16_t;
-    typedef int[INT32_MIN, INT32_MAX] int32_t;";
 
 #[derive(Clone)]
 enum Symbol {
@@ -101,8 +96,8 @@ impl<'a> Lowering<'a> {
             silent,
             parts: 0,
         };
-        for built_in in super::declaration::declarations(&super::Snippet::verbatim(BUILT_IN, 0))? {
-            lowering.declare(&built_in)?;
+        for each in declarations(&Snippet::verbatim(built_in::DECLARATIONS, 0))? {
+            lowering.declare(&each)?;
         }
         lowering.network.constants.clear();
         lowering.scopes.push(Scope::default());
@@ -192,7 +187,7 @@ impl<'a> Lowering<'a> {
     fn define(&mut self, name: &Name, symbol: Symbol) -> Checked<()> {
         let scope = self.scopes.last_mut().expect("there is a global scope");
         match scope.insert(name.text.clone(), symbol) {
-            Some(_) => Err(Fault::new(&name.span, format!("`{}` is declared twice", name.text))),
+            Some(_) => Err(declared_twice(&name.span, &name.text)),
             None => Ok(()),
         }
     }

@@ -2,6 +2,7 @@
 
 use super::shape::{Qualified, Range, Shape, domain, length};
 use super::{Lowering, MOST_PROCESSES, Object, Symbol, too_many};
+use crate::format::faults::declared_twice;
 use crate::format::uppaal::syntax::{
     Declarator, Edge, Expression, Form, Instantiation, Name, Synchronization, Template,
 };
@@ -64,7 +65,7 @@ impl<'a> Lowering<'a> {
 
     fn add_recipe(&mut self, name: &'a Name, recipe: Recipe<'a>) -> Checked<()> {
         if self.recipe_names.insert(&name.text, self.recipes.len()).is_some() {
-            return Err(Fault::new(&name.span, format!("`{}` is declared twice", name.text)));
+            return Err(declared_twice(&name.span, &name.text));
         }
         self.recipes.push(recipe);
         Ok(())

@@ -1,8 +1,8 @@
 //! Types with their sizes worked out, and how they lie in cells.
 
 use super::{Lowering, Symbol, too_many};
+use crate::format::faults::{declared_twice, unsupported};
 use crate::format::uppaal::syntax::{Base, Declarator, Dimension, Form, Type};
-use crate::format::uppaal::unsupported;
 use crate::model::network::{Checked, Fault, Span};
 use std::ops::RangeInclusive;
 use std::rc::Rc;
@@ -202,7 +202,7 @@ impl Lowering<'_> {
             }
             self.spend(fields.each.len() / 16, &name.span)?;
             if fields.each.iter().any(|(other, _)| *other == name.text) {
-                return Err(Fault::new(&name.span, format!("`{}` is declared twice", name.text)));
+                return Err(declared_twice(&name.span, &name.text));
             }
             fields.cells += shape.cells();
             fields.depth = fields.depth.max(1 + shape.depth());

@@ -3,8 +3,8 @@
 use super::shape::{Qualified, Range, Shape, length};
 use super::value::{after, stored};
 use super::{Lowering, MOST_CLOCKS, Object, Symbol, too_many};
+use crate::format::faults::unsupported;
 use crate::format::uppaal::syntax::{Declarator, Expression, Initializer, Name};
-use crate::format::uppaal::unsupported;
 use crate::model::Direction;
 use crate::model::network::{
     Channel, Checked, Constant, Expr, Fault, Place, Selector, Space, Span, Variable,
@@ -27,7 +27,7 @@ impl Object {
 }
 
 /// What a variable starts as when nothing is said: zero, or the value nearest to it.
-pub fn blank(range: &Range) -> i64 {
+fn blank(range: &Range) -> i64 {
     0.clamp(*range.start(), *range.end())
 }
 

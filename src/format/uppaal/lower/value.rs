@@ -1,9 +1,10 @@
 //! Expressions over data.
 
+use super::built_in::is_real;
 use super::shape::Shape;
 use super::{Lowering, Object, Symbol};
+use crate::format::faults::unsupported;
 use crate::format::uppaal::syntax::{Binder, Expression, Form, Name};
-use crate::format::uppaal::unsupported;
 use crate::model::network::{Binary, Checked, Expr, Fault, Index, Quantifier, Space, Span, Unary};
 
 /// `value`, once `before` has run.
@@ -163,7 +164,7 @@ impl Lowering<'_> {
                 Some(Symbol::Function(_)) => {
                     Err(Fault::new(span, format!("`{name}` is a function")))
                 }
-                None if name.starts_with("M_") && super::function::is_real(name) => {
+                None if name.starts_with("M_") && is_real(name) => {
                     Err(unsupported(span, "doubles"))
                 }
                 None => Err(self.unknown("name", name, span)),

@@ -1,10 +1,12 @@
-//! The expressions and statements in a TChecker file's attributes.
+//! The expressions in a TChecker file's attributes.
 
-use super::MOST_CELLS;
+mod statement;
+
 use super::lines::{Piece, continues_name, starts_name};
+use crate::format::faults::{misplaced_clock, too_deep};
 use crate::model::network::{
-    Binary, Checked, ClockBound, Condition, Expr, Fault, Index, Place, Quantifier, Relation,
-    Selector, Space, Span, Statement, Unary, Variable,
+    Binary, Checked, ClockBound, Condition, Expr, Fault, Index, Place, Relation, Selector, Space,
+    Span, Unary, Variable,
 };
 use rustc_hash::FxHashMap;
 
@@ -85,11 +87,6 @@ impl<'c, 'a> Code<'c, 'a> {
         Ok(if all.len() == 1 { all.remove(0) } else { Condition::All(all) })
     }
 
-    pub fn update(mut self) -> Checked<Vec<Statement>> {
-        let statements = self.block()?;
-        self.expect("").map(|()| statements)
-    }
-
     fn next(&self) -> Piece<'a> {
         let text = self.rest.text;
         let pair = ["==", "!=", "<=", ">=", "&&"].iter().any(|pair| text.starts_with(pair));
@@ -128,7 +125,7 @@ impl<'c, 'a> Code<'c, 'a> {
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
         self.depth += 1;
         if self.depth > DEEPEST {
-            return Err(self.next().fault(format!("this is nested more than {DEEPEST} deep")));
+            return Err(too_deep(&self.next().span(), DEEPEST));
         }
         inner(self).inspect(|_| self.depth -= 1)
     }
@@ -216,12 +213,7 @@ impl<'c, 'a> Code<'c, 'a> {
             (Term::Clocks(clock, None), Term::Clocks(minus, None)) => {
                 (clock, Some(minus), Expr::Constant(0), false)
             }
-            _ => {
-                return Err(Fault::new(
-                    &span,
-                    "compare one clock, or the difference of two, with a value",
-                ));
-            }
+            _ => return Err(misplaced_clock(&span)),
         };
         let bound = ClockBound { clock, minus, relation: Relation::Less, limit, span };
         Ok(Term::Timed(bound.compared(if mirrored { operator.mirrored() } else { operator })))
@@ -305,92 +297,6 @@ impl<'c, 'a> Code<'c, 'a> {
             }
             Holds::Locals => Term::Integer(Expr::Load(Place { space: Space::Frame, cell, span })),
         })
-    }
-
-    fn block(&mut self) -> Checked<Vec<Statement>> {
-        let (mut all, outer) = (Vec::new(), self.locals.len());
-        while !["", "end", "else"].contains(&self.next().text) {
-            self.operators = 0;
-            all.extend(self.statement()?);
-            if !self.accept(";") {
-                break;
-            }
-        }
-        self.locals.truncate(outer);
-        Ok(all)
-    }
-
-    fn statement(&mut self) -> Checked<Option<Statement>> {
-        let start = self.start();
-        Ok(Some(if self.accept("nop") {
-            return Ok(None);
-        } else if self.accept("local") {
-            Statement::Do(self.local()?)
-        } else if self.accept("if") {
-            let condition = self.integer(Self::conjunction)?;
-            let then = self.expect("then").and_then(|()| self.nested(Self::block))?;
-            let otherwise =
-                if self.accept("else") { self.nested(Self::block)? } else { Vec::new() };
-            self.expect("end")?;
-            Statement::If { condition, then, otherwise }
-        } else if self.accept("while") {
-            let (condition, span) = (self.integer(Self::conjunction)?, self.since(start));
-            let body = self.expect("do").and_then(|()| self.nested(Self::block))?;
-            self.expect("end")?;
-            Statement::Loop { condition, body, step: Vec::new(), body_first: false, span }
-        } else {
-            let target = self.named()?;
-            self.expect("=")?;
-            match (target, self.conjunction()?) {
-                (Term::Integer(Expr::Load(place)), Term::Integer(value)) => {
-                    Statement::Do(Expr::assign(place, value))
-                }
-                (Term::Clocks(clock, _), Term::Integer(value)) => {
-                    Statement::SetClock { clock, value, span: self.since(start) }
-                }
-                _ => return Err(from_a_clock(&self.since(start))),
-            }
-        }))
-    }
-
-    /// Declares a local variable, and gives the code that sets its first value.
-    fn local(&mut self) -> Checked<Expr> {
-        let name = self.take();
-        if self.find(name.name()?).is_some() {
-            return Err(name.fault(format!("`{}` is declared twice", name.text)));
-        }
-        let (mut length, mut value) = (1, Expr::Constant(0));
-        if self.accept("[") {
-            length =
-                self.integer(Self::sum)?.constant().and_then(|n| n.try_into().ok()).unwrap_or(0);
-            self.expect("]")?;
-        } else if self.accept("=") {
-            value = self.integer(Self::conjunction)?;
-        }
-        // Cell 0 counts through an array.
-        let first = self.locals.last().map_or(1, |(_, last)| last.first + last.length);
-        if length == 0
-            || length > MOST_CELLS.saturating_sub(first)
-            || self.locals.len() >= MOST_OPERATORS
-        {
-            let message = format!(
-                "a size is a constant above 0, and {MOST_OPERATORS} locals add up to at most {MOST_CELLS}"
-            );
-            return Err(name.fault(message));
-        }
-        self.locals.push((name.text, Array { holds: Holds::Locals, first, length }));
-        let cells = self.frame.len().max(first + length);
-        self.frame
-            .resize_with(cells, || Variable::new("local", i32::MIN.into()..=i32::MAX.into(), 0));
-        let place = |cell| Place { space: Space::Frame, cell, span: name.span() };
-        if length == 1 {
-            return Ok(Expr::assign(place(Selector::fixed(first)), value));
-        }
-        let (range, counter) = (0..=length as i64 - 1, Expr::Load(place(Selector::fixed(0))));
-        let indices =
-            vec![Index { value: counter, range: range.clone(), stride: 1, span: name.span() }];
-        let body = Box::new(Expr::assign(place(Selector { first, indices }), value));
-        Ok(Expr::Quantified { kind: Quantifier::Sum, cell: 0, range, body, span: name.span() })
     }
 }
 
