@@ -34,7 +34,7 @@ pub struct ModelArgs {
     /// The most calls within each other in a model's functions [default: 64]
     #[arg(long, value_name = "N", help_heading = HEADING)]
     max_call_depth: Option<u32>,
-    /// The most variables, channels or values of a `select` in a UPPAAL or Ecdar model; it may expand to 20 times as many parts [default: 100000]
+    /// The most variables, channels or actions of a model; the other limits on its size grow in proportion [default: 100000]
     #[arg(long, value_name = "N", help_heading = HEADING)]
     max_elements: Option<u32>,
 }

@@ -1,5 +1,6 @@
 //! Readers and writers of models.
 
+mod allowance;
 mod ecdar;
 mod faults;
 mod folder;

@@ -2,7 +2,7 @@
 
 use super::{Source, ecdar, language, tchecker, uppaal};
 use crate::error::{Error, Result};
-use crate::model::network::{Limits, Network};
+use crate::model::network::Network;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Format {
@@ -47,11 +47,7 @@ pub fn network(source: &Source) -> Result<Network> {
         Format::Ecdar => ecdar::read(source),
     }?;
     network.unit = options.unit.or(network.unit);
-    network.limits = Limits {
-        steps: options.max_steps.unwrap_or(network.limits.steps),
-        call_depth: options.max_call_depth.unwrap_or(network.limits.call_depth),
-        elements: options.max_elements.map_or(network.limits.elements, |most| most as usize),
-    };
+    network.limits = options.limits();
     Ok(network)
 }
 

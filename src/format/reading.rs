@@ -1,7 +1,7 @@
 //! The options that say how to read a model, which a test case keeps with the model's text.
 
 use crate::model::boundary::Boundary;
-use crate::model::network::Span;
+use crate::model::network::{Limits, Span};
 use crate::text::composed;
 use crate::time::Nanos;
 use serde::{Deserialize, Serialize};
@@ -32,6 +32,15 @@ pub struct Reading {
 impl Reading {
     pub fn is_default(&self) -> bool {
         *self == Self::default()
+    }
+
+    pub fn limits(&self) -> Limits {
+        let usual = Limits::default();
+        Limits {
+            steps: self.max_steps.unwrap_or(usual.steps),
+            call_depth: self.max_call_depth.unwrap_or(usual.call_depth),
+            elements: self.max_elements.map_or(usual.elements, |most| most as usize),
+        }
     }
 
     /// None if the options say nothing of where the system ends.

@@ -22,7 +22,28 @@ fn of_the_language() {
         (each(99, |n| format!("const C{n} = C{}\n", n + 1)) + "const C99 = 1", "C"),
         ("clocks x\na -> a on go when x < 1000000000001".into(), "1000000000000"),
         ("unit 1h\nclocks x\na -> a on go when x < 9601".into(), "400 days"),
-        (format!("inputs w(0..9999)\na -> a on w(n) when n >{}0", " ".repeat(10_000)), "64 MiB"),
+        (
+            format!(
+                "clocks x\ninputs w(0..9999)\na -> a on w when x > 0{}",
+                " and x > 0".repeat(200)
+            ),
+            "parts",
+        ),
+        (
+            format!("clocks x\na -> a on go when x<1{}", "&&x<1".repeat(3_000_000)),
+            "words and signs",
+        ),
+        (
+            format!(
+                "clocks x\nlocation a{} invariant x<1{}",
+                each(9_999, |n| format!(",l{n}")),
+                "&&x<1".repeat(9_999)
+            ),
+            "parts",
+        ),
+        (format!("var {}[99999]: bool", "n".repeat(99_999)), "parts"),
+        (format!("var n[9999]: {{ v{} }}", each(9_999, |n| format!(",v{n}"))), "parts"),
+        (each(400_000, |n| format!("l{n} -> l{} on go\n", n + 1)), "--max-elements"),
         (
             format!(
                 "clocks x, y\na -> a on go when true{}",
@@ -39,6 +60,9 @@ fn of_the_language() {
         desk.write("m.taio", format!("spec s\ninputs go\ninitial a\n{text}"));
         desk.gives("taio check m.taio", 2, words);
     }
+    desk.write("m.taio", "spec s\ninputs go(0..100000)\nvar n[100001]: bool\ninitial a");
+    desk.gives("taio check m.taio", 2, "--max-elements");
+    desk.gives("taio check m.taio --max-elements 100001", 0, "no errors");
 }
 
 /// One template with one loop, which has these labels.
@@ -74,6 +98,13 @@ fn of_imported_models() {
         (calling(&format!("void f0() {{}} {calls} void f() {{ f99(); }}")), "--max-call-depth"),
         (format!("<!DOCTYPE nta [<!ENTITY e0 'ha'>{entities}]>{}", declaring("&e30;")), "entit"),
         (format!("<nta>{}", "<a>".repeat(1_000_000)), "m.xml"),
+        (
+            format!(
+                "<nta>{}</nta>",
+                format!("<declaration>int a{};</declaration>", ",a".repeat(50_000)).repeat(150)
+            ),
+            "words and signs",
+        ),
     ] {
         desk.write("m.xml", text);
         desk.gives("taio check m.xml", 2, words);
@@ -84,9 +115,11 @@ fn of_imported_models() {
     let starts = each(13, |n| {
         format!("process:P{n}\nlocation:P{n}:a{{initial:}}\nlocation:P{n}:b{{initial:}}\n")
     });
-    for (text, words) in
-        [(starts.as_str(), "4096 initial states"), ("int:1000000000:0:1:0:n", "100000")]
-    {
+    for (text, words) in [
+        (starts.as_str(), "4096 initial states"),
+        ("int:1000000000:0:1:0:n", "--max-elements"),
+        (&":".repeat(15 << 20), "words and signs"),
+    ] {
         desk.write("m.tck", format!("system:s\n{text}"));
         desk.gives("taio check m.tck", 2, words);
     }

@@ -5,17 +5,14 @@
 
 use super::project::Project;
 use crate::format::Source;
+use crate::format::allowance::{Allowance, EDGE};
 use crate::format::uppaal::Lowering;
 use crate::format::uppaal::syntax::{Declaration, Form, Name, Synchronization};
 use crate::model::Direction;
 use crate::model::network::{
-    Checked, ClockBound, Condition, Expr, Fault, Network, Process, Selector, Statement, Sync,
-    Transition,
+    Checked, ClockBound, Condition, Expr, Network, Process, Selector, Statement, Sync, Transition,
 };
 use std::collections::BTreeSet;
-
-/// The most edges that the `*` of one model may stand for.
-const MOST_EDGES: usize = 1_000_000;
 
 /// The channels of one component.
 #[derive(Clone, Default)]
@@ -37,9 +34,14 @@ pub struct Composition {
 }
 
 impl Composition {
-    pub fn new(source: &Source, project: &Project, components: &[Name]) -> Checked<Self> {
+    pub fn new(
+        source: &Source,
+        project: &Project,
+        components: &[Name],
+        allowance: &Allowance,
+    ) -> Checked<Self> {
         let document = &project.document;
-        let mut lowering = Lowering::new(source)?;
+        let mut lowering = Lowering::new(source, allowance)?;
         lowering.take_in(document)?;
         let declared: Vec<(&Name, &Synchronization)> = (document.system.iter())
             .filter_map(|each| {
@@ -66,14 +68,14 @@ impl Composition {
             alphabets.resize(processes, alphabet);
         }
         let mut composition = Self { network: lowering.finish(), alphabets };
-        composition.complete(project)?;
+        composition.complete(project, allowance)?;
         Ok(composition)
     }
 
-    fn complete(&mut self, project: &Project) -> Checked<()> {
+    fn complete(&mut self, project: &Project, allowance: &Allowance) -> Checked<()> {
         let Network { processes, written, channels, .. } = &mut self.network;
         channels.iter_mut().for_each(|channel| channel.broadcast = true);
-        let mut room = MOST_EDGES;
+
         for (process, alphabet) in processes.iter_mut().zip(&mut self.alphabets) {
             for edge in &process.edges {
                 if let Sync::Send(channel) | Sync::Receive(channel) = &edge.sync {
@@ -86,9 +88,8 @@ impl Composition {
                     process.edges.push(edge);
                     continue;
                 };
-                let too_many =
-                    || Fault::new(span, format!("`*` stands for more than {MOST_EDGES} edges"));
-                room = room.checked_sub(alphabet.side(sends).len()).ok_or_else(too_many)?;
+                let size = EDGE + edge.guard.bounds().len() + edge.update.len();
+                allowance.spend(size * alphabet.side(sends).len(), span)?;
                 let sync = if sends { Sync::Send } else { Sync::Receive };
                 let each =
                     |&channel| Transition { sync: sync(Selector::fixed(channel)), ..edge.clone() };

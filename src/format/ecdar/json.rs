@@ -1,6 +1,7 @@
 //! JSON values that know where they stand, so that a fault in a guard has its place in the file.
 
 use crate::format::Span;
+use crate::format::allowance::Allowance;
 use crate::format::uppaal::Snippet;
 use crate::model::network::{Checked, Fault};
 use serde::de::IgnoredAny;
@@ -10,11 +11,12 @@ use serde::de::IgnoredAny;
 pub struct Json<'a> {
     text: &'a str,
     start: usize,
+    allowance: &'a Allowance,
 }
 
 impl<'a> Json<'a> {
     /// The value in a file whose spans begin at `start`.
-    pub fn parse(text: &'a str, start: usize) -> Checked<Self> {
+    pub fn parse(text: &'a str, start: usize, allowance: &'a Allowance) -> Checked<Self> {
         if let Err(error) = serde_json::from_str::<IgnoredAny>(text) {
             let lines = text.split_inclusive('\n').take(error.line().saturating_sub(1));
             let at = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
@@ -22,7 +24,11 @@ impl<'a> Json<'a> {
             let cause = said.split(" at line ").next().unwrap_or_default();
             return Err(Fault::new(&(at..at), format!("this is not well-formed JSON: {cause}")));
         }
-        Ok(Self { text: text.trim(), start: start + text.len() - text.trim_start().len() })
+        Ok(Self {
+            text: text.trim(),
+            start: start + text.len() - text.trim_start().len(),
+            allowance,
+        })
     }
 
     pub fn span(self) -> Span {
@@ -39,7 +45,9 @@ impl<'a> Json<'a> {
             let mut values = serde_json::Deserializer::from_str(rest).into_iter::<IgnoredAny>();
             let Some(Ok(_)) = values.next() else { return Ok(parts) };
             let (text, after) = rest.split_at(values.byte_offset());
-            parts.push(Self { text, start: self.span().end - rest.len() });
+            let part = Self { text, start: self.span().end - rest.len(), ..self };
+            self.allowance.spend(1, &part.span())?;
+            parts.push(part);
             rest = after;
         }
     }
@@ -51,6 +59,7 @@ impl<'a> Json<'a> {
     fn snippet(self) -> Checked<Snippet> {
         let decoded: String = serde_json::from_str(self.text)
             .map_err(|_| Fault::new(&self.span(), "expected a string"))?;
+        self.allowance.read(&decoded, &self.span())?;
         let (mut snippet, mut at) = (Snippet::verbatim("", self.start + 1), 1);
         for c in decoded.chars() {
             let length = match self.text.as_bytes()[at..] {

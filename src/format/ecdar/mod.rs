@@ -5,6 +5,7 @@ mod json;
 mod project;
 
 use super::Source;
+use super::allowance::Allowance;
 use super::faults::unsupported;
 use super::uppaal::syntax::{Declaration, Name};
 use super::uppaal::xml;
@@ -16,9 +17,10 @@ use project::Project;
 /// Reads a project, or an XML file that [`is_xml`] has claimed.
 pub fn read(source: &Source) -> Result<Network> {
     let placed = |fault: Fault| source.texts().report(fault);
+    let allowance = &Allowance::new(source.options.limits());
     let project = match source.files.is_empty() {
-        true => xml::document(source.text()).map(Project::from),
-        false => project::project(source),
+        true => xml::document(source.text(), allowance).map(Project::from),
+        false => project::project(source, allowance),
     };
     let project = project.map_err(placed)?;
     let all = components(&project);
@@ -42,7 +44,7 @@ pub fn read(source: &Source) -> Result<Network> {
     let is_declared = !chosen.is_empty() || all.len() == 1;
     let parts =
         unfolded(&project, if chosen.is_empty() { &all } else { &chosen }).map_err(placed)?;
-    let composition = Composition::new(source, &project, &parts).map_err(placed)?;
+    let composition = Composition::new(source, &project, &parts, allowance).map_err(placed)?;
     match composition.clash() {
         Some(clash) => Err(choose(clash)),
         None if is_declared => Ok(composition.open()),
@@ -95,7 +97,7 @@ fn unfolded(project: &Project, names: &[&Name]) -> Result<Vec<Name>, Fault> {
 pub fn is_xml(source: &Source) -> bool {
     let is_alphabet = |each: &Declaration| matches!(each, Declaration::Alphabet(..));
     source.text().contains("IO")
-        && xml::document(source.text())
+        && xml::document(source.text(), &Allowance::new(source.options.limits()))
             .is_ok_and(|document| document.system.iter().any(is_alphabet))
 }
 

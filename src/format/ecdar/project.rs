@@ -1,6 +1,7 @@
 //! From the JSON files of a project to the syntax tree that UPPAAL's files give too.
 
 use super::json::{Json, Members};
+use crate::format::allowance::Allowance;
 use crate::format::folder::{DECLARATIONS, SYSTEMS};
 use crate::format::uppaal::syntax::{Document, Edge, Expression, Location, Name, Template};
 use crate::format::uppaal::{declaration, label};
@@ -31,12 +32,12 @@ impl From<Document> for Project {
     }
 }
 
-pub fn project(source: &Source) -> Checked<Project> {
+pub fn project(source: &Source, allowance: &Allowance) -> Checked<Project> {
     let (globals, templates, system) = (Vec::new(), Vec::new(), Vec::new());
     let mut project = Project::from(Document { globals, templates, system, span: 0..0 });
     let texts = source.texts();
     for (file, (_, text, start)) in source.files.keys().zip(texts.files().skip(1)) {
-        let members = Json::parse(text, start)?.members()?;
+        let members = Json::parse(text, start, allowance)?.members()?;
         if let Some(at) = DECLARATIONS.iter().position(|name| name == file) {
             let list =
                 if at == 0 { &mut project.document.globals } else { &mut project.document.system };

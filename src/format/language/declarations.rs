@@ -5,6 +5,7 @@ use super::syntax::{
     Domain, Expression, ExpressionKind, File, Label, Role, StatementKind, Value, Word,
 };
 use super::{alphabet, parser};
+use crate::format::allowance::Allowance;
 use crate::model::network::{Checked, Constant, Fault, Network, Span, Variable};
 use crate::model::{Direction, MOST_CLOCKS};
 use crate::text::closest;
@@ -12,10 +13,8 @@ use crate::time::{self, Nanos};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
+use std::rc::Rc;
 
-const MOST_ACTIONS: usize = 100_000;
-/// Each element of an array counts.
-const MOST_VARIABLES: usize = 10_000;
 /// A constant may use a later one, which uses a later one, this many times.
 const MOST_ROUNDS: usize = 64;
 
@@ -23,12 +22,13 @@ const MOST_ROUNDS: usize = 64;
 #[derive(Clone)]
 struct Values {
     range: RangeInclusive<i64>,
-    names: Vec<String>,
+    names: Rc<[String]>,
 }
 
 struct Declarer<'d, 'a> {
     network: &'d mut Network,
     scope: &'d mut Scope<'a>,
+    allowance: &'d Allowance,
     types: FxHashMap<&'a str, Values>,
     actions: FxHashSet<String>,
 }
@@ -38,13 +38,14 @@ pub fn declare<'a>(
     given: &BTreeMap<String, String>,
     network: &mut Network,
     scope: &mut Scope<'a>,
+    allowance: &Allowance,
 ) -> Checked<()> {
     let written = unit(file)?;
     network.unit = network.unit.or(written);
     scope.unit = network.unit;
-    let booleans = Values { range: 0..=1, names: vec!["false".into(), "true".into()] };
+    let booleans = Values { range: 0..=1, names: ["false".into(), "true".into()].into() };
     let types = [("bool", booleans)].into_iter().collect();
-    let mut declarer = Declarer { network, scope, types, actions: FxHashSet::default() };
+    let mut declarer = Declarer { network, scope, allowance, types, actions: FxHashSet::default() };
     declarer.members(file, given)?;
     declarer.constants(file, given)?;
     for statement in &file.statements {
@@ -189,6 +190,7 @@ impl Declarer<'_, '_> {
             Value::One(value) => Ok(vec![(name.text.into(), self.scope.fixed(value)?)]),
             Value::List(all) => (all.iter().enumerate())
                 .map(|(index, value)| {
+                    self.allowance.spend_named(1, name.text, &name.span)?;
                     Ok((format!("{}[{index}]", name.text), self.scope.fixed(value)?))
                 })
                 .collect(),
@@ -210,7 +212,7 @@ impl Declarer<'_, '_> {
                     let message = format!("the range {}..{} is empty", range.start(), range.end());
                     return Err(Fault::new(&(low.span.start..high.span.end), message));
                 }
-                Ok(Values { range, names: Vec::new() })
+                Ok(Values { range, names: Rc::default() })
             }
             Domain::Enumeration(members) => {
                 let names = members.iter().map(|member| member.text.into()).collect();
@@ -247,10 +249,13 @@ impl Declarer<'_, '_> {
         initial: Option<&Value>,
     ) -> Checked<()> {
         let count = length.map_or(Ok(1), |length| self.scope.fixed(length))?;
-        let room = MOST_VARIABLES + self.scope.watched.1 - self.network.variables.len();
-        let count = usize::try_from(count).ok().filter(|count| (1..=room).contains(count)).ok_or_else(|| {
-            Fault::new(span, format!("an array has at least 1 element, and all variables at most {MOST_VARIABLES}"))
-        })?;
+        let count = usize::try_from(count).ok().filter(|&count| count > 0);
+        let count = count.ok_or_else(|| Fault::new(span, "an array has at least 1 element"))?;
+        let own = self.network.variables.len() - self.scope.watched.1;
+        self.allowance.check(own + count, "variables", span)?;
+        // Each element keeps its name, and those of its values.
+        self.allowance.spend_named(count, name, span)?;
+        names.iter().try_for_each(|value| self.allowance.spend_named(count, value, span))?;
         for index in 0..count {
             let written = match initial {
                 None => None,
@@ -274,7 +279,7 @@ impl Declarer<'_, '_> {
             let cell = if length.is_some() { format!("{name}[{index}]") } else { name.into() };
             self.scope.add(&cell, span, Kind::Variable, self.network.variables.len())?;
             let variable = Variable::new(cell, range.clone(), start);
-            self.network.variables.push(Variable { value_names: names.clone(), ..variable });
+            self.network.variables.push(Variable { value_names: names.to_vec(), ..variable });
         }
         Ok(())
     }
@@ -282,26 +287,29 @@ impl Declarer<'_, '_> {
     /// Declares an action for each combination of the values of its parameters.
     fn action(&mut self, direction: Direction, label: &Label<Domain>) -> Checked<()> {
         let span = &label.name.span;
-        let too_many = || {
-            Fault::new(span, format!("there are more than {MOST_ACTIONS} actions"))
-                .help("each value of a parameter is an action, so give parameters few values")
+        let known = self.network.actions.len();
+        let check = |more: usize| {
+            let help = "each value of a parameter is an action: give parameters few values, or raise --max-elements";
+            self.allowance.check(known + more, "actions", span).map_err(|fault| fault.help(help))
         };
-        let room = MOST_ACTIONS - self.network.actions.len();
+        check(1)?;
         let mut names = vec![label.name.text.split_whitespace().collect::<String>()];
         for (position, domain) in label.parameters.iter().enumerate() {
-            let values = self.spellings(domain, room + 1)?;
-            if names.len() * values.len() > room {
-                return Err(too_many());
-            }
+            let values = self.spellings(domain)?;
+            check(names.len() * values.len())?;
+            names
+                .iter()
+                .try_for_each(|name| self.allowance.spend_named(values.len(), name, span))?;
+            values
+                .iter()
+                .try_for_each(|value| self.allowance.spend_named(names.len(), value, span))?;
             let before = if position == 0 { '(' } else { ',' };
             let each = names
                 .iter()
                 .flat_map(|name| values.iter().map(move |v| format!("{name}{before}{v}")));
             names = each.collect();
         }
-        if names.len() > room {
-            return Err(too_many());
-        }
+
         for name in names {
             let name = if label.parameters.is_empty() { name } else { name + ")" };
             if !self.actions.insert(name.clone()) {
@@ -312,8 +320,8 @@ impl Declarer<'_, '_> {
         alphabet::check_mark(label, direction)
     }
 
-    /// How the first `most` values of a parameter are written in the names of actions.
-    fn spellings(&self, domain: &Domain, most: usize) -> Checked<Vec<String>> {
+    /// How the values of a parameter are written in the names of actions, up to one too many.
+    fn spellings(&self, domain: &Domain) -> Checked<Vec<String>> {
         if let Domain::Named(single) = domain {
             let ExpressionKind::Name(name) = single.kind else {
                 return Ok(vec![self.scope.fixed(single)?.to_string()]);
@@ -333,9 +341,9 @@ impl Declarer<'_, '_> {
         }
         let Values { range, names } = self.values(domain)?;
         Ok(if names.is_empty() {
-            range.take(most).map(|value| value.to_string()).collect()
+            range.take(self.allowance.elements() + 1).map(|value| value.to_string()).collect()
         } else {
-            names
+            names.to_vec()
         })
     }
 }

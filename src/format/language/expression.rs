@@ -68,6 +68,7 @@ fn chain<'a>(
     if links.is_empty() {
         return Ok(first);
     }
+    links.shrink_to_fit();
     let kind = ExpressionKind::Chain(Box::new(first), links);
     Ok(Expression { kind, span: tokens.since(start).span })
 }

@@ -3,6 +3,7 @@
 use super::alphabet::{self, Alphabet};
 use super::scope::{Meaning, Scope};
 use super::syntax::{self, Expression, File, Role, StatementKind, Update, Word};
+use crate::format::allowance::{Allowance, EDGE};
 use crate::format::faults::declared_twice;
 use crate::model::network::{
     Channel, Checked, Condition, Expr, Fault, Network, Node, Process, Selector, Space, Span,
@@ -10,9 +11,6 @@ use crate::model::network::{
 };
 use crate::model::{ActionId, Direction};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// An edge is made once for each value of its parameters, and counts by the length of its text.
-const MOST_EXPANDED: usize = 64 << 20;
 
 /// What only a purpose has, for each of its locations.
 #[derive(Default)]
@@ -31,11 +29,16 @@ struct Builder<'b, 'a> {
     /// The locations that have had their `location` statement.
     declared: FxHashSet<(usize, usize)>,
     channels: FxHashMap<ActionId, usize>,
-    expanded: usize,
+    allowance: &'b Allowance,
     aims: Aims,
 }
 
-pub fn lower<'a>(file: &File<'a>, network: &mut Network, scope: &mut Scope<'a>) -> Checked<Aims> {
+pub fn lower<'a>(
+    file: &File<'a>,
+    network: &mut Network,
+    scope: &mut Scope<'a>,
+    allowance: &Allowance,
+) -> Checked<Aims> {
     let (first, alphabet) = (network.processes.len(), Alphabet::new(&network.actions));
     let headings =
         if file.automata.is_empty() { std::slice::from_ref(&file.name) } else { &file.automata };
@@ -48,7 +51,7 @@ pub fn lower<'a>(file: &File<'a>, network: &mut Network, scope: &mut Scope<'a>) 
     }
     let (ids, declared, channels, aims) = Default::default();
     let mut builder =
-        Builder { file, network, scope, first, ids, declared, channels, expanded: 0, aims };
+        Builder { file, network, scope, first, ids, declared, channels, allowance, aims };
     file.statements.iter().try_for_each(|statement| builder.name_locations(statement))?;
 
     file.statements.iter().try_for_each(|statement| builder.statement(statement, &alphabet))?;
@@ -102,6 +105,7 @@ impl<'a> Builder<'_, 'a> {
         for Word { text, span } in names {
             let node = *self.ids.entry((index, text)).or_insert(process.locations.len());
             if node == process.locations.len() {
+                self.allowance.spend_named(2, &process.name, span)?;
                 process.locations.push(Node {
                     name: (*text).into(),
                     span: span.clone(),
@@ -132,6 +136,7 @@ impl<'a> Builder<'_, 'a> {
                 }
             }
             StatementKind::Accept { names, condition } => {
+                self.spend_on_copies(names, condition.as_ref())?;
                 let when =
                     condition.as_ref().map_or(Ok(Condition::TRUE), |c| self.scope.condition(c))?;
                 if let Some(bound) = when.bounds().first() {
@@ -157,6 +162,7 @@ impl<'a> Builder<'_, 'a> {
                     return Err(Fault::new(span, "a purpose has no invariants")
                         .help("it only observes; put the bound in the guard of an edge"));
                 }
+                self.spend_on_copies(names, invariant.as_ref())?;
                 let invariant =
                     invariant.as_ref().map_or(Ok(Condition::TRUE), |i| self.scope.invariant(i))?;
                 for name in names {
@@ -179,6 +185,12 @@ impl<'a> Builder<'_, 'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    /// Each of the locations gets a copy of the condition.
+    fn spend_on_copies(&self, locations: &[Word], condition: Option<&Expression>) -> Checked<()> {
+        condition
+            .map_or(Ok(()), |each| self.allowance.spend(locations.len() * each.size(), &each.span))
     }
 
     fn edge(
@@ -216,16 +228,13 @@ impl<'a> Builder<'_, 'a> {
         let (source, target) = (self.ids[&(process, from)], self.ids[&(process, to)]);
         let before = self.network.processes[process].edges.len();
         let (mut guards, mut declared) = (Vec::new(), Vec::new());
+        // Ruling an action out takes time, if far less than making an edge for it.
+        self.allowance.spend(family.len() / 32, span)?;
+        self.allowance.spend_named(1, &owner, span)?;
+        let size = EDGE + edge.size();
         for instance in family {
-            let tests = instance.meet(&patterns, self.scope)?;
-            self.expanded += if tests.is_some() { span.len() } else { 1 };
-            if self.expanded > MOST_EXPANDED {
-                return Err(Fault::new(
-                    span,
-                    "written out for each value of their parameters, the edges are larger than 64 MiB",
-                ));
-            }
-            let Some(mut tests) = tests else { continue };
+            let Some(mut tests) = instance.meet(&patterns, self.scope)? else { continue };
+            self.allowance.spend(size, span)?;
             // The guard comes first, as it may protect an index among the arguments.
             let mut guard =
                 edge.guard.as_ref().map_or(Ok(Condition::TRUE), |g| self.scope.condition(g))?;
@@ -235,8 +244,10 @@ impl<'a> Builder<'_, 'a> {
                 tests.insert(0, guard);
                 guard = Condition::All(tests);
             }
-            let update =
-                edge.updates.iter().map(|update| self.update(update)).collect::<Checked<_>>()?;
+            let mut update = Vec::with_capacity(edge.updates.len());
+            for written in &edge.updates {
+                update.push(self.update(written)?);
+            }
             let sync = match (instance.direction, label.mark) {
                 (Direction::Internal, "!") => Sync::Send(self.channel(instance.id)),
                 (Direction::Internal, "?") => Sync::Receive(self.channel(instance.id)),

@@ -112,6 +112,11 @@ impl<'a> Tokens<'a> {
         &self.text[self.span.clone()]
     }
 
+    /// What is left of the line, without its comment.
+    pub fn rest(&self) -> &'a str {
+        self.text[self.span.start..].split('#').next().unwrap_or_default()
+    }
+
     pub fn take(&mut self) -> Word<'a> {
         let word = Word { text: self.spelling(), span: self.span.clone() };
         self.taken = self.span.end;

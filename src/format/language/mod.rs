@@ -18,6 +18,7 @@ mod syntax;
 mod tests;
 
 use super::Source;
+use super::allowance::Allowance;
 use crate::error::Result;
 use crate::model::Automaton;
 use crate::model::network::{Network, Observer, Unfolding};
@@ -27,22 +28,28 @@ use syntax::Role;
 pub fn spec(source: &Source) -> Result<Network> {
     let mut network =
         Network { texts: source.texts(), unit: source.options.unit, ..Network::default() };
-    let text = source.text();
+    let (text, allowance) = (source.text(), &Allowance::new(source.options.limits()));
     let mut lower = || {
-        let file = parser::file(text, Role::Spec)?;
+        let file = parser::file(text, Role::Spec, allowance)?;
         network.name = file.name.text.into();
         let mut scope = Scope::default();
-        declarations::declare(&file, &source.options.constants, &mut network, &mut scope)?;
-        graph::lower(&file, &mut network, &mut scope).map(|_| ())
+        declarations::declare(
+            &file,
+            &source.options.constants,
+            &mut network,
+            &mut scope,
+            allowance,
+        )?;
+        graph::lower(&file, &mut network, &mut scope, allowance).map(|_| ())
     };
     lower().map_err(|fault| source.texts().report(fault))?;
     Ok(network)
 }
 
 pub fn purpose(source: &Source, spec: &Unfolding) -> Result<Observer> {
-    let text = source.text();
+    let (text, allowance) = (source.text(), &Allowance::new(spec.network().limits));
     let lower = || {
-        let file = parser::file(text, Role::Purpose)?;
+        let file = parser::file(text, Role::Purpose, allowance)?;
         let mut network = Network {
             texts: source.texts(),
             clocks: spec.signature().clocks.clone(),
@@ -51,8 +58,9 @@ pub fn purpose(source: &Source, spec: &Unfolding) -> Result<Observer> {
             ..spec.network().clone()
         };
         let mut scope = Scope::watching(&network);
-        declarations::declare(&file, &Default::default(), &mut network, &mut scope)?;
-        let graph::Aims { otherwise, accepts } = graph::lower(&file, &mut network, &mut scope)?;
+        declarations::declare(&file, &Default::default(), &mut network, &mut scope, allowance)?;
+        let graph::Aims { otherwise, accepts } =
+            graph::lower(&file, &mut network, &mut scope, allowance)?;
         let has_data =
             scope.has_data() || accepts.iter().flatten().any(|when| *when != Default::default());
         Ok(Observer { network, name: file.name.text.into(), otherwise, accepts, has_data })

@@ -6,6 +6,7 @@ use super::syntax::{
     Domain, Expression, File, Label, Role, Statement, StatementKind, Transition, Update, Value,
     Word,
 };
+use crate::format::allowance::Allowance;
 use crate::model::Direction;
 use crate::model::network::{Checked, Fault, Urgency};
 
@@ -27,7 +28,7 @@ const KEYWORDS: [&str; 13] = [
 const VARIABLES: &str = "write `var tries: 0..3 = 0`, `var open: bool` or `var queue[4]: 0..3`";
 const END: &str = "the end of the line";
 
-pub fn file(text: &str, role: Role) -> Checked<File<'_>> {
+pub fn file<'a>(text: &'a str, role: Role, allowance: &Allowance) -> Checked<File<'a>> {
     let mut end = 0;
     let lines = text.split_inclusive('\n').map(|line| {
         let start = end;
@@ -39,6 +40,7 @@ pub fn file(text: &str, role: Role) -> Checked<File<'_>> {
     let mut file = File { role, name, automata: Vec::new(), statements: Vec::new() };
     for mut tokens in lines {
         let start = tokens.span.start;
+        allowance.read(tokens.rest(), &tokens.span)?;
         let kind = statement(&mut tokens)?;
         tokens.expect(Token::End, END)?;
         if let StatementKind::Automaton(name) = &kind {
@@ -164,6 +166,7 @@ fn edge<'a>(source: Word<'a>, tokens: &mut Tokens<'a>) -> Checked<StatementKind<
         }
     }
     if tokens.next == Token::End {
+        updates.shrink_to_fit();
         let transition = Transition { source, target, label, guard, updates };
         return Ok(StatementKind::Edge(Box::new(transition)));
     }

@@ -67,6 +67,17 @@ pub struct Transition<'a> {
     pub updates: Vec<Update<'a>>,
 }
 
+impl Transition<'_> {
+    /// That of its arguments, its guard and its updates together.
+    pub fn size(&self) -> usize {
+        let updates = self.updates.iter().map(|update| match update {
+            Update::Reset(clock) => clock.size(),
+            Update::Assign { target, value, .. } => target.size() + value.size(),
+        });
+        self.label.parameters.iter().chain(&self.guard).map(Expression::size).chain(updates).sum()
+    }
+}
+
 pub enum Update<'a> {
     Reset(Expression<'a>),
     Assign { target: Expression<'a>, operator: Option<Binary>, value: Expression<'a> },
@@ -97,6 +108,26 @@ pub enum Value<'a> {
 pub struct Expression<'a> {
     pub kind: ExpressionKind<'a>,
     pub span: Span,
+}
+
+impl Expression<'_> {
+    /// The parts that it is lowered to, roughly.
+    pub fn size(&self) -> usize {
+        match &self.kind {
+            ExpressionKind::Name(_) | ExpressionKind::Quantity(_) => 1,
+            ExpressionKind::Path(_, steps) => {
+                let each = steps.iter().map(|step| match step {
+                    Step::Index(index) => index.size(),
+                    Step::Field(_) | Step::Arguments(_) => 0,
+                });
+                1 + each.sum::<usize>()
+            }
+            ExpressionKind::Negative(inner) | ExpressionKind::Not(inner) => 1 + inner.size(),
+            ExpressionKind::Chain(first, links) => {
+                first.size() + links.iter().map(|link| link.operand.size()).sum::<usize>()
+            }
+        }
+    }
 }
 
 pub enum ExpressionKind<'a> {

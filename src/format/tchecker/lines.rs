@@ -1,5 +1,6 @@
 //! The outer form of a TChecker file: `kind:field:field{key:value : key:value}`, one to a line.
 
+use crate::format::allowance::Allowance;
 use crate::model::network::{Checked, Fault, Span};
 use crate::text::is_blank;
 
@@ -68,33 +69,51 @@ pub fn continues_name(c: char) -> bool {
     starts_name(c) || c.is_numeric() || c == '.'
 }
 
-pub fn declarations(text: &str) -> Checked<Vec<Declaration<'_>>> {
-    let (mut all, mut rest) = (Vec::new(), Piece::new(text, 0));
-    while !rest.text.is_empty() {
-        if rest.text.starts_with('#') {
-            rest = rest.cut(rest.text.find('\n').unwrap_or(rest.text.len())).1;
-            continue;
-        }
-        let end = rest.text.find(['\n', '#', '{']).unwrap_or(rest.text.len());
-        let (head, after) = rest.cut(end);
-        let mut attributes = Vec::new();
-        let has_braces = rest.text[end..].starts_with('{');
-        rest = after;
-        if has_braces {
-            let (open, inner) = rest.cut(1);
-            let end = inner.text.find(['}', '{']).filter(|&end| inner.text[end..].starts_with('}'));
-            let (list, after) =
-                inner.cut(end.ok_or_else(|| open.fault("this `{` is never closed"))?);
-            rest = after.cut(1).1;
-            for pair in list.split(':').chunks(2).filter(|_| !list.text.is_empty()) {
-                pair[0].name()?;
-                attributes.push(
-                    pair.try_into()
-                        .map_err(|_| pair[0].fault("an attribute needs a `:` after its name"))?,
-                );
-            }
-        }
-        all.push(Declaration { head, attributes });
+/// What is left of the file.
+pub struct Lines<'a>(Piece<'a>);
+
+impl<'a> Lines<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self(Piece::new(text, 0))
     }
-    Ok(all)
+
+    pub fn declaration(&mut self, allowance: &Allowance) -> Checked<Option<Declaration<'a>>> {
+        while self.0.text.starts_with('#') {
+            self.take_until(&['\n']);
+        }
+        if self.0.text.is_empty() {
+            return Ok(None);
+        }
+        let (head, end) = self.take_until(&['\n', '#', '{']);
+        allowance.read(head.text, &head.span())?;
+        let attributes = if end == Some('{') { self.attributes(allowance)? } else { Vec::new() };
+        Ok(Some(Declaration { head, attributes }))
+    }
+
+    fn attributes(&mut self, allowance: &Allowance) -> Checked<Vec<[Piece<'a>; 2]>> {
+        let open = self.take(1);
+        let (list, Some('}')) = self.take_until(&['}', '{']) else {
+            return Err(open.fault("this `{` is never closed"));
+        };
+        self.take(1);
+        allowance.read(list.text, &open.span())?;
+        let pair = |pair: &[Piece<'a>]| {
+            pair[0].name()?;
+            pair.try_into().map_err(|_| pair[0].fault("an attribute needs a `:` after its name"))
+        };
+        list.split(':').chunks(2).filter(|_| !list.text.is_empty()).map(pair).collect()
+    }
+
+    fn take(&mut self, length: usize) -> Piece<'a> {
+        let (taken, rest) = self.0.cut(length);
+        self.0 = rest;
+        taken
+    }
+
+    /// What stands before the first of these marks, and which it is.
+    fn take_until(&mut self, marks: &[char]) -> (Piece<'a>, Option<char>) {
+        let text = self.0.text;
+        let end = text.find(marks).unwrap_or(text.len());
+        (self.take(end), text[end..].chars().next())
+    }
 }

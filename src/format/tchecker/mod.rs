@@ -6,6 +6,7 @@ mod lines;
 mod tests;
 
 use super::Source;
+use super::allowance::{Allowance, EDGE};
 use super::faults::declared_twice;
 use crate::error::Result;
 use crate::model::network::{
@@ -14,11 +15,8 @@ use crate::model::network::{
 };
 use crate::model::{ActionId, Direction};
 use code::{Array, Code, Holds};
-use lines::{Declaration, Piece};
+use lines::{Declaration, Lines, Piece};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// Of integers and of clocks; each element of an array counts.
-const MOST_CELLS: usize = 100_000;
 
 const FORMS: [&str; 8] = [
     "system:NAME",
@@ -51,9 +49,9 @@ impl<'a> Names<'a> {
     }
 }
 
-#[derive(Default)]
 struct Reader<'a> {
     network: Network,
+    allowance: Allowance,
     processes: Names<'a>,
     /// Of each process: where it is declared, and its locations.
     locations: Vec<(Piece<'a>, Names<'a>)>,
@@ -64,14 +62,19 @@ struct Reader<'a> {
 pub fn read(source: &Source) -> Result<Network> {
     let (text, texts) = (source.text(), source.texts());
     let network = Network { texts: texts.clone(), ranges_block: true, ..Network::default() };
-    let mut reader = Reader { network, ..Reader::default() };
+    let allowance = Allowance::new(source.options.limits());
+    let (processes, locations, events, arrays) = Default::default();
+    let mut reader = Reader { network, allowance, processes, locations, events, arrays };
     reader.read(text).map_err(|fault| texts.report(fault))?;
     Ok(reader.network)
 }
 
 impl<'a> Reader<'a> {
     fn read(&mut self, text: &'a str) -> Checked<()> {
-        lines::declarations(text)?.iter().try_for_each(|declaration| self.declare(declaration))?;
+        let mut lines = Lines::new(text);
+        while let Some(declaration) = lines.declaration(&self.allowance)? {
+            self.declare(&declaration)?;
+        }
         if self.network.processes.is_empty() {
             return Err(Fault::new(&(0..0), "the file has no process"));
         }
@@ -144,11 +147,12 @@ impl<'a> Reader<'a> {
         name: Piece<'a>,
     ) -> Checked<Vec<String>> {
         let length = usize::try_from(size.integer()?).unwrap_or(0);
-        if length == 0 || first + length > MOST_CELLS {
-            return Err(
-                size.fault(format!("a size is at least 1, and all add up to at most {MOST_CELLS}"))
-            );
+        if length == 0 {
+            return Err(size.fault("a size is at least 1"));
         }
+        let what = if holds == Holds::Clocks { "clocks" } else { "variables" };
+        self.allowance.check(first + length, what, &size.span())?;
+        self.allowance.spend_named(length, name.text, &size.span())?;
         if self.arrays.insert(name.name()?, Array { holds, first, length }).is_some() {
             return Err(declared_twice(&name.span(), name.text));
         }
@@ -203,6 +207,7 @@ impl<'a> Reader<'a> {
         [owner, from, to, on]: [Piece; 4],
         attributes: &[[Piece<'a>; 2]],
     ) -> Checked<()> {
+        self.allowance.spend(EDGE, &head.span())?;
         let process = self.processes.get("process", owner)?;
         let locations = &self.locations[process].1;
         let (source, target) = (locations.get("location", from)?, locations.get("location", to)?);
@@ -212,6 +217,7 @@ impl<'a> Reader<'a> {
         for &[_, value] in attributes.iter().filter(|[key, _]| key.text == "do") {
             update.extend(Code::new(value, &self.arrays, &mut self.network.frame).update()?);
         }
+        update.shrink_to_fit();
         let description = format!("{}: {} -> {} on {}", owner.text, from.text, to.text, on.text);
         let origin = self.network.write_edge(description, head.span());
         self.network.processes[process].edges.push(Transition {

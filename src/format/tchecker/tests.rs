@@ -91,7 +91,7 @@ fn faults_have_a_place_and_a_cause() {
         ("process:P\nlocation:P:k".into(), "6:9", "no initial location"),
         ("proces:P".into(), "6:1", "did you mean `process`?"),
         ("clock:y".into(), "6:1", "expected `clock:SIZE:NAME`"),
-        ("int:2000000000:0:1:0:m".into(), "6:5", "at most 100000"),
+        ("int:2000000000:0:1:0:m".into(), "6:5", "more than 100000 variables"),
     ];
     for (body, place, cause) in cases {
         let shown = states(&body).unwrap_err().to_string();

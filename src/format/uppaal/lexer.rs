@@ -60,7 +60,6 @@ const RESERVED: &[&str] = &[
 
 /// Brackets, blocks and operators within each other.
 pub const DEEPEST: usize = 100;
-const MOST_TOKENS: usize = 2_000_000;
 
 fn continues_word(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '_' | '$' | '#')
@@ -111,12 +110,6 @@ impl<'a> Tokens<'a> {
             let rest = &snippet.text()[at..];
             match gap(rest) {
                 None => return Err(Fault::new(&span(at, 2), "this comment is never closed")),
-                _ if all.len() == MOST_TOKENS => {
-                    return Err(Fault::new(
-                        &span(at, 0),
-                        format!("this text has more than {MOST_TOKENS} tokens"),
-                    ));
-                }
                 Some(0) => {
                     let (kind, text, length) = scan(rest, first);
                     all.push(Token { kind, text, span: span(at, length) });

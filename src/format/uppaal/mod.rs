@@ -15,6 +15,7 @@ pub(super) use lower::Lowering;
 pub(super) use snippet::Snippet;
 
 use super::Source;
+use super::allowance::Allowance;
 use crate::error::Result;
 use crate::model::network::{Checked, Fault, Network};
 
@@ -23,8 +24,9 @@ pub fn read(source: &Source) -> Result<Network> {
 }
 
 fn network(source: &Source) -> Checked<Network> {
-    let document = xml::document(source.text())?;
-    let mut lowering = Lowering::new(source)?;
+    let allowance = Allowance::new(source.options.limits());
+    let document = xml::document(source.text(), &allowance)?;
+    let mut lowering = Lowering::new(source, &allowance)?;
     lowering.take_in(&document)?;
     let groups = document.system_line()?;
     let groups =

@@ -3,6 +3,7 @@
 use super::snippet::Snippet;
 use super::syntax::{Declaration, Document, Edge, Location, Name, Template};
 use super::{declaration, label};
+use crate::format::allowance::Allowance;
 use crate::format::faults::unsupported;
 use crate::model::network::{Checked, Fault, Span, Urgency};
 use roxmltree::{Node, ParsingOptions};
@@ -12,14 +13,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const LONGEST_ENTITY: usize = 256;
 const MOST_REFERENCES: usize = 10_000;
 
-pub fn document(text: &str) -> Checked<Document> {
+pub fn document(text: &str, allowance: &Allowance) -> Checked<Document> {
     check_entities(text)?;
     // There is no resolver, so nothing that a DOCTYPE names is ever opened.
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     let skipped = text.len() - text.trim_start().len();
     let xml = roxmltree::Document::parse_with_options(&text[skipped..], options)
         .map_err(|error| malformed(&text[skipped..], skipped, &error))?;
-    Reader { text, skipped }.document(xml.root_element())
+    Reader { text, skipped, allowance }.document(xml.root_element())
 }
 
 fn malformed(text: &str, skipped: usize, error: &roxmltree::Error) -> Fault {
@@ -74,6 +75,7 @@ struct Reader<'t> {
     text: &'t str,
     /// The space before the XML declaration, which XML forbids and editors leave.
     skipped: usize,
+    allowance: &'t Allowance,
 }
 
 impl Reader<'_> {
@@ -96,6 +98,7 @@ impl Reader<'_> {
         let mut snippet = Snippet::verbatim("", self.span(node).start);
         for part in node.children().filter(Node::is_text) {
             let (mut rest, mut at) = (part.text().unwrap_or(""), self.skipped + part.range().start);
+            self.allowance.read(rest, &self.span(node))?;
             let mut literal = false;
             while let Some(c) = rest.chars().next() {
                 let (written, (decoded, after)) = (&self.text[at..], rest.split_at(c.len_utf8()));
@@ -203,10 +206,14 @@ impl Reader<'_> {
     fn labels<'a>(&self, owner: Node<'a, '_>, known: &[&str]) -> Checked<Labels<'a>> {
         let mut labels = FxHashMap::default();
         for (_, node) in elements(owner).filter(|(tag, _)| *tag == "label") {
-            let (kind, text) = (self.attribute(node, "kind")?, self.snippet(node)?);
+            let kind = self.attribute(node, "kind")?;
             let idle =
                 matches!(kind, "comments" | "exponentialrate") || kind.starts_with("testcode");
-            if idle || text.text().trim().is_empty() {
+            if idle {
+                continue;
+            }
+            let text = self.snippet(node)?;
+            if text.text().trim().is_empty() {
                 continue;
             }
             let span = self.span(node);

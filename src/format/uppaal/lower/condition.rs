@@ -50,7 +50,7 @@ impl Lowering<'_> {
         let join = |kind, parts| {
             if kind == Quantifier::All { Condition::All(parts) } else { Condition::Any(parts) }
         };
-        self.spend(1, &written.span)?;
+        self.allowance.spend(1, &written.span)?;
         Ok(match &written.form {
             _ if !self.has_clock(written) => Condition::Data(self.value(written)?),
             Form::Not(operand) => self.condition(operand)?.negated(),

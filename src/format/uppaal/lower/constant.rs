@@ -29,7 +29,7 @@ impl Lowering<'_> {
     /// Works out a call or a quantifier, as the one move of a network of its own.
     fn run(&mut self, code: Expr, span: &Span) -> Checked<i64> {
         // The copy below takes time in proportion to the model so far.
-        self.spend(500 + self.parts / 2000, span)?;
+        self.allowance.spend(500 + self.allowance.spent() / 2000, span)?;
         if !boundary::is_constant(&self.network, &code) {
             return Err(Fault::new(span, "this must be a constant"));
         }

@@ -13,7 +13,8 @@ mod value;
 use super::declaration::declarations;
 use super::snippet::Snippet;
 use super::syntax::{Declaration, Document, Expression, Name};
-use crate::error::Error;
+use crate::format::allowance::Allowance;
+
 use crate::format::Source;
 use crate::format::faults::declared_twice;
 use crate::model::network::{Checked, Fault, Network, Selector, Space, Span, Variable};
@@ -26,11 +27,6 @@ use shape::{Qualified, Shape};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-/// The default of `--max-elements`: the cells of one array or struct, the variables or channels of
-/// a model, and the combinations of one `select`.
-const MOST_ELEMENTS: usize = 100_000;
-/// For each of those, the cells, edges and operators that a model may have once all is expanded.
-const PARTS_PER_ELEMENT: usize = 20;
 const MOST_CLOCKS: usize = 1_000;
 const MOST_PROCESSES: usize = 1_000;
 
@@ -76,11 +72,11 @@ pub struct Lowering<'a> {
     recipes: Vec<Recipe<'a>>,
     recipe_names: IndexMap<&'a str, usize>,
     silent: ActionId,
-    parts: usize,
+    allowance: &'a Allowance,
 }
 
 impl<'a> Lowering<'a> {
-    pub fn new(source: &'a Source) -> Checked<Self> {
+    pub fn new(source: &'a Source, allowance: &'a Allowance) -> Checked<Self> {
         let stem = source.file.rsplit_once('.').map_or(source.file.as_str(), |(stem, _)| stem);
         let mut network =
             Network { name: stem.into(), texts: source.texts(), ..Network::default() };
@@ -94,7 +90,7 @@ impl<'a> Lowering<'a> {
             recipes: Vec::new(),
             recipe_names: IndexMap::new(),
             silent,
-            parts: 0,
+            allowance,
         };
         for each in declarations(&Snippet::verbatim(built_in::DECLARATIONS, 0))? {
             lowering.declare(&each)?;
@@ -205,22 +201,4 @@ impl<'a> Lowering<'a> {
         self.scopes.pop();
         result
     }
-
-    /// Counts against the size of the expanded model.
-    fn spend(&mut self, parts: usize, span: &Span) -> Checked<()> {
-        self.parts = self.parts.saturating_add(parts);
-        let most = self.most_elements().saturating_mul(PARTS_PER_ELEMENT);
-        if self.parts > most {
-            return Err(too_many(span, format!("the model expands to more than {most} parts")));
-        }
-        Ok(())
-    }
-
-    fn most_elements(&self) -> usize {
-        self.source.options.max_elements.map_or(MOST_ELEMENTS, |most| most as usize)
-    }
-}
-
-fn too_many(span: &Span, message: String) -> Fault {
-    Fault::of(span, Error::limit(message, "--max-elements"))
 }

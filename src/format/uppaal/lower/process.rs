@@ -1,7 +1,8 @@
 //! Templates, their instantiation, and the expansion of `select`.
 
 use super::shape::{Qualified, Range, Shape, domain, length};
-use super::{Lowering, MOST_PROCESSES, Object, Symbol, too_many};
+use super::{Lowering, MOST_PROCESSES, Object, Symbol};
+use crate::format::allowance::{EDGE, too_many};
 use crate::format::faults::declared_twice;
 use crate::format::uppaal::syntax::{
     Declarator, Edge, Expression, Form, Instantiation, Name, Synchronization, Template,
@@ -135,7 +136,7 @@ impl<'a> Lowering<'a> {
                     });
                 }
             };
-            self.spend(1, &written.name.span)?;
+            self.allowance.spend(1, &written.name.span)?;
             arguments = self.scoped(|this| {
                 this.bind(&written.parameters, arguments, false)?;
                 written
@@ -229,7 +230,7 @@ impl<'a> Lowering<'a> {
         let mut process = Process { initial: vec![initial], ..Process::default() };
         for location in &template.locations {
             let Name { text: name, span } = location.name.clone();
-            self.spend(1, &span)?;
+            self.allowance.spend(1, &span)?;
             let invariant = self.guard(location.invariant.as_ref())?;
             process.locations.push(Node {
                 name,
@@ -246,14 +247,14 @@ impl<'a> Lowering<'a> {
             if let Some(Synchronization { text, sends, .. }) = &edge.synchronization {
                 description += &format!(" on {text}{}", if *sends { '!' } else { '?' });
             }
-            self.spend(description.len() / 64, &edge.span)?;
+            self.allowance.spend_named(1, &description, &edge.span)?;
             let origin = self.network.write_edge(description, edge.span.clone());
             let ranges = edge
                 .select
                 .iter()
                 .map(|binder| self.domain(&binder.over))
                 .collect::<Checked<Vec<_>>>()?;
-            let most = self.most_elements();
+            let most = self.allowance.elements();
             let refusal = || {
                 let span = edge.select.first().map_or(&edge.span, |binder| &binder.name.span);
                 too_many(span, format!("this selects among more than {most} values"))
@@ -275,7 +276,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn transition(&mut self, edge: &Edge, origin: EdgeId) -> Checked<Transition> {
-        self.spend(2 + edge.select.len(), &edge.span)?;
+        self.allowance.spend(EDGE + edge.select.len(), &edge.span)?;
         let guard = self.guard(edge.guard.as_ref())?;
         let sync = match &edge.synchronization {
             None => Sync::Alone(self.silent),

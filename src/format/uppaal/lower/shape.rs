@@ -1,6 +1,7 @@
 //! Types with their sizes worked out, and how they lie in cells.
 
-use super::{Lowering, Symbol, too_many};
+use super::{Lowering, Symbol};
+use crate::format::allowance::too_many;
 use crate::format::faults::{declared_twice, unsupported};
 use crate::format::uppaal::syntax::{Base, Declarator, Dimension, Form, Type};
 use crate::model::network::{Checked, Fault, Span};
@@ -156,7 +157,7 @@ impl Lowering<'_> {
     pub(super) fn qualified(&mut self, written: &Type) -> Checked<Qualified> {
         let Type { base, constant, meta, urgent, broadcast, span } = written;
         let (mut constant, mut meta) = (*constant, *meta);
-        self.spend(1, span)?;
+        self.allowance.spend(1, span)?;
         let shape = match base {
             Base::Void => Shape::Void,
             Base::Bool => Shape::Bool,
@@ -168,7 +169,9 @@ impl Lowering<'_> {
                 Shape::Int(Some(inhabited(range, span)?))
             }
             Base::Scalar(size) => Shape::Int(Some(inhabited(0..=self.constant(size)? - 1, span)?)),
-            Base::Struct(fields) => self.fields(fields)?.bounded(self.most_elements(), span)?,
+            Base::Struct(fields) => {
+                self.fields(fields)?.bounded(self.allowance.elements(), span)?
+            }
             Base::Named(name) => match self.find(&name.text).cloned() {
                 Some(Symbol::Type(named)) => {
                     (constant, meta) = (constant || named.constant, meta || named.meta);
@@ -200,7 +203,7 @@ impl Lowering<'_> {
             if !shape.is_data() {
                 return Err(unsupported(&name.span, "clocks and channels in structs"));
             }
-            self.spend(fields.each.len() / 16, &name.span)?;
+            self.allowance.spend(fields.each.len() / 16, &name.span)?;
             if fields.each.iter().any(|(other, _)| *other == name.text) {
                 return Err(declared_twice(&name.span, &name.text));
             }
@@ -227,8 +230,8 @@ impl Lowering<'_> {
                     _ => inhabited(0..=self.constant(size)? - 1, &size.span)?,
                 },
             };
-            qualified.shape =
-                Shape::Array(range, qualified.shape.into()).bounded(self.most_elements(), span)?;
+            qualified.shape = Shape::Array(range, qualified.shape.into())
+                .bounded(self.allowance.elements(), span)?;
         }
         Ok(qualified)
     }

@@ -2,7 +2,8 @@
 
 use super::shape::{Qualified, Range, Shape, length};
 use super::value::{after, stored};
-use super::{Lowering, MOST_CLOCKS, Object, Symbol, too_many};
+use super::{Lowering, MOST_CLOCKS, Object, Symbol};
+
 use crate::format::faults::unsupported;
 use crate::format::uppaal::syntax::{Declarator, Expression, Initializer, Name};
 use crate::model::Direction;
@@ -74,24 +75,9 @@ impl Lowering<'_> {
         values: Option<Vec<i64>>,
     ) -> Checked<()> {
         let mut leaves = Vec::new();
-        self.spend(shape.weight(), &name.span)?;
+        self.allowance.spend(shape.weight(), &name.span)?;
         shape.leaves(format!("{}{}", self.prefix, name.text), &mut leaves);
-        let network = &self.network;
-        let (space, first, most, what) = match shape.element() {
-            Shape::Clock => (Space::Variables, network.clocks.len() + 1, MOST_CLOCKS + 1, "clocks"),
-            Shape::Channel { .. } => {
-                (Space::Variables, network.channels.len(), self.most_elements(), "channels")
-            }
-            _ if *constant => (Space::Constants, network.constants.len(), usize::MAX, "constants"),
-            _ => (Space::Variables, network.variables.len(), self.most_elements(), "variables"),
-        };
-        if first + leaves.len() > most {
-            let excess = |most| format!("the model has more than {most} {what}");
-            return Err(match shape.element() {
-                Shape::Clock => Fault::new(&name.span, excess(MOST_CLOCKS)),
-                _ => too_many(&name.span, excess(most)),
-            });
-        }
+        let (space, first) = self.vacancy(shape, *constant, &name.span)?;
         for (at, (full, leaf)) in leaves.into_iter().enumerate() {
             let given = values.as_ref().map(|values| values[at]);
             match *leaf {
@@ -130,6 +116,24 @@ impl Lowering<'_> {
         self.define(name, symbol)
     }
 
+    /// Where the cells of something new begin, if the model has room for them.
+    fn vacancy(&self, shape: &Shape, constant: bool, span: &Span) -> Checked<(Space, usize)> {
+        let (network, cells) = (&self.network, shape.cells());
+        let (first, what) = match shape.element() {
+            Shape::Clock if network.clocks.len() + cells > MOST_CLOCKS => {
+                return Err(Fault::new(
+                    span,
+                    format!("the model has more than {MOST_CLOCKS} clocks"),
+                ));
+            }
+            Shape::Clock => return Ok((Space::Variables, network.clocks.len() + 1)),
+            Shape::Channel { .. } => (network.channels.len(), "channels"),
+            _ if constant => return Ok((Space::Constants, network.constants.len())),
+            _ => (network.variables.len(), "variables"),
+        };
+        self.allowance.check(first + cells, what, span).map(|()| (Space::Variables, first))
+    }
+
     /// The value that `--const` gives, to this cell or to all that are declared with this name.
     fn overridden(&self, name: &str, Name { text, span }: &Name) -> Checked<Option<i64>> {
         let constants = &self.source.options.constants;
@@ -152,7 +156,7 @@ impl Lowering<'_> {
         span: &Span,
     ) -> Checked<Object> {
         let mut leaves = Vec::new();
-        self.spend(shape.weight(), span)?;
+        self.allowance.spend(shape.weight(), span)?;
         shape.leaves(name.into(), &mut leaves);
         let object = Object::new(shape.clone(), Space::Frame, self.routine.frame.len(), true);
         self.routine.frame.extend(leaves.into_iter().map(|(name, leaf)| {

@@ -57,7 +57,7 @@ pub fn folded(kind: Quantifier, mut values: Vec<Expr>, span: &Span) -> Expr {
 impl Lowering<'_> {
     pub(super) fn value(&mut self, written: &Expression) -> Checked<Expr> {
         let span = &written.span;
-        self.spend(1, span)?;
+        self.allowance.spend(1, span)?;
         Ok(match &written.form {
             Form::Number(value) => Expr::Constant(*value),
             Form::Not(operand) => Expr::unary(Unary::Not, self.value(operand)?),
@@ -155,7 +155,7 @@ impl Lowering<'_> {
     /// What an expression names, and the code that must run for it to be there.
     pub(super) fn object(&mut self, written: &Expression) -> Checked<(Vec<Expr>, Object)> {
         let span = &written.span;
-        self.spend(1, span)?;
+        self.allowance.spend(1, span)?;
         match &written.form {
             Form::Name(name) => match self.find(name) {
                 Some(Symbol::Object(object)) => Ok((Vec::new(), object.clone())),
@@ -269,7 +269,7 @@ impl Lowering<'_> {
         written: &Expression,
     ) -> Checked<(Vec<Expr>, Object)> {
         let (before, object) = self.object(written)?;
-        self.spend(shape.cells() / 256, &written.span)?;
+        self.allowance.spend(shape.cells() / 256, &written.span)?;
         if shape.fits(&object.shape) {
             Ok((before, object))
         } else {
