@@ -44,6 +44,7 @@ fn decode(file: &str, bytes: &[u8]) -> Result<String> {
         return Err(refuse("", "the file is in UTF-32"));
     }
     let marked = Encoding::for_bom(bytes).or_else(|| Some((unmarked_utf16(bytes)?, 0)));
+    let marked = marked.or_else(|| Some((declared(bytes)?, 0)));
     let (encoding, skip) = marked.unwrap_or((UTF_8, 0));
     let text = match strictly(encoding, &bytes[skip..]) {
         Ok(text) => text,
@@ -63,6 +64,15 @@ fn decode(file: &str, bytes: &[u8]) -> Result<String> {
         Some(at) => Err(refuse(&text[..at], "this is not a text file: it has a zero byte here")),
         None => Ok(with_line_feeds(text)),
     }
+}
+
+/// The code page that an XML file names, unless an editor has since saved the file as UTF-8.
+fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let (_, value) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    let encoding = Encoding::for_label(value.split(['"', '\'']).nth(1)?.as_bytes())?;
+    let is_code_page = encoding != UTF_8 && encoding.is_ascii_compatible();
+    (is_code_page && str::from_utf8(bytes).is_err()).then_some(encoding)
 }
 
 /// The text, or else as much of it as stands before the first malformed bytes.
@@ -208,6 +218,14 @@ mod tests {
             assert!(error.starts_with(start), "{error}");
         }
         assert!(decode("f", &cyrillic("a # лампа")).is_ok());
+    }
+
+    #[test]
+    fn xml_is_read_in_the_code_page_that_it_names() {
+        let text = "<?xml version='1.0' encoding='windows-1251'?><nta>// лампа</nta>";
+        for bytes in [&encoding_rs::WINDOWS_1251.encode(text).0, text.as_bytes()] {
+            assert_eq!(decode("f", bytes).unwrap(), text);
+        }
     }
 
     #[test]

@@ -142,6 +142,22 @@ fn templates_are_instantiated_partly_and_over_their_ranges() {
 }
 
 #[test]
+fn an_empty_range_has_no_process_and_no_value() {
+    let declarations = "typedef int[3,2] none_t; clock x = 0;
+        int rounds() { int n; for (i : none_t) n++; return n; }";
+    let process = "P()\na -> wrong @ i : none_t\na -> wrong @@ exists (i : none_t) x > i
+        a -> right @@ rounds() == 0 && (sum (i : none_t) 1) == 0 && forall (i : none_t) false";
+    let templates = [process, "Faulty(const none_t id)\na -> b"];
+    reaches(&model(declarations, &templates, "system P, Faulty;"), &["right"], &["wrong"]);
+    model(declarations, &templates, "system Faulty;").refuses("check m.xml", "no process");
+    for holder in ["none_t n;", "int a[none_t];", "none_t f() { return 2; }", "void f(none_t n) {}"]
+    {
+        model(&format!("{declarations} {holder}"), &templates, "system P;")
+            .refuses("check m.xml", "from 3 to 2 is empty");
+    }
+}
+
+#[test]
 fn synchronization_follows_the_manual() {
     let sender = "S()\na -> b @@@ all! @ n = 1\nb: committed\nb -> c @@@@ n = n * 10\nc -> d @@ x > 0\nc -> e @@@ now!";
     let receiver = "R(const int[2,3] k)\na -> b @@ n == 0 @ all? @ n = n * 2 + k\nb -> early @@ n < 100\nb -> right @@ n == 110 @ now?";

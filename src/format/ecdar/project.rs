@@ -51,7 +51,9 @@ pub fn project(source: &Source, allowance: &Allowance) -> Checked<Project> {
         if file.starts_with(SYSTEMS) {
             project.systems.push(drawn_system(name, &members)?);
         } else {
-            let template = component(name, &members, &mut project.wildcards)?;
+            // A project holds drafts too, which must not keep its other components from being used.
+            let template = component(name.clone(), &members, &mut project.wildcards)
+                .unwrap_or_else(|fault| Template { initial: Err(fault), ..Template::named(name) });
             project.document.templates.push(template);
         }
     }
@@ -127,7 +129,9 @@ fn component(
             edges.push(plain_edge(at, at, span));
         }
     }
-    Ok(Template { name, parameters: Vec::new(), declarations, locations, initial, edges })
+    let empty = Template::named(name);
+    let initial = initial.map_or(empty.initial, Ok);
+    Ok(Template { declarations, locations, initial, edges, ..empty })
 }
 
 fn location(written: &Members, kind: &str) -> Checked<Location> {

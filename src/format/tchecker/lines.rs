@@ -1,6 +1,7 @@
 //! The outer form of a TChecker file: `kind:field:field{key:value : key:value}`, one to a line.
 
 use crate::format::allowance::Allowance;
+use crate::model::LARGEST_CONSTANT;
 use crate::model::network::{Checked, Fault, Span};
 use crate::text::is_blank;
 
@@ -54,10 +55,9 @@ impl<'a> Piece<'a> {
     }
 
     pub fn integer(self) -> Checked<i64> {
-        self.text
-            .parse::<i32>()
-            .map(i64::from)
-            .map_err(|_| self.fault("expected an integer of 32 bits"))
+        let fits = |value: &i64| (-LARGEST_CONSTANT..=LARGEST_CONSTANT).contains(value);
+        let refusal = || self.fault(format!("expected an integer of at most {LARGEST_CONSTANT}"));
+        self.text.parse().ok().filter(fits).ok_or_else(refusal)
     }
 }
 

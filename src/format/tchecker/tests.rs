@@ -33,6 +33,7 @@ fn statements_compute_what_they_say() {
         ("do: local v[3]; v[1]=4; if v[0]==0 && !v[2] then n=v[1] else n=9 end", Some(4)),
         ("do:n=(if 0<n<2 then 1 else -2);nop : do : n=n*2", Some(-4)),
         ("provided: !n==1 && 1<=x[n]<2 && x[0]-x[1]==0 :\n do:n=1", Some(1)),
+        ("provided: x[0]==10000000000 : do:n=1", Some(1)),
         ("provided: x[0]<x[1]", None),
         ("provided: !(x[0]>=0)", None),
         ("do:n=100;n=1", None),

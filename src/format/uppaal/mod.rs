@@ -34,5 +34,9 @@ fn network(source: &Source) -> Checked<Network> {
     for (group, priority) in groups.iter().zip(0..) {
         group.iter().try_for_each(|name| lowering.instantiate(name, priority).map(drop))?;
     }
-    Ok(lowering.finish())
+    let network = lowering.finish();
+    if network.processes.is_empty() {
+        return Err(Fault::new(&groups[0][0].span, "the system has no process"));
+    }
+    Ok(network)
 }

@@ -178,8 +178,8 @@ pub struct Template {
     pub parameters: Vec<Declarator>,
     pub declarations: Vec<Declaration>,
     pub locations: Vec<Location>,
-    /// A template that is never instantiated may lack one.
-    pub initial: Option<usize>,
+    /// Or why it cannot be instantiated, which is no fault while nothing asks for that.
+    pub initial: Checked<usize>,
     pub edges: Vec<Edge>,
 }
 
@@ -192,6 +192,15 @@ impl Name {
             ));
         }
         Ok(Self { text: text.into(), span })
+    }
+}
+
+impl Template {
+    /// One that has nothing yet.
+    pub fn named(name: Name) -> Self {
+        let initial = Err(Fault::new(&name.span, "this template has no initial location"));
+        let (parameters, declarations, locations, edges) = Default::default();
+        Self { name, parameters, declarations, locations, initial, edges }
     }
 }
 

@@ -188,7 +188,9 @@ impl Reader<'_> {
         }
         let lacks = |what| Fault::new(&self.span(template), format!("this template has no {what}"));
         let name = name.filter(|name| !name.text.is_empty()).ok_or_else(|| lacks("name"))?;
-        Ok(Template { name, parameters, declarations, locations, initial, edges })
+        let empty = Template::named(name);
+        let initial = initial.map_or(empty.initial, Ok);
+        Ok(Template { parameters, declarations, locations, initial, edges, ..empty })
     }
 
     fn attribute<'a>(&self, node: Node<'a, '_>, name: &str) -> Checked<&'a str> {

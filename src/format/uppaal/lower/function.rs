@@ -57,6 +57,7 @@ impl Lowering<'_> {
         if !result.shape.is_data() && !matches!(result.shape, Shape::Void) {
             return Err(Fault::new(&name.span, "a function cannot return a clock or a channel"));
         }
+        result.shape.check_inhabited(&written.result.span)?;
         let outer = std::mem::take(&mut self.routine);
         let lowered = self.scoped(|this| this.function_body(written, &result.shape));
         let Routine { frame, changes_state, changes, .. } =

@@ -121,7 +121,7 @@ impl<'a> Lowering<'a> {
         match declaration {
             Declaration::Variable(declarator) => self.declare_variable(declarator),
             Declaration::Type(declarator) => {
-                let named = self.declared(declarator)?;
+                let named = self.dimensioned(declarator)?;
                 self.define(&declarator.name, Symbol::Type(named))
             }
             Declaration::Function(function) => self.declare_function(function),

@@ -84,7 +84,7 @@ impl<'a> Lowering<'a> {
     pub fn instantiate(&mut self, name: &Name, priority: i32) -> Checked<usize> {
         let (recipe, mut ranges) = (self.recipes[self.recipe(name)?], Vec::new());
         for parameter in recipe.parameters() {
-            let range = domain(&self.declared(parameter)?.shape, &name.span)
+            let range = domain(&self.dimensioned(parameter)?.shape, &name.span)
                 .ok()
                 .filter(|_| !parameter.reference);
             ranges.push(range.ok_or_else(|| {
@@ -223,9 +223,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn automaton(&mut self, template: &Template) -> Checked<Process> {
-        let initial = template.initial.ok_or_else(|| {
-            Fault::new(&template.name.span, "this template has no initial location")
-        })?;
+        let initial = template.initial.clone()?;
         template.declarations.iter().try_for_each(|declaration| self.declare(declaration))?;
         let mut process = Process { initial: vec![initial], ..Process::default() };
         for location in &template.locations {

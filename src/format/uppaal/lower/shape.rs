@@ -142,6 +142,11 @@ impl Shape {
         Fault::new(span, format!("expected {wanted}, found {found}"))
     }
 
+    /// Refuses a range that has no value for a cell to hold.
+    pub fn check_inhabited(&self, span: &Span) -> Checked<()> {
+        inhabited(self.element().range(false), span).map(drop)
+    }
+
     fn bounded(self, most: usize, span: &Span) -> Checked<Self> {
         if self.cells() > most {
             return Err(too_many(span, format!("this has more than {most} elements")));
@@ -165,8 +170,7 @@ impl Lowering<'_> {
             Base::Channel => Shape::Channel { urgent: false, broadcast: false },
             Base::Int(None) => Shape::Int(None),
             Base::Int(Some(ends)) => {
-                let range = self.constant(&ends[0])?..=self.constant(&ends[1])?;
-                Shape::Int(Some(inhabited(range, span)?))
+                Shape::Int(Some(self.constant(&ends[0])?..=self.constant(&ends[1])?))
             }
             Base::Scalar(size) => Shape::Int(Some(inhabited(0..=self.constant(size)? - 1, span)?)),
             Base::Struct(fields) => {
@@ -214,8 +218,14 @@ impl Lowering<'_> {
         Ok(Shape::Struct(fields.into()))
     }
 
-    /// The type of what is declared, with its dimensions.
+    /// The type of something that holds a value, with its dimensions.
     pub(super) fn declared(&mut self, declarator: &Declarator) -> Checked<Qualified> {
+        let qualified = self.dimensioned(declarator)?;
+        qualified.shape.check_inhabited(&declarator.element.span).map(|()| qualified)
+    }
+
+    /// The same where the range may be empty: a model for `N` processes may have none of some kind.
+    pub(super) fn dimensioned(&mut self, declarator: &Declarator) -> Checked<Qualified> {
         let (mut qualified, span) = (self.qualified(&declarator.element)?, &declarator.name.span);
         if matches!(qualified.shape, Shape::Void) {
             return Err(Fault::new(span, "only the result of a function can be `void`"));
@@ -227,10 +237,10 @@ impl Lowering<'_> {
                     Form::Name(name) if matches!(self.find(name), Some(Symbol::Type(_))) => {
                         self.named_domain(name, &size.span)?
                     }
-                    _ => inhabited(0..=self.constant(size)? - 1, &size.span)?,
+                    _ => 0..=self.constant(size)? - 1,
                 },
             };
-            qualified.shape = Shape::Array(range, qualified.shape.into())
+            qualified.shape = Shape::Array(inhabited(range, span)?, qualified.shape.into())
                 .bounded(self.allowance.elements(), span)?;
         }
         Ok(qualified)

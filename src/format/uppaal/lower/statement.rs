@@ -89,6 +89,9 @@ impl Lowering<'_> {
         body: &syntax::Statement,
     ) -> Checked<Vec<Statement>> {
         let ((first, last), span) = (self.domain(over)?.into_inner(), &name.span);
+        if first > last {
+            return Ok(Vec::new());
+        }
         let counter = self.local(&name.text, &Shape::Int(Some(first..=last + 1)), false, span)?;
         let place: Place = counter.place(span);
         self.define(name, Symbol::Object(Object { writable: false, ..counter }))?;

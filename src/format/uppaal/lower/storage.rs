@@ -36,6 +36,12 @@ impl Lowering<'_> {
     pub(super) fn declare_variable(&mut self, declarator: &Declarator) -> Checked<()> {
         let (qualified, name) = (self.declared(declarator)?, &declarator.name);
         let values = match &declarator.initial {
+            // Every clock starts at 0 anyway.
+            Some(Initializer::Value(value))
+                if matches!(qualified.shape, Shape::Clock) && self.constant(value)? == 0 =>
+            {
+                None
+            }
             Some(_) if !qualified.shape.is_data() => {
                 return Err(unsupported(&name.span, "initial values of clocks and channels"));
             }

@@ -307,6 +307,9 @@ impl Lowering<'_> {
         body: &Expression,
     ) -> Checked<Expr> {
         let (range, span) = (self.domain(&binder.over)?, binder.name.span.clone());
+        if range.is_empty() {
+            return Ok(folded(kind, Vec::new(), &span));
+        }
         self.scoped(|this| {
             let bound =
                 this.local(&binder.name.text, &Shape::Int(Some(range.clone())), false, &span)?;
