@@ -44,14 +44,15 @@ impl ModelArgs {
         read_spec(&self.source(path)?)
     }
 
-    /// Reads a model with the options of `like`, unless options are given.
+    /// Reads a model with the options of `like`, unless options other than limits are given.
     pub fn open_like(&self, path: &Path, like: &Source) -> Result<Model> {
         let source = self.source(path)?;
-        if *source.options == Reading::default() {
-            Model::read_like(source, like)
-        } else {
-            read_spec(&source)
+        if !source.options.has_only_limits() {
+            return read_spec(&source);
         }
+        let mut like = like.clone();
+        like.options.take_limits(&source.options);
+        Model::read_like(source, &like)
     }
 
     /// The text of a purpose, or that of a specification with the options for reading it.

@@ -22,7 +22,7 @@ pub struct Args {
     #[arg(required = true)]
     suite: Vec<PathBuf>,
     /// How often to run each test on a mutant, with different seeds
-    #[arg(long, value_name = "N", default_value_t = Scoring::RUNS, value_parser = clap::value_parser!(u64).range(1..=10_000))]
+    #[arg(long, value_name = "N", default_value_t = Scoring::default().runs, value_parser = clap::value_parser!(u64).range(1..=10_000))]
     runs: u64,
     /// The most mutants to try; beyond that, an even sample
     #[arg(long, value_name = "N", default_value_t = Scoring::default().max_mutants)]

@@ -34,6 +34,19 @@ impl Reading {
         *self == Self::default()
     }
 
+    pub fn has_only_limits(&self) -> bool {
+        let mut limits = Self::default();
+        limits.take_limits(self);
+        *self == limits
+    }
+
+    /// Replaces each limit that `given` sets.
+    pub fn take_limits(&mut self, given: &Self) {
+        self.max_steps = given.max_steps.or(self.max_steps);
+        self.max_call_depth = given.max_call_depth.or(self.max_call_depth);
+        self.max_elements = given.max_elements.or(self.max_elements);
+    }
+
     pub fn limits(&self) -> Limits {
         let usual = Limits::default();
         Limits {

@@ -3,11 +3,12 @@
 //! Reaching an edge proves little. So a goal names a fault, the search for a violation finds the
 //! shortest way in which that fault shows, and the test goes on along it.
 
+use super::folder::Suite;
 use super::goals::{Criterion, Goal, Group, Need, goals};
 use super::mutation::{self, Change, Mutation};
 use super::score::Scoring;
-use super::trial::{Trial, catches};
-use super::{Suite, parallel, scripts};
+use super::trial::{RUNS, Trial, catches};
+use super::{parallel, scripts};
 use crate::conformance::{Answer, Reference, Witness};
 use crate::determinize::Progress;
 use crate::error::{Kind, Result};
@@ -18,7 +19,6 @@ use crate::model::Automaton;
 use crate::model::network::Unfolding;
 use std::collections::HashSet;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// A test that only waits hears at most this many outputs.
 const OUTPUTS: u32 = 2;
@@ -72,14 +72,8 @@ pub fn generate(
             .min(model.signature().longest_constant()),
     };
     let groups = goals(model, criteria, workshop.patience)?;
-    let done = AtomicUsize::new(0);
-    let batches = parallel::map(&groups, |group| {
-        progress(
-            &format!("covering {} of {}", done.fetch_add(1, Ordering::Relaxed) + 1, groups.len()),
-            0,
-        );
-        workshop.batch(group)
-    });
+    let batches =
+        parallel::map_counting(&groups, "covering", progress, |group| workshop.batch(group));
     let mut all = Batch::default();
     let mut known = HashSet::new();
     for batch in batches {
@@ -125,17 +119,13 @@ impl Workshop<'_> {
 
     /// Sees to it that a test of the batch shows the fault, and says whether one does.
     fn show(&self, goal: &Goal, fault: &Mutation, batch: &mut Batch) -> Result<bool> {
-        let Ok(mutant) = Unfolding::new(fault.applied(self.model.network())).map(Arc::new) else {
-            return Ok(false);
-        };
-        let catches = |made: &Made| made.trial.catches(&*mutant);
-        let always = |made: &Made| (0..Scoring::RUNS).all(|seed| made.trial.fails(&*mutant, seed));
+        let Some(mutant) = fault.mutant(self.model.network()) else { return Ok(false) };
+
+        let always = |made: &Made| (0..RUNS).all(|seed| made.trial.fails(&*mutant, seed));
         if goal.need == Need::IfMissed && batch.made.iter().rev().any(always) {
             return Ok(true);
         }
-        let Ok(Answer::Violates(witness)) = self.reference.judge(mutant.clone(), &|_, _| {}) else {
-            return Ok(false);
-        };
+        let Some(witness) = self.violation(&mutant) else { return Ok(false) };
         let mut candidates = Vec::new();
         if let Some(from) = fault.site().and_then(|site| witness.first_meeting(site.edge)) {
             candidates.extend(goal.openings.iter().flat_map(|opening| {
@@ -151,16 +141,23 @@ impl Workshop<'_> {
             .made
             .iter()
             .filter(|_| goal.need == Need::IfMissed)
-            .map(catches)
+            .map(|made| made.trial.catches(&*mutant))
             .max()
             .unwrap_or(0);
         let best = self.best(&goal.name, candidates, &*mutant, &mut batch.obstacle)?;
         // A mutant that makes choices is never caught for sure, so a new test must do clearly better.
-        let better = best
-            .filter(|&(catches, _)| known == 0 || catches == Scoring::RUNS || catches > 2 * known);
+        let better =
+            best.filter(|&(catches, _)| known == 0 || catches == RUNS || catches > 2 * known);
         let shown = known > 0 || better.is_some();
         batch.made.extend(better.map(|(_, made)| made));
         Ok(shown)
+    }
+
+    fn violation(&self, mutant: &Arc<Unfolding>) -> Option<Witness> {
+        match self.reference.judge(mutant.clone(), &|_, _| {}) {
+            Ok(Answer::Violates(witness)) => Some(witness),
+            _ => None,
+        }
     }
 
     fn whole_trace(&self, witness: &Witness) -> Vec<Vec<Step>> {
@@ -183,7 +180,7 @@ impl Workshop<'_> {
                 made.steps.split_last().map(|(_, start)| start)
                     == steps.split_last().map(|(_, start)| start)
             };
-            if most == Scoring::RUNS || best.as_ref().is_some_and(same_start) {
+            if most == RUNS || best.as_ref().is_some_and(same_start) {
                 continue;
             }
             let tried =
@@ -223,32 +220,19 @@ impl Workshop<'_> {
     fn add_killers(&self, all: &mut Batch, progress: Progress) -> Result<()> {
         let network = self.model.network();
         let mutations = Scoring::default().sample(mutation::all(network));
-        let done = AtomicUsize::new(0);
         let survivor = |mutation: &Mutation| {
-            progress(
-                &format!(
-                    "trying mutant {} of {}",
-                    done.fetch_add(1, Ordering::Relaxed) + 1,
-                    mutations.len()
-                ),
-                0,
-            );
-            let mutant: Arc<dyn Automaton> =
-                Arc::new(Unfolding::new(mutation.applied(network)).ok()?);
-            let Ok(Answer::Violates(witness)) = self.reference.judge(mutant.clone(), &|_, _| {})
-            else {
-                return None;
-            };
-            (!catches(all.made.iter().map(|made| &made.trial), &*mutant, Scoring::RUNS))
+            let mutant = mutation.mutant(network)?;
+            let witness = self.violation(&mutant)?;
+            (!catches(all.made.iter().map(|made| &made.trial), &*mutant, RUNS))
                 .then_some((mutant, witness))
         };
-        let survivors = parallel::map(&mutations, survivor);
+        let survivors = parallel::map_counting(&mutations, "trying mutant", progress, survivor);
         let old = all.made.len();
         for (mutation, (mutant, witness)) in
             mutations.iter().zip(survivors).filter_map(|(m, survivor)| Some((m, survivor?)))
         {
             let name = format!("mutant {}", mutation.describe(network));
-            if catches(all.made[old..].iter().map(|made| &made.trial), &*mutant, Scoring::RUNS) {
+            if catches(all.made[old..].iter().map(|made| &made.trial), &*mutant, RUNS) {
                 continue;
             }
             match self.best(&name, self.whole_trace(&witness), &*mutant, &mut None)? {

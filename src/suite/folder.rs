@@ -38,15 +38,15 @@ impl Suite {
         let mut written = HashSet::<PathBuf>::new();
         for Generated { test, .. } in &self.tests {
             let stem = slug(&test.signature.name);
-            let mut numbered =
-                (1..).map(|n| if n == 1 { (stem.clone(), n) } else { (format!("{stem}-{n}"), n) });
+            let numbered = |n| if n == 1 { stem.clone() } else { format!("{stem}-{n}") };
             // Some file systems do not tell upper from lower case.
-            let (stem, n) = numbered
-                .find(|(stem, _)| taken.insert(stem.to_lowercase()))
-                .expect("numbers do not end");
+            let mut n = 1;
+            while !taken.insert(numbered(n).to_lowercase()) {
+                n += 1;
+            }
             let mut test = test.clone();
             test.signature.name.extend((n > 1).then(|| format!(" ({n})")));
-            let path = folder.join(format!("{stem}.json"));
+            let path = folder.join(format!("{}.json", numbered(n)));
             files::write(&path, test.to_json().as_bytes())?;
             written.insert(path);
         }
@@ -54,7 +54,8 @@ impl Suite {
             return Ok(Vec::new());
         };
         let outdated = |old: TestCase| {
-            old.specification.file == own.file && old.specification.lines != own.lines
+            let old = old.specification;
+            old.file == own.file && (&old.lines, &old.files) != (&own.lines, &own.files)
         };
         let mut stale = testcase::in_folder(folder)?;
         stale.retain(|path| !written.contains(path) && TestCase::open(path).is_ok_and(outdated));

@@ -16,7 +16,7 @@ mod tests;
 mod trial;
 
 pub use cover::generate;
-pub use folder::Suite;
+
 pub use goals::Criterion;
 pub use mutation::Operator;
 pub use score::{Fate, Score, Scoring, score};

@@ -1,5 +1,6 @@
 //! Work on all cores, with results that do not depend on who did what.
 
+use crate::determinize::Progress;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The results in the order of the items.
@@ -23,4 +24,19 @@ pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<
     });
     done.sort_by_key(|(index, _)| *index);
     done.into_iter().map(|(_, result)| result).collect()
+}
+
+/// The same, with progress such as `covering 3 of 8`.
+pub fn map_counting<T: Sync, R: Send>(
+    items: &[T],
+    task: &str,
+    progress: Progress,
+    work: impl Fn(&T) -> R + Sync,
+) -> Vec<R> {
+    let begun = AtomicUsize::new(0);
+    map(items, |item| {
+        let number = begun.fetch_add(1, Ordering::Relaxed) + 1;
+        progress(&format!("{task} {number} of {}", items.len()), 0);
+        work(item)
+    })
 }

@@ -1,16 +1,15 @@
 //! How many of a specification's mutants a suite catches.
 
 use super::mutation::{self, Mutation, Operator};
-use super::trial::{Trial, catches};
+use super::trial::{RUNS, Trial, catches};
 use super::{baseline, parallel};
 use crate::conformance::{Answer, Reference};
 use crate::determinize::{Options, Progress};
 use crate::error::Result;
 use crate::format::Model;
-use crate::model::network::Unfolding;
+
 use crate::testcase::TestCase;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Scoring {
@@ -23,13 +22,11 @@ pub struct Scoring {
 
 impl Default for Scoring {
     fn default() -> Self {
-        Self { runs: Self::RUNS, max_mutants: 5_000, baseline: false }
+        Self { runs: RUNS, max_mutants: 5_000, baseline: false }
     }
 }
 
 impl Scoring {
-    pub const RUNS: u64 = super::trial::RUNS;
-
     /// All of them, or as many as allowed, evenly spread.
     pub(super) fn sample(&self, all: Vec<Mutation>) -> Vec<Mutation> {
         let count = all.len().min(self.max_mutants);
@@ -75,39 +72,28 @@ pub fn score(
         .into_iter()
         .map(|test| Trial::new(Arc::new(test), spec.signature()))
         .collect::<Result<_>>()?;
-    let lengths: Vec<_> =
-        trials.iter().map(|trial| trial.steps(&*spec, 0)).collect::<Result<_>>()?;
+    let steps: usize = trials.iter().map(|trial| trial.steps(&*spec)).sum::<Result<_>>()?;
     let reference = Reference::of(model, options, progress)?.in_bulk();
     let all = mutation::all(network);
     let (total, mutations) = (all.len(), scoring.sample(all));
-    let done = AtomicUsize::new(0);
     let try_one = |mutation: &Mutation| {
-        progress(
-            &format!(
-                "trying mutant {} of {}",
-                done.fetch_add(1, Ordering::Relaxed) + 1,
-                mutations.len()
-            ),
-            0,
-        );
         let mut result = Mutant {
             operator: mutation.operator(),
             description: mutation.describe(network),
             fate: Fate::SetAside,
             killed_at_random: false,
         };
-        let Ok(mutant) = Unfolding::new(mutation.applied(network)).map(Arc::new) else {
-            return result;
-        };
+        let Some(mutant) = mutation.mutant(network) else { return result };
         result.fate = match reference.judge(mutant.clone(), &|_, _| {}) {
             Err(_) | Ok(Answer::Conforms) => return result,
             Ok(_) if catches(trials.iter(), &*mutant, scoring.runs) => Fate::Killed,
             Ok(Answer::Violates(witness)) => Fate::Survived(witness.to_string()),
             Ok(Answer::Unknown(_)) => Fate::Undecided,
         };
-        let steps = lengths.iter().sum::<usize>().saturating_mul(scoring.runs as usize);
+        let steps = steps.saturating_mul(scoring.runs as usize);
         result.killed_at_random = scoring.baseline && baseline::catches(model, &*mutant, steps);
         result
     };
-    Ok(Score { mutants: parallel::map(&mutations, try_one), total, steps: lengths.iter().sum() })
+    let mutants = parallel::map_counting(&mutations, "trying mutant", progress, try_one);
+    Ok(Score { mutants, total, steps })
 }

@@ -1,9 +1,9 @@
-//! Suites against faults that were written by hand, against mutants, and against correct systems.
+//! Suites against faults that are written out here, against mutants, and against correct systems.
 
 use super::trial::Trial;
 use super::*;
 use crate::determinize::{Method, Options};
-use crate::format::{Model, PurposeSource};
+use crate::format::{Model, PurposeSource, Source, read_spec};
 use crate::random_models::{Family, model, seeds, specification};
 use crate::run::tester::Conclusion;
 use std::sync::Arc;
@@ -102,12 +102,7 @@ fn faults_behind_a_heartbeat_in_a_slack_window_and_in_data_are_caught_without_in
         let suite = suite(&spec, &[Criterion::Edges, Criterion::Bounds], &Options::default());
         let prompt = model(&with(right).replace("x <= 30\non -> busy", "x <= 21\non -> busy"));
         for (test, seen) in suite.tests.iter().zip(conclusions(&suite, &spec, &prompt, 0)) {
-            assert!(
-                matches!(seen, Conclusion::Pass { .. }),
-                "{seen:?}
-{}",
-                test.test.to_json()
-            );
+            assert!(matches!(seen, Conclusion::Pass { .. }), "{seen:?}\n{}", test.test.to_json());
         }
         let faulty = model(&with(wrong).replace("x >= 20", leaves));
         assert!(
@@ -228,4 +223,23 @@ fn no_suite_fails_its_own_specification_and_the_same_input_gives_the_same_bytes(
         }
     }
     assert!(passes > 50, "{passes}");
+}
+
+#[test]
+fn tests_of_another_version_of_a_project_are_listed_as_stale() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = |action: &str| {
+        let edge = format!(
+            r#"{{"sourceLocation":"L","targetLocation":"L","status":"OUTPUT","sync":"{action}"}}"#
+        );
+        let component = format!(
+            r#"{{"name":"A","locations":[{{"id":"L","type":"INITIAL"}}],"edges":[{edge}]}}"#
+        );
+        crate::files::write(&folder.path().join("p/Components/A.json"), component.as_bytes())
+            .unwrap();
+        let source = Source::open_within(&folder.path().join("p"), 1, None).unwrap();
+        let suite = suite(&read_spec(&source).unwrap(), &[Criterion::Pairs], &Options::default());
+        suite.store(&folder.path().join("suite")).unwrap().len()
+    };
+    assert_eq!([store("old"), store("old"), store("new")], [0, 0, 1]);
 }

@@ -74,11 +74,9 @@ impl Trial {
     }
 
     /// The inputs, outputs and waits of one run.
-    pub fn steps(&self, system: &dyn Automaton, seed: u64) -> Result<usize> {
+    pub fn steps(&self, system: &dyn Automaton) -> Result<usize> {
         let mut steps = 0;
-        self.run(system, seed, &mut |event| {
-            steps += usize::from(!matches!(event, Event::Start(_)))
-        })?;
+        self.run(system, 0, &mut |event| steps += usize::from(!matches!(event, Event::Start(_))))?;
         Ok(steps)
     }
 }

@@ -50,9 +50,7 @@ impl<'a> Simulation<'a> {
         }
         let (stored, over) = (&mut *like.options, &*given.options);
         stored.constants.extend(over.constants.clone());
-        stored.max_steps = over.max_steps.or(stored.max_steps);
-        stored.max_call_depth = over.max_call_depth.or(stored.max_call_depth);
-        stored.max_elements = over.max_elements.or(stored.max_elements);
+        stored.take_limits(over);
         Model::read_like(given, &like)
     }
 }

@@ -3,12 +3,14 @@
 use super::{Change, Mutation, Site, reset_clock};
 use crate::model::network::{
     Binary, ClockBound, Condition, Expr, Network, Node, Place, Process, Relation, Selector, Span,
-    Statement, Transition,
+    Statement, Transition, Unfolding,
 };
 use crate::zone::{Clock, Constraint};
+use std::sync::Arc;
 
 impl Mutation {
-    pub fn applied(&self, original: &Network) -> Network {
+    /// None if the changed model is in error from the start.
+    pub fn mutant(&self, original: &Network) -> Option<Arc<Unfolding>> {
         let mut network = original.clone();
         match *self {
             Self::Edge(site, ref change) => change.apply(site, original, &mut network),
@@ -16,7 +18,7 @@ impl Mutation {
                 loosen(&mut network.processes[process], node, bound);
             }
         }
-        network
+        Unfolding::new(network).ok().map(Arc::new)
     }
 }
 
