@@ -1,5 +1,6 @@
 //! Suites against faults that are written out here, against mutants, and against correct systems.
 
+use super::folder::Suite;
 use super::trial::Trial;
 use super::*;
 use crate::determinize::{Method, Options};
