@@ -1,10 +1,10 @@
 //! What was stored once opens for ever. The answers follow from the models, not from a run.
 
-use crate::Desk;
+use crate::samples;
 
 #[test]
 fn models_and_purposes() {
-    let desk = Desk::new();
+    let desk = samples();
     desk.gives(
         "taio check kettle.taio --purpose kettle-purpose.taio",
         0,
@@ -37,7 +37,7 @@ const RECOVERS: &[&str] = &[
 
 #[test]
 fn test_cases_give_their_verdicts() {
-    let desk = Desk::new();
+    let desk = samples();
     desk.judges(
         "goal.json",
         &["start? 33 boiled! => pass", "start? 40 => fail", "start? start? => inconc"],
@@ -63,7 +63,7 @@ fn test_cases_give_their_verdicts() {
 /// A run also reads the specification and the purpose that the test case carries.
 #[test]
 fn test_cases_run() {
-    let desk = Desk::new();
+    let desk = samples();
     let locker = std::fs::read_to_string("examples/uppaal/locker.xml").unwrap();
     desk.write("locker.xml", locker);
     desk.write(
@@ -96,7 +96,7 @@ fn test_cases_run() {
 
 #[test]
 fn a_binding_maps_each_kind_of_frame() {
-    let desk = Desk::new();
+    let desk = samples();
     // Either answer is seconds early, and the verdict names the action that it was taken for.
     for (answer, action) in [("DONE ${heat#HEAT }", "boiled! came"), ("ERR 7", "tripped! came")] {
         let script = format!(
@@ -114,7 +114,7 @@ fn a_binding_maps_each_kind_of_frame() {
 
 #[test]
 fn a_log_is_replayed() {
-    let desk = Desk::new();
+    let desk = samples();
     assert_eq!(
         desk.gives("taio judge runs.jsonl", 0, "still no output at 4.609 s").out,
         "pass\nfail\n"

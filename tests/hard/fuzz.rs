@@ -2,8 +2,8 @@
 //!
 //! `TAIO_CASES` is the number of cases for each sample, and `TAIO_SEED` the first of their seeds.
 
-use crate::mutation::damaged;
-use crate::{Desk, Ran};
+use crate::damage::damaged;
+use crate::{Desk, Ran, samples};
 use std::io::{self, Write};
 use std::net::{Shutdown, TcpListener};
 
@@ -56,7 +56,7 @@ fn fuzz(desk: &Desk, file: &str, lines: &[&str]) {
 fn fuzz_model(file: &str, options: &str, goal: &str) {
     let model = format!("{file} {options}");
     fuzz(
-        &Desk::new(),
+        &samples(),
         file,
         &[
             &format!("taio check {model} --max-states 2000"),
@@ -75,7 +75,7 @@ fn models() {
 #[test]
 fn purposes() {
     let generate = "taio gen kettle.taio --purpose kettle-purpose.taio --max-states 2000 -o t.json";
-    fuzz(&Desk::new(), "kettle-purpose.taio", &[generate]);
+    fuzz(&samples(), "kettle-purpose.taio", &[generate]);
 }
 
 #[test]
@@ -101,13 +101,13 @@ fn test_cases() {
         ("network.json", "relay.taio --const QUOTA=1"),
     ] {
         let run = format!("taiorun {test} --adapter sim:{model} --seed 1 --timeout 1h");
-        fuzz(&Desk::new(), test, &[&format!("taio draw {test}"), &run]);
+        fuzz(&samples(), test, &[&format!("taio draw {test}"), &run]);
     }
 }
 
 #[test]
 fn traces_and_logs() {
-    let desk = Desk::new();
+    let desk = samples();
     let lists =
         ["kettle.taio", "purpose.json"].map(|by| format!("taio judge {by} --traces kettle.traces"));
     fuzz(&desk, "kettle.traces", &[&lists[0], &lists[1]]);
@@ -127,7 +127,7 @@ fn traces_and_logs() {
 
 /// A desk with `t.json`, which passes once `boiled` follows `start`, however soon.
 fn talking(said: &[u8]) -> Desk {
-    let desk = Desk::new();
+    let desk = samples();
     let model = "spec s\nunit 1s\ninputs start\noutputs boiled, tripped\ninitial a\na -> b on start\na -> a on boiled\nb -> a on boiled";
     desk.write("m.taio", model);
     desk.gives("taio gen m.taio --goal boiled -o t.json", 0, "");

@@ -1,6 +1,6 @@
-//! Each limit refuses by name, within the memory and the time that [`Desk::run`] allows.
+//! Each limit refuses by name, within the memory and the time that a desk allows.
 
-use crate::Desk;
+use crate::samples;
 
 fn each(count: usize, item: impl Fn(usize) -> String) -> String {
     (0..count).map(item).collect()
@@ -12,7 +12,7 @@ fn nested(depth: usize) -> String {
 
 #[test]
 fn of_the_language() {
-    let desk = Desk::new();
+    let desk = samples();
     for (text, words) in [
         (each(65, |n| format!("clocks x{n}\n")), "64 clocks"),
         ("inputs wide(0..999, 0..999, 0..999)".into(), "100000"),
@@ -78,7 +78,7 @@ fn uppaal(declarations: &str, parameter: &str, labels: &[(&str, &str)]) -> Strin
 
 #[test]
 fn of_imported_models() {
-    let desk = Desk::new();
+    let desk = samples();
     let declaring = |text: &str| uppaal(text, "", &[]);
     let calling = |text: &str| uppaal(text, "", &[("assignment", "f()")]);
     let calls = each(99, |n| format!("void f{}() {{ f{n}(); }}", n + 1));
@@ -141,7 +141,7 @@ fn the_quick_check_stays_quick_among_many_receivers() {
         edge("b", "t > 30 and 59 > t", "flash?"),
     ]
     .concat();
-    let desk = Desk::new();
+    let desk = samples();
     desk.write(
         "m.xml",
         format!(
@@ -157,7 +157,7 @@ fn the_quick_check_stays_quick_among_many_receivers() {
 
 #[test]
 fn of_test_cases_and_logs() {
-    let desk = Desk::new();
+    let desk = samples();
     let clocks = |count| format!(r#""clocks": ["y"{}]"#, each(count, |n| format!(r#", "x{n}""#)));
     let wide = |count| desk.read("goal.json").replacen(r#""clocks": ["y"]"#, &clocks(count), 1);
     let locations = each(100_000, |n| format!(r#"{{"name": "l{n}", "none": ["true"]}},"#));
@@ -179,7 +179,7 @@ fn of_test_cases_and_logs() {
 /// This build checks its arithmetic, so an overflow would be a panic.
 #[test]
 fn the_largest_constants_overflow_nothing() {
-    let desk = Desk::new();
+    let desk = samples();
     let write = |unit: &str, c: i64| {
         let model = format!(
             "spec s\nunit {unit}\nclocks x, y\ninputs a\noutputs b, c\ninternal t\ninitial p

@@ -1,10 +1,10 @@
 //! Files that could be taken for something that they are not.
 
-use crate::Desk;
+use crate::samples;
 
 #[test]
 fn an_ecdar_component_is_no_test_case() {
-    let desk = Desk::new();
+    let desk = samples();
     desk.judges(
         "door/Components/Door.json",
         &["knock? 4 open! => conforms", "knock? 5 => violates"],
@@ -14,7 +14,7 @@ fn an_ecdar_component_is_no_test_case() {
 
 #[test]
 fn the_two_forms_of_an_accent_are_one_name() {
-    let desk = Desk::new();
+    let desk = samples();
     desk.write(
         "m.taio",
         "spec s\nconst DÉLAI = 1\nunit 1s\ninputs clé\noutputs pre\u{302}t\ninitial fermé
@@ -36,7 +36,7 @@ fn the_two_forms_of_an_accent_are_one_name() {
 
 #[test]
 fn an_undeclared_value_is_warned_of_only_where_a_run_has_it() {
-    let desk = Desk::new();
+    let desk = samples();
     let model = "spec s\ninputs up\noutputs level(0..2)\nvar n: 0..3\ninitial a
         a -> a on up when n < 3 do n += 1\na -> a on level(n)!";
     desk.write("m.taio", model);
@@ -47,14 +47,14 @@ fn an_undeclared_value_is_warned_of_only_where_a_run_has_it() {
 
 #[test]
 fn a_handshake_without_a_partner_needs_no_search() {
-    let desk = Desk::new();
+    let desk = samples();
     desk.write("m.taio", desk.read("relay.taio").replace("on ack!", "on ack?"));
     desk.gives("taio check m.taio --max-states 1", 0, "no other automaton sends it");
 }
 
 #[test]
 fn an_environment_that_must_send_is_no_time_lock() {
-    let desk = Desk::new();
+    let desk = samples();
     desk.write(
         "m.tck",
         desk.read("bell.tck").replace("door{initial:}", "door{initial: : invariant: x[1]<=9}"),
@@ -67,7 +67,7 @@ fn an_environment_that_must_send_is_no_time_lock() {
 
 #[test]
 fn a_deadline_for_a_relayed_input_is_not_the_systems_to_meet() {
-    let (desk, model) = (Desk::new(), "relayed.xml --system Core,Port");
+    let (desk, model) = (samples(), "relayed.xml --system Core,Port");
     desk.judges(
         model,
         &[
@@ -86,7 +86,7 @@ fn a_deadline_for_a_relayed_input_is_not_the_systems_to_meet() {
 
 #[test]
 fn a_loop_that_keeps_such_a_deadline_is_warned_of() {
-    let desk = Desk::new();
+    let desk = samples();
     let flip = r#"<target ref="e"/><label kind="assignment">lit = !lit</label></transition>"#;
     let model = desk.read("relayed.xml").replace(r#"<target ref="e"/></transition>"#, flip);
     desk.write(

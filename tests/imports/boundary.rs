@@ -1,6 +1,6 @@
 //! Cutting the system out of a closed network.
 
-use super::{Desk, model};
+use super::{Desk, model, verdicts};
 
 const LOCKER: &str = include_str!("../../examples/uppaal/locker.xml");
 
@@ -42,8 +42,8 @@ fn the_example_passes_its_test_and_a_faulty_copy_fails() {
     let desk = Desk::with("m.xml", LOCKER);
     desk.write("faulty.xml", &LOCKER.replace("PATIENCE = 30", "PATIENCE = 31"));
     desk.answer("gen m.xml --system Locker --goal 'code(1)? unlock(1)! alarm!' -o test.json");
-    assert!(desk.verdicts("m.xml").take(10).all(|code| code == 0));
-    assert!(desk.verdicts("faulty.xml").take(10).all(|code| code == 1));
+    assert!(verdicts(&desk, "m.xml").take(10).all(|code| code == 0));
+    assert!(verdicts(&desk, "faulty.xml").take(10).all(|code| code == 1));
     // A higher limit does not make it forget the boundary that the test remembers.
     desk.answer("score m.xml test.json --max-mutants 1 --max-loop-steps 2000000");
 }

@@ -1,6 +1,6 @@
 //! Public models, read in place from the folder that `TAIO_CORPUS` names.
 
-use super::{Desk, quoted};
+use super::{Desk, quoted, verdicts};
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -15,15 +15,46 @@ fn corpus(part: &str) -> Option<PathBuf> {
     Some(fs::canonicalize(folder?).unwrap().join(part))
 }
 
+/// The rows of a table of published answers, each with its model's path ready for a command line.
+fn published(table: &str) -> Option<Vec<[String; 3]>> {
+    let path = corpus(table)?;
+    let row = |line: &str| {
+        let cells: Vec<_> = line.split('\t').collect();
+        [quoted(&path.with_file_name(cells[0])), cells[1].into(), cells[2].into()]
+    };
+    Some(fs::read_to_string(&path).unwrap().lines().skip(1).map(row).collect())
+}
+
+#[test]
+fn every_reachability_answer_is_the_published_one() {
+    let Some(rows) = published("reachability.tsv") else { return };
+    assert!(!rows.is_empty());
+    for [model, labels, answer] in rows {
+        let arguments = format!("check {model} --reach '{labels}'");
+        assert_eq!(Desk::default().answer(&arguments), answer, "{arguments}");
+    }
+}
+
+#[test]
+fn every_count_of_discrete_states_is_the_published_one() {
+    let Some(mut rows) = published("other-answers.tsv") else { return };
+    rows.retain(|[_, question, _]| question.starts_with("number of distinct reachable"));
+    assert!(!rows.is_empty());
+    for [model, _, count] in rows {
+        let counts = Desk::default().gives(&format!("taio check {model} --explore"), 0, "").out;
+        assert!(counts.starts_with(&format!("{count} discrete states,")), "{model}: {counts}");
+    }
+}
+
 #[test]
 fn nine_in_ten_uppaal_models_load_and_the_rest_say_why_not() {
     let Some(folder) = corpus("uppaal") else { return };
-    let (desk, mut loaded, mut all) = (Desk::new(), 0, 0);
+    let (desk, mut loaded, mut all) = (Desk::default(), 0, 0);
     for entry in fs::read_dir(folder).unwrap() {
-        let arguments = format!("check {} --max-states 100", quoted(&entry.unwrap().path()));
-        let (code, printed) = desk.run(env!("CARGO_BIN_EXE_taio"), &arguments);
-        assert!(code == 0 || printed.contains("not supported"), "{printed}");
-        (loaded, all) = (loaded + usize::from(code == 0), all + 1);
+        let ran =
+            desk.run(&format!("taio check {} --max-states 100", quoted(&entry.unwrap().path())));
+        assert!(ran.code == Some(0) || ran.err.contains("not supported"), "{}", ran.err);
+        (loaded, all) = (loaded + usize::from(ran.code == Some(0)), all + 1);
     }
     assert!(all > 0 && loaded * 10 >= all * 9, "{loaded} of {all}");
 }
@@ -31,7 +62,7 @@ fn nine_in_ten_uppaal_models_load_and_the_rest_say_why_not() {
 #[test]
 fn models_have_their_known_properties() {
     let Some(folder) = corpus("uppaal") else { return };
-    let desk = Desk::new();
+    let desk = Desk::default();
     for (file, labels, expected) in [
         ("fischer_symmetry", "P(0).cs", "reachable"),
         ("fischer_symmetry", "P(0).cs,P(3).cs", "unreachable"),
@@ -97,16 +128,16 @@ fn copy_with(desk: &Desk, from: &Path, to: &str, fault: [&str; 2]) -> bool {
 /// The model never fails its test, and each faulty copy does.
 fn end_to_end(part: &str, options: &str, goal: &str, faults: &[[&str; 2]]) {
     let Some(path) = corpus(part) else { return };
-    let (desk, model) = (Desk::new(), quoted(&path));
+    let (desk, model) = (Desk::default(), quoted(&path));
     desk.answer(&format!("gen {model} {options} --goal '{goal}' -o test.json"));
-    let codes: Vec<i32> = desk.verdicts(&model).take(100).collect();
+    let codes: Vec<i32> = verdicts(&desk, &model).take(100).collect();
     assert!(
         !codes.contains(&1) && codes.iter().filter(|&&code| code == 0).count() >= 50,
         "{codes:?}"
     );
     for &fault in faults {
         assert!(copy_with(&desk, &path, "faulty", fault), "{fault:?} is not in the model");
-        assert!(desk.verdicts("faulty").take(100).any(|code| code == 1), "{fault:?} survives");
+        assert!(verdicts(&desk, "faulty").take(100).any(|code| code == 1), "{fault:?} survives");
     }
 }
 

@@ -5,81 +5,20 @@ mod corpus;
 mod ecdar;
 mod language;
 
+#[path = "../desk/mod.rs"]
+mod desk;
+
+use desk::Desk;
 use std::path::Path;
-use std::process::Command;
 
-/// A folder for models and tests, in which the programs run.
-struct Desk(tempfile::TempDir);
-
-impl Desk {
-    fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    fn with(file: &str, text: &str) -> Self {
-        let desk = Self::new();
-        desk.write(file, text);
-        desk
-    }
-
-    fn write(&self, file: &str, text: &str) {
-        let path = self.0.path().join(file);
-        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-        std::fs::write(path, text).unwrap();
-    }
-
-    /// The exit code, and all that was printed, standard output last.
-    fn run(&self, program: &str, arguments: &str) -> (i32, String) {
-        let mut command = Command::new(program);
-        command.current_dir(&self.0).args(shell_words::split(arguments).unwrap());
-        let output = command.output().unwrap();
-        (
-            output.status.code().unwrap(),
-            String::from_utf8([output.stderr, output.stdout].concat()).unwrap(),
-        )
-    }
-
-    /// The last word that `taio` prints.
-    #[track_caller]
-    fn answer(&self, arguments: &str) -> String {
-        let (code, printed) = self.run(env!("CARGO_BIN_EXE_taio"), arguments);
-        assert_eq!(code, 0, "{arguments}: {printed}");
-        printed.split_whitespace().last().unwrap_or_default().into()
-    }
-
-    /// Checks that `taio` refuses, with these words in its message.
-    #[track_caller]
-    fn refuses(&self, arguments: &str, words: &str) -> String {
-        let (code, printed) = self.run(env!("CARGO_BIN_EXE_taio"), arguments);
-        assert!(
-            code == 2 && printed.contains(words),
-            "{arguments}: wanted {words:?}, got {code}: {printed}"
-        );
-        printed
-    }
-
-    /// Checks lines of the form `trace => judgement`.
-    #[track_caller]
-    fn judges(&self, model: &str, cases: &[&str]) {
-        for case in cases {
-            let (trace, expected) = case.split_once(" => ").unwrap();
-            assert_eq!(
-                self.answer(&format!("judge {model} --trace '{trace}'")),
-                expected,
-                "{trace}"
-            );
-        }
-    }
-
-    /// The exit codes of `test.json` against a model, for the seeds from 0 on.
-    fn verdicts(&self, model: &str) -> impl Iterator<Item = i32> {
-        (0..).map(move |seed| {
-            let arguments = format!("test.json --adapter sim:{model} --seed {seed}");
-            let (code, printed) = self.run(env!("CARGO_BIN_EXE_taiorun"), &arguments);
-            assert!([0, 1, 3].contains(&code), "{arguments}: {printed}");
-            code
-        })
-    }
+/// The exit codes of `test.json` against a model, for the seeds from 0 on.
+fn verdicts(desk: &Desk, model: &str) -> impl Iterator<Item = i32> {
+    (0..).map(move |seed| {
+        let line = format!("taiorun test.json --adapter sim:{model} --seed {seed}");
+        let ran = desk.run(&line);
+        let verdict = ran.code.filter(|code| [0, 1, 3].contains(code));
+        verdict.unwrap_or_else(|| panic!("{line}: {}{}", ran.err, ran.out))
+    })
 }
 
 fn quoted(path: &Path) -> String {

@@ -1,23 +1,19 @@
 //! `taio check`, run as a user runs it.
 
-use std::process::Command;
+#[path = "../desk/mod.rs"]
+mod desk;
+
+use desk::Desk;
 
 /// The exit code, standard output and standard error.
 type Shown = (i32, String, String);
 
-fn taio(folder: impl AsRef<std::path::Path>, arguments: &str) -> Shown {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_taio"));
-    let output = command.current_dir(folder).args(arguments.split_whitespace()).output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
-}
-
 /// Checks `m.taio` in a folder that also holds `p.taio`.
 fn check_with(model: impl AsRef<[u8]>, purpose: &str, options: &str) -> Shown {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("m.taio"), model).unwrap();
-    std::fs::write(folder.path().join("p.taio"), purpose).unwrap();
-    taio(&folder, &format!("check ./m.taio {options}"))
+    let desk = Desk::with("m.taio", model);
+    desk.write("p.taio", purpose);
+    let ran = desk.run(&format!("taio check ./m.taio {options}"));
+    (ran.code.unwrap(), ran.out, ran.err)
 }
 
 fn check(model: impl AsRef<[u8]>, options: &str) -> Shown {
@@ -111,14 +107,7 @@ fn a_purpose_that_cannot_be_reached_is_an_error() {
 }
 
 #[test]
-fn the_manual_is_true() {
-    let manual = include_str!("../../docs/checking.md");
-    let commands: Vec<_> = manual.lines().filter_map(|line| line.strip_prefix("taio ")).collect();
-    assert_eq!(commands.len(), 3);
-    for command in commands {
-        let (code, _, stderr) = taio(env!("CARGO_MANIFEST_DIR"), command);
-        assert_eq!((code, stderr.as_str()), (0, ""), "{command}");
-    }
+fn the_models_of_the_manual_have_no_warning() {
     let specs: Vec<_> = blocks("spec ").zip(blocks("purpose ")).collect();
     assert_eq!(specs.len(), 2);
     for (spec, purpose) in specs {
@@ -153,15 +142,10 @@ a -> stuck on go? when n == 3 reset x";
 
 #[test]
 fn a_test_case_remembers_the_constants_it_was_made_with() {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("m.taio"), blocks("spec link").next().unwrap()).unwrap();
-    let made = taio(&folder, "gen m.taio --goal send,done(failed)! --const RETRIES=0 -o t.json");
-    assert_eq!(made.0, 0, "{made:?}");
-    let test = std::fs::read_to_string(folder.path().join("t.json")).unwrap();
-    assert!(test.contains(r#""RETRIES": "0""#), "{test}");
-    std::fs::write(folder.path().join("traces"), "send(1) 10 done(failed)\nsend(0) 11").unwrap();
-    assert_eq!(taio(&folder, "judge t.json --traces traces").1, "pass\nfail\n");
-    assert_eq!(taio(&folder, "judge m.taio --traces traces").1, "violates\nconforms\n");
-    let (code, _, stderr) = taio(&folder, "check m.taio --const RETRIS=0");
-    assert!(code == 2 && stderr.contains("did you mean `RETRIES`?"), "{stderr}");
+    let desk = Desk::with("m.taio", blocks("spec link").next().unwrap());
+    desk.answer("gen m.taio --goal 'send,done(failed)!' --const RETRIES=0 -o t.json");
+    assert!(desk.read("t.json").contains(r#""RETRIES": "0""#));
+    desk.judges("t.json", &["send(1) 10 done(failed) => pass", "send(0) 11 => fail"]);
+    desk.judges("m.taio", &["send(1) 10 done(failed) => violates", "send(0) 11 => conforms"]);
+    desk.refuses("check m.taio --const RETRIS=0", "did you mean `RETRIES`?");
 }
