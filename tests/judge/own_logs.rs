@@ -1,16 +1,20 @@
 //! Logs that users bring.
 
-use crate::{CACHE, Folder, Ran, judge};
+use crate::{CACHE, Desk, Ran, judge};
 use std::io::Write;
 use std::process::{Command, Stdio};
 
 fn monitor(log: impl AsRef<[u8]>, flags: &[&str]) -> Ran {
-    judge(&[&[CACHE, "--log", &Folder::new().file("log", log)], flags].concat())
+    judge(&[&[CACHE, "--log", &Desk::default().file("log", log)], flags].concat())
 }
 
 #[test]
 fn the_example_conforms() {
-    assert_eq!(judge(&[CACHE, "--log", "tests/judge/cache.csv"]).words(), ["conforms"]);
+    assert_eq!(
+        judge(&[CACHE, "--log", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/judge/cache.csv")])
+            .words(),
+        ["conforms"]
+    );
 }
 
 /// In each, `value` comes 0.090 s after `get`, which is allowed, and 0.190 s is not.
