@@ -40,7 +40,7 @@ fn a_wrong_boundary_is_explained() {
 #[test]
 fn the_example_passes_its_test_and_a_faulty_copy_fails() {
     let desk = Desk::with("m.xml", LOCKER);
-    desk.write("faulty.xml", &LOCKER.replace("PATIENCE = 30", "PATIENCE = 31"));
+    desk.write("faulty.xml", LOCKER.replace("PATIENCE = 30", "PATIENCE = 31"));
     desk.answer("gen m.xml --system Locker --goal 'code(1)? unlock(1)! alarm!' -o test.json");
     assert!(verdicts(&desk, "m.xml").take(10).all(|code| code == 0));
     assert!(verdicts(&desk, "faulty.xml").take(10).all(|code| code == 1));

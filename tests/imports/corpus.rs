@@ -113,7 +113,7 @@ fn priorities_mend_the_interrupt_controller() {
 fn copy_with(desk: &Desk, from: &Path, to: &str, fault: [&str; 2]) -> bool {
     if from.is_file() {
         let text = fs::read_to_string(from).unwrap();
-        desk.write(to, &text.replace(fault[0], fault[1]));
+        desk.write(to, text.replace(fault[0], fault[1]));
         return text.contains(fault[0]);
     }
     let names = fs::read_dir(from).unwrap().map(|entry| entry.unwrap().file_name());

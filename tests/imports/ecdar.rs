@@ -23,7 +23,7 @@ fn component(desk: &Desk, name: &str, locations: &[&str], edges: &[&str]) {
         (Vec::from_iter(locations.iter().map(location)), Vec::from_iter(edges.iter().map(edge)));
     let whole = json!({ "name": name, "declarations": "clock x; int[0,2] n;", "locations": locations, "edges": edges });
     // As Ecdar's editor writes it.
-    desk.write(&format!("p/Components/{name}.json"), &format!("{whole:#}").replace('<', "\\u003c"));
+    desk.write(&format!("p/Components/{name}.json"), format!("{whole:#}").replace('<', "\\u003c"));
 }
 
 fn project() -> Desk {

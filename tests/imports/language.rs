@@ -258,10 +258,10 @@ fn what_is_refused_is_named_and_placed() {
 fn xml_is_read_without_trusting_it() {
     let plain = uppaal("", &["P()\na -> b @@ TRUTH"], "system P;");
     let with = |from: &str, to: &str| {
-        Desk::with("m.xml", &plain.replacen(from, to, 1).replace("TRUTH", "1"))
+        Desk::with("m.xml", plain.replacen(from, to, 1).replace("TRUTH", "1"))
     };
     let typed = |doctype: &str, guard: &str| {
-        Desk::with("m.xml", &format!("<!DOCTYPE nta {doctype}>{}", plain.replace("TRUTH", guard)))
+        Desk::with("m.xml", format!("<!DOCTYPE nta {doctype}>{}", plain.replace("TRUTH", guard)))
     };
     let idle = "<label kind='comments'>?</label><label kind='testcode'>?</label></transition>";
     for desk in [

@@ -76,5 +76,5 @@ fn uppaal(declarations: &str, templates: &[&str], system: &str) -> String {
 
 /// A desk with the model as `m.xml`.
 fn model(declarations: &str, templates: &[&str], system: &str) -> Desk {
-    Desk::with("m.xml", &uppaal(declarations, templates, system))
+    Desk::with("m.xml", uppaal(declarations, templates, system))
 }
