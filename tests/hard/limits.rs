@@ -19,7 +19,11 @@ fn of_the_language() {
         ("var many[1000000000]: 0..1".into(), "10000"),
         (format!("const C = {}", nested(100_000)), "64"),
         (format!("var n: 0..1\na -> a on go when {}n > 0", "n + ".repeat(100_000)), "256"),
-        (each(99, |n| format!("const C{n} = C{}\n", n + 1)) + "const C99 = 1", "C"),
+        (
+            each(99, |n| format!("const C{n} = C{}\n", n + 1)) + "const C99 = 1",
+            "more than 64 times",
+        ),
+        (each(50_000, |n| format!("const A{n} = 1\nconst B{n} = Z\n")), "unknown name `Z`"),
         ("clocks x\na -> a on go when x < 1000000000001".into(), "1000000000000"),
         ("unit 1h\nclocks x\na -> a on go when x < 9601".into(), "400 days"),
         (
@@ -89,6 +93,16 @@ fn of_imported_models() {
         (declaring("chan a[99999], b[99999];"), "--max-elements"),
         (uppaal("", "", &[("select", "a : int[0,99999], b : int[0,99999]")]), "--max-elements"),
         (uppaal("", "const int[0,999] id", &[("select", "a : int[0,9999]")]), "--max-elements"),
+        (
+            uppaal("", "const int[0,999] id", &[]).replace(
+                "<location",
+                &format!(
+                    "<declaration>void f() {{{}}}</declaration><location",
+                    ";".repeat(999_999)
+                ),
+            ),
+            "parts",
+        ),
         (declaring("clock x[1001];"), "1000 clocks"),
         (uppaal("", "const int[0,1000] id", &[]), "1000 processes"),
         (declaring(&format!("int a = {};", nested(100_000))), "100"),

@@ -155,28 +155,33 @@ impl Declarer<'_, '_> {
                 _ => None,
             })
             .collect();
-        for round in 1.. {
-            let (mut later, mut first_fault) = (Vec::new(), None);
+        // One may use a later one, so each round declares those that can be worked out by then.
+        self.scope.tentative = true;
+        for _ in 0..MOST_ROUNDS {
+            let mut later = Vec::new();
             for &(name, value) in &open {
-                match self.cells(name, value, given.get(name.text)) {
-                    Ok(cells) => cells
-                        .into_iter()
-                        .try_for_each(|(cell, value)| self.constant(cell, &name.span, value))?,
-                    Err(fault) => {
-                        first_fault.get_or_insert(fault);
-                        later.push((name, value));
-                    }
-                }
+                let Ok(cells) = self.cells(name, value, given.get(name.text)) else {
+                    later.push((name, value));
+                    continue;
+                };
+                cells
+                    .into_iter()
+                    .try_for_each(|(cell, value)| self.constant(cell, &name.span, value))?;
             }
-            match first_fault {
-                Some(fault) if later.len() == open.len() || round == MOST_ROUNDS => {
-                    return Err(fault);
-                }
-                Some(_) => open = later,
-                None => break,
+            let before = std::mem::replace(&mut open, later);
+            if open.is_empty() || open.len() == before.len() {
+                self.scope.tentative = false;
+                let fault = |&(name, value): &(&Word, _)| {
+                    self.cells(name, value, given.get(name.text)).err()
+                };
+                return open.first().and_then(fault).map_or(Ok(()), Err);
             }
         }
-        Ok(())
+        let message = format!(
+            "this needs a later constant, which needs a later one, more than {MOST_ROUNDS} times"
+        );
+        Err(Fault::new(&open[0].0.span, message)
+            .help("declare constants before those that use them"))
     }
 
     /// The name and the value of a constant, or of each element of a table.

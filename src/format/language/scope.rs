@@ -34,6 +34,8 @@ pub struct Scope<'a> {
     pub unit: Option<Nanos>,
     /// How many clocks and variables are those of a watched specification.
     pub watched: (usize, usize),
+    /// Whether a name may be yet to come, so that it is no use to search for a similar one.
+    pub tentative: bool,
     has_data: Cell<bool>,
 }
 
@@ -204,6 +206,10 @@ impl Scope<'_> {
             };
             return Err(Fault::new(span, format!("`{name}` {why}")));
         }
+        let unknown = Fault::new(span, format!("unknown name `{name}`"));
+        if self.tentative {
+            return Err(unknown);
+        }
         let all = self.names.keys().chain(self.nodes.keys());
         let mut known: Vec<_> =
             all.map(|known| known.strip_prefix(&self.prefix).unwrap_or(known)).collect();
@@ -213,8 +219,6 @@ impl Scope<'_> {
             let message = format!("`{name}` belongs to a process");
             return Err(Fault::new(span, message).help(format!("write it like `{full}`")));
         }
-        Err(Fault::new(span, format!("unknown name `{name}`"))
-            .help("declare it with `clocks`, `var` or `const`")
-            .suggest(name, known))
+        Err(unknown.help("declare it with `clocks`, `var` or `const`").suggest(name, known))
     }
 }

@@ -58,7 +58,8 @@ impl Lowering<'_> {
             return Err(Fault::new(&name.span, "a function cannot return a clock or a channel"));
         }
         result.shape.check_inhabited(&written.result.span)?;
-        let outer = std::mem::take(&mut self.routine);
+        let inner = Routine { span: name.span.clone(), ..Routine::default() };
+        let outer = std::mem::replace(&mut self.routine, inner);
         let lowered = self.scoped(|this| this.function_body(written, &result.shape));
         let Routine { frame, changes_state, changes, .. } =
             std::mem::replace(&mut self.routine, outer);

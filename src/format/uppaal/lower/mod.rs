@@ -53,6 +53,8 @@ type Scope = FxHashMap<String, Symbol>;
 /// The function or the label whose code is being lowered.
 #[derive(Default)]
 struct Routine {
+    /// The name of the function.
+    span: Span,
     frame: Vec<Variable>,
     changes_state: bool,
     /// The reference parameters that it assigns through.

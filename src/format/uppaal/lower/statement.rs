@@ -9,16 +9,17 @@ use crate::model::network::{Binary, Checked, Expr, Fault, Place, Space, Span, St
 impl Lowering<'_> {
     pub(super) fn block(&mut self, written: &[syntax::Statement]) -> Checked<Vec<Statement>> {
         self.scoped(|this| {
-            Ok(written
-                .iter()
-                .map(|each| this.statement(each))
-                .collect::<Checked<Vec<_>>>()?
-                .concat())
+            let mut code = Vec::new();
+            for each in written {
+                code.append(&mut this.statement(each)?);
+            }
+            Ok(code)
         })
     }
 
     fn statement(&mut self, written: &syntax::Statement) -> Checked<Vec<Statement>> {
         use syntax::Statement::*;
+        self.allowance.spend(1, &self.routine.span)?;
         Ok(match written {
             Declare(Declaration::Variable(declarator)) => self.own_variable(declarator)?,
             Declare(Declaration::Function(inner)) => {
