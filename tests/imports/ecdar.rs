@@ -129,7 +129,8 @@ fn a_fault_has_its_place_in_its_file() {
 fn a_draft_is_a_fault_only_where_it_is_used() {
     let desk = project();
     component(&desk, "Draft", &["A INITIAL"], &["A Nowhere coin?"]);
-    desk.judges("p --system Machine", &["2 coin? 1 cup! => conforms"]);
+    desk.write("p/SystemDeclarations.json", r#"{"declarations": "system Machine"}"#);
+    desk.judges("p", &["2 coin? 1 cup! => conforms"]);
     desk.refuses("check p --system Draft", "no location has the id `Nowhere`");
 }
 

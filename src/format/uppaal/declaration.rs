@@ -78,7 +78,8 @@ fn ranked<T>(tokens: &mut Tokens, item: fn(&mut Tokens) -> Checked<T>) -> Checke
     while tokens.accept("<") {
         groups.push(tokens.list(item)?);
     }
-    tokens.expect(";").map(|()| groups)
+    // Ecdar does without the last `;`.
+    if tokens.ended() { Ok(groups) } else { tokens.expect(";").map(|()| groups) }
 }
 
 fn instantiation(tokens: &mut Tokens) -> Checked<Declaration> {
