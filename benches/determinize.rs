@@ -3,20 +3,13 @@
 //! `cargo bench --bench determinize` runs the release program on each model, and takes the least
 //! CPU time of several runs and the peak memory.
 
-use nix::sys::resource::{UsageWho, getrusage};
+mod measure;
+
+use measure::{Cost, TAIO, least};
 use std::fmt::Write;
 use std::path::Path;
-use std::process::{Command, Stdio};
 
-const RUNS: usize = 5;
-/// Each run is measured by a new copy of this program, as peak memory is kept over all children.
-const MEASURE: &str = "--measure";
-
-struct Cost {
-    micros: i64,
-    kibibytes: i64,
-    outcome: String,
-}
+const ROUNDS: usize = 5;
 
 /// A request that is retried `tries` times out of sight, by each of `rivals` hidden strategies
 /// with a clock of its own. Constant `c` becomes `c * scale + c % 7` when scaled.
@@ -63,49 +56,24 @@ fn timers(rivals: usize) -> String {
     text
 }
 
-fn measure(arguments: &[String]) {
-    let output =
-        Command::new(env!("CARGO_BIN_EXE_taio")).args(arguments).stderr(Stdio::null()).output();
-    let said = String::from_utf8(output.unwrap().stdout).unwrap();
-    let usage = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap();
-    let time = usage.user_time() + usage.system_time();
-    let size = said.split("; ").nth(1).and_then(|sizes| sizes.split(' ').next());
-    let outcome = match size {
+/// With the size of the test.
+fn cost(folder: &Path, model: &str, engine: &str) -> (Cost, String) {
+    let [path, test] =
+        ["model.taio", "tc.json"].map(|name| folder.join(name).display().to_string());
+    std::fs::write(&path, model).unwrap();
+    let command = [TAIO, "gen", &path, "--goal", "error expired", "--engine", engine, "-o", &test];
+    let [cost] = least(ROUNDS, [&command]);
+    let said = cost.said.as_deref().unwrap_or_default();
+    let outcome = match said.split("; ").nth(1).and_then(|sizes| sizes.split(' ').next()) {
         Some(size) if said.contains("strict and precise") => format!("{size} exact"),
         Some(size) => format!("{size} approximate"),
         None => "no test".into(),
     };
-    println!("{} {} {outcome}", time.tv_sec() * 1_000_000 + time.tv_usec(), usage.max_rss());
-}
-
-fn cost(folder: &Path, model: &str, engine: &str) -> Cost {
-    let path = folder.join("model.taio");
-    std::fs::write(&path, model).unwrap();
-    let run = || {
-        let mut command = Command::new(std::env::current_exe().unwrap());
-        command.args([MEASURE, "gen", "--goal", "error expired", "--engine", engine]).arg(&path);
-        let said = command.arg("-o").arg(folder.join("tc.json")).output().unwrap().stdout;
-        let said = String::from_utf8(said).unwrap();
-        let [micros, kibibytes, outcome] = said.trim().splitn(3, ' ').collect::<Vec<_>>()[..]
-        else {
-            panic!("no measurement: {said}");
-        };
-        Cost {
-            micros: micros.parse().unwrap(),
-            kibibytes: kibibytes.parse().unwrap(),
-            outcome: outcome.into(),
-        }
-    };
-    let first = run();
-    let again = if first.micros < 500_000 { RUNS - 1 } else { 0 };
-    (0..again).map(|_| run()).chain([first]).min_by_key(|cost| cost.micros).unwrap()
+    (cost, outcome)
 }
 
 fn main() {
-    let arguments: Vec<String> = std::env::args().skip(1).collect();
-    if arguments.first().is_some_and(|first| first == MEASURE) {
-        return measure(&arguments[1..]);
-    }
+    measure::arguments();
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
     let mut models = Vec::new();
@@ -121,21 +89,19 @@ fn main() {
     );
     for (name, model) in models {
         let cells = ["zones", "regions"].map(|engine| {
-            let Cost { micros, outcome, .. } = cost(folder, &model, engine);
-            format!("{:.1} ms | {outcome}", micros as f64 / 1e3)
+            let (cost, outcome) = cost(folder, &model, engine);
+            format!("{:.1} ms | {outcome}", cost.seconds * 1e3)
         });
         println!("| {name} | {} |", cells.join(" | "));
     }
     for (rivals, tries) in [(1, 2), (3, 8), (2, 64)] {
-        let [small, large] =
+        let [(small, before), (large, after)] =
             [1, 1_000].map(|scale| cost(folder, &retries(rivals, tries, scale), "zones"));
         println!(
-            "constants × 1000, {rivals} rivals, {tries} retries: time × {:.2} (from {:.1} ms), memory × {:.2}, {} then {}",
-            large.micros as f64 / small.micros as f64,
-            small.micros as f64 / 1e3,
-            large.kibibytes as f64 / small.kibibytes as f64,
-            small.outcome,
-            large.outcome,
+            "constants × 1000, {rivals} rivals, {tries} retries: time × {:.2} (from {:.1} ms), memory × {:.2}, {before} then {after}",
+            large.seconds / small.seconds,
+            small.seconds * 1e3,
+            large.mebibytes / small.mebibytes,
         );
     }
 }

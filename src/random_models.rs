@@ -136,15 +136,13 @@ pub fn purpose_for(rng: &mut Rng, timed: bool) -> PurposeSource {
 
 /// A specification and a purpose that it can reach.
 pub fn case(seed: u64, family: Family) -> (Model, PurposeSource) {
-    use crate::semantics::explore::{Abstraction, Budget, Outcome, Search};
+    use crate::semantics::explore::{Abstraction, Budget, Search};
     let rng = &mut Rng::with_seed(seed);
     loop {
         let spec = model(&specification(rng, family));
         let source = purpose_for(rng, family == Family::General);
         let product = spec.product(&crate::format::read_purpose(&source, &spec).unwrap()).unwrap();
-        let found =
-            Search::run(&*product, Abstraction::Simulated, Budget::QUICK, |_, at| at.accepting);
-        if matches!(found.unwrap().1, Outcome::Found(_)) {
+        if Search::run(&*product, Abstraction::Simulated, Budget::QUICK).unwrap().accepts() {
             return (spec, source);
         }
     }

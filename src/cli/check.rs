@@ -3,28 +3,19 @@
 mod partners;
 mod warnings;
 
-pub use warnings::busy_deadlines;
-
 use super::exit::{Exit, note, say};
 use super::model::ModelArgs;
 use crate::error::{Error, Result};
 use crate::format::{Model, PurposeSource, names, read_purpose};
 use crate::model::Automaton;
 use crate::model::network::{Network, State, States};
-use crate::semantics::explore::{Abstraction, Budget, Census, Outcome, Room, Search, Wanted};
+use crate::semantics::explore::{Budget, Census, Counts, Room};
 use crate::text::{counted, printable};
-use crate::zone::Bound;
 use std::path::PathBuf;
 use warnings::Findings;
 
-/// The default of `--max-states` where a full search was asked for.
-const MOST_STATES: usize = 10_000_000;
-/// With many clocks that default is lower, so that the zones fit in this many bytes.
-const MOST_BYTES: usize = 2 << 30;
 /// With many variables, the quick search stops when their values take this many bytes.
 const QUICK_BYTES: usize = 32 << 20;
-/// About what a product keeps for each of its locations.
-const LOCATION_BYTES: usize = 1000;
 /// Further warnings about one file are only counted.
 const MOST_WARNINGS: usize = 50;
 
@@ -86,8 +77,10 @@ impl Args {
         let has = |state: &State, one: &[_]| {
             one.iter().any(|&(process, node)| state.nodes[process] == node)
         };
-        let census = self.census(model, Some(&|state| places.iter().all(|one| has(state, one))))?;
-        say(counts(&census))?;
+        let wanted = |state: &State| places.iter().all(|one| has(state, one));
+        let census =
+            self.census(|room| Census::take(model.tracked().rules(), room, Some(&wanted)))?;
+        say(counts(&census.counts))?;
         let Some(way) = census.way else { return say("unreachable") };
         say(printable(&warnings::way_by(&way, model.tracked().signature())))?;
         say("reachable")
@@ -95,40 +88,27 @@ impl Args {
 
     fn explore(&self, model: &Model) -> Result<()> {
         let census = match &self.purpose {
-            None => self.census(model, None)?,
+            None => self.census(|room| Census::take(model.tracked().rules(), room, None))?,
             Some(path) => {
                 let purpose =
                     read_purpose(&PurposeSource::Model(self.reading.source(path)?), model)?;
-                self.census_of(&*purpose.observe(model.tracked().clone())?)?
+                let product = purpose.observe(model.tracked().clone())?;
+                self.census(|room| Census::of_product(&product, room))?
             }
         };
-        say(format_args!("{}, {} stored", counts(&census), census.stored))
+        say(format_args!("{}, {} stored", counts(&census.counts), census.counts.stored))
     }
 
     /// A search that is not allowed to stop early.
-    fn census(&self, model: &Model, wanted: Wanted) -> Result<Census> {
-        let room = match self.max_states {
-            Some(states) => Room { states, bytes: usize::MAX },
-            None => Room { states: MOST_STATES, bytes: MOST_BYTES },
-        };
-        let census = Census::take(model.tracked().rules(), room, wanted)?;
-        if census.stopped { Err(self.too_many(census.found - 1)) } else { Ok(census) }
-    }
-
-    /// The same for a product, whose locations are all kept.
-    fn census_of(&self, automaton: &dyn Automaton) -> Result<Census> {
-        let state =
-            LOCATION_BYTES + size_of::<Bound>() * (automaton.signature().clocks.len() + 1).pow(2);
-        let most = self.max_states.unwrap_or(MOST_BYTES / state);
-        match Search::run(automaton, Abstraction::Simulated, Budget::states(most), |_, _| false)? {
-            (_, Outcome::Stopped) => Err(self.too_many(most)),
-            (search, _) => Ok(search.census()),
+    fn census(&self, take: impl FnOnce(Room) -> Result<Census>) -> Result<Census> {
+        let census =
+            take(self.max_states.map_or(Room::USUAL, |states| Room { states, bytes: usize::MAX }))?;
+        if census.stopped {
+            let most = counted(census.counts.found - 1, "state");
+            let error = Error::limit(format!("the search needs more than {most}"), "--max-states");
+            return Err(error.in_file(self.model.display()));
         }
-    }
-
-    fn too_many(&self, most: usize) -> Error {
-        let message = format!("the search needs more than {}", counted(most, "state"));
-        Error::limit(message, "--max-states").in_file(self.model.display())
+        Ok(census)
     }
 }
 
@@ -153,10 +133,10 @@ fn labelled(network: &Network, label: &str) -> Result<Vec<(usize, usize)>> {
     Ok(named().filter(|&&(rank, ..)| rank == best).map(|&(.., place)| place).collect())
 }
 
-fn counts(census: &Census) -> String {
-    let discrete = counted(census.discrete, "discrete state");
-    let transitions = counted(census.transitions, "transition");
-    format!("{discrete}, {transitions}, {} found", counted(census.found, "state"))
+fn counts(counts: &Counts) -> String {
+    let discrete = counted(counts.discrete, "discrete state");
+    let transitions = counted(counts.transitions, "transition");
+    format!("{discrete}, {transitions}, {} found", counted(counts.found, "state"))
 }
 
 fn show(file: &str, findings: Findings) -> Result<()> {

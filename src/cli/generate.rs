@@ -1,6 +1,5 @@
 //! `taio gen`.
 
-use super::check::busy_deadlines;
 use super::exit::{Exit, note, say};
 use super::model::ModelArgs;
 use super::resources::{ResourceArgs, with_progress};
@@ -8,7 +7,6 @@ use crate::error::{Error, Result};
 use crate::files;
 use crate::format::{Model, PurposeSource};
 use crate::generate::{self, Extent, Generated};
-use crate::semantics::explore::Budget;
 use crate::suite::{self, Criterion};
 use crate::testcase::Guarantees;
 use crate::text::{counted, printable};
@@ -46,12 +44,6 @@ impl Args {
     pub fn run(self) -> Result<Exit> {
         let model = self.model.open(&self.spec)?;
         model.require_boundary()?;
-        if busy_deadlines(&model, Budget::QUICK).is_ok_and(|found| found.is_some()) {
-            note(
-                "warning: without its environment the system can stop time, so a late input may fail a correct one",
-            );
-            note("  help: `taio check` with the same options says where");
-        }
         let files =
             self.purpose.iter().map(|path| self.model.source(path).map(PurposeSource::Model));
         let goals = self.goal.iter().map(|text| Ok(PurposeSource::Goal(text.clone())));

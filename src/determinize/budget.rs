@@ -13,7 +13,7 @@ const COMPARISONS: u64 = 192;
 
 pub struct Budget<'a> {
     task: String,
-    limit: usize,
+    limit: Cell<usize>,
     spent: Cell<usize>,
     /// The thread's effort that has been paid for.
     paid: Cell<u64>,
@@ -22,7 +22,12 @@ pub struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     pub fn new(task: impl Into<String>, limit: usize, progress: Progress<'a>) -> Self {
-        Self { task: task.into(), limit, spent: Cell::new(0), paid: Cell::new(effort()), progress }
+        let (limit, spent, paid) = (Cell::new(limit), Cell::new(0), Cell::new(effort()));
+        Self { task: task.into(), limit, spent, paid, progress }
+    }
+
+    pub fn lower_to(&self, limit: usize) {
+        self.limit.set(limit.min(self.limit.get()));
     }
 
     /// Pays for these states, and for the work on federations since the last call.
@@ -35,8 +40,8 @@ impl<'a> Budget<'a> {
         if spent / REPORT_EVERY != before / REPORT_EVERY {
             (self.progress)(&self.task, spent);
         }
-        if spent > self.limit {
-            let message = format!("{} needs more than {} states", self.task, self.limit);
+        if self.is_spent() {
+            let message = format!("{} needs more than {} states", self.task, self.limit.get());
             return Err(Error::limit(message, "--max-states"));
         }
         Ok(())
@@ -48,7 +53,7 @@ impl<'a> Budget<'a> {
     }
 
     pub fn is_spent(&self) -> bool {
-        self.spent.get() > self.limit
+        self.spent.get() > self.limit.get()
     }
 
     /// `None` in place of the error of this budget running out.

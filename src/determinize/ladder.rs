@@ -1,61 +1,9 @@
 //! Choosing the engine and its resources: start small, and raise what fell short.
 
-use super::{Arena, Budget, Causes, Dta, Focus, Progress, direct, regions, zones};
+use super::{Arena, Budget, Causes, Dta, Engine, Focus, Options, Progress, direct, regions, zones};
 use crate::error::{Error, Kind, Result};
 use crate::text::counted;
 use std::fmt;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Engine {
-    /// Zones first, then regions if zones were not exact
-    #[default]
-    Auto,
-    /// The game on zones; its cost does not follow the size of the constants
-    Zones,
-    /// The paper's game on regions; for small constants
-    Regions,
-}
-
-#[derive(Clone, Debug)]
-pub struct Options {
-    pub engine: Engine,
-    pub clocks: Option<usize>,
-    pub max_constant: Option<i64>,
-    /// The most zones that one search may compute.
-    pub max_states: usize,
-    /// One game may compute only this fraction of them.
-    pub thrift: usize,
-    /// The most locations of the result.
-    pub max_locations: usize,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            engine: Engine::Auto,
-            clocks: None,
-            max_constant: None,
-            max_states: 1_000_000,
-            thrift: 1,
-            max_locations: 2_000,
-        }
-    }
-}
-
-impl Options {
-    /// For a result that cannot be certified whatever is spent on it.
-    pub fn modest(&self) -> Self {
-        Self { thrift: 50, ..self.on_zones() }
-    }
-
-    /// Without regions, unless they were asked for. They seldom win where zones lose.
-    pub fn on_zones(&self) -> Self {
-        Self {
-            engine: if self.engine == Engine::Auto { Engine::Zones } else { self.engine },
-            ..self.clone()
-        }
-    }
-}
 
 /// One way to determinize.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -272,7 +220,8 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
             }
         }
         // If even those were too large, a coarser game may at least be whole.
-        if self.best.as_ref().is_some_and(|(_, best)| best.truncated) {
+        let is_truncated = self.best.as_ref().is_some_and(|(_, best)| best.truncated);
+        if is_truncated && table.focus.allowance.is_none() {
             self.attempt(table.on_zones(table.options.clocks.unwrap_or(1), 1))?;
         }
         Ok(())

@@ -11,6 +11,8 @@ mod dta;
 mod export;
 mod focus;
 mod ladder;
+mod options;
+mod profiles;
 mod regions;
 #[cfg(test)]
 mod tests;
@@ -21,4 +23,5 @@ pub use budget::{Budget, Progress};
 pub use dta::{Causes, Dta, Loss, LossKind, State};
 pub use export::{Determinized, determinized};
 pub use focus::{Extent, Focus};
-pub use ladder::{Assessment, Engine, Method, Options, arena, best};
+pub use ladder::{Assessment, Method, arena, best};
+pub use options::{Engine, Options};

@@ -84,11 +84,6 @@ impl Model {
         self.system.clone()
     }
 
-    /// The same, with its processes and their states.
-    pub fn system(&self) -> &Unfolding {
-        &self.system
-    }
-
     pub fn signature(&self) -> &Signature {
         self.system.signature()
     }
@@ -105,7 +100,7 @@ impl Model {
 
     /// The same traces, accepting where the purpose is.
     pub fn product(&self, purpose: &Purpose) -> Result<Arc<dyn Automaton>> {
-        self.aimed(|tracked| purpose.observe(tracked))
+        self.aimed(|tracked| Ok(purpose.observe(tracked)?))
     }
 
     /// The same for any kind of purpose.

@@ -4,6 +4,7 @@ mod aims;
 mod certify;
 mod draft;
 mod merge;
+mod search;
 mod steering;
 #[cfg(test)]
 mod tests;
@@ -64,7 +65,7 @@ pub fn arena(
         return determinize::arena(&Focus::everything(spec), options, method);
     };
     let method = test_case(model, source, options, progress)?.method;
-    let focus = Focus::on_purpose(model.pursuing(source)?, options, progress)?;
+    let focus = search::focus(model, source, options, progress)?;
     let focus = focus.ok_or_else(|| unreachable(source))?;
     determinize::arena(&focus, options, method)
 }
@@ -79,9 +80,10 @@ pub fn test_case_on(
     progress: Progress,
 ) -> Result<Option<Generated>> {
     model.require_boundary()?;
-    let shortcut = deterministic.and_then(|traces| model.pursuing_on(traces, source));
-    let product = shortcut.map_or_else(|| model.pursuing(source), Ok)?;
-    let focus = Focus::on_purpose(product, options, progress)?;
+    let focus = match deterministic.and_then(|traces| model.pursuing_on(traces, source)) {
+        Some(product) => Focus::on_purpose(product, None, options, progress)?,
+        None => search::focus(model, source, options, progress)?,
+    };
     focus.map(|focus| within(model, source, focus, options, progress)).transpose()
 }
 

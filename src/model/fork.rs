@@ -45,6 +45,11 @@ impl Fork {
         Self { signature, tracks, choice, known: Derived::default() }
     }
 
+    /// The location that stands for one of `aimed`.
+    pub fn aimed(id: LocId) -> LocId {
+        on_track(1, id)
+    }
+
     fn start(&self) -> Result<Location> {
         let clocks = self.signature.clocks.len();
         // Every clock is 0 here, so any of them can keep time from passing.

@@ -20,7 +20,7 @@ pub use automaton::{Automaton, Edge, EdgeId, LocId, Location, Reset};
 pub use fork::Fork;
 pub use lazy::Derived;
 pub use product::Product;
-pub use purpose::Purpose;
+pub use purpose::{Lookout, Purpose, Watch};
 pub use signature::{Action, ActionId, Direction, Signature};
 pub use taio::Taio;
 

@@ -81,6 +81,10 @@ impl Signature {
         self.action(id).direction
     }
 
+    pub fn is_hidden(&self, id: ActionId) -> bool {
+        self.direction(id) == Direction::Internal
+    }
+
     pub fn action_ids(&self) -> impl Iterator<Item = ActionId> + use<> {
         (0..self.actions.len() as u32).map(ActionId)
     }

@@ -45,6 +45,10 @@ impl Taio {
         Self { signature, initial, names, locations: locations.into_iter().map(Arc::new).collect() }
     }
 
+    pub fn at(&self, index: usize) -> &Location {
+        &self.locations[index]
+    }
+
     /// Every location with its name, in the order of their ids.
     pub fn locations(&self) -> impl ExactSizeIterator<Item = (&str, &Location)> {
         self.names.iter().map(String::as_str).zip(self.locations.iter().map(Arc::as_ref))

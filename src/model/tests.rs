@@ -15,7 +15,7 @@ fn purpose(text: &str, spec: &Model) -> crate::Result<Purpose> {
 }
 
 fn search(automaton: &dyn Automaton) -> Search<'_> {
-    Search::run(automaton, Abstraction::Simulated, Budget::QUICK, |_, _| false).unwrap().0
+    Search::run(automaton, Abstraction::Simulated, Budget::QUICK).unwrap()
 }
 
 /// The reachable locations and their edges as sorted lines, less those that no state can take.

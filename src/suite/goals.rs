@@ -84,7 +84,7 @@ pub fn goals(model: &Model, criteria: &[Criterion], patience: i64) -> Result<Vec
         }
     }
     let spec = Unfolding::new(network.clone())?;
-    let (search, _) = Search::run(&spec, Abstraction::Simulated, Budget::QUICK, |_, _| false)?;
+    let search = Search::run(&spec, Abstraction::Simulated, Budget::QUICK)?;
     let all = sites(network);
     for &site in &all {
         let name = &network.written[site.edge.0 as usize].description;

@@ -85,7 +85,7 @@ fn a_deadline_for_a_relayed_input_is_not_the_systems_to_meet() {
 }
 
 #[test]
-fn a_loop_that_keeps_such_a_deadline_is_warned_of() {
+fn a_loop_beside_such_a_deadline_does_not_keep_it() {
     let desk = samples();
     let flip = r#"<target ref="e"/><label kind="assignment">lit = !lit</label></transition>"#;
     let model = desk.read("relayed.xml").replace(r#"<target ref="e"/></transition>"#, flip);
@@ -93,5 +93,5 @@ fn a_loop_that_keeps_such_a_deadline_is_warned_of() {
         "m.xml",
         model.replace("<name>Port</name>", "<name>Port</name><declaration>bool lit;</declaration>"),
     );
-    desk.gives("taio check m.xml --system Core,Port", 0, "time-lock in `Core.Waiting`");
+    desk.judges("m.xml --system Core,Port", &["hello! 6 => conforms", "hello! 4 bye! => violates"]);
 }

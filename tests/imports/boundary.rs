@@ -98,6 +98,39 @@ fn a_deadline_for_an_input_is_not_the_systems_to_meet() {
 }
 
 #[test]
+fn a_deadline_is_not_met_by_moves_that_leave_it_in_force() {
+    let waiter = "W() clock x;\nwaiting: x <= 5\nwaiting -> done @@@ relay?";
+    let relay = "R()\na -> b @@@ reply?\nb: committed\nb -> c @@@ relay!";
+    let environment = "E()\na -> b @@@ reply!\na -> a @@@ beep?\nb -> b @@@ beep?";
+    let spins = "B()\na -> b\nb -> a\nc -> c @@@ beep!";
+    for busy in [spins, "B()\na -> b @@@ beep!", "B()\na -> b @@@ beep!\nb -> a @@@ beep!"] {
+        let all = [waiter, relay, busy, environment];
+        let desk = model("chan reply, relay, beep;", &all, "system W, R, B, E;");
+        desk.judges("m.xml --system W,R,B", &["6 => conforms", "4 reply? 9 => conforms"]);
+    }
+    let beeper = "S() clock x;\na: x <= 5\na -> a @@@ beep!\na -> b @@@ reply?";
+    let desk = model("chan reply, beep;", &[beeper, environment], "system S, E;");
+    desk.judges("m.xml --system S", &["6 => conforms", "4 reply? 9 beep! => violates"]);
+}
+
+#[test]
+fn a_deadline_that_the_system_can_meet_in_several_steps_is_kept() {
+    let waiter = "W() clock x;\nwaiting: x <= 5\nwaiting -> done @@@ relay?";
+    let relay = "R()\na -> b\nb -> c @@@ beep!\nc -> d @@@ relay!\na -> c @@@ reply?";
+    let environment = "E()\na -> b @@@ reply!\na -> a @@@ beep?";
+    let desk = model("chan reply, relay, beep;", &[waiter, relay, environment], "system W, R, E;");
+    desk.judges("m.xml --system W,R", &["6 => violates", "5 beep! 9 => conforms"]);
+}
+
+#[test]
+fn an_overdue_system_is_no_way_to_a_purpose() {
+    let system = "S() clock x;\na: x <= 5\na -> b @@@ reply?\nc -> c @@@ beep!";
+    let desk = model("chan reply, beep;", &[system], "system S;");
+    desk.judges("m.xml --system S", &["6 beep! => conforms"]);
+    desk.refuses("gen m.xml --system S --goal beep", "cannot be reached");
+}
+
+#[test]
 fn a_committed_environment_may_interrupt_a_committed_system() {
     let first = "A()\na -> b @@@ start?\nb: committed\nb -> c @@@@ done = true";
     let second = "B()\na -> b @@ !done @ poke?\na -> c @@ done @ poke?\nb -> c @@@ early!";

@@ -3,9 +3,8 @@
 use super::partners;
 use crate::error::{Error, Result};
 use crate::format::{Model, Source, Span, guard};
-use crate::model::boundary::OVERDUE;
-use crate::model::network::{Network, Sync, Texts, Transition, Unfolding, Urgency, Watch};
-use crate::model::{ActionId, Direction, EdgeId, Signature};
+use crate::model::network::{Network, Sync, Texts, Transition, Unfolding, Urgency};
+use crate::model::{ActionId, Direction, EdgeId, Signature, Watch};
 use crate::semantics::explore::{Abstraction, Budget, Cause, Search, TimeLock, time_locks};
 use crate::text::closest;
 use crate::zone::Constraint;
@@ -28,7 +27,7 @@ pub struct Findings {
 
 pub fn of_spec(model: &Model, budget: Budget) -> Result<Findings> {
     let (automaton, network) = (&**model.tracked(), model.tracked().network());
-    let (search, _) = Search::run(automaton, Abstraction::Bisimilar, budget, |_, _| false)?;
+    let search = Search::run(automaton, Abstraction::Bisimilar, budget)?;
     let states = search.reached().filter_map(|id| automaton.state(id));
     let reached = states.flat_map(|state| state.nodes.into_iter().enumerate());
     let name = |(process, node)| network.node_name(process, node);
@@ -40,25 +39,7 @@ pub fn of_spec(model: &Model, budget: Budget) -> Result<Findings> {
     let (locks, complete) = time_locks(&search, budget, has_environment);
     findings.stopped_after = (!complete).then_some(search.found());
     findings.locked(automaton, &search, &locks, has_environment);
-    if let Some((search, locks)) = busy_deadlines(model, budget)? {
-        findings.locked(model.system(), &search, &locks, false);
-    }
     Ok(findings)
-}
-
-/// A test may be later than the environment would be. A deadline that waits for it is then loosened,
-/// unless another process of the system keeps busy, and a correct system may be failed there.
-pub fn busy_deadlines(
-    model: &Model,
-    budget: Budget,
-) -> Result<Option<(Search<'_>, Vec<TimeLock>)>> {
-    if model.context().is_none() || model.network().processes.len() < 2 {
-        return Ok(None);
-    }
-    let (search, _) = Search::run(model.system(), Abstraction::Bisimilar, budget, |_, _| false)?;
-    let (mut locks, _) = time_locks(&search, budget, false);
-    locks.retain(|lock| lock.cause == Cause::Loop);
-    Ok((!locks.is_empty()).then_some((search, locks)))
 }
 
 /// The edges that a run would take but for a value that their action is not declared with.
@@ -78,9 +59,8 @@ fn undeclared_values(network: &Network, budget: Budget) -> Vec<(Span, Error)> {
         probes.push((origin, &network.written[each.origin.0 as usize]));
     }
     // The model itself has been searched, so a limit that only the loops reach is no error of its.
-    let taken = Unfolding::new(probed).and_then(|automaton| {
-        Ok(Search::run(&automaton, Abstraction::Simulated, budget, |_, _| false)?.0.taken())
-    });
+    let taken = Unfolding::new(probed)
+        .and_then(|automaton| Ok(Search::run(&automaton, Abstraction::Simulated, budget)?.taken()));
     probes.retain(|(origin, _)| taken.as_ref().is_ok_and(|taken| taken.contains(origin)));
     let each = probes.into_iter().map(|(_, edge)| {
         let message = format!("undeclared value: `{}` is then not taken", edge.description);
@@ -92,13 +72,13 @@ fn undeclared_values(network: &Network, budget: Budget) -> Vec<(Span, Error)> {
 
 pub fn of_purpose(source: &Source, spec: &Model, budget: Budget) -> Result<Findings> {
     let observer = Arc::new(spec.observer(source)?);
-    let product = Watch::new(spec.tracked().clone(), observer.clone(), true)?;
-    let (search, _) = Search::run(&product, Abstraction::Simulated, budget, |_, _| false)?;
+    let product = Watch::of_written(spec.tracked().clone(), observer.clone())?;
+    let search = Search::run(&product, Abstraction::Simulated, budget)?;
     let own = observer.network.processes.len() - 1;
-    let reached = search.reached().map(|id| (own, product.node(id)));
+    let reached = search.reached().map(|id| (own, product.stance(id).node));
     let name = |(_, node): Place| observer.process().locations[node].name.clone();
     let mut findings = Findings::unused(&observer.network, own, &search, reached, name);
-    if search.is_complete() && !search.reached().any(|id| search.location(id).accepting) {
+    if search.is_complete() && !search.accepts() {
         let spec = &spec.signature().name;
         let message = format!("no run of `{spec}` reaches the purpose `{}`", observer.name);
         findings.error = Some(Error::input(message).in_file(source.path()));
@@ -136,8 +116,7 @@ impl Findings {
             let ends: Vec<_> =
                 ends.map(|end| node(end).name.as_str()).filter(|n| n.len() > 3).take(100).collect();
             for (own, location) in process.locations.iter().enumerate() {
-                if location.name != OVERDUE && settled.insert((location.span.start, &location.name))
-                {
+                if settled.insert((location.span.start, &location.name)) {
                     let mut warning =
                         Error::input(format!("location `{}` is unreachable", name((index, own))));
                     if let Some(other) = closest(&location.name, ends.iter().copied()) {
@@ -146,8 +125,7 @@ impl Findings {
                     findings.warnings.push((location.span.clone(), warning));
                 }
             }
-            let is_written = |edge: &&Transition| process.locations[edge.target].name != OVERDUE;
-            for edge in process.edges.iter().filter(is_written) {
+            for edge in &process.edges {
                 let (source, edge) = (edge.source, written(edge.origin));
                 if reached.contains(&(index, source)) && taken.insert(edge.span.start) {
                     findings.warnings.push((edge.span.clone(), dead(&edge.description)));

@@ -3,17 +3,16 @@
 use crate::determinize::Budget;
 use crate::error::{Error, Result};
 use crate::model::{Automaton, Direction, Edge, LocId, Location, Taio};
+use crate::semantics::explore::{Arrow, Chart};
 use crate::zone::{Federation, Zone};
-use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxBuildHasher;
-use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub struct Visited {
     location: Arc<Location>,
     pub zones: Federation,
-    depth: usize,
     /// The fewest observable actions to an accepting location, whatever the clocks say.
     pub distance: Option<usize>,
     /// The edges that were taken to here, as the index of their source and their index in it.
@@ -26,20 +25,46 @@ pub struct Graph {
     pub visited: IndexMap<LocId, Visited, FxBuildHasher>,
     pub complete: bool,
     /// The locations of a shortest run to the purpose, from its end.
-    way: Vec<usize>,
+    pub way: Vec<usize>,
+}
+
+/// How far a search goes. Once it has found the purpose, it soon stops if it is past that.
+pub enum Scope {
+    /// Everywhere, for this many locations.
+    Ample(usize),
+    /// Through these locations alone, for a few zones in each.
+    Within(FxHashSet<LocId>),
+}
+
+const ZONES_EACH: usize = 2;
+
+impl Scope {
+    fn has(&self, id: LocId) -> bool {
+        match self {
+            Self::Ample(_) => true,
+            Self::Within(locations) => locations.contains(&id),
+        }
+    }
+
+    /// The locations and the states at which to stop, if the purpose was found after so many.
+    fn stop(&self, locations: usize, states: usize) -> (usize, usize) {
+        match self {
+            Self::Ample(ample) => ((locations + locations / 8).max(*ample), usize::MAX),
+            Self::Within(all) => (usize::MAX, states + ZONES_EACH * all.len()),
+        }
+    }
 }
 
 impl Graph {
-    /// Breadth first, up to the accepting locations. Once one is found, a search of more than `ample`
-    /// locations soon stops.
-    pub fn search(product: &dyn Automaton, budget: &Budget, ample: usize) -> Result<Self> {
+    /// Breadth first, up to the accepting locations.
+    pub fn search(product: &dyn Automaton, budget: &Budget, scope: &Scope) -> Result<Self> {
         let clocks = product.signature().clocks.len();
         let mut graph = Self::default();
         // Each state's location and parent; the queue has states to expand, with their zones.
         let mut states: Vec<(usize, Option<usize>)> = Vec::new();
         let mut open = VecDeque::new();
         let mut arrivals = vec![(product.initial(), Zone::zero(clocks), None)];
-        let (mut parent, mut stop_at) = (None, usize::MAX);
+        let (mut parent, mut stop_at) = (None, (usize::MAX, usize::MAX));
         loop {
             for (id, zone, via) in arrivals.drain(..) {
                 let location = product.location(id)?;
@@ -49,12 +74,13 @@ impl Graph {
                     let earlier = std::iter::successors(parent, |&state: &usize| states[state].1);
                     graph.way =
                         [index].into_iter().chain(earlier.map(|state| states[state].0)).collect();
-                    stop_at = ample.max(graph.visited.len() + graph.visited.len() / 8);
+                    stop_at = scope.stop(graph.visited.len(), states.len());
                 }
                 for zone in location.abstractions(zone, 1).take_while(|_| !location.accepting) {
+                    let enough = graph.visited.len() > stop_at.0 || states.len() > stop_at.1;
                     match budget.spend(1) {
                         Err(error) if graph.way.is_empty() => return Err(error),
-                        paid if paid.is_err() || graph.visited.len() > stop_at => return Ok(graph),
+                        paid if paid.is_err() || enough => return Ok(graph),
                         _ if graph.visited[index].zones.absorb(zone.clone()) => {
                             open.push_back((states.len(), zone))
                         }
@@ -66,9 +92,9 @@ impl Graph {
             let Some((state, zone)) = open.pop_front() else { break };
             let index = states[state].0;
             let edges = graph.visited[index].location.edges.iter().enumerate();
-            arrivals.extend(edges.filter_map(|(at, edge)| {
-                Some((edge.target, edge.fire(&zone, 1)?, Some((index, at))))
-            }));
+            arrivals.extend(edges.filter(|(_, edge)| scope.has(edge.target)).filter_map(
+                |(at, edge)| Some((edge.target, edge.fire(&zone, 1)?, Some((index, at)))),
+            ));
             parent = Some(state);
         }
         if graph.visited.is_empty() {
@@ -76,11 +102,10 @@ impl Graph {
                 "the initial location's invariant does not hold at time zero",
             ));
         }
-        Ok(Self { complete: true, ..graph })
+        Ok(Self { complete: matches!(scope, Scope::Ample(_)), ..graph })
     }
 
     fn meet(&mut self, id: LocId, location: &Arc<Location>, via: Option<(usize, usize)>) -> usize {
-        let depth = via.map_or(0, |(source, _)| self.visited[source].depth + 1);
         let entry = self.visited.entry(id);
         let index = entry.index();
         let visited = entry.or_insert_with(|| Visited {
@@ -90,7 +115,6 @@ impl Graph {
                 .then(|| Zone::universe(location.ceilings.len()))
                 .into_iter()
                 .collect(),
-            depth,
             distance: location.accepting.then_some(0),
             incoming: Vec::new(),
         });
@@ -137,28 +161,19 @@ impl Graph {
         measured(self)
     }
 
-    /// A shortest run, and up to `more` further locations on the shortest detours around it.
-    pub fn short_ways(&self, more: usize) -> Vec<usize> {
-        let mut kept: IndexSet<usize, FxBuildHasher> = self.way.iter().copied().collect();
-        let most = kept.len() + more;
-        let mut done = IndexSet::<usize, FxBuildHasher>::default();
-        let mut open: BinaryHeap<_> = self
-            .way
-            .iter()
-            .zip(0..)
-            .map(|(&index, steps)| (Reverse((0, 0)), index, steps))
-            .collect();
-        while let Some((_, index, steps)) = open.pop().filter(|_| kept.len() < most) {
-            kept.insert(index);
-            for &(source, _) in
-                self.visited[index].incoming.iter().filter(|_| !done.contains(&index))
-            {
-                let depth = self.visited[source].depth;
-                open.push((Reverse((depth + steps + 1, depth)), source, steps + 1));
-            }
-            done.insert(index);
+    /// The shortest run, and up to `more` further locations on ways back to it.
+    pub fn short_ways(&self, product: &dyn Automaton, more: usize) -> Vec<usize> {
+        let mut arrows = Vec::new();
+        for (target, visited) in (0..).zip(self.visited.values()) {
+            arrows.extend(visited.incoming.iter().map(|&(source, at)| {
+                let action = self.visited[source].location.edges[at].action;
+                Arrow { source: source as u32, action, target }
+            }));
         }
-        kept.into_iter().collect()
+        let accepting = self.visited.values().map(|visited| visited.location.accepting).collect();
+        let chart = Chart { signature: product.signature(), arrows: &arrows, accepting };
+        let way: Vec<_> = self.way.iter().rev().map(|&index| index as u32).collect();
+        chart.short_ways(&way, more).into_iter().map(|index| index as usize).collect()
     }
 
     /// What the search met, numbered as it met it. Guards that no longer count lower the ceilings,

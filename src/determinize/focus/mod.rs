@@ -2,15 +2,16 @@
 //!
 //! Nothing after Inconc matters to a test, so the games do not play beyond these states.
 
+mod fence;
 mod graph;
 
-use super::zones::Profiles;
+use super::profiles::Profiles;
 use super::{Budget, Options, Progress};
 use crate::error::Result;
-use crate::model::{Automaton, Direction, Edge, LocId, Location, Taio};
+use crate::model::{Automaton, Edge, LocId};
+use crate::semantics::explore::{Corridor, SLACK};
 use crate::zone::{Federation, Zone};
-use graph::Graph;
-use indexmap::IndexSet;
+use graph::{Graph, Scope};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -21,12 +22,15 @@ pub struct Focus {
     pub extent: Extent,
     /// A hidden loop that runs longer than this probably never ends.
     pub most_laps: usize,
+    /// For a corridor, the states that a game is worth.
+    pub allowance: Option<usize>,
     /// `None` keeps every state.
     hopes: Option<FxHashMap<LocId, Hope>>,
     anywhere: Hope,
     /// The location that stands for all those beyond a fence.
     outside: Option<LocId>,
-    short_ways: Vec<LocId>,
+    /// The locations of a shortest run to the purpose.
+    way: Vec<LocId>,
 }
 
 /// How much of a product a test knows.
@@ -35,7 +39,7 @@ pub enum Extent {
     Whole,
     /// Longer ways to the purpose are left out.
     Sliced,
-    /// Moreover, once the system may have left the short ways, it may do anything.
+    /// Moreover, once the system may have left the shortest way, it may do anything.
     Fenced,
 }
 
@@ -57,21 +61,27 @@ impl Focus {
             profiles: Profiles::default(),
             extent: Extent::Whole,
             most_laps: usize::MAX,
+            allowance: None,
             hopes: None,
             outside: None,
             anywhere,
-            short_ways: Vec::new(),
+            way: Vec::new(),
         }
     }
 
-    /// `None` if no accepting location can be reached.
+    /// `None` if no accepting location can be reached. With a corridor, no other location is searched.
     pub fn on_purpose(
         product: Arc<dyn Automaton>,
+        corridor: Option<&Corridor>,
         options: &Options,
         progress: Progress,
     ) -> Result<Option<Self>> {
         let budget = Budget::new("the search for the purpose", options.max_states, progress);
-        let mut graph = Graph::search(&*product, &budget, options.max_locations.saturating_mul(4))?;
+        let scope = corridor
+            .map_or(Scope::Ample(options.max_locations.saturating_mul(SLACK)), |c| {
+                Scope::Within(c.locations.iter().copied().collect())
+            });
+        let mut graph = Graph::search(&*product, &budget, &scope)?;
         let mut kept = graph.measure(&*product);
         if kept.is_empty() {
             return Ok(None);
@@ -79,17 +89,21 @@ impl Focus {
         let mut focus = Self::everything(product.clone());
         let id = |index: usize| if graph.complete { LocId(index as u32) } else { graph.id(index) };
         focus.most_laps = graph.most_laps(product.signature().largest_constant);
-        let short_ways = graph.short_ways(options.max_locations / 16);
-        focus.short_ways = short_ways.iter().copied().map(id).collect();
+        focus.way = graph.way.iter().rev().copied().map(id).collect();
         if !graph.complete || kept.len() > options.max_locations {
-            (focus.extent, kept) = (Extent::Sliced, short_ways);
+            focus.extent = Extent::Sliced;
+            if corridor.is_none() {
+                kept = graph.short_ways(&*product, options.detours());
+            }
         }
         if graph.complete {
             let pruned = graph.pruned(&*product);
             focus.profiles = Profiles::of(&pruned);
             focus.automaton = Arc::new(pruned);
         }
-        let budget = Budget::new("co-reachability", options.max_states / 4, progress);
+        focus.allowance = corridor.map(|corridor| options.allowance(corridor.effort));
+        let most = focus.allowance.unwrap_or(options.max_states) / 4;
+        let budget = Budget::new("co-reachability", most, progress);
         let mut sets = budget.affords(graph.coreach(&kept, &budget))?;
         let hope = |&index: &usize| {
             let (visited, all) = (&graph.visited[index], &focus.anywhere.valuations);
@@ -104,38 +118,13 @@ impl Focus {
         Ok(Some(focus))
     }
 
-    /// The short ways alone, for a product whose hidden states are too many to follow. Every edge
-    /// that leaves them leads to one location that allows everything.
+    /// The shortest way alone, for a product whose hidden states are too many to follow.
     pub fn fenced(&self) -> Result<Self> {
-        let (product, signature) = (&self.automaton, self.automaton.signature());
-        let inside: IndexSet<LocId> =
-            [product.initial()].into_iter().chain(self.short_ways.iter().copied()).collect();
-        let outside = LocId(inside.len() as u32);
-        let mut named = Vec::new();
-        for &id in &inside {
-            let mut location = Location::clone(&*product.location(id)?);
-            for edge in &mut location.edges {
-                edge.target =
-                    inside.get_index_of(&edge.target).map_or(outside, |index| LocId(index as u32));
-            }
-            named.push((product.location_name(id), location));
-        }
-        let observable = signature
-            .action_ids()
-            .filter(|&action| signature.direction(action) != Direction::Internal);
-        let edges = observable.map(|action| Edge::plain(action, outside)).collect();
-        named.push(("elsewhere".into(), Location { edges, ..Location::default() }));
-        let hopes = (0..)
-            .map(LocId)
-            .zip(&inside)
-            .filter_map(|(new, &old)| Some((new, self.hope(old)?.clone())));
-        let fenced = Self::everything(Arc::new(Taio::new(signature.clone(), LocId(0), named)));
-        Ok(Self {
-            extent: Extent::Fenced,
-            outside: Some(outside),
-            hopes: Some(hopes.collect()),
-            ..fenced
-        })
+        let fenced = Self::everything(Arc::new(fence::around(&*self.automaton, &self.way)?));
+        let places = (0..).map(LocId).zip(&self.way);
+        let hopes = places.filter_map(|(new, &old)| Some((new, self.hope(old)?.clone())));
+        let outside = Some(LocId(self.way.len() as u32));
+        Ok(Self { extent: Extent::Fenced, outside, hopes: Some(hopes.collect()), ..fenced })
     }
 
     /// Whether the product really has the edges to this location. An input needs one that it has.

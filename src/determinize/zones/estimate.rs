@@ -3,7 +3,7 @@
 //! Zones here are over the automaton's clocks and then the tester's, oldest first. The *slice* of a
 //! set at a valuation of the tester's clocks is the set of states that it relates to that valuation.
 
-use super::Profiles;
+use crate::determinize::profiles::Profiles;
 use crate::determinize::{Budget, Causes, Focus};
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Edge, LocId, Location};

@@ -12,11 +12,9 @@ mod closure;
 mod estimate;
 mod forget;
 mod output;
-mod profiles;
 mod survey;
 
 pub use estimate::Rules;
-pub use profiles::Profiles;
 
 use crate::determinize::{Causes, Dta};
 use crate::error::Result;
@@ -32,6 +30,9 @@ use survey::Survey;
 
 /// After this many zones have arrived at a state, its occurring valuations are widened.
 const MOST_ARRIVALS: usize = 96;
+
+/// An estimate with more locations than this shows that hidden states abound.
+const NARROW: usize = 32;
 
 struct Node {
     /// `survey.state.reach` holds the valuations found to occur so far.
@@ -99,7 +100,9 @@ impl<'a> Game<'a> {
         game.node(estimate, kept.len(), 0)?;
         game.arrive(0, Zone::zero(kept.len()));
         game.spread();
-        while let Some(Reverse((_, _, node, cell))) = game.open.pop().filter(|_| going(&game)) {
+        while going(&game)
+            && let Some(Reverse((_, _, node, cell))) = game.open.pop()
+        {
             let played = game.play(node, cell, max_states);
             if game.rules.budget.affords(played)?.is_none() {
                 break;
@@ -107,6 +110,12 @@ impl<'a> Game<'a> {
             game.spread();
         }
         Ok(game)
+    }
+
+    /// A game goes past its allowance only for a first way to the purpose, and not once hidden
+    /// states abound.
+    fn economize(&self) {
+        self.rules.focus.allowance.inspect(|&states| self.rules.budget.lower_to(states));
     }
 
     fn node(&mut self, estimate: Estimate, clocks: usize, depth: usize) -> Result<usize> {
@@ -126,6 +135,9 @@ impl<'a> Game<'a> {
                 self.rules.location(id)?.ceilings.iter().map(|c| c.largest()).fold(0, i64::max);
             ceiling = ceiling.max(zone.largest_constant() + ahead);
         }
+        if estimate.possible.len() > NARROW || !survey.state.accept.is_empty() {
+            self.economize();
+        }
         Ok(self
             .nodes
             .insert_full(estimate, Node { survey, clocks, ceiling, depth, arrivals: 0, cells })
@@ -138,6 +150,7 @@ impl<'a> Game<'a> {
         let (action, zone, depth) = (cells[at].action, cells[at].zone.clone(), *depth);
         let entry = self.rules.after(source, action, &zone)?;
         let fate = if self.surely_accepts(&entry, &zone)? {
+            self.economize();
             Fate::Sink(Dta::ACCEPTED)
         } else {
             let occurring = survey.state.reach.within(&zone).hull();

@@ -5,7 +5,7 @@ use crate::format::{Model, PurposeSource, Source, read_purpose};
 use crate::model::Automaton;
 use crate::semantics::estimate::Conformance::{self, Conforms, Unspecified, Violates};
 use crate::semantics::estimate::{Judgement, Trace, judge};
-use crate::semantics::explore::{Abstraction, Budget, Outcome, Search};
+use crate::semantics::explore::{Abstraction, Budget, Search};
 
 fn judged(automaton: &dyn Automaton, trace: &str) -> Judgement {
     judge(automaton, &Trace::parse(trace, automaton.signature()).unwrap(), 10_000).unwrap()
@@ -126,9 +126,8 @@ fn a_difference_in_a_purpose_allows_for_the_values_that_clocks_are_set_to() {
     {
         let product =
             aimed(&model, &format!("purpose p\ninitial p\naccept q\np -> q on b when {guard}"));
-        let search =
-            Search::run(&*product, Abstraction::Simulated, Budget::QUICK, |_, l| l.accepting);
-        assert_eq!(search.unwrap().1 != Outcome::Exhausted, reachable, "{guard}");
+        let search = Search::run(&*product, Abstraction::Simulated, Budget::QUICK);
+        assert_eq!(search.unwrap().accepts(), reachable, "{guard}");
     }
 }
 

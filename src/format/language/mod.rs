@@ -52,12 +52,13 @@ pub fn purpose(source: &Source, spec: &Unfolding) -> Result<Observer> {
         let file = parser::file(text, Role::Purpose, allowance)?;
         let mut network = Network {
             texts: source.texts(),
-            clocks: spec.signature().clocks.clone(),
             actions: spec.signature().actions.clone(),
             written: Vec::new(),
             ..spec.network().clone()
         };
         let mut scope = Scope::watching(&network);
+        // A hidden clock keeps its place, but has no name to be read by.
+        network.clocks.clone_from(&spec.signature().clocks);
         declarations::declare(&file, &Default::default(), &mut network, &mut scope, allowance)?;
         let graph::Aims { otherwise, accepts } =
             graph::lower(&file, &mut network, &mut scope, allowance)?;

@@ -142,6 +142,25 @@ fn too_many_hidden_states_leave_a_fenced_test() {
 }
 
 #[test]
+fn a_large_network_gives_a_slice_that_keeps_the_ways_back() {
+    let spec = "spec s\nclocks x\ninputs up, side\noutputs ok, again\nvar n: 0..999\nvar m: 0..999
+        initial p\np -> p on side when m < 999 do m = m + 1\np -> q on up when n < 999 reset x
+        location q invariant x <= 2\nq -> p on ok when x >= 1 do n = n + 1\nq -> p on again";
+    let three = purpose("purpose three\ninitial a\naccept a when n == 3");
+    let generated = test_case(&model(spec), &three, &Options::default(), &|_, _| {}).unwrap();
+    assert_eq!(generated.extent, Extent::Sliced);
+    assert_eq!(generated.test.guarantees, Guarantees { strict: true, precise: false });
+    for (trace, expected) in [
+        ("up 1 ok up again up 1 ok up 1 ok", Verdict::Pass),
+        ("up 1 ok up 0.5 ok", Verdict::Fail),
+        ("up 1 ok up 3", Verdict::Fail),
+        ("side", Verdict::Inconc),
+    ] {
+        assert_eq!(verdict(&generated.test, trace), Some(expected), "{trace}");
+    }
+}
+
+#[test]
 fn a_test_that_could_not_be_loaded_is_not_made() {
     let spec = "spec s\nunit 1s\nclocks x\noutputs c\ninternal t\ninitial p\np -> q on t reset x\nq -> r on c
         location p invariant x <= 34560000\nlocation q invariant x <= 34560000";

@@ -94,7 +94,8 @@ fn a_fence_around_the_shortest_way_is_sound() {
     let mut made = 0;
     for seed in seeds(100) {
         let (model, purpose) = case(seed, Family::General);
-        let focus = Focus::on_purpose(model.pursuing(&purpose).unwrap(), &options, &|_, _| {});
+        let focus =
+            Focus::on_purpose(model.pursuing(&purpose).unwrap(), None, &options, &|_, _| {});
         let options = if seed % 2 == 0 {
             options.clone()
         } else {

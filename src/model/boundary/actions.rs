@@ -101,10 +101,8 @@ pub fn direct(network: &Network, boundary: &Boundary) -> Result<Split> {
             vector.action = ActionId(event as u32);
         }
     }
-    let mut system = without_environment(&closed);
-    let mut closed = sides.has_environment().then_some(closed);
-    overdue::forgive(&mut system, closed.as_mut());
-    Ok(Split { system, closed })
+    let system = without_environment(&closed);
+    Ok(overdue::forgive(system, sides.has_environment().then_some(closed)))
 }
 
 /// What needed the environment's consent is now free to happen.

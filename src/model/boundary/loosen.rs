@@ -3,10 +3,11 @@
 //! Urgency, commitment and priority all depend on what the other side is ready for. Alone, the
 //! system must not owe an output sooner, or allow less, than it does in the closed model.
 
+use super::untimed::Walk;
 use super::wiring::{Route, Wiring};
 use crate::error::Result;
 use crate::model::network::{Network, Sync, Unfolding, Urgency};
-use crate::model::{Automaton, Direction};
+use crate::model::{Direction, Edge};
 use rustc_hash::FxHashSet;
 
 /// The search for an environment that is not ready gives up after so many moves.
@@ -90,26 +91,15 @@ fn refusals(wiring: &Wiring, channels: &[usize]) -> Result<Option<FxHashSet<usiz
         }
     }
     let automaton = Unfolding::new(network)?;
-    let (mut seen, mut waiting) =
-        (FxHashSet::from_iter([automaton.initial()]), vec![automaton.initial()]);
-    let (mut refused, mut moves) = (FxHashSet::default(), 0);
-    while let Some(id) = waiting.pop().filter(|_| refused.len() < channels.len()) {
-        let location = automaton.location(id)?;
-        moves += location.edges.len();
-        if moves > MOST_MOVES {
-            return Ok(None);
-        }
-        for edge in &location.edges {
-            match edge.action.0.checked_sub(first).filter(|probe| probe % 2 == 1) {
-                Some(probe)
-                    if !location.edges.iter().any(|other| other.action.0 + 1 == edge.action.0) =>
-                {
-                    refused.extend(channels.get(probe as usize / 2));
-                }
-                Some(_) => {}
-                None => waiting.extend(seen.insert(edge.target).then_some(edge.target)),
-            }
-        }
+    let (mut walk, mut refused) = (Walk::new(&automaton, MOST_MOVES), FxHashSet::default());
+    let unheard = |edge: &Edge| edge.action.0.checked_sub(first).filter(|probe| probe % 2 == 1);
+    while refused.len() < channels.len()
+        && let Some(location) = walk.next(|edge| unheard(edge).is_none())
+    {
+        let edges = &location?.edges;
+        let is_heard = |edge: &&Edge| edges.iter().any(|other| other.action.0 + 1 == edge.action.0);
+        let probes = edges.iter().filter(|edge| unheard(edge).is_some() && !is_heard(edge));
+        refused.extend(probes.filter_map(|edge| channels.get(unheard(edge)? as usize / 2)));
     }
-    Ok(Some(refused))
+    Ok((!walk.gave_up()).then_some(refused))
 }

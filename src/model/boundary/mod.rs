@@ -11,6 +11,7 @@ mod names;
 mod overdue;
 mod shared;
 mod sides;
+mod untimed;
 mod values;
 mod wiring;
 
@@ -37,7 +38,8 @@ pub struct Boundary {
 pub struct Split {
     /// The open system alone, which is the specification.
     pub system: Network,
-    /// The system with the processes marked as its environment. Visible actions have the same ids.
+    /// What purposes keep to, if that is another: the system with the processes marked as its
+    /// environment, and without what was loosened. Visible actions have the same ids.
     pub closed: Option<Network>,
 }
 
@@ -58,11 +60,9 @@ fn cut(network: &Network, boundary: &Boundary) -> Result<Split> {
     let usage = Usage::new(&network)?;
     let sides = Sides::new(&usage, boundary)?;
     let wiring = Wiring::new(&sides, shared::parameters(&sides)?)?;
-    let (mut system, mut closed) =
-        (wiring.open(), sides.has_environment().then(|| wiring.closed()));
+    let (mut system, closed) = (wiring.open(), sides.has_environment().then(|| wiring.closed()));
     loosen::loosen(&mut system, &wiring);
-    overdue::forgive(&mut system, closed.as_mut());
-    Ok(Split { system, closed })
+    Ok(overdue::forgive(system, closed))
 }
 
 /// Tools that export a lone automaton write every action as a broadcast that nobody hears. Those

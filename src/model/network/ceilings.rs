@@ -26,6 +26,16 @@ pub struct Prospect {
 }
 
 impl Prospect {
+    /// Those of each location, and the largest constant.
+    pub fn all(automaton: &Taio) -> (Vec<Self>, i64) {
+        let each = automaton.locations().map(|(_, location)| {
+            let ceilings = location.ceilings.iter().copied().enumerate();
+            let ceilings = ceilings.filter(|(_, ceiling)| ceiling.is_active()).collect();
+            Self { ceilings, diagonals: location.diagonals.clone() }
+        });
+        (each.collect(), automaton.signature().largest_constant)
+    }
+
     pub fn add_to(&self, location: &mut Location) {
         for &(clock, ceiling) in &self.ceilings {
             location.ceilings[clock] = location.ceilings[clock].join(ceiling);
@@ -80,18 +90,7 @@ pub fn prospects(
         largest_constant: 0,
     };
     let largest_reset = ranges.largest_reset.min(LARGEST_CONSTANT);
-    let sketch = Taio::beside_resets(signature, LocId(0), sketch, largest_reset);
-    let prospect = |(_, location): (&str, &Location)| Prospect {
-        ceilings: location
-            .ceilings
-            .iter()
-            .copied()
-            .enumerate()
-            .filter(|(_, c)| c.is_active())
-            .collect(),
-        diagonals: location.diagonals.clone(),
-    };
-    Ok((sketch.locations().map(prospect).collect(), sketch.signature().largest_constant))
+    Ok(Prospect::all(&Taio::beside_resets(signature, LocId(0), sketch, largest_reset)))
 }
 
 /// Enough constraints to cover all that the condition can come to.

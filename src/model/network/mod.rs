@@ -13,6 +13,7 @@ mod condition;
 mod guard;
 mod machine;
 mod moves;
+mod observer;
 mod ranges;
 mod rules;
 mod state;
@@ -20,18 +21,18 @@ mod state;
 mod tests;
 mod texts;
 mod unfolding;
-mod watch;
 
+pub use ceilings::Prospect;
 pub use code::{
     Binary, Expr, Function, Index, Place, Quantifier, Selector, Space, Statement, Unary,
 };
 pub use condition::{ClockBound, Condition, Relation};
 pub use moves::Stepper;
+pub use observer::{Observer, Reaction, Reader, Stance};
 pub use rules::Rules;
 pub use state::{State, States};
 pub use texts::{Checked, Fault, Span, Texts};
 pub use unfolding::Unfolding;
-pub use watch::{Observer, Watch};
 
 use super::{Action, ActionId, Direction, EdgeId};
 use crate::error::Error;
@@ -166,6 +167,8 @@ pub struct Channel {
     pub urgent: bool,
     /// A possible move blocks those of a lower priority.
     pub priority: i32,
+    /// Sending is possible only at a deadline that no outputs and hidden moves get the sender past.
+    pub last_resort: bool,
     /// What a move shows as, unless the outside takes part in it.
     pub action: ActionId,
     /// Opens the channel, and says what such a move shows as. An input is received with no sender
@@ -270,10 +273,6 @@ impl Variable {
 }
 
 impl Channel {
-    /// The priority of a move that gives way to all that the network can do by itself: to no input,
-    /// and to no move that changes nothing.
-    pub const LAST_RESORT: i32 = i32::MIN;
-
     /// A closed binary channel.
     pub fn new(name: impl Into<String>, action: ActionId) -> Self {
         Self {
@@ -281,6 +280,7 @@ impl Channel {
             broadcast: false,
             urgent: false,
             priority: 0,
+            last_resort: false,
             action,
             outside: None,
             needs_receiver: false,

@@ -26,6 +26,7 @@ pub struct Rules {
     /// The channels on which the outside sends.
     pub(super) inputs: Vec<usize>,
     pub(super) has_priorities: bool,
+    pub(super) has_last_resort: bool,
     pub(super) has_urgent_channels: bool,
     prospects: Vec<Vec<Prospect>>,
 }
@@ -36,13 +37,14 @@ impl Rules {
         let Network { processes, channels, vectors, .. } = &network;
         let has_priorities = channels.iter().any(|c| c.priority != network.default_priority)
             || processes.iter().any(|process| process.priority != processes[0].priority);
+        let has_last_resort = channels.iter().any(|channel| channel.last_resort);
         let mut ranges = Ranges::new(&network);
         let (mut all, mut outgoing, mut largest_constant) = (Vec::new(), Vec::new(), 0);
         for (index, process) in processes.iter().enumerate() {
             let parts = vectors.iter().flat_map(|vector| &vector.parts);
             let weak: Vec<_> = parts.filter(|part| part.weak && part.process == index).collect();
             let negated = |edge: Option<&Transition>| match edge.map(|edge| &edge.sync) {
-                _ if has_priorities => true,
+                _ if has_priorities || has_last_resort => true,
                 Some(Sync::Receive(on)) => on.candidates().iter().any(|&c| channels[c].broadcast),
                 Some(Sync::Event(event)) => weak.iter().any(|part| part.event == *event),
                 _ => false,
@@ -73,6 +75,7 @@ impl Rules {
             outgoing,
             inputs: (0..channels.len()).filter(is_input).collect(),
             has_priorities,
+            has_last_resort,
             has_urgent_channels: channels.iter().any(|channel| channel.urgent),
             prospects: all,
             network,

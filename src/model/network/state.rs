@@ -50,7 +50,9 @@ struct Field {
 }
 
 /// States of one network, numbered as they are added, each in as few bits as its ranges allow.
+/// With another *tag*, a number that the caller chooses, a state counts as another.
 pub struct States {
+    /// Those of the locations, of the values, and of the tag.
     fields: Vec<Field>,
     width: usize,
     words: Vec<u64>,
@@ -74,7 +76,7 @@ impl States {
             let mask = u64::MAX >> (u64::BITS - bits);
             Field { word, shift: used - bits, mask, lowest: *range.start() }
         };
-        let fields = nodes.chain(values).map(field).collect();
+        let fields = nodes.chain(values).chain([0..=u32::MAX.into()]).map(field).collect();
         Self { fields, width: word + 1, words: Vec::new(), table: vec![EMPTY; 16] }
     }
 
@@ -88,7 +90,7 @@ impl States {
     }
 
     /// The number of the state, which is the next free one if it is new.
-    pub fn number(&mut self, state: &State) -> usize {
+    pub fn number(&mut self, state: &State, tag: u32) -> usize {
         let (count, start) = (self.count(), self.words.len());
         self.words.resize(start + self.width, 0);
         let words = &mut self.words[start..];
@@ -98,6 +100,7 @@ impl States {
         let (nodes, values) = self.fields.split_at(state.nodes.len());
         nodes.iter().zip(&state.nodes).for_each(|(field, &node)| put(field, node as i64));
         values.iter().zip(&state.values).for_each(|(field, &value)| put(field, value));
+        put(&values[state.values.len()], tag.into());
         let slot = self.slot(count);
         if self.table[slot] != EMPTY {
             self.words.truncate(start);

@@ -232,9 +232,12 @@ fn both_searches_reach_what_exact_zones_reach() {
         let exact = count_exactly(automaton.rules());
         let packed = Census::take(automaton.rules(), ROOM, None).unwrap();
         let budget = Budget::states(ROOM.states);
-        let (generic, _) =
-            Search::run(&automaton, Abstraction::Simulated, budget, |_, _| false).unwrap();
-        assert_eq!((packed.discrete, generic.census().discrete), (exact, exact), "seed {seed}");
+        let generic = Search::run(&automaton, Abstraction::Simulated, budget).unwrap();
+        assert_eq!(
+            (packed.counts.discrete, generic.reached().count()),
+            (exact, exact),
+            "seed {seed}"
+        );
         large += usize::from(exact > 10);
     }
     assert!(large > 100, "only {large} networks were not trivial");

@@ -41,7 +41,7 @@ impl Known {
     }
 
     fn id(&mut self, state: &State) -> LocId {
-        let number = self.states.number(state);
+        let number = self.states.number(state, 0);
         if number == self.ids.len() {
             let id = self.add(Meaning::State(number));
             self.ids.push(id);
@@ -94,6 +94,10 @@ impl Unfolding {
         Some(state)
     }
 
+    pub fn id(&self, state: &State) -> LocId {
+        self.known().id(state)
+    }
+
     /// The clock that keeps time from passing in urgent states.
     pub fn urgency(&self) -> Option<Clock> {
         self.urgency
@@ -122,7 +126,7 @@ impl Unfolding {
                 .zip(&own.ceilings)
                 .for_each(|(all, &c)| *all = all.join(c));
             location.diagonals.append(&mut own.diagonals);
-            location.edges.push(Edge::plain(*action, self.known().id(state)));
+            location.edges.push(Edge::plain(*action, self.id(state)));
         }
         self.hold_time(&mut location, true);
         location
@@ -159,7 +163,7 @@ impl Unfolding {
                     let held = self.urgency.filter(|_| stepper.is_urgent());
                     edge.resets.extend(held.map(|clock| Reset { clock, value: 0 }));
                     edge.resets.sort();
-                    (edge.action, edge.target) = (action, self.known().id(stepper.state()));
+                    (edge.action, edge.target) = (action, self.id(stepper.state()));
                 }
             }
             location.edges.push(edge);

@@ -2,11 +2,19 @@
 
 mod antichain;
 mod census;
+mod chart;
+mod pursuit;
+mod scout;
 mod search;
+mod searcher;
+mod slots;
 #[cfg(test)]
 mod tests;
 mod timelock;
 
-pub use census::{Census, Room, Wanted};
-pub use search::{Abstraction, Budget, Outcome, Search};
+pub use census::Census;
+pub use chart::{Arrow, Chart};
+pub use scout::{Corridor, SLACK, Scouted, scout};
+pub use search::{Abstraction, Budget, Search};
+pub use searcher::{Counts, Room};
 pub use timelock::{Cause, TimeLock, time_locks};

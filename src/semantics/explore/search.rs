@@ -1,6 +1,5 @@
 //! Breadth-first search with subsumption.
 
-use super::Census;
 use super::antichain::Antichain;
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, EdgeId, LocId, Location};
@@ -38,16 +37,6 @@ impl Budget {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    /// A state in a location that was looked for.
-    Found(usize),
-    /// Every reachable state was seen.
-    Exhausted,
-    /// The budget ran out.
-    Stopped,
-}
-
 /// The state that a state was found from, and the action between them.
 type Step = (usize, ActionId);
 
@@ -68,18 +57,16 @@ pub struct Search<'a> {
     zones: Vec<Option<Zone>>,
     /// The successors of all states before this one are known.
     expanded: usize,
-    transitions: u64,
     effort: u64,
 }
 
 impl<'a> Search<'a> {
-    /// Searches until a `wanted` location is reached, the states are exhausted, or the budget is.
+    /// Searches until the states are exhausted, or the budget is.
     pub fn run(
         automaton: &'a dyn Automaton,
         abstraction: Abstraction,
         budget: Budget,
-        wanted: impl Fn(LocId, &Location) -> bool,
-    ) -> Result<(Self, Outcome)> {
+    ) -> Result<Self> {
         let mut search = Self {
             automaton,
             abstraction,
@@ -88,43 +75,35 @@ impl<'a> Search<'a> {
             states: Vec::new(),
             zones: Vec::new(),
             expanded: 0,
-            transitions: 0,
             effort: 0,
         };
-        let outcome = search.advance(wanted)?;
-        Ok((search, outcome))
+        search.advance()?;
+        Ok(search)
     }
 
-    fn advance(&mut self, wanted: impl Fn(LocId, &Location) -> bool) -> Result<Outcome> {
-        let ends = |search: &Self, id, new| {
-            if new && wanted(id, search.location(id)) {
-                return Some(Outcome::Found(search.states.len() - 1));
-            }
-            search.budget.is_spent(search.states.len(), search.effort).then_some(Outcome::Stopped)
-        };
-        let (initial, clocks) = (self.automaton.initial(), self.automaton.signature().clocks.len());
-        let new = self.enter(initial, Zone::zero(clocks), None)?;
-        if let Some(outcome) = ends(self, initial, new) {
-            return Ok(outcome);
-        }
-        while self.expanded < self.states.len() {
+    fn advance(&mut self) -> Result<()> {
+        let clocks = self.automaton.signature().clocks.len();
+        self.enter(self.automaton.initial(), Zone::zero(clocks), None)?;
+        while self.expanded < self.states.len() && !self.is_spent() {
             if let Some(zone) = self.zones[self.expanded].clone() {
                 let location = self.place(self.states[self.expanded].0)?.location.clone();
                 for edge in &location.edges {
                     self.effort += 8 * (1 + edge.guard.len() as u64);
-                    let step = Some((self.expanded, edge.action));
-                    let new = match edge.fire(&zone, 1) {
-                        Some(after) => self.enter(edge.target, after, step)?,
-                        None => false,
-                    };
-                    if let Some(outcome) = ends(self, edge.target, new) {
-                        return Ok(outcome);
+                    if let Some(after) = edge.fire(&zone, 1) {
+                        self.enter(edge.target, after, Some((self.expanded, edge.action)))?;
+                    }
+                    if self.is_spent() {
+                        return Ok(());
                     }
                 }
             }
             self.expanded += 1;
         }
-        Ok(Outcome::Exhausted)
+        Ok(())
+    }
+
+    fn is_spent(&self) -> bool {
+        self.budget.is_spent(self.states.len(), self.effort)
     }
 
     fn place(&mut self, id: LocId) -> Result<&mut Place> {
@@ -146,12 +125,12 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// Keeps what is new of entering a location with `zone`; true if it was not reached before.
-    fn enter(&mut self, id: LocId, zone: Zone, step: Option<Step>) -> Result<bool> {
+    /// Keeps what is new of entering a location with `zone`.
+    fn enter(&mut self, id: LocId, zone: Zone, step: Option<Step>) -> Result<()> {
         self.place(id)?;
         let place = self.places[id.index()].as_mut().expect("it was just made");
-        let Some(zone) = place.location.wait(zone, 1) else { return Ok(false) };
-        self.transitions += u64::from(step.is_some());
+        let Some(zone) = place.location.wait(zone, 1) else { return Ok(()) };
+        place.reached = true;
         for zone in place.location.abstractions(zone, 1) {
             let mut compared = 0;
             let cost = operation_cost(&zone) * (1 + place.location.diagonals.len() as u64 / 4);
@@ -167,7 +146,7 @@ impl<'a> Search<'a> {
                 break;
             }
         }
-        Ok(!std::mem::replace(&mut place.reached, true))
+        Ok(())
     }
 
     pub fn automaton(&self) -> &'a dyn Automaton {
@@ -198,6 +177,11 @@ impl<'a> Search<'a> {
         self.known(id).expect("a reached location")
     }
 
+    /// Whether an accepting location was reached.
+    pub fn accepts(&self) -> bool {
+        self.reached().any(|id| self.location(id).accepting)
+    }
+
     /// The states whose successors are known, less those that a larger one replaced.
     pub fn visited(&self) -> impl Iterator<Item = (usize, LocId, &Zone)> {
         (0..self.expanded).filter_map(|i| Some((i, self.states[i].0, self.zones[i].as_ref()?)))
@@ -206,17 +190,6 @@ impl<'a> Search<'a> {
     /// How many states were found, replaced ones included.
     pub fn found(&self) -> usize {
         self.states.len()
-    }
-
-    /// The counts so far.
-    pub fn census(&self) -> Census {
-        Census {
-            discrete: self.reached().count(),
-            transitions: self.transitions as usize,
-            found: self.found(),
-            stored: self.visited().count(),
-            ..Census::default()
-        }
     }
 
     /// The written edges that some visited state can take.

@@ -1,8 +1,9 @@
 //! The search against a twin that knows no zones: it walks one valuation of each region.
 
 use super::*;
-use crate::format::{Model, Source, read_spec};
-use crate::model::{Automaton, Direction, Edge, LocId};
+use crate::format::{Model, Source, read_purpose, read_spec};
+use crate::model::{Automaton, Direction, Edge, LocId, Watch};
+use crate::random_models;
 use crate::zone::Constraint;
 use std::collections::BTreeSet;
 use std::fmt::Write;
@@ -17,9 +18,8 @@ fn model(text: &str) -> Model {
 }
 
 fn everything(automaton: &dyn Automaton, abstraction: Abstraction) -> Search<'_> {
-    let (search, outcome) =
-        Search::run(automaton, abstraction, Budget::QUICK, |_, _| false).unwrap();
-    assert_eq!(outcome, Outcome::Exhausted);
+    let search = Search::run(automaton, abstraction, Budget::QUICK).unwrap();
+    assert!(search.is_complete());
     search
 }
 
@@ -196,7 +196,43 @@ fn the_budget_holds_while_one_zone_is_split() {
         (1..30).for_each(|k| writeln!(text, "p -> q on b when c{i} - z < {k}").unwrap());
     }
     let automaton = model(&text).automaton();
-    let (search, outcome) =
-        Search::run(&*automaton, Abstraction::Bisimilar, Budget::states(50), |_, _| false).unwrap();
-    assert_eq!((outcome, search.found()), (Outcome::Stopped, 51));
+    let search = Search::run(&*automaton, Abstraction::Bisimilar, Budget::states(50)).unwrap();
+    assert_eq!((search.is_complete(), search.found()), (false, 51));
+}
+
+/// Purposes with and without data, beside a specification of [`random_models`].
+fn watches(seed: u64) -> Vec<std::sync::Arc<Watch>> {
+    let rng = &mut fastrand::Rng::with_seed(seed);
+    let spec = model(&random_models::specification(rng, random_models::Family::General));
+    let counting = "purpose p\nclocks t\nvar n: 0..3\ninitial p\naccept p when n == 2
+        p -> p on u when n < 3 and t >= 1 reset t do n = n + 1\np -> lost on v when x > 1";
+    [random_models::purpose_for(rng, true), random_models::purpose(counting)]
+        .map(|source| {
+            read_purpose(&source, &spec).unwrap().observe(spec.tracked().clone()).unwrap()
+        })
+        .into()
+}
+
+#[test]
+fn the_packed_search_of_a_product_meets_what_its_unfolding_does() {
+    let (mut large, mut unreachable) = (0, 0);
+    for (seed, watch) in (0..200).flat_map(|seed| watches(seed).into_iter().map(move |w| (seed, w)))
+    {
+        let unfolded = everything(&*watch, Abstraction::Simulated);
+        let census = Census::of_product(&watch, Room::USUAL).unwrap();
+        assert_eq!(census.counts.discrete, unfolded.reached().count(), "seed {seed}");
+        match scout(&watch, Room::USUAL, 1, 5, &|| {}).unwrap() {
+            Scouted::Small => {}
+            Scouted::Unreachable => {
+                unreachable += 1;
+                assert!(!unfolded.accepts(), "seed {seed}");
+            }
+            Scouted::Large(Corridor { locations, .. }) => {
+                large += 1;
+                assert!(locations.iter().all(|&id| unfolded.reached().any(|known| known == id)));
+                assert!(locations.iter().any(|&id| unfolded.location(id).accepting), "seed {seed}");
+            }
+        }
+    }
+    assert!(large > 50 && unreachable > 50, "{large} large, {unreachable} unreachable");
 }

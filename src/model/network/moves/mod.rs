@@ -1,10 +1,12 @@
 //! The moves of a discrete state, and the states they lead to.
 
+mod last_resort;
 mod parties;
+mod priority;
 
-use super::guard::{self, Conjunction, Guard};
+use super::guard::{Conjunction, Guard};
 use super::machine::Machine;
-use super::{Channel, Checked, Condition, Fault, Rules, Span, State, Sync, Transition, Urgency};
+use super::{Checked, Condition, Fault, Rules, Span, State, Sync, Transition, Urgency};
 use crate::model::{ActionId, Direction, EdgeId, Reset};
 use crate::zone::Constraint;
 use smallvec::SmallVec;
@@ -69,6 +71,12 @@ impl<'a> Stepper<'a> {
 
     /// Overwrites `moves` with those of `source`, which [`Self::take`] then starts from.
     pub fn moves(&mut self, source: &State, moves: &mut Vec<Move>) -> Checked<()> {
+        let last_resorts = self.ordinary_moves(source, moves)?;
+        last_resorts.iter().try_for_each(|step| self.resort_to(step, moves))
+    }
+
+    /// The same, but the last resorts are given back instead, as they are written.
+    fn ordinary_moves(&mut self, source: &State, moves: &mut Vec<Move>) -> Checked<Vec<Move>> {
         self.source.set(source);
         self.visit(source);
         self.offers.clear();
@@ -84,7 +92,14 @@ impl<'a> Stepper<'a> {
         self.followers.sort_unstable();
         moves.clear();
         self.combine(moves)?;
-        if self.rules.has_priorities { self.give_way(moves) } else { Ok(()) }
+        let mut last_resorts = Vec::new();
+        if self.rules.has_last_resort {
+            last_resorts.extend(moves.extract_if(.., |step| self.is_last_resort(step)));
+        }
+        if self.rules.has_priorities {
+            self.give_way(moves)?;
+        }
+        Ok(last_resorts)
     }
 
     fn leaving<'s>(
@@ -119,53 +134,6 @@ impl<'a> Stepper<'a> {
             }),
         };
         Some(Offer { process, edge, on, guard, fault })
-    }
-
-    /// Narrows each move to where none of a higher priority is possible. One that needs the outside
-    /// blocks nothing, since the outside may not be ready.
-    fn give_way(&mut self, moves: &mut Vec<Move>) -> Checked<()> {
-        let network = &self.rules.network;
-        let priority = |this: &Self, step: &Move| {
-            let channel = step.channel.map(|channel| network.channels[channel as usize].priority);
-            let processes = this.parts(step).map(|offer| network.processes[offer.process].priority);
-            (channel.unwrap_or(network.default_priority), processes.max())
-        };
-        let lowest = moves.iter().map(|step| priority(self, step)).min();
-        // What the invariants say here anyway would only multiply the cases.
-        self.holds()?;
-        let held: Conjunction = self.invariant.iter().copied().filter(|c| c.right == 0).collect();
-        let is_held = |c: &Constraint| {
-            held.iter().any(|h| (h.left, h.right) == (c.left, c.right) && h.bound <= c.bound)
-        };
-        let mut blockers = Vec::new();
-        for step in moves.iter().filter(|step| step.outside == Outside::Absent) {
-            if Some(priority(self, step)) == lowest {
-                continue;
-            }
-            let needed = match self.take(step) {
-                Ok(Some(_)) => guard::before(self.invariant.iter().copied(), &self.machine.resets),
-                Ok(None) => None,
-                Err(_) => Some(Conjunction::new()),
-            };
-            let is_way_out = network.actions[step.action.0 as usize].direction != Direction::Input
-                && !(self.machine.resets.is_empty() && self.machine.state == self.source);
-            if let Some(mut enabled) = needed.and_then(|all| guard::joined(&step.guard, &all)) {
-                enabled.retain(|c| !is_held(c));
-                blockers.push((step, enabled, is_way_out));
-            }
-        }
-        let mut narrowed = Vec::new();
-        for step in moves.iter() {
-            let (mut guard, own) = (Guard([step.guard.clone()].into()), priority(self, step));
-            for (blocker, enabled, is_way_out) in &blockers {
-                if priority(self, blocker) > own && (*is_way_out || own.0 != Channel::LAST_RESORT) {
-                    guard = guard.without(enabled, self.span(blocker))?;
-                }
-            }
-            narrowed.extend(guard.0.into_iter().map(|guard| Move { guard, ..step.clone() }));
-        }
-        *moves = narrowed;
-        Ok(())
     }
 
     fn parts<'s>(&'s self, step: &'s Move) -> impl Iterator<Item = &'s Offer<'a>> {

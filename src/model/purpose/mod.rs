@@ -1,31 +1,29 @@
 //! Test purposes: complete observers with accepting locations.
 
-use super::network::{Observer, Unfolding, Watch};
+mod completion;
+mod form;
+mod watch;
+
+pub use form::Lookout;
+pub use watch::Watch;
+
+use super::network::{Observer, Unfolding};
 use super::{ActionId, Automaton, Direction, Edge, LocId, Location, Product, Signature, Taio};
 use crate::error::{Error, Result};
-use crate::zone::{Constraint, Federation, Zone};
-use rustc_hash::FxHashMap;
+use completion::complete;
+use form::Form;
 use std::sync::Arc;
 
 /// Completion gives each location an edge for each action.
 const MOST_MOVES: usize = 1_000_000;
-/// What the guards on one action leave over can take exponentially many zones to describe.
-const MOST_GAPS: usize = 256;
 
 /// A complete OTAIO over a specification's actions, whose accepting locations are traps.
 #[derive(Clone, Debug)]
 pub struct Purpose(Form);
 
-#[derive(Clone, Debug)]
-enum Form {
-    Complete(Arc<Taio>),
-    /// It depends on data, so it is completed in each state of the specification.
-    Observer(Arc<Observer>),
-}
-
 impl Purpose {
     /// The signature of a purpose for `spec`: its clocks observed, and then the purpose's own.
-    pub fn signature_for(spec: &Signature, name: &str, own_clocks: Vec<String>) -> Signature {
+    fn signature_for(spec: &Signature, name: &str, own_clocks: Vec<String>) -> Signature {
         let mut signature =
             Signature { name: name.into(), observed: spec.clocks.len(), ..spec.clone() };
         signature.clocks.extend(own_clocks);
@@ -34,7 +32,7 @@ impl Purpose {
 
     /// Completes the written locations, which have no invariants: a move without an edge goes to
     /// `otherwise` of its location, or stays. The specification sets no clock above `largest_reset`.
-    pub fn new(
+    fn new(
         signature: Signature,
         initial: LocId,
         mut written: Vec<(String, Location)>,
@@ -51,7 +49,7 @@ impl Purpose {
                 location.edges.clear();
             }
             let target = otherwise(id).filter(|_| !location.accepting).unwrap_or(id);
-            complete(&signature, name, location, signature.action_ids(), target)?;
+            complete(&signature, name, location, target)?;
         }
         let automaton = Taio::beside_resets(signature, initial, written, largest_reset);
         Ok(Self(Form::Complete(Arc::new(automaton))))
@@ -83,10 +81,7 @@ impl Purpose {
     }
 
     pub fn name(&self) -> &str {
-        match &self.0 {
-            Form::Complete(automaton) => &automaton.signature().name,
-            Form::Observer(observer) => &observer.name,
-        }
+        self.0.name()
     }
 
     /// The completed automaton of a purpose without data.
@@ -118,52 +113,7 @@ impl Purpose {
     }
 
     /// The specification, unfolded so that its accepting locations are those of the purpose.
-    pub fn observe(&self, spec: Arc<Unfolding>) -> Result<Arc<dyn Automaton>> {
-        Ok(match &self.0 {
-            Form::Complete(automaton) => Arc::new(Product::open(spec, automaton.clone())?),
-            Form::Observer(observer) => Arc::new(Watch::new(spec, observer.clone(), false)?),
-        })
+    pub fn observe(&self, spec: Arc<Unfolding>) -> Result<Arc<Watch>> {
+        Watch::new(spec, self.0.clone()).map(Arc::new)
     }
-}
-
-/// Adds edges to `target` for all moves on these actions that `location` has none for.
-pub(super) fn complete(
-    signature: &Signature,
-    name: &str,
-    location: &mut Location,
-    actions: impl IntoIterator<Item = ActionId>,
-    target: LocId,
-) -> Result<()> {
-    let universe = Zone::universe(signature.clocks.len());
-    let mut guards = FxHashMap::<_, Vec<_>>::default();
-    for edge in &location.edges {
-        guards.entry(edge.action).or_default().push(edge.guard.clone());
-    }
-    for action in actions {
-        let rest =
-            uncovered(&universe, guards.remove(&action).unwrap_or_default()).ok_or_else(|| {
-                let label = signature.label(action);
-                Error::input(format!(
-                    "the guards on `{label}` in `{name}` leave more than {MOST_GAPS} gaps"
-                ))
-            })?;
-        let edges = rest.into_iter().map(|guard| Edge { guard, ..Edge::plain(action, target) });
-        location.edges.extend(edges);
-    }
-    Ok(())
-}
-
-/// Guards that hold exactly where none of `guards` does, unless that takes too many.
-fn uncovered(universe: &Zone, guards: Vec<Vec<Constraint>>) -> Option<Vec<Vec<Constraint>>> {
-    if guards.is_empty() {
-        return Some(vec![Vec::new()]);
-    }
-    let mut rest = Federation::from(universe.clone());
-    for zone in guards.into_iter().filter_map(|guard| universe.clone().and(guard)) {
-        rest = rest.minus(&zone.into());
-        if rest.zones().len() > MOST_GAPS {
-            return None;
-        }
-    }
-    Some(rest.merged().zones().iter().map(Zone::minimal).collect())
 }

@@ -4,43 +4,54 @@
 //! blame the system for an input that the tester did not send. So once the deadline has passed
 //! the system is `overdue`, and may do anything.
 //!
-//! A process may also wait for an input through another process of the system. Its edges do not
-//! show that, so it is overdue only where the whole system can do nothing else by itself.
+//! Mostly the edges of a location show that it waits for an input. But it may also wait through
+//! another process, or while it goes round a loop. Being overdue is then a last resort, which the
+//! network works out in each state.
 
+use super::Split;
+use super::untimed::Walk;
 use crate::model::network::{
     Binary, Channel, ClockBound, Condition, Expr, Network, Node, Process, Relation, Selector, Span,
     Statement, Sync, Transition, Unfolding, Urgency,
 };
-use crate::model::{ActionId, Automaton, Direction};
-use rustc_hash::FxHashSet;
+use crate::model::{ActionId, Direction};
 
 /// The location that each process gets. No imported model can have this name.
 pub const OVERDUE: &str = "overdue'";
 
-/// The search for a deadline that waits through another process gives up after so many moves.
-const MOST_MOVES: usize = 50_000;
+/// After so many moves without the need of a last resort, it is kept all the same.
+const MOST_MOVES: usize = 5_000;
 
 /// A location, and when it is stuck.
 struct Deadline {
     process: usize,
     location: usize,
     stuck: Condition,
-    /// Whether the location has an input of its own.
+    /// Whether it has an input, and `stuck` rules out its other edges. If not, it is a last resort.
     direct: bool,
 }
 
-/// `closed` gets the new written edge too, since edges are counted alike in both.
-pub fn forgive(open: &mut Network, closed: Option<&mut Network>) {
+/// If that changes the system, purposes still keep to the model as it is written: an overdue system
+/// is no way to them.
+pub fn forgive(mut system: Network, closed: Option<Network>) -> Split {
+    let open = &system;
+    if open.actions.iter().all(|action| action.direction != Direction::Input) {
+        return Split { system, closed };
+    }
     let each =
         open.processes.iter().enumerate().flat_map(|(at, process)| deadlines(open, at, process));
     let mut deadlines: Vec<Deadline> = each.collect();
     if deadlines.iter().any(|deadline| !deadline.direct) && !may_stall(open, &deadlines) {
         deadlines.retain(|deadline| deadline.direct);
     }
-    add(open, &deadlines);
-    if let Some(closed) = closed {
-        closed.written.clone_from(&open.written);
+    if deadlines.is_empty() {
+        return Split { system, closed };
     }
+    let mut closed = closed.unwrap_or_else(|| system.clone());
+    add(&mut system, &deadlines);
+    // Edges are counted alike in both.
+    closed.written.clone_from(&system.written);
+    Split { system, closed: Some(closed) }
 }
 
 /// Whether a deadline that is not direct may be missed. The search ignores clocks, so it errs
@@ -50,20 +61,16 @@ fn may_stall(open: &Network, deadlines: &[Deadline]) -> bool {
     add(&mut network, deadlines);
     let stall = network.add_action("probe", Direction::Internal);
     let channels = network.channels.iter_mut();
-    channels.filter(|c| c.priority == Channel::LAST_RESORT).for_each(|c| c.action = stall);
+    channels.filter(|c| c.last_resort).for_each(|c| c.action = stall);
     let Ok(automaton) = Unfolding::new(network) else { return true };
-    let (mut seen, mut waiting, mut moves) =
-        (FxHashSet::from_iter([automaton.initial()]), vec![automaton.initial()], 0);
-    while let Some(id) = waiting.pop() {
+    let mut walk = Walk::new(&automaton, MOST_MOVES);
+    while let Some(location) = walk.next(|_| true) {
         // No run goes on where the code goes wrong.
-        let Ok(location) = automaton.location(id) else { continue };
-        moves += location.edges.len();
-        if moves > MOST_MOVES || location.edges.iter().any(|edge| edge.action == stall) {
+        if location.is_ok_and(|location| location.edges.iter().any(|edge| edge.action == stall)) {
             return true;
         }
-        waiting.extend(location.edges.iter().map(|edge| edge.target).filter(|&to| seen.insert(to)));
     }
-    false
+    walk.gave_up()
 }
 
 fn add(open: &mut Network, deadlines: &[Deadline]) {
@@ -75,11 +82,12 @@ fn add(open: &mut Network, deadlines: &[Deadline]) {
     let clock = Selector::fixed(open.clocks.len());
     let lowest =
         open.channels.iter().map(|channel| channel.priority).fold(open.default_priority, i32::min);
-    let channels = [(false, Channel::LAST_RESORT), (true, lowest)].map(|(direct, priority)| {
+    let channels = [false, true].map(|direct| {
         deadlines.iter().any(|deadline| deadline.direct == direct).then(|| {
             open.channels.push(Channel {
                 broadcast: true,
-                priority,
+                priority: lowest,
+                last_resort: !direct,
                 ..Channel::new(OVERDUE, action)
             });
             Selector::fixed(open.channels.len() - 1)
@@ -171,8 +179,7 @@ fn deadlines(network: &Network, at: usize, process: &Process) -> Vec<Deadline> {
         if !direct && (edges.is_empty() || network.processes.len() == 1) {
             continue;
         }
-        let own: Vec<&Condition> =
-            edges.iter().filter(needs_nobody).map(|edge| &edge.guard).collect();
+        let own: Vec<&Transition> = edges.iter().filter(needs_nobody).copied().collect();
         let limits = node
             .invariant
             .bounds()
@@ -180,15 +187,36 @@ fn deadlines(network: &Network, at: usize, process: &Process) -> Vec<Deadline> {
             .filter(|bound| bound.relation.is_upper() && bound.minus.is_none());
         let limits: Vec<_> =
             if node.urgency == Urgency::Normal { limits.map(Some).collect() } else { vec![None] };
-        for limit in
-            limits.into_iter().filter(|&limit| !own.iter().any(|guard| holds_at(guard, limit)))
-        {
-            let blocked = own.iter().map(|&guard| guard.clone().negated());
-            let stuck = Condition::All(limit.map(reached).into_iter().chain(blocked).collect());
-            found.push(Deadline { process: at, location, stuck, direct });
+        for limit in limits {
+            let deadline = |stuck, direct| Deadline { process: at, location, stuck, direct };
+            let mut sure = own.iter().filter(|edge| holds_at(&edge.guard, limit));
+            if direct && sure.clone().next().is_none() {
+                let blocked = own.iter().map(|edge| edge.guard.clone().negated());
+                let stuck = limit.map(reached).into_iter().chain(blocked).collect();
+                found.push(deadline(Condition::All(stuck), true));
+            }
+            let only_waits = direct && own.is_empty();
+            if !only_waits && !sure.any(|edge| gains_time(process, edge)) {
+                found.push(deadline(limit.map_or(Condition::TRUE, reached), false));
+            }
         }
     }
     found
+}
+
+/// Whether the process plainly has time left after the edge.
+fn gains_time(process: &Process, edge: &Transition) -> bool {
+    let target = &process.locations[edge.target];
+    let restarts = |bound: &ClockBound| {
+        edge.update.iter().any(|statement| {
+            matches!(statement, Statement::SetClock { clock, value, .. }
+                if *clock == bound.clock && clock.as_fixed().is_some() && value.constant() == Some(0))
+        })
+    };
+    let is_ahead = |bound: &ClockBound| {
+        restarts(bound) && bound.minus.is_none() && bound.limit.constant() > Some(0)
+    };
+    target.urgency == Urgency::Normal && target.invariant.bounds().into_iter().all(is_ahead)
 }
 
 /// At the limit; or where that is never attained, in the last unit before it.
@@ -228,3 +256,6 @@ fn holds_at(guard: &Condition, limit: Option<&ClockBound>) -> bool {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

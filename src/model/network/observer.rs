@@ -1,0 +1,159 @@
+//! Purposes as they are written, which may read a network's locations and variables.
+
+use super::ceilings::{Prospect, prospects};
+use super::guard::Guard;
+use super::machine::Machine;
+use super::ranges::Ranges;
+use super::{Checked, Condition, Network, Process, State, Sync, Transition};
+use crate::error::Result;
+use crate::model::{ActionId, Edge, EdgeId, LocId, Location};
+use smallvec::SmallVec;
+
+/// A purpose as one more process of the network that it watches.
+#[derive(Debug)]
+pub struct Observer {
+    /// The watched network, with the purpose's clocks, variables and process after its own, and the
+    /// purpose's texts and written edges instead of its own.
+    pub network: Network,
+    pub name: String,
+    /// For each location, where the moves without an edge go.
+    pub otherwise: Vec<Option<usize>>,
+    /// For each location, the data with which it accepts.
+    pub accepts: Vec<Option<Condition>>,
+    /// Whether it has or reads anything but clocks.
+    pub has_data: bool,
+}
+
+/// Where a purpose is.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Stance {
+    pub node: usize,
+    /// Those of its own variables.
+    pub values: SmallVec<[i64; 2]>,
+    /// Whether it has accepted earlier, with data that may have changed since.
+    pub accepted: bool,
+}
+
+/// An edge of a purpose, and the stance after it. The edge's own target means nothing.
+pub type Reaction = (Edge, Stance);
+
+impl Stance {
+    /// That of a purpose without data.
+    pub fn at(node: usize) -> Self {
+        Self { node, ..Self::default() }
+    }
+}
+
+impl Observer {
+    pub fn process(&self) -> &Process {
+        self.network.processes.last().expect("the purpose is the last process")
+    }
+
+    /// The locations, for a purpose without data.
+    pub fn locations(&self) -> Result<Vec<(String, Location)>> {
+        let nodes = self.process().locations.iter().zip(&self.accepts);
+        let location = |accepting| Location { accepting, ..Location::default() };
+        let mut all: Vec<_> =
+            nodes.map(|(node, when)| (node.name.clone(), location(when.is_some()))).collect();
+        let mut reader = Reader::new(self);
+        for written in &self.process().edges {
+            let mut reactions = Vec::new();
+            reader.fire(written, 0, &mut reactions).map_err(|f| self.network.texts.report(f))?;
+            let target = LocId(written.target as u32);
+            let edges = reactions.into_iter().map(|(edge, _)| Edge { target, ..edge });
+            all[written.source].1.edges.extend(edges);
+        }
+        Ok(all)
+    }
+
+    /// The future of each location, and the largest constant.
+    pub fn prospects(&self) -> Result<(Vec<Prospect>, i64)> {
+        let mut process = self.process().clone();
+        for (source, target) in self.otherwise.iter().enumerate() {
+            process.edges.extend(target.map(|target| Transition {
+                source,
+                target,
+                guard: Condition::TRUE,
+                sync: Sync::Alone(ActionId(0)),
+                update: Vec::new(),
+                origin: EdgeId(0),
+            }));
+        }
+        prospects(&self.network, &process, &mut Ranges::new(&self.network), |_| true)
+            .map_err(|fault| self.network.texts.report(fault))
+    }
+}
+
+/// Runs the code of an observer beside states of the network that it watches.
+pub struct Reader<'a> {
+    pub observer: &'a Observer,
+    machine: Machine<'a>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(observer: &'a Observer) -> Self {
+        Self { observer, machine: Machine::new(&observer.network) }
+    }
+
+    /// Whether the condition of the purpose's location holds in `state`.
+    pub fn accepts(&mut self, state: &State, stance: &Stance) -> Result<bool> {
+        let Some(condition) = &self.observer.accepts[stance.node] else { return Ok(false) };
+        let mut guard = Guard::always();
+        self.visit(state, stance);
+        let narrowed = self.machine.narrow(condition, &mut guard);
+        narrowed.map_err(|fault| self.observer.network.texts.report(fault))?;
+        Ok(!guard.is_never())
+    }
+
+    /// Adds what the written edges on `action` come to in `state`.
+    pub fn react(
+        &mut self,
+        state: &State,
+        stance: &Stance,
+        action: ActionId,
+        reactions: &mut Vec<Reaction>,
+    ) -> Result<()> {
+        for written in &self.observer.process().edges {
+            if written.source == stance.node && written.sync == Sync::Alone(action) {
+                self.visit(state, stance);
+                let fired = self.fire(written, stance.values.len(), reactions);
+                fired.map_err(|fault| self.observer.network.texts.report(fault))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn visit(&mut self, state: &State, stance: &Stance) {
+        let State { nodes, values } = &mut self.machine.state;
+        nodes[..state.nodes.len()].copy_from_slice(&state.nodes);
+        nodes[state.nodes.len()] = stance.node;
+        values[..state.values.len()].copy_from_slice(&state.values);
+        values[state.values.len()..].copy_from_slice(&stance.values);
+    }
+
+    /// Takes an edge from the state at hand, whose last `own` values are the purpose's.
+    fn fire(
+        &mut self,
+        written: &'a Transition,
+        own: usize,
+        reactions: &mut Vec<Reaction>,
+    ) -> Checked<()> {
+        let mut guard = Guard::always();
+        self.machine.narrow(&written.guard, &mut guard)?;
+        let (&Sync::Alone(action), false) = (&written.sync, guard.is_never()) else {
+            return Ok(());
+        };
+        self.machine.resets.clear();
+        self.machine.update(&written.update)?;
+        self.machine.resets.sort();
+        let values = &self.machine.state.values;
+        let values = SmallVec::from_slice(&values[values.len() - own..]);
+        for all in &guard.0 {
+            let mut edge = Edge::plain(action, LocId(0));
+            (edge.guard, edge.resets) = (all.to_vec(), self.machine.resets.clone());
+            edge.origin.push(written.origin);
+            reactions.push((edge, Stance { values: values.clone(), ..Stance::at(written.target) }));
+        }
+        Ok(())
+    }
+}
