@@ -14,7 +14,11 @@ pub fn read_text(path: &Path) -> Result<String> {
     read_text_within(path, LARGEST, None)
 }
 
-/// The same with a limit of the caller's, and the flag that raises it.
+pub fn unreadable(file: impl std::fmt::Display, cause: &std::io::Error) -> Error {
+    Error::input(format!("cannot be read: {cause}")).in_file(file)
+}
+
+/// Like [`read_text`], with a limit of the caller's, and the flag that raises it.
 pub fn read_text_within(path: &Path, mebibytes: u32, flag: Option<&str>) -> Result<String> {
     let name = path.to_string_lossy();
     let limit = u64::from(mebibytes) << 20;
@@ -22,7 +26,7 @@ pub fn read_text_within(path: &Path, mebibytes: u32, flag: Option<&str>) -> Resu
     // A pipe or a device does not know its size, so count what comes.
     File::open(path)
         .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
-        .map_err(|cause| Error::input(format!("cannot be read: {cause}")).in_file(&name))?;
+        .map_err(|cause| unreadable(&name, &cause))?;
     if bytes.len() as u64 > limit {
         return Err(too_large(path, mebibytes, flag));
     }

@@ -40,7 +40,7 @@ enum Command {
 /// }
 /// ```
 pub fn taio() -> ExitCode {
-    super::diagnostics();
+    super::diagnostics::show();
     exit::finish(match Command::parse() {
         Command::Init(args) => args.run(),
         Command::Gen(args) => args.run(),

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::model::{Automaton, Derived, Direction, Edge, EdgeId, LocId, Location, Signature};
-use crate::zone::{Ceiling, Federation, Zone};
+use crate::zone::{Federation, Zone};
 use std::sync::Arc;
 
 /// The origin of an edge that stands for an ignored input.
@@ -54,8 +54,7 @@ impl Adapted {
             .flat_map(|edge| &mut edge.resets)
             .for_each(|reset| reset.value *= self.scale);
         for ceiling in &mut location.ceilings {
-            let both =
-                if self.role == Role::Plain { *ceiling } else { Ceiling::both(ceiling.largest()) };
+            let both = if self.role == Role::Plain { *ceiling } else { ceiling.levelled() };
             *ceiling = both.scaled(self.scale);
         }
         Ok(location)

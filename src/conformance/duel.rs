@@ -110,11 +110,8 @@ impl Duel {
                     }
                 }
                 for (at, edge) in location.edges.iter().enumerate() {
-                    let queue = if signature.direction(edge.action) == Direction::Internal {
-                        &mut open
-                    } else {
-                        &mut later
-                    };
+                    let queue =
+                        if signature.is_hidden(edge.action) { &mut open } else { &mut later };
                     queue.extend(
                         edge.fire(&zone, 1)
                             .map(|next| (edge.target, next, Some((visits.len() - 1, at)))),

@@ -2,7 +2,7 @@
 
 use super::{Budget, Dta, Focus, State};
 use crate::error::Result;
-use crate::model::{Direction, LocId};
+use crate::model::LocId;
 use crate::zone::{Federation, Zone};
 use indexmap::IndexSet;
 
@@ -36,7 +36,7 @@ pub fn determinize(focus: &Focus, max_states: usize, budget: &Budget) -> Result<
             if !guard.intersects(&occurs) {
                 continue;
             }
-            let internal = signature.direction(edge.action) == Direction::Internal;
+            let internal = signature.is_hidden(edge.action);
             if internal && target.accepting {
                 state.accept.extend(guard);
                 continue;

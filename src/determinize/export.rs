@@ -92,11 +92,9 @@ fn written_out(dta: &Dta, spec: &Signature) -> Taio {
             simplify(&mut rivals.iter_mut().map(|(guard, ..)| guard).collect::<Vec<_>>(), &care);
             for (guard, resets, target) in rivals {
                 edges.extend(guard.disjoint().iter().map(|zone| Edge {
-                    action,
                     guard: zone.minimal(),
                     resets: resets.iter().map(|&clock| Reset { clock, value: 0 }).collect(),
-                    target: LocId(target as u32),
-                    origin: Default::default(),
+                    ..Edge::plain(action, LocId(target as u32))
                 }));
             }
         }

@@ -76,20 +76,12 @@ impl Profiles {
 }
 
 fn raised(mut profile: Profile, constraints: &[Constraint]) -> Profile {
-    for c in constraints {
-        let (clock, ceiling) = match (c.left, c.right) {
-            (0, 0) => continue,
-            (0, clock) => (clock, Ceiling { lower: -c.bound.value(), upper: -1 }),
-            (clock, _) => (clock, Ceiling { lower: -1, upper: c.bound.value() }),
-        };
-        profile[clock - 1] = profile[clock - 1].join(ceiling);
-    }
+    constraints.iter().for_each(|&bound| Ceiling::raise(&mut profile, bound));
     profile
 }
 
 fn add(profiles: &mut Vec<Profile>, mut new: Profile) -> bool {
-    let join =
-        |a: &Profile, b: &Profile| a.iter().zip(b).map(|(a, &b)| a.join(b)).collect::<Profile>();
+    let join = Ceiling::join_all;
     if profiles.iter().any(|known| join(known, &new) == *known) {
         return false;
     }

@@ -3,8 +3,8 @@
 use super::guard;
 use crate::error::{Error, Result};
 use crate::model::network::{Network, Unfolding};
-use crate::model::script::{self, End, Script, Scripted};
-use crate::model::{Automaton, EdgeId, LARGEST_CONSTANT, MOST_CLOCKS};
+use crate::model::script::{self, Script, Scripted};
+use crate::model::{Automaton, EdgeId, End, LARGEST_CONSTANT, MOST_CLOCKS};
 use crate::zone::Constraint;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;

@@ -1,9 +1,8 @@
 //! Inputs that a purpose wants at one end of their window.
 
-use super::draft::Place;
+use super::place::Place;
 use crate::error::Result;
-use crate::model::script::{Aim, End};
-use crate::model::{ActionId, Automaton, Direction, LocId};
+use crate::model::{ActionId, Aim, Automaton, Direction, End, LocId};
 use crate::testcase::Move;
 use crate::zone::{Federation, simplify};
 
@@ -37,7 +36,7 @@ fn wanted(
     for &id in estimate {
         let location = product.location(id)?;
         let edges = location.edges.iter().filter(|edge| edge.action == input);
-        aimed.extend(edges.filter_map(|edge| Some((Aim::of(edge)?, edge.target))));
+        aimed.extend(edges.filter_map(|edge| Some((edge.aim?, edge.target))));
     }
     let best = aimed.iter().map(|&(aim, _)| aim).max_by_key(|aim| aim.decisive);
     Ok(best.map(|best| {

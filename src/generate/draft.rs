@@ -1,11 +1,12 @@
 //! A selected test case, and the last steps that make it fit to store and to read.
 
+use super::place::Place;
 use super::{aims, merge, steering};
 use crate::determinize::Budget;
 use crate::error::Result;
-use crate::model::{ActionId, Automaton, Direction, LocId, Signature};
+use crate::model::{ActionId, Automaton, Direction, Signature};
 use crate::testcase::Location;
-use crate::zone::{Clock, Federation, simplify};
+use crate::zone::{Clock, Federation};
 
 /// The most locations of the product that a location lists for people.
 const LISTED: usize = 12;
@@ -14,18 +15,6 @@ const LISTED: usize = 12;
 pub struct Draft {
     pub clocks: Vec<String>,
     pub places: Vec<Place>,
-}
-
-#[derive(Clone, Default)]
-pub struct Place {
-    pub location: Location,
-    /// The state of the deterministic automaton that it comes from.
-    pub origin: usize,
-    pub estimate: Vec<LocId>,
-    /// Includes the valuations with which it is entered.
-    pub entry: Federation,
-    /// Includes the valuations that occur, and is closed under delay. Elsewhere anything goes.
-    pub care: Federation,
 }
 
 impl Draft {
@@ -124,17 +113,4 @@ fn keep_read_clocks(locations: &mut [Location], names: Vec<String>) -> Vec<Strin
         }
     }
     kept.iter().map(|&clock| names[clock - 1].clone()).collect()
-}
-
-impl Place {
-    fn simplify(&mut self) {
-        let Location { none, pass, inconc, edges, .. } = &mut self.location;
-        simplify(&mut [none, pass, inconc], &self.care);
-        let live = none.intersection(&self.care);
-        edges.sort_by_key(|edge| edge.action);
-        for rivals in edges.chunk_by_mut(|a, b| a.action == b.action) {
-            simplify(&mut rivals.iter_mut().map(|edge| &mut edge.guard).collect::<Vec<_>>(), &live);
-        }
-        edges.retain(|edge| !edge.guard.is_empty());
-    }
 }

@@ -4,7 +4,7 @@
 //! one if they agree wherever both occur, given that their successors are joined too. So all are
 //! first taken to be one, within an estimate, and groups are split until none disagrees.
 
-use super::draft::Place;
+use super::place::Place;
 use crate::model::LocId;
 use crate::testcase::Edge;
 use crate::zone::{Federation, Zone};

@@ -4,6 +4,7 @@ mod aims;
 mod certify;
 mod draft;
 mod merge;
+mod place;
 mod search;
 mod steering;
 #[cfg(test)]

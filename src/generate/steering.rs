@@ -4,7 +4,7 @@
 //! tester gets there whatever a conforming system does. Only then does one round count on the
 //! system's cooperation.
 
-use super::draft::Place;
+use super::place::Place;
 use crate::determinize::Budget;
 use crate::model::{ActionId, Direction, Signature};
 use crate::testcase::{Location, Move};

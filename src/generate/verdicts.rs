@@ -1,6 +1,7 @@
 //! Verdict sets by co-reachability, and the selection that keeps a test away from Inconc.
 
-use super::draft::{Draft, Place};
+use super::draft::Draft;
+use super::place::Place;
 use crate::determinize::{Budget, Dta, State};
 use crate::error::Result;
 use crate::model::{Direction, LocId, Signature};

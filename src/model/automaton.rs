@@ -3,7 +3,7 @@
 //! A zone here has the automaton's clocks first. It may have more, which are left exact. `scale`
 //! is the number of the zone's ticks in one unit of the model.
 
-use super::{ActionId, Signature};
+use super::{ActionId, Aim, Signature};
 use crate::error::Result;
 use crate::zone::{Ceiling, Clock, Constraint, Zone};
 use smallvec::{SmallVec, smallvec};
@@ -49,6 +49,7 @@ pub struct Edge {
     pub target: LocId,
     /// The written edges that this one takes.
     pub origin: SmallVec<[EdgeId; 2]>,
+    pub aim: Option<Aim>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -66,7 +67,8 @@ pub struct Location {
 impl Edge {
     /// One without a guard, resets or an origin.
     pub fn plain(action: ActionId, target: LocId) -> Self {
-        Self { action, guard: Vec::new(), resets: Vec::new(), target, origin: SmallVec::new() }
+        let (guard, resets, origin) = Default::default();
+        Self { action, guard, resets, target, origin, aim: None }
     }
 
     /// The valuations after the edge, before the target's invariant is applied.

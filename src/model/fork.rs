@@ -59,11 +59,7 @@ impl Fork {
         start.ceilings[0].upper = 0;
         for (side, track) in (0..).zip(&self.tracks) {
             let first = track.location(track.automaton.initial(), clocks)?;
-            start
-                .ceilings
-                .iter_mut()
-                .zip(first.ceilings)
-                .for_each(|(all, own)| *all = all.join(own));
+            start.ceilings = Ceiling::join_all(&start.ceilings, &first.ceilings);
             start.diagonals.extend(first.diagonals);
             start.edges.push(Edge::plain(self.choice, on_track(side, track.automaton.initial())));
         }

@@ -3,6 +3,7 @@
 //! Everything above this layer sees an [`Automaton`], which hands out its locations on demand. So
 //! a product or a network is never built further than a search needs it.
 
+mod aim;
 mod automaton;
 pub mod boundary;
 mod fork;
@@ -16,12 +17,13 @@ mod taio;
 #[cfg(test)]
 mod tests;
 
+pub use aim::{Aim, End};
 pub use automaton::{Automaton, Edge, EdgeId, LocId, Location, Reset};
 pub use fork::Fork;
 pub use lazy::Derived;
 pub use product::Product;
 pub use purpose::{Lookout, Purpose, Watch};
-pub use signature::{Action, ActionId, Direction, Signature};
+pub use signature::{Action, ActionId, Direction, Signature, family};
 pub use taio::Taio;
 
 /// The largest constant of a model, in its own units.

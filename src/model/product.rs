@@ -112,9 +112,7 @@ impl Product {
         let [a, b] = [0, 1].map(|side| self.factors[side].location(parts[side], clocks));
         let (a, mut b) = (a?, b?);
         b.edges.sort_by_key(|edge| edge.action);
-        let alone = |edge: &Edge| {
-            !self.lockstep && self.signature.direction(edge.action) == Direction::Internal
-        };
+        let alone = |edge: &Edge| !self.lockstep && self.signature.is_hidden(edge.action);
         let mut edges = Vec::new();
         let mut add = |edge, targets| edges.push(Edge { target: self.pairs.id(targets), ..edge });
         for mine in &a.edges {
@@ -141,7 +139,7 @@ impl Product {
             invariant: [a.invariant, b.invariant].concat(),
             edges,
             accepting: a.accepting || b.accepting,
-            ceilings: a.ceilings.iter().zip(b.ceilings).map(|(a, b)| a.join(b)).collect(),
+            ceilings: Ceiling::join_all(&a.ceilings, &b.ceilings),
             diagonals: [a.diagonals, b.diagonals].concat(),
         })
     }
@@ -166,6 +164,7 @@ impl Factor {
                 .collect(),
             target: edge.target,
             origin: edge.origin.clone(),
+            aim: edge.aim,
         };
         Ok(Location {
             invariant: renamed(&own.invariant),

@@ -5,41 +5,12 @@
 //! that the system is free not to give ends the script rather than spoiling it.
 
 use super::lazy::Lazy;
-use super::{ActionId, Automaton, Direction, Edge, EdgeId, LocId, Location, Reset, Signature};
+use super::{
+    ActionId, Aim, Automaton, Direction, Edge, EdgeId, End, LocId, Location, Reset, Signature,
+};
 use crate::error::Result;
 use crate::zone::{Ceiling, Clock, Constraint};
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-/// The end of its window at which to send an input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum End {
-    Early,
-    Late,
-}
-
-/// What a script asks of an edge's instant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Aim {
-    pub end: End,
-    /// Whether the edge is the step itself, and not just on the way to it.
-    pub decisive: bool,
-}
-
-impl Aim {
-    /// Stands among an edge's origins, and so is carried through every product.
-    fn mark(self) -> EdgeId {
-        EdgeId(u32::MAX - 1 - self.end as u32 - 2 * u32::from(self.decisive))
-    }
-
-    pub fn of(edge: &Edge) -> Option<Self> {
-        let mut all = [End::Early, End::Late]
-            .into_iter()
-            .flat_map(|end| [true, false].map(|decisive| Self { end, decisive }));
-        all.find(|aim| edge.origin.contains(&aim.mark()))
-    }
-}
 
 pub enum Trigger {
     /// The specification is in a location for which this holds.
@@ -169,17 +140,14 @@ impl Scripted {
                 let (mut edge, mut resets) = (edge.clone(), Vec::new());
                 let stage = if matched { self.complete(index, &mut resets) } else { otherwise };
                 let stage = self.arrive(edge.target, stage, &mut resets);
-                resets.extend(
-                    (self.signature.direction(edge.action) != Direction::Internal)
-                        .then_some(self.idle),
-                );
+                resets.extend((!self.signature.is_hidden(edge.action)).then_some(self.idle));
                 resets.sort_unstable();
                 resets.dedup();
                 edge.guard.extend(guard);
                 edge.resets.extend(resets.into_iter().map(|clock| Reset { clock, value: 0 }));
                 // The early end of a window is in reach only if nothing before it dawdles.
                 let end = step.end.filter(|&end| matched || end == End::Early);
-                edge.origin.extend(end.map(|end| Aim { end, decisive: matched }.mark()));
+                edge.aim = end.map(|end| Aim { end, decisive: matched });
                 location.edges.push(Edge { target: self.id(edge.target, stage), ..edge });
             };
             add(if wanted { &step.when } else { &[] }, wanted);

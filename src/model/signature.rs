@@ -46,10 +46,14 @@ pub struct Action {
     pub direction: Direction,
 }
 
+/// A name without parameters or indices: `appr` for `appr(2)`.
+pub fn family(name: &str) -> &str {
+    name.split(['(', '[']).next().unwrap_or(name)
+}
+
 impl Action {
-    /// The name without parameters or indices.
-    pub fn stem(&self) -> &str {
-        self.name.split(['(', '[']).next().unwrap_or_default()
+    pub fn family(&self) -> &str {
+        family(&self.name)
     }
 }
 
@@ -117,8 +121,8 @@ impl Signature {
     /// The same, but a name without its parameters stands for each of their values.
     pub fn resolve_all(&self, label: &str) -> Result<Vec<ActionId>> {
         let name = label.strip_suffix(['?', '!']).unwrap_or(label);
-        let has_stem = |&id: &ActionId| spells(name, self.action(id).stem());
-        let all: Vec<_> = self.action_ids().filter(has_stem).collect();
+        let is_member = |&id: &ActionId| spells(name, self.action(id).family());
+        let all: Vec<_> = self.action_ids().filter(is_member).collect();
         let Some(&first) = all.first() else { return self.resolve(label).map(|id| vec![id]) };
         let mark = &label[name.len()..];
         let marked: Vec<_> =
@@ -134,7 +138,7 @@ impl Signature {
         let mut name = String::from("tau");
         loop {
             match self.find_action(&name) {
-                Some(id) if self.direction(id) == Direction::Internal => return id,
+                Some(id) if self.is_hidden(id) => return id,
                 Some(_) => name.push('_'),
                 None => {
                     self.actions.push(Action { name: name.clone(), direction: Direction::Internal })

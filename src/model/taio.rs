@@ -75,18 +75,15 @@ impl Automaton for Taio {
 
 fn own_ceilings(location: &Location, clocks: usize, largest_reset: i64) -> Vec<Ceiling> {
     let mut ceilings = vec![Ceiling::INACTIVE; clocks];
-    let mut raise = |clock: usize, by| ceilings[clock - 1] = ceilings[clock - 1].join(by);
     for c in location.constraints() {
-        let value = c.bound.value();
-        match (c.left, c.right) {
-            (0, 0) => {}
-            (0, clock) => raise(clock, Ceiling { lower: -value, upper: -1 }),
-            (clock, 0) => raise(clock, Ceiling { lower: -1, upper: value }),
-            (left, right) => {
-                // Once one of the two is reset, the difference is a bound on the other.
-                raise(left, Ceiling::both(value.abs() + largest_reset));
-                raise(right, Ceiling::both(value.abs() + largest_reset));
-            }
+        if !c.is_diagonal() {
+            Ceiling::raise(&mut ceilings, c);
+            continue;
+        }
+        // Once one of the two is reset, the difference is a bound on the other.
+        let either = Ceiling::both(c.bound.value().abs() + largest_reset);
+        for clock in [c.left, c.right] {
+            ceilings[clock - 1] = ceilings[clock - 1].join(either);
         }
     }
     ceilings
@@ -141,7 +138,7 @@ fn propagate_ceilings(locations: &mut [Location], incoming: &Incoming) {
                 carried[reset.clock - 1] = Ceiling::INACTIVE;
             }
             let own = &locations[source].ceilings;
-            let joined: Vec<_> = carried.iter().zip(own).map(|(a, &b)| a.join(b)).collect();
+            let joined = Ceiling::join_all(&carried, own);
             if joined != *own {
                 locations[source].ceilings = joined;
                 changed.push((height(&locations[source]), source));

@@ -1,7 +1,7 @@
 //! A deterministic automaton whose states carry verdicts. Constants are in the model's units.
 
 use crate::format::{PurposeSource, Source};
-use crate::model::script::End;
+use crate::model::End;
 use crate::model::{ActionId, LocId, Signature};
 use crate::zone::{Clock, Federation};
 

@@ -5,8 +5,7 @@
 use super::automaton::{self, TestCase};
 use super::pretty;
 use crate::format::{PurposeSource, Source, guard};
-use crate::model::Direction;
-use crate::model::script::End;
+use crate::model::End;
 use crate::time;
 use crate::zone::Federation;
 use serde::{Deserialize, Serialize};
@@ -90,8 +89,7 @@ impl TestCase {
     /// The text of the file, with its last newline. Equal test cases give equal bytes.
     pub fn to_json(&self) -> String {
         let signature = &self.signature;
-        let observable =
-            signature.action_ids().filter(|&id| signature.direction(id) != Direction::Internal);
+        let observable = signature.action_ids().filter(|&id| !signature.is_hidden(id));
         let automaton::Guarantees { strict, precise } = self.guarantees;
         let file = File {
             format: FORMAT.to_owned(),

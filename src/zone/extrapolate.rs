@@ -1,6 +1,6 @@
 //! Forgetting what no guard can tell, so that searches end.
 
-use super::{Bound, Zone};
+use super::{Bound, Constraint, Zone};
 use smallvec::SmallVec;
 
 /// The largest constants that a clock will be compared with before its next reset.
@@ -24,6 +24,27 @@ impl Ceiling {
 
     pub fn join(self, other: Self) -> Self {
         Self { lower: self.lower.max(other.lower), upper: self.upper.max(other.upper) }
+    }
+
+    /// The larger of the two for both, under which an added valuation can do exactly what an old one can.
+    pub fn levelled(self) -> Self {
+        Self::both(self.largest())
+    }
+
+    /// Raises the ceiling of the clock that `bound` compares with a constant.
+    pub fn raise(ceilings: &mut [Self], bound: Constraint) {
+        debug_assert!(!bound.is_diagonal());
+        let (clock, ceiling) = match (bound.left, bound.right) {
+            (0, 0) => return,
+            (0, clock) => (clock, Self { lower: -bound.bound.value(), upper: -1 }),
+            (clock, _) => (clock, Self { lower: -1, upper: bound.bound.value() }),
+        };
+        ceilings[clock - 1] = ceilings[clock - 1].join(ceiling);
+    }
+
+    /// Clock by clock.
+    pub fn join_all(first: &[Self], second: &[Self]) -> Vec<Self> {
+        first.iter().zip(second).map(|(a, &b)| a.join(b)).collect()
     }
 
     pub fn largest(self) -> i64 {

@@ -27,22 +27,17 @@ fn layers() -> Vec<Vec<String>> {
     layers
 }
 
-/// The top-level modules that `source` names, comments and its tests apart.
+/// The top-level modules that `source` names.
 fn imports(source: &str) -> Vec<String> {
-    let tests = Regex::new(r"(?ms)^#\[cfg\(test\)\]\n(?:[^\n]*;$|.*?^\})|//[^\n]*").unwrap();
     let path = Regex::new(r"crate::(\w+|\{[^;]*;)").unwrap();
     let rest_of_path = Regex::new(r"::(?:\{[^{}]*\}|\w+)").unwrap();
     let mut modules = Vec::new();
-    for path in path.captures_iter(&tests.replace_all(source, "")) {
+    for path in path.captures_iter(source) {
         let heads = rest_of_path.replace_all(&path[1], "");
         let heads = heads.split(|c: char| !c.is_alphanumeric() && c != '_');
         modules.extend(heads.filter(|head| head.starts_with(char::is_lowercase)).map(String::from));
     }
     modules
-}
-
-fn is_test(file: &Path) -> bool {
-    file.with_extension("").iter().any(|part| part.to_string_lossy().ends_with("tests"))
 }
 
 #[test]
@@ -56,16 +51,10 @@ fn imports_run_downward() {
     let allowed = |from: &str, to: &str| {
         to == from || (depth(to) > depth(from) && !across(from, to) && !across(to, from))
     };
-    let library = tree::read("src/lib.rs");
     let mut faults = Vec::new();
-    for file in tree::files(&tree::root().join("src")) {
+    for (file, code) in tree::library().filter(|(file, _)| file != Path::new("lib.rs")) {
         let from = file.with_extension("").iter().next().unwrap().to_string_lossy().into_owned();
-        let apart = ["bin", "lib"].contains(&from.as_str())
-            || library.contains(&format!("#[cfg(test)]\nmod {from};"));
-        if apart || is_test(&file) || file.extension().is_none_or(|extension| extension != "rs") {
-            continue;
-        }
-        let imports = imports(&tree::read(Path::new("src").join(&file)));
+        let imports = imports(&code);
         let wrong = imports.iter().filter(|to| !allowed(&from, to));
         faults.extend(wrong.map(|to| format!("src/{} imports `{to}`", file.display())));
     }
@@ -83,5 +72,5 @@ mod tests {
     use crate::no;
 }
 fn f() { crate::d::x() }";
-    assert_eq!(imports(source), ["a", "b", "c", "d"]);
+    assert_eq!(imports(&tree::code(source)), ["a", "b", "c", "d"]);
 }

@@ -1,6 +1,7 @@
 //! What the repository says of itself: the manual, the stored tests, the layers and the first steps.
 
 mod commands;
+mod cycles;
 mod first_steps;
 mod layers;
 mod links;

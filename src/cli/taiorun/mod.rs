@@ -87,7 +87,7 @@ impl Taiorun {
 
     /// Runs on the arguments of this process. Call it outside any tokio runtime: it makes its own.
     pub fn main(self) -> ExitCode {
-        super::diagnostics();
+        super::diagnostics::show();
         let matches = Args::command().get_matches();
         let args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         exit::finish(match args {

@@ -199,7 +199,7 @@ impl Rules<'_> {
                     zone: after,
                     sure: sure && enabled == zone,
                 };
-                if self.automaton.signature().direction(edge.action) != Direction::Internal {
+                if !self.automaton.signature().is_hidden(edge.action) {
                     slice.successors.entry(edge.action).or_default().push(next);
                     continue;
                 }

@@ -9,8 +9,8 @@ use super::estimate::{
 };
 use crate::determinize::Causes;
 use crate::error::Result;
-use crate::model::{ActionId, Direction, LocId, Location};
-use crate::zone::{Ceiling, Constraint, Federation, Zone};
+use crate::model::{LocId, Location};
+use crate::zone::{Constraint, Federation, Zone};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use std::collections::VecDeque;
@@ -34,10 +34,6 @@ struct Step {
 }
 
 impl Rules<'_> {
-    fn is_internal(&self, action: ActionId) -> bool {
-        self.automaton.signature().direction(action) == Direction::Internal
-    }
-
     pub fn close(&self, entry: &Estimate) -> Result<Estimate> {
         let Flood { reached, exact } = self.closure(&entry.possible)?;
         let causes =
@@ -112,7 +108,7 @@ impl Rules<'_> {
                     }
                 }
                 known.absorb(zone.clone());
-                let next = self.successors(id, &zone, false, |action| self.is_internal(action))?;
+                let next = self.successors(id, &zone, false, |action| self.is_hidden(action))?;
                 open.extend(next.into_iter().map(|(id, zone)| (id, zone, Some(steps.len()))));
                 steps.push(Step { location: id, zone, parent });
             }
@@ -170,13 +166,11 @@ impl Rules<'_> {
             for mut zone in
                 allowed.map_or_else(Federation::new, |allowed| self.wholly(&zone, &allowed))
             {
-                zone.extrapolate(location.ceilings.iter().map(|c| Ceiling::both(c.largest())));
+                zone.extrapolate(location.ceilings.iter().map(|c| c.levelled()));
                 self.budget.compare(found.len())?;
                 let here = || found.iter().filter(|(known, _)| *known == id);
                 if here().count() < MOST_WITNESSES && !here().any(|(_, known)| *known == zone) {
-                    open.extend(
-                        self.successors(id, &zone, true, |action| self.is_internal(action))?,
-                    );
+                    open.extend(self.successors(id, &zone, true, |action| self.is_hidden(action))?);
                     found.push((id, zone));
                 }
             }

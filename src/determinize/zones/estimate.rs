@@ -126,6 +126,10 @@ impl Rules<'_> {
         self.automaton.signature().clocks.len()
     }
 
+    pub fn is_hidden(&self, action: ActionId) -> bool {
+        self.automaton.signature().is_hidden(action)
+    }
+
     /// The tester's valuations at which the zone's slice is not empty.
     pub fn shadow(&self, zone: &Zone) -> Zone {
         zone.select((self.own_clocks() + 1..=zone.clocks()).map(Some))

@@ -28,10 +28,6 @@ pub struct Offer {
 }
 
 impl Rules<'_> {
-    fn is_observable(&self, action: ActionId) -> bool {
-        self.automaton.signature().direction(action) != Direction::Internal
-    }
-
     pub fn survey(&self, estimate: &Estimate) -> Result<Survey> {
         let mut state =
             State { estimate: estimate.possible.keys().copied().collect(), ..State::default() };
@@ -45,9 +41,7 @@ impl Rules<'_> {
             } else if let Some(hope) = self.focus.hope(id) {
                 hopeful.extend(hope.valuations.within(zone).map(|zone| Some(self.shadow(&zone))));
             }
-            for Firing { edge, enabled } in
-                self.firings(&location, zone, |a| self.is_observable(a))?
-            {
+            for Firing { edge, enabled } in self.firings(&location, zone, |a| !self.is_hidden(a))? {
                 let offer = offers.entry(edge.action).or_default();
                 self.budget.spend(1)?;
                 offer.possible.add(self.shadow(&enabled));
@@ -85,9 +79,7 @@ impl Rules<'_> {
             if location.accepting {
                 accept.add(self.shadow(zone));
             }
-            for Firing { edge, enabled } in
-                self.firings(&location, zone, |a| self.is_observable(a))?
-            {
+            for Firing { edge, enabled } in self.firings(&location, zone, |a| !self.is_hidden(a))? {
                 if !self.focus.is_real(edge.target)
                     && self.automaton.signature().direction(edge.action) == Direction::Input
                 {

@@ -36,10 +36,10 @@ impl Alphabet {
     pub fn new(actions: &[Action]) -> Self {
         let mut families = FxHashMap::<_, Vec<_>>::default();
         for (id, action) in (0..).map(ActionId).zip(actions) {
-            let values = action.name[action.stem().len()..].split(['(', ')', '[', ']', ',']);
+            let values = action.name[action.family().len()..].split(['(', ')', '[', ']', ',']);
             let values = values.filter(|value| !value.is_empty()).map(String::from).collect();
             let instance = Instance { id, direction: action.direction, values };
-            families.entry(action.stem().to_owned()).or_default().push(instance);
+            families.entry(action.family().to_owned()).or_default().push(instance);
         }
         Self { families }
     }

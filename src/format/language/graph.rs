@@ -344,7 +344,7 @@ impl<'a> Builder<'_, 'a> {
                 let own = &self.network.actions[action.0 as usize];
                 if self.channels.contains_key(&action) {
                     let (span, name) =
-                        (&self.network.written[edge.origin.0 as usize].span, own.stem());
+                        (&self.network.written[edge.origin.0 as usize].span, own.family());
                     return Err(Fault::new(
                         span,
                         format!("automata talk on `{name}`, so this edge must send or receive it"),

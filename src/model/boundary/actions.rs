@@ -1,8 +1,9 @@
 //! Boundaries that are drawn through actions rather than channels.
 
-use super::names::{listed, processes_named};
+use super::names::{Boundary, listed, processes_named};
 use super::sides::{Sides, Usage};
-use super::{Boundary, Split, loosen, overdue, shared};
+use super::split::Split;
+use super::{loosen, overdue, shared};
 use crate::error::{Error, Result};
 use crate::model::network::{Network, Sync, Urgency};
 use crate::model::{ActionId, Direction};

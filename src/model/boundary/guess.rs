@@ -1,10 +1,10 @@
 //! A likely boundary, for a user who has given none.
 
-use super::names::{family, shortened};
+use super::names::{Boundary, shortened};
+use super::shared;
 use super::sides::{Sides, Usage};
-use super::{Boundary, shared};
-use crate::model::Direction;
 use crate::model::network::Network;
+use crate::model::{Direction, family};
 use indexmap::{IndexMap, IndexSet};
 use std::cmp::Reverse;
 

@@ -11,14 +11,16 @@ mod names;
 mod overdue;
 mod shared;
 mod sides;
+mod split;
 mod untimed;
 mod values;
 mod wiring;
 
 pub use access::is_constant;
 pub use guess::guess;
-pub use names::note_template;
+pub use names::Boundary;
 pub use overdue::OVERDUE;
+use split::Split;
 
 use super::Direction;
 use super::network::{Network, Sync};
@@ -26,22 +28,6 @@ use crate::error::Result;
 use sides::{Sides, Usage};
 use std::borrow::Cow;
 use wiring::Wiring;
-
-/// The names given to `--inputs`, `--outputs` and `--system`, split at commas outside brackets.
-#[derive(Clone, Debug, Default)]
-pub struct Boundary {
-    pub inputs: Vec<String>,
-    pub outputs: Vec<String>,
-    pub system: Vec<String>,
-}
-
-pub struct Split {
-    /// The open system alone, which is the specification.
-    pub system: Network,
-    /// What purposes keep to, if that is another: the system with the processes marked as its
-    /// environment, and without what was loosened. Visible actions have the same ids.
-    pub closed: Option<Network>,
-}
 
 pub fn split(network: &Network, boundary: &Boundary) -> Result<Split> {
     if network.actions.iter().any(|action| action.direction != Direction::Internal) {

@@ -1,23 +1,16 @@
 //! The names in `--inputs`, `--outputs` and `--system`: one thing, or all the elements of an array.
 
-use super::Boundary;
 use crate::error::{Error, Result};
-use crate::model::Direction;
-use crate::model::network::{Network, Process};
+use crate::model::network::Network;
+use crate::model::{Direction, family};
 use indexmap::IndexSet;
 
-/// Lets `--system` name a process by its template. No option can spell a label with a space in it.
-pub fn note_template(process: &mut Process, template: &str) {
-    process.locations[process.initial[0]].labels.push(template_label(template));
-}
-
-fn template_label(template: &str) -> String {
-    format!("template {template}")
-}
-
-/// `appr` for `appr(2)`.
-pub fn family(name: &str) -> &str {
-    name.split(['(', '[']).next().unwrap_or(name)
+/// The names given to `--inputs`, `--outputs` and `--system`, split at commas outside brackets.
+#[derive(Clone, Debug, Default)]
+pub struct Boundary {
+    pub inputs: Vec<String>,
+    pub outputs: Vec<String>,
+    pub system: Vec<String>,
 }
 
 pub fn channel_names(network: &Network) -> Vec<&str> {
@@ -86,10 +79,7 @@ pub fn processes_named(network: &Network, list: &[String]) -> Result<Vec<bool>> 
     for wanted in list {
         let mut found: Vec<usize> = members(&names, wanted).collect();
         if found.is_empty() {
-            let label = template_label(wanted);
-            let is_instance = |&at: &usize| {
-                network.processes[at].locations.iter().any(|node| node.labels.contains(&label))
-            };
+            let is_instance = |&at: &usize| network.processes[at].template == *wanted;
             found.extend((0..names.len()).filter(is_instance));
         }
         if found.is_empty() {

@@ -1,8 +1,7 @@
 //! Which processes are the system, and which channels are its inputs and outputs.
 
-use super::Boundary;
 use super::access::{EdgeAccess, ProcessAccess, accesses};
-use super::names::{channel_names, listed, members, processes_named};
+use super::names::{Boundary, channel_names, listed, members, processes_named};
 use crate::error::{Error, Result};
 use crate::model::Direction;
 use crate::model::network::{Network, Sync, Transition};

@@ -67,11 +67,9 @@ pub fn prospects(
             _ => None,
         };
         sketch[edge.source].1.edges.push(Edge {
-            action: ActionId(0),
             guard: constraints(&edge.guard, ranges, most, negated(Some(edge)))?,
             resets: edge.update.iter().filter_map(reset).collect(),
-            target: LocId(edge.target as u32),
-            origin: Default::default(),
+            ..Edge::plain(ActionId(0), LocId(edge.target as u32))
         });
     }
     let all = sketch.iter().flat_map(|(_, location)| location.constraints());

@@ -16,11 +16,13 @@ mod moves;
 mod observer;
 mod ranges;
 mod rules;
+mod start;
 mod state;
 #[cfg(test)]
 mod tests;
 mod texts;
 mod unfolding;
+mod variable;
 
 pub use ceilings::Prospect;
 pub use code::{
@@ -33,11 +35,11 @@ pub use rules::Rules;
 pub use state::{State, States};
 pub use texts::{Checked, Fault, Span, Texts};
 pub use unfolding::Unfolding;
+pub use variable::{Constant, Variable};
 
 use super::{Action, ActionId, Direction, EdgeId};
 use crate::error::Error;
 use crate::time::Nanos;
-use std::ops::RangeInclusive;
 
 #[derive(Clone, Debug, Default)]
 pub struct Network {
@@ -82,28 +84,11 @@ pub struct Limits {
     pub elements: usize,
 }
 
-/// One bounded integer.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Variable {
-    /// `n`, `Gate.list[2]` or `packet.id`.
-    pub name: String,
-    pub range: RangeInclusive<i64>,
-    pub initial: i64,
-    /// UPPAAL's `meta`. It keeps its value like any other, but is not shown in names of states.
-    pub meta: bool,
-    /// How the values from 0 on are written, for a boolean or an enumeration.
-    pub value_names: Vec<String>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Constant {
-    pub name: String,
-    pub value: i64,
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Process {
     pub name: String,
+    /// What it is an instance of, if anything.
+    pub template: String,
     pub locations: Vec<Node>,
     /// At least one. Only TChecker has several.
     pub initial: Vec<usize>,
@@ -241,6 +226,9 @@ impl Limits {
 }
 
 impl Network {
+    pub const MOST_CLOCKS: usize = 1000;
+    pub const MOST_PROCESSES: usize = 1000;
+
     /// Records a written edge, for [`Transition::origin`].
     pub fn write_edge(&mut self, description: String, span: Span) -> EdgeId {
         self.written.push(WrittenEdge { description, span });
@@ -257,18 +245,6 @@ impl Network {
         let Process { name, locations, .. } = &self.processes[process];
         let node = &locations[node].name;
         if self.processes.len() == 1 { node.clone() } else { format!("{name}.{node}") }
-    }
-}
-
-impl Variable {
-    pub fn new(name: impl Into<String>, range: RangeInclusive<i64>, initial: i64) -> Self {
-        Self { name: name.into(), range, initial, meta: false, value_names: Vec::new() }
-    }
-
-    /// A value as a user writes it.
-    pub fn show(&self, value: i64) -> String {
-        let name = usize::try_from(value).ok().and_then(|index| self.value_names.get(index));
-        name.cloned().unwrap_or_else(|| value.to_string())
     }
 }
 

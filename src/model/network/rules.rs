@@ -2,14 +2,12 @@
 
 use super::ceilings::{Prospect, prospects};
 use super::ranges::Ranges;
-use super::{Network, State, Stepper, Sync, Transition, Urgency};
+use super::{Network, State, Sync, Transition, Urgency};
 use crate::error::{Error, Result};
 use crate::model::{Direction, LARGEST_CONSTANT, Location};
 use crate::time;
 use crate::zone::Ceiling;
 
-const MOST_CLOCKS: usize = 1000;
-const MOST_PROCESSES: usize = 1000;
 /// The analysis keeps a ceiling for each clock in each location of a process.
 const MOST_CEILINGS: usize = 10_000_000;
 const MOST_INITIAL_STATES: usize = 4096;
@@ -28,11 +26,12 @@ pub struct Rules {
     pub(super) has_priorities: bool,
     pub(super) has_last_resort: bool,
     pub(super) has_urgent_channels: bool,
-    prospects: Vec<Vec<Prospect>>,
+    pub(super) prospects: Vec<Vec<Prospect>>,
 }
 
 impl Rules {
-    pub fn new(network: Network) -> Result<Self> {
+    /// All but [`Self::initial`], for which code must be run by these rules.
+    pub(super) fn without_a_start(network: Network) -> Result<Self> {
         check_size(&network).map_err(|error| network.texts.blame(error))?;
         let Network { processes, channels, vectors, .. } = &network;
         let has_priorities = channels.iter().any(|c| c.priority != network.default_priority)
@@ -68,7 +67,7 @@ impl Rules {
                 .outside
                 .is_some_and(|id| network.actions[id.0 as usize].direction == Direction::Input)
         };
-        let mut rules = Self {
+        Ok(Self {
             largest_constant,
             largest_reset: ranges.largest_reset.min(LARGEST_CONSTANT),
             initial: Vec::new(),
@@ -79,40 +78,7 @@ impl Rules {
             has_urgent_channels: channels.iter().any(|channel| channel.urgent),
             prospects: all,
             network,
-        };
-        rules.initial = rules.initial_states()?;
-        Ok(rules)
-    }
-
-    fn initial_states(&self) -> Result<Vec<State>> {
-        let mut states = vec![State::initial(&self.network)];
-        for (index, process) in self.network.processes.iter().enumerate() {
-            for known in 0..states.len() {
-                for &node in &process.initial[1..] {
-                    let mut state = states[known].clone();
-                    state.nodes[index] = node;
-                    states.push(state);
-                }
-            }
-        }
-        let mut stepper = Stepper::new(self);
-        let report = |fault| self.network.texts.report(fault);
-        let (mut possible, mut culprit) = (Vec::new(), (0, 0));
-        for state in states {
-            match stepper.broken_at_start(&state).map_err(report)? {
-                None => possible.push(state),
-                Some(process) => culprit = (process, state.nodes[process]),
-            }
-        }
-        if possible.is_empty() {
-            let (process, node) = culprit;
-            let name = self.network.node_name(process, node);
-            let message =
-                format!("the invariant of the initial location `{name}` is false at time 0");
-            let span = &self.network.processes[process].locations[node].span;
-            return Err(self.network.texts.mark(Error::input(message), span));
-        }
-        Ok(possible)
+        })
     }
 
     /// Whether time stands still in some state, other than by an invariant.
@@ -135,8 +101,8 @@ fn check_size(network: &Network) -> Result<()> {
     let nodes: usize = processes.iter().map(|process| process.locations.len()).sum();
     let starts = processes.iter().fold(1_usize, |all, p| all.saturating_mul(p.initial.len()));
     let sizes = [
-        (clocks.len(), MOST_CLOCKS, "clocks"),
-        (processes.len(), MOST_PROCESSES, "processes"),
+        (clocks.len(), Network::MOST_CLOCKS, "clocks"),
+        (processes.len(), Network::MOST_PROCESSES, "processes"),
         (nodes.saturating_mul(clocks.len()), MOST_CEILINGS, "locations times clocks"),
         (starts, MOST_INITIAL_STATES, "initial states"),
     ];

@@ -120,11 +120,7 @@ impl Unfolding {
         for (state, action) in self.rules.initial.iter().zip(self.choice.iter().cycle()) {
             self.rules.look_ahead(state, &mut own);
             location.ceilings.resize(own.ceilings.len(), Ceiling::INACTIVE);
-            location
-                .ceilings
-                .iter_mut()
-                .zip(&own.ceilings)
-                .for_each(|(all, &c)| *all = all.join(c));
+            location.ceilings = Ceiling::join_all(&location.ceilings, &own.ceilings);
             location.diagonals.append(&mut own.diagonals);
             location.edges.push(Edge::plain(*action, self.id(state)));
         }

@@ -8,7 +8,7 @@ pub use form::Lookout;
 pub use watch::Watch;
 
 use super::network::{Observer, Unfolding};
-use super::{ActionId, Automaton, Direction, Edge, LocId, Location, Product, Signature, Taio};
+use super::{ActionId, Automaton, Edge, LocId, Location, Product, Signature, Taio};
 use crate::error::{Error, Result};
 use completion::complete;
 use form::Form;
@@ -98,11 +98,8 @@ impl Purpose {
         let signature = automaton.signature();
         let outside = |(id, (_, location)): (LocId, (&str, &Location))| {
             location.ceilings[..signature.observed].iter().all(|ceiling| !ceiling.is_active())
-                && (location
-                    .edges
-                    .iter()
-                    .filter(|edge| signature.direction(edge.action) == Direction::Internal))
-                .all(|edge| edge.target == id && edge.resets.is_empty())
+                && (location.edges.iter().filter(|edge| signature.is_hidden(edge.action)))
+                    .all(|edge| edge.target == id && edge.resets.is_empty())
         };
         let product = (0..)
             .map(LocId)

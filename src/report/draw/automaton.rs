@@ -39,7 +39,7 @@ impl Graph {
                     from,
                     to: met.insert_full(edge.target).0,
                     label: label(signature, edge.action, vec![when], &edge.resets),
-                    dashed: signature.direction(edge.action) == Direction::Internal,
+                    dashed: signature.is_hidden(edge.action),
                     origin: edge.origin.to_vec(),
                     ..Edge::default()
                 });

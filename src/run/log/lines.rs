@@ -1,6 +1,7 @@
 //! The lines of a file of any length, or of a pipe, however they were saved.
 
 use crate::error::{Error, Result};
+use crate::files;
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::fs::File;
 use std::io::{self, Read};
@@ -35,13 +36,13 @@ impl Lines {
             return Self::new("standard input".into(), Box::new(io::stdin()));
         }
         let file = path.display().to_string();
-        let source = File::open(path).map_err(|cause| unreadable(&file, &cause))?;
+        let source = File::open(path).map_err(|cause| files::unreadable(&file, &cause))?;
         Self::new(file, Box::new(source))
     }
 
     pub fn new(file: String, mut source: Box<dyn Read>) -> Result<Self> {
         let mut head = Vec::new();
-        source.by_ref().take(4).read_to_end(&mut head).map_err(|e| unreadable(&file, &e))?;
+        source.by_ref().take(4).read_to_end(&mut head).map_err(|e| files::unreadable(&file, &e))?;
         let (encoding, mark) = match head[..] {
             [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => {
                 let error = Error::input("the file is in UTF-32").help("save it as UTF-8");
@@ -131,7 +132,8 @@ impl Lines {
                 let message = format!("line {} is longer than {limit} MiB", self.number + 1);
                 return Err(Error::input(message).in_file(&self.file));
             }
-            self.unended = self.unended || !self.fill().map_err(|e| unreadable(&self.file, &e))?;
+            self.unended =
+                self.unended || !self.fill().map_err(|e| files::unreadable(&self.file, &e))?;
             if self.unended {
                 if searched == 0 {
                     return Ok(false);
@@ -170,8 +172,4 @@ impl Lines {
         }
         Ok(count > 0)
     }
-}
-
-fn unreadable(file: &str, cause: &io::Error) -> Error {
-    Error::input(format!("cannot be read: {cause}")).in_file(file)
 }

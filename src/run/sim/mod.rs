@@ -74,7 +74,7 @@ impl<'a> Simulation<'a> {
 
     /// The states that delays have gone through. Unlike time, it is the same on every machine.
     pub fn work(&self) -> u64 {
-        self.system.visited + self.tester.visited()
+        self.system.visited() + self.tester.visited()
     }
 
     pub fn run(&mut self, on_event: &mut dyn FnMut(&Event)) -> Result<Outcome> {

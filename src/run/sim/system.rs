@@ -6,7 +6,7 @@
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Direction};
 use crate::run::tester::Span;
-use crate::semantics::estimate::{Estimator, States, merged};
+use crate::semantics::estimate::{Estimator, States};
 use crate::time::{LONGEST, Nanos};
 use crate::zone::{Bound, Interval};
 
@@ -50,8 +50,6 @@ pub struct System<'a> {
     sight: Nanos,
     pub intent: Intent,
     pub due: Nanos,
-    /// The states that its delays have gone through.
-    pub visited: u64,
 }
 
 impl<'a> System<'a> {
@@ -75,7 +73,6 @@ impl<'a> System<'a> {
             sight: 0,
             intent,
             due: 0,
-            visited: 0,
         };
         system.enter(states, 0)?;
         Ok(system)
@@ -106,7 +103,7 @@ impl<'a> System<'a> {
         for (id, _) in &self.states {
             let location = self.estimator.location(*id)?;
             let signature = self.estimator.automaton().signature();
-            if location.edges.iter().any(|e| signature.direction(e.action) == Direction::Internal) {
+            if location.edges.iter().any(|e| signature.is_hidden(e.action)) {
                 stride = stride.min(self.estimator.longest().saturating_mul(STRIDE));
             }
         }
@@ -116,15 +113,14 @@ impl<'a> System<'a> {
         self.choose()
     }
 
+    /// The states that its waits have gone through.
+    pub fn visited(&self) -> u64 {
+        self.estimator.waited_through as u64
+    }
+
     /// What waiting until `now` leads to, with the time counting from then.
     fn states_at(&mut self, now: Nanos) -> Result<States> {
-        let (states, delay) = (self.states.clone(), now - self.since);
-        let mut states = self.estimator.elapse_visiting(states, delay, delay, |_, _, _| {
-            self.visited += 1;
-            Ok(())
-        })?;
-        states.iter_mut().for_each(|(_, zone)| zone.reset(self.estimator.time(), 0));
-        Ok(merged(states))
+        self.estimator.delay(self.states.clone(), now - self.since)
     }
 
     fn enter(&mut self, states: States, now: Nanos) -> Result<()> {

@@ -4,7 +4,7 @@ use super::plan::Plan;
 use super::settings::{Policy, Settings};
 use super::spans::{Span, Spans};
 use crate::model::ActionId;
-use crate::model::script::End;
+use crate::model::End;
 use crate::time::{MILLISECOND, Nanos};
 
 /// In real time, the longest wait that is made only for variety.

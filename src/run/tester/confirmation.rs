@@ -125,7 +125,7 @@ impl Confirmation {
         // Internal actions right after the last event count too.
         let (states, found) = product.settled()?;
         let (mut accepted, until) = (found.accepted, product.latest());
-        product.follow.estimator.elapse_visiting(states, until, until, |_, location, _| {
+        product.follow.estimator.elapse(states, until, until, |_, location, _| {
             accepted |= location.accepting;
             Ok(())
         })?;

@@ -2,11 +2,11 @@
 //! for each event. Its sets are asked about zones with one more clock, which tells the time.
 
 use super::spans::Span;
-use crate::model::script::End;
+use crate::model::End;
 use crate::model::{self, ActionId, Direction, LocId, Reset, Taio};
 use crate::testcase::{self, TestCase};
 use crate::time::Nanos;
-use crate::zone::{Ceiling, Clock, Constraint, Federation, Zone};
+use crate::zone::{Clock, Constraint, Federation, Zone};
 use std::collections::BTreeMap;
 
 /// A union of conjunctions.
@@ -172,11 +172,8 @@ pub fn zones(location: &testcase::Location) -> impl Iterator<Item = &Zone> {
 fn outlines(test: &TestCase) -> Vec<model::Location> {
     let sketch = |location: &testcase::Location| {
         let edge = |edge: &testcase::Edge| model::Edge {
-            action: edge.action,
-            guard: Vec::new(),
             resets: edge.resets.iter().map(|&clock| Reset { clock, value: 0 }).collect(),
-            target: edge.target,
-            origin: Default::default(),
+            ..model::Edge::plain(edge.action, edge.target)
         };
         let invariant = zones(location).flat_map(Zone::minimal).collect();
         let edges = location.edges.iter().map(edge).collect();
@@ -184,7 +181,7 @@ fn outlines(test: &TestCase) -> Vec<model::Location> {
     };
     let sketches = test.locations.iter().map(sketch).collect();
     let outline = |(_, location): (&str, &model::Location)| model::Location {
-        ceilings: location.ceilings.iter().map(|c| Ceiling::both(c.largest())).collect(),
+        ceilings: location.ceilings.iter().map(|c| c.levelled()).collect(),
         diagonals: location.diagonals.clone(),
         ..Default::default()
     };

@@ -81,7 +81,7 @@ impl Follow for Specified {
         _: Context,
         found: &mut Excuses,
     ) -> Result<States> {
-        self.estimator.elapse_visiting(states, from, until, |_, location, _| {
+        self.estimator.elapse(states, from, until, |_, location, _| {
             self.visited += 1;
             found.accepted |= location.accepting;
             Ok(())

@@ -4,8 +4,8 @@
 //! adds. Those that are not the automaton's stay exact.
 
 use crate::error::{Error, Result};
-use crate::model::{ActionId, Automaton, Direction, Edge, LocId, Location};
-use crate::zone::{Ceiling, Clock, Constraint, Federation, Zone};
+use crate::model::{ActionId, Automaton, Edge, LocId, Location};
+use crate::zone::{Clock, Constraint, Federation, Zone};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cmp::Reverse;
@@ -41,6 +41,8 @@ pub struct Estimator<A> {
     /// The most states that one delay may visit.
     max_states: usize,
     places: FxHashMap<LocId, Arc<Place>>,
+    /// The states that all calls of [`Self::delay`] have visited.
+    pub waited_through: usize,
 }
 
 struct Place {
@@ -89,7 +91,7 @@ impl Sweep {
 impl<A: Deref<Target: Automaton>> Estimator<A> {
     /// `scale` is the number of ticks in a unit.
     pub fn new(automaton: A, scale: i64, max_states: usize) -> Self {
-        Self { automaton, scale, max_states, places: FxHashMap::default() }
+        Self { automaton, scale, max_states, places: FxHashMap::default(), waited_through: 0 }
     }
 
     pub fn automaton(&self) -> &A::Target {
@@ -118,7 +120,7 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         let location = self.automaton.location(id)?;
         let outline = Location {
             invariant: location.invariant.clone(),
-            ceilings: location.ceilings.iter().map(|c| Ceiling::both(c.largest())).collect(),
+            ceilings: location.ceilings.iter().map(|c| c.levelled()).collect(),
             diagonals: location.diagonals.clone(),
             ..Location::default()
         };
@@ -126,12 +128,8 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
     }
 
     /// What waiting and internal actions reach at the instants `from` to `until`.
-    pub fn elapse(&mut self, states: States, from: i64, until: i64) -> Result<States> {
-        self.elapse_visiting(states, from, until, |_, _, _| Ok(()))
-    }
-
-    /// The same, and shows `visit` everything on the way, also before `from`.
-    pub fn elapse_visiting(
+    /// `visit` is shown everything on the way, also before `from`.
+    pub fn elapse(
         &mut self,
         states: States,
         from: i64,
@@ -159,7 +157,7 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
             let place = self.place(id)?;
             visit(self, &place.location, &zone)?;
             for edge in &place.location.edges {
-                if self.automaton.signature().direction(edge.action) == Direction::Internal
+                if self.automaton.signature().is_hidden(edge.action)
                     && let Some(zone) = edge.fire(&zone, scale)
                 {
                     let target = self.place(edge.target)?;
@@ -174,7 +172,10 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
 
     /// Waits for exactly `ticks` from states whose time is zero, and sets the time to zero again.
     pub fn delay(&mut self, states: States, ticks: i64) -> Result<States> {
-        let mut states = self.elapse(states, ticks, ticks)?;
+        let mut states = self.elapse(states, ticks, ticks, |this, _, _| {
+            this.waited_through += 1;
+            Ok(())
+        })?;
         states.iter_mut().for_each(|(_, zone)| zone.reset(self.time(), 0));
         Ok(merged(states))
     }

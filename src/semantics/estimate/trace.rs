@@ -1,7 +1,7 @@
 //! Timed traces with exact delays.
 
 use crate::error::{Error, Result};
-use crate::model::{ActionId, Direction, Signature};
+use crate::model::{ActionId, Signature};
 use crate::time;
 use crate::zone::Bound;
 use num_integer::gcd;
@@ -86,7 +86,7 @@ impl Trace {
 fn read(word: &str, signature: &Signature) -> Result<Word> {
     if !word.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '.' | '-' | '+')) {
         let action = signature.resolve(word)?;
-        if signature.direction(action) == Direction::Internal {
+        if signature.is_hidden(action) {
             return Err(Error::input(format!("`{word}` is internal, and no trace shows it")));
         }
         return Ok(Word::Action(action));

@@ -26,7 +26,7 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
     ) -> Result<Windows> {
         let time = self.time();
         let mut windows = Windows { actions: BTreeMap::new(), silence: Bound::ZERO };
-        self.elapse_visiting(states, until, until, |estimator, location, zone| {
+        self.elapse(states, until, until, |estimator, location, zone| {
             windows.silence = windows.silence.max(zone.get(time, 0));
             for edge in &location.edges {
                 if directions.contains(&estimator.automaton().signature().direction(edge.action))

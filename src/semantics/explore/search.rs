@@ -3,7 +3,7 @@
 use super::antichain::Antichain;
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, EdgeId, LocId, Location};
-use crate::zone::{Bound, Ceiling, Zone};
+use crate::zone::{Bound, Zone};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -28,8 +28,9 @@ impl Budget {
     /// Well under a second, whatever the number of clocks and edges.
     pub const QUICK: Self = Self { states: 100_000, effort: 200_000_000 };
 
+    /// States may be fifty times as costly as the quick search allows for.
     pub fn states(states: usize) -> Self {
-        Self { states, effort: u64::MAX }
+        Self { states, effort: Self::QUICK.effort.max((states as u64).saturating_mul(100_000)) }
     }
 
     fn is_spent(self, states: usize, effort: u64) -> bool {
@@ -117,7 +118,7 @@ impl<'a> Search<'a> {
                 self.effort += unfolding_cost(&location);
                 if self.abstraction == Abstraction::Bisimilar {
                     for ceiling in &mut Arc::make_mut(&mut location).ceilings {
-                        *ceiling = Ceiling::both(ceiling.largest());
+                        *ceiling = ceiling.levelled();
                     }
                 }
                 unknown.insert(Place { location, kept: Antichain::default(), reached: false })

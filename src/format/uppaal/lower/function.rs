@@ -2,8 +2,9 @@
 
 use super::built_in::is_real;
 use super::shape::{INT32, Qualified, Shape};
+use super::symbol::{Object, Parameter, Signature, Symbol};
 use super::value::{after, folded, stored};
-use super::{Lowering, Object, Routine, Symbol};
+use super::{Lowering, Routine};
 use crate::format::faults::unsupported;
 use crate::format::uppaal::syntax::{self, Declarator, Expression, Name};
 use crate::model::network::{
@@ -11,42 +12,6 @@ use crate::model::network::{
     Unary, Variable,
 };
 use crate::text::counted;
-
-pub struct Signature {
-    index: usize,
-    pub result: Shape,
-    parameters: Vec<Parameter>,
-    changes_state: bool,
-}
-
-struct Parameter {
-    shape: Shape,
-    reference: bool,
-    /// Whether the function assigns to the argument.
-    changed: bool,
-}
-
-/// A clock that was passed to a function may be any of the model's, whose number is known last.
-/// Until then the range of the parameter ends at or below zero.
-pub fn widen_clock_parameters(body: &mut [Statement], clocks: usize) {
-    for statement in body {
-        match statement {
-            Statement::SetClock { clock, .. } => {
-                if let Some(index) =
-                    clock.indices.first_mut().filter(|index| index.range.is_empty())
-                {
-                    index.range = 1..=index.range.end() + clocks as i64;
-                }
-            }
-            Statement::If { then: a, otherwise: b, .. }
-            | Statement::Loop { body: a, step: b, .. } => {
-                widen_clock_parameters(a, clocks);
-                widen_clock_parameters(b, clocks);
-            }
-            _ => {}
-        }
-    }
-}
 
 impl Lowering<'_> {
     pub(super) fn declare_function(&mut self, written: &syntax::Function) -> Checked<()> {

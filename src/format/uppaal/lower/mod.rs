@@ -8,45 +8,23 @@ mod process;
 mod shape;
 mod statement;
 mod storage;
+mod symbol;
+mod typing;
 mod value;
 
 use super::declaration::declarations;
 use super::snippet::Snippet;
 use super::syntax::{Declaration, Document, Expression, Name};
-use crate::format::allowance::Allowance;
-
 use crate::format::Source;
+use crate::format::allowance::Allowance;
 use crate::format::faults::declared_twice;
-use crate::model::network::{Checked, Fault, Network, Selector, Space, Span, Variable};
+use crate::model::network::{Checked, Fault, Network, Span, Statement, Variable};
 use crate::model::{ActionId, Direction};
-use function::Signature;
 use indexmap::IndexMap;
-use process::Recipe;
 use rustc_hash::FxHashMap;
 use shape::{Qualified, Shape};
 use std::collections::BTreeSet;
-use std::rc::Rc;
-
-const MOST_CLOCKS: usize = 1_000;
-const MOST_PROCESSES: usize = 1_000;
-
-#[derive(Clone)]
-enum Symbol {
-    Number(i64),
-    Object(Object),
-    Type(Qualified),
-    Function(Rc<Signature>),
-}
-
-/// Something with an address: data, clocks or channels, as its shape says.
-#[derive(Clone)]
-struct Object {
-    shape: Shape,
-    /// Of data.
-    space: Space,
-    selector: Selector,
-    writable: bool,
-}
+use symbol::{Recipe, Symbol};
 
 type Scope = FxHashMap<String, Symbol>;
 
@@ -164,7 +142,7 @@ impl<'a> Lowering<'a> {
     pub fn finish(mut self) -> Network {
         let clocks = self.network.clocks.len();
         for function in &mut self.network.functions {
-            function::widen_clock_parameters(&mut function.body, clocks);
+            widen_clock_parameters(&mut function.body, clocks);
         }
         Network { frame: self.routine.frame, ..self.network }
     }
@@ -202,5 +180,27 @@ impl<'a> Lowering<'a> {
         let result = work(self);
         self.scopes.pop();
         result
+    }
+}
+
+/// A clock that was passed to a function may be any of the model's, whose number is known last.
+/// Until then the range of the parameter ends at or below zero.
+fn widen_clock_parameters(body: &mut [Statement], clocks: usize) {
+    for statement in body {
+        match statement {
+            Statement::SetClock { clock, .. } => {
+                if let Some(index) =
+                    clock.indices.first_mut().filter(|index| index.range.is_empty())
+                {
+                    index.range = 1..=index.range.end() + clocks as i64;
+                }
+            }
+            Statement::If { then: a, otherwise: b, .. }
+            | Statement::Loop { body: a, step: b, .. } => {
+                widen_clock_parameters(a, clocks);
+                widen_clock_parameters(b, clocks);
+            }
+            _ => {}
+        }
     }
 }

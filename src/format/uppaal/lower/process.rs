@@ -1,34 +1,18 @@
 //! Templates, their instantiation, and the expansion of `select`.
 
+use super::Lowering;
 use super::shape::{Qualified, Range, Shape, domain, length};
-use super::{Lowering, MOST_PROCESSES, Object, Symbol};
+use super::symbol::{Object, Recipe, Symbol};
 use crate::format::allowance::{EDGE, too_many};
 use crate::format::faults::declared_twice;
 use crate::format::uppaal::syntax::{
     Declarator, Edge, Expression, Form, Instantiation, Name, Synchronization, Template,
 };
+use crate::model::EdgeId;
 use crate::model::network::{
-    Checked, Condition, Expr, Fault, Node, Process, Space, Span, Sync, Transition,
+    Checked, Condition, Expr, Fault, Network, Node, Process, Space, Span, Sync, Transition,
 };
-use crate::model::{EdgeId, boundary};
 use crate::text::counted;
-
-/// What a name on the system line may stand for.
-#[derive(Clone, Copy)]
-pub enum Recipe<'a> {
-    Template(&'a Template),
-    /// With the recipe that it instantiates, which was declared before it.
-    Instantiation(&'a Instantiation, usize),
-}
-
-impl<'a> Recipe<'a> {
-    fn parameters(self) -> &'a [Declarator] {
-        match self {
-            Self::Template(template) => &template.parameters,
-            Self::Instantiation(instantiation, _) => &instantiation.parameters,
-        }
-    }
-}
 
 enum Argument {
     Number(i64),
@@ -97,9 +81,12 @@ impl<'a> Lowering<'a> {
             })?);
         }
         let too_many = || {
-            Fault::new(&name.span, format!("the model has more than {MOST_PROCESSES} processes"))
+            Fault::new(
+                &name.span,
+                format!("the model has more than {} processes", Network::MOST_PROCESSES),
+            )
         };
-        for values in combinations(&ranges, MOST_PROCESSES - self.network.processes.len())
+        for values in combinations(&ranges, Network::MOST_PROCESSES - self.network.processes.len())
             .ok_or_else(too_many)?
         {
             let listed = values.iter().map(i64::to_string).collect::<Vec<_>>().join(",");
@@ -225,7 +212,11 @@ impl<'a> Lowering<'a> {
     fn automaton(&mut self, template: &Template) -> Checked<Process> {
         let initial = template.initial.clone()?;
         template.declarations.iter().try_for_each(|declaration| self.declare(declaration))?;
-        let mut process = Process { initial: vec![initial], ..Process::default() };
+        let mut process = Process {
+            template: template.name.text.clone(),
+            initial: vec![initial],
+            ..Process::default()
+        };
         for location in &template.locations {
             let Name { text: name, span } = location.name.clone();
             self.allowance.spend(1, &span)?;
@@ -238,7 +229,6 @@ impl<'a> Lowering<'a> {
                 span,
             });
         }
-        boundary::note_template(&mut process, &template.name.text);
         for edge in &template.edges {
             let [from, to] = [edge.source, edge.target].map(|at| &template.locations[at].name.text);
             let mut description = format!("{}: {from} -> {to}", self.prefix.trim_end_matches('.'));

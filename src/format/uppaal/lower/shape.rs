@@ -1,9 +1,6 @@
 //! Types with their sizes worked out, and how they lie in cells.
 
-use super::{Lowering, Symbol};
 use crate::format::allowance::too_many;
-use crate::format::faults::{declared_twice, unsupported};
-use crate::format::uppaal::syntax::{Base, Declarator, Dimension, Form, Type};
 use crate::model::network::{Checked, Fault, Span};
 use std::ops::RangeInclusive;
 use std::rc::Rc;
@@ -34,8 +31,8 @@ pub enum Shape {
 #[derive(Debug)]
 pub struct Fields {
     pub each: Vec<(String, Shape)>,
-    cells: usize,
-    depth: usize,
+    pub cells: usize,
+    pub depth: usize,
 }
 
 /// A type with its prefixes.
@@ -64,7 +61,7 @@ impl Shape {
         self.cells() * (1 + self.depth() / 2)
     }
 
-    fn depth(&self) -> usize {
+    pub fn depth(&self) -> usize {
         match self {
             Self::Array(_, element) => 1 + element.depth(),
             Self::Struct(fields) => fields.depth,
@@ -147,7 +144,7 @@ impl Shape {
         inhabited(self.element().range(false), span).map(drop)
     }
 
-    fn bounded(self, most: usize, span: &Span) -> Checked<Self> {
+    pub fn bounded(self, most: usize, span: &Span) -> Checked<Self> {
         if self.cells() > most {
             return Err(too_many(span, format!("this has more than {most} elements")));
         }
@@ -158,107 +155,6 @@ impl Shape {
     }
 }
 
-impl Lowering<'_> {
-    pub(super) fn qualified(&mut self, written: &Type) -> Checked<Qualified> {
-        let Type { base, constant, meta, urgent, broadcast, span } = written;
-        let (mut constant, mut meta) = (*constant, *meta);
-        self.allowance.spend(1, span)?;
-        let shape = match base {
-            Base::Void => Shape::Void,
-            Base::Bool => Shape::Bool,
-            Base::Clock => Shape::Clock,
-            Base::Channel => Shape::Channel { urgent: false, broadcast: false },
-            Base::Int(None) => Shape::Int(None),
-            Base::Int(Some(ends)) => {
-                Shape::Int(Some(self.constant(&ends[0])?..=self.constant(&ends[1])?))
-            }
-            Base::Scalar(size) => Shape::Int(Some(inhabited(0..=self.constant(size)? - 1, span)?)),
-            Base::Struct(fields) => {
-                self.fields(fields)?.bounded(self.allowance.elements(), span)?
-            }
-            Base::Named(name) => match self.find(&name.text).cloned() {
-                Some(Symbol::Type(named)) => {
-                    (constant, meta) = (constant || named.constant, meta || named.meta);
-                    named.shape
-                }
-                Some(_) => return Err(Fault::new(span, format!("`{}` is no type", name.text))),
-                None if name.text == "double" => return Err(unsupported(span, "doubles")),
-                None if name.text == "string" => return Err(unsupported(span, "strings")),
-                None => return Err(self.unknown("type", &name.text, &name.span)),
-            },
-        };
-        let shape = match shape {
-            Shape::Channel { urgent: was_urgent, broadcast: was_broadcast } => Shape::Channel {
-                urgent: *urgent || was_urgent,
-                broadcast: *broadcast || was_broadcast,
-            },
-            _ if *urgent || *broadcast => {
-                return Err(Fault::new(span, "only a channel can be `urgent` or `broadcast`"));
-            }
-            other => other,
-        };
-        Ok(Qualified { shape, constant, meta })
-    }
-
-    fn fields(&mut self, written: &[Declarator]) -> Checked<Shape> {
-        let mut fields = Fields { each: Vec::new(), cells: 0, depth: 0 };
-        for field in written {
-            let (name, shape) = (&field.name, self.declared(field)?.shape);
-            if !shape.is_data() {
-                return Err(unsupported(&name.span, "clocks and channels in structs"));
-            }
-            self.allowance.spend(fields.each.len() / 16, &name.span)?;
-            if fields.each.iter().any(|(other, _)| *other == name.text) {
-                return Err(declared_twice(&name.span, &name.text));
-            }
-            fields.cells += shape.cells();
-            fields.depth = fields.depth.max(1 + shape.depth());
-            fields.each.push((name.text.clone(), shape));
-        }
-        Ok(Shape::Struct(fields.into()))
-    }
-
-    /// The type of something that holds a value, with its dimensions.
-    pub(super) fn declared(&mut self, declarator: &Declarator) -> Checked<Qualified> {
-        let qualified = self.dimensioned(declarator)?;
-        qualified.shape.check_inhabited(&declarator.element.span).map(|()| qualified)
-    }
-
-    /// The same where the range may be empty: a model for `N` processes may have none of some kind.
-    pub(super) fn dimensioned(&mut self, declarator: &Declarator) -> Checked<Qualified> {
-        let (mut qualified, span) = (self.qualified(&declarator.element)?, &declarator.name.span);
-        if matches!(qualified.shape, Shape::Void) {
-            return Err(Fault::new(span, "only the result of a function can be `void`"));
-        }
-        for dimension in declarator.dimensions.iter().rev() {
-            let range = match dimension {
-                Dimension::Over(written) => self.domain(written)?,
-                Dimension::Size(size) => match &size.form {
-                    Form::Name(name) if matches!(self.find(name), Some(Symbol::Type(_))) => {
-                        self.named_domain(name, &size.span)?
-                    }
-                    _ => 0..=self.constant(size)? - 1,
-                },
-            };
-            qualified.shape = Shape::Array(inhabited(range, span)?, qualified.shape.into())
-                .bounded(self.allowance.elements(), span)?;
-        }
-        Ok(qualified)
-    }
-
-    /// The values of a type that something ranges over.
-    pub(super) fn domain(&mut self, written: &Type) -> Checked<Range> {
-        domain(&self.qualified(written)?.shape, &written.span)
-    }
-
-    fn named_domain(&self, name: &str, span: &Span) -> Checked<Range> {
-        match self.find(name) {
-            Some(Symbol::Type(named)) => domain(&named.shape, span),
-            _ => domain(&Shape::Void, span),
-        }
-    }
-}
-
 pub fn domain(shape: &Shape, span: &Span) -> Checked<Range> {
     match shape {
         Shape::Bool | Shape::Int(Some(_)) => Ok(shape.range(false)),
@@ -266,7 +162,7 @@ pub fn domain(shape: &Shape, span: &Span) -> Checked<Range> {
     }
 }
 
-fn inhabited(range: Range, span: &Span) -> Checked<Range> {
+pub fn inhabited(range: Range, span: &Span) -> Checked<Range> {
     if range.is_empty() {
         let message = format!("the range from {} to {} is empty", range.start(), range.end());
         return Err(Fault::new(span, message));

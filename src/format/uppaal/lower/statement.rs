@@ -1,8 +1,9 @@
 //! The statements of a function.
 
+use super::Lowering;
 use super::shape::{Qualified, Shape};
+use super::symbol::{Object, Symbol};
 use super::value::{after, stored};
-use super::{Lowering, Object, Symbol};
 use crate::format::uppaal::syntax::{self, Binder, Declaration, Declarator, Expression};
 use crate::model::network::{Binary, Checked, Expr, Fault, Place, Space, Span, Statement};
 

@@ -1,8 +1,9 @@
 //! Expressions over data.
 
+use super::Lowering;
 use super::built_in::is_real;
 use super::shape::Shape;
-use super::{Lowering, Object, Symbol};
+use super::symbol::{Object, Symbol};
 use crate::format::faults::unsupported;
 use crate::format::uppaal::syntax::{Binder, Expression, Form, Name};
 use crate::model::network::{Binary, Checked, Expr, Fault, Index, Quantifier, Space, Span, Unary};

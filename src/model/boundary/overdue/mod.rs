@@ -8,7 +8,7 @@
 //! another process, or while it goes round a loop. Being overdue is then a last resort, which the
 //! network works out in each state.
 
-use super::Split;
+use super::split::Split;
 use super::untimed::Walk;
 use crate::model::network::{
     Binary, Channel, ClockBound, Condition, Expr, Network, Node, Process, Relation, Selector, Span,

@@ -5,7 +5,7 @@
 
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
-use crate::model::{ActionId, Automaton, Direction, Edge, EdgeId, LocId, Signature};
+use crate::model::{ActionId, Automaton, Edge, EdgeId, LocId, Signature};
 use crate::run::tester::counterparts;
 use crate::time::{LONGEST, Nanos};
 use crate::zone::{Clock, Constraint, Zone};
@@ -152,7 +152,7 @@ impl Trail {
     fn sweep(&self, states: Vec<State>, window: Window, work: &mut usize) -> Result<Vec<State>> {
         let (mut waiting, mut met) = (VecDeque::from(states), BTreeMap::<_, Vec<State>>::new());
         let most = self.max_states.min(*work + STRIDE_STATES);
-        let hidden = |action| self.automaton.signature().direction(action) == Direction::Internal;
+        let hidden = |action| self.automaton.signature().is_hidden(action);
         while let Some(State { location, zone, taken }) = waiting.pop_front() {
             let place = self.automaton.location(location)?;
             let waited = place.wait(zone, self.unit);
