@@ -6,6 +6,9 @@ use crate::format::{Model, PurposeSource, read_purpose};
 use crate::model::Fork;
 use crate::semantics::explore::{Room, Scouted, scout};
 
+/// A game needs about this many states for each location of a corridor.
+const STATES_EACH: usize = 64;
+
 /// `None` if no run reaches the purpose.
 pub fn focus(
     model: &Model,
@@ -21,7 +24,8 @@ pub fn focus(
     let room = Room { states: options.max_states, ..Room::USUAL };
     let meter = Budget::new("the search for the purpose", usize::MAX, progress);
     let report = || _ = meter.spend(1);
-    let corridor = match scout(&watch, room, options.max_locations, options.detours(), &report)? {
+    let detours = |effort| options.detours().min(options.allowance(effort) / STATES_EACH);
+    let corridor = match scout(&watch, room, options.max_locations, detours, &report)? {
         Scouted::Unreachable => return Ok(None),
         Scouted::Small => None,
         Scouted::Large(mut corridor) => {

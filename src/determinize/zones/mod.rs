@@ -112,13 +112,26 @@ impl<'a> Game<'a> {
         Ok(game)
     }
 
-    /// A game goes past its allowance only for a first way to the purpose, and not once hidden
-    /// states abound.
+    /// On a corridor, a game may go past its allowance only for a first way to the purpose.
     fn economize(&self) {
         self.rules.focus.allowance.inspect(|&states| self.rules.budget.lower_to(states));
     }
 
+    /// Nor may it where hidden states abound, unless the next action can end it. Each edge of such
+    /// an estimate leads to a location that is yet to be worked out, so they are paid for first.
+    fn afford(&self, estimate: &Estimate) -> Result<()> {
+        let Rules { focus, budget, .. } = self.rules;
+        let locations = || estimate.possible.keys().copied();
+        let is_near = || locations().filter_map(|id| focus.hope(id)).any(|hope| hope.distance <= 1);
+        if focus.allowance.is_none() || locations().len() <= NARROW || is_near() {
+            return Ok(());
+        }
+        self.economize();
+        locations().try_for_each(|id| budget.spend(self.rules.location(id)?.edges.len()))
+    }
+
     fn node(&mut self, estimate: Estimate, clocks: usize, depth: usize) -> Result<usize> {
+        self.afford(&estimate)?;
         let survey = self.rules.survey(&estimate)?;
         let mut cells = Vec::new();
         for (&action, offer) in &survey.offers {
@@ -135,7 +148,7 @@ impl<'a> Game<'a> {
                 self.rules.location(id)?.ceilings.iter().map(|c| c.largest()).fold(0, i64::max);
             ceiling = ceiling.max(zone.largest_constant() + ahead);
         }
-        if estimate.possible.len() > NARROW || !survey.state.accept.is_empty() {
+        if !survey.state.accept.is_empty() {
             self.economize();
         }
         Ok(self

@@ -39,12 +39,13 @@ struct Scout<'a> {
 }
 
 /// A product is large if more than `most_locations` may lead to the purpose. Its corridor has a
-/// shortest way, and up to `detours` further locations. `progress` is called for each that is met.
+/// shortest way, and as many further locations as `detours` allows for the effort.
+/// `progress` is called for each that is met.
 pub fn scout(
     watch: &Watch,
     room: Room,
     most_locations: usize,
-    detours: usize,
+    detours: impl FnOnce(usize) -> usize,
     progress: &dyn Fn(),
 ) -> Result<Scouted> {
     let mut scout = Scout {
@@ -67,7 +68,7 @@ pub fn scout(
     let accepting = (0..met).map(|discrete| pursuit.accepts(discrete)).collect();
     let chart = Chart { signature: watch.signature(), arrows: &arrows, accepting };
     let (effort, mut state) = (finish.counts.transitions, rules.initial[0].clone());
-    let locations = chart.short_ways(&way, detours).into_iter().map(|discrete| {
+    let locations = chart.short_ways(&way, detours(effort)).into_iter().map(|discrete| {
         finish.states.load(discrete as usize, &mut state);
         watch.id(&state, pursuit.stance(discrete as usize).clone())
     });

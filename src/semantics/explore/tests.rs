@@ -221,7 +221,7 @@ fn the_packed_search_of_a_product_meets_what_its_unfolding_does() {
         let unfolded = everything(&*watch, Abstraction::Simulated);
         let census = Census::of_product(&watch, Room::USUAL).unwrap();
         assert_eq!(census.counts.discrete, unfolded.reached().count(), "seed {seed}");
-        match scout(&watch, Room::USUAL, 1, 5, &|| {}).unwrap() {
+        match scout(&watch, Room::USUAL, 1, |_| 5, &|| {}).unwrap() {
             Scouted::Small => {}
             Scouted::Unreachable => {
                 unreachable += 1;
