@@ -155,7 +155,8 @@ fn explain(generated: &Generated) {
     }
     if generated.extent != Extent::Whole {
         note("warning: the model is large, so the test keeps only the short ways to the purpose");
-        remedies.push("a larger --max-locations keeps more of them, and follows more hidden states");
+        remedies
+            .push("a larger --max-locations keeps more of them, and follows more hidden states");
     }
     if generated.extent == Extent::Fenced {
         note(

@@ -61,11 +61,24 @@ enum Fate {
     Node(usize, Vec<Clock>),
 }
 
+/// A cell to answer. If the game is cut short, those that come first here make the test.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Turn {
+    /// The actions of the shortest way to the purpose through it, and those that are left of them.
+    length: usize,
+    distance: usize,
+    node: usize,
+    /// A single instant is hard to meet.
+    is_instant: bool,
+    /// The earlier, the less may have happened unseen.
+    earliest: i64,
+    cell: usize,
+}
+
 pub struct Game<'a> {
     rules: Rules<'a>,
     nodes: IndexMap<Estimate, Node, FxBuildHasher>,
-    /// Cells to answer, as node and index: those on the shortest way to the purpose first.
-    open: BinaryHeap<Reverse<(usize, usize, usize, usize)>>,
+    open: BinaryHeap<Reverse<Turn>>,
     /// Zones that have arrived at a node, and are yet to be followed through its cells.
     arrived: VecDeque<(usize, Zone)>,
     /// The causes of the losses that a run can meet so far.
@@ -101,7 +114,7 @@ impl<'a> Game<'a> {
         game.arrive(0, Zone::zero(kept.len()));
         game.spread();
         while going(&game)
-            && let Some(Reverse((_, _, node, cell))) = game.open.pop()
+            && let Some(Reverse(Turn { node, cell, .. })) = game.open.pop()
         {
             let played = game.play(node, cell, max_states);
             if game.rules.budget.affords(played)?.is_none() {
@@ -221,7 +234,18 @@ impl<'a> Game<'a> {
         } else {
             cell.fate = Fate::Open;
             let distance = survey.offers[&cell.action].distance.unwrap_or(0);
-            self.open.push(Reverse((*depth + distance, distance, node, at)));
+            let spans = (1..=taken.clocks()).map(|clock| taken.interval(clock));
+            let is_instant = spans.clone().any(|span| span.end() == Some(span.start()));
+            let earliest = spans.map(|span| span.start()).sum();
+            let length = *depth + distance;
+            self.open.push(Reverse(Turn {
+                length,
+                distance,
+                node,
+                is_instant,
+                earliest,
+                cell: at,
+            }));
         }
     }
 

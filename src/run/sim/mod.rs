@@ -1,5 +1,6 @@
 //! A model as the system under test, in virtual time.
 
+mod states;
 mod system;
 
 use super::tester::{Outcome, Plan, Settings, Step, Tester, counterparts, real_time};

@@ -1,12 +1,10 @@
-//! A model that behaves as one system.
-//!
-//! It keeps every state that the trace so far may have led to, and chooses only what can be seen.
-//! Had it settled a hidden choice early, it might lack an input that the trace allows.
+//! A model that behaves as one system. It chooses what can be seen, and leaves the rest open.
 
+use super::states::Whereabouts;
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Direction};
 use crate::run::tester::Span;
-use crate::semantics::estimate::{Estimator, States};
+use crate::semantics::estimate::Estimator;
 use crate::time::{LONGEST, Nanos};
 use crate::zone::{Bound, Interval};
 
@@ -39,13 +37,10 @@ pub enum Temper {
 }
 
 pub struct System<'a> {
-    estimator: Estimator<&'a dyn Automaton>,
+    at: Whereabouts<'a>,
     unit: Nanos,
     temper: Temper,
     random: fastrand::Rng,
-    /// The states at the instant `since`, from which their time counts.
-    states: States,
-    since: Nanos,
     /// How far it looks ahead.
     sight: Nanos,
     pub intent: Intent,
@@ -60,51 +55,37 @@ impl<'a> System<'a> {
         temper: Temper,
         max_states: usize,
     ) -> Result<Self> {
-        let estimator = Estimator::new(model, unit, max_states);
-        let (states, random) = (estimator.initial(), fastrand::Rng::with_seed(seed));
-        let intent = Intent::Silence;
-        let mut system = Self {
-            estimator,
-            unit,
-            temper,
-            random,
-            states: Vec::new(),
-            since: 0,
-            sight: 0,
-            intent,
-            due: 0,
-        };
-        system.enter(states, 0)?;
+        let at = Whereabouts::new(Estimator::new(model, unit, max_states));
+        let (random, intent) = (fastrand::Rng::with_seed(seed), Intent::Silence);
+        let mut system = Self { at, unit, temper, random, sight: 0, intent, due: 0 };
+        system.start_anew()?;
         Ok(system)
     }
 
     pub fn location(&self) -> String {
-        let name = |(id, _): &(_, _)| self.estimator.automaton().location_name(*id);
-        self.states.first().map(name).unwrap_or_default()
+        let name = |(id, _): &(_, _)| self.at.estimator.automaton().location_name(*id);
+        self.at.states.first().map(name).unwrap_or_default()
     }
 
     /// Takes the input, or ignores it if it has no edge for it.
     pub fn receive(&mut self, input: ActionId, now: Nanos) -> Result<()> {
-        let before = self.states_at(now)?;
-        let after = self.estimator.fire(&before, input)?;
-        if after.is_empty() { Ok(()) } else { self.enter(after, now) }
+        if self.at.step(now, Some(input))? { self.start_anew() } else { Ok(()) }
     }
 
     /// Does what is due.
     pub fn act(&mut self) -> Result<()> {
-        let states = self.states_at(self.due)?;
         if let Intent::Output(output) = self.intent {
-            let after = self.estimator.fire(&states, output)?;
-            return self.enter(after, self.due);
+            self.at.step(self.due, Some(output))?;
+            return self.start_anew();
         }
-        (self.states, self.since) = (states, self.due);
+        self.at.step(self.due, None)?;
         // A long silence is crossed in ever longer strides.
         let mut stride = LONGEST;
-        for (id, _) in &self.states {
-            let location = self.estimator.location(*id)?;
-            let signature = self.estimator.automaton().signature();
+        for (id, _) in &self.at.states {
+            let location = self.at.estimator.location(*id)?;
+            let signature = self.at.estimator.automaton().signature();
             if location.edges.iter().any(|e| signature.is_hidden(e.action)) {
-                stride = stride.min(self.estimator.longest().saturating_mul(STRIDE));
+                stride = stride.min(self.at.estimator.longest().saturating_mul(STRIDE));
             }
         }
         if self.sight < stride {
@@ -115,23 +96,19 @@ impl<'a> System<'a> {
 
     /// The states that its waits have gone through.
     pub fn visited(&self) -> u64 {
-        self.estimator.waited_through as u64
+        self.at.estimator.waited_through as u64
     }
 
-    /// What waiting until `now` leads to, with the time counting from then.
-    fn states_at(&mut self, now: Nanos) -> Result<States> {
-        self.estimator.delay(self.states.clone(), now - self.since)
-    }
-
-    fn enter(&mut self, states: States, now: Nanos) -> Result<()> {
-        (self.states, self.since) = (states, now);
-        self.sight = 3 * self.estimator.longest();
+    /// After an action.
+    fn start_anew(&mut self) -> Result<()> {
+        self.at.settle(&mut self.random);
+        self.sight = 3 * self.at.estimator.longest();
         self.choose()
     }
 
     fn choose(&mut self) -> Result<()> {
         let windows =
-            self.estimator.windows(self.states.clone(), self.sight, &[Direction::Output])?;
+            self.at.estimator.windows(self.at.states.clone(), self.sight, &[Direction::Output])?;
         let may_stay_silent = windows.silence.admits(self.sight);
         let options: Vec<(ActionId, Vec<Interval>)> = (windows.actions.iter())
             .map(|(&output, all)| {
@@ -160,7 +137,10 @@ impl<'a> System<'a> {
                 (Intent::Lock { too_fine: !tardy && !windows.actions.is_empty() }, last)
             }
         };
-        self.due = self.since + delay;
+        if matches!(self.intent, Intent::Lock { .. }) && self.at.reconsider()? {
+            return self.choose();
+        }
+        self.due = self.at.since + delay;
         Ok(())
     }
 
@@ -172,7 +152,7 @@ impl<'a> System<'a> {
         first += clearance * Nanos::from(interval.lower.is_strict());
         last -= clearance * Nanos::from(interval.upper.is_strict());
         if interval.upper == Bound::at_most(self.sight) {
-            last = last.min(first + self.estimator.longest());
+            last = last.min(first + self.at.estimator.longest());
         }
         match self.random.u8(..3) {
             0 => first,
