@@ -123,6 +123,33 @@ fn a_deadline_that_the_system_can_meet_in_several_steps_is_kept() {
 }
 
 #[test]
+fn a_watchdog_that_only_an_input_resets_is_the_testers_to_feed() {
+    let feeder = "P()\na -> a @@@ feed? @ x = 0\na -> a @@@ beep!";
+    let desk = model("chan feed, beep; clock x;", &[feeder, "W()\nw: x <= 5"], "system P, W;");
+    desk.judges("m.xml --system P,W", &["6 => conforms"]);
+}
+
+#[test]
+fn a_timeout_that_an_input_may_cancel_is_kept() {
+    let waiter = "P() clock x;\na: x <= 5\na -> b @@@ cancel?\na -> b @@ x >= 5 @ expire!";
+    let speaker = "Q()\na -> b @@@ expire?\nb: urgent\nb -> c @@@ beep!";
+    let desk = model("chan cancel, expire, beep;", &[waiter, speaker], "system P, Q;");
+    desk.judges("m.xml --system P,Q", &["6 => violates", "4 cancel? 9 => conforms"]);
+}
+
+#[test]
+fn a_deadline_is_missed_only_where_it_holds_and_once_it_has_come() {
+    let with = |invariant: &str| {
+        let system = format!("S() clock x;\na: {invariant}\na -> b @@@ reply?\nc -> c @@@ beep!");
+        model("chan reply, beep; int n;", &[&system], "system S;")
+    };
+    with("n == 1 imply x <= 5").judges("m.xml --system S", &["6 beep! => violates"]);
+    let cases =
+        ["0.5 reply? 0.1 beep! => violates", "0.9 beep! => violates", "1 beep! => conforms"];
+    with("x < 1").judges("m.xml --system S", &cases);
+}
+
+#[test]
 fn an_overdue_system_is_no_way_to_a_purpose() {
     let system = "S() clock x;\na: x <= 5\na -> b @@@ reply?\nc -> c @@@ beep!";
     let desk = model("chan reply, beep;", &[system], "system S;");

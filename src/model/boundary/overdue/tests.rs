@@ -1,28 +1,39 @@
 //! Against the search for time-locks, which knows nothing of deadlines.
 
 use super::*;
+use crate::model::network::{Channel, Selector, Sync};
+use crate::model::{ActionId, EdgeId};
 use crate::random_models::{model, seeds};
 use crate::semantics::explore::{Abstraction, Budget, Search, time_locks};
 use fastrand::Rng;
 use std::fmt::Write;
 
-/// Three processes with the input `i`, the output `o`, and the hidden `t`, `c` and `d`.
+/// Three processes with the input `i`, the output `o`, and the hidden `t`, `c`, `d` and `b`, a channel.
 fn random_system(rng: &mut Rng, strict: bool) -> Network {
     let mut text = "system:s\nclock:1:x\nclock:1:y\nint:1:0:1:0:n\n".to_owned();
-    "iotcd".chars().for_each(|event| writeln!(text, "event:{event}").unwrap());
+    "iotcdb".chars().for_each(|event| writeln!(text, "event:{event}").unwrap());
     for process in ["P", "Q", "R"] {
         writeln!(text, "process:{process}\nlocation:{process}:l0{{initial:}}").unwrap();
         for location in 1..3 {
             let sign = if strict && rng.bool() { "<" } else { "<=" };
             let invariant = format!("invariant:{}{sign}{}", rng.char('x'..='y'), rng.u8(1..4));
-            let kinds = ["urgent:", "committed:", &invariant, &invariant, &invariant, "", ""];
+            let kinds = [
+                "urgent:",
+                "committed:",
+                &invariant,
+                &invariant,
+                &invariant,
+                "invariant:n==0",
+                "",
+                "",
+            ];
             writeln!(text, "location:{process}:l{location}{{{}}}", rng.choice(kinds).unwrap())
                 .unwrap();
         }
-        for edge in 0..5 {
-            let event = rng.choice("iiootcd".chars().collect::<Vec<_>>()).unwrap();
+        for edge in 0..rng.choice([2, 5, 5]).unwrap() {
+            let event = rng.choice("iiootcdb".chars().collect::<Vec<_>>()).unwrap();
             let guard = rng.choice(["1", "1", "1", "1", "x>=2", "y<=1", "y>1", "n==1"]).unwrap();
-            let update = rng.choice(["nop", "nop", "x=0", "y=0", "n=1-n"]).unwrap();
+            let update = rng.choice(["nop", "nop", "x=0", "y=0", "n=1-n", "x=2"]).unwrap();
             let (source, target) = (edge % 3, rng.u8(..3));
             let attributes = format!("{{provided:{guard} : do:{update}}}");
             writeln!(text, "edge:{process}:l{source}:l{target}:{event}{attributes}").unwrap();
@@ -31,6 +42,17 @@ fn random_system(rng: &mut Rng, strict: bool) -> Network {
     let mut network = model(&(text + "sync:P@c:Q@c\nsync:Q@d:R@d")).network().clone();
     network.actions[0].direction = Direction::Input;
     network.actions[1].direction = Direction::Output;
+    let (broadcast, urgent) = (rng.bool(), rng.u8(..3) == 0);
+    network.channels.push(Channel { broadcast, urgent, ..Channel::new("b", ActionId(5)) });
+    network.processes[0].priority = i32::from(rng.u8(..4) == 0);
+    for edge in network.processes.iter_mut().flat_map(|process| &mut process.edges) {
+        if edge.sync == Sync::Alone(ActionId(5)) {
+            edge.sync = if rng.bool() { Sync::Send } else { Sync::Receive }(Selector::fixed(0));
+            if urgent {
+                edge.guard = Default::default();
+            }
+        }
+    }
     network
 }
 
@@ -59,21 +81,18 @@ fn time_passes_without_any_input() {
 }
 
 #[test]
-fn no_last_resort_is_taken_where_time_can_pass() {
-    let mut free = 0;
-    for seed in seeds(600) {
-        let mut network = random_system(&mut Rng::with_seed(seed), false);
-        if locks(&network) {
+fn no_system_is_overdue_where_time_can_pass() {
+    let mut doubted = 0;
+    for seed in seeds(1500) {
+        let written = random_system(&mut Rng::with_seed(seed), false);
+        if locks(&written) {
             continue;
         }
-        let each = network.processes.iter().enumerate();
-        let mut all: Vec<_> = each.flat_map(|(at, own)| deadlines(&network, at, own)).collect();
-        all.retain(|deadline| !deadline.direct);
-        free += usize::from(!all.is_empty());
-        let overdue = crate::model::EdgeId(network.written.len() as u32);
-        add(&mut network, &all);
-        let automaton = Unfolding::new(network).unwrap();
+        let overdue = EdgeId(written.written.len() as u32);
+        let Split { system, closed } = forgive(written, None);
+        doubted += usize::from(closed.is_some());
+        let automaton = Unfolding::new(system).unwrap();
         assert!(!explored(&automaton).taken().contains(&overdue), "seed {seed}");
     }
-    assert!(free > 30, "only {free} systems had deadlines that they can meet");
+    assert!(doubted > 30, "only {doubted} systems were given a last resort that they do not need");
 }

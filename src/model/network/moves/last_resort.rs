@@ -25,6 +25,15 @@ struct Run {
     guard: Conjunction,
 }
 
+/// What keeps one process from letting time pass.
+#[derive(PartialEq, Eq)]
+struct Pressure {
+    node: usize,
+    invariant: Vec<Constraint>,
+    /// By its location, or by a channel.
+    is_urgent: bool,
+}
+
 impl Run {
     /// The guard, if `bounds` must hold at the end too.
     fn needing(&self, bounds: &[Constraint]) -> Option<Conjunction> {
@@ -43,9 +52,10 @@ impl Stepper<'_> {
             return Ok(());
         };
         let mut ahead = Stepper::new(self.rules);
-        let before = ahead.invariants(&self.source)?;
+        let before = ahead.pressures(&self.source)?;
+        let held: Vec<_> = before.iter().flat_map(|each| &each.invariant).copied().collect();
         let start = Run { end: self.source.clone(), resets: Vec::new(), guard: step.guard.clone() };
-        let Some(guard) = start.needing(&before.concat()) else { return Ok(()) };
+        let Some(guard) = start.needing(&held) else { return Ok(()) };
         let mut stuck = Guard([guard.clone()].into());
         let mut open = VecDeque::from([Run { guard, ..start }]);
         let mut seen = FxHashSet::default();
@@ -55,7 +65,7 @@ impl Stepper<'_> {
                 continue;
             }
             // Code that goes wrong on the way is reported by the search that really gets there.
-            let leeway = ahead.leeway(&run.end, sender, (&self.source, &before)).unwrap_or(None);
+            let leeway = ahead.leeway(&run.end, sender, &before).unwrap_or(None);
             if let Some(way_out) = leeway.and_then(|bounds| run.needing(&bounds)) {
                 let Ok(rest) = stuck.without(&way_out, self.span(step)) else { break };
                 stuck = rest;
@@ -68,31 +78,34 @@ impl Stepper<'_> {
         Ok(())
     }
 
-    /// Those of each process.
-    fn invariants(&mut self, state: &State) -> Checked<Vec<Vec<Constraint>>> {
+    /// That on each process.
+    fn pressures(&mut self, state: &State) -> Checked<Vec<Pressure>> {
         self.visit(state);
-        let each = (0..state.nodes.len()).map(|process| {
+        let senders = self.rules.has_urgent_channels.then(|| self.urgent_senders());
+        let each = state.nodes.iter().enumerate().map(|(at, &node)| {
             self.invariant.clear();
-            self.add_invariant(process).map(|_| self.invariant.clone())
+            self.add_invariant(at)?;
+            let is_urgent = self.rules.network.processes[at].locations[node].urgency
+                != Urgency::Normal
+                || senders.iter().flatten().any(|&sender| sender == at);
+            Ok(Pressure { node, invariant: self.invariant.clone(), is_urgent })
         });
         each.collect()
     }
 
-    /// Where `sender` has time left in `state`, and so has each process that is not as it was.
+    /// Where `sender` has time left in `state`, and so has each process that is not as `before`.
     fn leeway(
         &mut self,
         state: &State,
         sender: usize,
-        (source, before): (&State, &[Vec<Constraint>]),
+        before: &[Pressure],
     ) -> Checked<Option<Vec<Constraint>>> {
         let mut bounds = Vec::new();
-        for (at, invariant) in self.invariants(state)?.into_iter().enumerate() {
-            if at != sender && state.nodes[at] == source.nodes[at] && invariant == before[at] {
+        for (at, pressure) in self.pressures(state)?.into_iter().enumerate() {
+            if at != sender && pressure == before[at] {
                 continue;
             }
-            if self.rules.network.processes[at].locations[state.nodes[at]].urgency
-                != Urgency::Normal
-            {
+            if pressure.is_urgent {
                 return Ok(None);
             }
             // A limit that is never attained counts as reached in the last unit before it.
@@ -100,7 +113,7 @@ impl Stepper<'_> {
                 true => Constraint { bound: Bound::at_most(c.bound.value() - 1), ..c },
                 false => Constraint { bound: Bound::below(c.bound.value()), ..c },
             };
-            bounds.extend(invariant.into_iter().filter(|c| c.right == 0).map(short_of));
+            bounds.extend(pressure.invariant.into_iter().filter(|c| c.right == 0).map(short_of));
         }
         Ok(Some(bounds))
     }

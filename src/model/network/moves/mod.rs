@@ -277,12 +277,13 @@ impl<'a> Stepper<'a> {
     pub fn is_urgent(&mut self) -> bool {
         let network = &self.rules.network;
         let mut nodes = network.processes.iter().zip(&self.machine.state.nodes);
-        if nodes.any(|(process, &node)| process.locations[node].urgency != Urgency::Normal) {
-            return true;
-        }
-        if !self.rules.has_urgent_channels {
-            return false;
-        }
+        nodes.any(|(process, &node)| process.locations[node].urgency != Urgency::Normal)
+            || (self.rules.has_urgent_channels && !self.urgent_senders().is_empty())
+    }
+
+    /// The processes that can send on an urgent channel in the state at hand.
+    fn urgent_senders(&mut self) -> Vec<usize> {
+        let network = &self.rules.network;
         let (mut senders, mut receivers) = (Vec::new(), Vec::new());
         for (process, edge) in self.leaving(&self.machine.state.clone()) {
             let (list, on) = match &edge.sync {
@@ -297,11 +298,12 @@ impl<'a> Stepper<'a> {
                 list.push((process, on));
             }
         }
-        senders.into_iter().any(|(sender, on)| {
+        senders.retain(|&(sender, on)| {
             network.channels[on].broadcast
                 || self.output(on).is_some()
                 || receivers.iter().any(|&(receiver, heard)| heard == on && receiver != sender)
-        })
+        });
+        senders.into_iter().map(|(sender, _)| sender).collect()
     }
 
     /// What sending to the outside on this channel shows as.
