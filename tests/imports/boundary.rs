@@ -130,6 +130,12 @@ fn a_watchdog_that_only_an_input_resets_is_the_testers_to_feed() {
 }
 
 #[test]
+fn a_dead_end_that_a_timely_input_avoids_is_not_the_systems_fault() {
+    let system = "S() clock x;\na: x <= 5\na -> done @@@ reply?\na -> b\nb: x <= 8";
+    model("chan reply;", &[system], "system S;").judges("m.xml --system S", &["9 => conforms"]);
+}
+
+#[test]
 fn a_timeout_that_an_input_may_cancel_is_kept() {
     let waiter = "P() clock x;\na: x <= 5\na -> b @@@ cancel?\na -> b @@ x >= 5 @ expire!";
     let speaker = "Q()\na -> b @@@ expire?\nb: urgent\nb -> c @@@ beep!";

@@ -1,7 +1,6 @@
 //! The places in a network at which time may be unable to pass.
 
 use crate::model::network::{ClockBound, Network, Span, Sync, Transition, Urgency};
-use crate::model::{ActionId, Direction};
 
 pub struct Deadline {
     pub process: usize,
@@ -11,16 +10,12 @@ pub struct Deadline {
     pub span: Span,
 }
 
-/// All that an input may have to meet.
 pub fn deadlines(network: &Network) -> Vec<Deadline> {
     let mut found = Vec::new();
     for (process, own) in network.processes.iter().enumerate() {
         let mut leaving = vec![Vec::new(); own.locations.len()];
         own.edges.iter().for_each(|edge| leaving[edge.source].push(edge));
         for (location, (node, edges)) in own.locations.iter().zip(leaving).enumerate() {
-            if network.processes.len() == 1 && !edges.iter().any(|edge| is_input(network, edge)) {
-                continue;
-            }
             let is_urgent = node.urgency != Urgency::Normal;
             let at_once = is_urgent || edges.iter().any(|edge| is_urgent_send(network, edge));
             let bounds = node.invariant.bounds().into_iter();
@@ -31,19 +26,6 @@ pub fn deadlines(network: &Network) -> Vec<Deadline> {
         }
     }
     found
-}
-
-/// For a network of one process.
-fn is_input(network: &Network, edge: &Transition) -> bool {
-    let enters = |id: ActionId| network.actions[id.0 as usize].direction == Direction::Input;
-    match &edge.sync {
-        Sync::Receive(on) => on.candidates().iter().any(|&c| network.channels[c].outside.is_some()),
-        Sync::Send(_) => false,
-        Sync::Alone(action) => enters(*action),
-        Sync::Event(event) => network.vectors.iter().any(|vector| {
-            enters(vector.action) && vector.parts.iter().any(|part| part.event == *event)
-        }),
-    }
 }
 
 fn is_urgent_send(network: &Network, edge: &Transition) -> bool {

@@ -58,6 +58,10 @@ fn missable(system: &Network) -> Vec<Deadline> {
     while let Some(location) = walk.next(|edge| resort(edge).is_none()) {
         // No run goes on where the code goes wrong.
         missed.extend(location.iter().flat_map(|location| &location.edges).filter_map(resort));
+        // Showing that several processes are stuck is dear, and to sort out the rest would save little.
+        if !missed.is_empty() && system.processes.len() > 1 {
+            return all;
+        }
     }
     let each = all.into_iter().zip(&origins);
     each.filter(|(_, by)| walk.gave_up() || missed.contains(by)).map(|(each, _)| each).collect()

@@ -8,11 +8,12 @@ use crate::semantics::explore::{Abstraction, Budget, Search, time_locks};
 use fastrand::Rng;
 use std::fmt::Write;
 
-/// Three processes with the input `i`, the output `o`, and the hidden `t`, `c`, `d` and `b`, a channel.
+/// One or three processes with the input `i`, the output `o`, and the hidden `t`, `c`, `d` and `b`, a channel.
 fn random_system(rng: &mut Rng, strict: bool) -> Network {
     let mut text = "system:s\nclock:1:x\nclock:1:y\nint:1:0:1:0:n\n".to_owned();
     "iotcdb".chars().for_each(|event| writeln!(text, "event:{event}").unwrap());
-    for process in ["P", "Q", "R"] {
+    let alone = rng.u8(..4) == 0;
+    for process in &["P", "Q", "R"][..if alone { 1 } else { 3 }] {
         writeln!(text, "process:{process}\nlocation:{process}:l0{{initial:}}").unwrap();
         for location in 1..3 {
             let sign = if strict && rng.bool() { "<" } else { "<=" };
@@ -39,7 +40,8 @@ fn random_system(rng: &mut Rng, strict: bool) -> Network {
             writeln!(text, "edge:{process}:l{source}:l{target}:{event}{attributes}").unwrap();
         }
     }
-    let mut network = model(&(text + "sync:P@c:Q@c\nsync:Q@d:R@d")).network().clone();
+    text += if alone { "" } else { "sync:P@c:Q@c\nsync:Q@d:R@d" };
+    let mut network = model(&text).network().clone();
     network.actions[0].direction = Direction::Input;
     network.actions[1].direction = Direction::Output;
     let (broadcast, urgent) = (rng.bool(), rng.u8(..3) == 0);
