@@ -1,7 +1,8 @@
 //! Finite unions of zones.
 
 use super::effort::count;
-use super::{Clock, Constraint, Interval, Zone};
+use super::{Bound, Clock, Constraint, Interval, Zone};
+use smallvec::SmallVec;
 
 /// What these operations cost, in comparisons of two zones.
 const INTERSECTION: usize = 12;
@@ -242,16 +243,30 @@ fn joined(a: &Zone, b: &Zone) -> Option<Zone> {
         gap.is_finite() && gap.value() < 0
     };
     count(2);
-    if a.constraints().any(apart) {
+    if outside(a, b).any(apart) {
         return None;
     }
     count(DIFFERENCE);
+    let widest = |left, right| a.get(left, right).max(b.get(left, right));
+    let beyond_b: SmallVec<[_; 16]> = outside(b, a).map(Constraint::negated).collect();
+    // The hull is tight, so two more bounds leave it empty only by a cycle through both.
+    let both = |c: Constraint, d: Constraint| {
+        c.bound + widest(c.right, d.left) + d.bound + widest(d.right, c.left) >= Bound::ZERO
+    };
+    if outside(a, b).any(|c| beyond_b.iter().any(|&d| both(c.negated(), d))) {
+        return None;
+    }
     let mut hull = a.clone();
     hull.cover(b);
-    let mut outside_a = a.constraints().filter(|&c| !hull.implies(c));
-    let convex =
-        outside_a.all(|c| hull.clone().and([c.negated()]).is_none_or(|part| b.includes(&part)));
-    convex.then_some(hull)
+    Some(hull)
+}
+
+/// The bounds of `own` that `other` exceeds.
+fn outside<'z>(own: &'z Zone, other: &'z Zone) -> impl Iterator<Item = Constraint> + 'z {
+    let dim = own.clocks() + 1;
+    let pairs = own.bounds().iter().zip(other.bounds()).enumerate();
+    let exceeded = pairs.filter(|(_, (own, other))| own < other);
+    exceeded.map(move |(at, (&bound, _))| Constraint::new(at / dim, at % dim, bound))
 }
 
 fn remainder(zone: &Zone, holes: &[Zone]) -> Vec<Zone> {

@@ -3,8 +3,8 @@
 use crate::determinize::Budget;
 use crate::error::{Error, Result};
 use crate::model::{Automaton, Direction, Edge, LocId, Location, Taio};
-use crate::semantics::explore::{Arrow, Chart};
-use crate::zone::{Federation, Zone};
+use crate::semantics::explore::{Antichain, Arrow, Chart};
+use crate::zone::{Bound, Federation, Zone};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::collections::VecDeque;
@@ -13,6 +13,8 @@ use std::sync::Arc;
 pub struct Visited {
     location: Arc<Location>,
     pub zones: Federation,
+    /// Its states that no larger one has replaced.
+    states: Antichain<Bound>,
     /// The fewest observable actions to an accepting location, whatever the clocks say.
     pub distance: Option<usize>,
     /// The edges that were taken to here, as the index of their source and their index in it.
@@ -30,8 +32,8 @@ pub struct Graph {
 
 /// How far a search goes. Once it has found the purpose, it soon stops if it is past that.
 pub enum Scope {
-    /// Everywhere, for this many locations.
-    Ample(usize),
+    /// Everywhere, for this many locations and states.
+    Ample { locations: usize, states: usize },
     /// Through these locations alone, for a few zones in each.
     Within(FxHashSet<LocId>),
 }
@@ -41,7 +43,7 @@ const ZONES_EACH: usize = 2;
 impl Scope {
     fn has(&self, id: LocId) -> bool {
         match self {
-            Self::Ample(_) => true,
+            Self::Ample { .. } => true,
             Self::Within(locations) => locations.contains(&id),
         }
     }
@@ -49,7 +51,9 @@ impl Scope {
     /// The locations and the states at which to stop, if the purpose was found after so many.
     fn stop(&self, locations: usize, states: usize) -> (usize, usize) {
         match self {
-            Self::Ample(ample) => ((locations + locations / 8).max(*ample), usize::MAX),
+            &Self::Ample { locations: ample, states: most } => {
+                ((locations + locations / 8).max(ample), (states + states / 8).max(most))
+            }
             Self::Within(all) => (usize::MAX, states + ZONES_EACH * all.len()),
         }
     }
@@ -60,9 +64,9 @@ impl Graph {
     pub fn search(product: &dyn Automaton, budget: &Budget, scope: &Scope) -> Result<Self> {
         let clocks = product.signature().clocks.len();
         let mut graph = Self::default();
-        // Each state's location and parent; the queue has states to expand, with their zones.
+        // Each state's location and parent, and its zone until a larger one replaces it.
         let mut states: Vec<(usize, Option<usize>)> = Vec::new();
-        let mut open = VecDeque::new();
+        let mut zones: Vec<Option<Zone>> = Vec::new();
         let mut arrivals = vec![(product.initial(), Zone::zero(clocks), None)];
         let (mut parent, mut stop_at) = (None, (usize::MAX, usize::MAX));
         loop {
@@ -81,19 +85,23 @@ impl Graph {
                     match budget.spend(1) {
                         Err(error) if graph.way.is_empty() => return Err(error),
                         paid if paid.is_err() || enough => return Ok(graph),
-                        _ if graph.visited[index].zones.absorb(zone.clone()) => {
-                            open.push_back((states.len(), zone))
-                        }
+                        _ if graph.visited[index].zones.absorb(zone.clone()) => {}
                         _ => continue,
                     }
+                    graph.visited[index].states.drop_within(zone.bounds(), &mut zones, &mut 0);
+                    zones.push(Some(zone));
+                    graph.visited[index].states.add(states.len(), &zones);
                     states.push((index, parent));
                 }
             }
-            let Some((state, zone)) = open.pop_front() else { break };
+            let mut waiting = parent.map_or(0, |last| last + 1)..states.len();
+            let Some((state, zone)) = waiting.find_map(|at| Some((at, zones[at].as_ref()?))) else {
+                break;
+            };
             let index = states[state].0;
             let edges = graph.visited[index].location.edges.iter().enumerate();
             arrivals.extend(edges.filter(|(_, edge)| scope.has(edge.target)).filter_map(
-                |(at, edge)| Some((edge.target, edge.fire(&zone, 1)?, Some((index, at)))),
+                |(at, edge)| Some((edge.target, edge.fire(zone, 1)?, Some((index, at)))),
             ));
             parent = Some(state);
         }
@@ -102,7 +110,7 @@ impl Graph {
                 "the initial location's invariant does not hold at time zero",
             ));
         }
-        Ok(Self { complete: matches!(scope, Scope::Ample(_)), ..graph })
+        Ok(Self { complete: matches!(scope, Scope::Ample { .. }), ..graph })
     }
 
     fn meet(&mut self, id: LocId, location: &Arc<Location>, via: Option<(usize, usize)>) -> usize {
@@ -115,6 +123,7 @@ impl Graph {
                 .then(|| Zone::universe(location.ceilings.len()))
                 .into_iter()
                 .collect(),
+            states: Antichain::default(),
             distance: location.accepting.then_some(0),
             incoming: Vec::new(),
         });

@@ -15,6 +15,9 @@ use graph::{Graph, Scope};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
+/// Beyond so many bounds in a zone, those of ten clocks, the work on each grows with their square.
+const USUAL_BOUNDS: usize = 121;
+
 pub struct Focus {
     /// Where the search was complete, without the edges that no run takes before the purpose.
     pub automaton: Arc<dyn Automaton>,
@@ -77,10 +80,13 @@ impl Focus {
         progress: Progress,
     ) -> Result<Option<Self>> {
         let budget = Budget::new("the search for the purpose", options.max_states, progress);
-        let scope = corridor
-            .map_or(Scope::Ample(options.max_locations.saturating_mul(SLACK)), |c| {
-                Scope::Within(c.locations.iter().copied().collect())
-            });
+        let bounds = (product.signature().clocks.len() + 1).pow(2);
+        let ample = Scope::Ample {
+            locations: options.max_locations.saturating_mul(SLACK),
+            states: options.max_states / bounds.div_ceil(USUAL_BOUNDS).pow(2),
+        };
+        let scope =
+            corridor.map_or(ample, |c| Scope::Within(c.locations.iter().copied().collect()));
         let mut graph = Graph::search(&*product, &budget, &scope)?;
         let mut kept = graph.measure(&*product);
         if kept.is_empty() {

@@ -12,6 +12,7 @@ mod slots;
 mod tests;
 mod timelock;
 
+pub use antichain::Antichain;
 pub use census::Census;
 pub use chart::{Arrow, Chart};
 pub use scout::{Corridor, SLACK, Scouted, scout};
