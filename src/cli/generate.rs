@@ -156,7 +156,7 @@ fn explain(generated: &Generated) {
     if generated.extent != Extent::Whole {
         note("warning: the model is large, so the test keeps only the short ways to the purpose");
         remedies
-            .push("a larger --max-locations keeps more of them, and follows more hidden states");
+            .push("a larger --max-locations keeps more of them; with a larger --max-states, more hidden states are followed too");
     }
     if generated.extent == Extent::Fenced {
         note(

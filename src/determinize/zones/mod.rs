@@ -233,7 +233,7 @@ impl<'a> Game<'a> {
             self.arrive(target, zone);
         } else {
             cell.fate = Fate::Open;
-            let distance = survey.offers[&cell.action].distance.unwrap_or(0);
+            let distance = survey.offers[&cell.action].distance(&taken);
             let spans = (1..=taken.clocks()).map(|clock| taken.interval(clock));
             let is_instant = spans.clone().any(|span| span.end() == Some(span.start()));
             let earliest = spans.map(|span| span.start()).sum();

@@ -23,8 +23,15 @@ pub struct Offer {
     pub playable: Federation,
     /// Where each configuration can take each edge.
     pub enabling: BTreeSet<Zone>,
-    /// The fewest actions to the purpose after it.
-    pub distance: Option<usize>,
+    /// Where so many actions are left to the purpose after it.
+    distances: BTreeMap<usize, Federation>,
+}
+
+impl Offer {
+    /// The fewest actions to the purpose after it happens in `zone`.
+    pub fn distance(&self, zone: &Zone) -> usize {
+        self.distances.iter().find(|(_, set)| set.meets(zone)).map_or(0, |(&distance, _)| distance)
+    }
 }
 
 impl Rules<'_> {
@@ -47,11 +54,11 @@ impl Rules<'_> {
                 offer.possible.add(self.shadow(&enabled));
                 offer.enabling.insert(self.shadow(&enabled));
                 let onward = self.focus.toward(edge).within(&enabled);
-                if let Some(hope) = self.focus.hope(edge.target).filter(|_| !onward.is_empty()) {
-                    offer.distance =
-                        Some(offer.distance.map_or(hope.distance, |d| d.min(hope.distance)));
+                let onward = onward.map(|zone| Some(self.shadow(&zone)));
+                if let Some(hope) = self.focus.hope(edge.target) {
+                    offer.distances.entry(hope.distance).or_default().extend(onward.clone());
                 }
-                offer.playable.extend(onward.map(|zone| Some(self.shadow(&zone))));
+                offer.playable.extend(onward);
             }
         }
         (state.stay, state.accept) = (state.stay.merged(), state.accept.merged());
