@@ -2,7 +2,7 @@
 
 use crate::determinize::Budget;
 use crate::error::{Error, Result};
-use crate::model::{Automaton, Direction, Edge, LocId, Location, Taio};
+use crate::model::{Automaton, Edge, LocId, Location, Taio};
 use crate::semantics::explore::{Antichain, Arrow, Chart};
 use crate::zone::{Bound, Federation, Zone};
 use indexmap::IndexMap;
@@ -26,7 +26,7 @@ pub struct Graph {
     /// In the order in which they were met.
     pub visited: IndexMap<LocId, Visited, FxBuildHasher>,
     pub complete: bool,
-    /// The locations of a shortest run to the purpose, from its end.
+    /// The locations of a shortest run to the purpose.
     pub way: Vec<usize>,
 }
 
@@ -78,6 +78,7 @@ impl Graph {
                     let earlier = std::iter::successors(parent, |&state: &usize| states[state].1);
                     graph.way =
                         [index].into_iter().chain(earlier.map(|state| states[state].0)).collect();
+                    graph.way.reverse();
                     stop_at = scope.stop(graph.visited.len(), states.len());
                 }
                 for zone in location.abstractions(zone, 1).take_while(|_| !location.accepting) {
@@ -134,10 +135,7 @@ impl Graph {
     /// How many times the shortest wait fits into the longest, with a lap for each location. No loop
     /// that a clock or a counter ends can run much longer.
     pub fn most_laps(&self, largest_constant: i64) -> usize {
-        let locations = self.visited.values().map(|visited| &visited.location);
-        let bounds = locations.flat_map(|location| {
-            location.edges.iter().flat_map(|edge| &edge.guard).chain(&location.invariant)
-        });
+        let bounds = self.visited.values().flat_map(|visited| visited.location.constraints());
         let smallest =
             bounds.map(|c| c.bound.value().abs()).filter(|&value| value > 0).min().unwrap_or(1);
         (largest_constant / smallest) as usize + self.visited.len()
@@ -157,9 +155,8 @@ impl Graph {
         let mut open = VecDeque::from(measured(self));
         while let Some(target) = open.pop_front() {
             for (source, at) in self.visited[target].incoming.clone() {
-                let hidden =
-                    product.signature().direction(self.visited[source].location.edges[at].action)
-                        == Direction::Internal;
+                let action = self.visited[source].location.edges[at].action;
+                let hidden = product.signature().is_hidden(action);
                 let distance = self.visited[target].distance.unwrap_or(0) + usize::from(!hidden);
                 if self.visited[source].distance.is_none_or(|known| distance < known) {
                     self.visited[source].distance = Some(distance);
@@ -181,7 +178,7 @@ impl Graph {
         }
         let accepting = self.visited.values().map(|visited| visited.location.accepting).collect();
         let chart = Chart { signature: product.signature(), arrows: &arrows, accepting };
-        let way: Vec<_> = self.way.iter().rev().map(|&index| index as u32).collect();
+        let way: Vec<_> = self.way.iter().map(|&index| index as u32).collect();
         chart.short_ways(&way, more).into_iter().map(|index| index as usize).collect()
     }
 
@@ -216,9 +213,8 @@ impl Graph {
         for &index in kept {
             let Visited { location, zones, .. } = &self.visited[index];
             hulls[index] = zones.hull();
-            if let Some(zone) =
-                zones.hull().filter(|_| location.accepting).and_then(|zone| location.admit(zone, 1))
-            {
+            let accepted = hulls[index].as_ref().filter(|_| location.accepting);
+            if let Some(zone) = accepted.and_then(|zone| location.admit(zone.clone(), 1)) {
                 sets[index].add(zone.clone());
                 open.push_back((index, zone));
             }

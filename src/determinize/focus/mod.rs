@@ -95,7 +95,7 @@ impl Focus {
         let mut focus = Self::everything(product.clone());
         let id = |index: usize| if graph.complete { LocId(index as u32) } else { graph.id(index) };
         focus.most_laps = graph.most_laps(product.signature().largest_constant);
-        focus.way = graph.way.iter().rev().copied().map(id).collect();
+        focus.way = graph.way.iter().copied().map(id).collect();
         if !graph.complete || kept.len() > options.max_locations {
             focus.extent = Extent::Sliced;
             if corridor.is_none() {

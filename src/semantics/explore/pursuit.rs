@@ -24,6 +24,11 @@ impl<'a> Pursuit<'a> {
         Self { watch, lookout: watch.lookout(), stances, met: Vec::new(), reactions: Vec::new() }
     }
 
+    /// How many discrete states it has met.
+    pub fn count(&self) -> usize {
+        self.met.len()
+    }
+
     pub fn stance(&self, discrete: usize) -> &Stance {
         &self.stances[self.met[discrete].0.index()]
     }

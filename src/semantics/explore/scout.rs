@@ -31,8 +31,7 @@ struct Scout<'a> {
     /// For each location of the purpose.
     hopeful: Vec<bool>,
     most_locations: usize,
-    /// How many discrete states were met, and how many of them the purpose has not given up.
-    met: usize,
+    /// How many of the discrete states met the purpose has not given up.
     hopes: usize,
     arrows: Vec<Arrow>,
     progress: &'a dyn Fn(),
@@ -52,7 +51,6 @@ pub fn scout(
         pursuit: Pursuit::new(watch),
         hopeful: watch.hopeful(),
         most_locations,
-        met: 0,
         hopes: 0,
         arrows: Vec::new(),
         progress,
@@ -64,8 +62,8 @@ pub fn scout(
         None if scout.is_large() && !finish.stopped => return Ok(Scouted::Unreachable),
         _ => return Ok(Scouted::Small),
     };
-    let Scout { pursuit, arrows, met, .. } = scout;
-    let accepting = (0..met).map(|discrete| pursuit.accepts(discrete)).collect();
+    let Scout { pursuit, arrows, .. } = scout;
+    let accepting = (0..pursuit.count()).map(|discrete| pursuit.accepts(discrete)).collect();
     let chart = Chart { signature: watch.signature(), arrows: &arrows, accepting };
     let (effort, mut state) = (finish.counts.transitions, rules.initial[0].clone());
     let locations = chart.short_ways(&way, detours(effort)).into_iter().map(|discrete| {
@@ -78,7 +76,8 @@ pub fn scout(
 
 impl Scout<'_> {
     fn is_large(&self) -> bool {
-        self.hopes > self.most_locations || self.met > self.most_locations.saturating_mul(SLACK)
+        self.hopes > self.most_locations
+            || self.pursuit.count() > self.most_locations.saturating_mul(SLACK)
     }
 
     fn is_hopeful(&self, discrete: usize) -> bool {
@@ -92,9 +91,8 @@ impl Quest for Scout<'_> {
     }
 
     fn meet(&mut self, state: &State, tag: LocId) -> Result<bool> {
+        let discrete = self.pursuit.count();
         self.pursuit.meet(state, tag)?;
-        let discrete = self.met;
-        self.met += 1;
         self.hopes += usize::from(self.is_hopeful(discrete));
         (self.progress)();
         Ok(self.pursuit.accepts(discrete))
