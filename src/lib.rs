@@ -55,6 +55,7 @@ mod event;
 mod files;
 mod format;
 mod generate;
+mod hash;
 mod model;
 #[cfg(test)]
 mod random_models;

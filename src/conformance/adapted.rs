@@ -13,7 +13,7 @@ pub enum Role {
     Plain,
     /// It stays where it is on an input that it has no edge for.
     Ignoring,
-    /// What it cannot do matters as much as what it can, so each clock has one ceiling.
+    /// What it cannot do matters as much as what it can, so each clock has one LU bounds.
     Judging,
 }
 
@@ -53,9 +53,9 @@ impl Adapted {
             .iter_mut()
             .flat_map(|edge| &mut edge.resets)
             .for_each(|reset| reset.value *= self.scale);
-        for ceiling in &mut location.ceilings {
-            let both = if self.role == Role::Plain { *ceiling } else { ceiling.levelled() };
-            *ceiling = both.scaled(self.scale);
+        for lu in &mut location.lu_bounds {
+            let both = if self.role == Role::Plain { *lu } else { lu.symmetric() };
+            *lu = both.scaled(self.scale);
         }
         Ok(location)
     }

@@ -27,20 +27,20 @@ pub fn qualified(network: &Network, process: usize, node: usize) -> String {
 #[serde(deny_unknown_fields)]
 pub struct Scenario {
     pub name: String,
-    pub steps: Vec<Step>,
+    pub steps: Vec<ScenarioStep>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Step {
+pub struct ScenarioStep {
     pub on: Trigger,
     /// Bounds on single clocks: the specification's, [`IDLE`], and those of earlier steps.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub when: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub aim: Option<End>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub patience: Option<i64>,
+    #[serde(default, rename = "patience", skip_serializing_if = "Option::is_none")]
+    pub max_silence: Option<i64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -54,9 +54,9 @@ pub enum Trigger {
     Outputs(u32),
 }
 
-impl From<Trigger> for Step {
+impl From<Trigger> for ScenarioStep {
     fn from(on: Trigger) -> Self {
-        Self { on, when: None, aim: None, patience: None }
+        Self { on, when: None, aim: None, max_silence: None }
     }
 }
 
@@ -92,7 +92,7 @@ impl Scenario {
                 step.when.as_deref().map_or(Ok(Vec::new()), |text| guard::parse(text, &names))?;
             let simple = |c: &Constraint| !c.is_diagonal();
             if !when.iter().all(simple)
-                || !step.patience.is_none_or(|units| (0..=LARGEST_CONSTANT).contains(&units))
+                || !step.max_silence.is_none_or(|units| (0..=LARGEST_CONSTANT).contains(&units))
             {
                 return Err(Error::input(format!(
                     "step {} of the scenario has a bound that it cannot have",
@@ -101,11 +101,11 @@ impl Scenario {
             }
             let starts = names.iter().rposition(|name| *name == since(index)).map(|at| at + 1);
             let trigger = step.on.resolved(&*spec, network)?;
-            steps.push(script::Step {
+            steps.push(script::ScriptStep {
                 trigger,
                 when,
                 end: step.aim,
-                patience: step.patience,
+                max_silence: step.max_silence,
                 starts,
             });
         }

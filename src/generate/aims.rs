@@ -45,7 +45,7 @@ fn wanted(
 }
 
 /// The move with its whole window. Where a late end lies past a point at which the system may
-/// speak, that part gets a bold move of its own, as far as the system can spoil nothing.
+/// speak, that part gets a pre-emptible move of its own, as far as the system can spoil nothing.
 fn widened(
     places: &[Place],
     index: usize,
@@ -73,15 +73,15 @@ fn widened(
         }
     }
     let late = step.aim == Some(End::Late);
-    let short_of = |obstacles: &Federation, bold| {
+    let short_of = |obstacles: &Federation, preemptible| {
         let more = if late { window.minus(&obstacles.up()) } else { window.clone() };
         let mut from = if late { step.from.union(&more.down()) } else { step.from.clone() };
         let mut when = step.when.union(&more);
         simplify(&mut [&mut from], &live);
         simplify(&mut [&mut when], care);
-        Move { from, when, bold, ..step.clone() }
+        Move { from, when, preemptible, ..step.clone() }
     };
-    let (safe, bold) = (short_of(&outputs, false), short_of(&risks, true));
-    let gains = !safe.from.includes(&bold.from.intersection(&live));
-    gains.then_some(bold).into_iter().chain([safe]).collect()
+    let (safe, preemptible) = (short_of(&outputs, false), short_of(&risks, true));
+    let gains = !safe.from.includes(&preemptible.from.intersection(&live));
+    gains.then_some(preemptible).into_iter().chain([safe]).collect()
 }

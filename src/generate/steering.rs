@@ -167,7 +167,7 @@ impl Ranking<'_> {
                 from: from.merged(),
                 when,
                 aim: None,
-                bold: false,
+                preemptible: false,
                 cooperation: 0,
                 distance: 0,
             })

@@ -5,7 +5,7 @@
 
 use super::{ActionId, Aim, Signature};
 use crate::error::Result;
-use crate::zone::{Ceiling, Clock, Constraint, Zone};
+use crate::zone::{Clock, Constraint, LuBounds, Zone};
 use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 
@@ -59,7 +59,7 @@ pub struct Location {
     pub edges: Vec<Edge>,
     pub accepting: bool,
     /// What each clock may yet be compared with; a difference counts for both its clocks.
-    pub ceilings: Vec<Ceiling>,
+    pub lu_bounds: Vec<LuBounds>,
     /// The differences that guards may yet ask about.
     pub diagonals: Vec<Constraint>,
 }
@@ -139,7 +139,7 @@ impl Location {
             Some((zone, sides))
         });
         parts.filter_map(move |(mut zone, sides)| {
-            zone.extrapolate(self.ceilings.iter().map(|ceiling| ceiling.scaled(scale)));
+            zone.extrapolate(self.lu_bounds.iter().map(|lu| lu.scaled(scale)));
             self.admit(zone.and(sides)?, scale)
         })
     }

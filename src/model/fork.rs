@@ -7,7 +7,7 @@
 use super::product::Factor;
 use super::{ActionId, Automaton, Derived, Direction, Edge, LocId, Location, Signature};
 use crate::error::Result;
-use crate::zone::{Ceiling, Constraint};
+use crate::zone::{Constraint, LuBounds};
 use std::sync::Arc;
 
 /// Location 0 is the start, and those of the two tracks alternate after it.
@@ -55,11 +55,11 @@ impl Fork {
         // Every clock is 0 here, so any of them can keep time from passing.
         let mut start =
             Location { invariant: vec![Constraint::at_most(1, 0)], ..Location::default() };
-        start.ceilings = vec![Ceiling::INACTIVE; clocks];
-        start.ceilings[0].upper = 0;
+        start.lu_bounds = vec![LuBounds::INACTIVE; clocks];
+        start.lu_bounds[0].upper = 0;
         for (side, track) in (0..).zip(&self.tracks) {
             let first = track.location(track.automaton.initial(), clocks)?;
-            start.ceilings = Ceiling::join_all(&start.ceilings, &first.ceilings);
+            start.lu_bounds = LuBounds::join_all(&start.lu_bounds, &first.lu_bounds);
             start.diagonals.extend(first.diagonals);
             start.edges.push(Edge::plain(self.choice, on_track(side, track.automaton.initial())));
         }

@@ -22,7 +22,7 @@ pub use automaton::{Automaton, Edge, EdgeId, LocId, Location, Reset};
 pub use fork::Fork;
 pub use lazy::Derived;
 pub use product::Product;
-pub use purpose::{Lookout, Purpose, Watch};
+pub use purpose::{Purpose, PurposeProduct, PurposeStepper};
 pub use signature::{Action, ActionId, Direction, Signature, family};
 pub use taio::Taio;
 

@@ -3,7 +3,7 @@
 use super::lazy::Lazy;
 use super::{ActionId, Automaton, Direction, Edge, LocId, Location, Reset, Signature};
 use crate::error::{Error, Result};
-use crate::zone::{Ceiling, Clock, Constraint, Zone};
+use crate::zone::{Clock, Constraint, LuBounds, Zone};
 use std::sync::Arc;
 
 /// Two automata side by side. The first one's actions keep their ids, and its edges their origin.
@@ -139,7 +139,7 @@ impl Product {
             invariant: [a.invariant, b.invariant].concat(),
             edges,
             accepting: a.accepting || b.accepting,
-            ceilings: Ceiling::join_all(&a.ceilings, &b.ceilings),
+            lu_bounds: LuBounds::join_all(&a.lu_bounds, &b.lu_bounds),
             diagonals: [a.diagonals, b.diagonals].concat(),
         })
     }
@@ -150,9 +150,9 @@ impl Factor {
     pub fn location(&self, id: LocId, clocks: usize) -> Result<Location> {
         let own = self.automaton.location(id)?;
         let renamed = |list: &[Constraint]| list.iter().map(|c| c.renamed(&self.clocks)).collect();
-        let mut ceilings = vec![Ceiling::INACTIVE; clocks];
-        for (&clock, &ceiling) in self.clocks[1..].iter().zip(&own.ceilings) {
-            ceilings[clock - 1] = ceiling;
+        let mut lu_bounds = vec![LuBounds::INACTIVE; clocks];
+        for (&clock, &lu) in self.clocks[1..].iter().zip(&own.lu_bounds) {
+            lu_bounds[clock - 1] = lu;
         }
         let edge = |edge: &Edge| Edge {
             action: self.actions[edge.action.0 as usize],
@@ -170,7 +170,7 @@ impl Factor {
             invariant: renamed(&own.invariant),
             edges: own.edges.iter().map(edge).collect(),
             accepting: own.accepting,
-            ceilings,
+            lu_bounds,
             diagonals: renamed(&own.diagonals),
         })
     }

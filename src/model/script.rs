@@ -9,7 +9,7 @@ use super::{
     ActionId, Aim, Automaton, Direction, Edge, EdgeId, End, LocId, Location, Reset, Signature,
 };
 use crate::error::Result;
-use crate::zone::{Ceiling, Clock, Constraint};
+use crate::zone::{Clock, Constraint, LuBounds};
 use std::sync::Arc;
 
 pub enum Trigger {
@@ -21,18 +21,18 @@ pub enum Trigger {
         rivals: Vec<EdgeId>,
     },
     Action(ActionId),
-    /// No input, until this many outputs have come or none has for the step's patience.
+    /// No input, until this many outputs have come or none has for the step's longest silence.
     Quiet {
         outputs: u32,
     },
 }
 
-pub struct Step {
+pub struct ScriptStep {
     pub trigger: Trigger,
     pub when: Vec<Constraint>,
     pub end: Option<End>,
     /// How long silence is borne before the script counts as done.
-    pub patience: Option<i64>,
+    pub max_silence: Option<i64>,
     /// The clock that this step resets.
     pub starts: Option<Clock>,
 }
@@ -41,7 +41,7 @@ pub struct Script {
     pub name: String,
     /// They follow the specification's. The first is reset by each step and each observable action.
     pub clocks: Vec<String>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<ScriptStep>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -55,11 +55,11 @@ enum Stage {
 /// A specification that accepts where a script is done. It has the same traces.
 pub struct Scripted {
     spec: Arc<dyn Automaton>,
-    steps: Vec<Step>,
+    steps: Vec<ScriptStep>,
     signature: Signature,
     /// The first of the script's clocks.
     idle: Clock,
-    /// The hidden action with which patience runs out.
+    /// The hidden action with which longest silence runs out.
     enough: ActionId,
     pairs: Lazy<(LocId, Stage)>,
 }
@@ -69,8 +69,8 @@ impl Scripted {
         let mut signature = Signature { name: script.name, ..spec.signature().clone() };
         let idle = signature.clocks.len() + 1;
         signature.clocks.extend(script.clocks);
-        let constants = |step: &Step| {
-            step.when.iter().map(|c| c.bound.value().abs()).chain(step.patience).max()
+        let constants = |step: &ScriptStep| {
+            step.when.iter().map(|c| c.bound.value().abs()).chain(step.max_silence).max()
         };
         signature.largest_constant =
             script.steps.iter().filter_map(constants).fold(signature.largest_constant, i64::max);
@@ -128,7 +128,7 @@ impl Scripted {
     fn unfold(&self, id: LocId, stage: Stage) -> Result<Location> {
         let mut location = Location::clone(&*self.spec.location(id)?);
         location.accepting = stage == Stage::Done;
-        location.ceilings.resize(self.signature.clocks.len(), Ceiling::INACTIVE);
+        location.lu_bounds.resize(self.signature.clocks.len(), LuBounds::INACTIVE);
         let Stage::At(index, heard) = stage else {
             location.edges.iter_mut().for_each(|edge| edge.target = self.id(edge.target, stage));
             return Ok(location);
@@ -155,25 +155,27 @@ impl Scripted {
                 add(&[&step.when[..at], &[failed.negated()]].concat(), false);
             }
         }
-        if let Some(patience) = step.patience {
-            let guard = vec![Constraint::at_least(self.idle, patience)];
+        if let Some(max_silence) = step.max_silence {
+            let guard = vec![Constraint::at_least(self.idle, max_silence)];
             location
                 .edges
                 .push(Edge { guard, ..Edge::plain(self.enough, self.id(id, Stage::Done)) });
         }
-        self.look_ahead(index, &mut location.ceilings);
+        self.look_ahead(index, &mut location.lu_bounds);
         Ok(location)
     }
 
-    /// Raises the ceilings of the clocks that the steps from `index` on read before they start them.
-    fn look_ahead(&self, index: usize, ceilings: &mut [Ceiling]) {
+    /// Raises the LU bounds of the clocks that the steps from `index` on read before they start them.
+    fn look_ahead(&self, index: usize, lu_bounds: &mut [LuBounds]) {
         let restarts = matches!(self.steps[index].trigger, Trigger::Edge { .. });
         let mut fresh = Vec::new();
         for step in &self.steps[if restarts { 0 } else { index }..] {
             let read = step.when.iter().map(|c| (c.left.max(c.right), c.bound.value().abs()));
-            for (clock, value) in read.chain(step.patience.map(|patience| (self.idle, patience))) {
+            for (clock, value) in
+                read.chain(step.max_silence.map(|max_silence| (self.idle, max_silence)))
+            {
                 if !fresh.contains(&clock) {
-                    ceilings[clock - 1] = ceilings[clock - 1].join(Ceiling::both(value));
+                    lu_bounds[clock - 1] = lu_bounds[clock - 1].join(LuBounds::both(value));
                 }
             }
             fresh.extend(

@@ -2,7 +2,7 @@
 
 use super::{Automaton, LocId, Location, Signature};
 use crate::error::Result;
-use crate::zone::{Ceiling, Constraint};
+use crate::zone::{Constraint, LuBounds};
 use std::collections::{BTreeMap, BinaryHeap};
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ pub struct Taio {
 }
 
 impl Taio {
-    /// Works out the ceilings, the diagonals and the largest constant; what is given is ignored.
+    /// Works out the LU bounds, the diagonals and the largest constant; what is given is ignored.
     pub fn new(signature: Signature, initial: LocId, named: Vec<(String, Location)>) -> Self {
         Self::beside_resets(signature, initial, named, 0)
     }
@@ -32,16 +32,16 @@ impl Taio {
         let resets = locations.iter().flat_map(|l| &l.edges).flat_map(|edge| &edge.resets);
         let largest_reset = resets.map(|reset| reset.value).fold(foreign, i64::max);
         for location in &mut locations {
-            location.ceilings = own_ceilings(location, signature.clocks.len(), largest_reset);
+            location.lu_bounds = own_lu_bounds(location, signature.clocks.len(), largest_reset);
         }
         let incoming = incoming(&locations);
-        propagate_ceilings(&mut locations, &incoming);
+        propagate_lu_bounds(&mut locations, &incoming);
         propagate_diagonals(&mut locations, &incoming);
-        let ceilings = locations.iter().flat_map(|l| &l.ceilings).map(|c| c.largest());
-        // `x > -5` raises no ceiling, yet its constant is scaled like any other.
+        let lu_bounds = locations.iter().flat_map(|l| &l.lu_bounds).map(|c| c.largest());
+        // `x > -5` raises no LU bounds, yet its constant is scaled like any other.
         let written =
             locations.iter().flat_map(Location::constraints).map(|c| c.bound.value().abs());
-        signature.largest_constant = ceilings.chain(written).fold(largest_reset, i64::max);
+        signature.largest_constant = lu_bounds.chain(written).fold(largest_reset, i64::max);
         Self { signature, initial, names, locations: locations.into_iter().map(Arc::new).collect() }
     }
 
@@ -73,20 +73,20 @@ impl Automaton for Taio {
     }
 }
 
-fn own_ceilings(location: &Location, clocks: usize, largest_reset: i64) -> Vec<Ceiling> {
-    let mut ceilings = vec![Ceiling::INACTIVE; clocks];
+fn own_lu_bounds(location: &Location, clocks: usize, largest_reset: i64) -> Vec<LuBounds> {
+    let mut lu_bounds = vec![LuBounds::INACTIVE; clocks];
     for c in location.constraints() {
         if !c.is_diagonal() {
-            Ceiling::raise(&mut ceilings, c);
+            LuBounds::raise(&mut lu_bounds, c);
             continue;
         }
         // Once one of the two is reset, the difference is a bound on the other.
-        let either = Ceiling::both(c.bound.value().abs() + largest_reset);
+        let either = LuBounds::both(c.bound.value().abs() + largest_reset);
         for clock in [c.left, c.right] {
-            ceilings[clock - 1] = ceilings[clock - 1].join(either);
+            lu_bounds[clock - 1] = lu_bounds[clock - 1].join(either);
         }
     }
-    ceilings
+    lu_bounds
 }
 
 /// For each location, the edges into it: their source, and their index there.
@@ -103,7 +103,7 @@ fn incoming(locations: &[Location]) -> Incoming {
 }
 
 /// Carries each difference back along the edges that reset neither of its clocks. Beyond a reset
-/// it is a bound on the other clock, which the ceilings cover.
+/// it is a bound on the other clock, which the LU bounds cover.
 fn propagate_diagonals(locations: &mut [Location], incoming: &Incoming) {
     let mut askers = BTreeMap::<Constraint, Vec<usize>>::new();
     for (id, location) in locations.iter_mut().enumerate() {
@@ -125,22 +125,22 @@ fn propagate_diagonals(locations: &mut [Location], incoming: &Incoming) {
     }
 }
 
-/// Carries each ceiling back along the edges that do not reset its clock.
-fn propagate_ceilings(locations: &mut [Location], incoming: &Incoming) {
+/// Carries each LU bounds back along the edges that do not reset its clock.
+fn propagate_lu_bounds(locations: &mut [Location], incoming: &Incoming) {
     // Largest first, so that a chain is walked once and not once for each constant on it.
-    let height = |l: &Location| l.ceilings.iter().map(|c| c.largest()).max();
+    let height = |l: &Location| l.lu_bounds.iter().map(|c| c.largest()).max();
     let mut changed: BinaryHeap<_> = locations.iter().map(height).zip(0..).collect();
     while let Some((_, target)) = changed.pop() {
         let target: usize = target;
         for &(source, index) in &incoming[target] {
-            let mut carried = locations[target].ceilings.clone();
+            let mut carried = locations[target].lu_bounds.clone();
             for reset in &locations[source].edges[index].resets {
-                carried[reset.clock - 1] = Ceiling::INACTIVE;
+                carried[reset.clock - 1] = LuBounds::INACTIVE;
             }
-            let own = &locations[source].ceilings;
-            let joined = Ceiling::join_all(&carried, own);
+            let own = &locations[source].lu_bounds;
+            let joined = LuBounds::join_all(&carried, own);
             if joined != *own {
-                locations[source].ceilings = joined;
+                locations[source].lu_bounds = joined;
                 changed.push((height(&locations[source]), source));
             }
         }

@@ -7,7 +7,7 @@ use super::trial::{MAX_STATES, unit};
 use crate::error::Result;
 use crate::format::Model;
 use crate::model::{ActionId, Automaton, Direction};
-use crate::run::sim::{Intent, System, Temper};
+use crate::run::sim::{Intent, OutputPolicy, System};
 use crate::run::tester::Span;
 use crate::semantics::estimate::{Estimator, States};
 use crate::time::Nanos;
@@ -64,8 +64,8 @@ fn walk(model: &Model, mutant: &dyn Automaton, rng: &mut Rng, steps: &mut usize)
     let (spec, unit) = (model.automaton(), unit(model.signature()));
     let (mut judge, mut context) =
         (Follower::new(&*spec, unit), Follower::new(&**model.tracked(), unit));
-    let temper = if rng.bool() { Temper::Tardy } else { Temper::Prompt };
-    let mut system = System::new(mutant, unit, rng.u64(..), temper, MAX_STATES)?;
+    let output_policy = if rng.bool() { OutputPolicy::Late } else { OutputPolicy::Early };
+    let mut system = System::new(mutant, unit, rng.u64(..), output_policy, MAX_STATES)?;
     let mut now = 0;
     for _ in 0..WALK.min(*steps) {
         *steps -= 1;

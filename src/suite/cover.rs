@@ -12,7 +12,7 @@ use super::{parallel, scripts};
 use crate::conformance::{Answer, Reference, Witness};
 use crate::determinize::Progress;
 use crate::error::{Kind, Result};
-use crate::format::scenario::{Scenario, Step, Trigger};
+use crate::format::scenario::{Scenario, ScenarioStep, Trigger};
 use crate::format::{Model, PurposeSource};
 use crate::generate::{self, Generated, Options};
 use crate::model::Automaton;
@@ -24,7 +24,7 @@ use std::sync::Arc;
 const OUTPUTS: u32 = 2;
 
 struct Made {
-    steps: Vec<Step>,
+    steps: Vec<ScenarioStep>,
     generated: Generated,
     trial: Trial,
 }
@@ -43,7 +43,7 @@ struct Workshop<'a> {
     options: Options,
     reference: Reference,
     /// Longer than any wait of the specification.
-    patience: i64,
+    max_silence: i64,
 }
 
 /// A test for each purpose, and those that the criteria ask for. The specification is determinized
@@ -68,10 +68,10 @@ pub fn generate(
         model,
         options,
         reference,
-        patience: (model.signature().largest_constant + 1)
+        max_silence: (model.signature().largest_constant + 1)
             .min(model.signature().longest_constant()),
     };
-    let groups = goals(model, criteria, workshop.patience)?;
+    let groups = goals(model, criteria, workshop.max_silence)?;
     let batches =
         parallel::map_counting(&groups, "covering", progress, |group| workshop.batch(group));
     let mut all = Batch::default();
@@ -100,7 +100,10 @@ impl Workshop<'_> {
             if shown || matches!(goal.need, Need::IfVisible | Need::IfMissed) {
                 continue;
             }
-            let wait = Step { patience: Some(self.patience), ..Trigger::Outputs(OUTPUTS).into() };
+            let wait = ScenarioStep {
+                max_silence: Some(self.max_silence),
+                ..Trigger::Outputs(OUTPUTS).into()
+            };
             let waiting = goal.openings.iter().flat_map(|opening| {
                 [[&opening[..], std::slice::from_ref(&wait)].concat(), opening.clone()]
             });
@@ -129,7 +132,7 @@ impl Workshop<'_> {
         let mut candidates = Vec::new();
         if let Some(from) = fault.site().and_then(|site| witness.first_meeting(site.edge)) {
             candidates.extend(goal.openings.iter().flat_map(|opening| {
-                scripts::following(&witness, from, opening[0].clone(), self.patience)
+                scripts::following(&witness, from, opening[0].clone(), self.max_silence)
             }));
         }
         // A bound's test must keep its aim, which the trace alone does not have.
@@ -160,15 +163,15 @@ impl Workshop<'_> {
         }
     }
 
-    fn whole_trace(&self, witness: &Witness) -> Vec<Vec<Step>> {
-        scripts::following(witness, 0, Trigger::Start.into(), self.patience)
+    fn whole_trace(&self, witness: &Witness) -> Vec<Vec<ScenarioStep>> {
+        scripts::following(witness, 0, Trigger::Start.into(), self.max_silence)
     }
 
     /// The first of the scenarios whose test catches the mutant most often, and how often.
     fn best(
         &self,
         name: &str,
-        scenarios: Vec<Vec<Step>>,
+        scenarios: Vec<Vec<ScenarioStep>>,
         mutant: &dyn Automaton,
         obstacle: &mut Option<String>,
     ) -> Result<Option<(u64, Made)>> {
@@ -194,7 +197,7 @@ impl Workshop<'_> {
     fn make(
         &self,
         name: &str,
-        steps: Vec<Step>,
+        steps: Vec<ScenarioStep>,
         obstacle: &mut Option<String>,
     ) -> Result<Option<Made>> {
         let purpose = PurposeSource::Scenario(Scenario { name: name.into(), steps: steps.clone() });

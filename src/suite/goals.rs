@@ -2,7 +2,7 @@
 
 use super::mutation::{Change, Mutation, Site, is_written, sites};
 use crate::error::Result;
-use crate::format::scenario::{IDLE, Step, Trigger, qualified};
+use crate::format::scenario::{IDLE, ScenarioStep, Trigger, qualified};
 use crate::format::{Model, guard};
 use crate::model::End;
 use crate::model::network::{Network, Unfolding};
@@ -30,7 +30,7 @@ pub enum Criterion {
 pub struct Goal {
     pub name: String,
     /// Ways to begin, the most searching first.
-    pub openings: Vec<Vec<Step>>,
+    pub openings: Vec<Vec<ScenarioStep>>,
     /// The fault that the test should go on to show. Without one it just waits.
     pub fault: Option<Mutation>,
     pub need: Need,
@@ -51,15 +51,15 @@ pub enum Need {
 /// Goals that are worked on in order, so that later ones can rely on the tests of earlier ones.
 pub type Group = Vec<Goal>;
 
-fn edge_step(site: Site) -> Step {
+fn edge_step(site: Site) -> ScenarioStep {
     Trigger::Edge(site.edge.0).into()
 }
 
-fn plain(name: String, opening: Vec<Step>, need: Need) -> Goal {
+fn plain(name: String, opening: Vec<ScenarioStep>, need: Need) -> Goal {
     Goal { name, openings: vec![opening], fault: None, need }
 }
 
-pub fn goals(model: &Model, criteria: &[Criterion], patience: i64) -> Result<Vec<Group>> {
+pub fn goals(model: &Model, criteria: &[Criterion], max_silence: i64) -> Result<Vec<Group>> {
     let wants = |criterion| criteria.contains(&criterion);
     let network = model.network();
     let mut groups = Vec::new();
@@ -104,11 +104,11 @@ pub fn goals(model: &Model, criteria: &[Criterion], patience: i64) -> Result<Vec
         }
         if let Some(window) = input.as_ref().filter(|_| wants(Criterion::Bounds)) {
             group.extend(
-                [End::Early, End::Late].into_iter().flat_map(|end| window.goals(end, patience)),
+                [End::Early, End::Late].into_iter().flat_map(|end| window.goals(end, max_silence)),
             );
         }
         if wants(Criterion::Edges) {
-            group.extend(effects(network, site, input.is_some(), patience));
+            group.extend(effects(network, site, input.is_some(), max_silence));
         }
         if wants(Criterion::Bounds) {
             group.extend(extremes(&spec, &search, site));
@@ -155,16 +155,16 @@ fn extremes(spec: &Unfolding, search: &Search, site: Site) -> Vec<Goal> {
 }
 
 /// Ways to take an input edge as late as can be.
-fn lately(site: Site, patience: i64) -> Vec<Vec<Step>> {
-    let after_silence = Step {
-        when: Some(format!("{IDLE} >= {patience}")),
+fn lately(site: Site, max_silence: i64) -> Vec<Vec<ScenarioStep>> {
+    let after_silence = ScenarioStep {
+        when: Some(format!("{IDLE} >= {max_silence}")),
         aim: Some(End::Early),
         ..edge_step(site)
     };
-    vec![vec![after_silence], vec![Step { aim: Some(End::Late), ..edge_step(site) }]]
+    vec![vec![after_silence], vec![ScenarioStep { aim: Some(End::Late), ..edge_step(site) }]]
 }
 
-fn effects(network: &Network, site: Site, input: bool, patience: i64) -> Vec<Goal> {
+fn effects(network: &Network, site: Site, input: bool, max_silence: i64) -> Vec<Goal> {
     let name = &network.written[site.edge.0 as usize].description;
     let goal = |change: Change| {
         let (kind, clock) = match change {
@@ -175,7 +175,7 @@ fn effects(network: &Network, site: Site, input: bool, patience: i64) -> Vec<Goa
         };
         // The more time has passed, the more a wrong reset shows.
         let late = input && clock.is_some();
-        let mut openings = if late { lately(site, patience) } else { Vec::new() };
+        let mut openings = if late { lately(site, max_silence) } else { Vec::new() };
         openings.push(vec![edge_step(site)]);
         let what =
             clock.map_or(kind.into(), |clock| format!("{kind} {}", network.clocks[clock - 1]));
@@ -216,11 +216,11 @@ struct Window<'a> {
 impl Window<'_> {
     /// The goals at one end. Each asks for the outer quarter next to a bound, and leaves it to the
     /// runner to get as close as its latency allows. Only if that falls short is the last unit asked for.
-    fn goals(&self, end: End, patience: i64) -> Vec<Goal> {
+    fn goals(&self, end: End, max_silence: i64) -> Vec<Goal> {
         let (network, site) = (self.model.network(), self.site);
         let word = if end == End::Late { "late" } else { "early" };
         let name = format!("bound {}: {word}", network.written[site.edge.0 as usize].description);
-        let aimed = Step { aim: Some(end), ..edge_step(site) };
+        let aimed = ScenarioStep { aim: Some(end), ..edge_step(site) };
         let goal = |openings, change, need| Goal {
             name: name.clone(),
             openings,
@@ -229,7 +229,7 @@ impl Window<'_> {
         };
         let within = |part| {
             let when = Some(guard::write(&[part], &self.model.signature().clocks));
-            vec![vec![Step { when, ..aimed.clone() }], vec![aimed.clone()]]
+            vec![vec![ScenarioStep { when, ..aimed.clone() }], vec![aimed.clone()]]
         };
         let is_end = |c: &Constraint| {
             let written = c.left.max(c.right) <= network.clocks.len();
@@ -243,8 +243,11 @@ impl Window<'_> {
         let bounds: Vec<_> = self.edge.guard.iter().copied().filter(is_end).collect();
         let mut goals = Vec::new();
         if bounds.is_empty() {
-            let openings =
-                if end == End::Late { lately(site, patience) } else { vec![vec![aimed.clone()]] };
+            let openings = if end == End::Late {
+                lately(site, max_silence)
+            } else {
+                vec![vec![aimed.clone()]]
+            };
             goals.push(goal(openings, Change::Remove, Need::IfReachable));
         }
         for &bound in &bounds {

@@ -2,35 +2,41 @@
 
 use crate::conformance::Witness;
 use crate::format::guard;
-use crate::format::scenario::{Step, Trigger, since};
+use crate::format::scenario::{ScenarioStep, Trigger, since};
 use crate::model::{Direction, LARGEST_CONSTANT};
 use crate::zone::{Bound, Clock, Constraint, Zone};
 
 /// The steps from `first`, which stands for the instant `from` of the witness, 0 being time zero.
 /// There is a list for each length of the final wait that is worth trying, longest first.
-pub fn following(witness: &Witness, from: Clock, first: Step, patience: i64) -> Vec<Vec<Step>> {
+pub fn following(
+    witness: &Witness,
+    from: Clock,
+    first: ScenarioStep,
+    max_silence: i64,
+) -> Vec<Vec<ScenarioStep>> {
     let (mut steps, mut instants) = (vec![first], vec![from]);
     let end = witness.moments.len();
     for (instant, moment) in (1..end).zip(&witness.moments).skip(from) {
         let Some((label, direction)) = &moment.action else { continue };
         instants.push(instant);
-        let step = Step::from(Trigger::Action(label.clone()));
+        let step = ScenarioStep::from(Trigger::Action(label.clone()));
         steps.push(match direction {
-            Direction::Input => Step { when: window(&witness.instants, &instants), ..step },
-            _ => Step { patience: Some(patience), ..step },
+            Direction::Input => ScenarioStep { when: window(&witness.instants, &instants), ..step },
+            _ => ScenarioStep { max_silence: Some(max_silence), ..step },
         });
     }
     let last = instants[instants.len() - 1];
     let (shortest, longest) =
         (-witness.instants.get(last, end).value(), witness.instants.get(end, last));
-    let ample = if longest.is_finite() { longest.value() + 1 } else { patience.max(shortest + 1) };
+    let ample =
+        if longest.is_finite() { longest.value() + 1 } else { max_silence.max(shortest + 1) };
     let mut waits = vec![ample, shortest + 1, shortest];
     waits.dedup();
     let ending = |wait| {
         [
             &steps[..],
-            &[Step {
-                patience: Some(i64::min(wait, LARGEST_CONSTANT)),
+            &[ScenarioStep {
+                max_silence: Some(i64::min(wait, LARGEST_CONSTANT)),
                 ..Trigger::Outputs(1).into()
             }],
         ]

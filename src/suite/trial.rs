@@ -3,13 +3,12 @@
 use crate::error::Result;
 use crate::event::Event;
 use crate::format::PurposeSource;
+use crate::hash::stable_hash;
 use crate::model::{Automaton, Signature};
-use crate::run::sim::{Temper, simulate_as};
+use crate::run::sim::{OutputPolicy, simulate_as};
 use crate::run::tester::{Conclusion, Plan, Policy, Settings};
 use crate::testcase::TestCase;
 use crate::time::{LONGEST, MILLISECOND, Nanos};
-use rustc_hash::FxBuildHasher;
-use std::hash::BuildHasher;
 use std::sync::Arc;
 
 /// The most states of a model that one step of a run may visit.
@@ -34,8 +33,10 @@ pub struct Trial {
 impl Trial {
     pub fn new(test: Arc<TestCase>, spec: &Signature) -> Result<Self> {
         let seed = match &test.purpose {
-            PurposeSource::Scenario(scenario) => FxBuildHasher.hash_one(&scenario.steps),
-            _ => FxBuildHasher.hash_one(&test.signature.name),
+            PurposeSource::Scenario(scenario) => {
+                stable_hash(serde_json::to_vec(&scenario.steps).expect("steps are plain data"))
+            }
+            _ => stable_hash(test.signature.name.bytes()),
         };
         let plan = Plan::new(test, Some(unit(spec)))?;
         Ok(Self {
@@ -59,8 +60,9 @@ impl Trial {
             policy: Policy::default(),
             max_states: MAX_STATES,
         };
-        let temper = if run.is_multiple_of(2) { Temper::Prompt } else { Temper::Tardy };
-        Ok(simulate_as(temper, &self.plan, system, settings, on_event)?.conclusion)
+        let output_policy =
+            if run.is_multiple_of(2) { OutputPolicy::Early } else { OutputPolicy::Late };
+        Ok(simulate_as(output_policy, &self.plan, system, settings, on_event)?.conclusion)
     }
 
     /// A model whose code goes wrong gives no verdict, so it does not count as caught.

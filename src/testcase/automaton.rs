@@ -80,7 +80,7 @@ pub struct Move {
     /// The end of `when` to aim at, whatever the run's policy.
     pub aim: Option<End>,
     /// The system may speak first, at no cost but time. The move is given up if it keeps doing so.
-    pub bold: bool,
+    pub preemptible: bool,
     /// How often the system must yet choose in our favour; 0 wins whatever it does.
     pub cooperation: u32,
     /// Steps left with that much cooperation. Moves are sorted by cooperation, then distance.

@@ -3,7 +3,7 @@
 use super::automaton::{Location, TestCase, Verdict};
 use crate::error::{Error, Result};
 use crate::model::Direction;
-use crate::semantics::estimate::{Step, Trace};
+use crate::semantics::estimate::{Trace, TraceStep};
 use crate::zone::{Bound, Federation};
 
 impl TestCase {
@@ -22,12 +22,12 @@ impl TestCase {
                 break;
             }
             verdict = match step {
-                Step::Delay(ticks) => {
+                TraceStep::Delay(ticks) => {
                     let verdict = first_verdict(location, &clocks, ticks, scale);
                     clocks.iter_mut().for_each(|clock| *clock += ticks);
                     verdict
                 }
-                Step::Action(action) => {
+                TraceStep::Action(action) => {
                     let mut edges = location.edges.iter().filter(|edge| edge.action == action);
                     match edges.find(|edge| edge.guard.scaled(scale).contains(&clocks)) {
                         Some(edge) => {

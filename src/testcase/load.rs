@@ -330,7 +330,7 @@ impl Loader<'_> {
             from: self.set(&stored.from, path, "from")?,
             when: self.set(&stored.when, path, "when")?,
             aim: stored.aim,
-            bold: stored.bold,
+            preemptible: stored.preemptible,
             cooperation: stored.cooperation,
             distance: stored.distance,
         })

@@ -79,8 +79,8 @@ pub struct Move {
     pub when: Set,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub aim: Option<End>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub bold: bool,
+    #[serde(default, rename = "bold", skip_serializing_if = "std::ops::Not::not")]
+    pub preemptible: bool,
     pub cooperation: u32,
     pub distance: u32,
 }
@@ -121,7 +121,7 @@ impl TestCase {
             send: step.send.map(|input| self.signature.label(input)),
             when: set(&step.when),
             aim: step.aim,
-            bold: step.bold,
+            preemptible: step.preemptible,
             cooperation: step.cooperation,
             distance: step.distance,
         };

@@ -5,14 +5,14 @@ use smallvec::SmallVec;
 
 /// The largest constants that a clock will be compared with before its next reset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Ceiling {
+pub struct LuBounds {
     /// In `x > c` and `x >= c`; negative if there is none.
     pub lower: i64,
     /// In `x < c` and `x <= c`; negative if there is none.
     pub upper: i64,
 }
 
-impl Ceiling {
+impl LuBounds {
     /// A clock that nothing reads.
     pub const INACTIVE: Self = Self::both(-1);
     /// A clock whose exact value matters.
@@ -27,19 +27,19 @@ impl Ceiling {
     }
 
     /// The larger of the two for both, under which an added valuation can do exactly what an old one can.
-    pub fn levelled(self) -> Self {
+    pub fn symmetric(self) -> Self {
         Self::both(self.largest())
     }
 
-    /// Raises the ceiling of the clock that `bound` compares with a constant.
-    pub fn raise(ceilings: &mut [Self], bound: Constraint) {
+    /// Raises the LU bounds of the clock that `bound` compares with a constant.
+    pub fn raise(lu_bounds: &mut [Self], bound: Constraint) {
         debug_assert!(!bound.is_diagonal());
-        let (clock, ceiling) = match (bound.left, bound.right) {
+        let (clock, lu) = match (bound.left, bound.right) {
             (0, 0) => return,
             (0, clock) => (clock, Self { lower: -bound.bound.value(), upper: -1 }),
             (clock, _) => (clock, Self { lower: -1, upper: bound.bound.value() }),
         };
-        ceilings[clock - 1] = ceilings[clock - 1].join(ceiling);
+        lu_bounds[clock - 1] = lu_bounds[clock - 1].join(lu);
     }
 
     /// Clock by clock.
@@ -61,14 +61,14 @@ impl Ceiling {
 }
 
 impl Zone {
-    /// `Extra+LU` of Behrmann, Bouyer, Larsen and Pelánek (2006), with a ceiling for each clock
+    /// `Extra+LU` of Behrmann, Bouyer, Larsen and Pelánek (2006), with LU bounds for each clock
     /// from the first on. Every added valuation is simulated by an old one that agrees with it on
-    /// the clocks that have no ceiling, as long as no guard compares two clocks.
-    pub fn extrapolate(&mut self, ceilings: impl IntoIterator<Item = Ceiling>) {
+    /// the clocks that have no LU bounds, as long as no guard compares two clocks.
+    pub fn extrapolate(&mut self, lu_bounds: impl IntoIterator<Item = LuBounds>) {
         let dim = self.clocks() + 1;
-        let mut all: SmallVec<[Ceiling; 24]> =
-            [Ceiling::EXACT].into_iter().chain(ceilings).collect();
-        all.resize(dim, Ceiling::EXACT);
+        let mut all: SmallVec<[LuBounds; 24]> =
+            [LuBounds::EXACT].into_iter().chain(lu_bounds).collect();
+        all.resize(dim, LuBounds::EXACT);
         let exceeds = |clock, value: i64| value < 0 || self.get(0, clock) < Bound::at_most(-value);
         let beyond: SmallVec<[(bool, bool); 24]> =
             (0..dim).map(|c| (exceeds(c, all[c].lower), exceeds(c, all[c].upper))).collect();

@@ -19,7 +19,7 @@ mod tests;
 pub use bound::{Bound, Clock, Constraint};
 pub use dbm::Zone;
 pub use effort::effort;
-pub use extrapolate::Ceiling;
+pub use extrapolate::LuBounds;
 pub use federation::Federation;
 pub use interval::Interval;
 pub use packed::Width;

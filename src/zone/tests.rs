@@ -188,12 +188,11 @@ fn extrapolation_adds_only_simulated_valuations() {
     check(|rng, clocks, points| {
         let z = zone(rng, clocks);
         let mut pick = || rng.i64(-1..TOP) * STEP;
-        let ceiling = Ceiling { lower: pick(), upper: pick() };
-        let wide = changed(&z, |z| z.extrapolate([ceiling]));
+        let lu = LuBounds { lower: pick(), upper: pick() };
+        let wide = changed(&z, |z| z.extrapolate([lu]));
         assert!(wide.includes(&z));
         let claim = |p: &Vec<i64>| {
-            let simulates =
-                |v: i64| (v >= p[0] || v > ceiling.lower) && (v <= p[0] || p[0] > ceiling.upper);
+            let simulates = |v: i64| (v >= p[0] || v > lu.lower) && (v <= p[0] || p[0] > lu.upper);
             let simulated = (0..=2 * FAR).any(|v| simulates(v) && z.contains(&with(p, 1, v)));
             (wide.contains(p), wide.contains(p) && simulated)
         };

@@ -4,13 +4,13 @@ use crate::samples;
 
 #[test]
 fn models_and_purposes() {
-    let desk = samples();
-    desk.gives(
+    let folder = samples();
+    folder.gives(
         "taio check kettle.taio --purpose kettle-purpose.taio",
         0,
         "purpose.taio: no errors, 0 warnings",
     );
-    desk.judges(
+    folder.judges(
         "kettle.taio",
         &[
             "start? 20 boiled! start? 35 tripped! => conforms",
@@ -19,14 +19,14 @@ fn models_and_purposes() {
             "start? start? => unspecified",
         ],
     );
-    desk.gives("taio check relay.taio", 0, "no errors, 0 warnings");
-    desk.judges("relay.taio", &[
+    folder.gives("taio check relay.taio", 0, "no errors, 0 warnings");
+    folder.judges("relay.taio", &[
         "put(1)? 5 got(1)! done(ok)! put(0)? 1 got(0)! done(ok)! put(0)? done(full)! => conforms",
         "put(0)? 3.5 => violates",
         "put(0)? 1 got(1)! => violates",
     ]);
-    desk.gives("taio gen kettle.taio --purpose kettle-purpose.taio -o again.json", 0, "");
-    desk.judges("again.json", RECOVERS);
+    folder.gives("taio gen kettle.taio --purpose kettle-purpose.taio -o again.json", 0, "");
+    folder.judges("again.json", RECOVERS);
 }
 
 const RECOVERS: &[&str] = &[
@@ -37,24 +37,24 @@ const RECOVERS: &[&str] = &[
 
 #[test]
 fn test_cases_give_their_verdicts() {
-    let desk = samples();
-    desk.judges(
+    let folder = samples();
+    folder.judges(
         "goal.json",
         &["start? 33 boiled! => pass", "start? 40 => fail", "start? start? => inconc"],
     );
-    desk.judges("purpose.json", RECOVERS);
-    desk.judges(
+    folder.judges("purpose.json", RECOVERS);
+    folder.judges(
         "scenario.json",
         &["31 start? 35 tripped! => pass", "30 start? 35 tripped! => none"],
     );
-    desk.judges(
+    folder.judges(
         "network.json",
         &[
             "put(1)? 5 got(1)! done(ok)! put(0)? done(full)! => pass",
             "put(1)? 5 got(1)! done(ok)! put(0)? 1 => fail",
         ],
     );
-    desk.judges(
+    folder.judges(
         "imported.json",
         &["code(1)? 1 unlock(1)! 30 alarm! => pass", "code(1)? 1 unlock(0)! => fail"],
     );
@@ -63,31 +63,36 @@ fn test_cases_give_their_verdicts() {
 /// A run also reads the specification and the purpose that the test case carries.
 #[test]
 fn test_cases_run() {
-    let desk = samples();
+    let folder = samples();
     let locker = std::fs::read_to_string("examples/uppaal/locker.xml").unwrap();
-    desk.write("locker.xml", locker);
-    desk.write(
+    folder.write("locker.xml", locker);
+    folder.write(
         "slow.taio",
-        desk.read("kettle.taio")
+        folder
+            .read("kettle.taio")
             .replace("x < 10", "x < 99")
             .replace("x > 2", "x > 50")
             .replace("20 <= x <= 30", "x > 30")
             .replace("500ms", "5s"),
     );
     for test in ["goal.json", "purpose.json", "scenario.json"] {
-        desk.gives(
+        folder.gives(
             &format!("taiorun {test} --adapter sim:kettle.taio --seed 1 --timeout 1h"),
             0,
             "Pass",
         );
-        desk.gives(
+        folder.gives(
             &format!("taiorun {test} --adapter sim:slow.taio --seed 1"),
             1,
             "still no output",
         );
     }
-    desk.gives("taiorun network.json --adapter sim:relay.taio --const QUOTA=1 --seed 1", 0, "Pass");
-    desk.gives(
+    folder.gives(
+        "taiorun network.json --adapter sim:relay.taio --const QUOTA=1 --seed 1",
+        0,
+        "Pass",
+    );
+    folder.gives(
         "taiorun imported.json --adapter sim:locker.xml --system Locker --seed 1",
         0,
         "Pass",
@@ -96,15 +101,15 @@ fn test_cases_run() {
 
 #[test]
 fn a_binding_maps_each_kind_of_frame() {
-    let desk = samples();
+    let folder = samples();
     // Either answer is seconds early, and the verdict names the action that it was taken for.
     for (answer, action) in [("DONE ${heat#HEAT }", "boiled! came"), ("ERR 7", "tripped! came")] {
         let script = format!(
             "echo HELLO 1; read -r heat; echo INFO on; echo '# hum'; echo \"{answer}\"; read -r _"
         );
-        desk.write("kettle.sh", script);
+        folder.write("kettle.sh", script);
         let options = "--binding kettle.toml --unit 10s --policy eager";
-        desk.gives(
+        folder.gives(
             &format!("taiorun goal.json --adapter 'stdio:sh kettle.sh' {options}"),
             1,
             action,
@@ -114,13 +119,13 @@ fn a_binding_maps_each_kind_of_frame() {
 
 #[test]
 fn a_log_is_replayed() {
-    let desk = samples();
+    let folder = samples();
     assert_eq!(
-        desk.gives("taio judge runs.jsonl", 0, "still no output at 4.609 s").out,
+        folder.gives("taio judge runs.jsonl", 0, "still no output at 4.609 s").out,
         "pass\nfail\n"
     );
     assert_eq!(
-        desk.gives("taio judge kettle.taio --log runs.jsonl", 0, "").out,
+        folder.gives("taio judge kettle.taio --log runs.jsonl", 0, "").out,
         "conforms\nviolates\n"
     );
 }

@@ -3,7 +3,7 @@
 //! `TAIO_CASES` is the number of cases for each sample, and `TAIO_SEED` the first of their seeds.
 
 use crate::damage::damaged;
-use crate::{Desk, Ran, samples};
+use crate::{Ran, TestFolder, samples};
 use std::io::{self, Write};
 use std::net::{Shutdown, TcpListener};
 
@@ -23,15 +23,15 @@ fn is_sane(ran: &Ran) -> bool {
 }
 
 /// Damages `file`, and runs the lines in turn until one refuses it. The sample itself must pass them.
-fn fuzz(desk: &Desk, file: &str, lines: &[&str]) {
-    let sample = std::fs::read(desk.path(file)).unwrap();
-    lines.iter().for_each(|line| _ = desk.gives(line, 0, ""));
+fn fuzz(folder: &TestFolder, file: &str, lines: &[&str]) {
+    let sample = std::fs::read(folder.path(file)).unwrap();
+    lines.iter().for_each(|line| _ = folder.gives(line, 0, ""));
     let (first, cases) = (setting("TAIO_SEED", 0), setting("TAIO_CASES", 40));
     let (mut faults, mut whole) = (Vec::new(), 0);
     for seed in first..first + cases {
         let bytes = damaged(&sample, &mut fastrand::Rng::with_seed(seed));
-        desk.write(file, &bytes);
-        let mut runs = lines.iter().map(|line| (line, desk.run(line)));
+        folder.write(file, &bytes);
+        let mut runs = lines.iter().map(|line| (line, folder.run(line)));
         match runs.find(|(_, ran)| !is_sane(ran) || matches!(ran.code, Some(2 | 4))) {
             Some((line, ran)) if !is_sane(&ran) => {
                 let kept =
@@ -47,7 +47,7 @@ fn fuzz(desk: &Desk, file: &str, lines: &[&str]) {
             None => whole += 1,
         }
     }
-    desk.write(file, sample);
+    folder.write(file, sample);
     println!("{file}: {whole} of {cases} cases were taken by every command");
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
@@ -107,51 +107,51 @@ fn test_cases() {
 
 #[test]
 fn traces_and_logs() {
-    let desk = samples();
+    let folder = samples();
     let lists =
         ["kettle.taio", "purpose.json"].map(|by| format!("taio judge {by} --traces kettle.traces"));
-    fuzz(&desk, "kettle.traces", &[&lists[0], &lists[1]]);
+    fuzz(&folder, "kettle.traces", &[&lists[0], &lists[1]]);
     for log in ["kettle.csv", "kettle.jsonl"] {
         fuzz(
-            &desk,
+            &folder,
             log,
             &[&format!("taio judge kettle.taio --log {log} --tolerance 1ms --timeline")],
         );
     }
     fuzz(
-        &desk,
+        &folder,
         "runs.jsonl",
         &["taio judge runs.jsonl --timeline", "taio judge kettle.taio --log runs.jsonl"],
     );
 }
 
-/// A desk with `t.json`, which passes once `boiled` follows `start`, however soon.
-fn talking(said: &[u8]) -> Desk {
-    let desk = samples();
+/// A folder with `t.json`, which passes once `boiled` follows `start`, however soon.
+fn talking(said: &[u8]) -> TestFolder {
+    let folder = samples();
     let model = "spec s\nunit 1s\ninputs start\noutputs boiled, tripped\ninitial a\na -> b on start\na -> a on boiled\nb -> a on boiled";
-    desk.write("m.taio", model);
-    desk.gives("taio gen m.taio --goal boiled -o t.json", 0, "");
-    desk.write("said", said);
+    folder.write("m.taio", model);
+    folder.gives("taio gen m.taio --goal boiled -o t.json", 0, "");
+    folder.write("said", said);
     // The peer says its piece, closes its output and listens on.
-    desk.write("peer.sh", "cat said; exec cat >/dev/null");
-    desk
+    folder.write("peer.sh", "cat said; exec cat >/dev/null");
+    folder
 }
 
 const RUN: &str = "taiorun t.json --seed 1 --policy eager --log log.jsonl --adapter";
 
 #[test]
 fn bindings_and_their_frames() {
-    let desk = talking(b"HELLO 1\nINFO on\n# hum\nDONE 100\n");
+    let folder = talking(b"HELLO 1\nINFO on\n# hum\nDONE 100\n");
     let run = format!("{RUN} 'stdio:sh peer.sh' --binding kettle.toml");
-    fuzz(&desk, "kettle.toml", &[&run]);
-    fuzz(&desk, "said", &[&run, "taio judge log.jsonl"]);
-    let desk = talking(b"\x30\x03abc\x30\x80\x00\xd0\x01\x07");
+    fuzz(&folder, "kettle.toml", &[&run]);
+    fuzz(&folder, "said", &[&run, "taio judge log.jsonl"]);
+    let folder = talking(b"\x30\x03abc\x30\x80\x00\xd0\x01\x07");
     let packets = "framing = { length = 'varint', offset = 1, adjust = 0 }\nignore = [{ hex = '30 *' }]
 [inputs]\nstart = { hex = 'c0 00' }\n[outputs]\nboiled = { hex = 'd0 01 ??' }\ntripped = { on = 'close' }\n";
-    desk.write("packets.toml", packets);
+    folder.write("packets.toml", packets);
     let run = format!("{RUN} 'stdio:sh peer.sh' --binding packets.toml --timeout 5s");
-    fuzz(&desk, "packets.toml", &[&run]);
-    fuzz(&desk, "said", &[&run]);
+    fuzz(&folder, "packets.toml", &[&run]);
+    fuzz(&folder, "said", &[&run]);
 }
 
 #[test]
@@ -169,8 +169,8 @@ fn the_process_and_ecdar_protocols() {
 
 #[test]
 fn the_tron_protocol() {
-    let desk = talking(b"\x01\x05start\x02\x06boiled\x02\x07tripped\x05\0\0\0\x01\0\0\0\0\x06\0\0\0\x09\x40\0\0\0\x02\0\0");
-    let (listener, said) = (TcpListener::bind("127.0.0.1:0").unwrap(), desk.path("said"));
+    let folder = talking(b"\x01\x05start\x02\x06boiled\x02\x07tripped\x05\0\0\0\x01\0\0\0\0\x06\0\0\0\x09\x40\0\0\0\x02\0\0");
+    let (listener, said) = (TcpListener::bind("127.0.0.1:0").unwrap(), folder.path("said"));
     let run = format!("{RUN} tron:{}", listener.local_addr().unwrap());
     std::thread::spawn(move || {
         for mut stream in listener.incoming().flatten() {
@@ -180,5 +180,5 @@ fn the_tron_protocol() {
             let _ = io::copy(&mut stream, &mut io::sink());
         }
     });
-    fuzz(&desk, "said", &[&run]);
+    fuzz(&folder, "said", &[&run]);
 }

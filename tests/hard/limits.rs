@@ -1,4 +1,4 @@
-//! Each limit refuses by name, within the memory and the time that a desk allows.
+//! Each limit refuses by name, within the memory and the time that a folder allows.
 
 use crate::samples;
 
@@ -12,7 +12,7 @@ fn nested(depth: usize) -> String {
 
 #[test]
 fn of_the_language() {
-    let desk = samples();
+    let folder = samples();
     for (text, words) in [
         (each(65, |n| format!("clocks x{n}\n")), "64 clocks"),
         ("inputs wide(0..999, 0..999, 0..999)".into(), "100000"),
@@ -61,12 +61,12 @@ fn of_the_language() {
         ),
         ("#".repeat(17 << 20), "--max-model-size"),
     ] {
-        desk.write("m.taio", format!("spec s\ninputs go\ninitial a\n{text}"));
-        desk.gives("taio check m.taio", 2, words);
+        folder.write("m.taio", format!("spec s\ninputs go\ninitial a\n{text}"));
+        folder.gives("taio check m.taio", 2, words);
     }
-    desk.write("m.taio", "spec s\ninputs go(0..100000)\nvar n[100001]: bool\ninitial a");
-    desk.gives("taio check m.taio", 2, "--max-elements");
-    desk.gives("taio check m.taio --max-elements 100001", 0, "no errors");
+    folder.write("m.taio", "spec s\ninputs go(0..100000)\nvar n[100001]: bool\ninitial a");
+    folder.gives("taio check m.taio", 2, "--max-elements");
+    folder.gives("taio check m.taio --max-elements 100001", 0, "no errors");
 }
 
 /// One template with one loop, which has these labels.
@@ -82,7 +82,7 @@ fn uppaal(declarations: &str, parameter: &str, labels: &[(&str, &str)]) -> Strin
 
 #[test]
 fn of_imported_models() {
-    let desk = samples();
+    let folder = samples();
     let declaring = |text: &str| uppaal(text, "", &[]);
     let calling = |text: &str| uppaal(text, "", &[("assignment", "f()")]);
     let calls = each(99, |n| format!("void f{}() {{ f{n}(); }}", n + 1));
@@ -120,11 +120,11 @@ fn of_imported_models() {
             "words and signs",
         ),
     ] {
-        desk.write("m.xml", text);
-        desk.gives("taio check m.xml", 2, words);
+        folder.write("m.xml", text);
+        folder.gives("taio check m.xml", 2, words);
     }
-    desk.write("m.xml", declaring("bool a[100001];"));
-    desk.gives("taio check m.xml --max-elements 100001", 0, "no errors");
+    folder.write("m.xml", declaring("bool a[100001];"));
+    folder.gives("taio check m.xml --max-elements 100001", 0, "no errors");
 
     let starts = each(13, |n| {
         format!("process:P{n}\nlocation:P{n}:a{{initial:}}\nlocation:P{n}:b{{initial:}}\n")
@@ -134,11 +134,11 @@ fn of_imported_models() {
         ("int:1000000000:0:1:0:n", "--max-elements"),
         (&":".repeat(15 << 20), "words and signs"),
     ] {
-        desk.write("m.tck", format!("system:s\n{text}"));
-        desk.gives("taio check m.tck", 2, words);
+        folder.write("m.tck", format!("system:s\n{text}"));
+        folder.gives("taio check m.tck", 2, words);
     }
-    desk.write("door/Components/Large.json", " ".repeat(1 << 20));
-    desk.gives("taio check door --max-model-size 1", 2, "--max-model-size");
+    folder.write("door/Components/Large.json", " ".repeat(1 << 20));
+    folder.gives("taio check door --max-model-size 1", 2, "--max-model-size");
 }
 
 /// Each of these may or may not hear a flash, so a state has a move for each set of them.
@@ -155,8 +155,8 @@ fn the_quick_check_stays_quick_among_many_receivers() {
         edge("b", "t > 30 and 59 > t", "flash?"),
     ]
     .concat();
-    let desk = samples();
-    desk.write(
+    let folder = samples();
+    folder.write(
         "m.xml",
         format!(
             "<nta><declaration>broadcast chan flash;</declaration><template><name>P</name>\
@@ -166,14 +166,14 @@ fn the_quick_check_stays_quick_among_many_receivers() {
          </template><system>system P;</system></nta>"
         ),
     );
-    desk.gives("taio check m.xml", 0, "the search stopped early");
+    folder.gives("taio check m.xml", 0, "the search stopped early");
 }
 
 #[test]
 fn of_test_cases_and_logs() {
-    let desk = samples();
+    let folder = samples();
     let clocks = |count| format!(r#""clocks": ["y"{}]"#, each(count, |n| format!(r#", "x{n}""#)));
-    let wide = |count| desk.read("goal.json").replacen(r#""clocks": ["y"]"#, &clocks(count), 1);
+    let wide = |count| folder.read("goal.json").replacen(r#""clocks": ["y"]"#, &clocks(count), 1);
     let locations = each(100_000, |n| format!(r#"{{"name": "l{n}", "none": ["true"]}},"#));
     for (text, words) in [
         (wide(256), "at most 256 clocks"),
@@ -182,18 +182,18 @@ fn of_test_cases_and_logs() {
             "too many",
         ),
     ] {
-        desk.write("t.json", text);
-        desk.gives("taio judge t.json --trace 1", 2, words);
+        folder.write("t.json", text);
+        folder.gives("taio judge t.json --trace 1", 2, words);
     }
-    desk.write("long.csv", format!("time,action\n1,{}", "a".repeat(2 << 20)));
-    desk.gives("taio judge kettle.taio --log long.csv", 2, "1 MiB");
-    desk.gives("taio judge kettle.taio --traces /dev/zero", 2, "256 MiB");
+    folder.write("long.csv", format!("time,action\n1,{}", "a".repeat(2 << 20)));
+    folder.gives("taio judge kettle.taio --log long.csv", 2, "1 MiB");
+    folder.gives("taio judge kettle.taio --traces /dev/zero", 2, "256 MiB");
 }
 
 /// This build checks its arithmetic, so an overflow would be a panic.
 #[test]
 fn the_largest_constants_overflow_nothing() {
-    let desk = samples();
+    let folder = samples();
     let write = |unit: &str, c: i64| {
         let model = format!(
             "spec s\nunit {unit}\nclocks x, y\ninputs a\noutputs b, c\ninternal t\ninitial p
@@ -202,23 +202,23 @@ fn the_largest_constants_overflow_nothing() {
              q -> p on b! when x == {c} and y - x <= {c} reset x
              r -> p on c! when y >= {c} and x - y >= -{c} reset x"
         );
-        desk.write("m.taio", model);
+        folder.write("m.taio", model);
     };
     for (unit, c) in [("1ns", 10_i64.pow(12)), ("34560ns", 10_i64.pow(12)), ("4800h", 2)] {
         write(unit, c);
         let (right, late) = (format!("{c} a {c} {c} c"), format!("{c} a {c} {c}.5"));
-        desk.judges("m.taio", &[&format!("{right} => conforms"), &format!("{late} => violates")]);
-        desk.gives("taio determinize m.taio", 0, "exact");
+        folder.judges("m.taio", &[&format!("{right} => conforms"), &format!("{late} => violates")]);
+        folder.gives("taio determinize m.taio", 0, "exact");
         // A test's bounds are sums of two of this model's, and have the same limit.
         let c = c / 2;
         write(unit, c);
-        desk.gives("taio gen m.taio --goal 'a c' -o t.json", 0, "");
-        desk.judges(
+        folder.gives("taio gen m.taio --goal 'a c' -o t.json", 0, "");
+        folder.judges(
             "t.json",
             &[&format!("{c} a {c} {c} c => pass"), &format!("a {c} {c}.5 => fail")],
         );
-        desk.gives("taio conforms m.taio m.taio", 0, "conforms");
-        let ran = desk.run("taiorun t.json --adapter sim:m.taio --seed 1 --policy lazy");
+        folder.gives("taio conforms m.taio m.taio", 0, "conforms");
+        let ran = folder.run("taiorun t.json --adapter sim:m.taio --seed 1 --policy lazy");
         assert!(matches!(ran.code, Some(0 | 3)), "{unit}: {}{}", ran.err, ran.out);
     }
 }

@@ -6,12 +6,12 @@ mod fuzz;
 mod limits;
 mod misreadings;
 
-#[path = "../desk/mod.rs"]
-mod desk;
+#[path = "../test_folder/mod.rs"]
+mod test_folder;
 
-use desk::{Desk, Ran};
 use std::fs;
 use std::path::Path;
+use test_folder::{Ran, TestFolder};
 
 fn copy(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
@@ -21,11 +21,11 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
-/// A desk with the fixtures and the seeds.
-fn samples() -> Desk {
-    let desk = Desk::default();
+/// A folder with the fixtures and the seeds.
+fn samples() -> TestFolder {
+    let folder = TestFolder::default();
     for samples in ["tests/fixtures", "tests/hard/seeds"] {
-        copy(Path::new(samples), &desk.path(""));
+        copy(Path::new(samples), &folder.path(""));
     }
-    desk
+    folder
 }

@@ -1,12 +1,12 @@
 //! Cutting the system out of a closed network.
 
-use super::{Desk, model, verdicts};
+use super::{TestFolder, model, verdicts};
 
 const LOCKER: &str = include_str!("../../examples/uppaal/locker.xml");
 
 #[test]
 fn either_half_of_the_options_gives_the_other() {
-    let desk = Desk::with("m.xml", LOCKER);
+    let folder = TestFolder::with("m.xml", LOCKER);
     for options in [
         "--system Locker",
         "--inputs code,close --outputs unlock,refuse,alarm",
@@ -18,13 +18,13 @@ fn either_half_of_the_options_gives_the_other() {
             "code(2)? 2.5 => violates",
             "close(0)? => unspecified",
         ];
-        desk.judges(&format!("m.xml {options}"), &cases);
+        folder.judges(&format!("m.xml {options}"), &cases);
     }
 }
 
 #[test]
 fn a_wrong_boundary_is_explained() {
-    let desk = Desk::with("m.xml", LOCKER);
+    let folder = TestFolder::with("m.xml", LOCKER);
     let guess = "--system Locker --inputs code,close --outputs unlock,refuse,alarm";
     for (options, words) in [
         ("--system Loker", "did you mean `Locker`?"),
@@ -33,29 +33,29 @@ fn a_wrong_boundary_is_explained() {
         ("--inputs code --outputs code", "as an input and as an output"),
         ("--inputs code,refuse", guess),
     ] {
-        desk.refuses(&format!("gen m.xml {options} --goal code"), words);
+        folder.refuses(&format!("gen m.xml {options} --goal code"), words);
     }
 }
 
 #[test]
 fn the_example_passes_its_test_and_a_faulty_copy_fails() {
-    let desk = Desk::with("m.xml", LOCKER);
-    desk.write("faulty.xml", LOCKER.replace("PATIENCE = 30", "PATIENCE = 31"));
-    desk.answer("gen m.xml --system Locker --goal 'code(1)? unlock(1)! alarm!' -o test.json");
-    assert!(verdicts(&desk, "m.xml").take(10).all(|code| code == 0));
-    assert!(verdicts(&desk, "faulty.xml").take(10).all(|code| code == 1));
+    let folder = TestFolder::with("m.xml", LOCKER);
+    folder.write("faulty.xml", LOCKER.replace("PATIENCE = 30", "PATIENCE = 31"));
+    folder.answer("gen m.xml --system Locker --goal 'code(1)? unlock(1)! alarm!' -o test.json");
+    assert!(verdicts(&folder, "m.xml").take(10).all(|code| code == 0));
+    assert!(verdicts(&folder, "faulty.xml").take(10).all(|code| code == 1));
     // A higher limit does not make it forget the boundary that the test remembers.
-    desk.answer("score m.xml test.json --max-mutants 1 --max-loop-steps 2000000");
+    folder.answer("score m.xml test.json --max-mutants 1 --max-loop-steps 2000000");
 }
 
 #[test]
 fn the_environment_narrows_inputs_and_fails_nothing() {
     let system = "S() clock x;\nidle -> busy @@@ ask? @ x = 0\nbusy: x <= 9\nbusy -> idle @@@ yes!\nbusy -> idle @@@ no!";
     let environment = "E() clock y;\na -> b @@ y >= 5 @ ask! @ y = 0\nb: y <= 2\nb -> a @@@ yes?\nb -> a @@ false && y > 0 @ no?";
-    let desk = model("chan ask, yes, no;", &[system, environment], "system S, E;");
-    desk.judges("m.xml --system S", &["ask? 8 no! => conforms", "ask? 10 => violates"]);
-    desk.answer("gen m.xml --system S --goal 'ask? yes!' -o test.json");
-    desk.judges(
+    let folder = model("chan ask, yes, no;", &[system, environment], "system S, E;");
+    folder.judges("m.xml --system S", &["ask? 8 no! => conforms", "ask? 10 => violates"]);
+    folder.answer("gen m.xml --system S --goal 'ask? yes!' -o test.json");
+    folder.judges(
         "test.json",
         &[
             "1 ask? => inconc",
@@ -73,15 +73,15 @@ fn an_urgent_output_is_owed_only_if_it_is_always_welcome() {
     let slow = "E() clock y;\na -> b @@@ ask! @ y = 0\nb -> c @@ y > 3\nc -> a @@@ answer?";
     for (environment, case) in [(ready, "ask? 1 => violates"), (slow, "ask? 4 answer! => conforms")]
     {
-        let desk = model("chan ask; urgent chan answer;", &[system, environment], "system S, E;");
-        desk.judges("m.xml --system S", &[case, "ask? answer! => conforms"]);
+        let folder = model("chan ask; urgent chan answer;", &[system, environment], "system S, E;");
+        folder.judges("m.xml --system S", &[case, "ask? answer! => conforms"]);
     }
 }
 
 #[test]
 fn a_deadline_for_an_input_is_not_the_systems_to_meet() {
     let system = "S() clock x;\nidle -> waiting @@@ hello! @ x = 0\nwaiting: x <= 5\nwaiting -> done @@@ reply?";
-    let desk = model(
+    let folder = model(
         "chan hello, reply;",
         &[system, "E()\na -> b @@@ hello?\nb -> c @@@ reply!"],
         "system S, E;",
@@ -92,9 +92,9 @@ fn a_deadline_for_an_input_is_not_the_systems_to_meet() {
         "hello! 4 hello! => violates",
         "hello! 5 reply? 1 hello! => violates",
     ];
-    desk.judges("m.xml --system S", &cases);
-    desk.answer("gen m.xml --system S --goal 'hello! reply?' -o test.json");
-    desk.judges("test.json", &["hello! 2 reply? => pass", "hello! 6 => inconc"]);
+    folder.judges("m.xml --system S", &cases);
+    folder.answer("gen m.xml --system S --goal 'hello! reply?' -o test.json");
+    folder.judges("test.json", &["hello! 2 reply? => pass", "hello! 6 => inconc"]);
 }
 
 #[test]
@@ -105,12 +105,12 @@ fn a_deadline_is_not_met_by_moves_that_leave_it_in_force() {
     let spins = "B()\na -> b\nb -> a\nc -> c @@@ beep!";
     for busy in [spins, "B()\na -> b @@@ beep!", "B()\na -> b @@@ beep!\nb -> a @@@ beep!"] {
         let all = [waiter, relay, busy, environment];
-        let desk = model("chan reply, relay, beep;", &all, "system W, R, B, E;");
-        desk.judges("m.xml --system W,R,B", &["6 => conforms", "4 reply? 9 => conforms"]);
+        let folder = model("chan reply, relay, beep;", &all, "system W, R, B, E;");
+        folder.judges("m.xml --system W,R,B", &["6 => conforms", "4 reply? 9 => conforms"]);
     }
     let beeper = "S() clock x;\na: x <= 5\na -> a @@@ beep!\na -> b @@@ reply?";
-    let desk = model("chan reply, beep;", &[beeper, environment], "system S, E;");
-    desk.judges("m.xml --system S", &["6 => conforms", "4 reply? 9 beep! => violates"]);
+    let folder = model("chan reply, beep;", &[beeper, environment], "system S, E;");
+    folder.judges("m.xml --system S", &["6 => conforms", "4 reply? 9 beep! => violates"]);
 }
 
 #[test]
@@ -118,15 +118,16 @@ fn a_deadline_that_the_system_can_meet_in_several_steps_is_kept() {
     let waiter = "W() clock x;\nwaiting: x <= 5\nwaiting -> done @@@ relay?";
     let relay = "R()\na -> b\nb -> c @@@ beep!\nc -> d @@@ relay!\na -> c @@@ reply?";
     let environment = "E()\na -> b @@@ reply!\na -> a @@@ beep?";
-    let desk = model("chan reply, relay, beep;", &[waiter, relay, environment], "system W, R, E;");
-    desk.judges("m.xml --system W,R", &["6 => violates", "5 beep! 9 => conforms"]);
+    let folder =
+        model("chan reply, relay, beep;", &[waiter, relay, environment], "system W, R, E;");
+    folder.judges("m.xml --system W,R", &["6 => violates", "5 beep! 9 => conforms"]);
 }
 
 #[test]
 fn a_watchdog_that_only_an_input_resets_is_the_testers_to_feed() {
     let feeder = "P()\na -> a @@@ feed? @ x = 0\na -> a @@@ beep!";
-    let desk = model("chan feed, beep; clock x;", &[feeder, "W()\nw: x <= 5"], "system P, W;");
-    desk.judges("m.xml --system P,W", &["6 => conforms"]);
+    let folder = model("chan feed, beep; clock x;", &[feeder, "W()\nw: x <= 5"], "system P, W;");
+    folder.judges("m.xml --system P,W", &["6 => conforms"]);
 }
 
 #[test]
@@ -139,8 +140,8 @@ fn a_dead_end_that_a_timely_input_avoids_is_not_the_systems_fault() {
 fn a_timeout_that_an_input_may_cancel_is_kept() {
     let waiter = "P() clock x;\na: x <= 5\na -> b @@@ cancel?\na -> b @@ x >= 5 @ expire!";
     let speaker = "Q()\na -> b @@@ expire?\nb: urgent\nb -> c @@@ beep!";
-    let desk = model("chan cancel, expire, beep;", &[waiter, speaker], "system P, Q;");
-    desk.judges("m.xml --system P,Q", &["6 => violates", "4 cancel? 9 => conforms"]);
+    let folder = model("chan cancel, expire, beep;", &[waiter, speaker], "system P, Q;");
+    folder.judges("m.xml --system P,Q", &["6 => violates", "4 cancel? 9 => conforms"]);
 }
 
 #[test]
@@ -158,9 +159,9 @@ fn a_deadline_is_missed_only_where_it_holds_and_once_it_has_come() {
 #[test]
 fn an_overdue_system_is_no_way_to_a_purpose() {
     let system = "S() clock x;\na: x <= 5\na -> b @@@ reply?\nc -> c @@@ beep!";
-    let desk = model("chan reply, beep;", &[system], "system S;");
-    desk.judges("m.xml --system S", &["6 beep! => conforms"]);
-    desk.refuses("gen m.xml --system S --goal beep", "cannot be reached");
+    let folder = model("chan reply, beep;", &[system], "system S;");
+    folder.judges("m.xml --system S", &["6 beep! => conforms"]);
+    folder.refuses("gen m.xml --system S --goal beep", "cannot be reached");
 }
 
 #[test]
@@ -168,38 +169,38 @@ fn a_committed_environment_may_interrupt_a_committed_system() {
     let first = "A()\na -> b @@@ start?\nb: committed\nb -> c @@@@ done = true";
     let second = "B()\na -> b @@ !done @ poke?\na -> c @@ done @ poke?\nb -> c @@@ early!";
     let environment = "E()\na -> b @@@ start!\nb: committed\nb -> c @@@ poke!\nc -> d @@@ early?";
-    let desk = model(
+    let folder = model(
         "chan start, poke, early; bool done;",
         &[first, second, environment],
         "system A, B, E;",
     );
-    assert_eq!(desk.answer("check m.xml --reach E.d"), "reachable");
-    desk.judges("m.xml --system A,B", &["start? poke? early! => conforms"]);
+    assert_eq!(folder.answer("check m.xml --reach E.d"), "reachable");
+    folder.judges("m.xml --system A,B", &["start? poke? early! => conforms"]);
 }
 
 #[test]
 fn a_queue_that_only_the_environment_bounds_is_no_error() {
     let system = "S() int[0,1] waiting;\na -> a @@@ join? @ waiting++\na -> a @@ waiting > 0 @ serve! @ waiting--";
-    let desk = model(
+    let folder = model(
         "chan join, serve;",
         &[system, "E()\na -> b @@@ join!\nb -> a @@@ serve?"],
         "system S, E;",
     );
-    desk.judges("m.xml --system S", &["join? join? => unspecified"]);
-    desk.answer("gen m.xml --system S --goal 'serve! serve!' -o test.json");
+    folder.judges("m.xml --system S", &["join? join? => unspecified"]);
+    folder.answer("gen m.xml --system S --goal 'serve! serve!' -o test.json");
 }
 
 #[test]
 fn values_travel_with_the_actions_that_write_them() {
     let system = "S()\na -> b @@@ put?\nb -> a @@@ get! @ result = 2 * value, log = 1";
     let environment = "E() int next = 3;\na -> b @@@ put! @ value = next, next = 10 - next, log = 2\nb -> c @@@ get?\nc -> a @@ result > 0";
-    let desk =
+    let folder =
         model("chan put, get; int value, result, log;", &[system, environment], "system S, E;");
-    desk.judges(
+    folder.judges(
         "m.xml --system S",
         &["put(3)? get(6)! put(7)? get(14)! => conforms", "put(3)? get(14)! => violates"],
     );
-    desk.refuses("judge m.xml --system S --trace 'put(4)?'", "unknown action");
+    folder.refuses("judge m.xml --system S --trace 'put(4)?'", "unknown action");
 }
 
 #[test]
@@ -226,12 +227,12 @@ fn a_value_set_beforehand_travels_only_where_that_is_sound() {
 #[test]
 fn a_channel_may_be_hidden_inside_and_seen_across() {
     let talker = "T()\na -> b @@@ say!";
-    let desk = model(
+    let folder = model(
         "chan say, ok;",
         &[talker, "L()\na -> b @@@ say?\nb -> c @@@ ok!", "E()\na -> a @@@ say?\na -> a @@@ ok?"],
         "One = T(); system One, L, E;",
     );
-    desk.judges(
+    folder.judges(
         "m.xml --system T,L",
         &["say! => conforms", "ok! => conforms", "say! ok! => violates"],
     );
@@ -239,9 +240,9 @@ fn a_channel_may_be_hidden_inside_and_seen_across() {
 
 #[test]
 fn a_lone_automaton_needs_no_environment() {
-    let desk =
+    let folder =
         model("chan press, on;", &["Lamp()\na -> b @@@ press?\nb -> a @@@ on!"], "system Lamp;");
-    desk.judges("m.xml --system Lamp", &["press? on! => conforms", "on! => violates"]);
+    folder.judges("m.xml --system Lamp", &["press? on! => conforms", "on! => violates"]);
     let exported = model(
         "broadcast chan press, on;",
         &["Lamp()\na -> b @@@ press!\nb -> a @@@ on!"],
@@ -259,19 +260,19 @@ fn tchecker_events_are_given_directions() {
 process:S\nlocation:S:a{initial:}\nlocation:S:b{invariant: x<=3}\nedge:S:a:b:ask{do: x=0}\nedge:S:b:a:tell{}
 process:E\nlocation:E:a{initial:}\nedge:E:a:a:ask{provided: y>=2}\nedge:E:a:a:tell{}
 sync:S@ask:E@ask\nsync:S@tell:E@tell";
-    let (desk, options) =
-        (Desk::with("m.tck", text), "m.tck --system S --inputs ask --outputs tell");
-    desk.judges(options, &["ask? 3 tell! => conforms", "ask? 4 => violates"]);
-    desk.answer(&format!("gen {options} --goal 'tell!' -o test.json"));
-    desk.judges("test.json", &["1 ask? => inconc", "2 ask? tell! => pass"]);
-    desk.refuses("check m.tck --system S", "the model has ask, tell");
+    let (folder, options) =
+        (TestFolder::with("m.tck", text), "m.tck --system S --inputs ask --outputs tell");
+    folder.judges(options, &["ask? 3 tell! => conforms", "ask? 4 => violates"]);
+    folder.answer(&format!("gen {options} --goal 'tell!' -o test.json"));
+    folder.judges("test.json", &["1 ask? => inconc", "2 ask? tell! => pass"]);
+    folder.refuses("check m.tck --system S", "the model has ask, tell");
 }
 
 #[test]
 fn a_wide_parameter_needs_a_higher_limit() {
     let system = "S() int kept;\na -> b @@@ put? @ kept = value";
     let environment = "E()\na -> a @ v : int[0,1999] @@ put! @ value = v";
-    let desk = model("chan put; int value;", &[system, environment], "system S, E;");
-    desk.refuses("check m.xml --system S", "--max-elements");
-    desk.judges("m.xml --system S --max-elements 200000", &["put(1999)? => conforms"]);
+    let folder = model("chan put; int value;", &[system, environment], "system S, E;");
+    folder.refuses("check m.xml --system S", "--max-elements");
+    folder.judges("m.xml --system S --max-elements 200000", &["put(1999)? => conforms"]);
 }

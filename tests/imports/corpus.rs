@@ -1,18 +1,18 @@
 //! Public models, read in place from the folder that `TAIO_CORPUS` names.
 
-use super::{Desk, quoted, verdicts};
+use super::{TestFolder, quoted, verdicts};
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 fn corpus(part: &str) -> Option<PathBuf> {
-    let folder = std::env::var_os("TAIO_CORPUS").filter(|folder| !folder.is_empty());
-    if folder.is_none() {
+    let models = std::env::var_os("TAIO_CORPUS").filter(|models| !models.is_empty());
+    if models.is_none() {
         let test = std::thread::current();
         // Unlike `eprintln!`, this is not captured.
         writeln!(std::io::stderr(), "{}: skipped without TAIO_CORPUS", test.name()?).ok();
     }
-    Some(fs::canonicalize(folder?).unwrap().join(part))
+    Some(fs::canonicalize(models?).unwrap().join(part))
 }
 
 /// The rows of a table of published answers, each with its model's path ready for a command line.
@@ -31,7 +31,7 @@ fn every_reachability_answer_is_the_published_one() {
     assert!(!rows.is_empty());
     for [model, labels, answer] in rows {
         let arguments = format!("check {model} --reach '{labels}'");
-        assert_eq!(Desk::default().answer(&arguments), answer, "{arguments}");
+        assert_eq!(TestFolder::default().answer(&arguments), answer, "{arguments}");
     }
 }
 
@@ -41,18 +41,19 @@ fn every_count_of_discrete_states_is_the_published_one() {
     rows.retain(|[_, question, _]| question.starts_with("number of distinct reachable"));
     assert!(!rows.is_empty());
     for [model, _, count] in rows {
-        let counts = Desk::default().gives(&format!("taio check {model} --explore"), 0, "").out;
+        let counts =
+            TestFolder::default().gives(&format!("taio check {model} --explore"), 0, "").out;
         assert!(counts.starts_with(&format!("{count} discrete states,")), "{model}: {counts}");
     }
 }
 
 #[test]
 fn nine_in_ten_uppaal_models_load_and_the_rest_say_why_not() {
-    let Some(folder) = corpus("uppaal") else { return };
-    let (desk, mut loaded, mut all) = (Desk::default(), 0, 0);
-    for entry in fs::read_dir(folder).unwrap() {
+    let Some(models) = corpus("uppaal") else { return };
+    let (folder, mut loaded, mut all) = (TestFolder::default(), 0, 0);
+    for entry in fs::read_dir(models).unwrap() {
         let ran =
-            desk.run(&format!("taio check {} --max-states 100", quoted(&entry.unwrap().path())));
+            folder.run(&format!("taio check {} --max-states 100", quoted(&entry.unwrap().path())));
         assert!(ran.code == Some(0) || ran.err.contains("not supported"), "{}", ran.err);
         (loaded, all) = (loaded + usize::from(ran.code == Some(0)), all + 1);
     }
@@ -61,8 +62,8 @@ fn nine_in_ten_uppaal_models_load_and_the_rest_say_why_not() {
 
 #[test]
 fn models_have_their_known_properties() {
-    let Some(folder) = corpus("uppaal") else { return };
-    let desk = Desk::default();
+    let Some(models) = corpus("uppaal") else { return };
+    let folder = TestFolder::default();
     for (file, labels, expected) in [
         ("fischer_symmetry", "P(0).cs", "reachable"),
         ("fischer_symmetry", "P(0).cs,P(3).cs", "unreachable"),
@@ -75,8 +76,12 @@ fn models_have_their_known_properties() {
         ("engine-classic", "Engine.Torque,Clutch.Open", "unreachable"),
         ("coffee-uppaal", "machine.cdone", "reachable"),
     ] {
-        let model = quoted(&folder.join(file).with_extension("xml"));
-        assert_eq!(desk.answer(&format!("check {model} --reach '{labels}'")), expected, "{labels}");
+        let model = quoted(&models.join(file).with_extension("xml"));
+        assert_eq!(
+            folder.answer(&format!("check {model} --reach '{labels}'")),
+            expected,
+            "{labels}"
+        );
     }
 }
 
@@ -90,7 +95,7 @@ fn the_vikings_need_exactly_sixty_minutes() {
             .replace("<system>", &format!("{timer}<system>"))
             .replace("Torch;", "Torch, Timer;");
         let arguments = "check m.xml --reach Viking1.safe,Viking2.safe,Viking3.safe,Viking4.safe";
-        assert_eq!(Desk::with("m.xml", &timed).answer(arguments), expected);
+        assert_eq!(TestFolder::with("m.xml", &timed).answer(arguments), expected);
     }
 }
 
@@ -105,21 +110,24 @@ fn priorities_mend_the_interrupt_controller() {
         (text.replace("system INT,C,env;", "").replace("//system", "system"), "unreachable"),
         (text, "reachable"),
     ] {
-        assert_eq!(Desk::with("m.xml", &text).answer("check m.xml --reach env.ERROR"), expected);
+        assert_eq!(
+            TestFolder::with("m.xml", &text).answer("check m.xml --reach env.ERROR"),
+            expected
+        );
     }
 }
 
 /// Copies a file or a folder with one text replaced, and says whether that was anywhere.
-fn copy_with(desk: &Desk, from: &Path, to: &str, fault: [&str; 2]) -> bool {
+fn copy_with(folder: &TestFolder, from: &Path, to: &str, fault: [&str; 2]) -> bool {
     if from.is_file() {
         let text = fs::read_to_string(from).unwrap();
-        desk.write(to, text.replace(fault[0], fault[1]));
+        folder.write(to, text.replace(fault[0], fault[1]));
         return text.contains(fault[0]);
     }
     let names = fs::read_dir(from).unwrap().map(|entry| entry.unwrap().file_name());
     names
         .filter(|name| {
-            copy_with(desk, &from.join(name), &format!("{to}/{}", name.display()), fault)
+            copy_with(folder, &from.join(name), &format!("{to}/{}", name.display()), fault)
         })
         .count()
         > 0
@@ -128,16 +136,16 @@ fn copy_with(desk: &Desk, from: &Path, to: &str, fault: [&str; 2]) -> bool {
 /// The model never fails its test, and each faulty copy does.
 fn end_to_end(part: &str, options: &str, goal: &str, faults: &[[&str; 2]]) {
     let Some(path) = corpus(part) else { return };
-    let (desk, model) = (Desk::default(), quoted(&path));
-    desk.answer(&format!("gen {model} {options} --goal '{goal}' -o test.json"));
-    let codes: Vec<i32> = verdicts(&desk, &model).take(100).collect();
+    let (folder, model) = (TestFolder::default(), quoted(&path));
+    folder.answer(&format!("gen {model} {options} --goal '{goal}' -o test.json"));
+    let codes: Vec<i32> = verdicts(&folder, &model).take(100).collect();
     assert!(
         !codes.contains(&1) && codes.iter().filter(|&&code| code == 0).count() >= 50,
         "{codes:?}"
     );
     for &fault in faults {
-        assert!(copy_with(&desk, &path, "faulty", fault), "{fault:?} is not in the model");
-        assert!(verdicts(&desk, "faulty").take(100).any(|code| code == 1), "{fault:?} survives");
+        assert!(copy_with(&folder, &path, "faulty", fault), "{fault:?} is not in the model");
+        assert!(verdicts(&folder, "faulty").take(100).any(|code| code == 1), "{fault:?} survives");
     }
 }
 

@@ -1,10 +1,10 @@
 //! Ecdar's projects and XML files.
 
-use super::{Desk, model};
+use super::{TestFolder, model};
 use serde_json::json;
 
 /// Locations are `id TYPE invariant`, and edges `source target sync @ select @ guard @ update`.
-fn component(desk: &Desk, name: &str, locations: &[&str], edges: &[&str]) {
+fn component(folder: &TestFolder, name: &str, locations: &[&str], edges: &[&str]) {
     let location = |line: &&str| {
         let words: Vec<&str> = line.split(' ').collect();
         json!({ "id": words[0], "type": words[1], "invariant": words.get(2), "urgency": "NORMAL" })
@@ -23,21 +23,22 @@ fn component(desk: &Desk, name: &str, locations: &[&str], edges: &[&str]) {
         (Vec::from_iter(locations.iter().map(location)), Vec::from_iter(edges.iter().map(edge)));
     let whole = json!({ "name": name, "declarations": "clock x; int[0,2] n;", "locations": locations, "edges": edges });
     // As Ecdar's editor writes it.
-    desk.write(&format!("p/Components/{name}.json"), format!("{whole:#}").replace('<', "\\u003c"));
+    folder
+        .write(&format!("p/Components/{name}.json"), format!("{whole:#}").replace('<', "\\u003c"));
 }
 
-fn project() -> Desk {
-    let desk = Desk::with(
+fn project() -> TestFolder {
+    let folder = TestFolder::with(
         "p/GlobalDeclarations.json",
         r#"{"declarations": "broadcast chan coin, cup, paper, pick[3];"}"#,
     );
     component(
-        &desk,
+        &folder,
         "Machine",
         &["A INITIAL", "B NORMAL x<=4"],
         &["A B coin? @@ x>=2 @ x=0", "B A cup! @@ x>=1"],
     );
-    desk
+    folder
 }
 
 #[test]
@@ -53,9 +54,9 @@ fn an_input_without_an_edge_is_ignored() {
 
 #[test]
 fn so_is_one_that_would_break_an_invariant() {
-    let desk = project();
-    component(&desk, "Machine", &["A INITIAL", "B NORMAL x<=4"], &["A B coin?", "B A cup!"]);
-    desk.judges(
+    let folder = project();
+    component(&folder, "Machine", &["A INITIAL", "B NORMAL x<=4"], &["A B coin?", "B A cup!"]);
+    folder.judges(
         "p",
         &["3 coin? 2 => violates", "5 coin? 2 => conforms", "5 coin? cup! => violates"],
     );
@@ -63,35 +64,35 @@ fn so_is_one_that_would_break_an_invariant() {
 
 #[test]
 fn components_are_composed_and_outputs_hidden() {
-    let desk = project();
+    let folder = project();
     component(
-        &desk,
+        &folder,
         "Writer",
         &["A INITIAL", "B NORMAL x<=2"],
         &["A B cup? @@@ x=0", "B A paper!"],
     );
-    desk.judges(
+    folder.judges(
         "p --system Machine,Writer",
         &["2 coin? 1 cup! 2 paper! => conforms", "2 coin? 1 paper! => violates"],
     );
-    desk.judges(
+    folder.judges(
         "p --system Machine,Writer --outputs paper",
         &["2 coin? 6 paper! => conforms", "2 coin? 7 => violates"],
     );
-    desk.refuses("check p", "from Machine, Writer");
-    desk.refuses("check p --system Machine,Writer --inputs cup", "`cup` is an output");
-    desk.write(
+    folder.refuses("check p", "from Machine, Writer");
+    folder.refuses("check p --system Machine,Writer --inputs cup", "`cup` is an output");
+    folder.write(
         "p/SystemDeclarations.json",
         r#"{"declarations": "system Writer;\nIO Writer { cup?, coin?, paper! }"}"#,
     );
-    desk.judges("p", &["coin? cup? paper! => conforms"]);
-    component(&desk, "Rival", &["A INITIAL"], &["A A paper!"]);
-    desk.refuses("check p --system Writer,Rival", "both have the output `paper`");
+    folder.judges("p", &["coin? cup? paper! => conforms"]);
+    component(&folder, "Rival", &["A INITIAL"], &["A A paper!"]);
+    folder.refuses("check p --system Writer,Rival", "both have the output `paper`");
 }
 
 #[test]
 fn universal_allows_all_and_inconsistent_is_never_entered() {
-    let desk = project();
+    let folder = project();
     let edges = [
         "A U pick[0]?",
         "A I pick[1]?",
@@ -101,7 +102,7 @@ fn universal_allows_all_and_inconsistent_is_never_entered() {
         "I I paper!",
     ];
     component(
-        &desk,
+        &folder,
         "Machine",
         &["A INITIAL", "B NORMAL", "U UNIVERSAL", "I INCONSISTENT"],
         &edges,
@@ -112,34 +113,34 @@ fn universal_allows_all_and_inconsistent_is_never_entered() {
         "cup! => violates",
         "pick(2)? paper! pick(2)? cup! => conforms",
     ];
-    desk.judges("p", &cases);
+    folder.judges("p", &cases);
 }
 
 #[test]
 fn a_fault_has_its_place_in_its_file() {
-    let desk = project();
-    desk.write("p/Components/Machine.json", "{\"name\": \"M\", \"locations\": [\n{\"id\": \"A\", \"type\": \"INITIAL\", \"invariant\": \"1\\u003cy\"}]}");
-    desk.refuses("check p", "p/Components/Machine.json:2:53: unknown name `y`");
-    desk.write("p/Components/Machine.json", "{\n\"name\": }");
-    desk.refuses("check p", "Machine.json:2:9: this is not well-formed JSON");
-    desk.refuses("check p/Components", "no Ecdar project");
+    let folder = project();
+    folder.write("p/Components/Machine.json", "{\"name\": \"M\", \"locations\": [\n{\"id\": \"A\", \"type\": \"INITIAL\", \"invariant\": \"1\\u003cy\"}]}");
+    folder.refuses("check p", "p/Components/Machine.json:2:53: unknown name `y`");
+    folder.write("p/Components/Machine.json", "{\n\"name\": }");
+    folder.refuses("check p", "Machine.json:2:9: this is not well-formed JSON");
+    folder.refuses("check p/Components", "no Ecdar project");
 }
 
 #[test]
 fn a_draft_is_a_fault_only_where_it_is_used() {
-    let desk = project();
-    component(&desk, "Draft", &["A INITIAL"], &["A Nowhere coin?"]);
-    desk.write("p/SystemDeclarations.json", r#"{"declarations": "system Machine"}"#);
-    desk.judges("p", &["2 coin? 1 cup! => conforms"]);
-    desk.refuses("check p --system Draft", "no location has the id `Nowhere`");
+    let folder = project();
+    component(&folder, "Draft", &["A INITIAL"], &["A Nowhere coin?"]);
+    folder.write("p/SystemDeclarations.json", r#"{"declarations": "system Machine"}"#);
+    folder.judges("p", &["2 coin? 1 cup! => conforms"]);
+    folder.refuses("check p --system Draft", "no location has the id `Nowhere`");
 }
 
 #[test]
 fn xml_with_alphabets_is_ecdars() {
-    let desk = model(
+    let folder = model(
         "chan coin, cup;",
         &["M()\na -> b @@@ coin?\nb -> a @@@ cup!"],
         "system M; IO M { coin?, cup! }",
     );
-    desk.judges("m.xml", &["coin? coin? cup! => conforms", "coin? coin? cup! cup! => violates"]);
+    folder.judges("m.xml", &["coin? coin? cup! => conforms", "coin? coin? cup! cup! => violates"]);
 }

@@ -1,6 +1,6 @@
 //! UPPAAL's language, against the meaning that its manual gives.
 
-use super::{Desk, model, uppaal};
+use super::{TestFolder, model, uppaal};
 
 /// Checks that each claim holds after the update, and that its negation does not.
 #[track_caller]
@@ -9,9 +9,9 @@ fn holds(declarations: &str, update: &str, claims: &[&str]) {
     for (at, claim) in claims.iter().enumerate() {
         process += &format!("s{at} -> s{} @@ {claim}\ns{at} -> wrong @@ !({claim})\n", at + 1);
     }
-    let desk = model(declarations, &[&process], "system P;");
+    let folder = model(declarations, &[&process], "system P;");
     let reaches =
-        |location: &str| desk.answer(&format!("check m.xml --reach {location}")) == "reachable";
+        |location: &str| folder.answer(&format!("check m.xml --reach {location}")) == "reachable";
     if !reaches(&format!("s{}", claims.len())) {
         panic!(
             "false: {:?}",
@@ -22,11 +22,11 @@ fn holds(declarations: &str, update: &str, claims: &[&str]) {
 }
 
 #[track_caller]
-fn reaches(desk: &Desk, reachable: &[&str], unreachable: &[&str]) {
+fn reaches(folder: &TestFolder, reachable: &[&str], unreachable: &[&str]) {
     for (list, expected) in [(reachable, "reachable"), (unreachable, "unreachable")] {
         for labels in list {
             assert_eq!(
-                desk.answer(&format!("check m.xml --reach '{labels}'")),
+                folder.answer(&format!("check m.xml --reach '{labels}'")),
                 expected,
                 "{labels}"
             );
@@ -161,12 +161,12 @@ fn an_empty_range_has_no_process_and_no_value() {
 fn synchronization_follows_the_manual() {
     let sender = "S()\na -> b @@@ all! @ n = 1\nb: committed\nb -> c @@@@ n = n * 10\nc -> d @@ x > 0\nc -> e @@@ now!";
     let receiver = "R(const int[2,3] k)\na -> b @@ n == 0 @ all? @ n = n * 2 + k\nb -> early @@ n < 100\nb -> right @@ n == 110 @ now?";
-    let desk = model(
+    let folder = model(
         "broadcast chan all; urgent chan now; int n; clock x; ",
         &[sender, receiver],
         "system S, R;",
     );
-    reaches(&desk, &["R(2).right"], &["R(2).early", "S.b,R(3).a"]);
+    reaches(&folder, &["R(2).right"], &["R(2).early", "S.b,R(3).a"]);
     let hurried = model(
         "urgent chan now; clock x;",
         &["S()\na -> b @@@ now!\na -> late @@ x > 0", "R()\na -> b @@@ now?"],
@@ -178,30 +178,30 @@ fn synchronization_follows_the_manual() {
 #[test]
 fn priorities_block_lower_moves() {
     let process = "P()\na -> low @@@ l!\na -> plain\na -> high @@@ h[1]!";
-    let desk =
+    let folder =
         model("broadcast chan l, h[2]; chan priority l < default < h;", &[process], "system P;");
-    reaches(&desk, &["high"], &["low", "plain"]);
+    reaches(&folder, &["high"], &["low", "plain"]);
     reaches(&model("", &["A()\na -> b", "B()\na -> b"], "system A < B;"), &["A.b"], &["A.b,B.a"]);
 }
 
 #[test]
 fn a_value_out_of_range_is_an_error_with_its_place() {
-    let desk = model("int n = 32767;", &["P()\na -> b @@@@ n++"], "system P;");
-    desk.refuses("check m.xml --explore", "m.xml:5:");
+    let folder = model("int n = 32767;", &["P()\na -> b @@@@ n++"], "system P;");
+    folder.refuses("check m.xml --explore", "m.xml:5:");
 }
 
 #[test]
 fn constants_can_be_overridden() {
-    let desk = model(
+    let folder = model(
         "const int N = 1; typedef int[1,N] id_t;",
         &["P(id_t id) const bool GO = false;\na -> b @@ GO"],
         "system P;",
     );
     assert_eq!(
-        desk.answer("check m.xml --const N=3 --const GO=true --reach 'P(3).b'"),
+        folder.answer("check m.xml --const N=3 --const GO=true --reach 'P(3).b'"),
         "reachable"
     );
-    desk.refuses("check m.xml --const N=many", "no whole number");
+    folder.refuses("check m.xml --const N=many", "no whole number");
 }
 
 #[test]
@@ -233,9 +233,9 @@ fn what_is_refused_is_named_and_placed() {
         (&long, 9, "nested more than 100 deep"),
     ];
     for (declaration, column, words) in cases {
-        let desk = model(&format!("\n{declaration}"), &["P()\na -> a"], "system P;");
+        let folder = model(&format!("\n{declaration}"), &["P()\na -> a"], "system P;");
         let column = column + 3 * declaration[..column].matches('<').count();
-        let printed = desk.refuses("check m.xml", words);
+        let printed = folder.refuses("check m.xml", words);
         assert!(printed.contains(&format!("m.xml:2:{column}: ")), "{printed}");
     }
     for (edge, words) in [
@@ -258,22 +258,25 @@ fn what_is_refused_is_named_and_placed() {
 fn xml_is_read_without_trusting_it() {
     let plain = uppaal("", &["P()\na -> b @@ TRUTH"], "system P;");
     let with = |from: &str, to: &str| {
-        Desk::with("m.xml", plain.replacen(from, to, 1).replace("TRUTH", "1"))
+        TestFolder::with("m.xml", plain.replacen(from, to, 1).replace("TRUTH", "1"))
     };
     let typed = |doctype: &str, guard: &str| {
-        Desk::with("m.xml", format!("<!DOCTYPE nta {doctype}>{}", plain.replace("TRUTH", guard)))
+        TestFolder::with(
+            "m.xml",
+            format!("<!DOCTYPE nta {doctype}>{}", plain.replace("TRUTH", guard)),
+        )
     };
     let idle = "<label kind='comments'>?</label><label kind='testcode'>?</label></transition>";
-    for desk in [
+    for folder in [
         typed("SYSTEM 'missing.dtd'", "<![CDATA[0 < 1]]> &amp;&#38; <!-- why --> 1"),
         typed("[<!ENTITY yes 'true'>]", "&yes;"),
         with("</transition>", idle),
         with("</location>", "<label kind='exponentialrate'>1:2</label></location>"),
         with("</nta>", "<queries><query><formula>A[] ?</formula></query></queries></nta>"),
     ] {
-        reaches(&desk, &["b"], &[]);
+        reaches(&folder, &["b"], &[]);
     }
-    for (desk, words) in [
+    for (folder, words) in [
         (typed("[<!ENTITY a '1'><!ENTITY b '&a;&a;'>]", "&b;"), "must be plain text"),
         (typed("[<!ENTITY a SYSTEM 'm.xml'>]", "&a;"), "must be plain text"),
         (typed("[<!ENTITY a '1'>]", &"&a;".repeat(20_000)), "more than 10000 times"),
@@ -286,6 +289,6 @@ fn xml_is_read_without_trusting_it() {
         (with("</template>", ""), "not well-formed XML"),
         (with("<target ref='b'", "<target ref='c'"), "no location has the id `c`"),
     ] {
-        desk.refuses("check m.xml", words);
+        folder.refuses("check m.xml", words);
     }
 }

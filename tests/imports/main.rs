@@ -5,17 +5,17 @@ mod corpus;
 mod ecdar;
 mod language;
 
-#[path = "../desk/mod.rs"]
-mod desk;
+#[path = "../test_folder/mod.rs"]
+mod test_folder;
 
-use desk::Desk;
 use std::path::Path;
+use test_folder::TestFolder;
 
 /// The exit codes of `test.json` against a model, for the seeds from 0 on.
-fn verdicts(desk: &Desk, model: &str) -> impl Iterator<Item = i32> {
+fn verdicts(folder: &TestFolder, model: &str) -> impl Iterator<Item = i32> {
     (0..).map(move |seed| {
         let line = format!("taiorun test.json --adapter sim:{model} --seed {seed}");
-        let ran = desk.run(&line);
+        let ran = folder.run(&line);
         let verdict = ran.code.filter(|code| [0, 1, 3].contains(code));
         verdict.unwrap_or_else(|| panic!("{line}: {}{}", ran.err, ran.out))
     })
@@ -74,7 +74,7 @@ fn uppaal(declarations: &str, templates: &[&str], system: &str) -> String {
     )
 }
 
-/// A desk with the model as `m.xml`.
-fn model(declarations: &str, templates: &[&str], system: &str) -> Desk {
-    Desk::with("m.xml", uppaal(declarations, templates, system))
+/// A folder with the model as `m.xml`.
+fn model(declarations: &str, templates: &[&str], system: &str) -> TestFolder {
+    TestFolder::with("m.xml", uppaal(declarations, templates, system))
 }

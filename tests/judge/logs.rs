@@ -1,6 +1,6 @@
 //! Logs that `taiorun` writes.
 
-use crate::{Desk, PAPER, Ran, judge, run};
+use crate::{PAPER, Ran, TestFolder, judge, run};
 
 /// Written by the first version, and must always open.
 const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/judge/paper-log-1.jsonl");
@@ -12,10 +12,11 @@ fn simulate(test: &str, model: &str, seed: u32, log: &str) -> Ran {
 
 #[test]
 fn a_log_replays_to_the_same_verdict() {
-    let desk = Desk::default();
-    let (test, log) = (desk.paper_test(), desk.file("run.jsonl", ""));
+    let folder = TestFolder::default();
+    let (test, log) = (folder.paper_test(), folder.file("run.jsonl", ""));
     let paper = std::fs::read_to_string(PAPER).unwrap();
-    let slow = desk.file("slow.taio", paper.replace("l7 invariant x <= 0", "l7 invariant x <= 1"));
+    let slow =
+        folder.file("slow.taio", paper.replace("l7 invariant x <= 0", "l7 invariant x <= 1"));
     let (mut joined, mut words) = (String::new(), Vec::new());
     for (seed, model) in (0..8).zip([PAPER, &slow].into_iter().cycle()) {
         let word = ["pass", "fail", "", "inconc"]
@@ -28,7 +29,7 @@ fn a_log_replays_to_the_same_verdict() {
         words.push(word);
     }
     assert!(words.contains(&"pass") && words.contains(&"fail"), "{words:?}");
-    assert_eq!(judge(&[&desk.file("joined", joined)]).words(), words);
+    assert_eq!(judge(&[&folder.file("joined", joined)]).words(), words);
 }
 
 #[test]
@@ -41,22 +42,22 @@ fn the_first_version_opens_with_its_timeline() {
 
 #[test]
 fn a_torn_last_line_is_passed_over_and_a_broken_one_is_not() {
-    let (desk, text) = (Desk::default(), std::fs::read_to_string(FIXTURE).unwrap());
+    let (folder, text) = (TestFolder::default(), std::fs::read_to_string(FIXTURE).unwrap());
     let cut = text.find(r#""event":"output""#).unwrap();
     for torn in cut - 9..cut + 40 {
-        assert_eq!(judge(&[&desk.file("torn", &text[..torn])]).words(), ["inconc"]);
+        assert_eq!(judge(&[&folder.file("torn", &text[..torn])]).words(), ["inconc"]);
     }
     let broken = format!("{}\n{}", &text[..cut], &text[cut..]);
-    judge(&[&desk.file("broken", broken)]).refused_with("broken:");
+    judge(&[&folder.file("broken", broken)]).refused_with("broken:");
     let newer = text.replace("taio-log/1", "taio-log/2");
-    judge(&[&desk.file("newer", newer)]).refused_with("taio-log/2");
+    judge(&[&folder.file("newer", newer)]).refused_with("taio-log/2");
 }
 
 #[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_is_reported_and_changes_no_verdict() {
-    let desk = Desk::default();
-    let test = desk.paper_test();
+    let folder = TestFolder::default();
+    let test = folder.paper_test();
     let ran = simulate(&test, PAPER, 1, "/dev/full");
     assert!(ran.err.contains("the log cannot be written"), "{}", ran.err);
     assert!(ran.out.contains("Pass"), "{}", ran.out);

@@ -1,19 +1,19 @@
 //! `taio judge` as a user calls it.
 
-#[path = "../desk/mod.rs"]
-mod desk;
 mod logs;
 mod own_logs;
+#[path = "../test_folder/mod.rs"]
+mod test_folder;
 mod traces;
 
-use desk::{Desk, Ran};
+use test_folder::{Ran, TestFolder};
 
 const PAPER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/paper/paper.taio");
 const CACHE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/cache/cache.taio");
 
 /// `words` begin with the program, and name files by their full paths.
 fn run(words: &[&str]) -> Ran {
-    Desk::default().run(&shell_words::join(words))
+    TestFolder::default().run(&shell_words::join(words))
 }
 
 fn judge(args: &[&str]) -> Ran {
@@ -39,7 +39,7 @@ impl Ran {
     }
 }
 
-impl Desk {
+impl TestFolder {
     /// Writes a file, and gives its full path.
     fn file(&self, name: &str, content: impl AsRef<[u8]>) -> String {
         self.write(name, content);

@@ -1,11 +1,11 @@
 //! Logs that users bring.
 
-use crate::{CACHE, Desk, Ran, judge};
+use crate::{CACHE, Ran, TestFolder, judge};
 use std::io::Write;
 use std::process::{Command, Stdio};
 
 fn monitor(log: impl AsRef<[u8]>, flags: &[&str]) -> Ran {
-    judge(&[&[CACHE, "--log", &Desk::default().file("log", log)], flags].concat())
+    judge(&[&[CACHE, "--log", &TestFolder::default().file("log", log)], flags].concat())
 }
 
 #[test]

@@ -1,4 +1,4 @@
-use crate::{Desk, PAPER, judge};
+use crate::{PAPER, TestFolder, judge};
 
 #[test]
 fn the_papers_table_holds_row_for_row() {
@@ -6,10 +6,10 @@ fn the_papers_table_holds_row_for_row() {
     let column = |n| -> Vec<_> {
         table.lines().skip(1).map(|row| row.split('\t').nth(n).unwrap()).collect()
     };
-    let desk = Desk::default();
-    let list = desk.file("traces", column(0).join("\r\n"));
+    let folder = TestFolder::default();
+    let list = folder.file("traces", column(0).join("\r\n"));
     assert_eq!(judge(&[PAPER, "--traces", &list]).words(), column(1));
-    assert_eq!(judge(&[&desk.paper_test(), "--traces", &list]).words(), column(2));
+    assert_eq!(judge(&[&folder.paper_test(), "--traces", &list]).words(), column(2));
 }
 
 #[test]
@@ -35,8 +35,8 @@ fn a_bad_trace_is_refused_at_its_place() {
     refused("-1 a", "is not a delay");
     refused(&format!("0.{}1", "0".repeat(30)), "too fine");
     refused(&"9".repeat(30), "too long");
-    let desk = Desk::default();
-    judge(&[PAPER, "--traces", &desk.file("list", "1\n1 c")]).refused_with("list:2:3");
+    let folder = TestFolder::default();
+    judge(&[PAPER, "--traces", &folder.file("list", "1\n1 c")]).refused_with("list:2:3");
     judge(&[PAPER]).refused_with("--trace");
 }
 

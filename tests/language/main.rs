@@ -1,18 +1,18 @@
 //! `taio check`, run as a user runs it.
 
-#[path = "../desk/mod.rs"]
-mod desk;
+#[path = "../test_folder/mod.rs"]
+mod test_folder;
 
-use desk::Desk;
+use test_folder::TestFolder;
 
 /// The exit code, standard output and standard error.
 type Shown = (i32, String, String);
 
 /// Checks `m.taio` in a folder that also holds `p.taio`.
 fn check_with(model: impl AsRef<[u8]>, purpose: &str, options: &str) -> Shown {
-    let desk = Desk::with("m.taio", model);
-    desk.write("p.taio", purpose);
-    let ran = desk.run(&format!("taio check ./m.taio {options}"));
+    let folder = TestFolder::with("m.taio", model);
+    folder.write("p.taio", purpose);
+    let ran = folder.run(&format!("taio check ./m.taio {options}"));
     (ran.code.unwrap(), ran.out, ran.err)
 }
 
@@ -142,10 +142,10 @@ a -> stuck on go? when n == 3 reset x";
 
 #[test]
 fn a_test_case_remembers_the_constants_it_was_made_with() {
-    let desk = Desk::with("m.taio", blocks("spec link").next().unwrap());
-    desk.answer("gen m.taio --goal 'send,done(failed)!' --const RETRIES=0 -o t.json");
-    assert!(desk.read("t.json").contains(r#""RETRIES": "0""#));
-    desk.judges("t.json", &["send(1) 10 done(failed) => pass", "send(0) 11 => fail"]);
-    desk.judges("m.taio", &["send(1) 10 done(failed) => violates", "send(0) 11 => conforms"]);
-    desk.refuses("check m.taio --const RETRIS=0", "did you mean `RETRIES`?");
+    let folder = TestFolder::with("m.taio", blocks("spec link").next().unwrap());
+    folder.answer("gen m.taio --goal 'send,done(failed)!' --const RETRIES=0 -o t.json");
+    assert!(folder.read("t.json").contains(r#""RETRIES": "0""#));
+    folder.judges("t.json", &["send(1) 10 done(failed) => pass", "send(0) 11 => fail"]);
+    folder.judges("m.taio", &["send(1) 10 done(failed) => violates", "send(0) 11 => conforms"]);
+    folder.refuses("check m.taio --const RETRIS=0", "did you mean `RETRIES`?");
 }

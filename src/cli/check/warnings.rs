@@ -4,7 +4,7 @@ use super::partners;
 use crate::error::{Error, Result};
 use crate::format::{Model, Source, Span, guard};
 use crate::model::network::{Network, Sync, Texts, Transition, Unfolding, Urgency};
-use crate::model::{ActionId, Direction, EdgeId, Signature, Watch};
+use crate::model::{ActionId, Direction, EdgeId, PurposeProduct, Signature};
 use crate::semantics::explore::{Abstraction, Budget, Cause, Search, TimeLock, time_locks};
 use crate::text::closest;
 use crate::zone::Constraint;
@@ -72,10 +72,10 @@ fn undeclared_values(network: &Network, budget: Budget) -> Vec<(Span, Error)> {
 
 pub fn of_purpose(source: &Source, spec: &Model, budget: Budget) -> Result<Findings> {
     let observer = Arc::new(spec.observer(source)?);
-    let product = Watch::of_written(spec.tracked().clone(), observer.clone())?;
+    let product = PurposeProduct::of_written(spec.tracked().clone(), observer.clone())?;
     let search = Search::run(&product, Abstraction::Simulated, budget)?;
     let own = observer.network.processes.len() - 1;
-    let reached = search.reached().map(|id| (own, product.stance(id).node));
+    let reached = search.reached().map(|id| (own, product.purpose_state(id).node));
     let name = |(_, node): Place| observer.process().locations[node].name.clone();
     let mut findings = Findings::unused(&observer.network, own, &search, reached, name);
     if search.is_complete() && !search.accepts() {

@@ -1,18 +1,18 @@
 //! What it takes to repeat a run: its seed, and the command line.
 
 use super::args::{Args, REPORTS, SUITE};
+use crate::hash::stable_hash;
 use crate::text::printable;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory};
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
-/// The seed of one attempt at one repetition, each counted from 0. It is FNV-1a, folded to 32 bits,
-/// and must never change: people keep seeds.
+/// The seed of one attempt at one repetition, each counted from 0. It must never change:
+/// people keep seeds.
 pub fn derived_seed(seed: u64, name: &str, repetition: u32, attempt: u32) -> u64 {
     let numbers = [repetition.into(), attempt.into(), seed].into_iter().flat_map(u64::to_le_bytes);
-    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    let hash = name.bytes().chain(numbers).fold(0xcbf2_9ce4_8422_2325, step);
+    let hash = stable_hash(name.bytes().chain(numbers));
     (hash >> 32) ^ (hash & 0xffff_ffff)
 }
 

@@ -121,7 +121,7 @@ impl Graph {
             location: location.clone(),
             zones: location
                 .accepting
-                .then(|| Zone::universe(location.ceilings.len()))
+                .then(|| Zone::universe(location.lu_bounds.len()))
                 .into_iter()
                 .collect(),
             states: Antichain::default(),
@@ -182,7 +182,7 @@ impl Graph {
         chart.short_ways(&way, more).into_iter().map(|index| index as usize).collect()
     }
 
-    /// What the search met, numbered as it met it. Guards that no longer count lower the ceilings,
+    /// What the search met, numbered as it met it. Guards that no longer count lower the LU bounds,
     /// and so the tester has less to remember.
     pub fn pruned(&self, product: &dyn Automaton) -> Taio {
         let mut taken = vec![Vec::new(); self.visited.len()];

@@ -96,7 +96,7 @@ impl Rules<'_> {
         let limit = self.max_constant.max(self.automaton.signature().largest_constant);
         let location = self.automaton.location(configuration.location)?;
         let active = |clock: Clock| {
-            self.literal || location.ceilings.get(clock - 1).is_none_or(|c| c.is_active())
+            self.literal || location.lu_bounds.get(clock - 1).is_none_or(|c| c.is_active())
         };
         let zone = &configuration.zone;
         let differences = (zone.constraints())

@@ -166,7 +166,7 @@ impl Rules<'_> {
             for mut zone in
                 allowed.map_or_else(Federation::new, |allowed| self.wholly(&zone, &allowed))
             {
-                zone.extrapolate(location.ceilings.iter().map(|c| c.levelled()));
+                zone.extrapolate(location.lu_bounds.iter().map(|c| c.symmetric()));
                 self.budget.compare(found.len())?;
                 let here = || found.iter().filter(|(known, _)| *known == id);
                 if here().count() < MOST_WITNESSES && !here().any(|(_, known)| *known == zone) {
@@ -184,11 +184,10 @@ impl Rules<'_> {
 fn simulated(location: &Location, zone: Zone) -> SmallVec<[Zone; 1]> {
     let mut zones = location.abstracted(zone, 1);
     let [zone] = zones.as_mut_slice() else { return zones };
-    for (clock, ceiling) in (1..).zip(&location.ceilings).filter(|_| location.diagonals.is_empty())
-    {
-        let past = Constraint::at_most(clock, ceiling.lower).negated();
+    for (clock, lu) in (1..).zip(&location.lu_bounds).filter(|_| location.diagonals.is_empty()) {
+        let past = Constraint::at_most(clock, lu.lower).negated();
         let bounded = |other| other != clock && zone.get(clock, other).is_finite();
-        if ceiling.lower < 0 || !(1..=zone.clocks()).any(bounded) {
+        if lu.lower < 0 || !(1..=zone.clocks()).any(bounded) {
             continue;
         }
         // Where the clock can be past every lower bound whatever the others are, larger is no better.

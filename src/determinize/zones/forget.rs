@@ -173,17 +173,17 @@ impl Rules<'_> {
         Ok((kept.into_iter().map(|kept| kept + usize::from(kept >= clock)).collect(), estimate))
     }
 
-    /// For each of the tester's clocks, the bound beyond which all that it tracks is past its ceiling.
+    /// For each of the tester's clocks, the bound beyond which all that it tracks is past its LU bounds.
     fn expiries(&self, entry: &Estimate, cell: &Zone) -> Result<Vec<Constraint>> {
         let own = self.own_clocks();
         let mut ages = vec![None; cell.clocks()];
         let context = self.lift(&with_fresh_clock(cell));
         for (id, ties) in self.rules(each(&entry.possible), &context)? {
-            let ceilings = &self.location(id)?.ceilings;
+            let lu_bounds = &self.location(id)?.lu_bounds;
             for c in ties.into_iter().filter(|c| c.is_diagonal()) {
                 let (tester, age) = match (c.left > own, c.right > own) {
-                    (true, false) => (c.left, ceilings[c.right - 1].upper + c.bound.value()),
-                    (false, true) => (c.right, ceilings[c.left - 1].lower - c.bound.value()),
+                    (true, false) => (c.left, lu_bounds[c.right - 1].upper + c.bound.value()),
+                    (false, true) => (c.right, lu_bounds[c.left - 1].lower - c.bound.value()),
                     _ => continue,
                 };
                 if let Some(known) = ages.get_mut(tester - own - 1) {

@@ -19,7 +19,7 @@ pub use estimate::Rules;
 use crate::determinize::{Causes, Dta};
 use crate::error::Result;
 use crate::model::ActionId;
-use crate::zone::{Ceiling, Clock, Federation, Zone};
+use crate::zone::{Clock, Federation, LuBounds, Zone};
 use estimate::{Estimate, each, ordered, with_fresh_clock};
 use forget::Answer;
 use indexmap::IndexMap;
@@ -39,7 +39,7 @@ struct Node {
     survey: Survey,
     clocks: usize,
     /// No guard from here on is expected to compare the tester's clocks with more.
-    ceiling: i64,
+    lu: i64,
     depth: usize,
     arrivals: usize,
     cells: Vec<Cell>,
@@ -155,18 +155,18 @@ impl<'a> Game<'a> {
                 fate: Fate::Unreached,
             }));
         }
-        let mut ceiling = 0;
+        let mut lu = 0;
         for (id, zone) in each(&estimate.possible) {
             let ahead =
-                self.rules.location(id)?.ceilings.iter().map(|c| c.largest()).fold(0, i64::max);
-            ceiling = ceiling.max(zone.largest_constant() + ahead);
+                self.rules.location(id)?.lu_bounds.iter().map(|c| c.largest()).fold(0, i64::max);
+            lu = lu.max(zone.largest_constant() + ahead);
         }
         if !survey.state.accept.is_empty() {
             self.economize();
         }
         Ok(self
             .nodes
-            .insert_full(estimate, Node { survey, clocks, ceiling, depth, arrivals: 0, cells })
+            .insert_full(estimate, Node { survey, clocks, lu, depth, arrivals: 0, cells })
             .0)
     }
 
@@ -267,7 +267,7 @@ impl<'a> Game<'a> {
         if reach.zones().iter().any(|known| known.includes(&zone)) {
             return;
         }
-        zone.extrapolate(std::iter::repeat_n(Ceiling::both(node.ceiling), node.clocks));
+        zone.extrapolate(std::iter::repeat_n(LuBounds::both(node.lu), node.clocks));
         node.arrivals += 1;
         if let Some(hull) = reach.hull().filter(|_| overdrawn || node.arrivals > MOST_ARRIVALS) {
             zone.cover(&hull);

@@ -1,7 +1,7 @@
 //! What is left of a condition once the data is known: alternatives of bounds on clocks.
 //!
 //! These are combined as they are written, never through zones, so that no constraint appears that
-//! the ceilings do not allow for.
+//! the LU bounds do not allow for.
 
 use super::{Checked, Fault, Relation, Span};
 use crate::model::Reset;

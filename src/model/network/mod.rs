@@ -7,10 +7,10 @@
 //! the state before it. A sender's update runs first, then the receivers' in the order of their
 //! processes. The move is possible only if every invariant holds after it.
 
-mod ceilings;
 mod code;
 mod condition;
 mod guard;
+mod lu_bounds;
 mod machine;
 mod moves;
 mod observer;
@@ -24,13 +24,13 @@ mod texts;
 mod unfolding;
 mod variable;
 
-pub use ceilings::Prospect;
 pub use code::{
     Binary, Expr, Function, Index, Place, Quantifier, Selector, Space, Statement, Unary,
 };
 pub use condition::{ClockBound, Condition, Relation};
+pub use lu_bounds::ClockBounds;
 pub use moves::Stepper;
-pub use observer::{Observer, Reaction, Reader, Stance};
+pub use observer::{Observer, PurposeState, Reaction, Reader};
 pub use rules::Rules;
 pub use state::{State, States};
 pub use texts::{Checked, Fault, Span, Texts};

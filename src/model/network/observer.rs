@@ -1,7 +1,7 @@
 //! Purposes as they are written, which may read a network's locations and variables.
 
-use super::ceilings::{Prospect, prospects};
 use super::guard::Guard;
+use super::lu_bounds::{ClockBounds, clock_bounds};
 use super::machine::Machine;
 use super::ranges::Ranges;
 use super::{Checked, Condition, Network, Process, State, Sync, Transition};
@@ -26,7 +26,7 @@ pub struct Observer {
 
 /// Where a purpose is.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Stance {
+pub struct PurposeState {
     pub node: usize,
     /// Those of its own variables.
     pub values: SmallVec<[i64; 2]>,
@@ -34,10 +34,10 @@ pub struct Stance {
     pub accepted: bool,
 }
 
-/// An edge of a purpose, and the stance after it. The edge's own target means nothing.
-pub type Reaction = (Edge, Stance);
+/// An edge of a purpose, and the purpose state after it. The edge's own target means nothing.
+pub type Reaction = (Edge, PurposeState);
 
-impl Stance {
+impl PurposeState {
     /// That of a purpose without data.
     pub fn at(node: usize) -> Self {
         Self { node, ..Self::default() }
@@ -67,7 +67,7 @@ impl Observer {
     }
 
     /// The future of each location, and the largest constant.
-    pub fn prospects(&self) -> Result<(Vec<Prospect>, i64)> {
+    pub fn clock_bounds(&self) -> Result<(Vec<ClockBounds>, i64)> {
         let mut process = self.process().clone();
         for (source, target) in self.otherwise.iter().enumerate() {
             process.edges.extend(target.map(|target| Transition {
@@ -79,7 +79,7 @@ impl Observer {
                 origin: EdgeId(0),
             }));
         }
-        prospects(&self.network, &process, &mut Ranges::new(&self.network), |_| true)
+        clock_bounds(&self.network, &process, &mut Ranges::new(&self.network), |_| true)
             .map_err(|fault| self.network.texts.report(fault))
     }
 }
@@ -96,10 +96,10 @@ impl<'a> Reader<'a> {
     }
 
     /// Whether the condition of the purpose's location holds in `state`.
-    pub fn accepts(&mut self, state: &State, stance: &Stance) -> Result<bool> {
-        let Some(condition) = &self.observer.accepts[stance.node] else { return Ok(false) };
+    pub fn accepts(&mut self, state: &State, purpose_state: &PurposeState) -> Result<bool> {
+        let Some(condition) = &self.observer.accepts[purpose_state.node] else { return Ok(false) };
         let mut guard = Guard::always();
-        self.visit(state, stance);
+        self.visit(state, purpose_state);
         let narrowed = self.machine.narrow(condition, &mut guard);
         narrowed.map_err(|fault| self.observer.network.texts.report(fault))?;
         Ok(!guard.is_never())
@@ -109,26 +109,26 @@ impl<'a> Reader<'a> {
     pub fn react(
         &mut self,
         state: &State,
-        stance: &Stance,
+        purpose_state: &PurposeState,
         action: ActionId,
         reactions: &mut Vec<Reaction>,
     ) -> Result<()> {
         for written in &self.observer.process().edges {
-            if written.source == stance.node && written.sync == Sync::Alone(action) {
-                self.visit(state, stance);
-                let fired = self.fire(written, stance.values.len(), reactions);
+            if written.source == purpose_state.node && written.sync == Sync::Alone(action) {
+                self.visit(state, purpose_state);
+                let fired = self.fire(written, purpose_state.values.len(), reactions);
                 fired.map_err(|fault| self.observer.network.texts.report(fault))?;
             }
         }
         Ok(())
     }
 
-    fn visit(&mut self, state: &State, stance: &Stance) {
+    fn visit(&mut self, state: &State, purpose_state: &PurposeState) {
         let State { nodes, values } = &mut self.machine.state;
         nodes[..state.nodes.len()].copy_from_slice(&state.nodes);
-        nodes[state.nodes.len()] = stance.node;
+        nodes[state.nodes.len()] = purpose_state.node;
         values[..state.values.len()].copy_from_slice(&state.values);
-        values[state.values.len()..].copy_from_slice(&stance.values);
+        values[state.values.len()..].copy_from_slice(&purpose_state.values);
     }
 
     /// Takes an edge from the state at hand, whose last `own` values are the purpose's.
@@ -152,7 +152,10 @@ impl<'a> Reader<'a> {
             let mut edge = Edge::plain(action, LocId(0));
             (edge.guard, edge.resets) = (all.to_vec(), self.machine.resets.clone());
             edge.origin.push(written.origin);
-            reactions.push((edge, Stance { values: values.clone(), ..Stance::at(written.target) }));
+            reactions.push((
+                edge,
+                PurposeState { values: values.clone(), ..PurposeState::at(written.target) },
+            ));
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Bounds on the values that expressions can ever take, whatever the order in which code runs.
 //!
-//! Declared ranges are far too wide for ceilings: a timeout is commonly a plain `int` that is only
+//! Declared ranges are far too wide for LU bounds: a timeout is commonly a plain `int` that is only
 //! ever given two or three constants. Addresses are the machine's, with one frame for each function.
 
 use super::{Binary, Condition, Expr, Network, Place, Quantifier, Space, Statement, Sync, Unary};

@@ -1,15 +1,15 @@
-//! A network made ready for searches: checked against the limits, indexed, and with its ceilings.
+//! A network made ready for searches: checked against the limits, indexed, and with its LU bounds.
 
-use super::ceilings::{Prospect, prospects};
+use super::lu_bounds::{ClockBounds, clock_bounds};
 use super::ranges::Ranges;
 use super::{Network, State, Sync, Transition, Urgency};
 use crate::error::{Error, Result};
 use crate::model::{Direction, LARGEST_CONSTANT, Location};
 use crate::time;
-use crate::zone::Ceiling;
+use crate::zone::LuBounds;
 
-/// The analysis keeps a ceiling for each clock in each location of a process.
-const MOST_CEILINGS: usize = 10_000_000;
+/// The analysis keeps LU bounds for each clock in each location of a process.
+const MOST_LU_BOUNDS: usize = 10_000_000;
 const MOST_INITIAL_STATES: usize = 4096;
 
 pub struct Rules {
@@ -26,7 +26,7 @@ pub struct Rules {
     pub(super) has_priorities: bool,
     pub(super) has_last_resort: bool,
     pub(super) has_urgent_channels: bool,
-    pub(super) prospects: Vec<Vec<Prospect>>,
+    pub(super) clock_bounds: Vec<Vec<ClockBounds>>,
 }
 
 impl Rules {
@@ -48,7 +48,7 @@ impl Rules {
                 Some(Sync::Event(event)) => weak.iter().any(|part| part.event == *event),
                 _ => false,
             };
-            let (own, largest) = prospects(&network, process, &mut ranges, negated)
+            let (own, largest) = clock_bounds(&network, process, &mut ranges, negated)
                 .map_err(|fault| network.texts.report(fault))?;
             all.push(own);
             largest_constant = largest.max(largest_constant);
@@ -76,7 +76,7 @@ impl Rules {
             has_priorities,
             has_last_resort,
             has_urgent_channels: channels.iter().any(|channel| channel.urgent),
-            prospects: all,
+            clock_bounds: all,
             network,
         })
     }
@@ -87,12 +87,15 @@ impl Rules {
         self.has_urgent_channels || nodes.any(|node| node.urgency != Urgency::Normal)
     }
 
-    /// Gives `location` the ceilings and the diagonals of the state.
-    pub fn look_ahead(&self, state: &State, location: &mut Location) {
+    /// Gives `location` the LU bounds and the diagonals of the state.
+    pub fn add_clock_bounds(&self, state: &State, location: &mut Location) {
         location.diagonals.clear();
-        location.ceilings.clear();
-        location.ceilings.resize(self.network.clocks.len(), Ceiling::INACTIVE);
-        self.prospects.iter().zip(&state.nodes).for_each(|(all, &node)| all[node].add_to(location));
+        location.lu_bounds.clear();
+        location.lu_bounds.resize(self.network.clocks.len(), LuBounds::INACTIVE);
+        self.clock_bounds
+            .iter()
+            .zip(&state.nodes)
+            .for_each(|(all, &node)| all[node].add_to(location));
     }
 }
 
@@ -103,7 +106,7 @@ fn check_size(network: &Network) -> Result<()> {
     let sizes = [
         (clocks.len(), Network::MOST_CLOCKS, "clocks"),
         (processes.len(), Network::MOST_PROCESSES, "processes"),
-        (nodes.saturating_mul(clocks.len()), MOST_CEILINGS, "locations times clocks"),
+        (nodes.saturating_mul(clocks.len()), MOST_LU_BOUNDS, "locations times clocks"),
         (starts, MOST_INITIAL_STATES, "initial states"),
     ];
     if let Some((_, most, what)) = sizes.into_iter().find(|&(size, most, _)| size > most) {

@@ -121,7 +121,7 @@ fn endless_recursion_ends_at_a_limit() {
 }
 
 #[test]
-fn ceilings_follow_the_values_that_are_assigned() {
+fn lu_bounds_follow_the_values_that_are_assigned() {
     let text = "spec s\nclocks x\nvar a, b: 0..30000\noutputs o\ninitial k
         k -> k on o do a = 20\nk -> k on o when x < b + 1 do b = 2 * a";
     assert_eq!(Rules::new(network(text)).unwrap().largest_constant, 41);
@@ -193,7 +193,7 @@ fn random_network(seed: u64) -> Network {
     network
 }
 
-/// How many discrete states there are, by exact zones: no ceilings, no packing, no hidden clock.
+/// How many discrete states there are, by exact zones: no LU bounds, no packing, no hidden clock.
 fn count_exactly(rules: &Rules) -> usize {
     let (mut stepper, mut moves) = (Stepper::new(rules), Vec::new());
     let mut seen = FxHashMap::<State, Vec<Zone>>::default();

@@ -4,7 +4,7 @@ use super::guard;
 use super::{Checked, Fault, Network, Rules, State, States, Stepper};
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Edge, LocId, Location, Reset, Signature};
-use crate::zone::{Bound, Ceiling, Clock, Constraint};
+use crate::zone::{Bound, Clock, Constraint, LuBounds};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub struct Unfolding {
@@ -108,19 +108,19 @@ impl Unfolding {
     }
 
     fn hold_time(&self, location: &mut Location, urgent: bool) {
-        location.ceilings.resize(self.signature.clocks.len(), Ceiling::INACTIVE);
+        location.lu_bounds.resize(self.signature.clocks.len(), LuBounds::INACTIVE);
         if let Some(clock) = self.urgency.filter(|_| urgent) {
             location.invariant.push(Constraint::at_most(clock, 0));
-            location.ceilings[clock - 1].upper = 0;
+            location.lu_bounds[clock - 1].upper = 0;
         }
     }
 
     fn start(&self) -> Location {
         let (mut location, mut own) = (Location::default(), Location::default());
         for (state, action) in self.rules.initial.iter().zip(self.choice.iter().cycle()) {
-            self.rules.look_ahead(state, &mut own);
-            location.ceilings.resize(own.ceilings.len(), Ceiling::INACTIVE);
-            location.ceilings = Ceiling::join_all(&location.ceilings, &own.ceilings);
+            self.rules.add_clock_bounds(state, &mut own);
+            location.lu_bounds.resize(own.lu_bounds.len(), LuBounds::INACTIVE);
+            location.lu_bounds = LuBounds::join_all(&location.lu_bounds, &own.lu_bounds);
             location.diagonals.append(&mut own.diagonals);
             location.edges.push(Edge::plain(*action, self.id(state)));
         }
@@ -130,7 +130,7 @@ impl Unfolding {
 
     fn unfold(&self, state: &State) -> Checked<Location> {
         let (mut stepper, mut location) = (Stepper::new(&self.rules), Location::default());
-        self.rules.look_ahead(state, &mut location);
+        self.rules.add_clock_bounds(state, &mut location);
         stepper.visit(state);
         stepper.holds()?;
         location.invariant.extend(stepper.invariant().iter().filter(|c| c.right == 0));

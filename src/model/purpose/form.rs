@@ -2,7 +2,7 @@
 
 use super::completion::gaps;
 use crate::error::Result;
-use crate::model::network::{Observer, Prospect, Reaction, Reader, Stance, State};
+use crate::model::network::{ClockBounds, Observer, PurposeState, Reaction, Reader, State};
 use crate::model::{ActionId, Automaton, Edge, LocId, Signature, Taio};
 use std::sync::Arc;
 
@@ -31,37 +31,38 @@ impl Form {
     }
 
     /// Where it starts, beside a network with so many variables.
-    pub fn initial(&self, variables: usize) -> Stance {
+    pub fn initial(&self, variables: usize) -> PurposeState {
         match self {
-            Self::Complete(automaton) => Stance::at(automaton.initial().index()),
+            Self::Complete(automaton) => PurposeState::at(automaton.initial().index()),
             Self::Observer(observer) => {
                 let own = observer.network.variables[variables..].iter();
                 let values = own.map(|variable| variable.initial).collect();
-                Stance { values, ..Stance::at(observer.process().initial[0]) }
+                PurposeState { values, ..PurposeState::at(observer.process().initial[0]) }
             }
         }
     }
 
     /// `waiting` or `counting[n=2]`.
-    pub fn stance_name(&self, stance: &Stance) -> String {
+    pub fn state_name(&self, purpose_state: &PurposeState) -> String {
         match self {
-            Self::Complete(automaton) => automaton.location_name(LocId(stance.node as u32)),
+            Self::Complete(automaton) => automaton.location_name(LocId(purpose_state.node as u32)),
             Self::Observer(observer) => {
                 let variables = &observer.network.variables;
-                let own = variables[variables.len() - stance.values.len()..].iter();
-                let values = own.zip(&stance.values).map(|(variable, &value)| {
+                let own = variables[variables.len() - purpose_state.values.len()..].iter();
+                let values = own.zip(&purpose_state.values).map(|(variable, &value)| {
                     format!("[{}={}]", variable.name, variable.show(value))
                 });
-                observer.process().locations[stance.node].name.clone() + &String::from_iter(values)
+                observer.process().locations[purpose_state.node].name.clone()
+                    + &String::from_iter(values)
             }
         }
     }
 
     /// The future of each location, and the largest constant.
-    pub fn prospects(&self) -> Result<(Vec<Prospect>, i64)> {
+    pub fn clock_bounds(&self) -> Result<(Vec<ClockBounds>, i64)> {
         match self {
-            Self::Complete(automaton) => Ok(Prospect::all(automaton)),
-            Self::Observer(observer) => observer.prospects(),
+            Self::Complete(automaton) => Ok(ClockBounds::all(automaton)),
+            Self::Observer(observer) => observer.clock_bounds(),
         }
     }
 
@@ -94,12 +95,12 @@ impl Form {
 }
 
 /// A purpose at work. It keeps its buffers from one state to the next.
-pub enum Lookout<'a> {
+pub enum PurposeStepper<'a> {
     Complete(&'a Taio),
     Observer(Reader<'a>, &'a Signature),
 }
 
-impl<'a> Lookout<'a> {
+impl<'a> PurposeStepper<'a> {
     /// `signature` is that of the product.
     pub fn new(form: &'a Form, signature: &'a Signature) -> Self {
         match form {
@@ -108,10 +109,12 @@ impl<'a> Lookout<'a> {
         }
     }
 
-    pub fn accepts(&mut self, state: &State, stance: &Stance) -> Result<bool> {
+    pub fn accepts(&mut self, state: &State, purpose_state: &PurposeState) -> Result<bool> {
         match self {
-            Self::Complete(automaton) => Ok(automaton.at(stance.node).accepting),
-            Self::Observer(reader, _) => Ok(stance.accepted || reader.accepts(state, stance)?),
+            Self::Complete(automaton) => Ok(automaton.at(purpose_state.node).accepting),
+            Self::Observer(reader, _) => {
+                Ok(purpose_state.accepted || reader.accepts(state, purpose_state)?)
+            }
         }
     }
 
@@ -119,7 +122,7 @@ impl<'a> Lookout<'a> {
     /// `accepts` is what [`Self::accepts`] says of the two.
     pub fn react(
         &mut self,
-        (state, stance): (&State, &Stance),
+        (state, purpose_state): (&State, &PurposeState),
         accepts: bool,
         action: ActionId,
         reactions: &mut Vec<Reaction>,
@@ -128,24 +131,25 @@ impl<'a> Lookout<'a> {
         let plain = Edge::plain(action, LocId(0));
         match self {
             Self::Complete(automaton) => {
-                let edges = &automaton.at(stance.node).edges;
+                let edges = &automaton.at(purpose_state.node).edges;
                 let rest = edges[edges.partition_point(|edge| edge.action < action)..].iter();
                 let own = rest.take_while(|edge| edge.action == action);
-                reactions.extend(own.map(|edge| (edge.clone(), Stance::at(edge.target.index()))));
+                reactions
+                    .extend(own.map(|edge| (edge.clone(), PurposeState::at(edge.target.index()))));
             }
             Self::Observer(..) if accepts => {
-                reactions.push((plain, Stance { accepted: true, ..stance.clone() }));
+                reactions.push((plain, PurposeState { accepted: true, ..purpose_state.clone() }));
             }
             Self::Observer(reader, signature) => {
-                reader.react(state, stance, action, reactions)?;
+                reader.react(state, purpose_state, action, reactions)?;
                 let observer = reader.observer;
-                let node = observer.otherwise[stance.node].unwrap_or(stance.node);
-                let rest = Stance { node, ..stance.clone() };
+                let node = observer.otherwise[purpose_state.node].unwrap_or(purpose_state.node);
+                let rest = PurposeState { node, ..purpose_state.clone() };
                 if reactions.is_empty() {
                     reactions.push((plain, rest));
                     return Ok(());
                 }
-                let name = &observer.process().locations[stance.node].name;
+                let name = &observer.process().locations[purpose_state.node].name;
                 let guards = reactions.iter().map(|(edge, _)| &edge.guard[..]);
                 let gaps = gaps(signature, name, action, guards);
                 for guard in gaps.map_err(|error| observer.network.texts.blame(error))? {

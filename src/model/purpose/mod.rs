@@ -2,10 +2,10 @@
 
 mod completion;
 mod form;
-mod watch;
+mod product;
 
-pub use form::Lookout;
-pub use watch::Watch;
+pub use form::PurposeStepper;
+pub use product::PurposeProduct;
 
 use super::network::{Observer, Unfolding};
 use super::{ActionId, Automaton, Edge, LocId, Location, Product, Signature, Taio};
@@ -97,7 +97,7 @@ impl Purpose {
         let Form::Complete(automaton) = &self.0 else { return None };
         let signature = automaton.signature();
         let outside = |(id, (_, location)): (LocId, (&str, &Location))| {
-            location.ceilings[..signature.observed].iter().all(|ceiling| !ceiling.is_active())
+            location.lu_bounds[..signature.observed].iter().all(|lu| !lu.is_active())
                 && (location.edges.iter().filter(|edge| signature.is_hidden(edge.action)))
                     .all(|edge| edge.target == id && edge.resets.is_empty())
         };
@@ -110,7 +110,7 @@ impl Purpose {
     }
 
     /// The specification, unfolded so that its accepting locations are those of the purpose.
-    pub fn observe(&self, spec: Arc<Unfolding>) -> Result<Arc<Watch>> {
-        Watch::new(spec, self.0.clone()).map(Arc::new)
+    pub fn observe(&self, spec: Arc<Unfolding>) -> Result<Arc<PurposeProduct>> {
+        PurposeProduct::new(spec, self.0.clone()).map(Arc::new)
     }
 }

@@ -11,7 +11,7 @@ use crate::adapter::{Clock, Seen};
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::ActionId;
-use crate::run::tester::{Outcome, Step};
+use crate::run::tester::{Decision, Outcome};
 use crate::time::{self, Nanos};
 use std::time::{Duration, Instant};
 
@@ -50,9 +50,11 @@ pub async fn drive(
             return Ok(driver.session.time_out());
         }
         quiet = match driver.session.next(driver.now)? {
-            Step::Done(outcome) => return Ok(outcome),
-            Step::Send { action, at } if at <= driver.now && quiet => driver.send(action).await?,
-            Step::Send { at: until, .. } | Step::Wait { until } => {
+            Decision::Done(outcome) => return Ok(outcome),
+            Decision::Send { action, at } if at <= driver.now && quiet => {
+                driver.send(action).await?
+            }
+            Decision::Send { at: until, .. } | Decision::Wait { until } => {
                 // A system that counts out each tick must not be asked for years at once.
                 let until = until.min(driver.now.saturating_add(ample));
                 driver.advance(until.max(driver.now + Nanos::from(quiet))).await?

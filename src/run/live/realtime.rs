@@ -11,7 +11,7 @@ use crate::adapter::Seen;
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::ActionId;
-use crate::run::tester::{Outcome, Step};
+use crate::run::tester::{Decision, Outcome};
 use crate::time::{MILLISECOND, Nanos};
 use std::ops::Range;
 use std::sync::LazyLock;
@@ -86,16 +86,16 @@ impl Driver<'_, '_> {
             let step = self.session.next(self.now())?;
             let asked = self.now();
             match step {
-                Step::Done(outcome) => return Ok(outcome),
-                Step::Wait { until } => {
+                Decision::Done(outcome) => return Ok(outcome),
+                Decision::Wait { until } => {
                     // While evidence lags, as behind half a frame, asking sooner would only spin.
                     let until = if lagging { until.max(asked + MILLISECOND) } else { until };
                     lagging = !self.watch(until).await? && self.empty < until;
                 }
-                Step::Send { at, .. } if at > asked + timer::SPIN => {
+                Decision::Send { at, .. } if at > asked + timer::SPIN => {
                     self.watch(at - timer::SPIN).await?;
                 }
-                Step::Send { action, at } => {
+                Decision::Send { action, at } => {
                     self.await_instant(at);
                     if held_up < PRECEDENCE && self.look()? {
                         held_up += 1;

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Direction, Signature};
 use crate::run::log::{Recorder, Slot};
-use crate::run::tester::{Outcome, Plan, Reason, Settings, Step, Tester};
+use crate::run::tester::{Decision, Outcome, Plan, Reason, Settings, Tester};
 use crate::text::composed;
 use crate::time::Nanos;
 use rustc_hash::FxHashMap;
@@ -64,13 +64,13 @@ impl<'a> Session<'a> {
         interrupt::requested().then_some("the run was interrupted")
     }
 
-    pub fn next(&mut self, now: Nanos) -> Result<Step> {
+    pub fn next(&mut self, now: Nanos) -> Result<Decision> {
         if let Some(obstacle) = self.obstacle() {
-            return Ok(Step::Done(self.tester.stop(obstacle)));
+            return Ok(Decision::Done(self.tester.stop(obstacle)));
         }
         Ok(match self.tester.next(now)? {
-            Step::Send { .. } | Step::Wait { .. } if self.gone => {
-                Step::Done(self.tester.stop("the system is gone"))
+            Decision::Send { .. } | Decision::Wait { .. } if self.gone => {
+                Decision::Done(self.tester.stop("the system is gone"))
             }
             step => step,
         })

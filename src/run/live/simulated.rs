@@ -4,7 +4,7 @@ use super::patience::overtime;
 use crate::error::Result;
 use crate::model::Automaton;
 use crate::run::log::Slot;
-use crate::run::sim::{Simulation, Temper, simulate_as};
+use crate::run::sim::{OutputPolicy, Simulation, simulate_as};
 use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings};
 use crate::time::Nanos;
 
@@ -35,7 +35,7 @@ pub fn run(
     }
     let mut recorder = log.begin(plan, settings);
     let record = &mut |event: &_| recorder.event(event, None);
-    let outcome = simulate_as(Temper::Prompt, plan, model, settings, record)?;
+    let outcome = simulate_as(OutputPolicy::Early, plan, model, settings, record)?;
     recorder.finish(&outcome);
     Ok(outcome)
 }
@@ -59,7 +59,8 @@ fn patiently(
 
 /// Also says whether a longer run is worth a try.
 fn attempt(plan: &Plan, model: &dyn Automaton, settings: Settings) -> Result<(Outcome, bool)> {
-    let (mut simulation, mut events) = (Simulation::new(Temper::Prompt, plan, model, settings)?, 0);
+    let (mut simulation, mut events) =
+        (Simulation::new(OutputPolicy::Early, plan, model, settings)?, 0);
     let outcome = simulation.run(&mut |_| events += 1)?;
     let timed_out = outcome.conclusion == Conclusion::Inconc(Reason::Timeout);
     Ok((outcome, timed_out && events <= EVENTS && simulation.work() <= WORK))

@@ -3,12 +3,12 @@
 mod states;
 mod system;
 
-use super::tester::{Outcome, Plan, Settings, Step, Tester, counterparts, real_time};
+use super::tester::{Decision, Outcome, Plan, Settings, Tester, counterparts, real_time};
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Automaton, Signature};
 use crate::time::{Nanos, rounded};
-pub use system::{Intent, System, Temper};
+pub use system::{Intent, OutputPolicy, System};
 
 /// The most events within one time unit. A run that has more would never reach its timeout.
 const FLOOD: u32 = 10_000;
@@ -16,13 +16,13 @@ const FLOOD: u32 = 10_000;
 /// Plays the test against the model, whose actions are matched by name. Instants are exact, so the
 /// settings' latency and order do not count. `on_event` sees all that the tester is told.
 pub fn simulate_as(
-    temper: Temper,
+    output_policy: OutputPolicy,
     plan: &Plan,
     model: &dyn Automaton,
     settings: Settings,
     on_event: &mut dyn FnMut(&Event),
 ) -> Result<Outcome> {
-    Simulation::new(temper, plan, model, settings)?.run(on_event)
+    Simulation::new(output_policy, plan, model, settings)?.run(on_event)
 }
 
 /// The same in two steps, for a caller that asks what the run has cost.
@@ -48,7 +48,7 @@ enum Interruption {
 
 impl<'a> Simulation<'a> {
     pub fn new(
-        temper: Temper,
+        output_policy: OutputPolicy,
         plan: &Plan,
         model: &'a dyn Automaton,
         settings: Settings,
@@ -60,7 +60,7 @@ impl<'a> Simulation<'a> {
                 model,
                 unit(plan, own)?,
                 random.u64(..),
-                temper,
+                output_policy,
                 settings.max_states,
             )?,
             tester: Tester::new(plan, Settings { latency: 0, ordered: true, ..settings }),
@@ -86,9 +86,9 @@ impl<'a> Simulation<'a> {
             self.tester.observe(&event)?;
             let now = event.instant();
             let (input, at) = match self.tester.next(now)? {
-                Step::Send { action, at } => (Some(action), at.max(now)),
-                Step::Wait { until } => (None, until),
-                Step::Done(mut outcome) => {
+                Decision::Send { action, at } => (Some(action), at.max(now)),
+                Decision::Wait { until } => (None, until),
+                Decision::Done(mut outcome) => {
                     outcome.notes.extend(self.stuck.then(|| self.lock_in_words()));
                     return Ok(outcome);
                 }

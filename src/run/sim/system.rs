@@ -29,17 +29,17 @@ pub enum Intent {
 
 /// How a model uses a silence that outlasts all its outputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Temper {
+pub enum OutputPolicy {
     /// Seldom, and never at the price of a time-lock.
-    Prompt,
+    Early,
     /// Half the time, whatever comes of it. A loosened invariant may show in no other way.
-    Tardy,
+    Late,
 }
 
 pub struct System<'a> {
     at: Whereabouts<'a>,
     unit: Nanos,
-    temper: Temper,
+    output_policy: OutputPolicy,
     random: fastrand::Rng,
     /// How far it looks ahead.
     sight: Nanos,
@@ -52,12 +52,12 @@ impl<'a> System<'a> {
         model: &'a dyn Automaton,
         unit: Nanos,
         seed: u64,
-        temper: Temper,
+        output_policy: OutputPolicy,
         max_states: usize,
     ) -> Result<Self> {
         let at = Whereabouts::new(Estimator::new(model, unit, max_states));
         let (random, intent) = (fastrand::Rng::with_seed(seed), Intent::Silence);
-        let mut system = Self { at, unit, temper, random, sight: 0, intent, due: 0 };
+        let mut system = Self { at, unit, output_policy, random, sight: 0, intent, due: 0 };
         system.start_anew()?;
         Ok(system)
     }
@@ -121,8 +121,9 @@ impl<'a> System<'a> {
             .collect();
         let outlasts =
             || options.iter().flat_map(|(_, all)| all).all(|i| i.upper < windows.silence);
-        let tardy =
-            self.temper == Temper::Tardy && (may_stay_silent || outlasts()) && self.random.bool();
+        let tardy = self.output_policy == OutputPolicy::Late
+            && (may_stay_silent || outlasts())
+            && self.random.bool();
         let reticent = tardy || (may_stay_silent && self.random.u32(..RETICENCE) == 0);
         let delay;
         (self.intent, delay) = match self.random.choice(options).filter(|_| !reticent) {

@@ -36,7 +36,7 @@ use play::{Cause, Play};
 use steering::Steering;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Step {
+pub enum Decision {
     /// Send now if `at` has come. Otherwise wait until then, tell the silence, and ask again.
     Send {
         action: ActionId,
@@ -218,7 +218,7 @@ impl Tester {
     }
 
     /// What to do, given the events so far, of which time zero is the first.
-    pub fn next(&mut self, now: Nanos) -> Result<Step> {
+    pub fn next(&mut self, now: Nanos) -> Result<Decision> {
         self.now = self.now.max(now);
         let (latency, timeout) = (self.settings.latency, self.zero + self.settings.timeout);
         let going = now < timeout && !self.confirmation.is_violated();
@@ -226,7 +226,9 @@ impl Tester {
         let silence = match &mut self.phase {
             Phase::Proving { .. } if going => proven_at,
             Phase::Playing if going => match self.steer(now)? {
-                Course::Send(action, at) if at < timeout => return Ok(Step::Send { action, at }),
+                Course::Send(action, at) if at < timeout => {
+                    return Ok(Decision::Send { action, at });
+                }
                 Course::Send(..) | Course::Listen(None) => timeout,
                 Course::Listen(Some(change)) => change,
             },
@@ -238,14 +240,14 @@ impl Tester {
                 *overdue = overdue.or_else(|| self.confirmation.overdue(limit));
                 match overdue {
                     Some(due) if now <= limit + latency => *due,
-                    _ => return Ok(Step::Done(self.end(Reason::Timeout))),
+                    _ => return Ok(Decision::Done(self.end(Reason::Timeout))),
                 }
             }
-            _ => return Ok(Step::Done(self.end(Reason::Timeout))),
+            _ => return Ok(Decision::Done(self.end(Reason::Timeout))),
         };
         // Silence is known only a latency later. If even that has not told it, look again soon.
         let until = Some(silence + latency).filter(|&until| until > now);
-        Ok(Step::Wait { until: until.unwrap_or(now + 1 + latency / 4).min(timeout) })
+        Ok(Decision::Wait { until: until.unwrap_or(now + 1 + latency / 4).min(timeout) })
     }
 
     fn steer(&mut self, now: Nanos) -> Result<Course> {

@@ -53,7 +53,7 @@ pub struct Place {
     pub moves: Vec<Move>,
     /// The part of `none` without an edge, for each input that has one.
     unoffered: BTreeMap<ActionId, Guard>,
-    /// Its ceilings and diagonals.
+    /// Its LU bounds and diagonals.
     pub outline: model::Location,
 }
 
@@ -72,7 +72,7 @@ pub struct Move {
     pub astray: Guard,
     pub amiss: Guard,
     pub aim: Option<End>,
-    pub bold: bool,
+    pub preemptible: bool,
     pub rank: Rank,
 }
 
@@ -116,7 +116,7 @@ impl Place {
             from: when.down_avoiding(&ends),
             when: when.clone(),
             aim: None,
-            bold: false,
+            preemptible: false,
             cooperation: SPARE.cooperation,
             distance: SPARE.distance,
         };
@@ -135,7 +135,7 @@ impl Place {
             astray: guard(&step.from.intersection(&location.none).complement(clocks)),
             amiss: guard(&step.when.complement(clocks)),
             aim: step.aim,
-            bold: step.bold,
+            preemptible: step.preemptible,
             rank: Rank { cooperation: step.cooperation, distance: step.distance },
         };
         Self {
@@ -168,7 +168,7 @@ pub fn zones(location: &testcase::Location) -> impl Iterator<Item = &Zone> {
     own.into_iter().chain(guards).chain(moves).flat_map(Federation::zones)
 }
 
-/// The ceilings of an automaton with the test's resets, which asks all that the test does.
+/// The LU bounds of an automaton with the test's resets, which asks all that the test does.
 fn outlines(test: &TestCase) -> Vec<model::Location> {
     let sketch = |location: &testcase::Location| {
         let edge = |edge: &testcase::Edge| model::Edge {
@@ -181,7 +181,7 @@ fn outlines(test: &TestCase) -> Vec<model::Location> {
     };
     let sketches = test.locations.iter().map(sketch).collect();
     let outline = |(_, location): (&str, &model::Location)| model::Location {
-        ceilings: location.ceilings.iter().map(|c| c.levelled()).collect(),
+        lu_bounds: location.lu_bounds.iter().map(|c| c.symmetric()).collect(),
         diagonals: location.diagonals.clone(),
         ..Default::default()
     };

@@ -18,7 +18,7 @@ const DETOURS: u32 = 3;
 /// The visits to a location after which its best move is no longer trusted to make progress.
 const STUCK: u32 = 8;
 
-/// How often the system may speak before a bold move until such moves are given up.
+/// How often the system may speak before a pre-emptible move until such moves are given up.
 const DARES: u32 = 3;
 
 pub struct Steering {
@@ -31,7 +31,7 @@ pub struct Steering {
     visits: FxHashMap<LocId, u32>,
     /// When the tester first decided anything after the last event.
     since: Option<Nanos>,
-    /// Whether the intent is that of a bold move, and how many of those an output has forestalled.
+    /// Whether the intent is that of a pre-emptible move, and how many of those an output has forestalled.
     daring: bool,
     forestalled: u32,
     /// How long the system stayed silent the last time, less a margin.
@@ -148,10 +148,10 @@ impl Steering {
         let view = View { plan: &plan, states, leading, future: future(zone), now, latency };
 
         let mut moves: SmallVec<[&Move; 8]> = applicable(&states[leading]).collect();
-        moves.retain(|step| !step.bold || self.forestalled < DARES);
+        moves.retain(|step| !step.preemptible || self.forestalled < DARES);
         let mut dice = fastrand::Rng::with_seed(self.salt);
         moves.chunk_by_mut(|a, b| a.rank == b.rank).for_each(|equals| dice.shuffle(equals));
-        moves.sort_by_key(|step| (step.rank, !step.bold));
+        moves.sort_by_key(|step| (step.rank, !step.preemptible));
         // Where the system keeps refusing to cooperate, now and then try any input first.
         if visits > STUCK && moves.first()?.rank.cooperation > 0 && dice.u8(..4) == 0 {
             let other = dice.usize(..moves.len());
@@ -168,13 +168,13 @@ impl Steering {
             }
             match view.target(step) {
                 Some(target @ Target::Safe(..)) => {
-                    self.daring = step.bold;
+                    self.daring = step.preemptible;
                     let intent = self.aim.by_policy(&target, step.aim, now);
                     // Just before the system spoke the last time is as late as it lets an input be.
                     let sooner = self
                         .leeway
                         .map(|leeway| since + leeway)
-                        .filter(|&at| step.bold && at < intent.at);
+                        .filter(|&at| step.preemptible && at < intent.at);
                     return sooner
                         .and_then(|at| self.aim.not_before(&target, at, now))
                         .or(Some(intent));

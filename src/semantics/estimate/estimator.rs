@@ -47,8 +47,8 @@ pub struct Estimator<A> {
 
 struct Place {
     location: Arc<Location>,
-    /// The location without edges, and with one ceiling for lower and upper bounds. Valuations
-    /// added under two ceilings could refuse an input that the real ones take.
+    /// The location without edges, and with one LU bounds for lower and upper bounds. Valuations
+    /// added under two LU bounds could refuse an input that the real ones take.
     outline: Location,
 }
 
@@ -120,7 +120,7 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         let location = self.automaton.location(id)?;
         let outline = Location {
             invariant: location.invariant.clone(),
-            ceilings: location.ceilings.iter().map(|c| c.levelled()).collect(),
+            lu_bounds: location.lu_bounds.iter().map(|c| c.symmetric()).collect(),
             diagonals: location.diagonals.clone(),
             ..Location::default()
         };

@@ -1,6 +1,6 @@
 //! Whether an exact trace is one of a specification's.
 
-use super::{Estimator, Step, Trace};
+use super::{Estimator, Trace, TraceStep};
 use crate::error::Result;
 use crate::model::{Automaton, Direction};
 use std::fmt;
@@ -44,9 +44,9 @@ pub fn judge(automaton: &dyn Automaton, trace: &Trace, max_states: usize) -> Res
     for &step in &trace.steps {
         let mut otherwise = Conformance::Violates;
         states = match step {
-            Step::Delay(0) => states,
-            Step::Delay(ticks) => estimator.delay(states, ticks)?,
-            Step::Action(action) => {
+            TraceStep::Delay(0) => states,
+            TraceStep::Delay(ticks) => estimator.delay(states, ticks)?,
+            TraceStep::Action(action) => {
                 if automaton.signature().direction(action) == Direction::Input {
                     otherwise = Conformance::Unspecified;
                 }

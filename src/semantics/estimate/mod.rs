@@ -7,4 +7,4 @@ mod windows;
 
 pub use estimator::{Estimator, States, merged, restricted};
 pub use judge::{Conformance, Judgement, judge};
-pub use trace::{Step, Trace};
+pub use trace::{Trace, TraceStep};

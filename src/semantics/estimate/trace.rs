@@ -7,7 +7,7 @@ use crate::zone::Bound;
 use num_integer::gcd;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum TraceStep {
     /// In ticks.
     Delay(i64),
     Action(ActionId),
@@ -17,7 +17,7 @@ pub enum Step {
 /// signature's largest constant in ticks, are at most [`Bound::LARGEST`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Trace {
-    pub steps: Vec<Step>,
+    pub steps: Vec<TraceStep>,
     pub ticks_per_unit: i64,
 }
 
@@ -66,15 +66,15 @@ impl Trace {
         let mut total = 0;
         for (word, read) in words {
             match read {
-                Word::Action(action) => steps.push(Step::Action(action)),
+                Word::Action(action) => steps.push(TraceStep::Action(action)),
                 Word::Delay(digits, divisor) => {
                     let ticks = (digits.checked_mul(ticks_per_unit / divisor))
                         .filter(|ticks| fits(&ticks.saturating_add(total)))
                         .ok_or_else(|| too_fine(word))?;
                     total += ticks;
                     match steps.last_mut() {
-                        Some(Step::Delay(earlier)) => *earlier += ticks as i64,
-                        _ => steps.push(Step::Delay(ticks as i64)),
+                        Some(TraceStep::Delay(earlier)) => *earlier += ticks as i64,
+                        _ => steps.push(TraceStep::Delay(ticks as i64)),
                     }
                 }
             }

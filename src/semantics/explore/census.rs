@@ -4,7 +4,7 @@ use super::pursuit::Pursuit;
 use super::searcher::{Counts, Finish, Quest, Room, search};
 use crate::error::Result;
 use crate::model::network::{Rules, State};
-use crate::model::{ActionId, LocId, Watch};
+use crate::model::{ActionId, LocId, PurposeProduct};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Census {
@@ -34,8 +34,8 @@ impl Census {
     }
 
     /// Counts the states of a network with a purpose beside it.
-    pub fn of_product(watch: &Watch, room: Room) -> Result<Self> {
-        search(watch.watched().rules(), room, &mut Pursuit::new(watch)).map(Self::of)
+    pub fn of_product(watch: &PurposeProduct, room: Room) -> Result<Self> {
+        search(watch.spec().rules(), room, &mut Pursuit::new(watch)).map(Self::of)
     }
 
     fn of(Finish { counts, way, stopped, .. }: Finish) -> Self {

@@ -5,7 +5,7 @@ use super::pursuit::Pursuit;
 use super::searcher::{Counts, Quest, Room, search};
 use crate::error::Result;
 use crate::model::network::{Rules, State};
-use crate::model::{ActionId, Automaton, Edge, LocId, Location, Watch};
+use crate::model::{ActionId, Automaton, Edge, LocId, Location, PurposeProduct};
 
 /// A product may have this many times the locations that a test may have, if the others are hopeless.
 pub const SLACK: usize = 4;
@@ -41,7 +41,7 @@ struct Scout<'a> {
 /// shortest way, and as many further locations as `detours` allows for the effort.
 /// `progress` is called for each that is met.
 pub fn scout(
-    watch: &Watch,
+    watch: &PurposeProduct,
     room: Room,
     most_locations: usize,
     detours: impl FnOnce(usize) -> usize,
@@ -55,7 +55,7 @@ pub fn scout(
         arrows: Vec::new(),
         progress,
     };
-    let rules = watch.watched().rules();
+    let rules = watch.spec().rules();
     let finish = search(rules, room, &mut scout)?;
     let way = match finish.way {
         Some((way, _)) if scout.is_large() => way,
@@ -68,7 +68,7 @@ pub fn scout(
     let (effort, mut state) = (finish.counts.transitions, rules.initial[0].clone());
     let locations = chart.short_ways(&way, detours(effort)).into_iter().map(|discrete| {
         finish.states.load(discrete as usize, &mut state);
-        watch.id(&state, pursuit.stance(discrete as usize).clone())
+        watch.id(&state, pursuit.purpose_state(discrete as usize).clone())
     });
     let locations = [watch.initial()].into_iter().chain(locations).collect();
     Ok(Scouted::Large(Corridor { locations, effort }))
@@ -81,7 +81,7 @@ impl Scout<'_> {
     }
 
     fn is_hopeful(&self, discrete: usize) -> bool {
-        self.hopeful[self.pursuit.stance(discrete).node]
+        self.hopeful[self.pursuit.purpose_state(discrete).node]
     }
 }
 
@@ -122,8 +122,8 @@ impl Quest for Scout<'_> {
         self.pursuit.follow(source, action, edges)
     }
 
-    fn look_ahead(&self, tag: LocId, outline: &mut Location) {
-        self.pursuit.look_ahead(tag, outline);
+    fn add_clock_bounds(&self, tag: LocId, outline: &mut Location) {
+        self.pursuit.add_clock_bounds(tag, outline);
     }
 
     fn moved(&mut self, source: u32, action: ActionId, target: u32) {

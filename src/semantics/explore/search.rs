@@ -117,8 +117,8 @@ impl<'a> Search<'a> {
                 let mut location = self.automaton.location(id)?;
                 self.effort += unfolding_cost(&location);
                 if self.abstraction == Abstraction::Bisimilar {
-                    for ceiling in &mut Arc::make_mut(&mut location).ceilings {
-                        *ceiling = ceiling.levelled();
+                    for lu in &mut Arc::make_mut(&mut location).lu_bounds {
+                        *lu = lu.symmetric();
                     }
                 }
                 unknown.insert(Place { location, kept: Antichain::default(), reached: false })

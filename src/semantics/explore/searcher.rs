@@ -67,8 +67,8 @@ pub trait Quest {
         Ok(())
     }
 
-    /// Adds the automaton's ceilings and diagonals.
-    fn look_ahead(&self, _tag: LocId, _outline: &mut Location) {}
+    /// Adds the automaton's LU bounds and diagonals.
+    fn add_clock_bounds(&self, _tag: LocId, _outline: &mut Location) {}
 
     /// Hears of each move between discrete states, once for each zone that makes it.
     fn moved(&mut self, _source: u32, _action: ActionId, _target: u32) {}
@@ -112,7 +112,7 @@ struct Searcher<'a, W> {
     steps: Option<Vec<Step>>,
     /// The first wanted discrete state, and the step to it.
     wanted: Option<(u32, Step)>,
-    /// The ceilings of the state at hand.
+    /// The LU bounds of the state at hand.
     outline: Location,
     packed: Vec<W>,
     counts: Counts,
@@ -225,10 +225,10 @@ impl<'a, W: Width> Searcher<'a, W> {
         } else if self.is_known(discrete, zone) {
             return Ok(false);
         }
-        self.rules.look_ahead(self.stepper.state(), &mut self.outline);
-        self.quest.look_ahead(tag, &mut self.outline);
+        self.rules.add_clock_bounds(self.stepper.state(), &mut self.outline);
+        self.quest.add_clock_bounds(tag, &mut self.outline);
         if self.outline.diagonals.is_empty() {
-            zone.extrapolate(self.outline.ceilings.iter().copied());
+            zone.extrapolate(self.outline.lu_bounds.iter().copied());
             if self.stepper.invariant().iter().all(|&c| zone.constrain(c)) {
                 self.keep(discrete, zone, step);
             }

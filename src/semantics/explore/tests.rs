@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::format::{Model, Source, read_purpose, read_spec};
-use crate::model::{Automaton, Direction, Edge, LocId, Watch};
+use crate::model::{Automaton, Direction, Edge, LocId, PurposeProduct};
 use crate::random_models;
 use crate::zone::Constraint;
 use std::collections::BTreeSet;
@@ -165,7 +165,7 @@ fn agrees_with_a_walk_of_the_regions() {
 
 #[test]
 fn a_valuation_that_is_only_simulated_is_no_time_lock() {
-    // The clocks are always equal, but with lower and upper ceilings apart `y` may fall behind.
+    // The clocks are always equal, but with lower and upper LU bounds apart `y` may fall behind.
     let text = "spec s\nclocks x, y\noutputs b\ninitial p\nlocation p invariant x <= 5\n\
                 p -> q on b when y >= 5";
     let automaton = model(text).automaton();
@@ -201,7 +201,7 @@ fn the_budget_holds_while_one_zone_is_split() {
 }
 
 /// Purposes with and without data, beside a specification of [`random_models`].
-fn watches(seed: u64) -> Vec<std::sync::Arc<Watch>> {
+fn watches(seed: u64) -> Vec<std::sync::Arc<PurposeProduct>> {
     let rng = &mut fastrand::Rng::with_seed(seed);
     let spec = model(&random_models::specification(rng, random_models::Family::General));
     let counting = "purpose p\nclocks t\nvar n: 0..3\ninitial p\naccept p when n == 2

@@ -10,7 +10,7 @@ use super::{Outcome, Plan, Policy, Settings};
 use crate::event::Event;
 use crate::format::{Model, PurposeSource};
 use crate::random_models::{self, Family};
-use crate::run::sim::{Temper, simulate_as};
+use crate::run::sim::{OutputPolicy, simulate_as};
 use crate::testcase::TestCase;
 use crate::time::{MILLISECOND as MS, Nanos, SECOND};
 use std::sync::Arc;
@@ -68,5 +68,5 @@ fn cases(default: u64) -> impl Iterator<Item = (u64, Model, Plan)> {
 fn simulated(plan: &Plan, model: &Model, settings: Settings) -> (Outcome, Vec<Event>) {
     let mut events = Vec::new();
     let record = &mut |event: &Event| events.push(event.clone());
-    (simulate_as(Temper::Prompt, plan, &*model.automaton(), settings, record).unwrap(), events)
+    (simulate_as(OutputPolicy::Early, plan, &*model.automaton(), settings, record).unwrap(), events)
 }

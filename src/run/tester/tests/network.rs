@@ -3,8 +3,8 @@
 use crate::event::{Event, Window};
 use crate::format::Model;
 use crate::model::ActionId;
-use crate::run::sim::{Intent, System, Temper};
-use crate::run::tester::{Outcome, Plan, Settings, Step, Tester, counterparts};
+use crate::run::sim::{Intent, OutputPolicy, System};
+use crate::run::tester::{Decision, Outcome, Plan, Settings, Tester, counterparts};
 use crate::time::Nanos;
 use std::collections::VecDeque;
 
@@ -64,9 +64,14 @@ pub fn run(plan: &Plan, model: &Model, settings: Settings, stall: Nanos) -> (Out
     let to_model = counterparts(&plan.test().signature, model.signature());
     let to_test = counterparts(model.signature(), &plan.test().signature);
     let mut random = fastrand::Rng::with_seed(settings.seed ^ 0x5eed);
-    let system =
-        System::new(&*automaton, plan.unit(), random.u64(..), Temper::Prompt, settings.max_states)
-            .unwrap();
+    let system = System::new(
+        &*automaton,
+        plan.unit(),
+        random.u64(..),
+        OutputPolicy::Early,
+        settings.max_states,
+    )
+    .unwrap();
     let (inputs, outputs) = Default::default();
     let mut network = Network { system, random: random.fork(), latency, zero: 0, inputs, outputs };
     network.zero = network.delay();
@@ -78,8 +83,8 @@ pub fn run(plan: &Plan, model: &Model, settings: Settings, stall: Nanos) -> (Out
     while events.len() < 300 {
         tester.observe(events.last().unwrap()).unwrap();
         let until = match tester.next(now).unwrap() {
-            Step::Done(outcome) => return (outcome, events),
-            Step::Send { action, at } if at <= now => {
+            Decision::Done(outcome) => return (outcome, events),
+            Decision::Send { action, at } if at <= now => {
                 let (before, after) = (now + stalled(), stalled());
                 let Some(_) = network.run(before, false) else { break };
                 network.send(to_model[action.0 as usize].unwrap(), before);
@@ -88,7 +93,7 @@ pub fn run(plan: &Plan, model: &Model, settings: Settings, stall: Nanos) -> (Out
                 now = before + after;
                 continue;
             }
-            Step::Send { at: until, .. } | Step::Wait { until } => until,
+            Decision::Send { at: until, .. } | Decision::Wait { until } => until,
         };
         let Some(woken) = network.run(until, true) else { break };
         if woken > now {

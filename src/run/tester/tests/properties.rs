@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::run::tester::{Conclusion, Reason, Violation, counterparts};
-use crate::semantics::estimate::{self, Conformance, Step, Trace};
+use crate::semantics::estimate::{self, Conformance, Trace, TraceStep};
 use crate::testcase::Verdict;
 use std::collections::BTreeMap;
 
@@ -71,9 +71,10 @@ fn trace(plan: &Plan, model: &Model, events: &[Event]) -> Trace {
     let ids = counterparts(&plan.test().signature, model.signature());
     let (mut steps, mut now) = (Vec::new(), 0);
     for event in events {
-        steps.push(Step::Delay(event.instant() - std::mem::replace(&mut now, event.instant())));
+        steps
+            .push(TraceStep::Delay(event.instant() - std::mem::replace(&mut now, event.instant())));
         if let Event::Input(action, _) | Event::Output(action, _) = event {
-            steps.push(Step::Action(ids[action.0 as usize].unwrap()));
+            steps.push(TraceStep::Action(ids[action.0 as usize].unwrap()));
         }
     }
     Trace { steps, ticks_per_unit: plan.unit() }

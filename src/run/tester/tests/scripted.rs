@@ -3,7 +3,7 @@
 use super::*;
 use crate::event::Window;
 use crate::model::Direction;
-use crate::run::tester::{Conclusion, Reason, Step, Tester};
+use crate::run::tester::{Conclusion, Decision, Reason, Tester};
 use crate::zone::{Constraint, Federation, Zone};
 
 const LATENCY: Nanos = 5 * MS;
@@ -107,13 +107,15 @@ fn an_input_that_only_one_hidden_state_refuses_is_no_excuse() {
 #[test]
 fn after_inconc_it_listens_while_an_output_is_owed() {
     let mut tester = told(&paper(), settings(0, LATENCY), "a@150 b@151 silence@170");
-    let Step::Wait { until } = tester.next(175 * MS).unwrap() else { panic!("it should wait") };
+    let Decision::Wait { until } = tester.next(175 * MS).unwrap() else { panic!("it should wait") };
     assert_eq!(until, 251 * MS + 1 + LATENCY);
     tester.observe(&Event::Silence(until - LATENCY)).unwrap();
-    assert!(matches!(tester.next(until).unwrap(), Step::Done(outcome) if outcome.word() == "fail"));
+    assert!(
+        matches!(tester.next(until).unwrap(), Decision::Done(outcome) if outcome.word() == "fail")
+    );
 
     let mut tester = told(&paper(), settings(0, LATENCY), "a@150 silence@170");
-    let Step::Done(outcome) = tester.next(175 * MS).unwrap() else { panic!("nothing is owed") };
+    let Decision::Done(outcome) = tester.next(175 * MS).unwrap() else { panic!("nothing is owed") };
     assert_eq!(outcome.conclusion, Conclusion::Inconc(Reason::Silence));
 }
 

@@ -2,12 +2,12 @@
 
 use super::scripted::told;
 use super::*;
-use crate::run::tester::{Conclusion, Reason, Step};
+use crate::run::tester::{Conclusion, Decision, Reason};
 
 /// The first step of a run, if it is to send.
 fn first_input(plan: &Plan, policy: Policy, latency: Nanos, now: Nanos) -> Option<(String, Nanos)> {
     match told(plan, Settings { policy, ..settings(1, latency) }, "").next(now).unwrap() {
-        Step::Send { action, at } => Some((plan.test().signature.label(action), at)),
+        Decision::Send { action, at } => Some((plan.test().signature.label(action), at)),
         _ => None,
     }
 }
@@ -31,7 +31,7 @@ fn a_planned_instant_stays_until_the_runner_stalls_past_the_window() {
     let planned = tester.next(0).unwrap();
     tester.observe(&Event::Silence(50 * MS)).unwrap();
     assert_eq!(tester.next(51 * MS).unwrap(), planned);
-    assert!(matches!(tester.next(900 * MS).unwrap(), Step::Wait { .. }));
+    assert!(matches!(tester.next(900 * MS).unwrap(), Decision::Wait { .. }));
     tester.observe(&Event::Silence(899 * MS)).unwrap();
     assert_eq!(tester.stop("").conclusion, Conclusion::Inconc(Reason::Missed("press?".into())));
 }

@@ -9,7 +9,7 @@ use crate::model::{ActionId, Direction, Signature};
 use crate::run::tester::explanations::Explanations;
 use crate::run::tester::play::Play;
 use crate::run::tester::{Monitor, counterparts};
-use crate::semantics::estimate::{self, Conformance, Step, Trace};
+use crate::semantics::estimate::{self, Conformance, Trace, TraceStep};
 use crate::testcase::Verdict;
 use std::collections::BTreeMap;
 
@@ -41,9 +41,9 @@ fn random_events(random: &mut fastrand::Rng, signature: &Signature) -> Vec<Event
 }
 
 /// Every way to go on from `steps` at the instant `now` with the events that are `left`.
-fn extend(steps: &mut Vec<Step>, now: i64, left: &[Event], all: &mut Vec<Trace>) {
+fn extend(steps: &mut Vec<TraceStep>, now: i64, left: &[Event], all: &mut Vec<Trace>) {
     if let [Event::Silence(end)] = left {
-        let steps = [&steps[..], &[Step::Delay(end - now)]].concat();
+        let steps = [&steps[..], &[TraceStep::Delay(end - now)]].concat();
         return all.push(Trace { steps, ticks_per_unit: GRID });
     }
     let first_output = left.iter().position(|event| matches!(event, Event::Output(..)));
@@ -54,7 +54,7 @@ fn extend(steps: &mut Vec<Step>, now: i64, left: &[Event], all: &mut Vec<Trace>)
             unreachable!()
         };
         for at in window.earliest.max(now)..=window.latest {
-            steps.extend([Step::Delay(at - now), Step::Action(action)]);
+            steps.extend([TraceStep::Delay(at - now), TraceStep::Action(action)]);
             extend(steps, at, &rest, all);
             steps.truncate(steps.len() - 2);
         }

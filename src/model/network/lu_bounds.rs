@@ -1,14 +1,14 @@
 //! What each clock may yet be compared with, worked out for each process by itself.
 //!
 //! A process is sketched as an automaton with every constraint that it could ask in any state, and
-//! only the resets that it is sure to make. The ceilings of a state are the largest of its processes'.
+//! only the resets that it is sure to make. The LU bounds of a state are the largest of its processes'.
 
 use super::ranges::Ranges;
 use super::{Checked, Condition, Fault, Network, Process, Selector, Statement, Transition};
 use crate::model::{
     ActionId, Automaton, Edge, LARGEST_CONSTANT, LocId, Location, Reset, Signature, Taio,
 };
-use crate::zone::{Ceiling, Constraint};
+use crate::zone::{Constraint, LuBounds};
 use rustc_hash::FxHashSet;
 
 /// Zones are split by each bound on a difference that may yet be asked.
@@ -19,26 +19,26 @@ const MOST_CASES: usize = 1_000_000;
 const MOST_DIFFERENCES: usize = 20_000_000;
 
 /// The future of one location of a process.
-pub struct Prospect {
+pub struct ClockBounds {
     /// The active clocks, counted from 0.
-    ceilings: Vec<(usize, Ceiling)>,
+    lu_bounds: Vec<(usize, LuBounds)>,
     diagonals: Vec<Constraint>,
 }
 
-impl Prospect {
+impl ClockBounds {
     /// Those of each location, and the largest constant.
     pub fn all(automaton: &Taio) -> (Vec<Self>, i64) {
         let each = automaton.locations().map(|(_, location)| {
-            let ceilings = location.ceilings.iter().copied().enumerate();
-            let ceilings = ceilings.filter(|(_, ceiling)| ceiling.is_active()).collect();
-            Self { ceilings, diagonals: location.diagonals.clone() }
+            let lu_bounds = location.lu_bounds.iter().copied().enumerate();
+            let lu_bounds = lu_bounds.filter(|(_, lu)| lu.is_active()).collect();
+            Self { lu_bounds, diagonals: location.diagonals.clone() }
         });
         (each.collect(), automaton.signature().largest_constant)
     }
 
     pub fn add_to(&self, location: &mut Location) {
-        for &(clock, ceiling) in &self.ceilings {
-            location.ceilings[clock] = location.ceilings[clock].join(ceiling);
+        for &(clock, lu) in &self.lu_bounds {
+            location.lu_bounds[clock] = location.lu_bounds[clock].join(lu);
         }
         for c in &self.diagonals {
             if !location.diagonals.contains(c) {
@@ -50,12 +50,12 @@ impl Prospect {
 
 /// Those of each location, and the largest constant. `negated` tells the edges whose guard matters
 /// where it is false too.
-pub fn prospects(
+pub fn clock_bounds(
     network: &Network,
     process: &Process,
     ranges: &mut Ranges,
     negated: impl Fn(Option<&Transition>) -> bool,
-) -> Checked<(Vec<Prospect>, i64)> {
+) -> Checked<(Vec<ClockBounds>, i64)> {
     let (mut sketch, most) = (Vec::new(), network.limits.scaled(MOST_LIMITS));
     for node in &process.locations {
         let invariant = constraints(&node.invariant, ranges, most, negated(None))?;
@@ -88,7 +88,7 @@ pub fn prospects(
         largest_constant: 0,
     };
     let largest_reset = ranges.largest_reset.min(LARGEST_CONSTANT);
-    Ok(Prospect::all(&Taio::beside_resets(signature, LocId(0), sketch, largest_reset)))
+    Ok(ClockBounds::all(&Taio::beside_resets(signature, LocId(0), sketch, largest_reset)))
 }
 
 /// Enough constraints to cover all that the condition can come to.

@@ -6,7 +6,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-pub struct Desk(tempfile::TempDir);
+pub struct TestFolder(tempfile::TempDir);
 
 pub struct Ran {
     /// None if a signal ended it, as when it ran out of memory or time.
@@ -15,17 +15,17 @@ pub struct Ran {
     pub err: String,
 }
 
-impl Default for Desk {
+impl Default for TestFolder {
     fn default() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
 }
 
-impl Desk {
+impl TestFolder {
     pub fn with(file: &str, content: impl AsRef<[u8]>) -> Self {
-        let desk = Self::default();
-        desk.write(file, content);
-        desk
+        let folder = Self::default();
+        folder.write(file, content);
+        folder
     }
 
     pub fn path(&self, file: &str) -> PathBuf {
