@@ -11,6 +11,7 @@ mod dta;
 mod export;
 mod focus;
 mod ladder;
+mod limits;
 mod options;
 mod profiles;
 mod regions;

@@ -3,6 +3,7 @@
 mod aims;
 mod certify;
 mod draft;
+mod limits;
 mod merge;
 mod place;
 mod search;

@@ -8,6 +8,7 @@ mod automaton;
 pub mod boundary;
 mod fork;
 mod lazy;
+pub mod limits;
 pub mod network;
 mod product;
 mod purpose;

@@ -1,0 +1,1 @@
+//! The limits of this layer, each with its reason.
