@@ -52,10 +52,27 @@ fn limited(engine: Engine) -> Options {
     }
 }
 
+/// Each engine, and how many tests it certifies for the first 100 seeds and for the first 1,000.
+const FLOORS: [(Engine, usize, usize); 3] =
+    [(Engine::Zones, 95, 935), (Engine::Regions, 76, 768), (Engine::Auto, 95, 937)];
+
 #[test]
-fn every_engine_keeps_its_word_and_auto_certifies_what_either_does() {
-    let [zones, regions, auto] = [Engine::Zones, Engine::Regions, Engine::Auto]
-        .map(|engine| certified(Family::General, &limited(engine), 100));
+fn each_engine_certifies_its_share_and_auto_certifies_what_either_does() {
+    let [zones, regions, auto] = FLOORS.map(|(engine, of_100, of_1000)| {
+        let results = certified(Family::General, &limited(engine), 100);
+        let count = results.iter().filter(|&&result| result == Some(true)).count();
+        let floor = match (seeds(100).start, results.len()) {
+            (0, 100) => of_100,
+            (0, 1000) => of_1000,
+            // Other seeds are another sample, which may fall short by up to four standard deviations.
+            (_, cases) => {
+                let (cases, share) = (cases as f64, of_1000 as f64 / 1000.0);
+                (cases * share - 4.0 * (cases * share * (1.0 - share)).sqrt()) as usize
+            }
+        };
+        assert!(count >= floor, "{engine:?} certified {count} tests, fewer than {floor}");
+        results
+    });
     for (index, auto) in auto.iter().enumerate() {
         let either = zones[index] == Some(true) || regions[index] == Some(true);
         assert_eq!(*auto == Some(true), either, "case {index}");
