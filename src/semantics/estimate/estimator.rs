@@ -35,6 +35,27 @@ pub fn merged(mut states: States) -> States {
     states.chunk_by(|a, b| a.0 == b.0).flat_map(merge).collect()
 }
 
+/// What a state remembers of the paths that lead to it. `()` remembers nothing.
+pub trait History: Clone {
+    fn after(&self, edge: &Edge) -> Self;
+
+    /// Adds the paths of `other`.
+    fn join(&mut self, other: &Self);
+
+    /// Whether joining `other` would change nothing.
+    fn includes(&self, other: &Self) -> bool;
+}
+
+impl History for () {
+    fn after(&self, _: &Edge) {}
+
+    fn join(&mut self, (): &()) {}
+
+    fn includes(&self, (): &()) -> bool {
+        true
+    }
+}
+
 pub struct Estimator<A> {
     automaton: A,
     scale: i64,
@@ -54,35 +75,40 @@ struct Place {
 
 /// The states met during one delay. They are expanded earliest first, so that what lies behind
 /// can be forgotten, and a hidden loop costs no more on its last turn than on its first.
-#[derive(Default)]
-struct Sweep {
-    met: IndexMap<LocId, Vec<(usize, Zone)>, FxBuildHasher>,
+struct Sweep<H> {
+    met: IndexMap<LocId, Vec<(usize, Zone, H)>, FxBuildHasher>,
     /// The earliest instant, the serial number and the index of the location in `met`.
     waiting: BinaryHeap<Reverse<(i64, usize, usize)>>,
     count: usize,
 }
 
-impl Sweep {
-    fn add(&mut self, location: LocId, zone: Zone, time: Clock, behind: i64) {
+impl<H: History> Sweep<H> {
+    fn add(&mut self, location: LocId, zone: Zone, mut history: H, time: Clock, behind: i64) {
         let entry = self.met.entry(location);
         let index = entry.index();
         let known = entry.or_default();
-        known.retain_mut(|(_, known)| known.constrain(Constraint::at_least(time, behind)));
-        if known.iter().any(|(_, known)| known.includes(&zone)) {
+        known.retain_mut(|(_, known, _)| known.constrain(Constraint::at_least(time, behind)));
+        if known.iter().any(|(_, known, its)| known.includes(&zone) && its.includes(&history)) {
             return;
         }
-        known.retain(|(_, known)| !zone.includes(known));
+        // Only equal zones share a history, so that it holds for each of their valuations.
+        for (_, known, its) in known.iter() {
+            if !history.includes(its) && *known == zone {
+                history.join(its);
+            }
+        }
+        known.retain(|(_, known, its)| !(zone.includes(known) && history.includes(its)));
         self.count += 1;
         self.waiting.push(Reverse((zone.interval(time).start(), self.count, index)));
-        known.push((self.count, zone));
+        known.push((self.count, zone, history));
     }
 
-    fn next(&mut self) -> Option<(i64, LocId, Zone)> {
+    fn next(&mut self) -> Option<(i64, LocId, Zone, H)> {
         loop {
             let Reverse((instant, serial, index)) = self.waiting.pop()?;
             let (&location, known) = self.met.get_index(index)?;
-            if let Some((_, zone)) = known.iter().rfind(|(other, _)| *other == serial) {
-                return Some((instant, location, zone.clone()));
+            if let Some((_, zone, history)) = known.iter().rfind(|met| met.0 == serial) {
+                return Some((instant, location, zone.clone(), history.clone()));
             }
         }
     }
@@ -134,21 +160,34 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         states: States,
         from: i64,
         until: i64,
-        mut visit: impl FnMut(&mut Self, &Location, &Zone) -> Result<()>,
+        visit: impl FnMut(&mut Self, &Location, &Zone) -> Result<()>,
     ) -> Result<States> {
+        let states = states.into_iter().map(|(id, zone)| (id, zone, ()));
+        let states = self.elapse_with_history(states, from, until, visit)?;
+        Ok(states.into_iter().map(|(id, zone, ())| (id, zone)).collect())
+    }
+
+    /// The same for states that each have a history.
+    pub fn elapse_with_history<H: History>(
+        &mut self,
+        states: impl IntoIterator<Item = (LocId, Zone, H)>,
+        from: i64,
+        until: i64,
+        mut visit: impl FnMut(&mut Self, &Location, &Zone) -> Result<()>,
+    ) -> Result<Vec<(LocId, Zone, H)>> {
         let (time, scale) = (self.time(), self.scale);
-        let mut sweep = Sweep::default();
-        let enter = |sweep: &mut Sweep, id, place: &Place, zone, behind| {
+        let mut sweep = Sweep { met: IndexMap::default(), waiting: BinaryHeap::new(), count: 0 };
+        let enter = |sweep: &mut Sweep<H>, id, place: &Place, zone, history: H, behind| {
             let waited = place.outline.wait(zone, scale);
             let waited = waited.and_then(|zone| zone.and([Constraint::at_most(time, until)]));
             for zone in waited.into_iter().flat_map(|zone| place.outline.abstracted(zone, scale)) {
-                sweep.add(id, zone, time, behind);
+                sweep.add(id, zone, history.clone(), time, behind);
             }
         };
-        for (id, zone) in states {
-            enter(&mut sweep, id, &*self.place(id)?, zone, 0);
+        for (id, zone, history) in states {
+            enter(&mut sweep, id, &*self.place(id)?, zone, history, 0);
         }
-        while let Some((instant, id, zone)) = sweep.next() {
+        while let Some((instant, id, zone, history)) = sweep.next() {
             if sweep.count > self.max_states {
                 let (name, limit) = (&self.automaton.signature().name, self.max_states);
                 let message = format!("`{name}` passes through over {limit} states in one delay");
@@ -160,14 +199,16 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
                 if self.automaton.signature().is_hidden(edge.action)
                     && let Some(zone) = edge.fire(&zone, scale)
                 {
-                    let target = self.place(edge.target)?;
-                    enter(&mut sweep, edge.target, &target, zone, instant.min(from));
+                    let (target, history) = (self.place(edge.target)?, history.after(edge));
+                    enter(&mut sweep, edge.target, &target, zone, history, instant.min(from));
                 }
             }
         }
+        let arrived = |id, (_, zone, history): (usize, Zone, H)| {
+            Some((id, zone.and([Constraint::at_least(time, from)])?, history))
+        };
         let met = sweep.met.into_iter();
-        let met = met.flat_map(|(id, zones)| zones.into_iter().map(move |(_, zone)| (id, zone)));
-        Ok(restricted(met.collect(), Constraint::at_least(time, from)))
+        Ok(met.flat_map(|(id, all)| all.into_iter().filter_map(move |s| arrived(id, s))).collect())
     }
 
     /// Waits for exactly `ticks` from states whose time is zero, and sets the time to zero again.

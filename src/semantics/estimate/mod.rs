@@ -5,6 +5,6 @@ mod judge;
 mod trace;
 mod windows;
 
-pub use estimator::{Estimator, States, merged, restricted};
+pub use estimator::{Estimator, History, States, merged, restricted};
 pub use judge::{Conformance, Judgement, judge};
 pub use trace::{Trace, TraceStep};
