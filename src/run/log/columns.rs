@@ -1,7 +1,7 @@
 //! Which column of a user's log has the time, and which the action.
 
 use super::stamp::unit_named;
-use crate::time::Nanos;
+use crate::time::{self, Nanos};
 use regex::Regex;
 
 /// How to read a user's log. What is not given is worked out from the log.
@@ -16,11 +16,11 @@ pub struct Layout {
     pub tolerance: Nanos,
     /// A time as the log spells it, or `first`.
     pub zero: Option<String>,
-    /// Match the whole of what is no action.
+    /// A row is skipped if its action is unknown and one of these matches all of it.
     pub ignore: Vec<Regex>,
 }
 
-/// The usual names, the likeliest first.
+/// The usual names of the columns, the likeliest first.
 const TIMES: [&str; 9] =
     ["timestamp", "time", "ts", "t", "datetime", "elapsed", "epoch", "at", "date"];
 const ACTIONS: [&str; 7] = ["action", "event", "label", "signal", "message", "msg", "name"];
@@ -59,6 +59,11 @@ impl Layout {
         find(names, self.time_column.as_ref(), &TIMES)
     }
 
+    /// The column that may have the date, where that of the time has only the time of day.
+    pub fn date_among(names: &[&str]) -> Option<usize> {
+        find(names, None, &["date", "day"])
+    }
+
     pub fn action_among(&self, names: &[&str]) -> Option<usize> {
         find(names, self.action_column.as_ref(), &ACTIONS)
     }
@@ -69,9 +74,11 @@ impl Layout {
         [index(&self.time_column), index(&self.action_column)]
     }
 
-    /// What bare numbers count in a column of this name, if anything says.
+    /// What bare numbers count in a column of this name, if anything says: `Time [10 ms]`.
     pub fn unit_under(&self, name: Option<&str>) -> Option<Nanos> {
-        self.time_unit.or_else(|| parts(name?).1)
+        let multiple =
+            || time::parse(name?.rsplit_once(['[', '('])?.1.strip_suffix([']', ')'])?).ok();
+        self.time_unit.or_else(|| multiple().filter(|&unit| unit > 0).or(parts(name?).1))
     }
 
     pub fn ignores(&self, text: &str) -> bool {

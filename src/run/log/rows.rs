@@ -1,18 +1,22 @@
 //! The time and the action in each row of a CSV or JSON Lines log.
+//!
+//! Cells are split here and not by the `csv` crate. That crate does not tell where in its line a
+//! cell stands, which errors point at, accepts an unclosed quote, and cannot split at runs of spaces.
 
 use super::columns::Layout;
 use super::lines::Lines;
-use super::stamp::Stamps;
+use super::stamp::Timestamps;
 use crate::error::{Error, Result};
 use crate::model::Signature;
+use crate::time::Nanos;
 use serde_json::Value;
 use std::ops::Range;
 
-/// The rows that may stand above the first one with an action.
+/// The most rows above the first one with an action.
 const TITLE_ROWS: usize = 100;
-/// The lines of one quoted cell.
+/// The most lines of one quoted cell, so that an unclosed quote cannot swallow an endless pipe.
 const CELL_LINES: usize = 1_000;
-/// A comma is last but one, since it may be a decimal mark.
+/// In the order in which they are tried. A comma comes late, since it may be a decimal mark.
 const SEPARATORS: [char; 5] = ['\t', ';', '|', ',', ' '];
 
 #[derive(Clone, Default)]
@@ -23,19 +27,206 @@ pub struct Cell {
 }
 
 pub struct Row {
+    /// Since time zero.
+    pub at: Nanos,
     pub time: Cell,
     /// Empty in a row that only tells how far the log goes.
     pub action: Cell,
 }
 
-pub enum Rows {
-    Table {
+pub struct Rows {
+    format: Format,
+    pub timestamps: Timestamps,
+}
+
+enum Format {
+    Table(Table),
+    /// The paths of the fields with the time and the action, and the name of one with a date.
+    Json([String; 2], String),
+}
+
+struct Table {
+    separator: char,
+    time: usize,
+    action: usize,
+    /// Empty if there is none.
+    header: Vec<String>,
+    date: Option<usize>,
+}
+
+/// The time, the action, and a text that may be the date.
+type Fields = (Cell, Cell, String);
+
+impl Rows {
+    /// Reads up to the first row, and finds the format and the columns.
+    pub fn open(lines: &mut Lines, layout: &Layout, model: &Signature) -> Result<Self> {
+        let new = |unit, semicolons, format| {
+            let timestamps =
+                Timestamps::new(unit, layout.zero.clone(), layout.tolerance, semicolons);
+            Ok(Self { format, timestamps })
+        };
+        let mut above = String::new();
+        for _ in 0..TITLE_ROWS {
+            let Some(line) = lines.peek()? else { return Err(no_columns("", lines)) };
+            if line.starts_with('{') {
+                let (fields, date) = json_fields(lines, layout)?;
+                return new(layout.unit_under(Some(&fields[0])), false, Format::Json(fields, date));
+            }
+            let within = line.strip_prefix('[').map(str::trim);
+            if within.is_some_and(|rest| rest.is_empty() || rest.starts_with('{')) {
+                let error = Error::input("the log is one JSON array");
+                return Err(lines.mark(error.help("write one object a line"), 0..1));
+            }
+            for separator in SEPARATORS {
+                if let Some(table) = Table::detect(lines, separator, &above, layout, model)? {
+                    let unit = layout.unit_under(table.header.get(table.time).map(String::as_str));
+                    return new(unit, separator == ';', Format::Table(table));
+                }
+            }
+            lines.line().clone_into(&mut above);
+            lines.advance()?;
+        }
+        Err(no_columns(&format!(" in the first {TITLE_ROWS} rows"), lines))
+    }
+
+    /// Leaves `lines` at the row.
+    pub fn next(&mut self, lines: &mut Lines) -> Result<Option<Row>> {
+        while lines.advance()? {
+            let fields = match &self.format {
+                _ if is_comment(lines.line()) => None,
+                Format::Table(table) => table.row(lines)?,
+                Format::Json(fields, date) => json_row(lines, fields, date)?,
+            };
+            if let Some((time, action, date)) = fields {
+                let at = self.timestamps.read(&time.text, &date);
+                let at = at.map_err(|error| lines.mark(error, time.span.clone()))?;
+                return Ok(Some(Row { at, time, action }));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// A space must follow the `#`, so that a spreadsheet's `#VALUE!` is reported and not skipped.
+fn is_comment(line: &str) -> bool {
+    matches!(line.split_whitespace().next(), Some("#" | "//"))
+}
+
+fn no_columns(place: &str, lines: &Lines) -> Error {
+    Error::input(format!("no columns with a time and an action were found{place}"))
+        .help("name them with --time-column and --action-column")
+        .in_file(lines.file())
+}
+
+impl Table {
+    fn new(separator: char, time: usize, action: usize, header: &[&str]) -> Self {
+        let date = Layout::date_among(header).filter(|&date| date != time).or(time.checked_sub(1));
+        let header = header.iter().map(|&name| name.to_owned()).collect();
+        Self { separator, time, action, header, date }
+    }
+
+    /// The table, if with this separator the current line is its header or its first row.
+    fn detect(
+        lines: &Lines,
         separator: char,
-        columns: [usize; 2],
-        header: Vec<String>,
-    },
-    /// With the paths of the two fields.
-    Json([String; 2]),
+        above: &str,
+        layout: &Layout,
+        model: &Signature,
+    ) -> Result<Option<Self>> {
+        let (cells, above) = (split(lines.line(), separator).0, split(above, separator).0);
+        let (row, above) = (texts(&cells), texts(&above));
+        let [time, action] = layout.numbered();
+        let named = |names: &[&str]| {
+            [
+                time.or_else(|| layout.time_among(names)),
+                action.or_else(|| layout.action_among(names)),
+            ]
+        };
+        let numbered = time.is_some() || action.is_some();
+        let is_row = row.iter().any(|cell| Timestamps::is_time(cell));
+        // Words with spaces between them are more likely a title than a header.
+        if let ([Some(time), Some(action)], false) =
+            (named(&row), numbered || is_row || separator == ' ')
+        {
+            return Ok((time != action).then(|| Self::new(separator, time, action, &row)));
+        }
+        let header = if above.len() == row.len() { above } else { Vec::new() };
+        let [time, action] = named(&header);
+        let is_action = |cell: &&str| model.resolve(cell).is_ok() || layout.ignores(cell);
+        let guessed = || row.iter().position(is_action).filter(|_| layout.action_column.is_none());
+        let Some(action) = action.or_else(guessed).filter(|&action| action < row.len()) else {
+            return Ok(None);
+        };
+        let mut times =
+            (0..row.len()).filter(|&column| column != action && Timestamps::is_time(row[column]));
+        let time = match (time, &layout.time_column) {
+            (Some(time), _) => times.find(|&column| column == time),
+            (None, Some(_)) => None,
+            (None, None) => times.next(),
+        };
+        let Some(time) = time else { return Ok(None) };
+        if let (Some(other), None) = (times.next(), named(&header)[0]) {
+            let error = Error::input("more than one column may be the time");
+            let span = cells[other].span.clone();
+            return Err(lines.mark(error.help("choose with --time-column"), span));
+        }
+        // A first row with a wrong action or a wrong time must not pass for the header.
+        let error = match header.get(time) {
+            Some(cell) if Timestamps::is_time(cell) => {
+                let name = header[action];
+                Error::input(format!("the row above this has the unknown action `{name}`"))
+                    .help("pass over it with --ignore")
+            }
+            Some(cell) if cell.contains(char::is_numeric) && is_action(&header[action]) => {
+                Error::input(format!("the row above this has `{cell}`, which is not a time"))
+            }
+            _ => return Ok(Some(Self::new(separator, time, action, &header))),
+        };
+        Err(lines.mark(error, 0..1))
+    }
+
+    /// None for an empty row or a repeated header.
+    fn row(&self, lines: &mut Lines) -> Result<Option<Fields>> {
+        let cells = self.cells(lines)?;
+        if cells.iter().all(|cell| cell.text.is_empty()) || texts(&cells) == self.header {
+            return Ok(None);
+        }
+        let cell = |column: usize| cells.get(column).cloned().unwrap_or_default();
+        let (mut time, next) = (cell(self.time), cell(self.time + 1));
+        let surplus = !self.header.is_empty() && cells.len() > self.header.len();
+        if surplus && self.separator == ',' && next.text.parse::<u64>().is_ok() {
+            let error =
+                Error::input("this row has more cells than the header; is this a decimal comma?");
+            return Err(lines.mark(error.help("write a point, or quote the time"), next.span));
+        }
+        // Where spaces separate, the `ms`, `PM` or `+01:00` of a time is a cell of its own.
+        let may_belong = next.text.chars().all(char::is_alphabetic) || next.text.contains(':');
+        if self.separator == ' ' && self.time + 1 != self.action && may_belong {
+            let whole = format!("{} {}", time.text, next.text);
+            if Timestamps::is_time(&whole) {
+                time.text = whole;
+            }
+        }
+        Ok(Some((time, cell(self.action), self.date.map(cell).unwrap_or_default().text)))
+    }
+
+    /// Reads on while a quoted cell is open.
+    fn cells(&self, lines: &mut Lines) -> Result<Vec<Cell>> {
+        let (mut cells, mut open) = split(lines.line(), self.separator);
+        let (mut record, first) = (lines.line().to_owned(), lines.number());
+        while open {
+            if !lines.advance()? || lines.number() > first + CELL_LINES {
+                let message =
+                    format!("a quote in line {first} is not closed within {CELL_LINES} lines");
+                return Err(Error::input(message).in_file(lines.file()));
+            }
+            record.extend([" ", lines.line()]);
+            if lines.line().contains('"') {
+                (cells, open) = split(&record, self.separator);
+            }
+        }
+        Ok(cells)
+    }
 }
 
 /// The cells of a line, and whether it ends within quotes.
@@ -67,188 +258,36 @@ fn texts(cells: &[Cell]) -> Vec<&str> {
     cells.iter().map(|cell| cell.text.as_str()).collect()
 }
 
-/// A spreadsheet's `#VALUE!` in the place of a time is not one.
-fn is_comment(line: &str) -> bool {
-    matches!(line.split_whitespace().next(), Some("#" | "//"))
+/// Finds the fields of [`Format::Json`] in the current line.
+fn json_fields(lines: &Lines, layout: &Layout) -> Result<([String; 2], String)> {
+    let record = object(lines.line()).map_err(|cause| lines.mark_json(&cause))?;
+    let names = Vec::from_iter(record.as_object().into_iter().flatten().map(|(key, _)| &**key));
+    let name = |found: Option<usize>| found.map(|index| names[index].to_owned());
+    let time = name(layout.time_among(&names)).or(layout.time_column.clone());
+    let action = name(layout.action_among(&names)).or(layout.action_column.clone());
+    let (time, action) = time.zip(action).ok_or_else(|| no_columns("", lines))?;
+    Ok(([time, action], name(Layout::date_among(&names)).unwrap_or_default()))
 }
 
-fn not_found(lines: &Lines) -> Error {
-    Error::input("no columns with a time and an action were found")
-        .help("name them with --time-column and --action-column")
-        .in_file(lines.file())
-}
-
-impl Rows {
-    /// Reads up to the first row, and works out how its times are to be read.
-    pub fn open(lines: &mut Lines, layout: &Layout, model: &Signature) -> Result<(Self, Stamps)> {
-        let mut above = String::new();
-        for _ in 0..TITLE_ROWS {
-            let Some(line) = lines.peek()? else { break };
-            if line.starts_with('{') {
-                return Self::open_json(lines, layout);
-            }
-            let within = line.strip_prefix('[').map(str::trim);
-            if within.is_some_and(|rest| rest.is_empty() || rest.starts_with('{')) {
-                let error = Error::input("the log is one JSON array");
-                return Err(lines.mark(error.help("write one object a line"), 0..1));
-            }
-            for separator in SEPARATORS {
-                if let Some((columns, header)) =
-                    Self::columns(lines, separator, &above, layout, model)?
-                {
-                    let unit = layout.unit_under(header.get(columns[0]).map(String::as_str));
-                    let stamps = Stamps::new(unit, separator == ';');
-                    return Ok((Self::Table { separator, columns, header }, stamps));
-                }
-            }
-            lines.line().clone_into(&mut above);
-            lines.advance()?;
-        }
-        Err(not_found(lines))
-    }
-
-    /// The two columns and the header, if the line is the header or else the first row.
-    fn columns(
-        lines: &Lines,
-        separator: char,
-        above: &str,
-        layout: &Layout,
-        model: &Signature,
-    ) -> Result<Option<([usize; 2], Vec<String>)>> {
-        let (cells, above) = (split(lines.line(), separator).0, split(above, separator).0);
-        let (row, above) = (texts(&cells), texts(&above));
-        let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
-        let [time, action] = layout.numbered();
-        let named = |names: &[&str]| {
-            [
-                time.or_else(|| layout.time_among(names)),
-                action.or_else(|| layout.action_among(names)),
-            ]
-        };
-        let numbered = time.is_some() || action.is_some();
-        let is_row = row.iter().any(|cell| Stamps::is_time(cell));
-        // Words with spaces between them are more likely a title than a header.
-        if let ([Some(time), Some(action)], false) =
-            (named(&row), numbered || is_row || separator == ' ')
-        {
-            return Ok((time != action).then(|| ([time, action], owned(&row))));
-        }
-        let header = if above.len() == row.len() { above } else { Vec::new() };
-        let [time, action] = named(&header);
-        let is_action = |cell: &&str| model.resolve(cell).is_ok() || layout.ignores(cell);
-        let guessed = || row.iter().position(is_action).filter(|_| layout.action_column.is_none());
-        let Some(action) = action.or_else(guessed).filter(|&action| action < row.len()) else {
-            return Ok(None);
-        };
-        let mut times =
-            (0..row.len()).filter(|&column| column != action && Stamps::is_time(row[column]));
-        let time = match (time, &layout.time_column) {
-            (Some(time), _) => times.find(|&column| column == time),
-            (None, Some(_)) => None,
-            (None, None) => times.next(),
-        };
-        let Some(column) = time else { return Ok(None) };
-        if let (Some(other), None) = (times.next(), named(&header)[0]) {
-            let error = Error::input("more than one column may be the time");
-            return Err(
-                lines.mark(error.help("choose with --time-column"), cells[other].span.clone())
-            );
-        }
-        if header.get(column).is_some_and(|cell| Stamps::is_time(cell)) {
-            let message = format!("the row above this has the unknown action `{}`", header[action]);
-            return Err(lines.mark(Error::input(message).help("pass over it with --ignore"), 0..1));
-        }
-        Ok(Some(([column, action], owned(&header))))
-    }
-
-    fn open_json(lines: &mut Lines, layout: &Layout) -> Result<(Self, Stamps)> {
-        let record = object(lines.line()).map_err(|cause| lines.mark_json(&cause))?;
-        let names: Vec<_> =
-            record.as_object().into_iter().flatten().map(|(key, _)| &**key).collect();
-        let field = |found: Option<usize>, asked: &Option<String>| {
-            found
-                .map(|index| names[index].to_owned())
-                .or(asked.clone())
-                .ok_or_else(|| not_found(lines))
-        };
-        let time = field(layout.time_among(&names), &layout.time_column)?;
-        let action = field(layout.action_among(&names), &layout.action_column)?;
-        let stamps = Stamps::new(layout.unit_under(Some(&time)), false);
-        Ok((Self::Json([time, action]), stamps))
-    }
-
-    /// Leaves `lines` at the row.
-    pub fn next(&self, lines: &mut Lines) -> Result<Option<Row>> {
-        while lines.advance()? {
-            let row = match self {
-                _ if is_comment(lines.line()) => None,
-                Self::Table { separator, columns, header } => {
-                    table_row(lines, *separator, *columns, header)?
-                }
-                Self::Json(fields) => json_row(lines, fields)?,
-            };
-            if row.is_some() {
-                return Ok(row);
-            }
-        }
-        Ok(None)
-    }
-}
-
-fn table_row(
-    lines: &mut Lines,
-    separator: char,
-    [time, action]: [usize; 2],
-    header: &[String],
-) -> Result<Option<Row>> {
-    let (mut cells, mut open) = split(lines.line(), separator);
-    if open {
-        let unclosed = Error::input(format!("a quote in line {} is not closed", lines.number()));
-        let (mut record, last) = (lines.line().to_owned(), lines.number() + CELL_LINES);
-        while open {
-            if !lines.advance()? || lines.number() > last {
-                return Err(unclosed.in_file(lines.file()));
-            }
-            record.extend([" ", lines.line()]);
-            if lines.line().contains('"') {
-                (cells, open) = split(&record, separator);
-            }
-        }
-    }
-    if cells.iter().all(|cell| cell.text.is_empty()) || texts(&cells) == header {
-        return Ok(None);
-    }
-    let surplus = !header.is_empty() && cells.len() > header.len() && separator == ',';
-    if let Some(next) =
-        cells.get(time + 1).filter(|next| surplus && next.text.parse::<u64>().is_ok())
-    {
-        let error =
-            Error::input("this row has more cells than the header; is this a decimal comma?");
-        return Err(lines.mark(error.help("write a point, or quote the time"), next.span.clone()));
-    }
-    let cell = |column: usize| cells.get(column).cloned().unwrap_or_default();
-    Ok(Some(Row { time: cell(time), action: cell(action) }))
-}
-
-fn json_row(lines: &Lines, fields: &[String; 2]) -> Result<Option<Row>> {
+/// None for a last line that its writer did not finish.
+fn json_row(lines: &Lines, [time, action]: &[String; 2], date: &str) -> Result<Option<Fields>> {
     let record = match object(lines.line()) {
         Ok(record) => record,
         Err(cause) if cause.is_eof() && lines.is_unended() => return Ok(None),
         Err(cause) => return Err(lines.mark_json(&cause)),
     };
-    let [time, action] = fields.each_ref().map(|path| {
+    let cell = |path: &str| {
         let nested = || path.split('.').try_fold(&record, |value, key| value.get(key));
-        let text = match record.get(path).or_else(nested)? {
-            Value::String(text) => text.trim().to_owned(),
-            Value::Null => String::new(),
-            other => other.to_string(),
+        let text = match record.get(path).or_else(nested) {
+            Some(Value::String(text)) => text.trim().to_owned(),
+            Some(Value::Null) => String::new(),
+            Some(other) => other.to_string(),
+            None => return Err(lines.mark(Error::input(format!("`{path}` is missing")), 0..1)),
         };
         let at = lines.line().find(&text).unwrap_or(0);
-        Some(Cell { span: at..at + text.len(), text })
-    });
-    let missing = |field: &str| lines.mark(Error::input(format!("`{field}` is missing")), 0..1);
-    let time = time.ok_or_else(|| missing(&fields[0]))?;
-    Ok(Some(Row { time, action: action.ok_or_else(|| missing(&fields[1]))? }))
+        Ok(Cell { span: at..at + text.len(), text })
+    };
+    Ok(Some((cell(time)?, cell(action)?, record[date].as_str().unwrap_or_default().to_owned())))
 }
 
 /// The JSON value with its numbers as strings, since a float would lose digits of a time.
@@ -264,7 +303,7 @@ fn object(line: &str) -> serde_json::Result<Value> {
         in_string ^= c == '"' && !escaped;
         escaped = in_string && c == '\\' && !escaped;
     }
-    // A complaint about the line as it was has the right column.
+    // The added quotes shift the columns, so the error is taken from the original line.
     serde_json::from_str(&exact)
         .map_err(|cause| serde_json::from_str::<Value>(line).err().unwrap_or(cause))
 }

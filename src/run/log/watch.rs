@@ -4,13 +4,12 @@ use super::columns::Layout;
 use super::lines::Lines;
 use super::referee::{Against, Judged, Options, Referee};
 use super::rows::Rows;
-use super::stamp::{Stamp, Stamps};
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::{Direction, Signature};
 use crate::run::tester::{Policy, Settings, unit_of};
 use crate::text::printable;
-use crate::time::{LONGEST, Nanos, rounded};
+use crate::time::{LONGEST, Nanos};
 
 pub fn watch(
     mut lines: Lines,
@@ -33,25 +32,17 @@ pub fn watch(
     let around =
         |at: Nanos| Window { earliest: at - tolerance, nominal: at, latest: at + tolerance };
     referee.observe(&Event::Start(around(0)), 1)?;
-    let (rows, mut stamps) = Rows::open(&mut lines, layout, model)?;
-    // The time of the row before, as written and since time zero.
-    let mut before: Option<(Stamp, Nanos)> = None;
-    let mut actions = 0;
+    let mut rows = Rows::open(&mut lines, layout, model)?;
+    let (mut has_rows, mut actions) = (false, 0);
     while !referee.is_over()
         && let Some(row) = rows.next(&mut lines)?
     {
         let at_time = |error| lines.mark(error, row.time.span.clone());
-        let stamp = stamps.read(&row.time.text).map_err(at_time)?;
-        let mut note = |what| remark(format!("note: {}: {what}", printable(lines.file())));
-        stamps.assumption.take().into_iter().for_each(&mut note);
-        let (earlier, elapsed) = match before {
-            Some(before) => before,
-            None => (zero(stamp, layout, &mut stamps, &mut note)?, 0),
-        };
-        let at =
-            advanced(elapsed, stamp.since(earlier).map_err(at_time)?, before.is_none(), tolerance);
-        let at = at.map_err(at_time)?;
-        before = Some((stamp, at));
+        for note in rows.timestamps.new_notes() {
+            remark(format!("note: {}: {note}", printable(lines.file())));
+        }
+        let at = row.at;
+        has_rows = true;
         let event = event(&row.action.text, around(at), layout, model);
         let event = event.map_err(|error| lines.mark(error, row.action.span.clone()))?;
         actions += u64::from(event.is_some());
@@ -63,7 +54,7 @@ pub fn watch(
             }
         }
     }
-    if before.is_none() && !referee.is_over() {
+    if !has_rows && !referee.is_over() {
         return Err(Error::input("the log has no rows").in_file(lines.file()));
     }
     if actions == 0 {
@@ -73,40 +64,6 @@ pub fn watch(
         ));
     }
     referee.finish(lines.file(), None)
-}
-
-/// Time zero, given the time of the first row.
-fn zero(
-    first: Stamp,
-    layout: &Layout,
-    stamps: &mut Stamps,
-    note: impl FnOnce(String),
-) -> Result<Stamp> {
-    match layout.zero.as_deref() {
-        Some("first") => Ok(first),
-        Some(given) => stamps.read(given).map_err(|error| error.in_file("--zero")),
-        None if first.is_elapsed() => Ok(Stamp::ZERO),
-        None => {
-            note("time zero is taken to be the first row; --zero says otherwise".into());
-            Ok(first)
-        }
-    }
-}
-
-/// The instant `delay` after `elapsed`.
-fn advanced(elapsed: Nanos, delay: i128, is_first: bool, tolerance: Nanos) -> Result<Nanos> {
-    let at = i128::from(elapsed) + delay;
-    if at.abs() + 2 * i128::from(tolerance) > i128::from(LONGEST) {
-        return Err(Error::input("this is more than 400 days from time zero")
-            .help("say what times count with --time-unit, and where they begin with --zero"));
-    }
-    let back = elapsed - at as Nanos;
-    match (back > 2 * tolerance, is_first) {
-        (false, _) => Ok(at as Nanos),
-        (true, true) => Err(Error::input("this is before time zero").help("move it with --zero")),
-        (true, false) => Err(Error::input(format!("time goes back by {}", rounded(back)))
-            .help("sort the log, or allow for it with --tolerance")),
-    }
 }
 
 fn event(text: &str, window: Window, layout: &Layout, model: &Signature) -> Result<Option<Event>> {
