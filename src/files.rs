@@ -1,4 +1,5 @@
-//! Reading and writing users' files. This is the one place that decodes them.
+//! Reading and writing users' files. Text is decoded here, except that of logs, which is
+//! decoded as it comes in `run::log::lines`.
 
 use crate::error::{Error, Result};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -7,11 +8,11 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 /// The size of the largest file that [`read_text`] reads, in MiB.
-const LARGEST: u32 = 256;
+const LARGEST_MIB: u32 = 256;
 
 /// The text of a file that a user wrote, with each line ended by LF.
 pub fn read_text(path: &Path) -> Result<String> {
-    read_text_within(path, LARGEST, None)
+    read_text_within(path, LARGEST_MIB, None)
 }
 
 pub fn unreadable(file: impl std::fmt::Display, cause: &std::io::Error) -> Error {
@@ -79,7 +80,7 @@ fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
     (is_code_page && str::from_utf8(bytes).is_err()).then_some(encoding)
 }
 
-/// The text, or else as much of it as stands before the first malformed bytes.
+/// The text. If it has malformed bytes, the error is the text before them.
 fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String> {
     let mut decoder = encoding.new_decoder_without_bom_handling();
     let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
@@ -90,14 +91,14 @@ fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String>
     }
 }
 
-/// Text in a code page seldom makes a character of UTF-8, and then among many more faults.
+/// Whether valid non-ASCII characters of UTF-8 are as many as its errors. In a code page they are rare.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let wide =
         bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
     wide.count() >= bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
 }
 
-/// All our formats are largely ASCII, so in UTF-16 the zero bytes gather on one side.
+/// All our formats are largely ASCII, so in UTF-16 zero bytes are mostly at even or at odd offsets.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let pairs = || bytes.chunks_exact(2).take(4096);
     let [even, odd] = [0, 1].map(|side| pairs().filter(|pair| pair[side] == 0).count());
@@ -106,7 +107,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// Where text read as Windows-1252 stops looking Western. Other scripts come out as unassigned
-/// codes or as whole words of accented letters. A `#` comment may say what it likes.
+/// codes or as whole words of accented letters. `#` comments are not checked.
 fn not_western(text: &str) -> Option<usize> {
     let (mut run, mut start, mut comment) = (0, 0, false);
     for (at, c) in text.char_indices() {
@@ -151,7 +152,7 @@ fn replaceable(path: &Path) -> io::Result<Option<PathBuf>> {
     }
     let mut path = path.to_owned();
     loop {
-        // A descriptor that the shell has pointed at a file still belongs to the shell.
+        // Replacing a file that the shell has opened, as for `> file`, would lose its other output.
         let folder = fs::canonicalize(folder_of(&path)).unwrap_or_default();
         if folder.starts_with("/proc") || folder == Path::new("/dev/fd") {
             return Ok(None);

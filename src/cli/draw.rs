@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::files;
 use crate::format::{PurposeSource, Source, read_purpose, read_spec};
 use crate::generate;
-use crate::report::draw::{Graph, MAX_NODES};
+use crate::report::draw::{Drawing, MAX_NODES};
 use crate::testcase::TestCase;
 use std::path::{Path, PathBuf};
 
@@ -58,10 +58,10 @@ fn extension(path: &Path) -> Option<String> {
 impl Args {
     pub fn run(self) -> Result<Exit> {
         let format = self.format()?;
-        let graph = self.graph()?;
+        let drawing = self.drawing()?;
         let text = match format {
-            Format::Svg => graph.to_svg()?,
-            Format::Dot => graph.to_dot(),
+            Format::Svg => drawing.to_svg()?.into_string(),
+            Format::Dot => drawing.to_dot(),
         };
         match &self.output {
             Some(path) => files::write(path, text.as_bytes())?,
@@ -80,7 +80,7 @@ impl Args {
         }
     }
 
-    fn graph(&self) -> Result<Graph> {
+    fn drawing(&self) -> Result<Drawing> {
         // A test case may be far larger than a model may be.
         if extension(&self.file).as_deref() == Some("json") && !Source::is_project(&self.file) {
             return self.test_case(&TestCase::open(&self.file)?);
@@ -100,21 +100,21 @@ impl Args {
             let arena = with_progress(|progress| {
                 generate::arena(&model, purpose.as_ref(), &options, progress)
             })?;
-            return Graph::of_game(&arena, self.max_nodes);
+            return Drawing::of_game(&arena, self.max_nodes);
         }
         let automaton = match purpose {
             Some(purpose) => model.product(&read_purpose(&purpose, &model)?)?,
             None => model.automaton(),
         };
-        Graph::of_automaton(&*automaton, self.max_nodes)
+        Drawing::of_automaton(&*automaton, self.max_nodes)
     }
 
-    fn test_case(&self, test: &TestCase) -> Result<Graph> {
+    fn test_case(&self, test: &TestCase) -> Result<Drawing> {
         if self.purpose.is_some() || self.goal.is_some() || self.game {
             return Err(Error::input("is a test case, which has its purpose already")
                 .in_file(self.file.display())
                 .help("leave out --purpose, --goal and --game, or draw the specification"));
         }
-        Graph::of_test_case(test, self.max_nodes)
+        Drawing::of_test_case(test, self.max_nodes)
     }
 }

@@ -1,9 +1,8 @@
 //! The arguments of every command that determinizes, and its progress on a terminal.
 
 use crate::determinize::{Engine, Options};
-use std::io::{IsTerminal, Write};
-use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use crate::text::printable;
+use indicatif::{ProgressBar, ProgressStyle};
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Determinization")]
@@ -38,20 +37,15 @@ impl ResourceArgs {
     }
 }
 
-/// Runs `work`. If that takes long and standard error is a terminal, one line shows how it goes.
+/// Runs `work`. If standard error is a terminal, one line shows its task and its count of states.
 pub fn with_progress<T>(work: impl FnOnce(&(dyn Fn(&str, usize) + Sync)) -> T) -> T {
-    const PAUSE: Duration = Duration::from_millis(250);
-    if !std::io::stderr().is_terminal() {
+    let style = ProgressStyle::with_template("{wide_msg}").expect("the template is valid");
+    // The line is erased when it is dropped.
+    let line = ProgressBar::no_length().with_style(style);
+    if line.is_hidden() {
         return work(&|_, _| {});
     }
-    let show = |line: &str| _ = write!(std::io::stderr(), "\r\x1b[K{line}");
-    let shown = Mutex::new(Instant::now());
-    let result = work(&|task, states| {
-        if let Some(mut shown) = shown.try_lock().ok().filter(|shown| shown.elapsed() > PAUSE) {
-            *shown = Instant::now();
-            show(&format!("{task}: {} k states", states / 1_000));
-        }
-    });
-    show("");
-    result
+    work(&|task, states| {
+        line.set_message(format!("{}: {} k states", printable(task), states / 1_000))
+    })
 }

@@ -65,16 +65,17 @@ fn the_logs_of_shards_merge_into_the_report_of_the_whole() {
     taiorun(&["--report", &junit]).gave(2, ".xml:1:1");
 
     // Neither a run that never came to time zero nor one that was killed is lost.
-    let unborn = bench.fresh(".jsonl");
-    run(&suite, "stdio:./missing", &["--filter=b-", "--log", &unborn]).gave(4, "cannot start");
+    let never_started = bench.fresh(".jsonl");
+    run(&suite, "stdio:./missing", &["--filter=b-", "--log", &never_started])
+        .gave(4, "cannot start");
     let killed: String = read_to_string(&logs[0]).unwrap().split_inclusive('\n').take(2).collect();
-    let joined = bench.file(".jsonl", &(killed + &read_to_string(unborn).unwrap()));
+    let joined = bench.file(".jsonl", &(killed + &read_to_string(never_started).unwrap()));
     taiorun(&["--report", &joined]).gave(4, "2 tests: 1 inconclusive, 1 broken");
     taiorun(&["--report", "tests/judge/paper-log-1.jsonl", "--html", &html]).gave(1, "Fail");
 }
 
 /// A Fail whose name, model, output and standard error all hold escapes or markup.
-fn hostile(bench: &Bench, more: &[&str]) -> Run {
+fn run_with_markup(bench: &Bench, more: &[&str]) -> Run {
     let model = "<nta><declaration>chan go, ok;</declaration><template><name>S</name>
         <location id='a'><name>a</name></location><location id='&lt;img src=x>'/><init ref='a'/>
         <transition><source ref='a'/><target ref='&lt;img src=x>'/><label kind='synchronisation'>go?</label></transition>
@@ -94,14 +95,14 @@ fn hostile(bench: &Bench, more: &[&str]) -> Run {
 fn escapes_and_markup_stay_text_in_every_report() {
     let bench = Bench::new();
     let [junit, html, log] = [".xml", ".html", ".jsonl"].map(|suffix| bench.fresh(suffix));
-    let console = hostile(&bench, &["--junit", &junit, "--html", &html, "--log", &log]);
+    let console = run_with_markup(&bench, &["--junit", &junit, "--html", &html, "--log", &log]);
     console.gave(1, MARKUP).gave(1, "[31m");
-    let json = hostile(&bench, &["--json"]);
+    let json = run_with_markup(&bench, &["--json"]);
     let explanation = json.finished()[0]["explanation"].as_str().unwrap().to_owned();
     assert!(explanation.contains(MARKUP));
-    // A log may have been written by anything.
-    let forged = read_to_string(log).unwrap().replace("Fail", r"\u001b[2JFail");
-    let merged = taiorun(&["--report", &bench.file(".jsonl", &forged)]);
+    // A log may have been edited, so its text is escaped again.
+    let edited = read_to_string(log).unwrap().replace("Fail", r"\u001b[2JFail");
+    let merged = taiorun(&["--report", &bench.file(".jsonl", &edited)]);
 
     let [junit, html] = [junit, html].map(|path| read_to_string(path).unwrap());
     let document = roxmltree::Document::parse(&junit).unwrap();
@@ -117,7 +118,7 @@ fn escapes_and_markup_stay_text_in_every_report() {
 fn a_browser_shows_the_page() {
     let (Some(chromium), bench) = (installed("chromium"), Bench::new()) else { return };
     let html = bench.fresh(".html");
-    hostile(&bench, &["--html", &html]).gave(1, "Fail");
+    run_with_markup(&bench, &["--html", &html]).gave(1, "Fail");
     let mut browser = Command::new(chromium);
     browser.args(["--headless", "--disable-gpu", "--disable-quic", "--no-first-run"]);
     browser.args([
@@ -147,13 +148,58 @@ fn a_long_run_is_cut_and_keeps_its_violation() {
     let bench = Bench::new();
     let (test, html) =
         (bench.test(PING, &("hurry now ".repeat(40) + "ping pong")), bench.fresh(".html"));
-    let hasty = bench.sim(&PING.replace("x >= 10", "x == 7"));
-    run(&test, &hasty, &["--html", &html]).gave(1, "Fail");
+    let too_early = bench.sim(&PING.replace("x >= 10", "x == 7"));
+    run(&test, &too_early, &["--html", &html]).gave(1, "Fail");
     let page = read_to_string(html).unwrap();
     for part in ["66 events left out", "300 ms too early", "3 of 4</b> edges", "pinged -&gt; idle"]
     {
         assert!(page.contains(part), "{part}: {page}");
     }
+}
+
+/// An edge is on every path that explains a run just if the model without it rejects the run's log.
+#[test]
+fn an_edge_is_covered_if_the_run_needs_it() {
+    let (bench, cache) = (Bench::new(), "examples/cache/cache.taio");
+    let (text, test) = (read_to_string(cache).unwrap(), bench.test(cache, "get value get value"));
+    let edges = text.lines().filter(|line| line.contains(" -> "));
+    let without = Vec::from_iter(edges.map(|edge| bench.file(".taio", &text.replace(edge, ""))));
+    let mut counts = std::collections::BTreeSet::new();
+    for seed in 0..8 {
+        let [html, log] = [".html", ".jsonl"].map(|suffix| bench.fresh(suffix));
+        let more = ["--seed", &seed.to_string(), "--html", &html, "--log", &log, "--allow-inconc"];
+        run(&test, &format!("sim:{cache}"), &more).gave(0, "");
+        let rejects = |model: &&String| {
+            !taio(&["judge", model, "--log", &log]).gave(0, "").text.starts_with("conforms")
+        };
+        let needed = without.iter().filter(rejects).count();
+        let page = read_to_string(html).unwrap();
+        assert!(page.contains(&format!("<b>{needed} of 8</b> edges covered<")), "seed {seed}");
+        counts.insert(needed);
+    }
+    assert!(counts.len() > 1, "{counts:?}");
+}
+
+#[test]
+fn coverage_that_a_limit_cut_short_says_so() {
+    let bench = Bench::new();
+    let ticking = PING.replace("clocks x", "clocks x, y\ninternal tick").replace(
+        "pinged invariant x <= 20",
+        "pinged invariant x <= 20 and y <= 1\npinged -> pinged on tick when y == 1 reset y",
+    );
+    let ticking = ticking.replace("on ping reset x", "on ping reset x, y");
+    let (test, [html, log]) = (bench.test(&ticking, "ping pong"), [""; 2].map(|_| bench.fresh("")));
+    run(&test, &bench.sim(&ticking), &["--html", &html, "--log", &log]).gave(0, "Pass");
+    let page = read_to_string(&html).unwrap();
+    assert!(page.contains("3 of 5</b> edges covered<") && !page.contains("incomplete"), "{page}");
+
+    let limit = regex::Regex::new(r#""max_states":\d+"#).unwrap();
+    let log = limit.replace_all(&read_to_string(log).unwrap(), r#""max_states":5"#).into_owned();
+    taiorun(&["--report", &bench.file(".jsonl", &log), "--html", &html]).gave(0, "Pass");
+    let page = read_to_string(&html).unwrap();
+    let (_, notice) = page.split_once("Coverage is incomplete").expect(&page);
+    assert!(notice.split_once("</pre>").unwrap().0.contains("--max-states"), "{notice}");
+    assert!(page.contains("1 of 5</b> edges covered, at least"), "{page}");
 }
 
 #[test]
@@ -171,7 +217,7 @@ fn an_interrupt_or_a_closed_output_loses_no_report() {
     command.args(["--junit", &junit, "--html", &html, "--log", &log]);
     let mut child = command.stdout(writer).stderr(Stdio::null()).spawn().unwrap();
     let system = eventually(|| Pid::from_raw(read_to_string(&pid).ok()?.trim().parse().ok()?));
-    // Two at once are one request, as `timeout` makes it.
+    // Two signals at once count as one request to stop, since `timeout` sends two.
     for signal in [Signal::INT, Signal::TERM] {
         kill_process(Pid::from_child(&child), signal).unwrap();
     }
@@ -234,6 +280,7 @@ fn a_terminal_shows_what_is_running() {
     let _ = master.read_to_end(&mut shown);
     assert_eq!(child.wait().unwrap().code(), Some(1));
     let shown = String::from_utf8(shown).unwrap();
-    assert!(shown.contains("1 passed; running b-fail\r\x1b[K"), "{shown:?}");
+    let erased = regex::Regex::new(r"\[1/4, \w+\] 1 passed; running b-fail *\r\x1b\[2K").unwrap();
+    assert!(erased.is_match(&shown), "{shown:?}");
     assert!(shown.ends_with("1 inconclusive, 1 broken\r\n"), "{shown:?}");
 }

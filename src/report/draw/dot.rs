@@ -1,9 +1,10 @@
 //! A graph in the language of Graphviz. Text appears only inside HTML-like labels.
 
-use super::graph::{Graph, Node, Shape};
-use super::look::{Arrow, Row};
+use super::appearance::{Arrow, TextRow};
+use super::drawing::{Drawing, Node, Shape};
+use maud::html;
 
-impl Graph {
+impl Drawing {
     pub fn to_dot(&self) -> String {
         let font = r#"fontname="monospace", fontsize=11"#;
         let heading = table(&self.heading(), 0);
@@ -50,18 +51,20 @@ fn node_attributes(node: &Node) -> String {
     )
 }
 
-fn table(rows: &[Row], padding: u8) -> String {
+fn table(rows: &[TextRow], padding: u8) -> String {
     if rows.is_empty() {
         return r#""""#.to_owned();
     }
-    let cell = |row: &Row| {
-        // Graphviz expands `\N` and its like even in these labels.
-        let text = row.escaped().replace('\\', r"\\");
-        let text = if row.bold { format!("<b>{text}</b>") } else { text };
-        let band = row.band.map(|band| format!(r#" bgcolor="{band}""#)).unwrap_or_default();
-        let colour = row.colour;
-        format!(r#"<tr><td align="left"{band}><font color="{colour}">{text}</font></td></tr>"#)
+    let table = html! {
+        table border="0" cellspacing="0" cellpadding=(padding) {
+            @for row in rows {
+                // Graphviz expands `\N` and its like even in these labels.
+                @let text = row.text.replace('\\', r"\\");
+                tr { td align="left" bgcolor=[row.band] {
+                    font color=(row.colour) { @if row.bold { b { (text) } } @else { (text) } }
+                } }
+            }
+        }
     };
-    let cells: String = rows.iter().map(cell).collect();
-    format!(r#"<<table border="0" cellspacing="0" cellpadding="{padding}">{cells}</table>>"#)
+    format!("<{}>", table.into_string())
 }

@@ -1,20 +1,19 @@
-//! Drawings. Whatever is drawn first becomes a [`Graph`], which is written as DOT or as SVG.
+//! Drawings. Whatever is drawn first becomes a [`Drawing`], which is written as DOT or as SVG.
 //!
 //! The SVG is laid out here. The `layout-rs` crate was the alternative, but it puts self-loops on
 //! top of each other and runs edges through labels, and automata are full of both.
 
+mod appearance;
 mod automaton;
 mod dot;
+mod drawing;
 mod game;
-mod graph;
 mod layout;
-mod look;
 mod process;
+mod source_text;
 mod svg;
 mod testcase;
 #[cfg(test)]
 mod tests;
-mod written;
 
-pub use graph::{Graph, MAX_NODES, Style};
-pub use look::escape;
+pub use drawing::{Drawing, MAX_NODES, Style};

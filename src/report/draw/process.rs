@@ -1,19 +1,19 @@
 //! One process of a network as it was written, with the part of it that runs have covered.
 
-use super::graph::{Edge, Graph, Line, Node, Style, Tone};
-use super::written::{Clauses, bounds, clauses};
+use super::drawing::{Drawing, Edge, Line, Node, Style, TextRole};
+use super::source_text::{Clauses, bounds, clauses};
 use crate::model::EdgeId;
 use crate::model::network::{Network, Process, Transition};
 use indexmap::{IndexMap, IndexSet};
 
-impl Graph {
-    /// `style` is that of each written edge. A location gets the best of those that lead to it.
+impl Drawing {
+    /// `style` is that of each written edge. A location is covered if an edge into it is.
     pub fn of_process(
         network: &Network,
         process: &Process,
         style: impl Fn(EdgeId) -> Style,
     ) -> Self {
-        // An edge that cutting out the system has added has no arrow in its description.
+        // Skips the edges that we added at the system's boundary, whose descriptions have no arrow.
         let mut written = IndexMap::<EdgeId, &Transition>::new();
         for edge in &process.edges {
             if network.written[edge.origin.0 as usize].description.contains(" -> ") {
@@ -24,23 +24,27 @@ impl Graph {
         let shown: IndexSet<usize> = process.initial.iter().copied().chain(ends).collect();
         let node = |&index: &usize| {
             let (location, initial) = (&process.locations[index], process.initial.contains(&index));
-            let lines = vec![Tone::Plain.line(bounds(network, &location.invariant))];
+            let lines = vec![TextRole::Plain.line(bounds(network, &location.invariant))];
             let style = if initial { Style::Covered } else { Style::Uncovered };
             Node { title: location.name.clone(), lines, style, initial, ..Node::default() }
         };
-        let mut graph = Self { nodes: shown.iter().map(node).collect(), ..Self::default() };
-        graph.title.clone_from(if process.name.is_empty() { &network.name } else { &process.name });
+        let mut drawing = Self { nodes: shown.iter().map(node).collect(), ..Self::default() };
+        drawing.title.clone_from(if process.name.is_empty() {
+            &network.name
+        } else {
+            &process.name
+        });
         for (&origin, edge) in &written {
             let [from, to] = [edge.source, edge.target]
                 .map(|end| shown.get_index_of(&end).expect("every end is shown"));
-            let (style, target) = (style(origin), &mut graph.nodes[to]);
+            let (style, target) = (style(origin), &mut drawing.nodes[to]);
             if style != Style::Uncovered && target.style != Style::Covered {
                 target.style = style;
             }
             let (label, dashed) = (label(network, edge), style != Style::Covered);
-            graph.edges.push(Edge { from, to, label, style, dashed, origin: vec![origin] });
+            drawing.edges.push(Edge { from, to, label, style, dashed, origin: Some(origin) });
         }
-        graph
+        drawing
     }
 }
 
@@ -50,5 +54,5 @@ fn label(network: &Network, edge: &Transition) -> Vec<Line> {
     let action = written.description.split_once(" on ").map_or("τ", |(_, action)| action);
     let Clauses { guard, update } = clauses(network, &written.span)
         .unwrap_or_else(|| Clauses { guard: bounds(network, &edge.guard), update: String::new() });
-    vec![Tone::Plain.line(action), Tone::Plain.line(guard), Tone::Quiet.line(update)]
+    vec![TextRole::Plain.line(action), TextRole::Plain.line(guard), TextRole::Quiet.line(update)]
 }

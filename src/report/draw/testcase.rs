@@ -1,7 +1,7 @@
 //! A test case as a graph, with the verdict zones inside each location.
 
 use super::automaton::label;
-use super::graph::{Edge, Graph, Line, Node, Tone};
+use super::drawing::{Drawing, Edge, Line, Node, TextRole};
 use crate::error::Result;
 use crate::format::guard;
 use crate::model::{Direction, Reset, Signature};
@@ -11,38 +11,40 @@ use crate::zone::Federation;
 /// How many zones of a set, or members of an estimate, are written out.
 const MOST_SHOWN: usize = 6;
 /// A complement can be exponentially large, so it is worked out only up to these sizes.
-const FEW_ZONES: usize = 8;
-const FEW_CLOCKS: usize = 3;
+const COMPLEMENT_ZONES: usize = 8;
+const COMPLEMENT_CLOCKS: usize = 3;
 
-impl Graph {
+impl Drawing {
     pub fn of_test_case(test: &TestCase, max_nodes: usize) -> Result<Self> {
         let signature = &test.signature;
-        let mut graph = Self::titled(signature);
+        let mut drawing = Self::titled(signature);
         let claim = |holds, what| format!("{}{what}", if holds { "" } else { "not shown " });
-        graph.caption.push(Tone::Quiet.line(format!(
+        drawing.caption.push(TextRole::Quiet.line(format!(
             "a test case: sound, {}, {}",
             claim(test.guarantees.strict, "strict"),
             claim(test.guarantees.precise, "precise"),
         )));
-        graph.caption.push(Tone::Quiet.line("the tester sends input? and watches for output!"));
+        drawing
+            .caption
+            .push(TextRole::Quiet.line("the tester sends input? and watches for output!"));
         for (from, location) in test.locations.iter().enumerate() {
-            graph.nodes.push(Node {
+            drawing.nodes.push(Node {
                 title: location.name.clone(),
                 lines: lines(location, signature),
                 initial: from == 0,
                 accepting: !location.pass.is_empty(),
                 ..Node::default()
             });
-            graph.edges.extend(location.edges.iter().map(|edge| {
+            drawing.edges.extend(location.edges.iter().map(|edge| {
                 let resets: Vec<_> =
                     edge.resets.iter().map(|&clock| Reset { clock, value: 0 }).collect();
                 let guard = alternatives(&edge.guard, signature);
                 let label = label(signature, edge.action, guard, &resets);
                 Edge { from, to: edge.target.index(), label, ..Edge::default() }
             }));
-            graph.check_size(max_nodes)?;
+            drawing.check_size(max_nodes)?;
         }
-        Ok(graph)
+        Ok(drawing)
     }
 }
 
@@ -66,42 +68,43 @@ fn alternatives(set: &Federation, signature: &Signature) -> Vec<String> {
     }))
 }
 
-/// The valuations in none of the sets, if they are quick to find.
+/// The valuations in none of the sets, unless the sets are too large to complement.
 fn outside(sets: &[&Federation], clocks: usize) -> Option<Federation> {
     let zones = || sets.iter().flat_map(|set| set.zones());
     let count = zones().count();
-    let small = count <= 1 || (count <= FEW_ZONES && clocks <= FEW_CLOCKS);
+    let small = count <= 1 || (count <= COMPLEMENT_ZONES && clocks <= COMPLEMENT_CLOCKS);
     small.then(|| zones().cloned().collect::<Federation>().complement(clocks))
 }
 
 fn lines(location: &Location, signature: &Signature) -> Vec<Line> {
     let Location { estimate, none, pass, inconc, send_by, .. } = location;
     let mut lines: Vec<Line> =
-        shortened(estimate.iter().cloned()).into_iter().map(|t| Tone::Quiet.line(t)).collect();
+        shortened(estimate.iter().cloned()).into_iter().map(|t| TextRole::Quiet.line(t)).collect();
     let texts = |set: &Federation| (!set.is_empty()).then(|| alternatives(set, signature));
     let fail = match outside(&[none, pass, inconc], signature.clocks.len()) {
         Some(fail) if fail.zones().len() <= 2 => texts(&fail.merged()),
         _ => Some(vec!["otherwise".to_owned()]),
     };
-    for (tone, name, texts) in [
-        (Tone::Undecided, "None", texts(none)),
-        (Tone::Pass, "Pass", texts(pass)),
-        (Tone::Inconc, "Inconc", texts(inconc)),
-        (Tone::Fail, "Fail", fail),
+    for (role, name, texts) in [
+        (TextRole::Undecided, "None", texts(none)),
+        (TextRole::Pass, "Pass", texts(pass)),
+        (TextRole::Inconc, "Inconc", texts(inconc)),
+        (TextRole::Fail, "Fail", fail),
     ] {
         for (index, text) in texts.iter().flatten().enumerate() {
             let name = if index == 0 { name } else { "" };
             lines.push(
-                tone.line(format!("{name:8}{}", if text == "true" { "always" } else { text })),
+                role.line(format!("{name:8}{}", if text == "true" { "always" } else { text })),
             );
         }
     }
     for (index, text) in texts(send_by).iter().flatten().enumerate() {
         lines.push(
-            Tone::Input.line(format!("{:11}{text}", if index == 0 { "send while" } else { "" })),
+            TextRole::Input
+                .line(format!("{:11}{text}", if index == 0 { "send while" } else { "" })),
         );
     }
-    lines.extend(failing_outputs(location, signature).map(|text| Tone::Quiet.line(text)));
+    lines.extend(failing_outputs(location, signature).map(|text| TextRole::Quiet.line(text)));
     lines
 }
 

@@ -1,34 +1,42 @@
 //! What the renderers make of graphs that the command line does not build.
 
-use super::graph::{Edge, Node, Shape, Tone};
+use super::drawing::{Edge, Node, Shape, TextRole};
 use super::*;
 use crate::error::{Error, Result};
 use crate::format::{Source, read_spec};
-use crate::model::{Automaton, EdgeId, LocId, Location, Signature};
+use crate::model::{Automaton, LocId, Location, Signature};
 use std::sync::Arc;
 
 /// Every shape and style, with `text` wherever text can stand.
-fn sampler(text: &str) -> Graph {
+fn sampler(text: &str) -> Drawing {
     let styles = [Style::Plain, Style::Bold, Style::Grey, Style::Covered, Style::Uncovered];
-    let lines = vec![Tone::Input.line(text), Tone::Fail.line(text), Tone::Plain.line("")];
-    let mut graph = Graph { title: text.into(), caption: lines.clone(), ..Graph::default() };
+    let lines =
+        vec![TextRole::Input.line(text), TextRole::Fail.line(text), TextRole::Plain.line("")];
+    let mut drawing = Drawing { title: text.into(), caption: lines.clone(), ..Drawing::default() };
     for (to, style) in styles.into_iter().enumerate() {
         let shape = [Shape::Box, Shape::Dot, Shape::Rounded][to % 3];
         let (title, lines) = (text.to_owned(), lines.clone());
         let edge = |from| Edge { from, to, label: lines.clone(), style, ..Edge::default() };
-        graph.edges.extend([edge(to / 2), edge(3)]);
-        graph.nodes.push(Node { title, lines, shape, style, initial: to == 0, ..Node::default() });
+        drawing.edges.extend([edge(to / 2), edge(3)]);
+        drawing.nodes.push(Node {
+            title,
+            lines,
+            shape,
+            style,
+            initial: to == 0,
+            ..Node::default()
+        });
     }
-    graph
+    drawing
 }
 
 #[test]
 fn names_stay_text() {
     let name = "</text><script>\"&amp;\\N\x1b\u{ffff}";
-    let graph = sampler(name);
+    let drawing = sampler(name);
     let shown = crate::text::printable(name);
 
-    let svg = graph.to_svg().unwrap();
+    let svg = drawing.to_svg().unwrap().into_string();
     let document = roxmltree::Document::parse(&svg).unwrap();
     for element in document.descendants().filter(|node| node.is_element()) {
         match element.tag_name().name() {
@@ -37,7 +45,7 @@ fn names_stay_text() {
         }
     }
 
-    let dot = graph.to_dot();
+    let dot = drawing.to_dot();
     let tables: Vec<_> = dot.lines().filter_map(|line| line.split_once("label=<")).collect();
     assert_eq!(tables.len(), 1 + 3 + 10, "the heading, the boxes and the arrows");
     for (_, table) in tables {
@@ -50,11 +58,16 @@ fn names_stay_text() {
 
 #[test]
 fn parallel_edges_share_an_arrow_only_if_they_look_the_same() {
-    let mut graph = sampler("a");
-    graph.edges = [Style::Covered, Style::Uncovered, Style::Covered]
-        .map(|style| Edge { to: 1, style, label: vec![Tone::Plain.line("a")], ..Edge::default() })
+    let mut drawing = sampler("a");
+    drawing.edges = [Style::Covered, Style::Uncovered, Style::Covered]
+        .map(|style| Edge {
+            to: 1,
+            style,
+            label: vec![TextRole::Plain.line("a")],
+            ..Edge::default()
+        })
         .to_vec();
-    let sizes: Vec<_> = graph.arrows().iter().map(|arrow| arrow.rows.len()).collect();
+    let sizes: Vec<_> = drawing.arrows().iter().map(|arrow| arrow.rows.len()).collect();
     assert_eq!(sizes, [2, 1]);
 }
 
@@ -65,12 +78,12 @@ fn cache() -> Arc<dyn Automaton> {
 }
 
 #[test]
-fn nodes_and_edges_know_where_they_came_from() {
+fn an_internal_edge_is_dashed() {
     let automaton = cache();
-    let graph = Graph::of_automaton(&*automaton, 5).unwrap();
-    let retry = graph.edges.iter().find(|edge| edge.origin == [EdgeId(5)]).unwrap();
-    let ends = [retry.from, retry.to].map(|node| graph.nodes[node].title.as_str());
-    assert_eq!((ends, retry.dashed, graph.edges.len()), (["first", "second"], true, 8));
+    let drawing = Drawing::of_automaton(&*automaton, 5).unwrap();
+    let retry = drawing.edges.iter().find(|edge| edge.label[0].text == "retry").unwrap();
+    let ends = [retry.from, retry.to].map(|node| drawing.nodes[node].title.as_str());
+    assert_eq!((ends, retry.dashed, drawing.edges.len()), (["first", "second"], true, 8));
 }
 
 #[test]
@@ -90,9 +103,9 @@ fn a_wrong_location_is_drawn_with_its_error() {
             self.0.location_name(id)
         }
     }
-    let graph = Graph::of_automaton(&Broken(cache()), MAX_NODES).unwrap();
-    assert_eq!(graph.nodes.len(), 3);
-    assert_eq!(graph.nodes[1].lines[0].text, "if reached: overflow");
+    let drawing = Drawing::of_automaton(&Broken(cache()), MAX_NODES).unwrap();
+    assert_eq!(drawing.nodes.len(), 3);
+    assert_eq!(drawing.nodes[1].lines[0].text, "if reached: overflow");
 }
 
 #[test]
@@ -111,8 +124,8 @@ fn a_process_shows_guards_and_updates_as_they_were_written() {
     ] {
         let model = read_spec(&source).unwrap();
         let network = model.network();
-        let graph = Graph::of_process(network, &network.processes[0], |_| Style::Plain);
-        let texts = Vec::from_iter(graph.edges[edge].label.iter().map(|line| line.text.as_str()));
+        let drawing = Drawing::of_process(network, &network.processes[0], |_| Style::Plain);
+        let texts = Vec::from_iter(drawing.edges[edge].label.iter().map(|line| line.text.as_str()));
         assert_eq!(texts[1..], expected);
     }
 }

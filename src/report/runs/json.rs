@@ -8,19 +8,19 @@ use std::collections::BTreeMap;
 
 const FORMAT: &str = "taio-run/1";
 
-/// Holds what writes a line.
+/// Holds the function that writes a line.
 pub struct Json(pub fn(&str) -> Result<()>);
 
 #[derive(Serialize)]
-struct Line<'a> {
+struct JsonLine<'a> {
     format: &'static str,
     #[serde(flatten)]
-    event: Event<'a>,
+    event: JsonEvent<'a>,
 }
 
 #[derive(Serialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
-enum Event<'a> {
+enum JsonEvent<'a> {
     Began {
         #[serde(skip_serializing_if = "Option::is_none")]
         seed: Option<u64>,
@@ -45,19 +45,19 @@ impl Reporter for Json {
     fn report(&mut self, progress: &Progress<'_>) -> Result<()> {
         use Status::{Broken, Error, Fail, Inconc, NotRun, Pass};
         let event = match *progress {
-            Progress::Began { seed, runs } => Event::Began { seed, runs },
-            Progress::Warning(message) => Event::Warning { message },
+            Progress::Began { seed, runs } => JsonEvent::Began { seed, runs },
+            Progress::Warning(message) => JsonEvent::Warning { message },
             Progress::Started(&Summary { ref name, repetition, seed, .. }) => {
-                Event::Started { name, repetition, seed }
+                JsonEvent::Started { name, repetition, seed }
             }
-            Progress::Finished(run) => Event::Finished(run),
+            Progress::Finished(run) => JsonEvent::Finished(run),
             Progress::Tick => return Ok(()),
             Progress::Ended(tally) => {
                 let all = [Fail, Broken, Error, Inconc, NotRun, Pass];
-                Event::Ended { counts: all.map(|status| (status, tally.count(status))).into() }
+                JsonEvent::Ended { counts: all.map(|status| (status, tally.count(status))).into() }
             }
         };
-        let line = serde_json::to_string(&Line { format: FORMAT, event });
+        let line = serde_json::to_string(&JsonLine { format: FORMAT, event });
         (self.0)(&line.expect("every key is a string"))
     }
 }

@@ -45,7 +45,7 @@ fn took(run: &Summary) -> Duration {
     Duration::from_nanos(run.took.max(0).unsigned_abs())
 }
 
-/// `earlier` tells of the attempts that were retried.
+/// `earlier` has the explanations of the attempts that were retried.
 fn case(run: &Summary, earlier: &str) -> TestCase {
     let mut status = match run.status {
         Status::Pass => TestCaseStatus::success(),
@@ -53,7 +53,7 @@ fn case(run: &Summary, earlier: &str) -> TestCase {
         Status::Broken | Status::Error => TestCaseStatus::non_success(NonSuccessKind::Error),
         Status::Inconc | Status::NotRun => TestCaseStatus::skipped(),
     };
-    status.set_message(run.headline()).set_description(run.account());
+    status.set_message(run.headline()).set_description(run.with_command());
     let mut case = TestCase::new(run.title(), status);
     case.set_classname(&run.specification).set_time(took(run));
     case.set_system_out(format!("{earlier}seed {}: {}", run.seed, run.explanation));

@@ -1,6 +1,8 @@
-//! Reports of runs. One stream of [`Progress`] feeds every reporter, never from a run's own thread
-//! of timing: a blocked terminal must not bend a clock. The page needs every event, and so it is
-//! always made from a log.
+//! Reports of runs: the console, JSON Lines, JUnit and an HTML page.
+//!
+//! One stream of [`Progress`] feeds every reporter. It does so on the main thread and never on that
+//! of a run, where a blocked terminal would delay inputs and timestamps. The page needs every event
+//! of a run, which that stream lacks, so it is always made from a log.
 
 mod console;
 mod html;
@@ -8,12 +10,10 @@ mod json;
 mod junit;
 mod progress;
 mod recorded;
-mod status_line;
 
-pub use console::Console;
+pub use console::{Console, StatusLine};
 pub use html::Page;
 pub use json::Json;
 pub use junit::Junit;
 pub use progress::{Progress, Reporter, Tally};
 pub use recorded::summaries;
-pub use status_line::StatusLine;

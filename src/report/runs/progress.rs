@@ -1,10 +1,10 @@
-//! What reporters are told.
+//! The events of a suite of runs, which every reporter receives.
 
 use crate::error::Result;
 use crate::run::log::{Status, Summary};
 use std::collections::BTreeMap;
 
-/// Its text is printable.
+/// Its text has no control characters.
 pub enum Progress<'a> {
     /// There is no seed where the runs come from logs.
     Began {
@@ -14,7 +14,7 @@ pub enum Progress<'a> {
     Warning(&'a str),
     Started(&'a Summary),
     Finished(&'a Summary),
-    /// Some time has passed.
+    /// Nothing has happened for a moment. It lets a terminal update the elapsed time.
     Tick,
     Ended(&'a Tally),
 }

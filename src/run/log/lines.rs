@@ -1,4 +1,6 @@
-//! The lines of a file of any length, or of a pipe, however they were saved.
+//! The lines of a file or a pipe, in any usual encoding and with any line ending.
+//!
+//! Only one line is kept, and a line is given as soon as it has come, so a pipe is judged as it runs.
 
 use crate::error::{Error, Result};
 use crate::files;
@@ -8,7 +10,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
 
-/// The longest line, in MiB. A header holds a whole test case.
+/// The longest line, in MiB. One of JSON may be a header of our log, with a whole test case in it.
 const LONGEST_LINE: usize = 1;
 const LONGEST_JSON: usize = 256;
 
@@ -20,11 +22,12 @@ pub struct Lines {
     buffer: Vec<u8>,
     /// Where in `buffer` the next line begins.
     start: usize,
+    /// The last line ended in CR, so an LF may follow.
     after_return: bool,
     /// The current line, its number, and whether [`Self::advance`] is yet to give it.
     line: String,
     number: usize,
-    held: bool,
+    peeked: bool,
     /// The current line is the last, and has no ending.
     unended: bool,
 }
@@ -61,7 +64,7 @@ impl Lines {
             after_return: false,
             line: String::new(),
             number: 0,
-            held: false,
+            peeked: false,
             unended: false,
         })
     }
@@ -90,7 +93,7 @@ impl Lines {
         error.at(&self.file, &text, before + span.start..before + span.end)
     }
 
-    /// A complaint of the JSON reader about the current line.
+    /// An error of the JSON reader, placed in the current line.
     pub fn mark_json(&self, cause: &serde_json::Error) -> Error {
         let message = cause.to_string();
         let message = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
@@ -100,17 +103,17 @@ impl Lines {
 
     /// The next line that is not blank, which [`Self::advance`] will give again.
     pub fn peek(&mut self) -> Result<Option<&str>> {
-        self.held = self.advance()?;
-        Ok(self.held.then_some(self.line.trim_start()))
+        self.peeked = self.advance()?;
+        Ok(self.peeked.then_some(self.line.trim_start()))
     }
 
     /// Moves to the next line that is not blank; false at the end.
     pub fn advance(&mut self) -> Result<bool> {
-        while !std::mem::take(&mut self.held) {
+        while !std::mem::take(&mut self.peeked) {
             if !self.read_line()? {
                 return Ok(false);
             }
-            self.held =
+            self.peeked =
                 !self.line.trim_matches(|c: char| c.is_whitespace() || c == '\x1a').is_empty();
         }
         Ok(true)

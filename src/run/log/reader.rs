@@ -1,7 +1,7 @@
 //! Reading our own log, a line at a time.
 
 use super::lines::Lines;
-use super::stored::{self, Closing, FORMAT, Head, Header, Line, Told};
+use super::stored::{self, EventLine, FORMAT, Head, Header, ResultLine, StoredEvent};
 use super::summary::Summary;
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
@@ -25,7 +25,7 @@ pub enum Entry {
         at: Nanos,
         explanation: String,
     },
-    /// Printable. Its run need not have begun.
+    /// Without control characters. Its run may have had no `Begin`.
     Summary(Box<Summary>),
 }
 
@@ -42,7 +42,7 @@ impl Reader {
         Self { lines, runs: HashMap::new(), count: 0 }
     }
 
-    /// The next entry, with the position of its run. A torn last line is passed over.
+    /// The next entry, with the position of its run. A last line that was cut off is skipped.
     pub fn next(&mut self) -> Result<Option<(usize, Entry)>> {
         if !self.lines.advance()? {
             return Ok(None);
@@ -50,7 +50,7 @@ impl Reader {
         let text = self.lines.line();
         let entry = match stored::head(text) {
             Some(Head { format, result }) if format == FORMAT => match result {
-                Some(_) => serde_json::from_str(text).map(|closing| Ok(self.close(closing))),
+                Some(_) => serde_json::from_str(text).map(|line| Ok(self.summary(line))),
                 None => serde_json::from_str(text).map(|header| self.begin(header)),
             },
             Some(Head { format, .. }) => {
@@ -90,26 +90,26 @@ impl Reader {
         Ok((self.count - 1, Entry::Begin { name: header.name, plan, settings: header.settings }))
     }
 
-    fn close(&self, Closing { run, result, .. }: Closing) -> (usize, Entry) {
+    fn summary(&self, ResultLine { run, result, .. }: ResultLine) -> (usize, Entry) {
         let position = self.runs.get(&run).map_or(self.count, |&(position, _)| position);
         (position, Entry::Summary(Box::new(result.printable())))
     }
 
-    fn entry(&self, line: Line) -> Result<(usize, Entry)> {
+    fn entry(&self, line: EventLine) -> Result<(usize, Entry)> {
         let (position, plan) = self.run(line.run)?;
         let signature = &plan.test().signature;
-        let event = match line.told {
-            Told::Start { window } => Event::Start(checked(window)?),
-            Told::Input { action, window } => {
+        let event = match line.event {
+            StoredEvent::Start { window } => Event::Start(checked(window)?),
+            StoredEvent::Input { action, window } => {
                 Event::Input(signature.resolve(&(action + "?"))?, checked(window)?)
             }
-            Told::Output { action, window } => {
+            StoredEvent::Output { action, window } => {
                 Event::Output(signature.resolve(&(action + "!"))?, checked(window)?)
             }
-            Told::Unexpected { frame, window } => Event::Unexpected(frame, checked(window)?),
-            Told::Silence { until } => Event::Silence(checked([until; 3])?.latest),
-            Told::Gone { window } => Event::Gone(checked(window)?),
-            Told::Verdict { verdict, stopped, at, explanation } => {
+            StoredEvent::Unexpected { frame, window } => Event::Unexpected(frame, checked(window)?),
+            StoredEvent::Silence { until } => Event::Silence(checked([until; 3])?.latest),
+            StoredEvent::Gone { window } => Event::Gone(checked(window)?),
+            StoredEvent::Verdict { verdict, stopped, at, explanation } => {
                 return Ok((*position, Entry::End { verdict, stopped, at, explanation }));
             }
         };

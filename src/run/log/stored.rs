@@ -1,6 +1,6 @@
 //! The lines of our own log. `docs/logs.md` describes them, and changes with them.
 //!
-//! Unknown fields are passed over, so that one can be added without a new version.
+//! Unknown fields are ignored, so that one can be added without a new version.
 
 use super::summary::Summary;
 use crate::event::{Event, Window};
@@ -25,19 +25,19 @@ pub struct Header {
     pub test_of: Option<u64>,
 }
 
-/// It names the format too, since a run that broke before time zero has no other line.
+/// A run's last line. It names the format too, as a run that broke before time zero has no other.
 #[derive(Serialize, Deserialize)]
-pub struct Closing {
+pub struct ResultLine {
     pub format: String,
     pub run: u64,
     pub result: Summary,
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Line {
+pub struct EventLine {
     pub run: u64,
     #[serde(flatten)]
-    pub told: Told,
+    pub event: StoredEvent,
     /// The raw bytes, if they are UTF-8.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub text: Option<String>,
@@ -51,7 +51,7 @@ pub struct Line {
 /// A window is its earliest, its nominal and its latest instant.
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
-pub enum Told {
+pub enum StoredEvent {
     Start {
         window: [Nanos; 3],
     },
@@ -83,7 +83,7 @@ pub enum Told {
     },
 }
 
-impl Told {
+impl StoredEvent {
     pub fn of(test: &TestCase, event: Event) -> Self {
         let name = |action| test.signature.action(action).name.clone();
         let three = |window: Window| [window.earliest, window.nominal, window.latest];
@@ -111,10 +111,10 @@ impl Told {
     }
 }
 
-impl Line {
+impl EventLine {
     /// `raw` has the first bytes of the event, and the count of all.
-    pub fn new(run: u64, told: Told, raw: Option<(Vec<u8>, usize)>) -> Self {
-        let mut line = Self { run, told, text: None, hex: None, length: None };
+    pub fn new(run: u64, event: StoredEvent, raw: Option<(Vec<u8>, usize)>) -> Self {
+        let mut line = Self { run, event, text: None, hex: None, length: None };
         if let Some((bytes, length)) = raw {
             line.length = Some(length).filter(|&length| length > bytes.len());
             match String::from_utf8(bytes) {
@@ -128,7 +128,7 @@ impl Line {
     }
 }
 
-/// What tells a header and a closing line from each other, and from events.
+/// The fields that distinguish a header, a result line and an event line.
 #[derive(Deserialize)]
 pub struct Head {
     pub format: String,
@@ -140,7 +140,7 @@ pub fn head(line: &str) -> Option<Head> {
     head.format.starts_with("taio-log/").then_some(head)
 }
 
-/// Whether a log of ours may begin with the line, also if it is torn.
+/// Whether a log of ours may begin with the line, also if it was cut off.
 pub fn is_header(line: &str) -> bool {
     line.starts_with(r#"{"format":"taio-log/"#) || head(line).is_some()
 }

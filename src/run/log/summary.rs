@@ -23,7 +23,7 @@ pub enum Status {
 }
 
 impl Status {
-    /// A run without a verdict broke.
+    /// No verdict means that the adapter broke.
     pub fn of(verdict: Option<Verdict>) -> Self {
         match verdict {
             Some(Verdict::Pass) => Self::Pass,
@@ -49,22 +49,22 @@ pub struct Summary {
     pub repetition: Option<u32>,
     pub seed: u64,
     pub status: Status,
-    /// Another attempt follows, and counts instead.
+    /// Another attempt follows, and its result replaces this one.
     pub retried: bool,
     /// When the run ended, since time zero. None if an error kept it from ending.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub at: Option<Nanos>,
-    /// On the wall, with the resets.
+    /// The wall-clock time, including the resets of the system.
     pub took: Nanos,
     /// The verdict and its cause on the first line, and details indented below.
     pub explanation: String,
-    /// What repeats a run that did not pass.
+    /// The command that repeats the run, if it did not pass.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub command: Option<String>,
 }
 
 impl Summary {
-    /// The same with text that cannot drive a terminal, which reporters rely on.
+    /// The same with control characters spelled out, which reporters rely on.
     pub fn printable(self) -> Self {
         Self {
             name: printable(&self.name),
@@ -80,7 +80,7 @@ impl Summary {
         self.repetition.map_or(self.name.clone(), |number| format!("{} #{number}", self.name))
     }
 
-    /// The order of reports. A stable sort keeps the attempts at one run in their own.
+    /// The order of reports. A stable sort keeps the attempts at one run in their order.
     pub fn by_name(&self, other: &Self) -> Ordering {
         (&self.name, self.repetition).cmp(&(&other.name, other.repetition))
     }
@@ -90,7 +90,7 @@ impl Summary {
     }
 
     /// The explanation, and the command below it.
-    pub fn account(&self) -> String {
+    pub fn with_command(&self) -> String {
         let command = self.command.as_ref().map(|line| format!("\n  to repeat it: {line}"));
         self.explanation.clone() + &command.unwrap_or_default()
     }

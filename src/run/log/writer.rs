@@ -1,6 +1,6 @@
-//! Writing a log on a thread of its own, so that a slow disk does not bend the tester's clock.
+//! Writing a log on a thread of its own, so that a slow disk does not delay the tester.
 
-use super::stored::{Closing, FORMAT, Header, Line, Told};
+use super::stored::{EventLine, FORMAT, Header, ResultLine, StoredEvent};
 use super::summary::Summary;
 use crate::error::{Error, Result};
 use crate::event::Event;
@@ -16,21 +16,21 @@ use std::sync::{Arc, Weak};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-/// The lines that may wait. Beyond that the tester waits for the disk, and its windows widen.
+/// The most lines in the queue. When it is full the tester waits, which widens its windows.
 const QUEUE: usize = 1_024;
 /// The most raw bytes that are kept of one event.
 const MOST_BYTES: usize = 64 << 10;
-/// A driver tells of silence at every look. Of an unbroken one, a line this often is enough.
+/// The runner reports silence each time that it polls. A long one gets a line only this often.
 const SILENCE_STEP: Nanos = SECOND;
-/// While the thread rests, queueing a line does not cost the tester a system call to wake it.
-const REST: Duration = Duration::from_millis(2);
+/// The thread sleeps this long between batches, which spares the tester a system call to wake it.
+const BATCH_PAUSE: Duration = Duration::from_millis(2);
 
 #[derive(Clone)]
 enum Message {
     Begin(u64, String, Plan, Settings),
     Event(u64, Arc<TestCase>, Event, Option<(Vec<u8>, usize)>),
     End(u64, Box<Outcome>),
-    Conclude(u64, Box<Summary>),
+    Summary(u64, Box<Summary>),
     Close,
 }
 
@@ -41,13 +41,13 @@ pub struct Writer {
     thread: Option<JoinHandle<io::Result<()>>>,
 }
 
-/// The logs that get every run, of which there may be none.
+/// The logs to which every run is written. There may be none.
 pub struct Logs {
     queues: Arc<[SyncSender<Message>]>,
     runs: AtomicU64,
 }
 
-/// One run's part of the logs.
+/// A run's number and name in the logs, through which its lines are written.
 #[derive(Clone)]
 pub struct Slot {
     queues: Arc<[SyncSender<Message>]>,
@@ -55,7 +55,7 @@ pub struct Slot {
     name: String,
 }
 
-/// Writes the events of a run that has come to time zero.
+/// Writes the events of a run, from its time zero on.
 pub struct Recorder {
     slot: Slot,
     test: Arc<TestCase>,
@@ -74,7 +74,7 @@ impl Writer {
         Self::new(path.display().to_string(), folder.and_then(|_| File::create(path)))
     }
 
-    /// `file` is what errors call it.
+    /// `file` is its name in errors.
     pub fn new(file: String, opened: io::Result<File>) -> Result<Self> {
         let (queue, messages) = sync_channel(QUEUE);
         let thread = opened.map(BufWriter::new).and_then(|out| {
@@ -120,7 +120,7 @@ impl Slot {
         self.queues.is_empty()
     }
 
-    /// The settings are those that the tester has.
+    /// Writes the run's header, with the tester's settings.
     pub fn begin(&self, plan: &Plan, settings: Settings) -> Recorder {
         self.send(Message::Begin(self.run, self.name.clone(), plan.clone(), settings));
         Recorder { slot: self.clone(), test: plan.test().clone(), unwritten: None, written: 0 }
@@ -128,7 +128,7 @@ impl Slot {
 
     /// Writes the run's last line, whether or not it has others.
     pub fn conclude(&self, summary: &Summary) {
-        self.send(Message::Conclude(self.run, Box::new(summary.clone())));
+        self.send(Message::Summary(self.run, Box::new(summary.clone())));
     }
 
     /// A thread ends at its first failure, which [`Writer::close`] reports.
@@ -142,7 +142,7 @@ impl Slot {
 }
 
 impl Recorder {
-    /// Call it for every event that the tester is told.
+    /// Call it for every event that the tester observes.
     pub fn event(&mut self, event: &Event, raw: Option<&[u8]>) {
         match *event {
             _ if self.slot.is_idle() => return,
@@ -164,12 +164,8 @@ impl Recorder {
 
     fn write_silence(&mut self) {
         if let Some(until) = self.unwritten.take() {
-            self.slot.send(Message::Event(
-                self.slot.run,
-                self.test.clone(),
-                Event::Silence(until),
-                None,
-            ));
+            let silence = Event::Silence(until);
+            self.slot.send(Message::Event(self.slot.run, self.test.clone(), silence, None));
         }
     }
 }
@@ -181,39 +177,35 @@ impl Drop for Recorder {
 }
 
 fn write_all(mut out: BufWriter<File>, messages: &Receiver<Message>) -> io::Result<()> {
-    let mut tests: Vec<(Weak<TestCase>, u64)> = Vec::new();
+    use serde_json::to_vec;
+    let mut tests = Vec::new();
     while let Ok(first) = messages.recv() {
         for message in [first].into_iter().chain(messages.try_iter()) {
-            match message {
+            let line = match message {
                 Message::Begin(run, name, plan, settings) => {
-                    serde_json::to_writer(
-                        &mut out,
-                        &header(run, name, &plan, settings, &mut tests)?,
-                    )?;
+                    to_vec(&header(run, name, &plan, settings, &mut tests)?)
                 }
                 Message::Event(run, test, event, raw) => {
-                    serde_json::to_writer(&mut out, &Line::new(run, Told::of(&test, event), raw))?;
+                    to_vec(&EventLine::new(run, StoredEvent::of(&test, event), raw))
                 }
                 Message::End(run, outcome) => {
-                    serde_json::to_writer(
-                        &mut out,
-                        &Line::new(run, Told::verdict(&outcome), None),
-                    )?;
+                    to_vec(&EventLine::new(run, StoredEvent::verdict(&outcome), None))
                 }
-                Message::Conclude(run, summary) => {
-                    let closing = Closing { format: FORMAT.into(), run, result: *summary };
-                    serde_json::to_writer(&mut out, &closing)?;
+                Message::Summary(run, summary) => {
+                    to_vec(&ResultLine { format: FORMAT.into(), run, result: *summary })
                 }
                 Message::Close => return out.flush(),
-            }
+            };
+            out.write_all(&line?)?;
             out.write_all(b"\n")?;
         }
         out.flush()?;
-        std::thread::sleep(REST);
+        std::thread::sleep(BATCH_PAUSE);
     }
     Ok(())
 }
 
+/// `tests` has the tests that are in the log already, each with the run whose header holds it.
 fn header(
     run: u64,
     name: String,

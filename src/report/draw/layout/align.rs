@@ -1,38 +1,38 @@
 //! Horizontal positions that keep long arrows straight and centre a node over its neighbours.
 //!
-//! The method is that of Brandes and Köpf: slots are joined into upright blocks in four ways, from
-//! the top or the bottom and from the left or the right, and each gets the median of its places.
+//! The method is that of Brandes and Köpf: slots are joined into vertical blocks in four passes, from
+//! the top or the bottom and from the left or the right. A slot gets the median of its four positions.
 
 use super::layers::{Layers, columns};
 use std::collections::HashSet;
 
-/// Between two things in one layer, and between two bare arrows.
+/// The space between neighbours in a layer, and between two arrows without labels.
 const GAP: i64 = 24;
 const ARROW_GAP: i64 = 14;
 
-/// The axis of each slot.
+/// The x coordinate of each slot's axis.
 pub fn positions(layers: &Layers) -> Vec<i64> {
-    let mut ways = [(false, false), (false, true), (true, false), (true, true)]
+    let mut passes = [(false, false), (false, true), (true, false), (true, true)]
         .map(|(upward, mirrored)| View::new(layers, upward, mirrored).positions());
     let span = |x: &Vec<i64>| {
         let ends = || layers.slots.iter().zip(x);
         let left = ends().map(|(slot, x)| x - slot.left).min().unwrap_or(0);
         [left, ends().map(|(slot, x)| x + slot.right).max().unwrap_or(0)]
     };
-    let narrowest = ways.iter().map(span).min_by_key(|[left, right]| right - left);
-    for (way, side) in ways.iter_mut().zip([0, 1, 0, 1]) {
-        let shift = narrowest.unwrap_or_default()[side] - span(way)[side];
-        way.iter_mut().for_each(|x| *x += shift);
+    let narrowest = passes.iter().map(span).min_by_key(|[left, right]| right - left);
+    for (pass, side) in passes.iter_mut().zip([0, 1, 0, 1]) {
+        let shift = narrowest.unwrap_or_default()[side] - span(pass)[side];
+        pass.iter_mut().for_each(|x| *x += shift);
     }
     let median = |slot: usize| {
-        let mut places = [0, 1, 2, 3].map(|way| ways[way][slot]);
+        let mut places = [0, 1, 2, 3].map(|pass| passes[pass][slot]);
         places.sort();
         (places[1] + places[2]).div_euclid(2)
     };
     (0..layers.slots.len()).map(median).collect()
 }
 
-/// The layers turned so that each of the four ways works from the top left.
+/// The layers turned so that each of the four passes works from the top left.
 struct View<'a> {
     layers: &'a Layers,
     rows: Vec<Vec<usize>>,
@@ -64,8 +64,9 @@ impl<'a> View<'a> {
         room + if room == 0 { ARROW_GAP } else { GAP }
     }
 
-    /// Nodes, each with the slot of an arrow back that leaves the node's axis to an arrow forward.
-    fn aside(&self) -> HashSet<(usize, usize)> {
+    /// The pairs of a node and an upward arrow's slot that must not be aligned, since a downward
+    /// arrow on the same side of the node gets the straight line.
+    fn unaligned(&self) -> HashSet<(usize, usize)> {
         let slots = &self.layers.slots;
         let nodes = slots.iter().take(self.layers.boxes.len()).enumerate();
         let sides = nodes.flat_map(|(node, slot)| [(node, &slot.above), (node, &slot.below)]);
@@ -75,29 +76,31 @@ impl<'a> View<'a> {
     }
 
     /// For each slot, the top slot of its block. A slot joins the block of a median neighbour above,
-    /// unless that would cross another block or the inner part of a long arrow.
+    /// unless that would cross another block or an inner segment, which joins two slots of one arrow.
     fn blocks(&self) -> Vec<usize> {
         let columns = columns(&self.rows);
         let mut roots: Vec<usize> = (0..columns.len()).collect();
-        let aside = self.aside();
+        let unaligned = self.unaligned();
         let is_arrow = |slot: usize| !self.layers.is_node(slot);
         for row in &self.rows {
             let inner = |slot: usize| {
                 self.above(slot).first().filter(|&&up| is_arrow(slot) && is_arrow(up))
             };
-            // The leftmost column above that an inner part further right comes from.
-            let mut fences = vec![usize::MAX; row.len()];
+            // For each column, the leftmost column above at which an inner segment to its right starts.
+            let mut limits = vec![usize::MAX; row.len()];
             for column in (1..row.len()).rev() {
                 let own = inner(row[column]).map_or(usize::MAX, |&up| columns[up]);
-                fences[column - 1] = fences[column].min(own);
+                limits[column - 1] = limits[column].min(own);
             }
             let mut free = 0;
-            for (&slot, fence) in row.iter().zip(fences) {
+            for (&slot, limit) in row.iter().zip(limits) {
                 let mut above = self.above(slot).to_vec();
-                above.retain(|&up| !aside.contains(&(slot, up)) && !aside.contains(&(up, slot)));
+                above.retain(|&up| {
+                    !unaligned.contains(&(slot, up)) && !unaligned.contains(&(up, slot))
+                });
                 above.sort_by_key(|&up| columns[up]);
                 let medians = above.get(above.len().saturating_sub(1) / 2..=above.len() / 2);
-                let fits = |&&up: &&usize| (free..fence).contains(&columns[up]);
+                let fits = |&&up: &&usize| (free..limit).contains(&columns[up]);
                 if let Some(&up) = medians.into_iter().flatten().find(fits) {
                     roots[slot] = roots[up];
                     free = columns[up] + 1;

@@ -1,8 +1,8 @@
-//! What a layout is given, and what it gives.
+//! The input and the output of a layout.
 
 /// The empty border around a drawing.
 pub const MARGIN: i64 = 16;
-/// The room left of an initial node.
+/// The room for the arrow that marks an initial node, on its left.
 pub const ENTRY: i64 = 28;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,14 +47,14 @@ pub struct Link {
 
 #[derive(Clone, Default)]
 pub struct Route {
-    /// From the source to the target. The line is upright at each point, except that a self-loop
-    /// has three points and is level at its ends.
+    /// From the source to the target. The line is vertical at each point, except that a self-loop
+    /// has three points and is horizontal at its ends.
     pub points: Vec<Point>,
     /// The top left corner of the label.
     pub label: Point,
 }
 
-pub struct Layout {
+pub struct Placement {
     pub size: Size,
     /// One for each vertex.
     pub frames: Vec<Rect>,

@@ -7,11 +7,11 @@ use std::collections::BTreeSet;
 /// The work and the memory of a layout grow with the number of slots.
 const MOST_SLOTS: usize = 1_000_000;
 
-/// Between an arrow and its label.
+/// The space between an arrow and its label.
 pub const LABEL_GAP: i64 = 7;
 /// How far a self-loop reaches out, and the least height that it takes.
 pub const LOOP: Size = Size { width: 28, height: 22 };
-/// Between two arrows where they meet a box, and between them and its corners.
+/// The space between two arrows where they meet a box, and between an arrow and a corner.
 pub const PORT_GAP: i64 = 14;
 
 /// The place of a node or of an arrow in one layer.
@@ -29,7 +29,7 @@ pub struct Slot {
     pub below: Vec<usize>,
 }
 
-/// The way of an arrow that is no self-loop.
+/// The slots of an arrow that is not a self-loop.
 pub struct Chain {
     pub link: usize,
     /// From the upper node to the lower, both included.
@@ -53,15 +53,15 @@ pub fn loop_height(link: &Link) -> i64 {
     LOOP.height.max(link.label.height + 4)
 }
 
-/// An order in which few links point back: a node comes after all its sources if it can, and a
-/// cycle is entered at its earliest node.
+/// Each node's index in an order in which few links point back: a node comes after all its
+/// sources if it can, and a cycle is entered at its earliest node.
 fn sequence(count: usize, links: &[&Link]) -> Vec<usize> {
     let (mut targets, mut sources) = (vec![Vec::new(); count], vec![0; count]);
     for link in links {
         targets[link.from].push(link.to);
         sources[link.to] += 1;
     }
-    // The least key goes next: nodes that wait for nothing, then those that a placed one leads to.
+    // The least key goes next: nodes whose sources are all placed, then those with one placed.
     let mut keys: Vec<_> = (0..count).map(|node| (sources[node] > 0, true, node)).collect();
     let mut waiting: BTreeSet<_> = keys.iter().copied().collect();
     let mut places = vec![0; count];

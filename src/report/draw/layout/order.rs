@@ -1,18 +1,18 @@
-//! Ordering each layer so that few arrows cross.
+//! Ordering each layer so that few arrows cross, by the barycentre heuristic.
 
 use super::layers::{Layers, Slot, columns};
 
-/// Sweeps from one start; a sweep that changes direction may undo the last, so the best is kept.
+/// The sweeps from one starting order. A sweep may add crossings, so the best order seen is kept.
 const SWEEPS: usize = 8;
-/// Small graphs get further starts, from shuffled layers, until about this many slots are swept.
-const EFFORT: usize = 200_000;
+/// Small graphs start again from shuffled layers, until about this many slots have been swept.
+const SLOTS_SWEPT: usize = 200_000;
 const MOST_STARTS: usize = 40;
 
-pub fn untangle(layers: &mut Layers) {
+pub fn reduce_crossings(layers: &mut Layers) {
     let Layers { slots, rows, .. } = layers;
     let mut best = (crossings(slots, rows), rows.clone());
     let mut random = fastrand::Rng::with_seed(0);
-    for _ in 0..(EFFORT / (SWEEPS * slots.len()).max(1)).clamp(1, MOST_STARTS) {
+    for _ in 0..(SLOTS_SWEPT / (SWEEPS * slots.len()).max(1)).clamp(1, MOST_STARTS) {
         for turn in 0..SWEEPS {
             if best.0 == 0 {
                 break;

@@ -1,16 +1,16 @@
 //! From slots to pixels: the height of each layer, and the points that each arrow passes.
 
-use super::geometry::{Layout, Link, MARGIN, Point, Rect, Route, Size, Vertex};
+use super::geometry::{Link, MARGIN, Placement, Point, Rect, Route, Size, Vertex};
 use super::layers::{Chain, LABEL_GAP, LOOP, Layers, PORT_GAP, loop_height};
 use std::collections::HashMap;
 
-/// The room between two layers grows with the way that an arrow goes sideways there.
+/// The room between two layers grows with the horizontal distance that arrows cover in it.
 const LEAST_GAP: i64 = 14;
 const WIDEST_GAP: i64 = 120;
-/// An arrow is straight for this long before a node, to carry its head.
+/// An arrow is straight for this long before a node, to make room for its head.
 const STUB: i64 = 8;
 
-pub fn finish(layers: &Layers, x: &[i64], vertices: &[Vertex], links: &[Link]) -> Layout {
+pub fn finish(layers: &Layers, x: &[i64], vertices: &[Vertex], links: &[Link]) -> Placement {
     let ends = || layers.slots.iter().zip(x);
     let shift = MARGIN - ends().map(|(slot, x)| x - slot.left).min().unwrap_or(0);
     let width = ends().map(|(slot, x)| x + slot.right).max().unwrap_or(0) + shift + MARGIN;
@@ -53,7 +53,7 @@ pub fn finish(layers: &Layers, x: &[i64], vertices: &[Vertex], links: &[Link]) -
             Route { points: corners(points), label: Point { x: x[*label] + LABEL_GAP, y } };
     }
     let height = bands.last().map_or(0, |[_, bottom]| *bottom) + MARGIN;
-    Layout { size: Size { width, height }, frames, routes }
+    Placement { size: Size { width, height }, frames, routes }
 }
 
 /// The top and the bottom of each layer.
@@ -63,9 +63,9 @@ fn bands(layers: &Layers, x: &[i64]) -> Vec<[i64; 2]> {
         let slots = || row.iter().map(|&slot| (&layers.slots[slot], x[slot]));
         let stubs = if layer % 2 == 0 { 2 * STUB } else { 0 };
         let band = [top, top + stubs + slots().map(|(slot, _)| slot.height).max().unwrap_or(0)];
-        let ways =
+        let shifts =
             slots().flat_map(|(slot, own)| slot.below.iter().map(move |&to| (x[to] - own).abs()));
-        let sideways = ways.max().unwrap_or(0);
+        let sideways = shifts.max().unwrap_or(0);
         top = band[1] + if sideways == 0 { 0 } else { (LEAST_GAP + sideways / 6).min(WIDEST_GAP) };
         band
     };

@@ -35,7 +35,7 @@ fn nothing_but_arrows_overlap() {
             let label = Size { width: random.i64(1..150), height: random.i64(1..60) };
             links.push(Link { from, to, label });
         }
-        let Layout { size, frames, routes } = arrange(&vertices, &links).unwrap();
+        let Placement { size, frames, routes } = arrange(&vertices, &links).unwrap();
         let labels = routes.iter().zip(&links).map(|(route, link)| {
             let (Point { x, y }, Size { width, height }) = (route.label, link.label);
             Rect { x, y, width, height }
@@ -51,9 +51,9 @@ fn nothing_but_arrows_overlap() {
                 assert!(overlap(between(point, point), frames[node].inset(-1)), "seed {seed}");
             }
             // A curve stays within the rectangle between its ends.
-            for way in points.windows(2).map(|pair| between(pair[0], pair[1])) {
+            for segment in points.windows(2).map(|pair| between(pair[0], pair[1])) {
                 let own = |index| [link.from, link.to].contains(&index) && vertices[index].round;
-                let mut hit = (0..solid.len()).filter(|&index| overlap(way, solid[index]));
+                let mut hit = (0..solid.len()).filter(|&index| overlap(segment, solid[index]));
                 assert!(hit.all(own), "seed {seed}");
             }
         }
@@ -80,6 +80,6 @@ fn size_is_bounded_by_slots_and_not_by_the_stack() {
     assert_eq!(arrange(&[], &[]).unwrap().frames.len(), 0);
     let frames = arrange(&boxes(20_000), &links(chain(20_000))).unwrap().frames;
     assert!(frames.iter().all(|frame| frame.x == frames[0].x));
-    let ladder = links(chain(2_000).chain((1..2_000).map(|node| (node, 0))));
-    assert!(arrange(&boxes(2_000), &ladder).is_err());
+    let long_edges = links(chain(2_000).chain((1..2_000).map(|node| (node, 0))));
+    assert!(arrange(&boxes(2_000), &long_edges).is_err());
 }

@@ -1,37 +1,58 @@
 //! What the runs reached of one specification, drawn on each of its processes.
 
-use super::trail::Taken;
+use super::edges::{Cutoff, EdgeTracker, TakenEdges};
 use crate::error::Result;
 use crate::format::{Model, Source, read_spec};
-use crate::report::draw::{Graph, MAX_NODES, Style, escape};
+use crate::report::draw::{Drawing, MAX_NODES, Style};
+use crate::run::log::Status;
+use crate::text::counted;
+use maud::{Markup, html};
+use std::collections::BTreeMap;
 
-/// The most processes that are drawn, and the most edges that are listed as missed.
-const DRAWN: usize = 32;
-const LISTED: usize = 500;
+const PROCESSES_DRAWN: usize = 32;
+const EDGES_LISTED: usize = 500;
 
 pub struct Coverage {
     pub model: Model,
-    /// By some run.
-    taken: Taken,
+    /// By any run.
+    taken: TakenEdges,
+    /// The number of runs that were not followed to their end, by cause.
+    cutoffs: BTreeMap<String, usize>,
 }
 
 impl Coverage {
     pub fn new(source: &Source) -> Result<Self> {
-        Ok(Self { model: read_spec(source)?, taken: Taken::default() })
+        let (taken, cutoffs) = Default::default();
+        Ok(Self { model: read_spec(source)?, taken, cutoffs })
     }
 
-    /// Whatever the file was called.
+    /// Whether the source has the same content, under any file name.
     pub fn is_of(&self, source: &Source) -> bool {
         let own = self.model.source();
         (&own.lines, &own.files, &own.options) == (&source.lines, &source.files, &source.options)
     }
 
-    pub fn add(&mut self, run: Taken) {
-        self.taken.surely.extend(run.surely);
-        self.taken.possibly.extend(run.possibly);
+    pub fn add(&mut self, run: EdgeTracker, status: Status) {
+        let (taken, cutoff) = run.finish();
+        self.taken.surely.extend(taken.surely);
+        self.taken.possibly.extend(taken.possibly);
+        let cause = match cutoff {
+            Some(Cutoff::Error(error)) => error.to_string(),
+            // Nothing explains a violation, and the run ends there.
+            Some(Cutoff::Unexplained) if status != Status::Fail => {
+                "an output crossed an input, or an input was not specified".into()
+            }
+            _ => return,
+        };
+        tracing::debug!("the coverage of a run is incomplete: {cause}");
+        *self.cutoffs.entry(cause).or_default() += 1;
     }
 
-    fn graphs(&self) -> Vec<Graph> {
+    pub fn is_incomplete(&self) -> bool {
+        !self.cutoffs.is_empty()
+    }
+
+    fn drawings(&self) -> Vec<Drawing> {
         let style = |edge| match self.taken.surely.contains(&edge) {
             true => Style::Covered,
             false if self.taken.possibly.contains(&edge) => Style::Plain,
@@ -39,53 +60,69 @@ impl Coverage {
         };
         let network = self.model.network();
         let own = network.processes.iter().filter(|process| !process.environment);
-        let graphs = own.map(|process| Graph::of_process(network, process, style));
-        graphs.filter(|graph| !graph.edges.is_empty()).collect()
+        let drawings = own.map(|process| Drawing::of_process(network, process, style));
+        drawings.filter(|drawing| !drawing.edges.is_empty()).collect()
     }
 
     /// How many edges are covered, and how many there are.
     pub fn edges(&self) -> [usize; 2] {
-        share(self.graphs().iter().flat_map(|graph| &graph.edges).map(|edge| edge.style))
+        count_covered(
+            self.drawings().iter().flat_map(|drawing| &drawing.edges).map(|edge| edge.style),
+        )
     }
 
-    pub fn to_html(&self) -> String {
-        let graphs = self.graphs();
-        let [reached, locations] = share(graphs.iter().flat_map(|g| &g.nodes).map(|n| n.style));
+    pub fn to_html(&self) -> Markup {
+        let drawings = self.drawings();
+        let nodes = drawings.iter().flat_map(|drawing| &drawing.nodes);
+        let [reached, locations] = count_covered(nodes.map(|node| node.style));
         let [taken, edges] = self.edges();
-        let mut html = format!(
-            "<div class=coverage><p><b>{}</b>: {reached} of {locations} locations and {taken} of \
-             {edges} edges<span class=key><i class=taken></i>taken<i class=maybe></i>perhaps \
-             taken, unseen<i class=missed></i>not taken<label><input type=checkbox> full size</label></span></p><div class=drawings>",
-            escape(&self.model.signature().name),
-        );
-        for graph in graphs.iter().take(DRAWN) {
-            html += &match graph.check_size(MAX_NODES).and_then(|()| graph.to_svg()) {
-                Ok(svg) => format!("<figure>{svg}</figure>"),
-                Err(_) => {
-                    format!("<p class=quiet>{} is too large to draw.</p>", escape(&graph.title))
+        let missed = drawings.iter().flat_map(|g| &g.edges).filter(|e| e.style != Style::Covered);
+        let missed = missed.filter_map(|edge| edge.origin).take(EDGES_LISTED);
+        html! {
+            div.coverage {
+                p {
+                    b { (self.model.signature().name) } ": " (reached) " of " (locations)
+                    " locations and " (taken) " of " (edges) " edges"
+                    span.key {
+                        i.taken {} "taken" i.maybe {} "perhaps taken, unseen" i.missed {} "not taken"
+                        label { input type="checkbox"; " full size" }
+                    }
                 }
-            };
+                @for (cause, &runs) in &self.cutoffs {
+                    pre.why.inconc {
+                        "Coverage is incomplete. It leaves out the rest of " (counted(runs, "run"))
+                        ", as " (cause)
+                    }
+                }
+                div.drawings {
+                    @for drawing in drawings.iter().take(PROCESSES_DRAWN) {
+                        @match drawing.check_size(MAX_NODES).and_then(|()| drawing.to_svg()) {
+                            Ok(svg) => { figure { (svg) } }
+                            Err(why) => { p.quiet { (drawing.title) " is left out: " (why.message()) } }
+                        }
+                    }
+                    @if let more @ 1.. = drawings.len().saturating_sub(PROCESSES_DRAWN) {
+                        p.quiet { (more) " more processes are not drawn." }
+                    }
+                }
+                @if taken < edges {
+                    details {
+                        summary { "Edges that no run surely took (" (edges - taken) ")" }
+                        pre {
+                            @for id in missed {
+                                (self.model.network().written[id.0 as usize].description) "\n"
+                            }
+                            @if edges - taken > EDGES_LISTED { "…" }
+                        }
+                    }
+                }
+            }
         }
-        if let more @ 1.. = graphs.len().saturating_sub(DRAWN) {
-            html += &format!("<p class=quiet>{more} more processes are not drawn.</p>");
-        }
-        html += "</div>";
-        if taken < edges {
-            let missed = graphs.iter().flat_map(|g| &g.edges).filter(|e| e.style != Style::Covered);
-            let names = missed.flat_map(|edge| &edge.origin).take(LISTED);
-            let names = names
-                .map(|id| escape(&self.model.network().written[id.0 as usize].description) + "\n");
-            html += &format!(
-                "<details><summary>Edges that no run surely took ({})</summary><pre>{}</pre></details>",
-                edges - taken,
-                String::from_iter(names),
-            );
-        }
-        html + "</div>\n"
     }
 }
 
-fn share(styles: impl Iterator<Item = Style>) -> [usize; 2] {
+/// How many are covered, and how many there are.
+fn count_covered(styles: impl Iterator<Item = Style>) -> [usize; 2] {
     styles.fold([0, 0], |[covered, all], style| {
         [covered + usize::from(style == Style::Covered), all + 1]
     })

@@ -1,61 +1,81 @@
-//! One page that needs nothing else: no network, and no scripts.
+//! The HTML report: one file without scripts or links, so that it opens anywhere.
+//!
+//! Names and outputs come from the model and the system under test. `maud` escapes their markup,
+//! and [`Page::into_html`] spells out their control characters, so no part has to remember either.
 
 mod chart;
 mod coverage;
-mod story;
-mod trail;
+mod edges;
+mod excerpt;
 
 use super::progress::Tally;
 use crate::error::Result;
-use crate::report::draw::escape;
-use crate::run::log::{Status, Summary};
+use crate::event::Event;
+use crate::run::log::{Status, Summary, Timeline};
 use crate::run::tester::{Plan, Settings};
-use crate::text::counted;
+use crate::text::{counted, printable};
 use crate::time::{MILLISECOND, Nanos, rounded};
 use coverage::Coverage;
+use edges::EdgeTracker;
+use excerpt::Excerpt;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
 use std::collections::BTreeMap;
-use story::Story;
 
-const STYLE: &str = include_str!("page.css");
-/// Of each status, so many runs have a timeline, and so many are listed at all.
-const CHARTED: usize = 200;
-const LISTED: usize = 2_000;
-/// So many of the runs that did not pass are open at first.
-const OPEN: usize = 10;
+/// Of each status, the most runs that have a timeline, and the most that are listed at all.
+const RUNS_CHARTED: usize = 200;
+const RUNS_LISTED: usize = 2_000;
+/// The most failures whose details are unfolded when the page opens.
+const RUNS_OPEN: usize = 10;
 
 #[derive(Default)]
 pub struct Page {
+    /// One for each specification.
     coverage: Vec<Coverage>,
-    /// By status, and whether they were retried: each with its timeline.
-    runs: BTreeMap<(bool, Status), Vec<(Summary, String)>>,
+    /// By whether they were retried, and by status. Each has its timeline.
+    runs: BTreeMap<(bool, Status), Vec<(Summary, Option<Markup>)>>,
     unlisted: usize,
     tally: Tally,
     took: Nanos,
 }
 
+/// Gathers what the page shows of one run's events.
+pub struct RunDetails {
+    /// An index into [`Page::coverage`].
+    specification: usize,
+    edges: EdgeTracker,
+    excerpt: Excerpt,
+}
+
+impl RunDetails {
+    pub fn observe(&mut self, event: Event, raw: Option<Vec<u8>>) {
+        self.edges.observe(&event);
+        self.excerpt.observe(event, raw);
+    }
+}
+
 impl Page {
-    pub(super) fn begin(&mut self, plan: &Plan, settings: Settings) -> Result<Story> {
-        let source = &plan.test().specification;
+    pub(super) fn begin(&mut self, plan: &Plan, settings: Settings) -> Result<RunDetails> {
+        let (source, signature) = (&plan.test().specification, &plan.test().signature);
         let known = self.coverage.iter().position(|coverage| coverage.is_of(source));
-        let index = known.unwrap_or(self.coverage.len());
+        let specification = known.unwrap_or(self.coverage.len());
         if known.is_none() {
             self.coverage.push(Coverage::new(source)?);
         }
-        Ok(Story::new(index, self.coverage[index].model.automaton(), plan, settings))
+        let automaton = self.coverage[specification].model.automaton();
+        let timeline = Timeline::new(automaton.clone(), signature, plan.unit(), settings);
+        let edges = EdgeTracker::new(automaton, signature, plan.unit(), settings.max_states);
+        Ok(RunDetails { specification, edges, excerpt: Excerpt::new(timeline) })
     }
 
-    pub(super) fn add(&mut self, summary: &Summary, story: Option<Story>) {
+    pub(super) fn add(&mut self, summary: &Summary, details: Option<RunDetails>) {
         self.tally.add(summary);
         self.took = self.took.saturating_add(summary.took);
         let alike = self.runs.entry((summary.retried, summary.status)).or_default();
-        let mut timeline = String::new();
-        if let Some(Story { specification, trail, steps }) = story {
-            self.coverage[specification].add(trail.finish());
-            if alike.len() < CHARTED {
-                timeline = chart::timeline(&steps.finish(summary.at));
-            }
-        }
-        if alike.len() < LISTED {
+        let timeline = details.and_then(|RunDetails { specification, edges, excerpt }| {
+            self.coverage[specification].add(edges, summary.status);
+            (alike.len() < RUNS_CHARTED).then(|| chart::timeline(excerpt, summary.at))
+        });
+        if alike.len() < RUNS_LISTED {
             alike.push((summary.clone(), timeline));
         } else {
             self.unlisted += 1;
@@ -63,34 +83,38 @@ impl Page {
     }
 
     pub fn into_html(mut self) -> String {
-        for alike in self.runs.values_mut() {
-            alike.sort_by(|(a, _), (b, _)| a.by_name(b));
-        }
-        let is_bad = |&(retried, status): &(bool, Status)| !retried && status.is_bad();
-        let (bad, others): (Vec<_>, Vec<_>) = self.runs.iter().partition(|(key, _)| is_bad(key));
-        let list = |heading: &str, groups: &[(_, &Vec<(Summary, String)>)], open: usize| {
-            let runs = groups.iter().flat_map(|(_, alike)| *alike).enumerate();
-            let runs: String = runs.map(|(n, (run, chart))| card(run, chart, n < open)).collect();
-            section(heading, &runs)
+        self.runs.values_mut().for_each(|alike| alike.sort_by(|(a, _), (b, _)| a.by_name(b)));
+        let runs = self.runs.values().flatten();
+        let (failures, others): (Vec<_>, Vec<_>) =
+            runs.partition(|(run, _)| !run.retried && run.status.is_bad());
+        let list = |heading: &str, runs: &[&(Summary, Option<Markup>)], open: usize| {
+            html! {
+                @if !runs.is_empty() { h2 { (heading) } }
+                @for (n, (run, chart)) in runs.iter().enumerate() { (card(run, chart, n < open)) }
+            }
         };
-        let rest = if bad.is_empty() { "Tests" } else { "Other tests" };
-        let drawings: String = self.coverage.iter().map(Coverage::to_html).collect();
-        let unlisted = (self.unlisted > 0)
-            .then(|| format!("<p class=quiet>{} more are not listed.</p>", self.unlisted));
-        format!(
-            "<!DOCTYPE html>\n<html lang=en>\n<meta charset=utf-8>\n\
-             <meta name=viewport content='width=device-width, initial-scale=1'>\n\
-             <meta http-equiv=Content-Security-Policy content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
-             <title>taio: {}</title>\n<style>\n{STYLE}</style>\n<main>\n{}{}{}{}{}\n\
-             <footer>taiorun {}</footer>\n</main>\n</html>\n",
-            self.verdict(),
-            self.header(),
-            list("Failures", &bad, OPEN),
-            section("Coverage", &drawings),
-            list(rest, &others, usize::from(self.tally.total() == 1)),
-            unlisted.unwrap_or_default(),
-            env!("CARGO_PKG_VERSION"),
-        )
+        let rest = if failures.is_empty() { "Tests" } else { "Other tests" };
+        let page = html! {
+            (DOCTYPE)
+            html lang="en" {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy"
+                    content="default-src 'none'; style-src 'unsafe-inline'";
+                title { "taio: " (self.verdict()) }
+                style { (PreEscaped(include_str!("page.css"))) }
+                main {
+                    (self.header())
+                    (list("Failures", &failures, RUNS_OPEN))
+                    @if !self.coverage.is_empty() { h2 { "Coverage" } }
+                    @for coverage in &self.coverage { (coverage.to_html()) }
+                    (list(rest, &others, usize::from(self.tally.total() == 1)))
+                    @if self.unlisted > 0 { p.quiet { (self.unlisted) " more are not listed." } }
+                    footer { "taiorun " (env!("CARGO_PKG_VERSION")) }
+                }
+            }
+        };
+        page.into_string().lines().map(|line| printable(line) + "\n").collect()
     }
 
     fn verdict(&self) -> String {
@@ -103,34 +127,35 @@ impl Page {
         }
     }
 
-    fn header(&self) -> String {
-        let names = self.coverage.iter().map(|coverage| &coverage.model.signature().name);
-        let names = Vec::from_iter(names.map(|name| escape(name))).join(", ");
-        let (mut bar, mut counts) = (String::new(), String::new());
-        for (status, count, word) in self.tally.parts() {
-            let (class, _) = look(status);
-            bar += &format!("<i class={class} style='flex:{count}'></i>");
-            counts += &format!("<li class={class}><b>{count}</b> {word}");
+    fn header(&self) -> Markup {
+        let names = Vec::from_iter(self.coverage.iter().map(|it| &*it.model.signature().name));
+        let counts = self.coverage.iter().map(Coverage::edges);
+        let [covered, edges] = counts.fold([0, 0], |a, b| [a[0] + b[0], a[1] + b[1]]);
+        let at_least = self.coverage.iter().any(Coverage::is_incomplete).then_some(", at least");
+        html! {
+            header {
+                p.quiet { (names.join(", ")) }
+                h1 { (self.verdict()) }
+                div.shares {
+                    @for (status, count, _) in self.tally.parts() {
+                        i.(class_and_badge(status).0) style={ "flex:" (count) } {}
+                    }
+                }
+                ul.counts {
+                    @for (status, count, word) in self.tally.parts() {
+                        li.(class_and_badge(status).0) { b { (count) } " " (word) }
+                    }
+                    @if edges > 0 {
+                        li { b { (covered) " of " (edges) } " edges covered" (at_least.unwrap_or("")) }
+                    }
+                    li { b { (rounded(self.took - self.took % MILLISECOND)) } " in all runs" }
+                }
+            }
         }
-        let [covered, edges] = self
-            .coverage
-            .iter()
-            .map(Coverage::edges)
-            .fold([0, 0], |a, b| [a[0] + b[0], a[1] + b[1]]);
-        if edges > 0 {
-            counts += &format!("<li><b>{covered} of {edges}</b> edges covered");
-        }
-        format!(
-            "<header><p class=quiet>{names}</p><h1>{}</h1><div class=shares>{bar}</div>\
-             <ul class=counts>{counts}<li><b>{}</b> in all runs</ul></header>\n",
-            self.verdict(),
-            rounded(self.took - self.took % MILLISECOND),
-        )
     }
 }
 
-/// The class and the word of a status.
-fn look(status: Status) -> (&'static str, &'static str) {
+fn class_and_badge(status: Status) -> (&'static str, &'static str) {
     match status {
         Status::Fail => ("fail", "Fail"),
         Status::Broken => ("broken", "Broken"),
@@ -141,40 +166,31 @@ fn look(status: Status) -> (&'static str, &'static str) {
     }
 }
 
-fn section(heading: &str, body: &str) -> String {
-    if body.is_empty() { String::new() } else { format!("<h2>{heading}</h2>\n{body}") }
-}
-
-fn card(run: &Summary, timeline: &str, open: bool) -> String {
-    let (class, word) = if run.retried { ("idle", "Retried") } else { look(run.status) };
+fn card(run: &Summary, timeline: &Option<Markup>, open: bool) -> Markup {
+    let (class, badge) =
+        if run.retried { ("idle", "Retried") } else { class_and_badge(run.status) };
     let headline = run.headline();
     let headline =
-        headline.strip_prefix(word).map_or(headline, |rest| rest.trim_start_matches([':', ' ']));
+        headline.strip_prefix(badge).map_or(headline, |rest| rest.trim_start_matches([':', ' ']));
     let (mut details, mut in_events) = (Vec::new(), false);
-    for line in run.explanation.lines().skip(1).map(|line| line.strip_prefix("  ").unwrap_or(line))
-    {
-        // The timeline shows these better.
+    for line in run.explanation.lines().skip(1) {
+        let line = line.strip_prefix("  ").unwrap_or(line);
+        // The timeline replaces the explanation's list of events.
         in_events = line == "last events:" || in_events && line.starts_with(' ');
-        if !in_events || timeline.is_empty() {
-            details.push(escape(line));
-        }
+        details.extend((!in_events || timeline.is_none()).then_some(line));
     }
-    let mut body = String::new();
-    if !details.is_empty() {
-        body += &format!("<pre class=why>{}</pre>", details.join("\n"));
-    }
-    body += timeline;
-    body += &match &run.command {
-        Some(command) => {
-            format!("<p class=repeat>To repeat it <code>{}</code></p>", escape(command))
+    html! {
+        details.run.(class) open[open] {
+            summary { span.badge { (badge) } b { (run.title()) } span.headline { (headline) } }
+            div {
+                @if !details.is_empty() { pre.why { (details.join("\n")) } }
+                @if let Some(timeline) = timeline { (timeline) }
+                @match &run.command {
+                    Some(command) => { p.repeat { "To repeat it " code { (command) } } }
+                    None => { p.repeat { "Seed " code { (run.seed) } } }
+                }
+            }
         }
-        None => format!("<p class=repeat>Seed <code>{}</code></p>", run.seed),
-    };
-    format!(
-        "<details class='run {class}'{}><summary><span class=badge>{word}</span><b>{}</b>\
-         <span class=headline>{}</span></summary><div>{body}</div></details>\n",
-        if open { " open" } else { "" },
-        escape(&run.title()),
-        escape(headline),
-    )
+        "\n"
+    }
 }

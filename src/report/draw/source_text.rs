@@ -1,12 +1,14 @@
-//! Guards and updates in the words of the model's file, which a network only points into.
+//! Guards and updates as the model's file spells them.
+//!
+//! A network keeps only the position of each edge in its file, so the text is read again from there.
 
 use crate::model::network::{Condition, Network, Span};
 use indexmap::IndexSet;
 
 /// The most bytes of a text that is worth drawing.
-const LONGEST: usize = 400;
-/// How far from the place of an edge its parts are looked for.
-const REACH: usize = 4096;
+const LONGEST_TEXT: usize = 400;
+/// How far from the position of an edge its guard and its update are looked for.
+const SEARCHED_BYTES: usize = 4096;
 
 /// Empty where the edge has none.
 #[derive(Default)]
@@ -15,11 +17,11 @@ pub struct Clauses {
     pub update: String,
 }
 
-/// None if they cannot be made out, or are too long to draw.
+/// None if they cannot be found, or are too long to draw.
 pub fn clauses(network: &Network, edge: &Span) -> Option<Clauses> {
     let (text, span) = locate(network, edge)?;
     let (own, rest) = (text.get(span.clone())?, &text[span.end..]);
-    let rest = &rest[..rest.floor_char_boundary(REACH)];
+    let rest = &rest[..rest.floor_char_boundary(SEARCHED_BYTES)];
     let Clauses { guard, update } = match own {
         "<transition" => of_uppaal(&text[span.start..span.end + rest.find("</transition>")?])?,
         _ if text.trim_start().starts_with('{') => of_ecdar(text, &span)?,
@@ -29,14 +31,14 @@ pub fn clauses(network: &Network, edge: &Span) -> Option<Clauses> {
     };
     let [guard, update] =
         [guard, update].map(|text| Vec::from_iter(text.split_whitespace()).join(" "));
-    (guard.len().max(update.len()) <= LONGEST).then_some(Clauses { guard, update })
+    (guard.len().max(update.len()) <= LONGEST_TEXT).then_some(Clauses { guard, update })
 }
 
-/// The condition's bounds on clocks, which are all that it keeps the places of.
+/// The text of the condition's bounds on clocks. It keeps no positions for its other parts.
 pub fn bounds(network: &Network, condition: &Condition) -> String {
     let written = |span: &Span| {
         let (text, span) = locate(network, span)?;
-        text.get(span).filter(|text| text.len() <= LONGEST && !text.contains('\n'))
+        text.get(span).filter(|text| text.len() <= LONGEST_TEXT && !text.contains('\n'))
     };
     let texts = condition.bounds().into_iter().filter_map(|bound| written(&bound.span));
     let texts: IndexSet<&str> =
@@ -74,7 +76,7 @@ fn of_uppaal(element: &str) -> Option<Clauses> {
 /// `channel` lies in the edge's JSON object.
 fn of_ecdar(text: &str, channel: &Span) -> Option<Clauses> {
     let openings = text[..channel.start].rmatch_indices('{').map(|(at, _)| at);
-    let object = openings.take_while(|at| channel.start - at <= REACH).find_map(|at| {
+    let object = openings.take_while(|at| channel.start - at <= SEARCHED_BYTES).find_map(|at| {
         let mut values = serde_json::Deserializer::from_str(&text[at..]).into_iter();
         let value: serde_json::Value = values.next()?.ok()?;
         (at + values.byte_offset() > channel.start).then_some(value)

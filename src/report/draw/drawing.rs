@@ -1,4 +1,4 @@
-//! What a drawing says, apart from where its parts go. All text here is raw; renderers escape it.
+//! The content of a drawing, before it is laid out. All text here is raw; renderers escape it.
 
 use crate::error::{Error, Result};
 use crate::model::EdgeId;
@@ -9,7 +9,7 @@ pub const MAX_NODES: usize = 300;
 const EDGES_PER_NODE: usize = 10;
 
 #[derive(Clone, Debug, Default)]
-pub struct Graph {
+pub struct Drawing {
     pub title: String,
     /// Shown under the title.
     pub caption: Vec<Line>,
@@ -24,7 +24,7 @@ pub struct Node {
     pub lines: Vec<Line>,
     pub shape: Shape,
     pub style: Style,
-    /// Gets an arrow from nowhere.
+    /// Gets an arrow from a dot.
     pub initial: bool,
     /// Gets a double border.
     pub accepting: bool,
@@ -33,14 +33,15 @@ pub struct Node {
 /// Edges that differ only in their labels and origins share one arrow.
 #[derive(Clone, Debug, Default)]
 pub struct Edge {
-    /// An index into [`Graph::nodes`], as is `to`.
+    /// An index into [`Drawing::nodes`], as is `to`.
     pub from: usize,
     pub to: usize,
     /// The first line is set in bold.
     pub label: Vec<Line>,
     pub style: Style,
     pub dashed: bool,
-    pub origin: Vec<EdgeId>,
+    /// The edge of the model's file, in a drawing of coverage.
+    pub origin: Option<EdgeId>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -62,16 +63,16 @@ pub enum Style {
     Uncovered,
 }
 
-/// One without text takes no room.
+/// A line of text. An empty one takes no room.
 #[derive(Clone, Debug)]
 pub struct Line {
     pub text: String,
-    pub tone: Tone,
+    pub role: TextRole,
 }
 
 /// What a line means, which decides its colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Tone {
+pub enum TextRole {
     Plain,
     Quiet,
     Input,
@@ -83,14 +84,14 @@ pub enum Tone {
     Fail,
 }
 
-impl Tone {
+impl TextRole {
     pub fn line(self, text: impl Into<String>) -> Line {
-        Line { text: text.into(), tone: self }
+        Line { text: text.into(), role: self }
     }
 }
 
-impl Graph {
-    /// An error once the graph has outgrown `--max-nodes`. Builders ask as they go.
+impl Drawing {
+    /// An error once the graph has outgrown `--max-nodes`. Call it while the graph is built.
     pub fn check_size(&self, max_nodes: usize) -> Result<()> {
         let max_edges = max_nodes.saturating_mul(EDGES_PER_NODE);
         let excess = if self.nodes.len() > max_nodes {

@@ -1,6 +1,6 @@
-//! What both renderers share: colours, rows of text, and which edges are one arrow.
+//! What SVG and DOT share: colours, wrapped text, and the merging of parallel edges into one arrow.
 
-use super::graph::{Edge, Graph, Line, Node, Shape, Style, Tone};
+use super::drawing::{Drawing, Edge, Line, Node, Shape, Style, TextRole};
 use crate::text::printable;
 use indexmap::IndexMap;
 
@@ -9,7 +9,7 @@ const GREY: &str = "#6e7781";
 const GREEN: &str = "#116329";
 const RED: &str = "#b3261e";
 
-/// Longer lines are broken, in nodes and labels and in the heading.
+/// The width at which text is wrapped in nodes and labels, and in the heading.
 const COLUMNS: usize = 44;
 const HEADING_COLUMNS: usize = 80;
 
@@ -41,7 +41,7 @@ impl Style {
     }
 }
 
-impl Tone {
+impl TextRole {
     /// The colour of the text, and that of the band behind it.
     fn colours(self) -> (&'static str, Option<&'static str>) {
         match self {
@@ -57,30 +57,20 @@ impl Tone {
     }
 }
 
-/// One row of printable text.
-pub struct Row {
+/// One row of text, without control characters.
+pub struct TextRow {
     pub text: String,
     pub colour: &'static str,
     pub band: Option<&'static str>,
     pub bold: bool,
 }
 
-impl Row {
+impl TextRow {
     /// The width in a font of fixed pitch, where East Asian characters and emoji take two columns.
     pub fn columns(&self) -> usize {
         let wide = |c: &char| matches!(c, '\u{1100}'..='\u{115f}' | '\u{2e80}'..);
         self.text.chars().count() + self.text.chars().filter(wide).count()
     }
-
-    /// The text for XML, which the labels of DOT are too.
-    pub fn escaped(&self) -> String {
-        escape(&self.text)
-    }
-}
-
-pub fn escape(text: &str) -> String {
-    let text = printable(text).replace('&', "&amp;");
-    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 /// Breaks before `and` or `or` if it can, else at a space, else anywhere.
@@ -97,40 +87,48 @@ fn wrap(text: &str, columns: usize) -> Vec<String> {
 }
 
 /// The first line is a title.
-fn rows<'a>(lines: impl IntoIterator<Item = &'a Line>, style: Style, columns: usize) -> Vec<Row> {
+fn rows<'a>(
+    lines: impl IntoIterator<Item = &'a Line>,
+    style: Style,
+    columns: usize,
+) -> Vec<TextRow> {
     let mut rows = Vec::new();
     for (index, line) in lines.into_iter().enumerate() {
-        let (own, band) = line.tone.colours();
+        let (own, band) = line.role.colours();
         let colour = match (style, band) {
             (Style::Grey, None) => GREY,
             (Style::Covered | Style::Uncovered, None) if index == 0 => style.stroke(),
             _ => own,
         };
         let texts = wrap(&printable(&line.text), columns).into_iter();
-        rows.extend(texts.map(|text| Row { text, colour, band, bold: index == 0 }));
+        rows.extend(texts.map(|text| TextRow { text, colour, band, bold: index == 0 }));
     }
     rows
 }
 
 impl Node {
-    pub(super) fn rows(&self) -> Vec<Row> {
+    pub(super) fn rows(&self) -> Vec<TextRow> {
         if self.shape == Shape::Dot {
             return Vec::new();
         }
-        rows([&Tone::Plain.line(&self.title)].into_iter().chain(&self.lines), self.style, COLUMNS)
+        rows(
+            [&TextRole::Plain.line(&self.title)].into_iter().chain(&self.lines),
+            self.style,
+            COLUMNS,
+        )
     }
 }
 
 /// An edge that stands for all that are parallel to it and look the same, with all their labels.
 pub struct Arrow<'a> {
     pub edge: &'a Edge,
-    pub rows: Vec<Row>,
+    pub rows: Vec<TextRow>,
 }
 
 impl<'a> Arrow<'a> {
     fn new(edges: &[&'a Edge]) -> Self {
         let labels = edges.iter().flat_map(|edge| rows(&edge.label, edge.style, COLUMNS));
-        let mut rows: Vec<Row> = labels.collect();
+        let mut rows: Vec<TextRow> = labels.collect();
         if edges.len() > 1 {
             rows.iter_mut().filter(|row| !row.bold).for_each(|row| row.text.insert_str(0, "  "));
         }
@@ -138,9 +136,9 @@ impl<'a> Arrow<'a> {
     }
 }
 
-impl Graph {
-    pub(super) fn heading(&self) -> Vec<Row> {
-        let title = Tone::Plain.line(&self.title);
+impl Drawing {
+    pub(super) fn heading(&self) -> Vec<TextRow> {
+        let title = TextRole::Plain.line(&self.title);
         rows([&title].into_iter().chain(&self.caption), Style::Plain, HEADING_COLUMNS)
     }
 

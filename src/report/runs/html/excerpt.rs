@@ -1,0 +1,139 @@
+//! The events of one run that its timeline shows: of a long run, the first and the last few.
+//!
+//! Working out what was allowed before an event costs far more than following the event. So events
+//! wait in a queue until it is known whether they are among the last.
+
+use crate::error::Error;
+use crate::event::{Event, Window};
+use crate::run::log::{Stage, Timeline};
+use crate::run::tester::Seen;
+use crate::time::Nanos;
+use std::collections::VecDeque;
+
+const FIRST_SHOWN: usize = 4;
+const LAST_SHOWN: usize = 12;
+const BYTES_SHOWN: usize = 120;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum EventKind {
+    Input,
+    Output,
+    /// From the last event to the end of the run.
+    Silence,
+}
+
+pub struct ShownEvent {
+    pub kind: EventKind,
+    pub stage: Stage,
+    pub violates: bool,
+    pub bytes: Option<String>,
+    /// How many events right before this one are left out.
+    pub skipped: usize,
+}
+
+pub struct Excerpt {
+    timeline: Timeline,
+    /// Each with the text of its raw bytes.
+    queue: VecDeque<(Event, Option<String>)>,
+    /// How many inputs and outputs are in the queue, and how many were left out since one was shown.
+    queued: usize,
+    skipped: usize,
+    shown: Vec<ShownEvent>,
+    /// Why the specification could be followed no further.
+    error: Option<Error>,
+}
+
+fn kind(event: &Event) -> Option<EventKind> {
+    match event {
+        Event::Input(..) => Some(EventKind::Input),
+        Event::Output(..) | Event::Unexpected(..) => Some(EventKind::Output),
+        _ => None,
+    }
+}
+
+impl Excerpt {
+    pub fn new(timeline: Timeline) -> Self {
+        let (queue, shown) = Default::default();
+        Self { timeline, queue, queued: 0, skipped: 0, shown, error: None }
+    }
+
+    pub fn observe(&mut self, event: Event, raw: Option<Vec<u8>>) {
+        if let (Some((Event::Silence(last), _)), &Event::Silence(until)) =
+            (self.queue.back_mut(), &event)
+        {
+            return *last = until.max(*last);
+        }
+        self.queued += usize::from(kind(&event).is_some());
+        let text = raw.map(|raw| match raw.len() {
+            ..=BYTES_SHOWN => raw.escape_ascii().to_string(),
+            _ => format!("{}…", raw[..BYTES_SHOWN].escape_ascii()),
+        });
+        self.queue.push_back((event, text));
+        while self.queued > LAST_SHOWN {
+            self.dequeue(self.shown.len() < FIRST_SHOWN);
+        }
+    }
+
+    fn dequeue(&mut self, show: bool) {
+        let Some((event, bytes)) = self.queue.pop_front() else { return };
+        let kind = kind(&event);
+        self.queued -= usize::from(kind.is_some());
+        if self.error.is_some() || self.timeline.monitor().is_over() {
+            return;
+        }
+        let stage = match show {
+            true => self.timeline.observe(&event),
+            false => self.timeline.pass_over(&event).map(|()| None),
+        };
+        match (stage, kind) {
+            (Err(error), _) => self.error = Some(error),
+            (Ok(Some(stage)), Some(kind)) => {
+                let skipped = std::mem::take(&mut self.skipped);
+                self.shown.push(ShownEvent { kind, stage, violates: false, bytes, skipped });
+            }
+            (Ok(_), kind) => self.skipped += usize::from(kind.is_some()),
+        }
+    }
+
+    /// The events, and the error if one ended them early. The run ended `end` after time zero.
+    pub fn finish(mut self, end: Option<Nanos>) -> (Vec<ShownEvent>, Option<Error>) {
+        while !self.queue.is_empty() {
+            self.dequeue(true);
+        }
+        if self.error.is_none() {
+            self.add_ending(end);
+        }
+        (self.shown, self.error)
+    }
+
+    /// Marks the event that violates the specification, or adds the silence that ended the run.
+    fn add_ending(&mut self, end: Option<Nanos>) {
+        let monitor = self.timeline.monitor();
+        let last = self.shown.last().map_or(0, |event| event.stage.seen.at);
+        let (output, at, allowed, violates) = match (monitor.violation(), end) {
+            (Some(violation), _) => (violation.output, violation.at, violation.allowed, true),
+            (None, Some(end)) if end > last && !monitor.is_over() => {
+                (None, end, monitor.allowed(end).map_err(|e| self.error = Some(e)).ok(), false)
+            }
+            _ => return,
+        };
+        let is_that_output = |event: &&mut ShownEvent| {
+            Some(&event.stage.seen.label) == output.as_ref() && last == at
+        };
+        if let Some(event) = self.shown.last_mut().filter(is_that_output) {
+            event.violates = true;
+            allowed.into_iter().for_each(|allowed| event.stage.allowed = allowed);
+        } else if let Some(allowed) = allowed {
+            let kind = if output.is_some() { EventKind::Output } else { EventKind::Silence };
+            let seen = Seen { label: output.unwrap_or("silence".into()), at };
+            let stage = Stage { allowed, seen, window: Window::exact(at) };
+            self.shown.push(ShownEvent {
+                kind,
+                stage,
+                violates,
+                bytes: None,
+                skipped: self.skipped,
+            });
+        }
+    }
+}
