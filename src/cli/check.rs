@@ -8,14 +8,13 @@ use super::model::ModelArgs;
 use crate::error::{Error, Result};
 use crate::format::{Model, PurposeSource, names, read_purpose};
 use crate::model::Automaton;
-use crate::model::network::{Network, State, States};
-use crate::semantics::explore::{Budget, Census, Counts, Room};
+use crate::model::network::{Network, State};
+use crate::semantics::Limits;
+use crate::semantics::explore::{Counts, NetworkSpace, reach};
 use crate::text::{counted, printable};
 use std::path::PathBuf;
 use warnings::Findings;
 
-/// With many variables, the quick search stops when their values take this many bytes.
-const QUICK_BYTES: usize = 32 << 20;
 /// Further warnings about one file are only counted.
 const MOST_WARNINGS: usize = 50;
 
@@ -58,13 +57,11 @@ impl Args {
     }
 
     fn warn(&self, model: &Model) -> Result<()> {
-        let fitting = QUICK_BYTES / States::new(model.tracked().network()).bytes();
-        let quick = Budget { states: Budget::QUICK.states.min(fitting), ..Budget::QUICK };
-        let budget = self.max_states.map_or(quick, Budget::states);
-        show(model.source().path(), warnings::of_spec(model, budget)?)?;
+        let limits = self.max_states.map_or(Limits::QUICK, Limits::quick_up_to);
+        show(model.source().path(), warnings::of_spec(model, limits)?)?;
         let Some(path) = &self.purpose else { return Ok(()) };
         let source = self.reading.source(path)?;
-        show(source.path(), warnings::of_purpose(&source, model, budget)?)
+        show(source.path(), warnings::of_purpose(&source, model, limits)?)
     }
 
     fn reach(&self, model: &Model) -> Result<()> {
@@ -78,37 +75,35 @@ impl Args {
             one.iter().any(|&(process, node)| state.nodes[process] == node)
         };
         let wanted = |state: &State| places.iter().all(|one| has(state, one));
-        let census =
-            self.census(|room| Census::take(model.tracked().rules(), room, Some(&wanted)))?;
-        say(counts(&census.counts))?;
-        let Some(way) = census.way else { return say("unreachable") };
-        say(printable(&warnings::way_by(&way, model.tracked().signature())))?;
+        let space = NetworkSpace::new(model.tracked().rules());
+        let (found, path) =
+            reach(space, Some(&wanted), self.limits()).map_err(|e| self.in_model(e))?;
+        say(counts(&found))?;
+        let Some(path) = path else { return say("unreachable") };
+        say(printable(&warnings::run_by(&path, model.tracked().signature())))?;
         say("reachable")
     }
 
     fn explore(&self, model: &Model) -> Result<()> {
-        let census = match &self.purpose {
-            None => self.census(|room| Census::take(model.tracked().rules(), room, None))?,
-            Some(path) => {
-                let purpose =
-                    read_purpose(&PurposeSource::Model(self.reading.source(path)?), model)?;
-                let product = purpose.observe(model.tracked().clone())?;
-                self.census(|room| Census::of_product(&product, room))?
-            }
+        let product = |path: &PathBuf| {
+            let purpose = read_purpose(&PurposeSource::Model(self.reading.source(path)?), model)?;
+            purpose.observe(model.tracked().clone())
         };
-        say(format_args!("{}, {} stored", counts(&census.counts), census.counts.stored))
+        let product = self.purpose.as_ref().map(product).transpose()?;
+        let space = match &product {
+            Some(product) => NetworkSpace::of_product(product),
+            None => NetworkSpace::new(model.tracked().rules()),
+        };
+        let (found, _) = reach(space, None, self.limits()).map_err(|e| self.in_model(e))?;
+        say(format_args!("{}, {} stored", counts(&found), found.stored))
     }
 
-    /// A search that is not allowed to stop early.
-    fn census(&self, take: impl FnOnce(Room) -> Result<Census>) -> Result<Census> {
-        let census =
-            take(self.max_states.map_or(Room::USUAL, |states| Room { states, bytes: usize::MAX }))?;
-        if census.stopped {
-            let most = counted(census.counts.found - 1, "state");
-            let error = Error::limit(format!("the search needs more than {most}"), "--max-states");
-            return Err(error.in_file(self.model.display()));
-        }
-        Ok(census)
+    fn limits(&self) -> Limits {
+        self.max_states.map_or(Limits::THOROUGH, Limits::states)
+    }
+
+    fn in_model(&self, error: Error) -> Error {
+        error.in_file(self.model.display())
     }
 }
 

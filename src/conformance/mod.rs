@@ -4,7 +4,7 @@
 //! product, in search of an output or a delay that it does not allow.
 
 mod adapted;
-mod duel;
+mod check;
 #[cfg(test)]
 mod tests;
 mod witness;
@@ -16,7 +16,7 @@ use crate::error::{Kind, Result};
 use crate::format::Model;
 use crate::model::{Automaton, Direction};
 use crate::semantics::estimate::Estimator;
-use duel::{Duel, Inputs};
+use check::{Inputs, TiocoCheck};
 use std::sync::Arc;
 
 #[derive(Debug)]
@@ -106,7 +106,7 @@ impl Reference {
     fn decide(&self, implementation: Arc<dyn Automaton>, progress: Progress) -> Result<Answer> {
         let search = |implementation: Arc<dyn Automaton>, inputs| {
             let budget = Budget::new("the search for a violation", self.max_states, progress);
-            Duel::new(implementation, inputs, &self.deterministic, self.context.as_ref())?
+            TiocoCheck::new(implementation, inputs, &self.deterministic, self.context.as_ref())?
                 .violation(&budget)
         };
         let none_found = if self.exact {

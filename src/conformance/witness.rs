@@ -7,7 +7,7 @@ use std::fmt;
 
 /// An instant of a run: what holds just before it, and what happens in it.
 #[derive(Default)]
-pub struct Leg {
+pub struct SymbolicStep {
     pub holds: Vec<Constraint>,
     pub action: Option<ActionId>,
     pub resets: Vec<Reset>,
@@ -36,15 +36,15 @@ pub struct Moment {
 }
 
 impl Witness {
-    /// The earliest round instants that satisfy all legs. `scale` units of the legs make one of the trace.
-    pub fn along(legs: &[Leg], signature: &Signature, scale: i64) -> Option<Self> {
+    /// The earliest round instants that satisfy all steps. `scale` units of the steps make one of the trace.
+    pub fn along(steps: &[SymbolicStep], signature: &Signature, scale: i64) -> Option<Self> {
         // A clock is the time since its last reset, so each constraint bounds two instants.
         let mut started = vec![(0, 0); signature.clocks.len() + 1];
         let mut differences = Vec::new();
-        for (now, leg) in (1..).zip(legs) {
+        for (now, step) in (1..).zip(steps) {
             started[0] = (now, 0);
             differences.push(Constraint::new(now - 1, now, Bound::ZERO));
-            for c in &leg.holds {
+            for c in &step.holds {
                 let ((left, left_value), (right, right_value)) =
                     (started[c.left], started[c.right]);
                 differences.push(Constraint::new(
@@ -53,24 +53,24 @@ impl Witness {
                     c.bound + Bound::at_most(right_value - left_value),
                 ));
             }
-            leg.resets.iter().for_each(|reset| started[reset.clock] = (now, reset.value));
+            step.resets.iter().for_each(|reset| started[reset.clock] = (now, reset.value));
         }
         let mut grids = [1, 2, 10, 100, 1_000, 10_000].into_iter();
         let (grid, instants) =
-            grids.find_map(|grid| Some((grid, solve(&differences, legs.len(), grid, scale)?)))?;
-        let moment = |(leg, at): (&Leg, i64)| {
+            grids.find_map(|grid| Some((grid, solve(&differences, steps.len(), grid, scale)?)))?;
+        let moment = |(step, at): (&SymbolicStep, i64)| {
             let action =
-                leg.action.map(|action| (signature.label(action), signature.direction(action)));
+                step.action.map(|action| (signature.label(action), signature.direction(action)));
             Moment {
                 action: action.filter(|(_, direction)| *direction != Direction::Internal),
-                origin: leg.origin.clone(),
+                origin: step.origin.clone(),
                 at,
             }
         };
-        let moments = legs.iter().zip(instants).map(moment).collect();
+        let moments = steps.iter().zip(instants).map(moment).collect();
         Some(Self {
             moments,
-            instants: Zone::universe(legs.len()).and(differences)?,
+            instants: Zone::universe(steps.len()).and(differences)?,
             ticks_per_unit: grid * scale,
         })
     }

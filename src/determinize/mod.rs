@@ -5,7 +5,6 @@
 //! the constants. Both give a [`Dta`] that records where it may differ from the original.
 
 mod arena;
-mod budget;
 mod direct;
 mod dta;
 mod export;
@@ -19,8 +18,8 @@ mod regions;
 mod tests;
 mod zones;
 
+pub use crate::semantics::{Budget, Progress};
 pub use arena::Arena;
-pub use budget::{Budget, Progress};
 pub use dta::{Causes, Dta, Loss, LossKind, State};
 pub use export::{Determinized, determinized};
 pub use focus::{Extent, Focus};

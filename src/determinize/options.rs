@@ -1,5 +1,7 @@
 //! What the user allows a determinization.
 
+use crate::semantics::explore::SliceLimits;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Engine {
     /// Zones first, then regions if zones were not exact
@@ -46,6 +48,16 @@ impl Options {
     /// How many locations of a product a slice may have beside those of a shortest way.
     pub fn detours(&self) -> usize {
         self.max_locations / 16
+    }
+
+    /// The same after a search of so many transitions: a game needs about 64 states for each.
+    pub fn detours_after(&self, transitions: usize) -> usize {
+        self.detours().min(self.allowance(transitions) / 64)
+    }
+
+    /// A product may have four times the locations of a test, if the others cannot reach the purpose.
+    pub fn slice_limits(&self) -> SliceLimits {
+        SliceLimits { undecided: self.max_locations, all: self.max_locations.saturating_mul(4) }
     }
 
     /// The states that a game on a corridor is worth, after a search of so many moves. Beyond a

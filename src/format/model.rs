@@ -4,7 +4,7 @@ use super::readers::{self, is_imported};
 use super::{PurposeSource, Reading, Source, language, reading};
 use crate::error::{Error, Result};
 use crate::model::network::{Network, Observer, Unfolding};
-use crate::model::{Automaton, Direction, Fork, MOST_CLOCKS, Purpose, Signature, boundary};
+use crate::model::{Automaton, Direction, Fork, LocId, MOST_CLOCKS, Purpose, Signature, boundary};
 use std::fmt;
 use std::sync::Arc;
 
@@ -26,7 +26,9 @@ pub fn read_purpose(source: &PurposeSource, spec: &Model) -> Result<Purpose> {
     match source {
         PurposeSource::Goal(text) => goal(text, spec.tracked().signature()),
         PurposeSource::Model(source) => Purpose::written(spec.observer(source)?, spec.tracked()),
-        PurposeSource::Scenario(_) => Err(Error::input("a scenario is no automaton of its own")),
+        PurposeSource::Scenario(scenario) => {
+            scenario.purpose(spec.tracked().signature(), spec.tracked().network())
+        }
     }
 }
 
@@ -98,36 +100,32 @@ impl Model {
         self.closed.as_ref().unwrap_or(&self.system)
     }
 
-    /// The same traces, accepting where the purpose is.
+    /// The system's traces, accepting where the purpose does.
     pub fn product(&self, purpose: &Purpose) -> Result<Arc<dyn Automaton>> {
-        self.aimed(|tracked| Ok(purpose.observe(tracked)?))
+        Ok(self.with_all_traces(purpose.observe(self.tracked().clone())?, &mut []))
     }
 
-    /// The same for any kind of purpose.
+    /// The same for a purpose that is yet to be read.
     pub fn pursuing(&self, source: &PurposeSource) -> Result<Arc<dyn Automaton>> {
-        match source {
-            PurposeSource::Scenario(scenario) => {
-                self.aimed(|tracked| scenario.played_on(tracked.clone(), &tracked))
-            }
-            _ => self.product(&read_purpose(source, self)?),
-        }
+        self.product(&read_purpose(source, self)?)
     }
 
     /// The same on `traces`, an automaton with the system's traces and action ids, if the purpose
     /// looks at nothing else and there is no environment.
-    pub fn pursuing_on(
+    pub fn product_on(
         &self,
         traces: &Arc<dyn Automaton>,
         source: &PurposeSource,
     ) -> Option<Arc<dyn Automaton>> {
-        match source {
-            _ if self.closed.is_some() => None,
-            PurposeSource::Scenario(scenario) if !scenario.is_observable() => None,
+        let purpose = match source {
+            _ if self.closed.is_some() => return None,
+            PurposeSource::Scenario(scenario) if !scenario.is_observable() => return None,
             PurposeSource::Scenario(scenario) => {
-                scenario.played_on(traces.clone(), &self.system).ok()
+                scenario.purpose(traces.signature(), self.network())
             }
-            _ => read_purpose(source, self).ok()?.observe_traces(traces.clone()),
-        }
+            _ => read_purpose(source, self),
+        };
+        purpose.ok()?.observe_traces(traces.clone())
     }
 
     /// The system within its environment, if it has one.
@@ -135,14 +133,18 @@ impl Model {
         self.closed.clone().map(|closed| closed as _)
     }
 
-    /// The system's traces, accepting where `aim` makes [`Self::tracked`] accept. The system's
-    /// actions keep their ids; with an environment, further internal ones may follow them.
-    pub fn aimed(
+    /// Adds to a product of [`Self::tracked`] the traces that only the environment rules out, and
+    /// renumbers these `locations` of it. The system's actions keep their ids.
+    pub fn with_all_traces(
         &self,
-        aim: impl FnOnce(Arc<Unfolding>) -> Result<Arc<dyn Automaton>>,
-    ) -> Result<Arc<dyn Automaton>> {
-        let aimed = aim(self.tracked().clone())?;
-        Ok(if self.closed.is_some() { Arc::new(Fork::new(self.automaton(), aimed)) } else { aimed })
+        product: Arc<dyn Automaton>,
+        locations: &mut [LocId],
+    ) -> Arc<dyn Automaton> {
+        if self.closed.is_none() {
+            return product;
+        }
+        locations.iter_mut().for_each(|id| *id = Fork::aimed(*id));
+        Arc::new(Fork::new(self.automaton(), product))
     }
 
     /// Reads a purpose for this specification, as it is written.

@@ -2,12 +2,11 @@
 
 use super::guard;
 use crate::error::{Error, Result};
-use crate::model::network::{Network, Unfolding};
-use crate::model::script::{self, Script, Scripted};
-use crate::model::{Automaton, EdgeId, End, LARGEST_CONSTANT, MOST_CLOCKS};
+use crate::model::network::Network;
+use crate::model::script::{self, Script};
+use crate::model::{EdgeId, End, LARGEST_CONSTANT, MOST_CLOCKS, Purpose, Signature};
 use crate::zone::Constraint;
 use serde::{Deserialize, Serialize};
-use std::sync::Arc;
 
 /// The clock that counts from the last step or observable action.
 pub const IDLE: &str = "@idle";
@@ -66,12 +65,8 @@ impl Scenario {
         !self.steps.iter().any(|step| matches!(step.on, Trigger::Location(_) | Trigger::Edge(_)))
     }
 
-    /// `spec`, accepting where the scenario is done. Edges and locations are those of `network`.
-    pub fn played_on(
-        &self,
-        spec: Arc<dyn Automaton>,
-        network: &Arc<Unfolding>,
-    ) -> Result<Arc<dyn Automaton>> {
+    /// As a purpose for an automaton with this signature. Edges and locations are those of `network`.
+    pub fn purpose(&self, spec: &Signature, network: &Network) -> Result<Purpose> {
         let mentioned = |name: &String| {
             self.steps
                 .iter()
@@ -85,7 +80,7 @@ impl Scenario {
                 "a scenario has at least one step, and at most {MOST_CLOCKS} clocks"
             )));
         }
-        let names = [&spec.signature().clocks[..], &clocks].concat();
+        let names = [&spec.clocks[..], &clocks].concat();
         let mut steps = Vec::new();
         for (index, step) in self.steps.iter().enumerate() {
             let when =
@@ -100,7 +95,7 @@ impl Scenario {
                 )));
             }
             let starts = names.iter().rposition(|name| *name == since(index)).map(|at| at + 1);
-            let trigger = step.on.resolved(&*spec, network)?;
+            let trigger = step.on.resolved(spec, network)?;
             steps.push(script::ScriptStep {
                 trigger,
                 when,
@@ -109,19 +104,14 @@ impl Scenario {
                 starts,
             });
         }
-        Ok(Arc::new(Scripted::new(spec, Script { name: self.name.clone(), clocks, steps })))
+        Ok(Purpose::scripted(Script::new(spec, &self.name, clocks, steps)))
     }
 }
 
 impl Trigger {
-    fn resolved(
-        &self,
-        spec: &dyn Automaton,
-        unfolding: &Arc<Unfolding>,
-    ) -> Result<script::Trigger> {
-        let network = unfolding.network();
+    fn resolved(&self, spec: &Signature, network: &Network) -> Result<script::Trigger> {
         Ok(match self {
-            Self::Start => script::Trigger::Location(Box::new(|_| true)),
+            Self::Start => script::Trigger::Start,
             Self::Location(name) => {
                 let nodes = network.processes.iter().enumerate();
                 let mut nodes = nodes.flat_map(|(p, process)| {
@@ -132,23 +122,20 @@ impl Trigger {
                 let (process, node) = found.ok_or_else(|| {
                     Error::input(format!("the scenario's location `{name}` is unknown"))
                 })?;
-                let unfolding = unfolding.clone();
-                script::Trigger::Location(Box::new(move |id| {
-                    unfolding.state(id).is_some_and(|state| state.nodes[process] == node)
-                }))
+                script::Trigger::Location { process, node }
             }
             &Self::Edge(number) => {
                 let owners = network
                     .processes
                     .iter()
                     .filter(|process| process.edges.iter().any(|edge| edge.origin.0 == number));
-                let mut rivals: Vec<_> =
+                let mut others: Vec<_> =
                     owners.flat_map(|process| &process.edges).map(|edge| edge.origin).collect();
-                rivals.dedup();
-                script::Trigger::Edge { edge: EdgeId(number), rivals }
+                others.dedup();
+                script::Trigger::Edge { edge: EdgeId(number), others }
             }
-            Self::Action(label) => script::Trigger::Action(spec.signature().resolve(label)?),
-            &Self::Outputs(outputs) => script::Trigger::Quiet { outputs },
+            Self::Action(label) => script::Trigger::Action(spec.resolve(label)?),
+            &Self::Outputs(outputs) => script::Trigger::Outputs(outputs),
         })
     }
 }

@@ -82,7 +82,7 @@ pub fn test_case_on(
     progress: Progress,
 ) -> Result<Option<Generated>> {
     model.require_boundary()?;
-    let focus = match deterministic.and_then(|traces| model.pursuing_on(traces, source)) {
+    let focus = match deterministic.and_then(|traces| model.product_on(traces, source)) {
         Some(product) => Focus::on_purpose(product, None, options, progress)?,
         None => search::focus(model, source, options, progress)?,
     };

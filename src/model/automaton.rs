@@ -105,6 +105,12 @@ impl Location {
         self.invariant.iter().chain(self.edges.iter().flat_map(|edge| &edge.guard)).copied()
     }
 
+    /// A copy with only what waiting and extrapolation need.
+    pub fn without_edges(&self) -> Self {
+        let (invariant, diagonals) = (self.invariant.clone(), self.diagonals.clone());
+        Self { invariant, lu_bounds: self.lu_bounds.clone(), diagonals, ..Self::default() }
+    }
+
     /// The part of `zone` that the invariant allows.
     pub fn admit(&self, zone: Zone, scale: i64) -> Option<Zone> {
         zone.and(self.invariant.iter().map(|c| c.scaled(scale)))

@@ -12,7 +12,6 @@ pub mod limits;
 pub mod network;
 mod product;
 mod purpose;
-pub mod script;
 mod signature;
 mod taio;
 #[cfg(test)]
@@ -23,7 +22,7 @@ pub use automaton::{Automaton, Edge, EdgeId, LocId, Location, Reset};
 pub use fork::Fork;
 pub use lazy::Derived;
 pub use product::Product;
-pub use purpose::{Purpose, PurposeProduct, PurposeStepper};
+pub use purpose::{Observed, Purpose, PurposeProduct, PurposeStepper, script};
 pub use signature::{Action, ActionId, Direction, Signature, family};
 pub use taio::Taio;
 

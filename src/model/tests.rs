@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::format::{Model, PurposeSource, Source, guard, read_purpose, read_spec};
-use crate::semantics::explore::{Abstraction, Budget, Search};
+use crate::semantics::explore::{Abstraction, ZoneGraph};
 use crate::zone::{Constraint, Zone};
 use std::sync::Arc;
 
@@ -14,15 +14,15 @@ fn purpose(text: &str, spec: &Model) -> crate::Result<Purpose> {
     read_purpose(&PurposeSource::Model(Source::from_text("purpose.taio", text)), spec)
 }
 
-fn search(automaton: &dyn Automaton) -> Search<'_> {
-    Search::run(automaton, Abstraction::Simulated, Budget::QUICK).unwrap()
+fn search(automaton: &dyn Automaton) -> ZoneGraph<'_> {
+    ZoneGraph::of(automaton, Abstraction::Simulated).unwrap()
 }
 
 /// The reachable locations and their edges as sorted lines, less those that no state can take.
 fn listing(automaton: &dyn Automaton) -> Vec<String> {
     let (search, signature) = (search(automaton), automaton.signature());
     let mut lines = std::collections::BTreeSet::new();
-    for (_, id, zone) in search.visited() {
+    for (_, id, zone) in search.expanded() {
         let (name, location) = (automaton.location_name(id), search.location(id));
         if location.accepting {
             lines.insert(format!("{name} accepts"));
@@ -30,7 +30,7 @@ fn listing(automaton: &dyn Automaton) -> Vec<String> {
         if !location.invariant.is_empty() {
             lines.insert(format!("{name} while {}", condition(automaton, &location.invariant)));
         }
-        for edge in location.edges.iter().filter(|edge| edge.fire(zone, 1).is_some()) {
+        for edge in location.edges.iter().filter(|edge| edge.fire(&zone, 1).is_some()) {
             let mut resets: Vec<_> =
                 edge.resets.iter().map(|reset| &*signature.clocks[reset.clock - 1]).collect();
             resets.sort();

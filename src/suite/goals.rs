@@ -7,7 +7,8 @@ use crate::format::{Model, guard};
 use crate::model::End;
 use crate::model::network::{Network, Unfolding};
 use crate::model::{Automaton, Direction, Edge, EdgeId, LocId, Location};
-use crate::semantics::explore::{Abstraction, Budget, Search};
+use crate::semantics::Limits;
+use crate::semantics::explore::{Abstraction, ZoneGraph};
 use crate::zone::{Bound, Clock, Constraint};
 
 /// How many variables have their extremes tried on one edge.
@@ -84,7 +85,7 @@ pub fn goals(model: &Model, criteria: &[Criterion], max_silence: i64) -> Result<
         }
     }
     let spec = Unfolding::new(network.clone())?;
-    let search = Search::run(&spec, Abstraction::Simulated, Budget::QUICK)?;
+    let (search, _) = ZoneGraph::of_network(&spec, Abstraction::Simulated, Limits::QUICK)?;
     let all = sites(network);
     for &site in &all {
         let name = &network.written[site.edge.0 as usize].description;
@@ -131,7 +132,7 @@ pub fn goals(model: &Model, criteria: &[Criterion], max_silence: i64) -> Result<
 
 /// The goals of taking an edge at the least and the greatest value of each variable, as in the
 /// first and the last round of a retry.
-fn extremes(spec: &Unfolding, search: &Search, site: Site) -> Vec<Goal> {
+fn extremes(spec: &Unfolding, search: &ZoneGraph, site: Site) -> Vec<Goal> {
     let network = spec.network();
     let takes =
         |&id: &LocId| search.location(id).edges.iter().any(|edge| edge.origin.contains(&site.edge));

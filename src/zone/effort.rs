@@ -10,7 +10,7 @@ thread_local! {
 }
 
 /// This thread's work so far, in comparisons of two zones.
-pub fn effort() -> u64 {
+pub fn federation_work() -> u64 {
     EFFORT.get()
 }
 

@@ -18,7 +18,7 @@ mod tests;
 
 pub use bound::{Bound, Clock, Constraint};
 pub use dbm::Zone;
-pub use effort::effort;
+pub use effort::federation_work;
 pub use extrapolate::LuBounds;
 pub use federation::Federation;
 pub use interval::Interval;

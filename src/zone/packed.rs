@@ -4,8 +4,6 @@ use super::{Bound, Constraint, Zone};
 
 /// An integer that holds a packed bound. Its largest value is no bound.
 pub trait Width: Copy + Ord {
-    const LARGEST: i64;
-
     /// Exact within its range, and beyond that the nearest.
     fn pack(bound: Bound) -> Self;
 
@@ -15,8 +13,6 @@ pub trait Width: Copy + Ord {
 macro_rules! widths {
     ($($width:ty),*) => {$(
         impl Width for $width {
-            const LARGEST: i64 = Self::MAX as i64;
-
             #[inline]
             fn pack(bound: Bound) -> Self {
                 bound.raw().clamp(Self::MIN.into(), Self::MAX.into()) as Self
@@ -36,6 +32,11 @@ impl Zone {
     /// Overwrites `packed`. A bound that does not fit is loosened.
     pub fn pack<W: Width>(&self, packed: &mut [W]) {
         packed.iter_mut().zip(self.bounds()).for_each(|(to, &bound)| *to = W::pack(bound));
+    }
+
+    /// Whether packing loses nothing.
+    pub fn fits<W: Width>(&self) -> bool {
+        self.bounds().iter().fold(true, |all, &bound| all & (W::pack(bound).unpack() == bound))
     }
 
     /// Becomes the zone that was packed, which had as many clocks and no bound that did not fit.

@@ -5,14 +5,17 @@ use crate::error::{Error, Result};
 use crate::format::{Model, Source, Span, guard};
 use crate::model::network::{Network, Sync, Texts, Transition, Unfolding, Urgency};
 use crate::model::{ActionId, Direction, EdgeId, PurposeProduct, Signature};
-use crate::semantics::explore::{Abstraction, Budget, Cause, Search, TimeLock, time_locks};
+use crate::semantics::Limits;
+use crate::semantics::explore::{
+    Abstraction, Cause, Ending, LocationSpace, TimeLock, ZoneGraph, find_time_locks,
+};
 use crate::text::closest;
 use crate::zone::Constraint;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// A longer run is shown by its last actions.
-const LONGEST_WAY: usize = 20;
+const LONGEST_RUN: usize = 20;
 
 /// A process, and a location of it.
 type Place = (usize, usize);
@@ -25,25 +28,25 @@ pub struct Findings {
     pub stopped_after: Option<usize>,
 }
 
-pub fn of_spec(model: &Model, budget: Budget) -> Result<Findings> {
+pub fn of_spec(model: &Model, limits: Limits) -> Result<Findings> {
     let (automaton, network) = (&**model.tracked(), model.tracked().network());
-    let search = Search::run(automaton, Abstraction::Bisimilar, budget)?;
-    let states = search.reached().filter_map(|id| automaton.state(id));
+    let (graph, ending) = ZoneGraph::of_network(automaton, Abstraction::Bisimilar, limits)?;
+    let states = graph.reached().filter_map(|id| automaton.state(id));
     let reached = states.flat_map(|state| state.nodes.into_iter().enumerate());
     let name = |(process, node)| network.node_name(process, node);
-    let mut findings = Findings::unused(network, 0, &search, reached, name);
+    let mut findings = Findings::unused(network, 0, (&graph, &ending), reached, name);
     findings.without_partners(network);
-    findings.warnings.extend(undeclared_values(network, budget));
+    findings.warnings.extend(undeclared_values(network, limits));
     // The environment is a part of what is checked, and its own deadlines make it send.
     let has_environment = model.context().is_some();
-    let (locks, complete) = time_locks(&search, budget, has_environment);
-    findings.stopped_after = (!complete).then_some(search.found());
-    findings.locked(automaton, &search, &locks, has_environment);
+    let (locks, ending) = find_time_locks(&graph, &ending, limits, has_environment);
+    findings.stopped_after = (!ending.is_exhausted()).then_some(graph.found());
+    findings.locked(automaton, &graph, &locks, has_environment);
     Ok(findings)
 }
 
 /// The edges that a run would take but for a value that their action is not declared with.
-fn undeclared_values(network: &Network, budget: Budget) -> Vec<(Span, Error)> {
+fn undeclared_values(network: &Network, limits: Limits) -> Vec<(Span, Error)> {
     if network.undeclared.is_empty() {
         return Vec::new();
     }
@@ -58,9 +61,10 @@ fn undeclared_values(network: &Network, budget: Budget) -> Vec<(Span, Error)> {
         probed.processes[each.process].edges.push(probe);
         probes.push((origin, &network.written[each.origin.0 as usize]));
     }
-    // The model itself has been searched, so a limit that only the loops reach is no error of its.
-    let taken = Unfolding::new(probed)
-        .and_then(|automaton| Ok(Search::run(&automaton, Abstraction::Simulated, budget)?.taken()));
+    // The model itself has been searched, and any limit reported, so what is found here suffices.
+    let taken = Unfolding::new(probed).and_then(|automaton| {
+        Ok(ZoneGraph::of_network(&automaton, Abstraction::Simulated, limits)?.0.taken)
+    });
     probes.retain(|(origin, _)| taken.as_ref().is_ok_and(|taken| taken.contains(origin)));
     let each = probes.into_iter().map(|(_, edge)| {
         let message = format!("undeclared value: `{}` is then not taken", edge.description);
@@ -70,15 +74,16 @@ fn undeclared_values(network: &Network, budget: Budget) -> Vec<(Span, Error)> {
     each.collect()
 }
 
-pub fn of_purpose(source: &Source, spec: &Model, budget: Budget) -> Result<Findings> {
+pub fn of_purpose(source: &Source, spec: &Model, limits: Limits) -> Result<Findings> {
     let observer = Arc::new(spec.observer(source)?);
     let product = PurposeProduct::of_written(spec.tracked().clone(), observer.clone())?;
-    let search = Search::run(&product, Abstraction::Simulated, budget)?;
+    let space = LocationSpace::over(&product, spec.tracked(), Abstraction::Simulated);
+    let (graph, ending) = ZoneGraph::explore(space, limits)?;
     let own = observer.network.processes.len() - 1;
-    let reached = search.reached().map(|id| (own, product.purpose_state(id).node));
+    let reached = graph.reached().map(|id| (own, product.purpose_state(id).node));
     let name = |(_, node): Place| observer.process().locations[node].name.clone();
-    let mut findings = Findings::unused(&observer.network, own, &search, reached, name);
-    if search.is_complete() && !search.accepts() {
+    let mut findings = Findings::unused(&observer.network, own, (&graph, &ending), reached, name);
+    if ending.is_exhausted() && !graph.accepts() {
         let spec = &spec.signature().name;
         let message = format!("no run of `{spec}` reaches the purpose `{}`", observer.name);
         findings.error = Some(Error::input(message).in_file(source.path()));
@@ -92,22 +97,21 @@ impl Findings {
     fn unused(
         network: &Network,
         first: usize,
-        search: &Search,
+        (graph, ending): (&ZoneGraph, &Ending),
         reached: impl Iterator<Item = Place>,
         name: impl Fn(Place) -> String,
     ) -> Self {
         let texts = network.texts.clone();
         let mut findings = Self { texts, warnings: Vec::new(), error: None, stopped_after: None };
-        if !search.is_complete() {
-            return Self { stopped_after: Some(search.found()), ..findings };
+        if !ending.is_exhausted() {
+            return Self { stopped_after: Some(graph.found()), ..findings };
         }
         let reached: BTreeSet<_> = reached.collect();
         let node = |&(process, node): &Place| &network.processes[process].locations[node];
         let written = |id: EdgeId| &network.written[id.0 as usize];
         let mut settled: BTreeSet<_> =
             reached.iter().map(|place| (node(place).span.start, &node(place).name)).collect();
-        let mut taken: BTreeSet<_> =
-            search.taken().into_iter().map(|id| written(id).span.start).collect();
+        let mut taken: BTreeSet<_> = graph.taken.iter().map(|&id| written(id).span.start).collect();
         for (index, process) in network.processes.iter().enumerate().skip(first) {
             // A misspelt name splits a location in two: one is never left, the other never entered.
             let left: BTreeSet<_> = process.edges.iter().map(|edge| edge.source).collect();
@@ -154,18 +158,18 @@ impl Findings {
     fn locked(
         &mut self,
         automaton: &Unfolding,
-        search: &Search,
+        graph: &ZoneGraph,
         locks: &[TimeLock],
         inputs_come: bool,
     ) {
         let (network, mut blamed) = (automaton.network(), BTreeSet::new());
         for lock in locks {
-            if let Some(((process, node), bounds)) = culprit(automaton, search, lock)
+            if let Some(((process, node), bounds)) = culprit(automaton, graph, lock)
                 && blamed.insert((process, node))
             {
                 let span = network.processes[process].locations[node].span.clone();
                 let name = network.node_name(process, node);
-                self.warnings.push((span, time_lock(search, lock, &name, &bounds, inputs_come)));
+                self.warnings.push((span, time_lock(graph, lock, &name, &bounds, inputs_come)));
             }
         }
     }
@@ -189,10 +193,10 @@ fn dead(edge: &str) -> Error {
 /// The location that keeps time from passing, and the bounds of its invariant; none if it is urgent.
 fn culprit(
     automaton: &Unfolding,
-    search: &Search,
+    graph: &ZoneGraph,
     lock: &TimeLock,
 ) -> Option<(Place, Vec<Constraint>)> {
-    let (state, location) = (automaton.state(lock.location)?, search.location(lock.location));
+    let (state, location) = (automaton.state(lock.location)?, graph.location(lock.location));
     let later = location.wait(lock.zone.clone(), 1)?;
     let is_held = location.invariant.iter().any(|c| Some(c.left) == automaton.urgency());
     let candidates = state.nodes.into_iter().enumerate().map(|(process, own)| {
@@ -208,13 +212,13 @@ fn culprit(
 }
 
 fn time_lock(
-    search: &Search,
+    graph: &ZoneGraph,
     lock: &TimeLock,
     name: &str,
     bounds: &[Constraint],
     inputs_come: bool,
 ) -> Error {
-    let (location, signature) = (search.location(lock.location), search.automaton().signature());
+    let (location, signature) = (graph.location(lock.location), graph.space.automaton.signature());
     let invariant = guard::write(bounds, &signature.clocks);
     let listens = !inputs_come
         && location.edges.iter().any(|e| signature.direction(e.action) == Direction::Input);
@@ -234,13 +238,13 @@ fn time_lock(
         ),
     };
     let inputs = if listens { "\nan input is no way out, since it may never come" } else { "" };
-    let way = way_by(&search.path(lock.state), signature);
-    Error::input(format!("time-lock in `{name}`: {what}{inputs}\n{way}")).help(remedy)
+    let run = run_by(&graph.path(lock.state), signature);
+    Error::input(format!("time-lock in `{name}`: {what}{inputs}\n{run}")).help(remedy)
 }
 
 /// `a run gets there by: a? b!`
-pub fn way_by(path: &[ActionId], signature: &Signature) -> String {
-    let skipped = path.len().saturating_sub(LONGEST_WAY);
+pub fn run_by(path: &[ActionId], signature: &Signature) -> String {
+    let skipped = path.len().saturating_sub(LONGEST_RUN);
     let labels: Vec<_> = path[skipped..].iter().map(|&action| signature.label(action)).collect();
     match (skipped, labels.join(" ")) {
         _ if path.is_empty() => "a run starts there".into(),

@@ -9,14 +9,11 @@ use super::profiles::Profiles;
 use super::{Budget, Options, Progress};
 use crate::error::Result;
 use crate::model::{Automaton, Edge, LocId};
-use crate::semantics::explore::{Corridor, SLACK};
+use crate::semantics::explore::Slice;
 use crate::zone::{Federation, Zone};
-use graph::{Graph, Scope};
+use graph::ReachedPart;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-
-/// Beyond so many bounds in a zone, those of ten clocks, the work on each grows with their square.
-const USUAL_BOUNDS: usize = 121;
 
 pub struct Focus {
     /// Where the search was complete, without the edges that no run takes before the purpose.
@@ -75,50 +72,48 @@ impl Focus {
     /// `None` if no accepting location can be reached. With a corridor, no other location is searched.
     pub fn on_purpose(
         product: Arc<dyn Automaton>,
-        corridor: Option<&Corridor>,
+        slice: Option<&Slice>,
         options: &Options,
         progress: Progress,
     ) -> Result<Option<Self>> {
         let budget = Budget::new("the search for the purpose", options.max_states, progress);
-        let bounds = (product.signature().clocks.len() + 1).pow(2);
-        let ample = Scope::Ample {
-            locations: options.max_locations.saturating_mul(SLACK),
-            states: options.max_states / bounds.div_ceil(USUAL_BOUNDS).pow(2),
-        };
-        let scope =
-            corridor.map_or(ample, |c| Scope::Within(c.locations.iter().copied().collect()));
-        let mut graph = Graph::search(&*product, &budget, &scope)?;
-        let mut kept = graph.measure(&*product);
-        if kept.is_empty() {
+        let max_locations = options.slice_limits().all;
+        let Some(part) = ReachedPart::search(&*product, slice, max_locations, &budget)? else {
             return Ok(None);
-        }
+        };
+        let distances = part.distances();
+        let mut kept: Vec<u32> =
+            (0..).zip(&distances).filter_map(|(at, d)| d.and(Some(at))).collect();
         let mut focus = Self::everything(product.clone());
-        let id = |index: usize| if graph.complete { LocId(index as u32) } else { graph.id(index) };
-        focus.most_laps = graph.most_laps(product.signature().largest_constant);
-        focus.way = graph.way.iter().copied().map(id).collect();
-        if !graph.complete || kept.len() > options.max_locations {
+        let id = |state: u32| if part.complete { LocId(state) } else { part.space.id(state) };
+        focus.most_laps = part.most_laps();
+        focus.way = part.path.iter().copied().map(id).collect();
+        if !part.complete || kept.len() > options.max_locations {
             focus.extent = Extent::Sliced;
-            if corridor.is_none() {
-                kept = graph.short_ways(&*product, options.detours());
+            if slice.is_none() {
+                kept = part.slice(options.detours());
+                tracing::debug!(locations = kept.len(), "the product is large, so it is sliced");
             }
         }
-        if graph.complete {
-            let pruned = graph.pruned(&*product);
+        if part.complete {
+            let pruned = part.pruned();
             focus.profiles = Profiles::of(&pruned);
             focus.automaton = Arc::new(pruned);
         }
-        focus.allowance = corridor.map(|corridor| options.allowance(corridor.effort));
+        focus.allowance = slice.map(|slice| options.allowance(slice.transitions));
+        // Without exact sets every valuation counts as co-reachable. The game is then larger, but
+        // no less exact, so this search gets only a part of the budget.
         let most = focus.allowance.unwrap_or(options.max_states) / 4;
         let budget = Budget::new("co-reachability", most, progress);
-        let mut sets = budget.affords(graph.coreach(&kept, &budget))?;
-        let hope = |&index: &usize| {
-            let (visited, all) = (&graph.visited[index], &focus.anywhere.valuations);
+        let mut sets = budget.affords(part.coreach(&kept, &budget))?;
+        let hope = |&state: &u32| {
+            let (index, all) = (state as usize, &focus.anywhere.valuations);
             let valuations = sets
                 .as_mut()
                 .map_or_else(|| all.clone(), |sets| std::mem::take(&mut sets[index]).merged());
-            let reach = if graph.complete { visited.zones.up() } else { all.clone() };
-            let hope = Hope { valuations, reach, distance: visited.distance? };
-            (!hope.valuations.is_empty()).then(|| (id(index), hope))
+            let reach = if part.complete { part.zones[index].up() } else { all.clone() };
+            let hope = Hope { valuations, reach, distance: distances[index]? };
+            (!hope.valuations.is_empty()).then(|| (id(state), hope))
         };
         focus.hopes = Some(kept.iter().filter_map(hope).collect());
         Ok(Some(focus))

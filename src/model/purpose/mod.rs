@@ -3,9 +3,11 @@
 mod completion;
 mod form;
 mod product;
+pub mod script;
 
 pub use form::PurposeStepper;
 pub use product::PurposeProduct;
+pub use script::Observed;
 
 use super::network::{Observer, Unfolding};
 use super::{ActionId, Automaton, Edge, LocId, Location, Product, Signature, Taio};
@@ -80,6 +82,10 @@ impl Purpose {
         Self::new(Self::signature_for(spec, "goal", Vec::new()), LocId(0), written, |_| None, 0)
     }
 
+    pub fn scripted(script: script::Script) -> Self {
+        Self(Form::Script(Arc::new(script)))
+    }
+
     pub fn name(&self) -> &str {
         self.0.name()
     }
@@ -92,9 +98,16 @@ impl Purpose {
     }
 
     /// Like [`Self::observe`] for any automaton with the specification's traces, unless the purpose
-    /// looks at data, at the specification's clocks or at internal actions.
+    /// looks at data, at the specification's clocks or at internal actions. A script must have been
+    /// made for `traces`.
     pub fn observe_traces(&self, traces: Arc<dyn Automaton>) -> Option<Arc<dyn Automaton>> {
-        let Form::Complete(automaton) = &self.0 else { return None };
+        let automaton = match &self.0 {
+            Form::Complete(automaton) => automaton,
+            Form::Observer(_) => return None,
+            script => {
+                return Some(Arc::new(PurposeProduct::new(traces, None, script.clone()).ok()?));
+            }
+        };
         let signature = automaton.signature();
         let outside = |(id, (_, location)): (LocId, (&str, &Location))| {
             location.lu_bounds[..signature.observed].iter().all(|lu| !lu.is_active())
@@ -111,6 +124,6 @@ impl Purpose {
 
     /// The specification, unfolded so that its accepting locations are those of the purpose.
     pub fn observe(&self, spec: Arc<Unfolding>) -> Result<Arc<PurposeProduct>> {
-        PurposeProduct::new(spec, self.0.clone()).map(Arc::new)
+        PurposeProduct::new(spec.clone(), Some(spec), self.0.clone()).map(Arc::new)
     }
 }

@@ -1,34 +1,22 @@
-//! The zones kept for one location, none of which includes another.
+//! The zones kept for one discrete state, none of which includes another.
 //!
 //! A plain list makes a search quadratic when a short loop runs under a long deadline, which gives
-//! one location a zone for each round. So zones are grouped as they come, and a group is skipped
+//! one discrete state a zone for each round. So zones are grouped as they come, and a group is skipped
 //! when the extremes of its bounds show that no member can matter.
 
-use crate::zone::{Bound, Zone};
 use smallvec::SmallVec;
 
+/// The members of a group. It changes only the speed.
 const GROUP: usize = 16;
 
-/// Where the zones are, by id.
-pub trait Shelf {
+/// Where the zones are stored, by id. An antichain holds only the ids.
+pub trait Members {
     /// Smaller is tighter.
     type Bound: Copy + Ord;
 
     fn bounds(&self, id: usize) -> &[Self::Bound];
 
     fn discard(&mut self, id: usize);
-}
-
-impl Shelf for Vec<Option<Zone>> {
-    type Bound = Bound;
-
-    fn bounds(&self, id: usize) -> &[Bound] {
-        self[id].as_ref().expect("a member is kept").bounds()
-    }
-
-    fn discard(&mut self, id: usize) {
-        self[id] = None;
-    }
 }
 
 pub struct Antichain<B>(SmallVec<[Node<B>; 1]>);
@@ -64,7 +52,7 @@ impl<B> Node<B> {
     }
 
     /// The tightest and the loosest of each bound.
-    fn extremes<'a>(&'a self, zones: &'a impl Shelf<Bound = B>) -> [&'a [B]; 2] {
+    fn extremes<'a>(&'a self, zones: &'a impl Members<Bound = B>) -> [&'a [B]; 2] {
         match self {
             Self::Zone(id) => [zones.bounds(*id); 2],
             Self::Group(group) => [&group.tightest, &group.loosest],
@@ -80,7 +68,12 @@ impl<B> Default for Antichain<B> {
 
 impl<B: Copy + Ord> Antichain<B> {
     /// Whether a member includes `zone`. Each comparison is added to `compared`.
-    pub fn subsumes(&self, zone: &[B], zones: &impl Shelf<Bound = B>, compared: &mut u64) -> bool {
+    pub fn subsumes(
+        &self,
+        zone: &[B],
+        zones: &impl Members<Bound = B>,
+        compared: &mut u64,
+    ) -> bool {
         self.0.iter().rev().any(|node| {
             *compared += 1;
             within(zone, node.extremes(zones)[1])
@@ -95,7 +88,7 @@ impl<B: Copy + Ord> Antichain<B> {
     pub fn drop_within(
         &mut self,
         zone: &[B],
-        zones: &mut impl Shelf<Bound = B>,
+        zones: &mut impl Members<Bound = B>,
         compared: &mut u64,
     ) {
         self.0.retain_mut(|node| {
@@ -116,9 +109,9 @@ impl<B: Copy + Ord> Antichain<B> {
         });
     }
 
-    pub fn add(&mut self, id: usize, zones: &impl Shelf<Bound = B>) {
+    pub fn add(&mut self, id: usize, zones: &impl Members<Bound = B>) {
         self.0.push(Node::Zone(id));
-        // Heights never rise along the list, so equal ends make an even group.
+        // Heights never rise along the list, so if the first and last have one height, all do.
         while let Some(start) = self.0.len().checked_sub(GROUP)
             && self.0[start].height() == self.0[start + GROUP - 1].height()
         {
@@ -131,33 +124,5 @@ impl<B: Copy + Ord> Antichain<B> {
             let (height, members) = (members[0].height() + 1, Self(members));
             self.0.push(Node::Group(Box::new(Group { height, tightest, loosest, members })));
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::zone::Constraint;
-
-    #[test]
-    fn keeps_what_a_plain_list_keeps() {
-        let mut random = fastrand::Rng::with_seed(1);
-        let (mut chain, mut zones, mut plain) = (Antichain::default(), vec![], Vec::<Zone>::new());
-        for round in 0..4000 {
-            let (start, width) = (random.i64(0..=round), random.i64(0..12));
-            let bounds = [Constraint::at_least(1, start), Constraint::at_most(1, start + width)];
-            let zone = Zone::universe(1).and(bounds).unwrap();
-            let known = plain.iter().any(|other| other.includes(&zone));
-            assert_eq!(chain.subsumes(zone.bounds(), &zones, &mut 0), known);
-            if !known {
-                plain.retain(|other| !zone.includes(other));
-                plain.push(zone.clone());
-                chain.drop_within(zone.bounds(), &mut zones, &mut 0);
-                zones.push(Some(zone));
-                chain.add(zones.len() - 1, &zones);
-            }
-        }
-        assert!(zones.iter().flatten().eq(&plain));
-        assert!(chain.0[0].height() > 1, "groups of groups were tried");
     }
 }

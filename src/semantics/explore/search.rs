@@ -1,230 +1,341 @@
-//! Breadth-first search with subsumption.
+//! Breadth-first search of a zone graph, with inclusion between zones.
+//!
+//! A symbolic state is a discrete state with a zone that is closed under delay. Most successors are
+//! not new, so a zone is compared with the stored ones before it is extrapolated, which costs more.
 
-use super::antichain::Antichain;
-use crate::error::Result;
-use crate::model::{ActionId, Automaton, EdgeId, LocId, Location};
-use crate::zone::{Bound, Zone};
-use rustc_hash::FxHashSet;
-use std::sync::Arc;
+use super::store::{Owner, ZoneStore};
+use crate::error::{Error, Result};
+use crate::model::{ActionId, Location, Signature};
+use crate::semantics::Budget;
+use crate::semantics::limits::{STATE_COST, closure_cost, comparison_cost};
+use crate::zone::Zone;
+use std::collections::VecDeque;
 
-/// How the valuations that extrapolation adds relate to reachable ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Abstraction {
-    /// A reachable one can do all that they can. This gives the fewest zones, and is exact for
-    /// what can happen, but an added valuation may be stuck where no reachable one is.
-    Simulated,
-    /// A reachable one can do exactly what they can.
-    Bisimilar,
+/// A move between discrete states, which are numbered from 0 as they are reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Transition {
+    pub source: u32,
+    /// Its index among the edges or the moves of the source.
+    pub edge: u32,
+    pub action: ActionId,
+    pub target: u32,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Budget {
-    pub states: usize,
-    /// Roughly, how many bounds may be touched. Unlike time, it is the same on every machine.
-    pub effort: u64,
+/// Why a search is left before its states are exhausted.
+pub enum Halt {
+    Answered,
+    Error(Error),
 }
 
-impl Budget {
-    /// Well under a second, whatever the number of clocks and edges.
-    pub const QUICK: Self = Self { states: 100_000, effort: 200_000_000 };
-
-    /// States may be fifty times as costly as the quick search allows for.
-    pub fn states(states: usize) -> Self {
-        Self { states, effort: Self::QUICK.effort.max((states as u64).saturating_mul(100_000)) }
-    }
-
-    fn is_spent(self, states: usize, effort: u64) -> bool {
-        states > self.states || effort > self.effort
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
     }
 }
 
-/// The state that a state was found from, and the action between them.
-type Step = (usize, ActionId);
+pub type Flow = Result<(), Halt>;
 
-struct Place {
-    location: Arc<Location>,
-    kept: Antichain<Bound>,
-    reached: bool,
+/// Takes a discrete state, the transition to it unless it is initial, and its zone after a delay.
+pub trait Arrive<S>: FnMut(&mut S, u32, Option<Transition>, &mut Zone) -> Flow {}
+
+impl<S, F: FnMut(&mut S, u32, Option<Transition>, &mut Zone) -> Flow> Arrive<S> for F {}
+
+/// An automaton as the search walks it.
+pub trait StateSpace: Sized {
+    /// The clocks of its zones.
+    fn clocks(&self) -> usize;
+
+    fn initial(&mut self, arrive: impl Arrive<Self>) -> Flow;
+
+    /// The successors of a state by the actions that are `wanted`.
+    fn successors(
+        &mut self,
+        state: (u32, &Zone),
+        wanted: impl Fn(ActionId) -> bool,
+        budget: &Budget,
+        arrive: impl Arrive<Self>,
+    ) -> Flow;
+
+    /// The invariant, LU bounds and diagonals of the state that is being arrived at.
+    fn bounds(&mut self, discrete: u32) -> &Location;
+
+    /// The memory that its discrete states take, as far as they grow with the model's variables.
+    fn bytes(&self) -> usize;
 }
 
-/// A state is a location and a zone closed under delay. States are numbered as they are found.
-pub struct Search<'a> {
-    automaton: &'a dyn Automaton,
-    abstraction: Abstraction,
-    budget: Budget,
-    places: Vec<Option<Place>>,
-    states: Vec<(LocId, Option<Step>)>,
-    /// The zone of each state, until a larger one replaces it.
-    zones: Vec<Option<Zone>>,
-    /// The successors of all states before this one are known.
-    expanded: usize,
-    effort: u64,
+/// What the breadth of the search is measured in, and so what its paths are shortest in.
+#[derive(Clone, Copy)]
+pub enum Order<'a> {
+    Transitions,
+    /// Internal actions of this signature do not count.
+    ObservableActions(&'a Signature),
 }
 
-impl<'a> Search<'a> {
-    /// Searches until the states are exhausted, or the budget is.
-    pub fn run(
-        automaton: &'a dyn Automaton,
-        abstraction: Abstraction,
-        budget: Budget,
-    ) -> Result<Self> {
-        let mut search = Self {
-            automaton,
-            abstraction,
-            budget,
-            places: Vec::new(),
-            states: Vec::new(),
-            zones: Vec::new(),
-            expanded: 0,
-            effort: 0,
+/// A state that no stored one includes.
+pub struct NewState<'a> {
+    pub discrete: u32,
+    pub zone: &'a Zone,
+    /// Those of the search so far.
+    pub counts: Counts,
+    parent: Option<Parent>,
+    parents: &'a [Option<Parent>],
+}
+
+impl NewState<'_> {
+    /// The transitions of a run to it. The visitor must keep paths.
+    pub fn path(&self) -> Vec<Transition> {
+        path(self.parent, self.parents)
+    }
+
+    /// The discrete states of that run, itself included.
+    pub fn discrete_path(&self) -> Vec<u32> {
+        self.path().iter().map(|transition| transition.source).chain([self.discrete]).collect()
+    }
+}
+
+pub enum Next {
+    /// Store the state, and compute its successors in turn.
+    Expand,
+    /// Forget the state.
+    Skip,
+    /// Store the state, and end the search.
+    Stop,
+}
+
+/// What a search is for.
+pub trait Visitor<S> {
+    /// Paths take as much memory as small zones do.
+    fn keeps_paths(&self) -> bool {
+        true
+    }
+
+    /// Hears of each transition, once for each zone that takes it.
+    fn transition(&mut self, _space: &S, _transition: Transition) {}
+
+    /// Is shown each discrete state at least once, first in the order of their numbers.
+    fn state(&mut self, _space: &S, _state: NewState) -> Result<Next> {
+        Ok(Next::Expand)
+    }
+
+    /// Under [`Order::ObservableActions`], whether to go on to the runs with one more of them.
+    fn goes_deeper(&self) -> bool {
+        true
+    }
+}
+
+/// How a search ended.
+#[must_use]
+#[derive(Clone, Debug)]
+pub enum Ending {
+    /// Every state was expanded, or skipped by the visitor.
+    Exhausted,
+    /// The visitor stopped it.
+    Answered,
+    /// It gave up, so a state that it did not find may still be reachable.
+    Limit(Error),
+}
+
+impl Ending {
+    pub fn is_exhausted(&self) -> bool {
+        matches!(self, Self::Exhausted)
+    }
+
+    /// An error if the search gave up.
+    pub fn finished(self) -> Result<()> {
+        if let Self::Limit(error) = self { Err(error) } else { Ok(()) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counts {
+    /// Distinct locations and values.
+    pub discrete: usize,
+    pub transitions: usize,
+    /// Symbolic states.
+    pub found: usize,
+    /// Those that no larger one has replaced.
+    pub stored: usize,
+}
+
+/// The serial number of the state that a state was found from, and the transition between them.
+type Parent = (u32, Transition);
+
+fn path(last: Option<Parent>, parents: &[Option<Parent>]) -> Vec<Transition> {
+    let back = std::iter::successors(last, |&(serial, _)| parents[serial as usize]);
+    let mut path: Vec<_> = back.map(|(_, transition)| transition).collect();
+    path.reverse();
+    path
+}
+
+/// The states that a search has found. Their serial numbers count them from 0.
+pub struct Explored {
+    zones: ZoneStore,
+    /// For each serial number, if the visitor keeps paths.
+    parents: Vec<Option<Parent>>,
+    pub counts: Counts,
+}
+
+impl Explored {
+    /// The stored states whose successors are all known, in the order in which they were found.
+    pub fn expanded(&self) -> impl Iterator<Item = (Owner, Zone)> {
+        self.zones.expanded()
+    }
+
+    pub fn path(&self, serial: u32) -> Vec<Transition> {
+        path(self.parents[serial as usize], &self.parents)
+    }
+}
+
+/// Searches until the states are exhausted, the visitor stops, or the budget is spent.
+/// An error is one of the model or of the visitor.
+pub fn search<S: StateSpace>(
+    space: &mut S,
+    order: Order,
+    visitor: &mut impl Visitor<S>,
+    budget: &Budget,
+) -> Result<(Explored, Ending)> {
+    let zones = ZoneStore::new(space.clocks());
+    let explored = Explored { zones, parents: Vec::new(), counts: Counts::default() };
+    let mut search = Search { explored, waiting: VecDeque::new(), visitor, budget };
+    let ending = match search.run(space, order) {
+        Ok(()) => Ending::Exhausted,
+        Err(Halt::Answered) => Ending::Answered,
+        Err(Halt::Error(error)) if budget.is_spent() => Ending::Limit(error),
+        Err(Halt::Error(error)) => return Err(error),
+    };
+    Ok((search.explored, ending))
+}
+
+struct Search<'a, V> {
+    explored: Explored,
+    /// The slots of the zones that are yet to be expanded.
+    waiting: VecDeque<u32>,
+    visitor: &'a mut V,
+    budget: &'a Budget<'a>,
+}
+
+impl<V> Search<'_, V> {
+    fn run<S: StateSpace>(&mut self, space: &mut S, order: Order) -> Flow
+    where
+        V: Visitor<S>,
+    {
+        space.initial(|space: &mut S, discrete, _, zone: &mut Zone| {
+            self.arrive(space, discrete, None, zone)
+        })?;
+        let is_deferred = |action| match order {
+            Order::Transitions => false,
+            Order::ObservableActions(signature) => !signature.is_hidden(action),
         };
-        search.advance()?;
-        Ok(search)
-    }
-
-    fn advance(&mut self) -> Result<()> {
-        let clocks = self.automaton.signature().clocks.len();
-        self.enter(self.automaton.initial(), Zone::zero(clocks), None)?;
-        while self.expanded < self.states.len() && !self.is_spent() {
-            if let Some(zone) = self.zones[self.expanded].clone() {
-                let location = self.place(self.states[self.expanded].0)?.location.clone();
-                for edge in &location.edges {
-                    self.effort += 8 * (1 + edge.guard.len() as u64);
-                    if let Some(after) = edge.fire(&zone, 1) {
-                        self.enter(edge.target, after, Some((self.expanded, edge.action)))?;
-                    }
-                    if self.is_spent() {
-                        return Ok(());
+        let mut zone = Zone::zero(space.clocks());
+        // The states at the present depth. They are copied, as a deeper state may replace them.
+        let mut layer = Vec::new();
+        loop {
+            while let Some(slot) = self.waiting.pop_front() {
+                if let Some(owner) = self.explored.zones.load(slot, &mut zone) {
+                    self.expand(space, (owner, &zone), |action| !is_deferred(action))?;
+                    if matches!(order, Order::ObservableActions(_)) {
+                        layer.push((owner, zone.clone()));
                     }
                 }
+                self.explored.zones.release(slot);
             }
-            self.expanded += 1;
-        }
-        Ok(())
-    }
-
-    fn is_spent(&self) -> bool {
-        self.budget.is_spent(self.states.len(), self.effort)
-    }
-
-    fn place(&mut self, id: LocId) -> Result<&mut Place> {
-        if self.places.len() <= id.index() {
-            self.places.resize_with(id.index() + 1, || None);
-        }
-        Ok(match &mut self.places[id.index()] {
-            Some(place) => place,
-            unknown => {
-                let mut location = self.automaton.location(id)?;
-                self.effort += unfolding_cost(&location);
-                if self.abstraction == Abstraction::Bisimilar {
-                    for lu in &mut Arc::make_mut(&mut location).lu_bounds {
-                        *lu = lu.symmetric();
-                    }
-                }
-                unknown.insert(Place { location, kept: Antichain::default(), reached: false })
+            if layer.is_empty() {
+                return Ok(());
             }
-        })
-    }
-
-    /// Keeps what is new of entering a location with `zone`.
-    fn enter(&mut self, id: LocId, zone: Zone, step: Option<Step>) -> Result<()> {
-        self.place(id)?;
-        let place = self.places[id.index()].as_mut().expect("it was just made");
-        let Some(zone) = place.location.wait(zone, 1) else { return Ok(()) };
-        place.reached = true;
-        for zone in place.location.abstractions(zone, 1) {
-            let mut compared = 0;
-            let cost = operation_cost(&zone) * (1 + place.location.diagonals.len() as u64 / 4);
-            let size = zone.bounds().len() as u64;
-            if !place.kept.subsumes(zone.bounds(), &self.zones, &mut compared) {
-                place.kept.drop_within(zone.bounds(), &mut self.zones, &mut compared);
-                self.states.push((id, step));
-                self.zones.push(Some(zone));
-                place.kept.add(self.zones.len() - 1, &self.zones);
+            if !self.visitor.goes_deeper() {
+                return Err(Halt::Answered);
             }
-            self.effort += cost + compared * (4 + size / 4);
-            if self.budget.is_spent(self.states.len(), self.effort) {
-                break;
+            for (owner, zone) in layer.drain(..) {
+                self.expand(space, (owner, &zone), is_deferred)?;
             }
         }
-        Ok(())
     }
 
-    pub fn automaton(&self) -> &'a dyn Automaton {
-        self.automaton
+    fn expand<S: StateSpace>(
+        &mut self,
+        space: &mut S,
+        (owner, zone): (Owner, &Zone),
+        wanted: impl Fn(ActionId) -> bool,
+    ) -> Flow
+    where
+        V: Visitor<S>,
+    {
+        let budget = self.budget;
+        let arrive = |space: &mut S, discrete, by: Option<Transition>, zone: &mut Zone| {
+            self.arrive(space, discrete, by.map(|by| (owner.serial, by)), zone)
+        };
+        space.successors((owner.discrete, zone), wanted, budget, arrive)
     }
 
-    pub fn abstraction(&self) -> Abstraction {
-        self.abstraction
-    }
-
-    pub fn is_complete(&self) -> bool {
-        self.expanded == self.states.len()
-    }
-
-    /// The locations that were reached, in the order of their ids.
-    pub fn reached(&self) -> impl Iterator<Item = LocId> + '_ {
-        let places = (0..).map(LocId).zip(&self.places);
-        places.filter_map(|(id, place)| place.as_ref()?.reached.then_some(id))
-    }
-
-    /// A location that was reached, or that the guard of an edge let a visited state aim for.
-    pub fn known(&self, id: LocId) -> Option<&Location> {
-        Some(&self.places.get(id.index())?.as_ref()?.location)
-    }
-
-    /// A location that was reached.
-    pub fn location(&self, id: LocId) -> &Location {
-        self.known(id).expect("a reached location")
-    }
-
-    /// Whether an accepting location was reached.
-    pub fn accepts(&self) -> bool {
-        self.reached().any(|id| self.location(id).accepting)
-    }
-
-    /// The states whose successors are known, less those that a larger one replaced.
-    pub fn visited(&self) -> impl Iterator<Item = (usize, LocId, &Zone)> {
-        (0..self.expanded).filter_map(|i| Some((i, self.states[i].0, self.zones[i].as_ref()?)))
-    }
-
-    /// How many states were found, replaced ones included.
-    pub fn found(&self) -> usize {
-        self.states.len()
-    }
-
-    /// The written edges that some visited state can take.
-    pub fn taken(&self) -> FxHashSet<EdgeId> {
-        let mut taken = FxHashSet::default();
-        for (_, id, zone) in self.visited() {
-            for edge in &self.location(id).edges {
-                if !edge.origin.iter().all(|origin| taken.contains(origin))
-                    && self.known(edge.target).is_some_and(|to| edge.enabled(zone, to, 1).is_some())
-                {
-                    taken.extend(&edge.origin);
-                }
-            }
+    fn arrive<S: StateSpace>(
+        &mut self,
+        space: &mut S,
+        discrete: u32,
+        parent: Option<Parent>,
+        zone: &mut Zone,
+    ) -> Flow
+    where
+        V: Visitor<S>,
+    {
+        if let Some((_, transition)) = parent {
+            self.explored.counts.transitions += 1;
+            self.visitor.transition(space, transition);
         }
-        taken
+        if discrete as usize == self.explored.counts.discrete {
+            self.explored.counts.discrete += 1;
+        } else if self.explored.zones.includes(discrete, zone) {
+            return self.charge(STATE_COST, zone);
+        }
+        let bounds = space.bounds(discrete);
+        if bounds.diagonals.is_empty() {
+            zone.extrapolate(bounds.lu_bounds.iter().copied());
+            let holds = bounds.invariant.iter().all(|&c| zone.constrain(c));
+            debug_assert!(holds, "extrapolation only adds valuations");
+            return self.store(space, discrete, parent, zone, 1);
+        }
+        let bounds = bounds.without_edges();
+        let closures = 1 + bounds.diagonals.len() as u64 / 4;
+        let mut parts = bounds.abstractions(zone.clone(), 1);
+        parts.try_for_each(|part| self.store(space, discrete, parent, &part, closures))
     }
 
-    /// The actions of a run that ends in the state.
-    pub fn path(&self, state: usize) -> Vec<ActionId> {
-        let steps = std::iter::successors(self.states[state].1, |&(from, _)| self.states[from].1);
-        let mut actions: Vec<_> = steps.map(|(_, action)| action).collect();
-        actions.reverse();
-        actions
+    /// Keeps an extrapolated zone if it is new. It took as long as `closures` closures of its DBM.
+    fn store<S: StateSpace>(
+        &mut self,
+        space: &S,
+        discrete: u32,
+        parent: Option<Parent>,
+        zone: &Zone,
+        closures: u64,
+    ) -> Flow
+    where
+        V: Visitor<S>,
+    {
+        let Explored { zones, parents, counts } = &mut self.explored;
+        let next = match zones.includes(discrete, zone) {
+            true => Next::Skip,
+            false => {
+                let state = NewState { discrete, zone, counts: *counts, parent, parents };
+                self.visitor.state(space, state)?
+            }
+        };
+        if !matches!(next, Next::Skip) {
+            self.waiting
+                .push_back(zones.add(Owner { discrete, serial: counts.found as u32 }, zone));
+            parents.extend(self.visitor.keeps_paths().then_some(parent));
+            counts.found += 1;
+            counts.stored = counts.found - zones.replaced();
+        }
+        if matches!(next, Next::Stop) {
+            return Err(Halt::Answered);
+        }
+        self.budget.allow(counts.found, zones.bytes() + space.bytes())?;
+        self.charge(closures * (STATE_COST + closure_cost(zone.clocks())), zone)
     }
-}
 
-/// The effort of working out a location, beyond the usual. A broadcast may give it an edge for each
-/// set of receivers, each with a long guard, of which a search then takes few.
-fn unfolding_cost(location: &Location) -> u64 {
-    let long_guards: usize = location.edges.iter().map(|e| e.guard.len().saturating_sub(3)).sum();
-    (64 * long_guards + 512 * location.edges.len().saturating_sub(256)) as u64
-}
-
-/// The effort of computing a zone like this one.
-pub(super) fn operation_cost(zone: &Zone) -> u64 {
-    200 + (zone.clocks() as u64 + 1).pow(3)
+    /// Charges `work`, and the comparisons that the store has made since the last charge.
+    fn charge(&mut self, work: u64, zone: &Zone) -> Flow {
+        let comparisons = self.explored.zones.take_comparisons() * comparison_cost(zone.clocks());
+        Ok(self.budget.charge(work + comparisons)?)
+    }
 }

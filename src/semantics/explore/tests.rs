@@ -1,11 +1,14 @@
 //! The search against a twin that knows no zones: it walks one valuation of each region.
 
 use super::*;
+use crate::format::PurposeSource;
+use crate::format::scenario::{Scenario, ScenarioStep, Trigger};
 use crate::format::{Model, Source, read_purpose, read_spec};
 use crate::model::{Automaton, Direction, Edge, LocId, PurposeProduct};
 use crate::random_models;
+use crate::semantics::{Budget, Limits};
 use crate::zone::Constraint;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 /// No constant of a random model is larger.
@@ -17,10 +20,14 @@ fn model(text: &str) -> Model {
     read_spec(&Source::from_text("m.taio", text)).unwrap_or_else(|error| panic!("{error}"))
 }
 
-fn everything(automaton: &dyn Automaton, abstraction: Abstraction) -> Search<'_> {
-    let search = Search::run(automaton, abstraction, Budget::QUICK).unwrap();
-    assert!(search.is_complete());
-    search
+fn everything(automaton: &dyn Automaton, abstraction: Abstraction) -> ZoneGraph<'_> {
+    ZoneGraph::of(automaton, abstraction).unwrap()
+}
+
+fn locks(graph: &ZoneGraph) -> Vec<TimeLock> {
+    let (locks, ending) = find_time_locks(graph, &Ending::Exhausted, Limits::QUICK, false);
+    ending.finished().unwrap();
+    locks
 }
 
 fn random_model(seed: u64) -> String {
@@ -133,7 +140,7 @@ fn agrees_with_a_walk_of_the_regions() {
         let searches = searches.map(|abstraction| everything(automaton, abstraction));
         for search in &searches {
             assert_eq!(search.reached().collect::<BTreeSet<_>>(), reached, "{text}");
-            assert_eq!(search.taken(), taken, "{text}");
+            assert_eq!(search.taken, taken, "{text}");
         }
 
         let own = |edge: &Edge| signature.direction(edge.action) != Direction::Input;
@@ -149,9 +156,8 @@ fn agrees_with_a_walk_of_the_regions() {
             closure((**point).clone(), |p| moves(automaton, p, |_| false), leaves).is_some()
         };
         let stuck: BTreeSet<_> = locked.iter().filter(is_stuck).map(|point| point.0).collect();
-        let (locks, complete) = time_locks(&searches[1], Budget::QUICK, false);
+        let locks = locks(&searches[1]);
         let named = |cause| locks.iter().filter(move |l| l.cause == cause).map(|l| l.location);
-        assert!(complete, "{text}");
         assert_eq!(locks.is_empty(), locked.is_empty(), "{text}");
         assert_eq!(named(Cause::Stuck).collect::<BTreeSet<_>>(), stuck, "{text}");
         assert!(named(Cause::Loop).all(|id| locked.iter().any(|p| p.0 == id)), "{text}");
@@ -170,11 +176,10 @@ fn a_valuation_that_is_only_simulated_is_no_time_lock() {
                 p -> q on b when y >= 5";
     let automaton = model(text).automaton();
     let behind = |abstraction| {
-        everything(&*automaton, abstraction).visited().next().unwrap().2.contains(&[5, 0])
+        everything(&*automaton, abstraction).expanded().next().unwrap().2.contains(&[5, 0])
     };
     assert!(behind(Abstraction::Simulated) && !behind(Abstraction::Bisimilar));
-    let (locks, _) =
-        time_locks(&everything(&*automaton, Abstraction::Bisimilar), Budget::QUICK, false);
+    let locks = locks(&everything(&*automaton, Abstraction::Bisimilar));
     assert!(locks.is_empty(), "{locks:?}");
 }
 
@@ -196,43 +201,93 @@ fn the_budget_holds_while_one_zone_is_split() {
         (1..30).for_each(|k| writeln!(text, "p -> q on b when c{i} - z < {k}").unwrap());
     }
     let automaton = model(&text).automaton();
-    let search = Search::run(&*automaton, Abstraction::Bisimilar, Budget::states(50)).unwrap();
-    assert_eq!((search.is_complete(), search.found()), (false, 51));
+    let space = LocationSpace::new(&*automaton, Abstraction::Bisimilar);
+    let (graph, ending) = ZoneGraph::explore(space, Limits::states(50)).unwrap();
+    assert_eq!(ending.finished().unwrap_err().message(), "the search needs more than 50 states");
+    assert_eq!(graph.found(), 51);
 }
 
-/// Purposes with and without data, beside a specification of [`random_models`].
-fn watches(seed: u64) -> Vec<std::sync::Arc<PurposeProduct>> {
+/// A specification of [`random_models`] with a timed purpose, one with data, and a script.
+fn products(seed: u64) -> [std::sync::Arc<PurposeProduct>; 3] {
     let rng = &mut fastrand::Rng::with_seed(seed);
     let spec = model(&random_models::specification(rng, random_models::Family::General));
     let counting = "purpose p\nclocks t\nvar n: 0..3\ninitial p\naccept p when n == 2
         p -> p on u when n < 3 and t >= 1 reset t do n = n + 1\np -> lost on v when x > 1";
-    [random_models::purpose_for(rng, true), random_models::purpose(counting)]
-        .map(|source| {
-            read_purpose(&source, &spec).unwrap().observe(spec.tracked().clone()).unwrap()
-        })
-        .into()
+    let steps = vec![
+        Trigger::Location("random.l1".into()).into(),
+        ScenarioStep { when: Some("@1 >= 2".into()), ..Trigger::Edge(rng.u32(..4)).into() },
+        ScenarioStep { max_silence: Some(2), ..Trigger::Outputs(2).into() },
+    ];
+    let script = PurposeSource::Scenario(Scenario { name: "s".into(), steps });
+    [random_models::purpose_for(rng, true), random_models::purpose(counting), script].map(
+        |source| read_purpose(&source, &spec).unwrap().observe(spec.tracked().clone()).unwrap(),
+    )
 }
 
 #[test]
-fn the_packed_search_of_a_product_meets_what_its_unfolding_does() {
+fn both_state_spaces_of_a_product_have_the_same_discrete_states() {
     let (mut large, mut unreachable) = (0, 0);
-    for (seed, watch) in (0..200).flat_map(|seed| watches(seed).into_iter().map(move |w| (seed, w)))
-    {
-        let unfolded = everything(&*watch, Abstraction::Simulated);
-        let census = Census::of_product(&watch, Room::USUAL).unwrap();
-        assert_eq!(census.counts.discrete, unfolded.reached().count(), "seed {seed}");
-        match scout(&watch, Room::USUAL, 1, |_| 5, &|| {}).unwrap() {
-            Scouted::Small => {}
-            Scouted::Unreachable => {
+    for (seed, product) in (0..200).flat_map(|seed| products(seed).map(|product| (seed, product))) {
+        let unfolded = everything(&*product, Abstraction::Simulated);
+        let (counts, _) = reach(NetworkSpace::of_product(&product), None, Limits::QUICK).unwrap();
+        assert_eq!(counts.discrete, unfolded.reached().count(), "seed {seed}");
+        let budget = Budget::within("the search", Limits::QUICK, &|_, _| {});
+        match slice(&product, SliceLimits { undecided: 1, all: 4 }, |_| 5, &budget).unwrap() {
+            ProductSize::Unsliced => {}
+            ProductSize::Unreachable => {
                 unreachable += 1;
                 assert!(!unfolded.accepts(), "seed {seed}");
             }
-            Scouted::Large(Corridor { locations, .. }) => {
+            ProductSize::Large(Slice { locations, .. }) => {
                 large += 1;
-                assert!(locations.iter().all(|&id| unfolded.reached().any(|known| known == id)));
+                assert!(locations.iter().all(|&id| unfolded.space.find(id).is_some()));
                 assert!(locations.iter().any(|&id| unfolded.location(id).accepting), "seed {seed}");
             }
         }
     }
     assert!(large > 50 && unreachable > 50, "{large} large, {unreachable} unreachable");
+}
+
+/// For each location, the fewest observable actions of a run to it.
+struct Depths<'a>(&'a dyn Automaton, BTreeMap<LocId, usize>);
+
+impl Visitor<LocationSpace<'_>> for Depths<'_> {
+    fn state(&mut self, space: &LocationSpace, state: NewState) -> crate::Result<Next> {
+        let path = state.path();
+        let observable = path.iter().filter(|by| !self.0.signature().is_hidden(by.action));
+        self.1.entry(space.id(state.discrete)).or_insert(observable.count());
+        Ok(Next::Expand)
+    }
+}
+
+#[test]
+fn paths_have_the_fewest_observable_actions_when_asked() {
+    for seed in 0..300 {
+        let text = random_model(seed);
+        let automaton = &*model(&text).automaton();
+        let signature = automaton.signature();
+        let mut found = Depths(automaton, BTreeMap::new());
+        let mut space = LocationSpace::new(automaton, Abstraction::Simulated);
+        let budget = Budget::within("the search", Limits::QUICK, &|_, _| {});
+        let searched = search(&mut space, Order::ObservableActions(signature), &mut found, &budget);
+        searched.unwrap().1.finished().unwrap();
+
+        let (mut expected, mut seen) = (BTreeMap::new(), BTreeSet::new());
+        let mut open = vec![(automaton.initial(), vec![0; signature.clocks.len() + 1])];
+        for depth in 0.. {
+            let mut deeper = Vec::new();
+            while let Some(point) = open.pop() {
+                if seen.insert(point.clone()) {
+                    expected.entry(point.0).or_insert(depth);
+                    open.extend(moves(automaton, &point, |edge| signature.is_hidden(edge.action)));
+                    deeper.extend(moves(automaton, &point, |_| true));
+                }
+            }
+            if deeper.is_empty() {
+                break;
+            }
+            open = deeper;
+        }
+        assert_eq!(found.1, expected, "{text}");
+    }
 }

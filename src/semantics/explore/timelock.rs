@@ -4,8 +4,13 @@
 //! internal actions alone. The states that lead into a lock are locked too, so only the location
 //! where time stops is named.
 
-use super::search::{Abstraction, Budget, Search, operation_cost};
+use super::locations::Abstraction;
+use super::search::Ending;
+use super::zone_graph::ZoneGraph;
+use crate::error::Result;
 use crate::model::{Direction, Edge, LocId};
+use crate::semantics::limits::{STATE_COST, closure_cost, comparison_cost};
+use crate::semantics::{Budget, Limits};
 use crate::zone::{Constraint, Federation, Zone};
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, VecDeque};
@@ -21,105 +26,113 @@ pub enum Cause {
 #[derive(Clone, Debug)]
 pub struct TimeLock {
     pub location: LocId,
-    /// A state of the search that has locked valuations.
-    pub state: usize,
+    /// The serial number of a state that has locked valuations.
+    pub state: u32,
     /// Some of them.
     pub zone: Zone,
     pub cause: Cause,
 }
 
-/// The time-locks among the visited states, one a location, and whether that is all of them.
-/// If `inputs_come`, as from an environment that is a part of the model, they are a way out too.
-pub fn time_locks(search: &Search, budget: Budget, inputs_come: bool) -> (Vec<TimeLock>, bool) {
-    debug_assert_eq!(search.abstraction(), Abstraction::Bisimilar);
-    let mut finder = Finder { search, inputs_come, effort: budget.effort, locks: BTreeMap::new() };
-    let complete = finder.run().is_some();
-    (finder.locks.into_values().collect(), complete)
+/// The time-locks among the expanded states, one a location, and whether that is all of them.
+/// `ending` is that of the graph's search. If `inputs_come`, as from an environment that is a part
+/// of the model, they are a way out too.
+pub fn find_time_locks(
+    graph: &ZoneGraph,
+    ending: &Ending,
+    limits: Limits,
+    inputs_come: bool,
+) -> (Vec<TimeLock>, Ending) {
+    debug_assert_eq!(graph.space.abstraction, Abstraction::Bisimilar);
+    let budget = Budget::within("the search for time-locks", limits, &|_, _| {});
+    let mut finder = Finder { graph, inputs_come, budget, locks: BTreeMap::new() };
+    let ending = finder.run(ending).map_or_else(Ending::Limit, |()| Ending::Exhausted);
+    (finder.locks.into_values().collect(), ending)
 }
 
-/// Its methods give `None` when the effort is spent.
+/// Its methods fail only when the budget is spent.
 struct Finder<'a> {
-    search: &'a Search<'a>,
+    graph: &'a ZoneGraph<'a>,
     inputs_come: bool,
-    effort: u64,
+    budget: Budget<'a>,
     locks: BTreeMap<LocId, TimeLock>,
 }
 
 type Sets = FxHashMap<LocId, Federation>;
 
 impl<'a> Finder<'a> {
-    fn run(&mut self) -> Option<()> {
+    fn run(&mut self, ending: &Ending) -> Result<()> {
         let stuck = self.stuck()?;
-        // A way out of a loop may lie among the states that were not seen.
-        self.search.is_complete().then_some(())?;
+        // A loop may be left through states that the search did not find.
+        ending.clone().finished()?;
         let escapes = self.escapes(stuck)?;
         self.loops(&escapes)
     }
 
-    fn spend(&mut self, effort: u64) -> Option<()> {
-        self.effort = self.effort.checked_sub(effort)?;
-        Some(())
+    /// Counts the work of computing a zone like this one.
+    fn charge_for(&self, zone: &Zone) -> Result<()> {
+        self.budget.charge(STATE_COST + closure_cost(zone.clocks()))
     }
 
     /// The edges that the system can take by itself.
     fn own_edges(&self, id: LocId) -> impl Iterator<Item = &'a Edge> + use<'a> {
-        let signature = self.search.automaton().signature();
-        let (edges, inputs_come) = (self.search.location(id).edges.iter(), self.inputs_come);
+        let signature = self.graph.space.automaton.signature();
+        let (edges, inputs_come) = (self.graph.location(id).edges.iter(), self.inputs_come);
         edges
             .filter(move |edge| inputs_come || signature.direction(edge.action) != Direction::Input)
     }
 
     /// The valuations that can take the edge, among those that `zone` reaches by waiting in `id`.
     fn enabled(&self, id: LocId, zone: &Zone, edge: &Edge) -> Option<Zone> {
-        let later = self.search.location(id).wait(zone.clone(), 1)?;
-        edge.enabled(&later, self.search.known(edge.target)?, 1)
+        let later = self.graph.location(id).wait(zone.clone(), 1)?;
+        edge.enabled(&later, self.graph.space.find(edge.target)?, 1)
     }
 
     /// `zone` less the holes, in pieces, whose number can be exponential.
-    fn outside(&mut self, zone: &Zone, holes: &[Zone]) -> Option<Vec<Zone>> {
-        self.spend((holes.len() * zone.bounds().len()) as u64)?;
+    fn outside(&mut self, zone: &Zone, holes: &[Zone]) -> Result<Vec<Zone>> {
+        self.budget.charge(holes.len() as u64 * comparison_cost(zone.clocks()))?;
         if holes.iter().any(|hole| hole.includes(zone)) {
-            return Some(Vec::new());
+            return Ok(Vec::new());
         }
         let mut pieces = vec![zone.clone()];
         for hole in holes {
             for piece in std::mem::take(&mut pieces) {
-                self.spend(operation_cost(zone))?;
+                self.charge_for(zone)?;
                 piece.subtract_into(hole, &mut pieces);
             }
         }
-        Some(pieces)
+        Ok(pieces)
     }
 
-    fn stuck(&mut self) -> Option<Vec<(LocId, Zone)>> {
+    /// Records and returns the valuations from which no edge is enabled, now or after a delay.
+    fn stuck(&mut self) -> Result<Vec<(LocId, Zone)>> {
         let mut all = Vec::new();
-        for (state, location, zone) in self.search.visited() {
-            if self.search.location(location).invariant.is_empty() {
+        for (state, location, zone) in self.graph.expanded() {
+            if self.graph.location(location).invariant.is_empty() {
                 continue;
             }
-            let enabled = |edge| self.enabled(location, zone, edge);
+            let enabled = |edge| self.enabled(location, &zone, edge);
             let mut leaving: Vec<_> = self.own_edges(location).filter_map(enabled).collect();
             leaving.iter_mut().for_each(Zone::down);
-            for piece in self.outside(zone, &leaving)? {
+            for piece in self.outside(&zone, &leaving)? {
                 let lock = TimeLock { location, state, zone: piece.clone(), cause: Cause::Stuck };
                 self.locks.entry(location).or_insert(lock);
                 all.push((location, piece));
             }
         }
-        Some(all)
+        Ok(all)
     }
 
     /// The valuations from which one unit can pass, or a lock that is already known be reached.
     /// They have one more clock, which measures that unit.
-    fn escapes(&mut self, stuck: Vec<(LocId, Zone)>) -> Option<Sets> {
-        let search = self.search;
-        let timer = search.automaton().signature().clocks.len() + 1;
+    fn escapes(&mut self, stuck: Vec<(LocId, Zone)>) -> Result<Sets> {
+        let graph = self.graph;
+        let timer = graph.space.automaton.signature().clocks.len() + 1;
         let mut incoming = FxHashMap::<_, Vec<_>>::default();
         let mut open = VecDeque::new();
-        for id in search.reached() {
-            let free = search.location(id).invariant.is_empty();
+        for id in graph.reached() {
+            let free = graph.location(id).invariant.is_empty();
             let unit_passed = (!free).then_some(Constraint::at_least(timer, 1));
-            self.spend(4 * (timer * timer) as u64)?;
+            self.budget.charge(4 * (timer * timer) as u64)?;
             open.extend(Zone::universe(timer).and(unit_passed).map(|zone| (id, zone)));
             for edge in self.own_edges(id).filter(|_| !free) {
                 incoming.entry(edge.target).or_default().push((id, edge));
@@ -128,28 +141,29 @@ impl<'a> Finder<'a> {
         open.extend(stuck.into_iter().map(|(id, zone)| (id, zone.resized(timer))));
         let mut escapes = Sets::default();
         while let Some((id, zone)) = open.pop_front() {
-            let Some(mut zone) = search.location(id).admit(zone, 1) else { continue };
+            let Some(mut zone) = graph.location(id).admit(zone, 1) else { continue };
             zone.down();
             let known = escapes.entry(id).or_default();
-            self.spend((known.zones().len() * zone.bounds().len()) as u64)?;
+            self.budget.charge(known.zones().len() as u64 * comparison_cost(timer))?;
             if known.add(zone.clone()) {
                 for &(source, edge) in incoming.get(&id).into_iter().flatten() {
-                    self.spend(operation_cost(&zone))?;
+                    self.charge_for(&zone)?;
                     open.extend(edge.before(zone.clone(), 1).map(|before| (source, before)));
                 }
             }
         }
         let at_start = |zone: Zone| Some(zone.before_reset(timer, 0)?.resized(timer - 1));
-        Some(escapes.into_iter().map(|(id, set)| (id, set.map(at_start))).collect())
+        Ok(escapes.into_iter().map(|(id, set)| (id, set.map(at_start))).collect())
     }
 
-    fn loops(&mut self, escapes: &Sets) -> Option<()> {
+    /// Records one location on each cycle of the valuations that have no escape.
+    fn loops(&mut self, escapes: &Sets) -> Result<()> {
         // For each location with locked valuations: a state that has some, and where they lead.
         let mut locked = BTreeMap::new();
-        for (state, id, zone) in self.search.visited() {
+        for (state, id, zone) in self.graph.expanded() {
             let holes = escapes.get(&id).map_or(&[][..], Federation::zones);
             if !locked.contains_key(&id)
-                && let Some(piece) = self.outside(zone, holes)?.pop()
+                && let Some(piece) = self.outside(&zone, holes)?.pop()
             {
                 let next = self.own_edges(id).find(|edge| self.enabled(id, &piece, edge).is_some());
                 locked.insert(id, (state, next.map_or(id, |edge| edge.target), piece));
@@ -177,6 +191,6 @@ impl<'a> Finder<'a> {
                 location = next;
             }
         }
-        Some(())
+        Ok(())
     }
 }

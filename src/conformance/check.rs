@@ -1,16 +1,17 @@
-//! The search for a violation in the parallel product of an implementation and a specification.
+//! The tioco check: a search for a violation in the parallel product of an implementation and a
+//! deterministic specification.
 
 use super::adapted::{Adapted, Role};
-use super::witness::{Leg, Witness};
-use crate::determinize::Budget;
+use super::witness::{SymbolicStep, Witness};
 use crate::error::{Error, Result};
 use crate::model::{
     ActionId, Automaton, Direction, Edge, LARGEST_CONSTANT, LocId, Location, Product, Signature,
 };
+use crate::semantics::Budget;
+use crate::semantics::explore::{
+    Abstraction, LocationSpace, NewState, Next, Order, Visitor, search,
+};
 use crate::zone::{Clock, Constraint, Federation, Zone};
-use rustc_hash::FxHashMap;
-use std::collections::VecDeque;
-use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 /// What becomes of an input that a state of the implementation has no edge for.
@@ -20,19 +21,19 @@ pub enum Inputs {
     Blocked,
 }
 
-pub struct Duel {
+pub struct TiocoCheck {
     implementation: Arc<Adapted>,
     spec: Arc<Adapted>,
     pair: Arc<Product>,
-    /// The pair with the context as a third party.
-    trio: Option<Product>,
+    /// The product of the pair with the environment, if the model has one.
+    in_context: Option<Product>,
     /// Units of the product in one of the specification.
     spec_scale: i64,
 }
 
-/// A way to leave the specification from a location of the product.
-struct Breach {
-    /// Where the run still is within it.
+/// A delay or an output that the specification does not allow, in a location of the product.
+struct Violation {
+    /// The valuations before it, which the specification still allows.
     from: Zone,
     /// The output, or `None` for a delay, and where that ends.
     by: Option<ActionId>,
@@ -41,10 +42,46 @@ struct Breach {
     target: Option<LocId>,
 }
 
-/// A location that was entered, and the visit and edge that led to it.
-type Visit = (LocId, Option<(usize, usize)>);
+/// Looks for a violation in each new state.
+struct Finder<'a> {
+    check: &'a TiocoCheck,
+    /// For each discrete state, the valuations that were seen and the violations that it has.
+    known: Vec<(Federation, Vec<Violation>)>,
+    found: Option<Witness>,
+}
 
-impl Duel {
+impl Visitor<LocationSpace<'_>> for Finder<'_> {
+    fn state(&mut self, space: &LocationSpace, state: NewState) -> Result<Next> {
+        if state.discrete as usize == self.known.len() {
+            let violations =
+                self.check.violations(space.id(state.discrete), space.location(state.discrete))?;
+            self.known.push((Federation::new(), violations));
+        }
+        let (seen, violations) = &mut self.known[state.discrete as usize];
+        if !seen.absorb(state.zone.clone()) {
+            return Ok(Next::Skip);
+        }
+        // A wrong output adds an action to the trace, so a wrong delay at the same depth is shorter.
+        for violation in violations.iter().filter(|violation| violation.from.intersects(state.zone))
+        {
+            if (violation.by.is_none() || self.found.is_none())
+                && let Some(witness) = self.check.witness(space, &state, violation)?
+            {
+                self.found = Some(witness);
+                if violation.by.is_none() {
+                    return Ok(Next::Stop);
+                }
+            }
+        }
+        Ok(Next::Expand)
+    }
+
+    fn goes_deeper(&self) -> bool {
+        self.found.is_none()
+    }
+}
+
+impl TiocoCheck {
     pub fn new(
         implementation: Arc<dyn Automaton>,
         inputs: Inputs,
@@ -60,70 +97,30 @@ impl Duel {
         };
         let spec = tester(spec, Role::Judging);
         let pair = Arc::new(Product::parallel(implementation.clone(), spec.clone())?);
-        let trio = context
+        let in_context = context
             .map(|context| Product::parallel(pair.clone(), tester(context, Role::Plain)))
             .transpose()?;
-        Ok(Self { implementation, spec, pair, trio, spec_scale })
+        Ok(Self { implementation, spec, pair, in_context, spec_scale })
     }
 
     fn product(&self) -> &Product {
-        self.trio.as_ref().unwrap_or(&self.pair)
+        self.in_context.as_ref().unwrap_or(&self.pair)
     }
 
     /// A violation with the fewest observable actions.
     pub fn violation(&self, budget: &Budget) -> Result<Option<Witness>> {
-        let product = self.product();
-        let signature = product.signature();
-        let mut visits: Vec<Visit> = Vec::new();
-        let mut known = FxHashMap::<LocId, (Federation, Vec<Breach>)>::default();
-        let mut open =
-            VecDeque::from([(product.initial(), Zone::zero(signature.clocks.len()), None)]);
-        let mut later = VecDeque::new();
-        let mut by_output = None;
-        loop {
-            // A wrong output adds an action, so it must wait for the wrong delays at its depth.
-            if open.is_empty() && by_output.is_none() {
-                std::mem::swap(&mut open, &mut later);
-            }
-            let Some((id, zone, via)) = open.pop_front() else { return Ok(by_output) };
-            let location = product.location(id)?;
-            let Some(zone) = location.wait(zone, 1) else { continue };
-            let (zones, breaches) = match known.entry(id) {
-                Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(new) => {
-                    new.insert((Federation::new(), self.breaches(id, &location)?))
-                }
-            };
-            for zone in location.abstractions(zone, 1) {
-                budget.spend(1)?;
-                if !zones.absorb(zone.clone()) {
-                    continue;
-                }
-                visits.push((id, via));
-                for breach in breaches.iter().filter(|breach| breach.from.intersects(&zone)) {
-                    if breach.by.is_some() && by_output.is_none() {
-                        by_output = self.witness(&visits, breach)?;
-                    } else if breach.by.is_none()
-                        && let Some(witness) = self.witness(&visits, breach)?
-                    {
-                        return Ok(Some(witness));
-                    }
-                }
-                for (at, edge) in location.edges.iter().enumerate() {
-                    let queue =
-                        if signature.is_hidden(edge.action) { &mut open } else { &mut later };
-                    queue.extend(
-                        edge.fire(&zone, 1)
-                            .map(|next| (edge.target, next, Some((visits.len() - 1, at)))),
-                    );
-                }
-            }
-        }
+        let mut space = LocationSpace::new(self.product(), Abstraction::Simulated);
+        let mut finder = Finder { check: self, known: Vec::new(), found: None };
+        let order = Order::ObservableActions(self.product().signature());
+        search(&mut space, order, &mut finder, budget)?.1.finished()?;
+        Ok(finder.found)
     }
 
-    fn breaches(&self, id: LocId, location: &Location) -> Result<Vec<Breach>> {
-        let [own_id, spec_id] =
-            self.pair.parts(self.trio.as_ref().map_or(id, |trio| trio.parts(id)[0]));
+    /// The delays and outputs that the implementation has in a location, and the specification lacks.
+    fn violations(&self, id: LocId, location: &Location) -> Result<Vec<Violation>> {
+        let [own_id, spec_id] = self
+            .pair
+            .parts(self.in_context.as_ref().map_or(id, |in_context| in_context.parts(id)[0]));
         let (own, spec) = (self.implementation.location(own_id)?, self.spec.location(spec_id)?);
         let signature = self.product().signature();
         let all = Zone::universe(signature.clocks.len());
@@ -137,10 +134,10 @@ impl Duel {
         let Some(within) = location.admit(all.clone(), 1) else { return Ok(Vec::new()) };
         let allowed: Federation = in_spec(&spec.invariant).into_iter().collect();
         let out_of_context = allowed.minus(&within.clone().into());
-        let mut breaches = Vec::new();
+        let mut violations = Vec::new();
         for to in own.admit(all.clone(), 1).into_iter().collect::<Federation>().minus(&allowed) {
             let from = Federation::from(to.clone()).down_avoiding(&out_of_context).within(&within);
-            breaches.extend(from.into_iter().map(|from| Breach {
+            violations.extend(from.into_iter().map(|from| Violation {
                 from,
                 by: None,
                 to: to.clone(),
@@ -159,37 +156,38 @@ impl Duel {
                 .into_iter()
                 .collect::<Federation>()
                 .minus(&allowed);
-            breaches.extend(wrong.into_iter().map(|to| Breach {
+            violations.extend(wrong.into_iter().map(|to| Violation {
                 from: to.clone(),
                 by: Some(edge.action),
                 to,
                 target: Some(edge.target),
             }));
         }
-        Ok(breaches)
+        Ok(violations)
     }
 
-    /// Instants for the way to the last visit and the breach. An extrapolated zone may meet a
-    /// breach that only stands in for another, so there may be none.
-    fn witness(&self, visits: &[Visit], breach: &Breach) -> Result<Option<Witness>> {
-        let product = self.product();
-        breach.target.map(|target| self.implementation.location(target)).transpose()?;
-        let (_, mut via) = visits[visits.len() - 1];
-        let stop = |zone: &Zone, action| Leg { holds: zone.minimal(), action, ..Leg::default() };
-        let mut legs = vec![stop(&breach.to, breach.by), stop(&breach.from, None)];
-        while let Some((visit, at)) = via {
-            let source = product.location(visits[visit].0)?;
-            let Edge { action, guard, resets, origin, .. } = source.edges[at].clone();
-            legs.push(Leg {
-                holds: [guard, source.invariant.clone()].concat(),
-                action: Some(action),
-                resets,
-                origin: origin.to_vec(),
-            });
-            via = visits[visit].1;
-        }
-        legs.reverse();
-        Ok(Witness::along(&legs, product.signature(), self.spec_scale))
+    /// Instants for the run to the state and for the violation. There may be none, if the zone
+    /// meets the violation only by a valuation that extrapolation has added.
+    fn witness(
+        &self,
+        space: &LocationSpace,
+        state: &NewState,
+        violation: &Violation,
+    ) -> Result<Option<Witness>> {
+        violation.target.map(|target| self.implementation.location(target)).transpose()?;
+        let taken = state.path().into_iter().map(|transition| {
+            let Edge { action, guard, resets, origin, .. } = space.edge(transition).clone();
+            let holds = [guard, space.location(transition.source).invariant.clone()].concat();
+            SymbolicStep { holds, action: Some(action), resets, origin: origin.to_vec() }
+        });
+        let stop = |zone: &Zone, action| SymbolicStep {
+            holds: zone.minimal(),
+            action,
+            ..SymbolicStep::default()
+        };
+        let last = [stop(&violation.from, None), stop(&violation.to, violation.by)];
+        let steps: Vec<_> = taken.chain(last).collect();
+        Ok(Witness::along(&steps, self.product().signature(), self.spec_scale))
     }
 }
 

@@ -1,0 +1,130 @@
+//! The state space of any automaton, through the locations that it hands out.
+
+use super::search::{Arrive, Flow, StateSpace, Transition};
+use crate::error::Result;
+use crate::model::network::{States, Unfolding};
+use crate::model::{ActionId, Automaton, Edge, LocId, Location};
+use crate::semantics::Budget;
+use crate::semantics::limits::{GUARD_COST, unfolding_cost};
+use crate::zone::Zone;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use std::sync::Arc;
+
+/// How the valuations that extrapolation adds relate to reachable ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Abstraction {
+    /// A reachable one can do all that they can. This gives the fewest zones, and is exact for
+    /// what can happen, but an added valuation may be stuck where no reachable one is.
+    Simulated,
+    /// A reachable one can do exactly what they can.
+    Bisimilar,
+}
+
+pub struct LocationSpace<'a> {
+    pub automaton: &'a dyn Automaton,
+    pub abstraction: Abstraction,
+    /// If given, edges to other locations are not taken.
+    pub only: Option<FxHashSet<LocId>>,
+    /// The memory that the automaton takes for the variables of each location.
+    bytes_each: usize,
+    /// In the order of their numbers as discrete states.
+    reached: IndexMap<LocId, Arc<Location>, FxBuildHasher>,
+}
+
+impl<'a> LocationSpace<'a> {
+    pub fn new(automaton: &'a dyn Automaton, abstraction: Abstraction) -> Self {
+        Self { automaton, abstraction, only: None, bytes_each: 0, reached: IndexMap::default() }
+    }
+
+    /// The same where each location of `automaton` holds a state of `network`, whose memory counts.
+    pub fn over(
+        automaton: &'a dyn Automaton,
+        network: &Unfolding,
+        abstraction: Abstraction,
+    ) -> Self {
+        Self {
+            bytes_each: States::new(network.network()).bytes(),
+            ..Self::new(automaton, abstraction)
+        }
+    }
+
+    /// The locations that were reached, in the order of their numbers as discrete states.
+    pub fn reached(&self) -> impl ExactSizeIterator<Item = (LocId, &Location)> {
+        self.reached.iter().map(|(&id, location)| (id, &**location))
+    }
+
+    /// The location, if it was reached.
+    pub fn find(&self, id: LocId) -> Option<&Location> {
+        self.reached.get(&id).map(Arc::as_ref)
+    }
+
+    pub fn id(&self, discrete: u32) -> LocId {
+        *self.reached.get_index(discrete as usize).expect("a state that was reached").0
+    }
+
+    pub fn location(&self, discrete: u32) -> &Location {
+        &self.reached[discrete as usize]
+    }
+
+    pub fn edge(&self, transition: Transition) -> &Edge {
+        &self.location(transition.source).edges[transition.edge as usize]
+    }
+
+    /// The number of the location and the zone after a delay, if its invariant lets `zone` in.
+    fn enter(&mut self, id: LocId, zone: Zone) -> Result<Option<(u32, Zone)>> {
+        if let Some((number, _, location)) = self.reached.get_full(&id) {
+            return Ok(location.wait(zone, 1).map(|zone| (number as u32, zone)));
+        }
+        let mut location = self.automaton.location(id)?;
+        let Some(zone) = location.wait(zone, 1) else { return Ok(None) };
+        if self.abstraction == Abstraction::Bisimilar {
+            Arc::make_mut(&mut location).lu_bounds.iter_mut().for_each(|lu| *lu = lu.symmetric());
+        }
+        Ok(Some((self.reached.insert_full(id, location).0 as u32, zone)))
+    }
+}
+
+impl StateSpace for LocationSpace<'_> {
+    fn clocks(&self) -> usize {
+        self.automaton.signature().clocks.len()
+    }
+
+    fn initial(&mut self, mut arrive: impl Arrive<Self>) -> Flow {
+        let entered = self.enter(self.automaton.initial(), Zone::zero(self.clocks()))?;
+        entered.map_or(Ok(()), |(discrete, mut zone)| arrive(self, discrete, None, &mut zone))
+    }
+
+    fn successors(
+        &mut self,
+        (source, zone): (u32, &Zone),
+        wanted: impl Fn(ActionId) -> bool,
+        budget: &Budget,
+        mut arrive: impl Arrive<Self>,
+    ) -> Flow {
+        let location = self.reached[source as usize].clone();
+        budget.charge(GUARD_COST * location.edges.len() as u64)?;
+        for (index, edge) in (0..).zip(&location.edges).filter(|(_, edge)| wanted(edge.action)) {
+            let known = self.reached.len();
+            if self.only.as_ref().is_none_or(|only| only.contains(&edge.target))
+                && let Some(after) = edge.fire(zone, 1)
+                && let Some((target, mut zone)) = self.enter(edge.target, after)?
+            {
+                let transition = Transition { source, edge: index, action: edge.action, target };
+                arrive(self, target, Some(transition), &mut zone)?;
+                if target as usize == known {
+                    budget.charge(unfolding_cost(self.location(target)))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn bounds(&mut self, discrete: u32) -> &Location {
+        self.location(discrete)
+    }
+
+    fn bytes(&self) -> usize {
+        self.reached.len() * self.bytes_each
+    }
+}
