@@ -41,6 +41,29 @@ fn a_model_shows_invariants_guards_and_resets() {
 }
 
 #[test]
+fn an_internal_edge_is_dashed() {
+    let dot = draw(&["examples/cache/cache.taio", "--format", "dot"]).unwrap();
+    let edges =
+        Vec::from_iter(dot.lines().filter(|line| line.contains("->") && line.contains("<b>")));
+    assert_eq!((edges.len(), dot.matches("<b>value!</b>").count()), (7, 3));
+    for edge in edges {
+        let is_internal = edge.contains("<b>miss</b>") || edge.contains("<b>retry</b>");
+        assert_eq!(edge.contains("style=dashed"), is_internal, "{edge}");
+    }
+}
+
+#[test]
+fn a_wrong_location_is_drawn_with_its_error() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("m.taio");
+    let model = "spec m\nvar n: 0..1 = 1\ninputs a\ninitial p
+        p -> q on a do n = 0\nq -> p on a when 1 / n == 1";
+    fs::write(&file, model).unwrap();
+    let nodes = parts(&draw(&[file.to_str().unwrap()]).unwrap(), "node");
+    assert_eq!(nodes, ["p[n=1]", "q[n=0]", "error|if reached: division by zero"]);
+}
+
+#[test]
 fn a_product_marks_where_the_purpose_accepts() {
     let accepting = |arguments: &[&str]| {
         let dot = draw(&[&[PAPER, "--format", "dot"], arguments].concat()).unwrap();

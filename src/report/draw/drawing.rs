@@ -1,12 +1,8 @@
 //! The content of a drawing, before it is laid out. All text here is raw; renderers escape it.
 
+use super::limits::EDGES_PER_NODE;
 use crate::error::{Error, Result};
 use crate::model::EdgeId;
-
-/// The default of `--max-nodes`.
-pub const MAX_NODES: usize = 300;
-/// How many edges a drawing may have for each node that it may have.
-const EDGES_PER_NODE: usize = 10;
 
 #[derive(Clone, Debug, Default)]
 pub struct Drawing {

@@ -9,6 +9,7 @@ mod dot;
 mod drawing;
 mod game;
 mod layout;
+mod limits;
 mod process;
 mod source_text;
 mod svg;
@@ -16,4 +17,5 @@ mod testcase;
 #[cfg(test)]
 mod tests;
 
-pub use drawing::{Drawing, MAX_NODES, Style};
+pub use drawing::{Drawing, Style};
+pub use limits::MAX_NODES;

@@ -2,10 +2,7 @@
 
 use super::drawing::{Edge, Node, Shape, TextRole};
 use super::*;
-use crate::error::{Error, Result};
 use crate::format::{Source, read_spec};
-use crate::model::{Automaton, LocId, Location, Signature};
-use std::sync::Arc;
 
 /// Every shape and style, with `text` wherever text can stand.
 fn sampler(text: &str) -> Drawing {
@@ -69,43 +66,6 @@ fn parallel_edges_share_an_arrow_only_if_they_look_the_same() {
         .to_vec();
     let sizes: Vec<_> = drawing.arrows().iter().map(|arrow| arrow.rows.len()).collect();
     assert_eq!(sizes, [2, 1]);
-}
-
-fn cache() -> Arc<dyn Automaton> {
-    let source =
-        Source::from_text("cache.taio", include_str!("../../../examples/cache/cache.taio"));
-    read_spec(&source).unwrap().automaton()
-}
-
-#[test]
-fn an_internal_edge_is_dashed() {
-    let automaton = cache();
-    let drawing = Drawing::of_automaton(&*automaton, 5).unwrap();
-    let retry = drawing.edges.iter().find(|edge| edge.label[0].text == "retry").unwrap();
-    let ends = [retry.from, retry.to].map(|node| drawing.nodes[node].title.as_str());
-    assert_eq!((ends, retry.dashed, drawing.edges.len()), (["first", "second"], true, 8));
-}
-
-#[test]
-fn a_wrong_location_is_drawn_with_its_error() {
-    struct Broken(Arc<dyn Automaton>);
-    impl Automaton for Broken {
-        fn signature(&self) -> &Signature {
-            self.0.signature()
-        }
-        fn initial(&self) -> LocId {
-            self.0.initial()
-        }
-        fn location(&self, id: LocId) -> Result<Arc<Location>> {
-            if id == self.initial() { self.0.location(id) } else { Err(Error::input("overflow")) }
-        }
-        fn location_name(&self, id: LocId) -> String {
-            self.0.location_name(id)
-        }
-    }
-    let drawing = Drawing::of_automaton(&Broken(cache()), MAX_NODES).unwrap();
-    assert_eq!(drawing.nodes.len(), 3);
-    assert_eq!(drawing.nodes[1].lines[0].text, "if reached: overflow");
 }
 
 #[test]

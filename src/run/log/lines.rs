@@ -2,6 +2,7 @@
 //!
 //! Only one line is kept, and a line is given as soon as it has come, so a pipe is judged as it runs.
 
+use super::limits::{JSON_LINE_MIB, LINE_MIB};
 use crate::error::{Error, Result};
 use crate::files;
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -9,10 +10,6 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
-
-/// The longest line, in MiB. One of JSON may be a header of our log, with a whole test case in it.
-const LONGEST_LINE: usize = 1;
-const LONGEST_JSON: usize = 256;
 
 pub struct Lines {
     file: String,
@@ -130,7 +127,7 @@ impl Lines {
                 break searched + at;
             }
             searched = rest.len();
-            let limit = if rest.starts_with(b"{") { LONGEST_JSON } else { LONGEST_LINE };
+            let limit = if rest.starts_with(b"{") { JSON_LINE_MIB } else { LINE_MIB };
             if searched > limit << 20 {
                 let message = format!("line {} is longer than {limit} MiB", self.number + 1);
                 return Err(Error::input(message).in_file(&self.file));

@@ -1,6 +1,7 @@
 //! Logs: writing our own, replaying them, and monitoring those of users. See `docs/logs.md`.
 
 mod columns;
+mod limits;
 mod lines;
 mod reader;
 mod referee;

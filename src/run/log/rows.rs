@@ -4,6 +4,7 @@
 //! cell stands, which errors point at, accepts an unclosed quote, and cannot split at runs of spaces.
 
 use super::columns::Layout;
+use super::limits::{CELL_LINES, TITLE_ROWS};
 use super::lines::Lines;
 use super::stamp::Timestamps;
 use crate::error::{Error, Result};
@@ -12,10 +13,6 @@ use crate::time::Nanos;
 use serde_json::Value;
 use std::ops::Range;
 
-/// The most rows above the first one with an action.
-const TITLE_ROWS: usize = 100;
-/// The most lines of one quoted cell, so that an unclosed quote cannot swallow an endless pipe.
-const CELL_LINES: usize = 1_000;
 /// In the order in which they are tried. A comma comes late, since it may be a decimal mark.
 const SEPARATORS: [char; 5] = ['\t', ';', '|', ',', ' '];
 

@@ -2,10 +2,8 @@
 
 use super::geometry::{ENTRY, Link, Size, Vertex};
 use crate::error::{Error, Result};
+use crate::report::draw::limits::LAYOUT_SLOTS;
 use std::collections::BTreeSet;
-
-/// The work and the memory of a layout grow with the number of slots.
-const MOST_SLOTS: usize = 1_000_000;
 
 /// The space between an arrow and its label.
 pub const LABEL_GAP: i64 = 7;
@@ -96,7 +94,7 @@ impl Layers {
     pub fn new(vertices: &[Vertex], links: &[Link]) -> Result<Self> {
         let ranks = ranks(vertices.len(), links);
         let spans = links.iter().map(|link| ranks[link.from].abs_diff(ranks[link.to]));
-        if spans.fold(0, usize::saturating_add) > MOST_SLOTS {
+        if spans.fold(0, usize::saturating_add) > LAYOUT_SLOTS {
             return Err(Error::input("the drawing has too many long edges to be laid out as SVG")
                 .help("write it with --format dot, and lay it out with Graphviz"));
         }

@@ -165,7 +165,7 @@ fn between_times_of_day(
     } else if delay >= (DAY - disorder).max(DAY / 2) && later < DAY {
         (delay - DAY, "a time just before midnight, after one just past it, is read as earlier")
     } else {
-        (delay, "times without a date are read as hours since one midnight, until they start again")
+        (delay, "the times have no date, so a gap of whole days between two rows would not be seen")
     };
     notes.insert(note);
     delay

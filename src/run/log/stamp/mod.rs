@@ -7,6 +7,7 @@
 mod calendar;
 mod number;
 
+use super::limits::BARE_SECONDS;
 use crate::error::{Error, Result};
 use crate::time::{LONGEST, MILLISECOND, Nanos, SECOND, rounded};
 use calendar::{Calendar, MINUTE};
@@ -17,8 +18,6 @@ pub use number::unit_named;
 
 /// Bare numbers count from 1970 in the unit that puts the first between 2001 and 2039.
 const EPOCH_RANGE: std::ops::Range<i128> = 10i128.pow(18)..22 * 10i128.pow(17);
-/// Seconds beyond this, some 3,000 years, are more likely another unit or a date like `20260131…`.
-const MOST_SECONDS: i128 = 10i128.pow(11);
 
 #[derive(Clone, Copy)]
 enum Stamp {
@@ -148,7 +147,7 @@ impl Timestamps {
             _ if is_epoch(MILLISECOND) => {
                 (MILLISECOND, "times are read as ms; --time-unit says otherwise")
             }
-            Some(..MOST_SECONDS) => {
+            Some(..BARE_SECONDS) => {
                 (SECOND, "times are read as seconds; --time-unit says otherwise")
             }
             _ => {
