@@ -91,7 +91,7 @@ fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String>
     }
 }
 
-/// Whether valid non-ASCII characters of UTF-8 are as many as its errors. In a code page they are rare.
+/// Whether valid non-ASCII characters are as many as errors. Text in a code page has far fewer.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let wide =
         bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());

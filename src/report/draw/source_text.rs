@@ -1,6 +1,7 @@
 //! Guards and updates as the model's file spells them.
 //!
-//! A network keeps only the position of each edge in its file, so the text is read again from there.
+//! A network keeps only the position of each edge in its file, so the text is read again from
+//! there.
 
 use crate::model::network::{Condition, Network, Span};
 use indexmap::IndexSet;

@@ -59,7 +59,9 @@ impl Drawing {
                 rect width=(width) height=(height) fill="white" {}
                 (text_block(&heading, Point { x: MARGIN, y: MARGIN }, NODE_ROW))
                 g transform={ "translate(" (left) " " (top) ")" } {
-                    @for (it, route) in arrows.iter().zip(&placed.routes) { "\n" (arrow(it, route)) }
+                    @for (it, route) in arrows.iter().zip(&placed.routes) {
+                        "\n" (arrow(it, route))
+                    }
                     @for ((it, rows), &frame) in self.nodes.iter().zip(&texts).zip(&placed.frames) {
                         "\n" (node(it, rows, frame))
                     }
@@ -141,7 +143,8 @@ fn arrow(Arrow { edge, rows }: &Arrow, route: &Route) -> Markup {
     html! {
         g.edge {
             path d=(path) fill="none" stroke=(edge.style.stroke())
-                stroke-width=(edge.style.thickness()) stroke-dasharray=[edge.dashed.then_some("5 3")] {}
+                stroke-width=(edge.style.thickness())
+                stroke-dasharray=[edge.dashed.then_some("5 3")] {}
             (arrowhead(tip, toward, edge.style.stroke()))
             (text_block(rows, route.label, LABEL_ROW))
         }

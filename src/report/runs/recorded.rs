@@ -11,7 +11,7 @@ pub fn summaries(lines: Lines, mut page: Option<&mut Page>) -> Result<Vec<Summar
     while let Some((run, entry)) = reader.next()? {
         match (entry, open.get_mut(&run)) {
             (Entry::Begin { name, plan, settings }, _) => {
-                // This summary is reported if the log has no later one, as when the runner was killed.
+                // This is reported if the log has no later summary, as when the runner was killed.
                 let summary = Summary {
                     name,
                     specification: plan.specification().signature().name.clone(),

@@ -1,6 +1,7 @@
 //! The lines of a file or a pipe, in any usual encoding and with any line ending.
 //!
-//! Only one line is kept, and a line is given as soon as it has come, so a pipe is judged as it runs.
+//! Only one line is kept, and a line is given as soon as it has come, so a pipe is judged as it
+//! runs.
 
 use super::limits::{JSON_LINE_MIB, LINE_MIB};
 use crate::error::{Error, Result};

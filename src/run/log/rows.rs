@@ -1,7 +1,8 @@
 //! The time and the action in each row of a CSV or JSON Lines log.
 //!
 //! Cells are split here and not by the `csv` crate. That crate does not tell where in its line a
-//! cell stands, which errors point at, accepts an unclosed quote, and cannot split at runs of spaces.
+//! cell stands, which errors point at, accepts an unclosed quote, and cannot split at runs of
+//! spaces.
 
 use super::columns::Layout;
 use super::limits::{CELL_LINES, TITLE_ROWS};

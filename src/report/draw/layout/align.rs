@@ -1,7 +1,8 @@
 //! Horizontal positions that keep long arrows straight and centre a node over its neighbours.
 //!
-//! The method is that of Brandes and Köpf: slots are joined into vertical blocks in four passes, from
-//! the top or the bottom and from the left or the right. A slot gets the median of its four positions.
+//! The method is that of Brandes and Köpf: slots are joined into vertical blocks in four passes,
+//! from the top or the bottom and from the left or the right. A slot gets the median of its four
+//! positions.
 
 use super::layers::{Layers, columns};
 use std::collections::HashSet;
@@ -75,8 +76,9 @@ impl<'a> View<'a> {
         pairs.filter(|&(_, arrow)| slots[arrow].back).collect()
     }
 
-    /// For each slot, the top slot of its block. A slot joins the block of a median neighbour above,
-    /// unless that would cross another block or an inner segment, which joins two slots of one arrow.
+    /// For each slot, the top slot of its block. A slot joins the block of a median neighbour
+    /// above, unless that would cross another block or an inner segment, which joins two slots of
+    /// one arrow.
     fn blocks(&self) -> Vec<usize> {
         let columns = columns(&self.rows);
         let mut roots: Vec<usize> = (0..columns.len()).collect();
@@ -86,7 +88,8 @@ impl<'a> View<'a> {
             let inner = |slot: usize| {
                 self.above(slot).first().filter(|&&up| is_arrow(slot) && is_arrow(up))
             };
-            // For each column, the leftmost column above at which an inner segment to its right starts.
+            // For each column, the leftmost column above at which an inner segment to its right
+            // starts.
             let mut limits = vec![usize::MAX; row.len()];
             for column in (1..row.len()).rev() {
                 let own = inner(row[column]).map_or(usize::MAX, |&up| columns[up]);

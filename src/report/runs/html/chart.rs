@@ -41,8 +41,9 @@ impl Scale {
     /// The windows of an action that begin on the scale.
     fn windows(self, opening: &Opening) -> Markup {
         let class = if opening.direction == Direction::Input { "window in" } else { "window out" };
+        let visible = opening.delays.iter().filter(|delays| delays.start() < self.0);
         html! {
-            @for delays in opening.delays.iter().filter(|d| d.start() < self.0).take(WINDOWS_SHOWN) {
+            @for delays in visible.take(WINDOWS_SHOWN) {
                 (self.span(class, delays.start(), delays.end().unwrap_or(Nanos::MAX)))
             }
         }

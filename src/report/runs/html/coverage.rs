@@ -84,7 +84,8 @@ impl Coverage {
                     b { (self.model.signature().name) } ": " (reached) " of " (locations)
                     " locations and " (taken) " of " (edges) " edges"
                     span.key {
-                        i.taken {} "taken" i.maybe {} "perhaps taken, unseen" i.missed {} "not taken"
+                        i.taken {} "taken" i.maybe {} "perhaps taken, unseen"
+                        i.missed {} "not taken"
                         label { input type="checkbox"; " full size" }
                     }
                 }
@@ -97,8 +98,8 @@ impl Coverage {
                 div.drawings {
                     @for drawing in drawings.iter().take(PROCESSES_DRAWN) {
                         @match drawing.check_size(MAX_NODES).and_then(|()| drawing.to_svg()) {
-                            Ok(svg) => { figure { (svg) } }
-                            Err(why) => { p.quiet { (drawing.title) " is left out: " (why.message()) } }
+                            Ok(svg) => figure { (svg) },
+                            Err(why) => p.quiet { (drawing.title) " is left out: " (why.message()) }
                         }
                     }
                     @if let more @ 1.. = drawings.len().saturating_sub(PROCESSES_DRAWN) {

@@ -176,7 +176,8 @@ mod tests {
     #[test]
     fn timing_alone_tells_hidden_edges_apart() {
         let text = "spec s\nclocks x, y\noutputs o\ninternal t\ninitial a
-            a -> b on t when x <= 9 reset y\na -> b on t when x <= 2 reset y\nb -> c on o when y == 1";
+            a -> b on t when x <= 9 reset y\na -> b on t when x <= 2 reset y
+            b -> c on o when y == 1";
         assert_eq!(taken(text, &[(2, "o")]), [vec![2], vec![0, 1]]);
         assert_eq!(taken(text, &[(5, "o")]), [vec![0, 2], vec![]]);
     }

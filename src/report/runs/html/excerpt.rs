@@ -35,7 +35,7 @@ pub struct Excerpt {
     timeline: Timeline,
     /// Each with the text of its raw bytes.
     queue: VecDeque<(Event, Option<String>)>,
-    /// How many inputs and outputs are in the queue, and how many were left out since one was shown.
+    /// How many inputs and outputs are in the queue, and how many were skipped in a row.
     queued: usize,
     skipped: usize,
     shown: Vec<ShownEvent>,

@@ -27,12 +27,15 @@ const RUNS_LISTED: usize = 2_000;
 /// The most failures whose details are unfolded when the page opens.
 const RUNS_OPEN: usize = 10;
 
+/// With its timeline, if it has one.
+type ListedRun = (Summary, Option<Markup>);
+
 #[derive(Default)]
 pub struct Page {
     /// One for each specification.
     coverage: Vec<Coverage>,
-    /// By whether they were retried, and by status. Each has its timeline.
-    runs: BTreeMap<(bool, Status), Vec<(Summary, Option<Markup>)>>,
+    /// By whether they were retried, and by status.
+    runs: BTreeMap<(bool, Status), Vec<ListedRun>>,
     unlisted: usize,
     tally: Tally,
     took: Nanos,
@@ -87,7 +90,7 @@ impl Page {
         let runs = self.runs.values().flatten();
         let (failures, others): (Vec<_>, Vec<_>) =
             runs.partition(|(run, _)| !run.retried && run.status.is_bad());
-        let list = |heading: &str, runs: &[&(Summary, Option<Markup>)], open: usize| {
+        let list = |heading: &str, runs: &[&ListedRun], open: usize| {
             html! {
                 @if !runs.is_empty() { h2 { (heading) } }
                 @for (n, (run, chart)) in runs.iter().enumerate() { (card(run, chart, n < open)) }
@@ -131,7 +134,8 @@ impl Page {
         let names = Vec::from_iter(self.coverage.iter().map(|it| &*it.model.signature().name));
         let counts = self.coverage.iter().map(Coverage::edges);
         let [covered, edges] = counts.fold([0, 0], |a, b| [a[0] + b[0], a[1] + b[1]]);
-        let at_least = self.coverage.iter().any(Coverage::is_incomplete).then_some(", at least");
+        let at_least =
+            if self.coverage.iter().any(Coverage::is_incomplete) { ", at least" } else { "" };
         html! {
             header {
                 p.quiet { (names.join(", ")) }
@@ -146,7 +150,7 @@ impl Page {
                         li.(class_and_badge(status).0) { b { (count) } " " (word) }
                     }
                     @if edges > 0 {
-                        li { b { (covered) " of " (edges) } " edges covered" (at_least.unwrap_or("")) }
+                        li { b { (covered) " of " (edges) } " edges covered" (at_least) }
                     }
                     li { b { (rounded(self.took - self.took % MILLISECOND)) } " in all runs" }
                 }
