@@ -1,8 +1,9 @@
 //! The arguments that every command takes to read a model.
 
+use super::exit::note;
 use crate::error::Result;
 use crate::format::{Model, Reading, Source, names, read_spec};
-use crate::text::composed;
+use crate::text::{composed, printable};
 use crate::time::{self, Nanos};
 use clap::{Arg, ArgMatches, Command};
 use std::path::Path;
@@ -28,7 +29,7 @@ pub struct ModelArgs {
     /// The size of the largest model file to read, in MiB
     #[arg(long, value_name = "MIB", default_value_t = Source::LARGEST, help_heading = HEADING)]
     max_model_size: u32,
-    /// The most loop rounds and calls in one guard or update of a model [default: 1000000]
+    /// The most loop rounds and calls in one guard or update of a model, and moves tried to meet one deadline [default: 1000000]
     #[arg(long = "max-loop-steps", value_name = "N", help_heading = HEADING)]
     max_loop_steps: Option<u64>,
     /// The most calls within each other in a model's functions [default: 64]
@@ -41,18 +42,18 @@ pub struct ModelArgs {
 
 impl ModelArgs {
     pub fn open(&self, path: &Path) -> Result<Model> {
-        read_spec(&self.source(path)?)
+        read_spec(&self.source(path)?).inspect(warn)
     }
 
     /// Reads a model with the options of `like`, unless options other than limits are given.
     pub fn open_like(&self, path: &Path, like: &Source) -> Result<Model> {
         let source = self.source(path)?;
         if !source.options.has_only_limits() {
-            return read_spec(&source);
+            return read_spec(&source).inspect(warn);
         }
         let mut like = like.clone();
         like.options.take_limits(&source.options);
-        Model::read_like(source, &like)
+        Model::read_like(source, &like).inspect(warn)
     }
 
     /// The text of a purpose, or that of a specification with the options for reading it.
@@ -73,6 +74,11 @@ impl ModelArgs {
         }
         Ok(source)
     }
+}
+
+fn warn(model: &Model) {
+    let file = printable(model.source().path());
+    model.network().warnings.iter().for_each(|text| note(format_args!("warning: {file}: {text}")));
 }
 
 fn constant(text: &str) -> Result<(String, String), &'static str> {

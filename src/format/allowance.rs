@@ -4,7 +4,8 @@
 //! line a hundred thousand edges. So readers count what they are about to parse, and what they are
 //! about to build. Each token and each part takes up to some 200 bytes.
 
-use crate::model::network::{Checked, Fault, Limits, Span};
+use crate::model::limits::ModelLimits;
+use crate::model::network::{Checked, Fault, Span};
 use std::cell::Cell;
 
 /// A model may have this many tokens, and as many parts, for each element that it may have.
@@ -21,7 +22,7 @@ pub struct Allowance {
 }
 
 impl Allowance {
-    pub fn new(limits: Limits) -> Self {
+    pub fn new(limits: ModelLimits) -> Self {
         Self { elements: limits.elements, tokens: Cell::new(0), parts: Cell::new(0) }
     }
 
@@ -75,5 +76,5 @@ impl Allowance {
 }
 
 pub fn too_many(span: &Span, message: String) -> Fault {
-    Fault::of(span, Limits::too_large(message))
+    Fault::of(span, ModelLimits::too_large(message))
 }

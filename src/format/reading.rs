@@ -1,7 +1,8 @@
 //! The options that say how to read a model, which a test case keeps with the model's text.
 
 use crate::model::boundary::Boundary;
-use crate::model::network::{Limits, Span};
+use crate::model::limits::ModelLimits;
+use crate::model::network::Span;
 use crate::text::composed;
 use crate::time::Nanos;
 use serde::{Deserialize, Serialize};
@@ -47,9 +48,9 @@ impl Reading {
         self.max_elements = given.max_elements.or(self.max_elements);
     }
 
-    pub fn limits(&self) -> Limits {
-        let usual = Limits::default();
-        Limits {
+    pub fn limits(&self) -> ModelLimits {
+        let usual = ModelLimits::default();
+        ModelLimits {
             steps: self.max_steps.unwrap_or(usual.steps),
             call_depth: self.max_call_depth.unwrap_or(usual.call_depth),
             elements: self.max_elements.map_or(usual.elements, |most| most as usize),

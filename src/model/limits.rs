@@ -1,1 +1,84 @@
-//! The limits of this layer, each with its reason.
+//! The limits of this layer, each with its reason. They fall into three groups, by what a user
+//! sees when one is met. None of them changes the traces of a model without saying so.
+
+use crate::error::Error;
+
+/// The limits that a user can raise. A test case stores those that were given.
+#[derive(Clone, Copy, Debug)]
+pub struct ModelLimits {
+    /// `--max-loop-steps`: rounds of loops and calls in one guard or update, and moves tried to
+    /// find out whether one deadline can be met. It turns an endless computation into an error.
+    pub steps: u64,
+    /// `--max-call-depth`.
+    pub call_depth: u32,
+    /// `--max-elements`: variables, channels or actions. Other limits on size grow in proportion.
+    pub elements: usize,
+}
+
+impl Default for ModelLimits {
+    fn default() -> Self {
+        Self { steps: 1_000_000, call_depth: 64, elements: 100_000 }
+    }
+}
+
+impl ModelLimits {
+    /// What a limit that is `usual` by default comes to with this `--max-elements`.
+    pub fn scaled(self, usual: usize) -> usize {
+        usual.max(usual.saturating_mul(self.elements) / Self::default().elements)
+    }
+
+    /// The error for `elements`, and for the limits that grow with it.
+    pub fn too_large(message: String) -> Error {
+        Error::limit(message, "--max-elements")
+    }
+}
+
+// Limits that end in an error or a warning.
+
+/// Clocks of a network, and its processes. One DBM of so many clocks takes 8 MB.
+pub const NETWORK_CLOCKS: usize = 1000;
+pub const PROCESSES: usize = 1000;
+/// Locations times clocks: each such pair has its LU bounds in memory.
+pub const LU_BOUNDS: usize = 10_000_000;
+/// They multiply with each process that has several initial locations.
+pub const INITIAL_STATES: usize = 4096;
+/// Combinations of edges tried in one state. A broadcast multiplies the choices of its receivers.
+pub const EDGE_COMBINATIONS: usize = 2_000_000;
+/// Conjunctions in the guard of one move. Each negation and each disjunction multiplies them.
+pub const GUARD_CASES: usize = 4096;
+/// Expressions, statements and calls within each other as code runs; so many fit on a stack.
+pub const CODE_DEPTH: u32 = 1500;
+/// Values of `c` in one `x - y <= c`, since zones are split at each. Scaled.
+pub const DIAGONAL_VALUES: usize = 1000;
+/// Constraints that one written bound stands for, over all clocks of an array and all values.
+pub const CONSTRAINTS_PER_BOUND: usize = 1_000_000;
+/// Diagonal constraints times edges: each may have to be carried back along each edge.
+pub const DIAGONALS_TIMES_EDGES: usize = 20_000_000;
+/// Variables that the edges may read or write, counted for each edge. All are listed in memory.
+pub const ACCESSES: usize = 20_000_000;
+/// Actions of one channel with its parameters. Scaled.
+pub const ACTIONS_PER_CHANNEL: usize = 4096;
+/// Moves tried to decide whether an output is urgent, about a second's work at each load. Scaled.
+pub const URGENCY_MOVES: usize = 3_000_000;
+/// A search counts one more move for each so many bytes of a state that it keeps, so that its
+/// limit on moves bounds its memory too.
+pub const BYTES_PER_MOVE: usize = 256;
+
+// Limits that change only the cost: beyond them an analysis gives a coarser answer that is as sound.
+
+/// Moves tried to show that a deadline is always met, which saves its escape edge.
+pub const DEADLINE_MOVES: usize = 5_000;
+/// A variable whose interval has grown in so many rounds is widened to its declared range.
+pub const WIDENING_DELAY: u8 = 6;
+/// After so many rounds of the interval analysis, all variables are widened.
+pub const INTERVAL_ROUNDS: u32 = 40;
+/// An indexed place with more cells stands for all from its first to its last.
+pub const CELLS_PER_PLACE: usize = 4096;
+
+// Not to be tuned: these two define which values a parameter has, and so the list of actions that
+// a test case stores. Other values need a new version of `taio-test`. A test pins both.
+
+/// An expression or a variable with more values counts as having any. Scaled.
+pub const TRACKED_VALUES: usize = 1024;
+/// After so many operations on values, every expression but a constant counts as having any.
+pub const VALUE_OPERATIONS: usize = 5_000_000;

@@ -67,7 +67,7 @@ fn the_environment_narrows_inputs_and_fails_nothing() {
 }
 
 #[test]
-fn an_urgent_output_is_owed_only_if_it_is_always_welcome() {
+fn an_urgent_output_is_owed_only_if_the_environment_is_always_ready() {
     let system = "S()\nidle -> busy @@@ ask?\nbusy -> idle @@@ answer!";
     let ready = "E()\na -> b @@@ ask!\nb -> a @@@ answer?";
     let slow = "E() clock y;\na -> b @@@ ask! @ y = 0\nb -> c @@ y > 3\nc -> a @@@ answer?";
@@ -157,7 +157,7 @@ fn a_deadline_is_missed_only_where_it_holds_and_once_it_has_come() {
 }
 
 #[test]
-fn an_overdue_system_is_no_way_to_a_purpose() {
+fn the_chaos_state_satisfies_no_purpose() {
     let system = "S() clock x;\na: x <= 5\na -> b @@@ reply?\nc -> c @@@ beep!";
     let folder = model("chan reply, beep;", &[system], "system S;");
     folder.judges("m.xml --system S", &["6 beep! => conforms"]);

@@ -1,4 +1,7 @@
 //! Public models, read in place from the folder that `TAIO_CORPUS` names.
+//!
+//! A folder that lacks a part fails the tests of that part. With no folder they are skipped, which
+//! under `TAIO_NO_SKIP` has to be asked for with `TAIO_CORPUS=none`.
 
 use super::{TestFolder, quoted, verdicts};
 use std::fs;
@@ -7,12 +10,18 @@ use std::path::{Path, PathBuf};
 
 fn corpus(part: &str) -> Option<PathBuf> {
     let models = std::env::var_os("TAIO_CORPUS").filter(|models| !models.is_empty());
-    if models.is_none() {
+    assert!(
+        models.is_some() || std::env::var_os("TAIO_NO_SKIP").is_none(),
+        "set TAIO_CORPUS to the folder of public models, or to `none` if this machine has none"
+    );
+    let Some(models) = models.filter(|models| models != "none") else {
         let test = std::thread::current();
         // Unlike `eprintln!`, this is not captured.
         writeln!(std::io::stderr(), "{}: skipped without TAIO_CORPUS", test.name()?).ok();
-    }
-    Some(fs::canonicalize(models?).unwrap().join(part))
+        return None;
+    };
+    let path = Path::new(&models).join(part);
+    Some(fs::canonicalize(&path).unwrap_or_else(|why| panic!("{}: {why}", path.display())))
 }
 
 /// The rows of a table of published answers, each with its model's path ready for a command line.
@@ -177,6 +186,16 @@ fn the_train_gate() {
     let faults =
         [["stop[tail()]", "stop[front()]"], ["urgent chan go", "chan go"], ["<committed/>", ""]];
     end_to_end("uppaal/train-gate.xml", "--system Gate", goal, &faults);
+}
+
+#[test]
+fn the_gate_owes_go_at_once_with_eight_trains_too() {
+    let Some(file) = corpus("uppaal/train-gate.xml") else { return };
+    let cases = ["appr(0)? appr(1)? stop(1)! leave(0)? 1 => violates"];
+    for trains in [2, 8] {
+        let model = format!("{} --system Gate --const N={trains}", quoted(&file));
+        TestFolder::default().judges(&model, &cases);
+    }
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod boundary;
 mod corpus;
 mod ecdar;
 mod language;
+mod sizes;
 
 #[path = "../test_folder/mod.rs"]
 mod test_folder;

@@ -1,9 +1,8 @@
 //! Boundaries that are drawn through actions rather than channels.
 
 use super::names::{Boundary, listed, processes_named};
-use super::sides::{Sides, Usage};
-use super::split::Split;
-use super::{loosen, overdue, shared};
+use super::sides::{Sides, Split, Usage};
+use super::{deadlines, relax, shared};
 use crate::error::{Error, Result};
 use crate::model::network::{Network, Sync, Urgency};
 use crate::model::{ActionId, Direction};
@@ -103,10 +102,10 @@ pub fn direct(network: &Network, boundary: &Boundary) -> Result<Split> {
         }
     }
     let system = without_environment(&closed);
-    Ok(overdue::forgive(system, sides.has_environment().then_some(closed)))
+    Ok(deadlines::allow_late_inputs(system, sides.has_environment().then_some(closed)))
 }
 
-/// What needed the environment's consent is now free to happen.
+/// The system's part of a synchronization with the environment can then happen alone.
 fn without_environment(closed: &Network) -> Network {
     let mut system = closed.clone();
     system.processes.retain(|process| !process.environment);
@@ -122,7 +121,7 @@ fn without_environment(closed: &Network) -> Network {
         .flat_map(|process| &process.locations)
         .any(|node| node.urgency == Urgency::Committed);
     if may_interrupt && system.processes.len() > 1 {
-        loosen::uncommit(&mut system);
+        relax::uncommit(&mut system);
     }
     system
 }

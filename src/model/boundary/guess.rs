@@ -8,7 +8,7 @@ use crate::model::{Direction, family};
 use indexmap::{IndexMap, IndexSet};
 use std::cmp::Reverse;
 
-/// Each kind of process is tried as the system, the largest first.
+/// So many templates are tried as the system, the largest first. It changes only the hint.
 const MOST_TRIED: usize = 16;
 
 /// A hint at the options that would open the network.

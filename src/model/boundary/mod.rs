@@ -2,30 +2,30 @@
 //!
 //! The system is cut out and opened, and that alone is the specification: so the environment can
 //! never cause a Fail. The closed network is kept too, to say which inputs make sense.
+//!
+//! `sides` decides which processes are the system, `shared` turns the variables of both sides into
+//! parameters of actions, and `wiring` builds the two networks. Then `relax` and `deadlines` remove
+//! from the system each obligation that holds only with its environment.
 
-mod access;
 mod actions;
+mod deadlines;
 mod guess;
-mod loosen;
 mod names;
-mod overdue;
+mod relax;
 mod shared;
 mod sides;
-mod split;
 mod untimed;
 mod values;
 mod wiring;
 
-pub use access::is_constant;
+pub use deadlines::OVERDUE;
 pub use guess::guess;
 pub use names::Boundary;
-pub use overdue::OVERDUE;
-use split::Split;
 
 use super::Direction;
 use super::network::{Network, Sync};
 use crate::error::Result;
-use sides::{Sides, Usage};
+use sides::{Sides, Split, Usage};
 use std::borrow::Cow;
 use wiring::Wiring;
 
@@ -47,12 +47,12 @@ fn cut(network: &Network, boundary: &Boundary) -> Result<Split> {
     let sides = Sides::new(&usage, boundary)?;
     let wiring = Wiring::new(&sides, shared::parameters(&sides)?)?;
     let (mut system, closed) = (wiring.open(), sides.has_environment().then(|| wiring.closed()));
-    loosen::loosen(&mut system, &wiring);
-    Ok(overdue::forgive(system, closed))
+    relax::relax(&mut system, &wiring);
+    Ok(deadlines::allow_late_inputs(system, closed))
 }
 
 /// Tools that export a lone automaton write every action as a broadcast that nobody hears. Those
-/// that the user calls inputs are turned round.
+/// that the user calls inputs become receptions.
 fn with_labels_as_inputs<'n>(
     network: &'n Network,
     boundary: &Boundary,

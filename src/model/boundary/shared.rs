@@ -1,19 +1,17 @@
 //! Variables and clocks that both sides use.
 //!
 //! The system must see each variable as the closed model shows it, so what the environment writes
-//! has to arrive with an input. The other way round nothing is at stake: the environment only
-//! narrows the inputs, and a parameter just makes the value something that is checked.
+//! has to arrive with an input. What the system writes for the environment cannot cause a wrong
+//! Fail; it becomes a parameter of the output so that a test checks the value.
 
-use super::access::ProcessAccess;
-use super::sides::{Sides, Step};
+use super::sides::{EdgeUse, Sides};
 use super::values::Possible;
 use crate::error::{Error, Result};
 use crate::model::Direction;
+use crate::model::limits::ACTIONS_PER_CHANNEL;
+use crate::model::network::access::ProcessAccess;
 use crate::model::network::{Carried, Expr, Space, Statement, Urgency};
 use std::collections::{BTreeMap, BTreeSet};
-
-/// The actions of one channel with its parameters.
-const MOST_ACTIONS: usize = 4096;
 
 /// For each channel, its parameters in the order of their declarations.
 pub fn parameters(sides: &Sides) -> Result<Vec<Vec<Carried>>> {
@@ -21,12 +19,11 @@ pub fn parameters(sides: &Sides) -> Result<Vec<Vec<Carried>>> {
     let (network, mut possible) = (sides.usage.network, Possible::new(sides.usage));
     let mut carries = vec![Vec::<Carried>::new(); network.channels.len()];
     for inward in [true, false] {
-        let mut senders = BTreeMap::<usize, Vec<Step>>::new();
-        for step in sides.steps(!inward).filter(Step::sends) {
-            step.access
-                .channels
-                .iter()
-                .for_each(|&channel| senders.entry(channel).or_default().push(step));
+        let mut senders = BTreeMap::<usize, Vec<EdgeUse>>::new();
+        for step in sides.edges(!inward).filter(EdgeUse::sends) {
+            for &channel in &step.access.channels {
+                senders.entry(channel).or_default().push(step);
+            }
         }
         for variable in crossing(sides, inward) {
             let channels =
@@ -39,7 +36,7 @@ pub fn parameters(sides: &Sides) -> Result<Vec<Vec<Carried>>> {
                 });
                 let before: usize =
                     carries[channel].iter().map(|carried| carried.values.len()).product();
-                let most = network.limits.scaled(MOST_ACTIONS);
+                let most = network.limits.scaled(ACTIONS_PER_CHANNEL);
                 let Some(values) = values.filter(|values| before * values.len() <= most) else {
                     let (on, name) =
                         (&network.channels[channel].name, &network.variables[variable].name);
@@ -50,10 +47,9 @@ pub fn parameters(sides: &Sides) -> Result<Vec<Vec<Carried>>> {
                     );
                     return Err(Error::input(message).help(help));
                 };
-                carries[channel].extend(
-                    (!values.is_empty())
-                        .then(|| Carried { variable, values: Vec::from_iter(values) }),
-                );
+                if !values.is_empty() {
+                    carries[channel].push(Carried { variable, values: Vec::from_iter(values) });
+                }
             }
         }
     }
@@ -71,9 +67,9 @@ fn crossing(sides: &Sides, inward: bool) -> BTreeSet<usize> {
         .collect()
 }
 
-fn going<'s>(
+fn channels_toward<'s>(
     sides: &'s Sides,
-    step: &Step<'s, '_>,
+    step: &EdgeUse<'s, '_>,
     direction: Direction,
 ) -> impl Iterator<Item = usize> + use<'s> {
     let directions = &sides.directions;
@@ -82,19 +78,19 @@ fn going<'s>(
 
 fn outputs_with(sides: &Sides, variable: usize) -> BTreeSet<usize> {
     let writers =
-        sides.steps(true).filter(|step| step.sends() && step.access.update.writes(variable));
-    writers.flat_map(|step| going(sides, &step, Direction::Output)).collect()
+        sides.edges(true).filter(|step| step.sends() && step.access.update.writes(variable));
+    writers.flat_map(|step| channels_toward(sides, &step, Direction::Output)).collect()
 }
 
 /// The inputs that must carry a variable for the system to see it rightly.
 fn inputs_with(sides: &Sides, variable: usize) -> Result<BTreeSet<usize>> {
     let network = sides.usage.network;
     let in_invariant = sides.processes(true).any(|process| process.invariants.reads(variable));
-    let in_guard = |step: &Step| step.access.before.reads(variable);
+    let in_guard = |step: &EdgeUse| step.access.before.reads(variable);
     let is_tested_on_receipt =
-        in_invariant || sides.steps(true).any(|step| step.receives() && in_guard(&step));
-    // Sending on it tells the system, or is impossible.
-    let tells = |step: &Step| {
+        in_invariant || sides.edges(true).any(|step| step.receives() && in_guard(&step));
+    // Whether the edge can be taken only by sending an input to the system.
+    let sends_input = |step: &EdgeUse| {
         let is_heard = |&channel: &usize| match network.channels[channel].broadcast {
             true => sides.directions[channel] == Direction::Input,
             false => !sides.received(channel, false),
@@ -102,22 +98,19 @@ fn inputs_with(sides: &Sides, variable: usize) -> Result<BTreeSet<usize>> {
         step.sends() && step.access.channels.iter().all(is_heard)
     };
     let (mut inputs, mut silent) = (BTreeSet::new(), None);
-    for step in sides.steps(false).filter(|step| step.access.update.writes(variable)) {
+    for step in sides.edges(false).filter(|step| step.access.update.writes(variable)) {
         let locations = &network.processes[step.process].locations;
         let is_committed = |at: usize| locations[at].urgency == Urgency::Committed;
-        let next = || {
-            sides
-                .steps(false)
-                .filter(|next| next.process == step.process && next.edge.source == step.edge.target)
-        };
-        if tells(&step) {
-            inputs.extend(going(sides, &step, Direction::Input));
+        let after = (step.process, step.edge.target);
+        let next = || sides.edges(false).filter(|next| (next.process, next.edge.source) == after);
+        if sends_input(&step) {
+            inputs.extend(channels_toward(sides, &step, Direction::Input));
         } else if step.access.channels.is_empty()
             && (!is_committed(step.edge.source) && is_committed(step.edge.target))
-            && (!is_tested_on_receipt && next().all(|next| tells(&next)))
+            && (!is_tested_on_receipt && next().all(|next| sends_input(&next)))
         {
             // It is set, and sent before anything else can happen.
-            inputs.extend(next().flat_map(|next| going(sides, &next, Direction::Input)));
+            inputs.extend(next().flat_map(|next| channels_toward(sides, &next, Direction::Input)));
         } else {
             silent = silent.or(Some(step));
         }
@@ -125,10 +118,10 @@ fn inputs_with(sides: &Sides, variable: usize) -> Result<BTreeSet<usize>> {
     let Some(silent) = silent else { return Ok(inputs) };
     // It may change at any time, which does no harm if the system looks only as an input comes.
     let mut readers =
-        sides.steps(true).filter(|step| in_guard(step) || step.access.update.reads(variable));
+        sides.edges(true).filter(|step| in_guard(step) || step.access.update.reads(variable));
     let mut inputs = BTreeSet::new();
-    let is_on_receipt = |step: Step| {
-        inputs.extend(going(sides, &step, Direction::Input));
+    let is_on_receipt = |step: EdgeUse| {
+        inputs.extend(channels_toward(sides, &step, Direction::Input));
         step.receives()
             && !in_guard(&step)
             && step.access.channels.iter().all(|&channel| !sides.sent(channel, true))
@@ -137,10 +130,10 @@ fn inputs_with(sides: &Sides, variable: usize) -> Result<BTreeSet<usize>> {
         return Ok(inputs);
     }
     let name = &network.variables[variable].name;
-    Err(unseen(sides, silent, &format!("changes `{name}` here without sending an input")))
+    Err(unobservable(sides, silent, &format!("changes `{name}` here without sending an input")))
 }
 
-fn unseen(sides: &Sides, step: Step, what: &str) -> Error {
+fn unobservable(sides: &Sides, step: EdgeUse, what: &str) -> Error {
     let network = sides.usage.network;
     let process = &network.processes[step.process].name;
     let error = Error::input(format!(
@@ -152,7 +145,7 @@ fn unseen(sides: &Sides, step: Step, what: &str) -> Error {
 }
 
 /// What the edge leaves in the variable, if one plain assignment settles it.
-fn last_assigned<'a>(step: &Step<'_, 'a>, variable: usize) -> Option<&'a Expr> {
+fn last_assigned<'a>(step: &EdgeUse<'_, 'a>, variable: usize) -> Option<&'a Expr> {
     let [Some(only)] = step.access.update.writes.get(&(None, variable))?[..] else { return None };
     let is_certain = |statement: &Statement| {
         matches!(statement, Statement::Do(Expr::Assign { place, .. })
@@ -162,18 +155,16 @@ fn last_assigned<'a>(step: &Step<'_, 'a>, variable: usize) -> Option<&'a Expr> {
 }
 
 fn check_clocks(sides: &Sides) -> Result<()> {
-    let read: BTreeSet<usize> = sides
-        .processes(true)
-        .flat_map(ProcessAccess::all)
-        .flat_map(|access| &access.clocks_read)
-        .copied()
-        .collect();
-    for step in sides.steps(false) {
+    let inside = sides.processes(true).flat_map(ProcessAccess::all);
+    let read: BTreeSet<usize> = inside.flat_map(|access| &access.clocks_read).copied().collect();
+    for step in sides.edges(false) {
         if let Some(clock) = step.access.update.clocks_set.intersection(&read).next() {
             let name = &sides.usage.network.clocks[clock - 1];
             let help =
                 format!("reset `{name}` on the system's own edge, or choose another --system");
-            return Err(unseen(sides, step, &format!("sets the clock `{name}` here")).help(help));
+            return Err(
+                unobservable(sides, step, &format!("sets the clock `{name}` here")).help(help)
+            );
         }
     }
     Ok(())
@@ -182,9 +173,9 @@ fn check_clocks(sides: &Sides) -> Result<()> {
 /// For a network whose actions cannot carry values.
 pub fn check_nothing_enters(sides: &Sides) -> Result<()> {
     for variable in crossing(sides, true) {
-        if let Some(step) = sides.steps(false).find(|step| step.access.update.writes(variable)) {
+        if let Some(step) = sides.edges(false).find(|step| step.access.update.writes(variable)) {
             let name = &sides.usage.network.variables[variable].name;
-            return Err(unseen(sides, step, &format!("changes `{name}` here")));
+            return Err(unobservable(sides, step, &format!("changes `{name}` here")));
         }
     }
     check_clocks(sides)

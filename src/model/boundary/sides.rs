@@ -1,11 +1,20 @@
 //! Which processes are the system, and which channels are its inputs and outputs.
 
-use super::access::{EdgeAccess, ProcessAccess, accesses};
 use super::names::{Boundary, channel_names, listed, members, processes_named};
 use crate::error::{Error, Result};
 use crate::model::Direction;
+use crate::model::network::access::{EdgeAccess, ProcessAccess, accesses};
 use crate::model::network::{Network, Sync, Transition};
 use std::collections::BTreeSet;
+
+/// The two networks that a boundary makes of one.
+pub struct Split {
+    /// The open system alone, which is the specification.
+    pub system: Network,
+    /// What purposes observe, if that is another network: the system as it is written, with the
+    /// processes marked as its environment. Visible actions have the same ids.
+    pub closed: Option<Network>,
+}
 
 /// A network, with what each of its processes uses.
 pub struct Usage<'a> {
@@ -18,13 +27,13 @@ pub struct Usage<'a> {
 
 /// An edge, with its process and what it touches.
 #[derive(Clone, Copy)]
-pub struct Step<'u, 'a> {
+pub struct EdgeUse<'u, 'a> {
     pub process: usize,
     pub edge: &'a Transition,
     pub access: &'u EdgeAccess<'a>,
 }
 
-impl Step<'_, '_> {
+impl EdgeUse<'_, '_> {
     pub fn sends(&self) -> bool {
         matches!(self.edge.sync, Sync::Send(_))
     }
@@ -36,33 +45,25 @@ impl Step<'_, '_> {
 
 impl<'a> Usage<'a> {
     pub fn new(network: &'a Network) -> Result<Self> {
-        let mut usage = Self {
-            network,
-            access: accesses(network)?,
-            senders: Vec::new(),
-            receivers: Vec::new(),
-        };
+        let access = accesses(network)?;
+        let mut usage = Self { network, access, senders: Vec::new(), receivers: Vec::new() };
         let [mut senders, mut receivers] =
             [(); 2].map(|()| vec![BTreeSet::new(); network.channels.len()]);
-        for step in usage.steps() {
+        for step in usage.edges() {
             let users = if step.sends() { &mut senders } else { &mut receivers };
-            step.access
-                .channels
-                .iter()
-                .for_each(|&channel| _ = users[channel].insert(step.process));
+            for &channel in &step.access.channels {
+                users[channel].insert(step.process);
+            }
         }
         (usage.senders, usage.receivers) = (senders, receivers);
         Ok(usage)
     }
 
-    pub fn steps(&self) -> impl Iterator<Item = Step<'_, 'a>> {
+    pub fn edges(&self) -> impl Iterator<Item = EdgeUse<'_, 'a>> {
         let processes = self.network.processes.iter().zip(&self.access).enumerate();
         processes.flat_map(|(process, (own, access))| {
-            own.edges.iter().zip(&access.edges).map(move |(edge, access)| Step {
-                process,
-                edge,
-                access,
-            })
+            let edges = own.edges.iter().zip(&access.edges);
+            edges.map(move |(edge, access)| EdgeUse { process, edge, access })
         })
     }
 }
@@ -106,8 +107,8 @@ impl<'u, 'a> Sides<'u, 'a> {
         self.usage.receivers[channel].iter().any(|&process| self.inside[process] == inside)
     }
 
-    pub fn steps(&self, inside: bool) -> impl Iterator<Item = Step<'u, 'a>> {
-        self.usage.steps().filter(move |step| self.inside[step.process] == inside)
+    pub fn edges(&self, inside: bool) -> impl Iterator<Item = EdgeUse<'u, 'a>> {
+        self.usage.edges().filter(move |step| self.inside[step.process] == inside)
     }
 
     pub fn processes(&self, inside: bool) -> impl Iterator<Item = &'u ProcessAccess<'a>> {
@@ -123,15 +124,15 @@ impl<'u, 'a> Sides<'u, 'a> {
     fn crossing(&self, channel: usize, boundary: &Boundary) -> Result<Direction> {
         let (sent, received) = (self.sent(channel, true), self.received(channel, true));
         let written = &self.usage.network.channels[channel];
-        // With no environment, a loose end is meant for the outside; but an urgent broadcast that
-        // nobody hears is the usual way to hurry an edge.
-        let is_loose = !self.has_environment()
+        // With no environment, a channel that lacks a sender or a receiver is meant for the outside;
+        // but an urgent broadcast without receivers is the usual way to make an edge urgent.
+        let is_unmatched = !self.has_environment()
             && sent != received
             && !(written.urgent && written.broadcast && sent);
         let enters =
-            boundary.inputs.is_empty() && received && (is_loose || self.sent(channel, false));
+            boundary.inputs.is_empty() && received && (is_unmatched || self.sent(channel, false));
         let leaves =
-            boundary.outputs.is_empty() && sent && (is_loose || self.received(channel, false));
+            boundary.outputs.is_empty() && sent && (is_unmatched || self.received(channel, false));
         match (enters, leaves) {
             (true, true) => {
                 let message = format!("`{}` crosses the boundary in both directions", written.name);
@@ -174,7 +175,8 @@ impl<'u, 'a> Sides<'u, 'a> {
     }
 }
 
-/// The system is what receives the inputs and sends the outputs, and all that talks to it unseen.
+/// The system is what receives the inputs and sends the outputs, and every process that shares a
+/// hidden channel or a variable with it.
 fn derived(usage: &Usage, directions: &[Direction]) -> Result<Vec<bool>> {
     let network = usage.network;
     let mut sides: Vec<Option<(bool, usize)>> = vec![None; network.processes.len()];
@@ -225,10 +227,7 @@ fn spread(sides: &mut [Option<bool>], groups: &[BTreeSet<usize>]) {
             if touched.is_empty() {
                 break;
             }
-            touched
-                .into_iter()
-                .flatten()
-                .for_each(|&process| sides[process] = sides[process].or(side));
+            touched.into_iter().flatten().for_each(|&p| sides[p] = sides[p].or(side));
             left = rest;
         }
     }

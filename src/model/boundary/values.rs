@@ -1,12 +1,13 @@
 //! The values that can be written to a variable, so that a parameter has no more than it needs.
+//!
+//! A test case stores the actions that result. So a change to what this analysis answers, even to a
+//! better answer, needs a new version of the format.
 
 use super::sides::Usage;
+use crate::model::limits::{TRACKED_VALUES, VALUE_OPERATIONS};
 use crate::model::network::{Expr, Network, Space};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
-
-/// Larger sets are not followed.
-const MOST_VALUES: usize = 1024;
 
 /// None stands for all.
 pub type Values = Option<BTreeSet<i64>>;
@@ -18,18 +19,24 @@ pub struct Possible<'a> {
     /// What is known so far of the variables that were asked about.
     known: BTreeMap<usize, Values>,
     most: usize,
-    /// When this is spent, every answer is "all".
-    fuel: usize,
+    /// At zero, every expression but a constant may have all values.
+    operations_left: usize,
 }
 
 impl<'a> Possible<'a> {
     pub fn new(usage: &Usage<'a>) -> Self {
         let mut assigned = vec![Vec::new(); usage.network.variables.len()];
-        for (cell, values) in usage.steps().flat_map(|step| &step.access.update.writes) {
+        for (cell, values) in usage.edges().flat_map(|step| &step.access.update.writes) {
             assigned[cell.1].extend(values);
         }
-        let most = usage.network.limits.scaled(MOST_VALUES);
-        Self { network: usage.network, assigned, known: BTreeMap::new(), most, fuel: 5_000_000 }
+        let most = usage.network.limits.scaled(TRACKED_VALUES);
+        Self {
+            network: usage.network,
+            assigned,
+            known: BTreeMap::new(),
+            most,
+            operations_left: VALUE_OPERATIONS,
+        }
     }
 
     pub fn union(&self, a: Values, b: Values) -> Values {
@@ -71,7 +78,7 @@ impl<'a> Possible<'a> {
 
     fn stored(&mut self, variable: usize, value: Option<&Expr>) -> Values {
         let range = self.network.variables[variable].range.clone();
-        self.fuel = self.fuel.saturating_sub(
+        self.operations_left = self.operations_left.saturating_sub(
             self.known.get(&variable).and_then(Option::as_ref).map_or(1, BTreeSet::len),
         );
         match value.and_then(|value| self.of(value)) {
@@ -85,10 +92,10 @@ impl<'a> Possible<'a> {
     fn of(&mut self, expr: &Expr) -> Values {
         match expr {
             Expr::Constant(value) => Some([*value].into()),
-            _ if self.fuel == 0 => None,
+            _ if self.operations_left == 0 => None,
             Expr::Load(place) => {
                 place.cell.candidates().into_iter().try_fold(BTreeSet::new(), |all, cell| {
-                    self.fuel = self.fuel.checked_sub(1)?;
+                    self.operations_left = self.operations_left.checked_sub(1)?;
                     let own = match place.space {
                         Space::Variables => self.held(cell),
                         Space::Constants => Some([self.network.constants[cell].value].into()),
@@ -102,7 +109,8 @@ impl<'a> Possible<'a> {
             }
             Expr::Binary(operator, operands, _) => {
                 let (left, right) = (self.of(&operands[0])?, self.of(&operands[1])?);
-                self.fuel = self.fuel.checked_sub(left.len() * right.len())?;
+                self.operations_left =
+                    self.operations_left.checked_sub(left.len() * right.len())?;
                 let pairs = left
                     .iter()
                     .flat_map(|&a| right.iter().filter_map(move |&b| operator.apply(a, b)));

@@ -4,11 +4,10 @@
 //! which is seen. So each becomes four, one for each [`Route`], and an edge is copied for each
 //! route that it may take.
 
-use super::sides::{Sides, Step};
+use super::sides::{EdgeUse, Sides};
 use crate::error::Result;
-use crate::model::network::{
-    Carried, Channel, Limits, Network, Process, Sync, Transition, Urgency,
-};
+use crate::model::limits::ModelLimits;
+use crate::model::network::{Carried, Channel, Network, Process, Sync, Transition, Urgency};
 use crate::model::{ActionId, Direction};
 use std::collections::BTreeSet;
 
@@ -24,10 +23,10 @@ pub enum Route {
 pub struct Wiring<'s> {
     pub sides: &'s Sides<'s, 's>,
     /// The network with its new actions, and without processes or channels.
-    frame: Network,
+    base: Network,
     /// For each channel, its first visible action, if it has any, and its parameters.
     visible: Vec<Option<(ActionId, Vec<Carried>)>>,
-    /// How far the actions that there were before have moved.
+    /// What is added to the id of each of the model's own actions, which follow the visible ones.
     shift: u32,
 }
 
@@ -38,37 +37,33 @@ impl Route {
 impl<'s> Wiring<'s> {
     pub fn new(sides: &'s Sides<'s, 's>, parameters: Vec<Vec<Carried>>) -> Result<Self> {
         let network = sides.usage.network;
-        let mut frame = Network {
-            actions: Vec::new(),
-            processes: Vec::new(),
-            channels: Vec::new(),
-            ..network.clone()
-        };
+        let (actions, processes, channels) = Default::default();
+        let mut base = Network { actions, processes, channels, ..network.clone() };
         let mut visible = Vec::new();
         for ((channel, &direction), carries) in
             network.channels.iter().zip(&sides.directions).zip(parameters)
         {
-            let first = ActionId(frame.actions.len() as u32);
+            let first = ActionId(base.actions.len() as u32);
             if direction != Direction::Internal {
-                action_names(network, channel, &carries)
-                    .into_iter()
-                    .for_each(|name| _ = frame.add_action(name, direction));
+                for name in action_names(network, channel, &carries) {
+                    base.add_action(name, direction);
+                }
             }
             let most = network.limits.elements;
-            if frame.actions.len() > most {
+            if base.actions.len() > most {
                 let message = format!("the system has more than {most} inputs and outputs");
-                return Err(Limits::too_large(message));
+                return Err(ModelLimits::too_large(message));
             }
             visible.push((direction != Direction::Internal).then_some((first, carries)));
         }
-        let shift = frame.actions.len() as u32;
+        let shift = base.actions.len() as u32;
         let taken: BTreeSet<String> =
-            frame.actions.iter().map(|action| action.name.clone()).collect();
+            base.actions.iter().map(|action| action.name.clone()).collect();
         for action in &network.actions {
             let mark = if taken.contains(&action.name) { "'" } else { "" };
-            frame.add_action(format!("{}{mark}", action.name), Direction::Internal);
+            base.add_action(format!("{}{mark}", action.name), Direction::Internal);
         }
-        Ok(Self { sides, frame, visible, shift })
+        Ok(Self { sides, base, visible, shift })
     }
 
     /// Where a channel of the model is among those of a new network.
@@ -81,7 +76,7 @@ impl<'s> Wiring<'s> {
         self.network(true)
     }
 
-    /// The system alone, which may send at will and is sent what a tester likes.
+    /// The system alone: its outputs need no receiver, and its inputs no sender.
     pub fn open(&self) -> Network {
         self.network(false)
     }
@@ -100,14 +95,14 @@ impl<'s> Wiring<'s> {
                 ..process.clone()
             })
             .collect();
-        for step in sides.usage.steps() {
+        for step in sides.usage.edges() {
             processes[step.process].edges.extend(self.copies(step));
         }
         processes.retain(|process| closed || !process.environment);
-        Network { channels, processes, ..self.frame.clone() }
+        Network { channels, processes, ..self.base.clone() }
     }
 
-    /// Whether anything can travel this way.
+    /// Whether the channel can synchronize on this route.
     fn is_used(&self, route: Route, at: usize) -> bool {
         let sides = self.sides;
         let (broadcast, direction) =
@@ -117,8 +112,8 @@ impl<'s> Wiring<'s> {
             Route::Outside => !broadcast && sides.sent(at, false) && sides.received(at, false),
             Route::In => direction == Direction::Input,
             Route::Out => {
-                let is_loose = direction == Direction::Output && !sides.received(at, true);
-                sides.sent(at, true) && (broadcast || sides.received(at, false) || is_loose)
+                let is_unmatched = direction == Direction::Output && !sides.received(at, true);
+                sides.sent(at, true) && (broadcast || sides.received(at, false) || is_unmatched)
             }
         }
     }
@@ -129,7 +124,7 @@ impl<'s> Wiring<'s> {
             Channel { action: ActionId(written.action.0 + self.shift), ..written.clone() };
         let is_seen = match (route, sides.directions[at]) {
             (Route::In, Direction::Input) | (Route::Out, Direction::Output) => true,
-            // The tester listens in on what passes between two parts of the system.
+            // A listed output is observable even if it only joins two parts of the system.
             (Route::Inside, Direction::Output) => !self.is_used(Route::Out, at),
             _ => false,
         };
@@ -144,22 +139,18 @@ impl<'s> Wiring<'s> {
         channel
     }
 
-    fn copies(&self, step: Step) -> Vec<Transition> {
+    fn copies(&self, step: EdgeUse) -> Vec<Transition> {
         let (selector, sync): (_, fn(_) -> _) = match &step.edge.sync {
             Sync::Send(selector) => (selector, Sync::Send),
             Sync::Receive(selector) => (selector, Sync::Receive),
             Sync::Alone(action) => {
-                return vec![Transition {
-                    sync: Sync::Alone(ActionId(action.0 + self.shift)),
-                    ..step.edge.clone()
-                }];
+                let sync = Sync::Alone(ActionId(action.0 + self.shift));
+                return vec![Transition { sync, ..step.edge.clone() }];
             }
             Sync::Event(_) => return vec![step.edge.clone()],
         };
-        let (inside, broadcast) = (
-            self.sides.inside[step.process],
-            self.sides.usage.network.channels[selector.first].broadcast,
-        );
+        let inside = self.sides.inside[step.process];
+        let broadcast = self.sides.usage.network.channels[selector.first].broadcast;
         let own = if inside { Route::Inside } else { Route::Outside };
         let across = if inside == step.sends() { Route::Out } else { Route::In };
         let routes = match broadcast {
@@ -193,7 +184,7 @@ impl<'s> Wiring<'s> {
         let committing: Vec<usize> = (0..processes.len())
             .filter(|&process| sides.inside[process] && commits(process))
             .collect();
-        sides.steps(false).filter(|step| is_committed(step.process, step.edge.source)).any(|step| {
+        sides.edges(false).filter(|step| is_committed(step.process, step.edge.source)).any(|step| {
             let partners = if step.sends() { &sides.usage.receivers } else { &sides.usage.senders };
             let mut all = step.access.channels.iter().flat_map(|&channel| &partners[channel]);
             all.any(|&partner| {

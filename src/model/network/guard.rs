@@ -5,10 +5,9 @@
 
 use super::{Checked, Fault, Relation, Span};
 use crate::model::Reset;
+use crate::model::limits::GUARD_CASES;
 use crate::zone::{Bound, Clock, Constraint};
 use smallvec::{SmallVec, smallvec};
-
-const MOST_ALTERNATIVES: usize = 4096;
 
 pub type Conjunction = SmallVec<[Constraint; 2]>;
 
@@ -36,12 +35,25 @@ impl Guard {
     /// `span` is blamed if there are too many alternatives.
     pub fn and(&self, other: &Self, span: &Span) -> Checked<Self> {
         let pairs = self.0.iter().flat_map(|a| other.0.iter().filter_map(move |b| joined(a, b)));
-        let all: SmallVec<_> = pairs.take(MOST_ALTERNATIVES + 1).collect();
-        if all.len() > MOST_ALTERNATIVES {
-            let message = format!("the bounds on clocks have more than {MOST_ALTERNATIVES} cases");
-            return Err(Fault::new(span, message));
+        Self(pairs.take(GUARD_CASES + 1).collect()).within_limit(span)
+    }
+
+    fn within_limit(self, span: &Span) -> Checked<Self> {
+        if self.0.len() > GUARD_CASES {
+            let message = format!("the bounds on clocks have more than {GUARD_CASES} cases");
+            return Err(Fault::limit(span, message));
         }
-        Ok(Self(all))
+        Ok(self)
+    }
+
+    /// Like [`Self::without`], but splits only the conjunctions that meet `excluded`; true if any do.
+    pub fn remove(&mut self, excluded: &[Constraint], span: &Span) -> Checked<bool> {
+        let (touched, mut rest): (SmallVec<_>, SmallVec<_>) =
+            self.0.drain(..).partition(|all| joined(all, excluded).is_some());
+        let any = !touched.is_empty();
+        rest.extend(Self(touched).without(excluded, span)?.0);
+        *self = Self(rest).within_limit(span)?;
+        Ok(any)
     }
 
     /// Where it holds and `excluded` does not.

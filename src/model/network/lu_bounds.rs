@@ -1,24 +1,19 @@
-//! What each clock may yet be compared with, worked out for each process by itself.
+//! The LU bounds and the diagonal constraints of each location, worked out for each process alone.
 //!
-//! A process is sketched as an automaton with every constraint that it could ask in any state, and
-//! only the resets that it is sure to make. The LU bounds of a state are the largest of its processes'.
+//! The process is abstracted to an automaton without data, which has every constraint that a guard
+//! may come to in any state, and only the resets that are certain. The LU bounds of a state are the
+//! largest of its processes'.
 
 use super::ranges::Ranges;
 use super::{Checked, Condition, Fault, Network, Process, Selector, Statement, Transition};
+use crate::model::limits::{CONSTRAINTS_PER_BOUND, DIAGONAL_VALUES, DIAGONALS_TIMES_EDGES};
 use crate::model::{
     ActionId, Automaton, Edge, LARGEST_CONSTANT, LocId, Location, Reset, Signature, Taio,
 };
 use crate::zone::{Constraint, LuBounds};
 use rustc_hash::FxHashSet;
 
-/// Zones are split by each bound on a difference that may yet be asked.
-const MOST_LIMITS: usize = 1000;
-/// With arrays, one bound stands for each of their clocks.
-const MOST_CASES: usize = 1_000_000;
-/// Each bound on a difference may have to be carried along each edge.
-const MOST_DIFFERENCES: usize = 20_000_000;
-
-/// The future of one location of a process.
+/// What the clocks may be compared with from one location on, before they are reset.
 pub struct ClockBounds {
     /// The active clocks, counted from 0.
     lu_bounds: Vec<(usize, LuBounds)>,
@@ -56,27 +51,27 @@ pub fn clock_bounds(
     ranges: &mut Ranges,
     negated: impl Fn(Option<&Transition>) -> bool,
 ) -> Checked<(Vec<ClockBounds>, i64)> {
-    let (mut sketch, most) = (Vec::new(), network.limits.scaled(MOST_LIMITS));
+    let (mut locations, most) = (Vec::new(), network.limits.scaled(DIAGONAL_VALUES));
     for node in &process.locations {
         let invariant = constraints(&node.invariant, ranges, most, negated(None))?;
-        sketch.push((String::new(), Location { invariant, ..Location::default() }));
+        locations.push((String::new(), Location { invariant, ..Location::default() }));
     }
     for edge in &process.edges {
         let reset = |statement: &Statement| match statement {
             Statement::SetClock { clock, .. } => Some(Reset { clock: clock.as_fixed()?, value: 0 }),
             _ => None,
         };
-        sketch[edge.source].1.edges.push(Edge {
+        locations[edge.source].1.edges.push(Edge {
             guard: constraints(&edge.guard, ranges, most, negated(Some(edge)))?,
             resets: edge.update.iter().filter_map(reset).collect(),
             ..Edge::plain(ActionId(0), LocId(edge.target as u32))
         });
     }
-    let all = sketch.iter().flat_map(|(_, location)| location.constraints());
+    let all = locations.iter().flat_map(|(_, location)| location.constraints());
     let differences: FxHashSet<_> = all.filter(|c| c.is_diagonal()).collect();
-    if differences.len().saturating_mul(process.edges.len()) > MOST_DIFFERENCES {
+    if differences.len().saturating_mul(process.edges.len()) > DIAGONALS_TIMES_EDGES {
         let what = "the distinct bounds on clock differences, times the edges,";
-        let message = format!("{what} are more than {MOST_DIFFERENCES}");
+        let message = format!("{what} are more than {DIAGONALS_TIMES_EDGES}");
         return Err(Fault::new(&process.locations[0].span, message));
     }
     let signature = Signature {
@@ -88,7 +83,7 @@ pub fn clock_bounds(
         largest_constant: 0,
     };
     let largest_reset = ranges.largest_reset.min(LARGEST_CONSTANT);
-    Ok(ClockBounds::all(&Taio::beside_resets(signature, LocId(0), sketch, largest_reset)))
+    Ok(ClockBounds::all(&Taio::beside_resets(signature, LocId(0), locations, largest_reset)))
 }
 
 /// Enough constraints to cover all that the condition can come to.
@@ -116,11 +111,10 @@ fn constraints(
         };
         let clocks = bound.clock.candidates();
         let others = bound.minus.as_ref().map_or(vec![0], Selector::candidates);
-        if clocks.len() * others.len() * limits.len() > MOST_CASES {
-            return Err(Fault::new(
-                &bound.span,
-                format!("this bound may stand for more than {MOST_CASES}"),
-            ));
+        if clocks.len() * others.len() * limits.len() > CONSTRAINTS_PER_BOUND {
+            let message =
+                format!("this bound may stand for more than {CONSTRAINTS_PER_BOUND} constraints");
+            return Err(Fault::new(&bound.span, message));
         }
         for clock in clocks {
             for &minus in &others {

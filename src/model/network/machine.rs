@@ -8,16 +8,14 @@ use super::{
     Space, Span, State, Statement, Variable,
 };
 use crate::error::Error;
+use crate::model::limits::CODE_DEPTH;
 use crate::model::{LARGEST_CONSTANT, Reset};
 use crate::zone::Constraint;
-
-/// Expressions, statements and calls within each other; this many fit on a thread's stack.
-const DEEPEST: u32 = 1500;
 
 pub struct Machine<'a> {
     network: &'a Network,
     pub state: State,
-    /// Of the updates so far, each clock once.
+    /// The resets of the updates so far, each clock once.
     pub resets: Vec<Reset>,
     /// Whether the last fault was a value outside its variable's range.
     pub overflowed: bool,
@@ -204,11 +202,9 @@ impl<'a> Machine<'a> {
             let message = format!("calls are nested more than {most} deep");
             return Err(Fault::of(span, Error::limit(message, "--max-call-depth")));
         }
-        if self.depth > DEEPEST {
-            return Err(Fault::new(
-                span,
-                format!("the running code is nested more than {DEEPEST} deep"),
-            ));
+        if self.depth > CODE_DEPTH {
+            let message = format!("the running code is nested more than {CODE_DEPTH} deep");
+            return Err(Fault::limit(span, message));
         }
         let (caller, start) = (self.base, self.frames.len());
         self.frames.extend(function.frame.iter().map(|cell| (cell.initial, cell)));
@@ -327,10 +323,8 @@ impl<'a> Machine<'a> {
         if !range.contains(&value) {
             self.overflowed = true;
             let (low, high) = (range.start(), range.end());
-            return Err(Fault::new(
-                span,
-                format!("`{name}` becomes {value}, which is outside {low}..{high}"),
-            ));
+            let message = format!("`{name}` becomes {value}, which is outside {low}..{high}");
+            return Err(Fault::new(span, message));
         }
         *cell = value;
         Ok(())
@@ -355,8 +349,6 @@ fn read_only(what: &str, span: &Span) -> Fault {
 
 #[cold]
 fn too_large(value: i64, span: &Span) -> Fault {
-    Fault::new(
-        span,
-        format!("{value} is beyond {LARGEST_CONSTANT}, the largest constant for a clock"),
-    )
+    let message = format!("{value} is beyond {LARGEST_CONSTANT}, the largest constant for a clock");
+    Fault::limit(span, message)
 }

@@ -7,9 +7,12 @@
 //! the state before it. A sender's update runs first, then the receivers' in the order of their
 //! processes. The move is possible only if every invariant holds after it.
 
+pub mod access;
 mod code;
 mod condition;
+mod deadline_cache;
 mod guard;
+mod interactions;
 mod lu_bounds;
 mod machine;
 mod moves;
@@ -22,10 +25,10 @@ mod state;
 mod tests;
 mod texts;
 mod unfolding;
-mod variable;
 
 pub use code::{
-    Binary, Expr, Function, Index, Place, Quantifier, Selector, Space, Statement, Unary,
+    Binary, Constant, Expr, Function, Index, Place, Quantifier, Selector, Space, Statement, Unary,
+    Variable,
 };
 pub use condition::{ClockBound, Condition, Relation};
 pub use lu_bounds::ClockBounds;
@@ -35,10 +38,9 @@ pub use rules::Rules;
 pub use state::{State, States};
 pub use texts::{Checked, Fault, Span, Texts};
 pub use unfolding::Unfolding;
-pub use variable::{Constant, Variable};
 
+use super::limits::ModelLimits;
 use super::{Action, ActionId, Direction, EdgeId};
-use crate::error::Error;
 use crate::time::Nanos;
 
 #[derive(Clone, Debug, Default)]
@@ -63,7 +65,7 @@ pub struct Network {
     pub processes: Vec<Process>,
     /// In the order of their [`EdgeId`]s.
     pub written: Vec<WrittenEdge>,
-    /// For warnings alone.
+    /// For the warnings of `taio check` alone.
     pub undeclared: Vec<Undeclared>,
     /// Whether a value outside its variable's range disables the move, rather than being an error.
     pub ranges_block: bool,
@@ -71,23 +73,15 @@ pub struct Network {
     pub indices_block: bool,
     /// The priority of moves without a channel.
     pub default_priority: i32,
-    pub limits: Limits,
-}
-
-/// The limits that a user can raise.
-#[derive(Clone, Copy, Debug)]
-pub struct Limits {
-    /// Rounds of loops and quantifiers, and calls, in one guard or update.
-    pub steps: u64,
-    pub call_depth: u32,
-    /// Of variables, channels or actions. The other limits on size grow in proportion.
-    pub elements: usize,
+    pub limits: ModelLimits,
+    /// Where a limit has made it allow more than the model does. Each names the flag to raise.
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Process {
     pub name: String,
-    /// What it is an instance of, if anything.
+    /// The template that it is an instance of, or empty.
     pub template: String,
     pub locations: Vec<Node>,
     /// At least one. Only TChecker has several.
@@ -152,13 +146,13 @@ pub struct Channel {
     pub urgent: bool,
     /// A possible move blocks those of a lower priority.
     pub priority: i32,
-    /// Sending is possible only at a deadline that no outputs and hidden moves get the sender past.
-    pub last_resort: bool,
-    /// What a move shows as, unless the outside takes part in it.
+    /// Sending is possible only at a deadline that the sender cannot meet without an input.
+    pub escape: bool,
+    /// The action of a move within the network.
     pub action: ActionId,
-    /// Opens the channel, and says what such a move shows as. An input is received with no sender
-    /// in the network. An output on a binary channel is sent with no receiver in the network; for a
-    /// broadcast, make `action` the output instead.
+    /// The action of a move whose partner is outside the network: an input is received with no
+    /// sender, and an output on a binary channel is sent with no receiver. A broadcast needs no
+    /// receiver, so its output is `action`.
     pub outside: Option<ActionId>,
     /// Whether the outside may broadcast only where some process receives. If not, it is ignored there.
     pub needs_receiver: bool,
@@ -207,28 +201,7 @@ pub struct WrittenEdge {
     pub span: Span,
 }
 
-impl Default for Limits {
-    fn default() -> Self {
-        Self { steps: 1_000_000, call_depth: 64, elements: 100_000 }
-    }
-}
-
-impl Limits {
-    /// What a limit that is `usual` by default comes to.
-    pub fn scaled(self, usual: usize) -> usize {
-        usual.max(usual.saturating_mul(self.elements) / Self::default().elements)
-    }
-
-    /// The error for `elements`, and for the limits that grow with it.
-    pub fn too_large(message: String) -> Error {
-        Error::limit(message, "--max-elements")
-    }
-}
-
 impl Network {
-    pub const MOST_CLOCKS: usize = 1000;
-    pub const MOST_PROCESSES: usize = 1000;
-
     /// Records a written edge, for [`Transition::origin`].
     pub fn write_edge(&mut self, description: String, span: Span) -> EdgeId {
         self.written.push(WrittenEdge { description, span });
@@ -256,7 +229,7 @@ impl Channel {
             broadcast: false,
             urgent: false,
             priority: 0,
-            last_resort: false,
+            escape: false,
             action,
             outside: None,
             needs_receiver: false,

@@ -1,17 +1,12 @@
-//! Bounds on the values that expressions can ever take, whatever the order in which code runs.
+//! An interval analysis of the values that expressions can take, whatever the order in which code runs.
 //!
 //! Declared ranges are far too wide for LU bounds: a timeout is commonly a plain `int` that is only
-//! ever given two or three constants. Addresses are the machine's, with one frame for each function.
+//! ever given two or three constants. The intervals serve LU bounds alone, so widening one costs
+//! zones but changes no trace. Addresses are the machine's, with one frame for each function.
 
 use super::{Binary, Condition, Expr, Network, Place, Quantifier, Space, Statement, Sync, Unary};
+use crate::model::limits::{CELLS_PER_PLACE, INTERVAL_ROUNDS, WIDENING_DELAY};
 use std::ops::RangeInclusive;
-
-/// A cell that has grown in this many rounds is given its whole range.
-const PATIENCE: u8 = 6;
-/// After this many rounds all are.
-const MOST_ROUNDS: u32 = 40;
-/// Beyond this many, the cells of a place are taken to lie side by side.
-const MOST_CANDIDATES: usize = 4096;
 
 /// The least and the greatest value.
 pub type Values = (i64, i64);
@@ -61,7 +56,7 @@ impl<'a> Ranges<'a> {
             Self { network, cells, frames, base, round: 0, changed: true, largest_reset: 0 };
         while std::mem::take(&mut ranges.changed) {
             ranges.round += 1;
-            if ranges.round == MOST_ROUNDS {
+            if ranges.round == INTERVAL_ROUNDS {
                 ranges.cells.iter_mut().for_each(|cell| cell.values = Some(cell.declared));
             }
             ranges.sweep();
@@ -225,7 +220,7 @@ impl<'a> Ranges<'a> {
             },
         };
         let exists = |&cell: &usize| cell < self.cells.len();
-        if low == high && count <= MOST_CANDIDATES {
+        if low == high && count <= CELLS_PER_PLACE {
             return place
                 .cell
                 .candidates()
@@ -244,7 +239,7 @@ impl<'a> Ranges<'a> {
         if values != cell.values {
             cell.grown +=
                 u8::from(std::mem::replace(&mut cell.last_round, self.round) != self.round);
-            cell.values = if cell.grown > PATIENCE { Some(cell.declared) } else { values };
+            cell.values = if cell.grown > WIDENING_DELAY { Some(cell.declared) } else { values };
             self.changed = true;
         }
     }

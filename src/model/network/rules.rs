@@ -1,16 +1,14 @@
 //! A network made ready for searches: checked against the limits, indexed, and with its LU bounds.
 
+use super::deadline_cache::DeadlineCache;
+use super::interactions::Interactions;
 use super::lu_bounds::{ClockBounds, clock_bounds};
 use super::ranges::Ranges;
 use super::{Network, State, Sync, Transition, Urgency};
 use crate::error::{Error, Result};
-use crate::model::{Direction, LARGEST_CONSTANT, Location};
+use crate::model::{Direction, LARGEST_CONSTANT, Location, limits};
 use crate::time;
 use crate::zone::LuBounds;
-
-/// The analysis keeps LU bounds for each clock in each location of a process.
-const MOST_LU_BOUNDS: usize = 10_000_000;
-const MOST_INITIAL_STATES: usize = 4096;
 
 pub struct Rules {
     pub network: Network,
@@ -24,26 +22,29 @@ pub struct Rules {
     /// The channels on which the outside sends.
     pub(super) inputs: Vec<usize>,
     pub(super) has_priorities: bool,
-    pub(super) has_last_resort: bool,
+    pub(super) has_escapes: bool,
     pub(super) has_urgent_channels: bool,
     pub(super) clock_bounds: Vec<Vec<ClockBounds>>,
+    /// These two speed up escape edges.
+    pub(super) interactions: Interactions,
+    pub(super) deadlines: DeadlineCache,
 }
 
 impl Rules {
-    /// All but [`Self::initial`], for which code must be run by these rules.
+    /// All but [`Self::initial`]: it takes a `Stepper`, and so these rules, to check an invariant.
     pub(super) fn without_a_start(network: Network) -> Result<Self> {
         check_size(&network).map_err(|error| network.texts.blame(error))?;
         let Network { processes, channels, vectors, .. } = &network;
         let has_priorities = channels.iter().any(|c| c.priority != network.default_priority)
             || processes.iter().any(|process| process.priority != processes[0].priority);
-        let has_last_resort = channels.iter().any(|channel| channel.last_resort);
+        let has_escapes = channels.iter().any(|channel| channel.escape);
         let mut ranges = Ranges::new(&network);
         let (mut all, mut outgoing, mut largest_constant) = (Vec::new(), Vec::new(), 0);
         for (index, process) in processes.iter().enumerate() {
             let parts = vectors.iter().flat_map(|vector| &vector.parts);
             let weak: Vec<_> = parts.filter(|part| part.weak && part.process == index).collect();
             let negated = |edge: Option<&Transition>| match edge.map(|edge| &edge.sync) {
-                _ if has_priorities || has_last_resort => true,
+                _ if has_priorities || has_escapes => true,
                 Some(Sync::Receive(on)) => on.candidates().iter().any(|&c| channels[c].broadcast),
                 Some(Sync::Event(event)) => weak.iter().any(|part| part.event == *event),
                 _ => false,
@@ -74,9 +75,14 @@ impl Rules {
             outgoing,
             inputs: (0..channels.len()).filter(is_input).collect(),
             has_priorities,
-            has_last_resort,
+            has_escapes,
             has_urgent_channels: channels.iter().any(|channel| channel.urgent),
             clock_bounds: all,
+            interactions: match has_escapes && !has_priorities {
+                true => Interactions::new(&network),
+                false => Interactions::default(),
+            },
+            deadlines: DeadlineCache::default(),
             network,
         })
     }
@@ -104,10 +110,10 @@ fn check_size(network: &Network) -> Result<()> {
     let nodes: usize = processes.iter().map(|process| process.locations.len()).sum();
     let starts = processes.iter().fold(1_usize, |all, p| all.saturating_mul(p.initial.len()));
     let sizes = [
-        (clocks.len(), Network::MOST_CLOCKS, "clocks"),
-        (processes.len(), Network::MOST_PROCESSES, "processes"),
-        (nodes.saturating_mul(clocks.len()), MOST_LU_BOUNDS, "locations times clocks"),
-        (starts, MOST_INITIAL_STATES, "initial states"),
+        (clocks.len(), limits::NETWORK_CLOCKS, "clocks"),
+        (processes.len(), limits::PROCESSES, "processes"),
+        (nodes.saturating_mul(clocks.len()), limits::LU_BOUNDS, "locations times clocks"),
+        (starts, limits::INITIAL_STATES, "initial states"),
     ];
     if let Some((_, most, what)) = sizes.into_iter().find(|&(size, most, _)| size > most) {
         return Err(Error::input(format!("the model has more than {most} {what}")));

@@ -1,7 +1,6 @@
 //! The files that a network was read from, so that a fault found in a search still has its place.
 
-use crate::error::Error;
-
+use crate::error::{Error, Kind};
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,6 +13,8 @@ pub type Span = Range<usize>;
 pub struct Fault {
     pub error: Error,
     pub span: Span,
+    /// Whether a limit was met, so that the model itself may be right.
+    pub is_limit: bool,
 }
 
 pub type Checked<T> = Result<T, Fault>;
@@ -24,7 +25,12 @@ impl Fault {
     }
 
     pub fn of(span: &Span, error: Error) -> Self {
-        Self { error, span: span.clone() }
+        Self { is_limit: error.kind() == Kind::Limit, error, span: span.clone() }
+    }
+
+    /// For a limit that no flag raises.
+    pub fn limit(span: &Span, message: String) -> Self {
+        Self { is_limit: true, ..Self::new(span, message) }
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {

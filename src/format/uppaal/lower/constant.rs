@@ -3,7 +3,7 @@
 use super::Lowering;
 use super::shape::INT32;
 use crate::format::uppaal::syntax::Expression;
-use crate::model::boundary;
+use crate::model::network::access;
 use crate::model::network::{
     Checked, Condition, Expr, Fault, Network, Node, Place, Process, Rules, Span, Statement,
     Stepper, Sync, Transition, Variable,
@@ -30,11 +30,16 @@ impl Lowering<'_> {
     fn run(&mut self, code: Expr, span: &Span) -> Checked<i64> {
         // The copy below takes time in proportion to the model so far.
         self.allowance.spend(500 + self.allowance.spent() / 2000, span)?;
-        if !boundary::is_constant(&self.network, &code) {
+        if !access::is_constant(&self.network, &code) {
             return Err(Fault::new(span, "this must be a constant"));
         }
         let Network { actions, variables, constants, functions, .. } = &self.network;
+        // The flags raise the limits of this code too, but only the model's own moves are held to less.
+        let (given, mut limits) = (self.source.options.limits(), self.network.limits);
+        limits.steps = limits.steps.max(given.steps);
+        limits.call_depth = limits.call_depth.max(given.call_depth);
         let mut scratch = Network {
+            limits,
             actions: actions[..1].to_vec(),
             variables: variables.clone(),
             constants: constants.clone(),

@@ -8,10 +8,10 @@ use crate::format::faults::declared_twice;
 use crate::format::uppaal::syntax::{
     Declarator, Edge, Expression, Form, Instantiation, Name, Synchronization, Template,
 };
-use crate::model::EdgeId;
 use crate::model::network::{
-    Checked, Condition, Expr, Fault, Network, Node, Process, Space, Span, Sync, Transition,
+    Checked, Condition, Expr, Fault, Node, Process, Space, Span, Sync, Transition,
 };
+use crate::model::{EdgeId, limits};
 use crate::text::counted;
 
 enum Argument {
@@ -83,10 +83,10 @@ impl<'a> Lowering<'a> {
         let too_many = || {
             Fault::new(
                 &name.span,
-                format!("the model has more than {} processes", Network::MOST_PROCESSES),
+                format!("the model has more than {} processes", limits::PROCESSES),
             )
         };
-        for values in combinations(&ranges, Network::MOST_PROCESSES - self.network.processes.len())
+        for values in combinations(&ranges, limits::PROCESSES - self.network.processes.len())
             .ok_or_else(too_many)?
         {
             let listed = values.iter().map(i64::to_string).collect::<Vec<_>>().join(",");

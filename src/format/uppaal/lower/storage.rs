@@ -4,13 +4,12 @@ use super::Lowering;
 use super::shape::{Qualified, Range, Shape, length};
 use super::symbol::{Object, Symbol};
 use super::value::{after, stored};
-
 use crate::format::faults::unsupported;
 use crate::format::uppaal::syntax::{Declarator, Expression, Initializer, Name};
-use crate::model::Direction;
 use crate::model::network::{
-    Channel, Checked, Constant, Expr, Fault, Network, Place, Selector, Space, Span, Variable,
+    Channel, Checked, Constant, Expr, Fault, Place, Selector, Space, Span, Variable,
 };
+use crate::model::{Direction, limits};
 
 impl Object {
     pub fn new(shape: Shape, space: Space, first: usize, writable: bool) -> Self {
@@ -127,10 +126,10 @@ impl Lowering<'_> {
     fn vacancy(&self, shape: &Shape, constant: bool, span: &Span) -> Checked<(Space, usize)> {
         let (network, cells) = (&self.network, shape.cells());
         let (first, what) = match shape.element() {
-            Shape::Clock if network.clocks.len() + cells > Network::MOST_CLOCKS => {
+            Shape::Clock if network.clocks.len() + cells > limits::NETWORK_CLOCKS => {
                 return Err(Fault::new(
                     span,
-                    format!("the model has more than {} clocks", Network::MOST_CLOCKS),
+                    format!("the model has more than {} clocks", limits::NETWORK_CLOCKS),
                 ));
             }
             Shape::Clock => return Ok((Space::Variables, network.clocks.len() + 1)),

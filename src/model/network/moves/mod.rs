@@ -1,10 +1,14 @@
 //! The moves of a discrete state, and the states they lead to.
+//!
+//! This is the inner loop of every search. So a [`Stepper`] keeps its buffers from state to state,
+//! and lists the moves with their guards before it runs any update: a search runs the updates of
+//! only those moves whose guard its zone meets.
 
-mod last_resort;
-mod parties;
+mod escape;
 mod priority;
+mod synchronization;
 
-use super::guard::{Conjunction, Guard};
+use super::guard::{self, Conjunction, Guard};
 use super::machine::Machine;
 use super::{Checked, Condition, Fault, Rules, Span, State, Sync, Transition, Urgency};
 use crate::model::{ActionId, Direction, EdgeId, Reset};
@@ -43,14 +47,14 @@ enum Outside {
     Sends(u32),
 }
 
-/// Works on one source state at a time, and keeps its buffers from one to the next.
+/// Lists and takes the moves of one source state at a time.
 pub struct Stepper<'a> {
     rules: &'a Rules,
     machine: Machine<'a>,
     source: State,
     /// In the order of their processes.
     offers: Vec<Offer<'a>>,
-    /// The channel or the event of each offer that waits for another to lead, and its index; sorted.
+    /// The channel or the event of each offer that receives or is part of a vector, and its index; sorted.
     followers: Vec<(usize, u32)>,
     invariant: Vec<Constraint>,
 }
@@ -71,11 +75,11 @@ impl<'a> Stepper<'a> {
 
     /// Overwrites `moves` with those of `source`, which [`Self::take`] then starts from.
     pub fn moves(&mut self, source: &State, moves: &mut Vec<Move>) -> Checked<()> {
-        let last_resorts = self.ordinary_moves(source, moves)?;
-        last_resorts.iter().try_for_each(|step| self.resort_to(step, moves))
+        let escapes = self.ordinary_moves(source, moves)?;
+        escapes.iter().try_for_each(|escape| self.add_escape(escape, moves))
     }
 
-    /// The same, but the last resorts are given back instead, as they are written.
+    /// The same without the escape edges, which are returned with their guards as written.
     fn ordinary_moves(&mut self, source: &State, moves: &mut Vec<Move>) -> Checked<Vec<Move>> {
         self.source.set(source);
         self.visit(source);
@@ -83,6 +87,12 @@ impl<'a> Stepper<'a> {
         self.followers.clear();
         for (process, edge) in self.leaving(source) {
             if let Some(offer) = self.offer(process, edge) {
+                // The guard may decide urgency or block another move, even if it is never taken.
+                if let Some(fault) = offer.fault.as_deref().filter(|fault| fault.is_limit)
+                    && (self.rules.has_urgent_channels || self.rules.has_priorities)
+                {
+                    return Err(fault.clone());
+                }
                 if matches!(edge.sync, Sync::Receive(_) | Sync::Event(_)) {
                     self.followers.push((self.key(&edge.sync, offer.on), self.offers.len() as u32));
                 }
@@ -92,14 +102,14 @@ impl<'a> Stepper<'a> {
         self.followers.sort_unstable();
         moves.clear();
         self.combine(moves)?;
-        let mut last_resorts = Vec::new();
-        if self.rules.has_last_resort {
-            last_resorts.extend(moves.extract_if(.., |step| self.is_last_resort(step)));
+        let mut escapes = Vec::new();
+        if self.rules.has_escapes {
+            escapes.extend(moves.extract_if(.., |step| self.is_escape(step)));
         }
         if self.rules.has_priorities {
-            self.give_way(moves)?;
+            self.apply_priorities(moves)?;
         }
-        Ok(last_resorts)
+        Ok(escapes)
     }
 
     fn leaving<'s>(
@@ -151,7 +161,7 @@ impl<'a> Stepper<'a> {
     }
 
     /// Runs the updates, and gives the action; None if the data rules the move out. The target is
-    /// then the state at hand, whose [`Self::invariant`] is known.
+    /// then the current state, whose [`Self::invariant`] is known.
     pub fn take(&mut self, step: &Move) -> Checked<Option<ActionId>> {
         if let Some(fault) = self.parts(step).find_map(|offer| offer.fault.as_deref()) {
             return Err(fault.clone());
@@ -187,7 +197,7 @@ impl<'a> Stepper<'a> {
         Ok(self.holds()?.then_some(action))
     }
 
-    /// Which of its channel's actions the values at hand make the move.
+    /// Which of its channel's actions the current values select.
     fn combination(&self, step: &Move) -> Checked<u32> {
         let network = &self.rules.network;
         let channel = &network.channels[step.channel.unwrap_or(0) as usize];
@@ -205,7 +215,7 @@ impl<'a> Stepper<'a> {
         })
     }
 
-    /// Makes this the state at hand.
+    /// Makes this the current state.
     pub fn visit(&mut self, state: &State) {
         self.machine.state.set(state);
     }
@@ -214,17 +224,23 @@ impl<'a> Stepper<'a> {
         &self.machine.state
     }
 
-    /// Those of the last move taken.
+    /// The resets of the last move taken.
     pub fn resets(&self) -> &[Reset] {
         &self.machine.resets
     }
 
-    /// Any bounds on clocks, as the last move taken or [`Self::holds`] has left them.
+    /// The clock constraints of the current invariants, after [`Self::take`] or [`Self::holds`].
     pub fn invariant(&self) -> &[Constraint] {
         &self.invariant
     }
 
-    /// Whether the data at hand meets the invariants.
+    /// Whether the resets of the last move taken allow the lower bounds of the invariants after it.
+    pub fn can_enter(&self) -> bool {
+        let lower = self.invariant.iter().filter(|c| c.right != 0);
+        guard::before(lower.copied(), self.resets()).is_some()
+    }
+
+    /// Whether the current data meets the invariants.
     pub fn holds(&mut self) -> Checked<bool> {
         self.invariant.clear();
         for process in 0..self.source.nodes.len() {
@@ -273,7 +289,7 @@ impl<'a> Stepper<'a> {
         Ok(true)
     }
 
-    /// Whether time stands still in the state at hand.
+    /// Whether time stands still in the current state.
     pub fn is_urgent(&mut self) -> bool {
         let network = &self.rules.network;
         let mut nodes = network.processes.iter().zip(&self.machine.state.nodes);
@@ -281,7 +297,7 @@ impl<'a> Stepper<'a> {
             || (self.rules.has_urgent_channels && !self.urgent_senders().is_empty())
     }
 
-    /// The processes that can send on an urgent channel in the state at hand.
+    /// The processes that can send on an urgent channel in the current state.
     fn urgent_senders(&mut self) -> Vec<usize> {
         let network = &self.rules.network;
         let (mut senders, mut receivers) = (Vec::new(), Vec::new());
@@ -306,7 +322,7 @@ impl<'a> Stepper<'a> {
         senders.into_iter().map(|(sender, _)| sender).collect()
     }
 
-    /// What sending to the outside on this channel shows as.
+    /// The output action of a send on this channel that has no receiver in the network.
     fn output(&self, channel: usize) -> Option<ActionId> {
         let network = &self.rules.network;
         let outside = network.channels[channel].outside;

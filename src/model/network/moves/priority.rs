@@ -1,4 +1,4 @@
-//! Moves that give way to those of a higher priority.
+//! Priorities: a move is possible only where none of a higher priority is.
 
 use super::{Move, Outside, Stepper};
 use crate::model::network::Checked;
@@ -8,13 +8,14 @@ use crate::zone::Constraint;
 impl Stepper<'_> {
     /// Narrows each move to where none of a higher priority is possible. One that needs the outside
     /// blocks nothing, since the outside may not be ready.
-    pub(super) fn give_way(&mut self, moves: &mut Vec<Move>) -> Checked<()> {
+    pub(super) fn apply_priorities(&mut self, moves: &mut Vec<Move>) -> Checked<()> {
         let lowest = moves.iter().map(|step| self.priority(step)).min();
-        // What the invariants say here anyway would only multiply the cases.
+        // Constraints that the invariants imply are dropped, as negating them only adds empty cases.
         self.holds()?;
-        let held: Conjunction = self.invariant.iter().copied().filter(|c| c.right == 0).collect();
-        let is_held = |c: &Constraint| {
-            held.iter().any(|h| (h.left, h.right) == (c.left, c.right) && h.bound <= c.bound)
+        let invariant: Conjunction =
+            self.invariant.iter().copied().filter(|c| c.right == 0).collect();
+        let is_implied = |c: &Constraint| {
+            invariant.iter().any(|h| (h.left, h.right) == (c.left, c.right) && h.bound <= c.bound)
         };
         let mut blockers = Vec::new();
         for step in moves.iter().filter(|step| step.outside == Outside::Absent) {
@@ -24,10 +25,11 @@ impl Stepper<'_> {
             let needed = match self.take(step) {
                 Ok(Some(_)) => guard::before(self.invariant.iter().copied(), &self.machine.resets),
                 Ok(None) => None,
+                Err(fault) if fault.is_limit => return Err(fault),
                 Err(_) => Some(Conjunction::new()),
             };
             if let Some(mut enabled) = needed.and_then(|all| guard::joined(&step.guard, &all)) {
-                enabled.retain(|c| !is_held(c));
+                enabled.retain(|c| !is_implied(c));
                 blockers.push((step, enabled));
             }
         }

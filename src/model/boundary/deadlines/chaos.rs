@@ -1,32 +1,41 @@
-//! The locations and edges by which a system becomes overdue, and is then free.
+//! The chaos state, in which a system may do anything, and the escape edges that lead to it.
 //!
 //! One broadcast takes every process to a last location. A strict bound is never attained, so there
 //! the processes leave in the last unit before it, and wait in silence until it has come.
 
-use super::deadlines::Deadline;
 use crate::model::network::{
     Binary, Channel, ClockBound, Condition, Expr, Network, Node, Process, Relation, Selector, Span,
     Statement, Sync, Transition,
 };
 use crate::model::{ActionId, Direction, EdgeId};
 
-/// The name of all that is added. No imported model can have it.
+/// The name of the locations, the clock and the action that are added. No model can have it.
 pub const OVERDUE: &str = "overdue'";
 
+#[derive(PartialEq)]
+pub struct DeadlineSite {
+    pub process: usize,
+    pub location: usize,
+    /// A bound of its invariant; none if the location is urgent, or sends on an urgent channel.
+    pub limit: Option<ClockBound>,
+    pub span: Span,
+}
+
 /// Each deadline comes with the origin for its edges. There is at least one.
-pub fn grant<'d>(
+pub fn add<'d>(
     network: &mut Network,
-    deadlines: impl Iterator<Item = (&'d Deadline, EdgeId)> + Clone,
+    deadlines: impl Iterator<Item = (&'d DeadlineSite, EdgeId)> + Clone,
 ) {
     let (first, shared) = deadlines.clone().next().expect("there is a deadline");
     let (span, action) = (&first.span, network.add_action(OVERDUE, Direction::Internal));
     network.clocks.push(OVERDUE.into());
     let clock = Selector::fixed(network.clocks.len());
-    let mut channel = |last_resort| {
+    let mut channel = |escape| {
         let (priority, plain) = (network.default_priority, Channel::new(OVERDUE, action));
-        network.channels.push(Channel { broadcast: true, last_resort, priority, ..plain });
+        network.channels.push(Channel { broadcast: true, escape, priority, ..plain });
         Selector::fixed(network.channels.len() - 1)
     };
+    // To the chaos state at once; to the silent locations; and from those on to the chaos state.
     let [now, soon, then] = [true, true, false].map(&mut channel);
     let edge = |source, target, guard, sync| Transition {
         source,
@@ -57,12 +66,8 @@ pub fn grant<'d>(
         if let Some(limit) = strict_limit(deadline) {
             (target, on) = (add_location(process, span), &soon);
             let passed = ClockBound { relation: Relation::AtLeast, ..limit.clone() };
-            process.edges.push(edge(
-                target,
-                end,
-                Condition::Clock(passed),
-                Sync::Send(then.clone()),
-            ));
+            let (guard, sync) = (Condition::Clock(passed), Sync::Send(then.clone()));
+            process.edges.push(edge(target, end, guard, sync));
         }
         let guard = deadline.limit.as_ref().map_or(Condition::TRUE, reached);
         let (clock, span) = (clock.clone(), span.clone());
@@ -84,7 +89,7 @@ fn add_location(process: &mut Process, span: &Span) -> usize {
     process.locations.len() - 1
 }
 
-fn strict_limit(deadline: &Deadline) -> Option<&ClockBound> {
+fn strict_limit(deadline: &DeadlineSite) -> Option<&ClockBound> {
     deadline.limit.as_ref().filter(|limit| limit.relation == Relation::Less)
 }
 

@@ -1,7 +1,7 @@
 //! Against the search for time-locks, which knows nothing of deadlines.
 
 use super::*;
-use crate::model::network::{Channel, Selector, Sync};
+use crate::model::network::{Channel, Selector, Unfolding};
 use crate::model::{ActionId, EdgeId};
 use crate::random_models::{model, seeds};
 use crate::semantics::explore::{Abstraction, Budget, Search, time_locks};
@@ -76,25 +76,47 @@ fn time_passes_without_any_input() {
     let mut mended = 0;
     for seed in seeds(300) {
         let written = random_system(&mut Rng::with_seed(seed), true);
-        assert!(!locks(&forgive(written.clone(), None).system), "seed {seed}");
+        assert!(!locks(&allow_late_inputs(written.clone(), None).system), "seed {seed}");
         mended += usize::from(locks(&written));
     }
     assert!(mended > 100, "only {mended} systems had a time-lock");
 }
 
+/// So the limit of that search changes no trace.
 #[test]
-fn no_system_is_overdue_where_time_can_pass() {
-    let mut doubted = 0;
+fn the_escape_edges_that_are_left_out_are_never_taken() {
+    let mut left_out = 0;
+    for seed in seeds(300) {
+        let mut system = random_system(&mut Rng::with_seed(seed), true);
+        let (all, kept) = (deadlines(&system), missable(&system));
+        if kept.len() < all.len() {
+            let [needed, needless] = [(); 2].map(|()| system.write_edge(String::new(), 0..0));
+            let origin = |site| if kept.contains(site) { needed } else { needless };
+            chaos::add(&mut system, all.iter().map(|site| (site, origin(site))));
+            let automaton = Unfolding::new(system).unwrap();
+            assert!(!explored(&automaton).taken().contains(&needless), "seed {seed}");
+            left_out += 1;
+        }
+    }
+    assert!(left_out > 30, "only {left_out} systems had an escape edge left out");
+}
+
+#[test]
+fn no_escape_edge_is_taken_where_time_can_pass() {
+    let mut with_escapes = 0;
     for seed in seeds(1500) {
         let written = random_system(&mut Rng::with_seed(seed), false);
         if locks(&written) {
             continue;
         }
-        let overdue = EdgeId(written.written.len() as u32);
-        let Split { system, closed } = forgive(written, None);
-        doubted += usize::from(closed.is_some());
+        let escape = EdgeId(written.written.len() as u32);
+        let Split { system, closed } = allow_late_inputs(written, None);
+        with_escapes += usize::from(closed.is_some());
         let automaton = Unfolding::new(system).unwrap();
-        assert!(!explored(&automaton).taken().contains(&overdue), "seed {seed}");
+        assert!(!explored(&automaton).taken().contains(&escape), "seed {seed}");
     }
-    assert!(doubted > 30, "only {doubted} systems were given a last resort that they do not need");
+    assert!(
+        with_escapes > 30,
+        "only {with_escapes} systems were given an escape edge that they do not need"
+    );
 }

@@ -1,19 +1,18 @@
-//! What the system may be held to only with its environment around it.
+//! Removes from the open system the obligations that hold only with its environment around it.
 //!
 //! Urgency, commitment and priority all depend on what the other side is ready for. Alone, the
 //! system must not owe an output sooner, or allow less, than it does in the closed model.
 
-use super::untimed::Walk;
+use super::names::shortened;
+use super::untimed::{self, Label};
 use super::wiring::{Route, Wiring};
 use crate::error::Result;
-use crate::model::network::{Network, Sync, Unfolding, Urgency};
-use crate::model::{Direction, Edge};
+use crate::model::Direction;
+use crate::model::limits::URGENCY_MOVES;
+use crate::model::network::{Network, Rules, Sync, Urgency};
 use rustc_hash::FxHashSet;
 
-/// The search for an environment that is not ready gives up after so many moves.
-const MOST_MOVES: usize = 300_000;
-
-pub fn loosen(open: &mut Network, wiring: &Wiring) {
+pub fn relax(open: &mut Network, wiring: &Wiring) {
     let sides = wiring.sides;
     // The system may count on its environment to keep a queue from overflowing. An input that
     // would overflow it is unspecified; the closed model still reports a real overflow.
@@ -29,15 +28,20 @@ pub fn loosen(open: &mut Network, wiring: &Wiring) {
     let is_handshake =
         |at: &usize| written[*at].urgent && !written[*at].broadcast && sides.sent(*at, true);
     let urgent: Vec<usize> = crossing.iter().copied().filter(is_handshake).collect();
-    if !urgent.is_empty() {
-        let refused = refusals(wiring, &urgent).ok().flatten();
-        for at in urgent
-            .into_iter()
-            .filter(|at| refused.as_ref().is_none_or(|refused| refused.contains(at)))
-        {
-            open.channels[wiring.at(Route::Out, at)].urgent = false;
-        }
+    let mut refused = FxHashSet::default();
+    let gave_up = (!urgent.is_empty()).then(|| find_refused(wiring, &urgent, &mut refused).err());
+    if let Some(limit) = gave_up.flatten() {
+        // Without urgency a correct system still passes. The user is told what is not checked.
+        let undecided = urgent.iter().filter(|&&at| refused.insert(at));
+        let names = shortened(undecided.map(|&at| written[at].name.as_str()));
+        let warning = format!(
+            "the urgency of {names} is not checked, as it is unknown whether the environment is \
+             always ready to receive: {limit}"
+        );
+        tracing::debug!("{warning}");
+        open.warnings.push(warning);
     }
+    refused.into_iter().for_each(|at| open.channels[wiring.at(Route::Out, at)].urgent = false);
 
     if wiring.interrupts_commitment() {
         uncommit(open);
@@ -60,10 +64,11 @@ pub fn uncommit(open: &mut Network) {
     nodes.for_each(|node| node.urgency = node.urgency.min(Urgency::Urgent));
 }
 
-/// Those of the channels on which the system may offer to send while the environment cannot
-/// receive; none if the model is too large to tell. The search ignores clocks, so it may name more.
-fn refusals(wiring: &Wiring, channels: &[usize]) -> Result<Option<FxHashSet<usize>>> {
-    // Beside each sending edge goes one that needs no receiver. Both ways get actions of their own.
+/// Adds those of the channels on which the system may offer to send while the environment cannot
+/// receive, in a state that is reachable if clocks are ignored; all, if code goes wrong in such a
+/// state. An error is the limit at which the search gave up.
+fn find_refused(wiring: &Wiring, channels: &[usize], refused: &mut FxHashSet<usize>) -> Result<()> {
+    // Each sending edge gets a copy that needs no receiver. The two have consecutive actions.
     let mut network = wiring.closed();
     let (count, first) = (network.channels.len(), network.actions.len() as u32);
     network.channels.extend_from_within(..);
@@ -90,16 +95,20 @@ fn refusals(wiring: &Wiring, channels: &[usize]) -> Result<Option<FxHashSet<usiz
             }
         }
     }
-    let automaton = Unfolding::new(network)?;
-    let (mut walk, mut refused) = (Walk::new(&automaton, MOST_MOVES), FxHashSet::default());
-    let unheard = |edge: &Edge| edge.action.0.checked_sub(first).filter(|probe| probe % 2 == 1);
-    while refused.len() < channels.len()
-        && let Some(location) = walk.next(|edge| unheard(edge).is_none())
-    {
-        let edges = &location?.edges;
-        let is_heard = |edge: &&Edge| edges.iter().any(|other| other.action.0 + 1 == edge.action.0);
-        let probes = edges.iter().filter(|edge| unheard(edge).is_some() && !is_heard(edge));
-        refused.extend(probes.filter_map(|edge| channels.get(unheard(edge)? as usize / 2)));
-    }
-    Ok((!walk.gave_up()).then_some(refused))
+    let most_moves = network.limits.scaled(URGENCY_MOVES);
+    // Which of `channels` a move sends on without a receiver.
+    let unreceived = |(action, _): Label| {
+        action.0.checked_sub(first).filter(|probe| probe % 2 == 1).map(|probe| probe as usize / 2)
+    };
+    let visit = |labels: &[Label], goes_wrong| {
+        let is_received = |send: &Label| labels.iter().any(|other| other.0.0 + 1 == send.0.0);
+        let sends =
+            labels.iter().filter(|&&send| unreceived(send).is_some() && !is_received(&send));
+        refused.extend(sends.filter_map(|&send| channels.get(unreceived(send)?)));
+        if goes_wrong {
+            refused.extend(channels);
+        }
+        refused.len() < channels.len()
+    };
+    untimed::explore(&Rules::new(network)?, most_moves, |label| unreceived(label).is_none(), visit)
 }

@@ -1,24 +1,22 @@
 //! What the code of a network may read and write, in any state.
 
+use super::{Condition, Expr, Network, Place, Process, Selector, Space, Statement, Sync};
 use crate::error::{Error, Result};
-use crate::model::network::{
-    Condition, Expr, Network, Place, Process, Selector, Space, Statement, Sync,
-};
+use crate::model::limits::ACCESSES;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The cells that all the edges of a model may touch, counted once for each edge.
-const MOST_TOUCHED: usize = 20_000_000;
-
-/// A variable; or in a function, so many cells on from the address that a parameter holds.
+/// `(None, variable)`; or in a function, a reference parameter and an offset from its address.
 pub type Cell = (Option<usize>, usize);
 
 #[derive(Clone, Default)]
 pub struct Access<'a> {
     pub reads: BTreeSet<Cell>,
-    /// With what is assigned, where that is one expression.
+    /// Each cell with the expressions assigned to it; none stands for a value that is not one expression.
     pub writes: BTreeMap<Cell, Vec<Option<&'a Expr>>>,
     pub clocks_read: BTreeSet<usize>,
     pub clocks_set: BTreeSet<usize>,
+    /// The processes whose location it asks for, which no function can do.
+    pub locations_read: BTreeSet<usize>,
 }
 
 pub struct EdgeAccess<'a> {
@@ -52,11 +50,11 @@ impl Access<'_> {
 
 /// For each process.
 pub fn accesses(network: &Network) -> Result<Vec<ProcessAccess<'_>>> {
-    let mut walk = Walk::new(network);
-    let all = network.processes.iter().map(|process| walk.process(process)).collect();
-    if walk.touched > MOST_TOUCHED {
+    let mut collector = Collector::new(network);
+    let all = network.processes.iter().map(|process| collector.process(process)).collect();
+    if collector.touched > ACCESSES {
         let message =
-            format!("the edges of the model may touch more than {MOST_TOUCHED} variables in all");
+            format!("the edges of the model may touch more than {ACCESSES} variables in all");
         return Err(Error::input(message));
     }
     Ok(all)
@@ -64,29 +62,29 @@ pub fn accesses(network: &Network) -> Result<Vec<ProcessAccess<'_>>> {
 
 /// Whether an expression has the same value in every state, and changes nothing.
 pub fn is_constant(network: &Network, value: &Expr) -> bool {
-    let mut walk = Walk::new(network);
-    let access = walk.collect(|walk| walk.expr(value));
-    walk.touched <= MOST_TOUCHED
+    let mut collector = Collector::new(network);
+    let access = collector.collect(|collector| collector.expr(value));
+    collector.touched <= ACCESSES
         && access.reads.is_empty()
         && access.writes.is_empty()
         && access.clocks_set.is_empty()
 }
 
-struct Walk<'a> {
+struct Collector<'a> {
     /// A function calls only those before it.
     functions: Vec<Access<'a>>,
     found: Access<'a>,
     touched: usize,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Collector<'a> {
     fn new(network: &'a Network) -> Self {
-        let mut walk = Self { functions: Vec::new(), found: Access::default(), touched: 0 };
+        let mut collector = Self { functions: Vec::new(), found: Access::default(), touched: 0 };
         for function in &network.functions {
-            let access = walk.collect(|walk| walk.statements(&function.body));
-            walk.functions.push(access);
+            let access = collector.collect(|collector| collector.statements(&function.body));
+            collector.functions.push(access);
         }
-        walk
+        collector
     }
 
     fn collect(&mut self, visit: impl FnOnce(&mut Self)) -> Access<'a> {
@@ -95,8 +93,8 @@ impl<'a> Walk<'a> {
     }
 
     fn process(&mut self, process: &'a Process) -> ProcessAccess<'a> {
-        let invariants = self.collect(|walk| {
-            process.locations.iter().for_each(|node| walk.condition(&node.invariant))
+        let invariants = self.collect(|collector| {
+            process.locations.iter().for_each(|node| collector.condition(&node.invariant))
         });
         let edges = process.edges.iter().map(|edge| {
             self.condition(&edge.guard);
@@ -107,26 +105,27 @@ impl<'a> Walk<'a> {
             let before = std::mem::take(&mut self.found);
             EdgeAccess {
                 before,
-                update: self.collect(|walk| walk.statements(&edge.update)),
+                update: self.collect(|collector| collector.statements(&edge.update)),
                 channels,
             }
         });
         ProcessAccess { invariants, edges: edges.collect() }
     }
 
-    fn affords(&mut self, cells: usize) -> bool {
+    /// False once the total is beyond the limit.
+    fn count(&mut self, cells: usize) -> bool {
         self.touched = self.touched.saturating_add(cells);
-        self.touched <= MOST_TOUCHED
+        self.touched <= ACCESSES
     }
 
     fn selected(&mut self, selector: &'a Selector) -> Vec<usize> {
         selector.indices.iter().for_each(|index| self.expr(&index.value));
-        let all = if self.affords(1) { selector.candidates() } else { Vec::new() };
-        self.affords(all.len());
+        let all = if self.count(1) { selector.candidates() } else { Vec::new() };
+        self.count(all.len());
         all
     }
 
-    /// The cells at these offsets from wherever the place may be, unless they are the code's own.
+    /// The cells at these offsets from wherever the place may be, unless they are constants or locals.
     fn cells(
         &mut self,
         place: &'a Place,
@@ -134,7 +133,7 @@ impl<'a> Walk<'a> {
     ) -> Vec<Cell> {
         let starts = self.selected(&place.cell);
         let base = match place.space {
-            _ if !self.affords(starts.len().saturating_mul(offsets.clone().count())) => {
+            _ if !self.count(starts.len().saturating_mul(offsets.clone().count())) => {
                 return Vec::new();
             }
             Space::Variables => None,
@@ -200,7 +199,8 @@ impl<'a> Walk<'a> {
 
     fn expr(&mut self, expr: &'a Expr) {
         match expr {
-            Expr::Constant(_) | Expr::At { .. } => {}
+            Expr::Constant(_) => {}
+            Expr::At { process, .. } => _ = self.found.locations_read.insert(*process),
             Expr::Load(place) => self.read(place, 0..1),
             Expr::Address(place) => self.read(place, 0..0),
             Expr::Unary(_, operand) | Expr::Quantified { body: operand, .. } => self.expr(operand),
@@ -231,7 +231,7 @@ impl<'a> Walk<'a> {
         let size = callee.reads.len()
             + callee.writes.values().map(Vec::len).sum::<usize>()
             + callee.clocks_set.len();
-        if !self.affords(size) {
+        if !self.count(size) {
             return;
         }
         let Access { reads, writes, clocks_set, .. } = self.functions[function].clone();
