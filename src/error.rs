@@ -62,6 +62,11 @@ impl Error {
         Self::new(Kind::Limit, message.into()).help(format!("raise the limit with {flag}"))
     }
 
+    /// A limit that no flag raises.
+    pub(crate) fn fixed_limit(message: impl Into<String>) -> Self {
+        Self::new(Kind::Limit, message.into())
+    }
+
     /// Adds a line that says what to do about it.
     #[must_use]
     pub fn help(mut self, help: impl Into<String>) -> Self {
@@ -108,6 +113,12 @@ impl Error {
 
     pub(crate) fn kind(&self) -> Kind {
         self.0.kind
+    }
+
+    /// The cause and the help, without the place.
+    pub(crate) fn one_line(&self) -> String {
+        let lines = self.0.message.lines().chain(self.0.help.as_deref());
+        lines.collect::<Vec<_>>().join("; ")
     }
 
     /// The cause alone, without place or help.

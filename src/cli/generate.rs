@@ -10,7 +10,11 @@ use crate::generate::{self, Extent, Generated};
 use crate::suite::{self, Criterion};
 use crate::testcase::Guarantees;
 use crate::text::{counted, printable};
+use indexmap::{IndexMap, IndexSet};
 use std::path::PathBuf;
+
+/// How many of the goals that are left out for one reason are named.
+const GOALS_SHOWN: usize = 5;
 
 /// Generates a test case for a purpose, or a whole suite
 #[derive(clap::Args)]
@@ -85,9 +89,10 @@ impl Args {
             suite::generate(model, purposes, &self.cover, &options, progress)
         });
         let suite = suite.map_err(|error| error.in_file(self.spec.display()))?;
-        for (goal, why) in &suite.unreached {
-            say(format_args!("unreachable: {} ({})", printable(goal), printable(why)))?;
+        for goal in &suite.unreachable {
+            say(format_args!("unreachable: {} (no run gets there)", printable(goal)))?;
         }
+        warn_of_omitted(&suite.omitted);
         if suite.tests.is_empty() {
             return Err(Error::input("there is nothing to cover").in_file(self.spec.display()));
         }
@@ -102,7 +107,7 @@ impl Args {
             printable(&folder.to_string_lossy()),
             counted(suite.tests.len(), "test"),
             suite.tests.len() - approximate.len(),
-            counted(suite.unreached.len(), "goal"),
+            counted(suite.unreachable.len(), "goal"),
         ))?;
         for path in stale {
             let path = printable(&path.to_string_lossy());
@@ -118,6 +123,26 @@ impl Args {
             explain(first);
         }
         Ok(())
+    }
+}
+
+/// Lists the goals under their reasons.
+fn warn_of_omitted(omitted: &[(String, String)]) {
+    let mut by_reason = IndexMap::<_, IndexSet<_>>::new();
+    for (goal, why) in omitted {
+        tracing::debug!(goal, why, "not covered");
+        by_reason.entry(why).or_default().insert(goal);
+    }
+    for (why, goals) in by_reason {
+        let count = counted(goals.len(), "goal");
+        note(format_args!("warning: {count} may not be covered: {}", printable(why)));
+        goals.iter().take(GOALS_SHOWN).for_each(|goal| note(format_args!("  {}", printable(goal))));
+        if goals.len() > GOALS_SHOWN {
+            note(format_args!(
+                "  and {} more, which TAIO_LOG=debug lists",
+                goals.len() - GOALS_SHOWN
+            ));
+        }
     }
 }
 

@@ -51,9 +51,12 @@ impl Args {
             suite::score(&model, tests, scoring, &self.resources.options(), progress)
         })?;
         for mutant in &score.mutants {
-            if let Fate::Survived(trace) = &mutant.fate {
+            if let Fate::Survived { trace, error } = &mutant.fate {
                 let (what, trace) = (printable(&mutant.description), printable(trace));
                 say(format_args!("survived: {what}\n  it shows on: {trace}"))?;
+                error.iter().try_for_each(|why| {
+                    say(format_args!("  a test gave no verdict: {}", printable(why)))
+                })?;
             }
         }
         table(&score, self.random)?;
@@ -62,7 +65,7 @@ impl Args {
         if undecided > 0 {
             let undecided = counted(undecided, "mutant");
             note(format_args!(
-                "warning: {undecided} showed no violation, but could not be proved to conform"
+                "warning: {undecided} showed no violation, but could not be proved to conform; a larger --max-states may decide more"
             ));
         }
         if score.total > score.mutants.len() {
@@ -100,7 +103,8 @@ impl Tally {
         {
             tally.all += 1;
             tally.faulty += usize::from(
-                mutant.killed_at_random || matches!(mutant.fate, Fate::Killed | Fate::Survived(_)),
+                mutant.killed_at_random
+                    || matches!(mutant.fate, Fate::Killed | Fate::Survived { .. }),
             );
             tally.killed += usize::from(mutant.fate == Fate::Killed);
             tally.at_random += usize::from(mutant.killed_at_random);

@@ -13,7 +13,7 @@ pub enum Role {
     Plain,
     /// It stays where it is on an input that it has no edge for.
     Ignoring,
-    /// What it cannot do matters as much as what it can, so each clock has one LU bounds.
+    /// What it cannot do matters as much as what it can, so its LU bounds are made symmetric.
     Judging,
 }
 

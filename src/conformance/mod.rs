@@ -30,15 +30,17 @@ pub enum Answer {
 /// A specification, prepared for judging many implementations.
 pub struct Reference {
     deterministic: Arc<dyn Automaton>,
+    /// Whether it has exactly the traces of the specification.
     exact: bool,
-    played: bool,
+    needed_game: bool,
+    /// The specification within its environment.
     context: Option<Arc<dyn Automaton>>,
     max_states: usize,
     /// For determinizing an implementation.
     own_game: Options,
 }
 
-const TOO_LARGE: &str = "the search ended at its limit; raise it with --max-states";
+const TOO_LARGE: &str = "the search for a violation ended at its limit; raise it with --max-states";
 
 impl Reference {
     /// If the model has an environment, only the traces that it allows are tried.
@@ -49,7 +51,7 @@ impl Reference {
         Ok(Self {
             deterministic: Arc::new(automaton),
             exact,
-            played: method != Method::Direct,
+            needed_game: method != Method::Direct,
             context: model.context(),
             max_states: options.max_states,
             own_game: options.clone(),
@@ -60,7 +62,9 @@ impl Reference {
         self.exact
     }
 
-    /// For judging many implementations, none of which may take long.
+    /// For judging thousands of mutants, each of which gets a small share of `--max-states`.
+    /// Against an approximate specification the search can only find violations, and those that
+    /// it finds are mostly near the start, so the share is smaller still.
     #[must_use]
     pub fn in_bulk(mut self) -> Self {
         self.own_game = Options { thrift: 200, ..self.own_game.on_zones() };
@@ -69,8 +73,8 @@ impl Reference {
     }
 
     /// A deterministic automaton with the specification's traces, if it took a game to get one.
-    pub fn stand_in(&self) -> Option<&Arc<dyn Automaton>> {
-        (self.exact && self.played).then_some(&self.deterministic)
+    pub fn determinized(&self) -> Option<&Arc<dyn Automaton>> {
+        (self.exact && self.needed_game).then_some(&self.deterministic)
     }
 
     /// An implementation ignores an input that none of its possible states has an edge for.

@@ -80,7 +80,7 @@ impl Witness {
     }
 
     /// The first instant at which the implementation takes the edge, or ignores an input.
-    pub fn first_meeting(&self, edge: EdgeId) -> Option<Clock> {
+    pub fn first_use(&self, edge: EdgeId) -> Option<Clock> {
         let meets =
             |moment: &Moment| moment.origin.contains(&edge) || moment.origin.contains(&IGNORING);
         Some(self.moments.iter().position(meets)? + 1)

@@ -75,10 +75,11 @@ impl Scenario {
         };
         let mut clocks = vec![IDLE.to_owned()];
         clocks.extend((0..self.steps.len()).map(since).filter(mentioned));
-        if self.steps.is_empty() || clocks.len() > MOST_CLOCKS {
-            return Err(Error::input(format!(
-                "a scenario has at least one step, and at most {MOST_CLOCKS} clocks"
-            )));
+        if self.steps.is_empty() {
+            return Err(Error::input("a scenario has at least one step"));
+        }
+        if clocks.len() > MOST_CLOCKS {
+            return Err(Error::fixed_limit(format!("a scenario has at most {MOST_CLOCKS} clocks")));
         }
         let names = [&spec.clocks[..], &clocks].concat();
         let mut steps = Vec::new();

@@ -115,7 +115,7 @@ fn within(
     if signature.largest_constant > signature.longest_constant() {
         let (needed, most) = (signature.largest_constant, signature.longest_constant());
         let message = format!("waits add up to {needed} units, and a test can measure {most}");
-        return Err(Error::input(message).help("use smaller constants, or a shorter unit"));
+        return Err(Error::fixed_limit(message).help("use smaller constants, or a shorter unit"));
     }
     let test = TestCase {
         signature,

@@ -1,9 +1,10 @@
-//! Random on-line testing, as a yardstick for suites.
+//! Random on-line testing, to compare suites with.
 //!
 //! At each step it sends a random input at a random instant that the specification and its
 //! environment allow, or waits for a random time. An exact state estimate judges what it sees.
 
-use super::trial::{MAX_STATES, unit};
+use super::limits::RANDOM_WALK_STEPS;
+use super::simulated::unit;
 use crate::error::Result;
 use crate::format::Model;
 use crate::model::{ActionId, Automaton, Direction};
@@ -13,17 +14,15 @@ use crate::semantics::estimate::{Estimator, States};
 use crate::time::Nanos;
 use fastrand::Rng;
 
-/// A walk starts afresh after this many steps, or when it leaves the environment.
-const WALK: usize = 40;
-
+/// The state estimate of one automaton along the walk.
 struct Follower<'a> {
     estimator: Estimator<&'a dyn Automaton>,
     states: States,
 }
 
 impl<'a> Follower<'a> {
-    fn new(automaton: &'a dyn Automaton, unit: Nanos) -> Self {
-        let estimator = Estimator::new(automaton, unit, MAX_STATES);
+    fn new(automaton: &'a dyn Automaton, unit: Nanos, max_states: usize) -> Self {
+        let estimator = Estimator::new(automaton, unit, max_states);
         Self { states: estimator.initial(), estimator }
     }
 
@@ -37,37 +36,45 @@ impl<'a> Follower<'a> {
     }
 
     fn choose(&mut self, rng: &mut Rng) -> Result<(Nanos, Option<ActionId>)> {
-        let sight = self.estimator.longest() + self.estimator.longest() / 8;
-        let windows = self.estimator.windows(self.states.clone(), sight, &[Direction::Input])?;
+        let horizon = self.estimator.longest() + self.estimator.longest() / 8;
+        let windows = self.estimator.windows(self.states.clone(), horizon, &[Direction::Input])?;
         let chosen = rng.choice(&windows.actions).filter(|_| rng.u8(..4) != 0);
         let window = chosen
             .and_then(|(&input, windows)| Some((input, Span::within(*rng.choice(windows)?)?)));
-        Ok(window.map_or((rng.i64(0..=sight), None), |(input, span)| {
+        Ok(window.map_or((rng.i64(0..=horizon), None), |(input, span)| {
             (rng.i64(span.first..=span.last), Some(input))
         }))
     }
 }
 
 /// Whether that many random steps find a violation.
-pub fn catches(model: &Model, mutant: &dyn Automaton, mut steps: usize) -> bool {
+pub fn catches(model: &Model, mutant: &dyn Automaton, mut steps: usize, max_states: usize) -> bool {
     let rng = &mut Rng::with_seed(0);
     while steps > 0 {
         steps -= 1;
-        if walk(model, mutant, rng, &mut steps).unwrap_or(false) {
+        if walk(model, mutant, rng, &mut steps, max_states).unwrap_or(false) {
             return true;
         }
     }
     false
 }
 
-fn walk(model: &Model, mutant: &dyn Automaton, rng: &mut Rng, steps: &mut usize) -> Result<bool> {
+fn walk(
+    model: &Model,
+    mutant: &dyn Automaton,
+    rng: &mut Rng,
+    steps: &mut usize,
+    max_states: usize,
+) -> Result<bool> {
     let (spec, unit) = (model.automaton(), unit(model.signature()));
-    let (mut judge, mut context) =
-        (Follower::new(&*spec, unit), Follower::new(&**model.tracked(), unit));
+    let (mut judge, mut context) = (
+        Follower::new(&*spec, unit, max_states),
+        Follower::new(&**model.tracked(), unit, max_states),
+    );
     let output_policy = if rng.bool() { OutputPolicy::Late } else { OutputPolicy::Early };
-    let mut system = System::new(mutant, unit, rng.u64(..), output_policy, MAX_STATES)?;
+    let mut system = System::new(mutant, unit, rng.u64(..), output_policy, max_states)?;
     let mut now = 0;
-    for _ in 0..WALK.min(*steps) {
+    for _ in 0..RANDOM_WALK_STEPS.min(*steps) {
         *steps -= 1;
         let (mut delay, mut action) = context.choose(rng)?;
         while matches!(system.intent, Intent::Silence) && system.due < now + delay {

@@ -1,44 +1,47 @@
 //! From goals to tests.
 //!
-//! Reaching an edge proves little. So a goal names a fault, the search for a violation finds the
-//! shortest way in which that fault shows, and the test goes on along it.
+//! Reaching an edge proves little. So a goal names a fault, the tioco check finds the shortest trace
+//! on which that fault shows, and the test follows that trace. A goal that is left without such a
+//! test for any reason but being unreachable or harmless is listed with that reason.
 
 use super::folder::Suite;
 use super::goals::{Criterion, Goal, Group, Need, goals};
+use super::limits::{MUTANTS, OUTPUTS_AWAITED, RUNS, for_one_goal};
 use super::mutation::{self, Change, Mutation};
-use super::score::Scoring;
-use super::trial::{RUNS, Trial, catches};
-use super::{parallel, scripts};
+use super::simulated::{SimulatedTest, catches};
+use super::{parallel, witness_steps};
 use crate::conformance::{Answer, Reference, Witness};
-use crate::determinize::Progress;
 use crate::error::{Kind, Result};
 use crate::format::scenario::{Scenario, ScenarioStep, Trigger};
 use crate::format::{Model, PurposeSource};
 use crate::generate::{self, Generated, Options};
 use crate::model::Automaton;
 use crate::model::network::Unfolding;
+use crate::semantics::Progress;
 use std::collections::HashSet;
 use std::sync::Arc;
 
-/// A test that only waits hears at most this many outputs.
-const OUTPUTS: u32 = 2;
+const NOT_SHOWN: &str = "the fault can be seen, but no test that was tried showed it";
 
-struct Made {
+struct GoalTest {
     steps: Vec<ScenarioStep>,
     generated: Generated,
-    trial: Trial,
+    simulated: SimulatedTest,
 }
 
-/// The tests of one group.
+/// The outcome for some goals.
 #[derive(Default)]
 struct Batch {
-    made: Vec<Made>,
-    unreached: Vec<(String, String)>,
-    /// Why the last scenario gave no test, if it was not simply out of reach.
-    obstacle: Option<String>,
+    tests: Vec<GoalTest>,
+    unreachable: Vec<String>,
+    /// Each with the reason.
+    omitted: Vec<(String, String)>,
 }
 
-struct Workshop<'a> {
+/// Why the present goal may lack a test that it should have.
+type Obstacle = Option<String>;
+
+struct SuiteBuilder<'a> {
     model: &'a Model,
     options: Options,
     reference: Reference,
@@ -56,115 +59,114 @@ pub fn generate(
     progress: Progress,
 ) -> Result<Suite> {
     let reference = Reference::of(model, &options.on_zones(), progress)?.in_bulk();
-    let test = |purpose: &PurposeSource| {
-        generate::test_case_on(model, reference.stand_in(), purpose, options, progress)?
+    let tests = parallel::map(purposes, "purpose", progress, |purpose| {
+        generate::test_case_on(model, reference.determinized(), purpose, options, progress)?
             .ok_or_else(|| generate::unreachable(purpose))
-    };
-    let mut tests: Vec<_> = parallel::map(purposes, test).into_iter().collect::<Result<_>>()?;
-    // Where the whole is approximate, so are most tests, and each would pay dearly to learn that.
-    let small = Options { max_locations: options.max_locations.div_ceil(8), ..options.modest() };
-    let options = if reference.is_exact() { options.on_zones() } else { small };
-    let workshop = Workshop {
-        model,
-        options,
-        reference,
-        max_silence: (model.signature().largest_constant + 1)
-            .min(model.signature().longest_constant()),
-    };
-    let groups = goals(model, criteria, workshop.max_silence)?;
-    let batches =
-        parallel::map_counting(&groups, "covering", progress, |group| workshop.batch(group));
-    let mut all = Batch::default();
-    let mut known = HashSet::new();
-    for batch in batches {
+    });
+    let mut tests: Vec<_> = tests.into_iter().collect::<Result<_>>()?;
+    let spec = model.signature();
+    let max_silence = (spec.largest_constant + 1).min(spec.longest_constant());
+    let options = for_one_goal(options, reference.is_exact());
+    let (groups, omitted) = goals(model, criteria, max_silence, options.max_states)?;
+    let builder = SuiteBuilder { model, options, reference, max_silence };
+    let (mut all, mut known) = (Batch { omitted, ..Batch::default() }, HashSet::new());
+    for batch in parallel::map(&groups, "covering", progress, |group| builder.batch(group)) {
         let batch = batch?;
-        all.made.extend(batch.made.into_iter().filter(|made| known.insert(made.steps.clone())));
-        all.unreached.extend(batch.unreached);
+        all.tests.extend(batch.tests.into_iter().filter(|test| known.insert(test.steps.clone())));
+        all.unreachable.extend(batch.unreachable);
+        all.omitted.extend(batch.omitted);
     }
     if criteria.contains(&Criterion::Mutants) {
-        workshop.add_killers(&mut all, progress)?;
+        builder.add_tests_for_survivors(&mut all, progress)?;
     }
-    tests.extend(all.made.into_iter().map(|made| made.generated));
-    Ok(Suite { tests, unreached: all.unreached })
+    tests.extend(all.tests.into_iter().map(|test| test.generated));
+    Ok(Suite { tests, unreachable: all.unreachable, omitted: all.omitted })
 }
 
-impl Workshop<'_> {
+impl SuiteBuilder<'_> {
     fn batch(&self, group: &Group) -> Result<Batch> {
         let mut batch = Batch::default();
         for goal in group {
-            batch.obstacle = None;
-            let shown = goal
-                .fault
-                .as_ref()
-                .map_or(Ok(false), |fault| self.show(goal, fault, &mut batch))?;
-            if shown || matches!(goal.need, Need::IfVisible | Need::IfMissed) {
+            let mut obstacle = None;
+            if let Some(fault) = &goal.fault
+                && self.show(goal, fault, &mut batch.tests, &mut obstacle)?
+            {
                 continue;
             }
-            let wait = ScenarioStep {
-                max_silence: Some(self.max_silence),
-                ..Trigger::Outputs(OUTPUTS).into()
-            };
-            let waiting = goal.openings.iter().flat_map(|opening| {
-                [[&opening[..], std::slice::from_ref(&wait)].concat(), opening.clone()]
-            });
-            let first = waiting
-                .map(|steps| self.make(&goal.name, steps, &mut batch.obstacle))
-                .find_map(Result::transpose);
-            if let Some(made) = first.transpose()? {
-                batch.made.push(made);
-            } else if goal.need == Need::Required {
-                let why = batch.obstacle.take().unwrap_or_else(|| "no run gets there".into());
-                batch.unreached.push((goal.name.clone(), why));
+            if matches!(goal.need, Need::Required | Need::IfReachable) {
+                let mut limit = None;
+                match self.reach_and_wait(goal, &mut limit)? {
+                    Some(test) => batch.tests.push(test),
+                    None if limit.is_some() => obstacle = limit,
+                    None if goal.need == Need::Required => {
+                        batch.unreachable.push(goal.name.clone())
+                    }
+                    None => obstacle = None,
+                }
             }
+            batch.omitted.extend(obstacle.map(|why| (goal.name.clone(), why)));
         }
         Ok(batch)
     }
 
-    /// Sees to it that a test of the batch shows the fault, and says whether one does.
-    fn show(&self, goal: &Goal, fault: &Mutation, batch: &mut Batch) -> Result<bool> {
-        let Some(mutant) = fault.mutant(self.model.network()) else { return Ok(false) };
+    /// A test that gets to the goal and waits there, or failing that one that only gets there.
+    fn reach_and_wait(&self, goal: &Goal, obstacle: &mut Obstacle) -> Result<Option<GoalTest>> {
+        let max_silence = Some(self.max_silence);
+        let wait = [ScenarioStep { max_silence, ..Trigger::Outputs(OUTPUTS_AWAITED).into() }];
+        let scenarios =
+            goal.prefixes.iter().flat_map(|prefix| [[&prefix[..], &wait].concat(), prefix.clone()]);
+        scenarios
+            .map(|steps| self.make(&goal.name, steps, obstacle))
+            .find_map(Result::transpose)
+            .transpose()
+    }
 
-        let always = |made: &Made| (0..RUNS).all(|seed| made.trial.fails(&*mutant, seed));
-        if goal.need == Need::IfMissed && batch.made.iter().rev().any(always) {
+    /// Adds a test that shows the fault, unless one of `tests` does. False if none does afterwards.
+    fn show(
+        &self,
+        goal: &Goal,
+        fault: &Mutation,
+        tests: &mut Vec<GoalTest>,
+        obstacle: &mut Obstacle,
+    ) -> Result<bool> {
+        let Some(mutant) = fault.mutant(self.model.network()) else { return Ok(false) };
+        let earlier = if goal.need == Need::IfMissed { &tests[..] } else { &[] };
+        let always = |test: &GoalTest| (0..RUNS).all(|run| test.simulated.fails(&*mutant, run));
+        if earlier.iter().rev().any(always) {
             return Ok(true);
         }
-        let Some(witness) = self.violation(&mutant) else { return Ok(false) };
-        let mut candidates = Vec::new();
-        if let Some(from) = fault.site().and_then(|site| witness.first_meeting(site.edge)) {
-            candidates.extend(goal.openings.iter().flat_map(|opening| {
-                scripts::following(&witness, from, opening[0].clone(), self.max_silence)
+        let Some(witness) = self.violation(&mutant, obstacle) else { return Ok(false) };
+        let mut scenarios = Vec::new();
+        if let Some(from) = fault.site().and_then(|site| witness.first_use(site.edge)) {
+            scenarios.extend(goal.prefixes.iter().flat_map(|prefix| {
+                witness_steps::following(&witness, from, prefix[0].clone(), self.max_silence)
             }));
         }
-        // A bound's test must keep its aim, which the trace alone does not have.
-        if goal.need != Need::IfReachable && !matches!(fault, Mutation::Edge(_, Change::Yield(..)))
-        {
-            candidates.extend(self.whole_trace(&witness));
+        // A bound's test must send at the end of the window, which the trace alone does not say.
+        if goal.need != Need::IfReachable && !matches!(fault, Mutation::Edge(_, Change::Cut(..))) {
+            scenarios.extend(self.whole_trace(&witness));
         }
-        let known = batch
-            .made
-            .iter()
-            .filter(|_| goal.need == Need::IfMissed)
-            .map(|made| made.trial.catches(&*mutant))
-            .max()
-            .unwrap_or(0);
-        let best = self.best(&goal.name, candidates, &*mutant, &mut batch.obstacle)?;
+        let known = earlier.iter().map(|test| test.simulated.catches(&*mutant)).max().unwrap_or(0);
+        let best = self.best(&goal.name, scenarios, &*mutant, obstacle)?;
         // A mutant that makes choices is never caught for sure, so a new test must do clearly better.
-        let better =
-            best.filter(|&(catches, _)| known == 0 || catches == RUNS || catches > 2 * known);
+        let better = best.filter(|&(catches, _)| catches == RUNS || catches > 2 * known);
         let shown = known > 0 || better.is_some();
-        batch.made.extend(better.map(|(_, made)| made));
+        tests.extend(better.map(|(_, test)| test));
         Ok(shown)
     }
 
-    fn violation(&self, mutant: &Arc<Unfolding>) -> Option<Witness> {
-        match self.reference.judge(mutant.clone(), &|_, _| {}) {
-            Ok(Answer::Violates(witness)) => Some(witness),
-            _ => None,
+    /// None if the mutant conforms, if its code goes wrong, or if the check cannot tell.
+    fn violation(&self, mutant: &Arc<Unfolding>, obstacle: &mut Obstacle) -> Option<Witness> {
+        match self.reference.judge(mutant.clone(), &|_, _| {}).ok()? {
+            Answer::Violates(witness) => return Some(witness),
+            Answer::Unknown(why) => *obstacle = Some(why.into()),
+            Answer::Conforms => {}
         }
+        None
     }
 
     fn whole_trace(&self, witness: &Witness) -> Vec<Vec<ScenarioStep>> {
-        scripts::following(witness, 0, Trigger::Start.into(), self.max_silence)
+        witness_steps::following(witness, 0, Trigger::Start.into(), self.max_silence)
     }
 
     /// The first of the scenarios whose test catches the mutant most often, and how often.
@@ -173,76 +175,78 @@ impl Workshop<'_> {
         name: &str,
         scenarios: Vec<Vec<ScenarioStep>>,
         mutant: &dyn Automaton,
-        obstacle: &mut Option<String>,
-    ) -> Result<Option<(u64, Made)>> {
-        let mut best: Option<(u64, Made)> = None;
+        obstacle: &mut Obstacle,
+    ) -> Result<Option<(u64, GoalTest)>> {
+        let mut best: Option<(u64, GoalTest)> = None;
+        *obstacle = Some(NOT_SHOWN.into());
         for steps in scenarios {
-            // A shorter wait is only for where the longer one gave no test.
+            // Scenarios that differ only in their last wait come longest first, and one is enough.
             let most = best.as_ref().map_or(0, |(catches, _)| *catches);
-            let same_start = |(_, made): &(u64, Made)| {
-                made.steps.split_last().map(|(_, start)| start)
-                    == steps.split_last().map(|(_, start)| start)
+            let same_start = |(_, test): &(u64, GoalTest)| {
+                test.steps[..test.steps.len() - 1] == steps[..steps.len() - 1]
             };
             if most == RUNS || best.as_ref().is_some_and(same_start) {
                 continue;
             }
-            let tried =
-                self.make(name, steps, obstacle)?.map(|made| (made.trial.catches(mutant), made));
+            let test = self.make(name, steps, obstacle)?;
+            let tried = test.map(|test| (test.simulated.catches(mutant), test));
             best = tried.filter(|(catches, _)| *catches > most).or(best);
         }
         Ok(best)
     }
 
-    /// The scenario's test, unless it is out of reach or a limit is the `obstacle`.
+    /// The scenario's test, unless no run gets there or a limit is the `obstacle`.
     fn make(
         &self,
         name: &str,
         steps: Vec<ScenarioStep>,
-        obstacle: &mut Option<String>,
-    ) -> Result<Option<Made>> {
+        obstacle: &mut Obstacle,
+    ) -> Result<Option<GoalTest>> {
+        let Self { model, options, reference, .. } = self;
         let purpose = PurposeSource::Scenario(Scenario { name: name.into(), steps: steps.clone() });
-        match generate::test_case_on(
-            self.model,
-            self.reference.stand_in(),
-            &purpose,
-            &self.options,
-            &|_, _| {},
-        ) {
+        match generate::test_case_on(model, reference.determinized(), &purpose, options, &|_, _| {})
+        {
             Ok(Some(generated)) => {
-                let trial = Trial::new(Arc::new(generated.test.clone()), self.model.signature())?;
-                Ok(Some(Made { steps, generated, trial }))
+                let simulated =
+                    SimulatedTest::new(generated.test.clone(), model.signature(), options)?;
+                Ok(Some(GoalTest { steps, generated, simulated }))
             }
-            Err(error) if error.kind() != Kind::Limit => Err(error),
-            nothing => {
-                *obstacle = nothing.err().map(|error| error.message().into()).or(obstacle.take());
+            Ok(None) => Ok(None),
+            Err(error) if error.kind() == Kind::Limit => {
+                *obstacle = Some(error.one_line());
                 Ok(None)
             }
+            Err(error) => Err(error),
         }
     }
 
-    fn add_killers(&self, all: &mut Batch, progress: Progress) -> Result<()> {
+    fn add_tests_for_survivors(&self, all: &mut Batch, progress: Progress) -> Result<()> {
         let network = self.model.network();
-        let mutations = Scoring::default().sample(mutation::all(network));
-        let survivor = |mutation: &Mutation| {
-            let mutant = mutation.mutant(network)?;
-            let witness = self.violation(&mutant)?;
-            (!catches(all.made.iter().map(|made| &made.trial), &*mutant, RUNS))
-                .then_some((mutant, witness))
-        };
-        let survivors = parallel::map_counting(&mutations, "trying mutant", progress, survivor);
-        let old = all.made.len();
-        for (mutation, (mutant, witness)) in
-            mutations.iter().zip(survivors).filter_map(|(m, survivor)| Some((m, survivor?)))
-        {
-            let name = format!("mutant {}", mutation.describe(network));
-            if catches(all.made[old..].iter().map(|made| &made.trial), &*mutant, RUNS) {
+        let (mutations, total) = mutation::sample(network, MUTANTS);
+        if total > MUTANTS {
+            let why = format!("only an even sample of {MUTANTS} mutants is tried");
+            all.omitted.push((format!("{} mutants", total - MUTANTS), why));
+        }
+        let survivors = parallel::map(&mutations, "trying mutant", progress, |mutation| {
+            let (mutant, mut obstacle) = (mutation.mutant(network)?, None);
+            let witness = self.violation(&mutant, &mut obstacle);
+            let tests = all.tests.iter().map(|test| &test.simulated);
+            let survives =
+                (witness.is_some() || obstacle.is_some()) && !catches(tests, &*mutant, RUNS);
+            survives.then(|| {
+                (format!("mutant {}", mutation.describe(network)), mutant, witness, obstacle)
+            })
+        });
+        let old = all.tests.len();
+        for (name, mutant, witness, mut obstacle) in survivors.into_iter().flatten() {
+            if catches(all.tests[old..].iter().map(|test| &test.simulated), &*mutant, RUNS) {
                 continue;
             }
-            match self.best(&name, self.whole_trace(&witness), &*mutant, &mut None)? {
-                Some((_, made)) => all.made.push(made),
-                None => all
-                    .unreached
-                    .push((name, format!("it shows on `{witness}`, but no test got it to"))),
+            let best =
+                witness.map(|w| self.best(&name, self.whole_trace(&w), &*mutant, &mut obstacle));
+            match best.transpose()?.flatten() {
+                Some((_, test)) => all.tests.push(test),
+                None => all.omitted.extend(obstacle.map(|why| (name, why))),
             }
         }
         Ok(())

@@ -12,8 +12,10 @@ const LONGEST_NAME: usize = 60;
 
 pub struct Suite {
     pub tests: Vec<Generated>,
-    /// Goals without a test, each with the reason.
-    pub unreached: Vec<(String, String)>,
+    /// The goals that no run of the specification meets.
+    pub unreachable: Vec<String>,
+    /// The other goals that no test is known to cover, each with the reason.
+    pub omitted: Vec<(String, String)>,
 }
 
 fn slug(name: &str) -> String {

@@ -1,5 +1,6 @@
 //! What each criterion asks for.
 
+use super::limits::VARIABLES_PER_EDGE;
 use super::mutation::{Change, Mutation, Site, is_written, sites};
 use crate::error::Result;
 use crate::format::scenario::{IDLE, ScenarioStep, Trigger, qualified};
@@ -8,11 +9,8 @@ use crate::model::End;
 use crate::model::network::{Network, Unfolding};
 use crate::model::{Automaton, Direction, Edge, EdgeId, LocId, Location};
 use crate::semantics::Limits;
-use crate::semantics::explore::{Abstraction, ZoneGraph};
+use crate::semantics::explore::{Abstraction, Ending, ZoneGraph};
 use crate::zone::{Bound, Clock, Constraint};
-
-/// How many variables have their extremes tried on one edge.
-const MOST_VARIABLES: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Criterion {
@@ -30,8 +28,8 @@ pub enum Criterion {
 
 pub struct Goal {
     pub name: String,
-    /// Ways to begin, the most searching first.
-    pub openings: Vec<Vec<ScenarioStep>>,
+    /// The first steps that a test may have, those most likely to show a fault first.
+    pub prefixes: Vec<Vec<ScenarioStep>>,
     /// The fault that the test should go on to show. Without one it just waits.
     pub fault: Option<Mutation>,
     pub need: Need,
@@ -56,14 +54,20 @@ fn edge_step(site: Site) -> ScenarioStep {
     Trigger::Edge(site.edge.0).into()
 }
 
-fn plain(name: String, opening: Vec<ScenarioStep>, need: Need) -> Goal {
-    Goal { name, openings: vec![opening], fault: None, need }
+fn plain(name: String, prefix: Vec<ScenarioStep>, need: Need) -> Goal {
+    Goal { name, prefixes: vec![prefix], fault: None, need }
 }
 
-pub fn goals(model: &Model, criteria: &[Criterion], max_silence: i64) -> Result<Vec<Group>> {
+/// The goals, and those that a limit leaves out, each with the reason.
+pub fn goals(
+    model: &Model,
+    criteria: &[Criterion],
+    max_silence: i64,
+    max_states: usize,
+) -> Result<(Vec<Group>, Vec<(String, String)>)> {
     let wants = |criterion| criteria.contains(&criterion);
     let network = model.network();
-    let mut groups = Vec::new();
+    let (mut groups, mut omitted) = (Vec::new(), Vec::new());
     for (index, process) in network.processes.iter().enumerate() {
         for node in (0..process.locations.len()).filter(|&node| is_written(process, node)) {
             // The test of an edge waits in its target, so only a first location needs one of its own.
@@ -85,19 +89,27 @@ pub fn goals(model: &Model, criteria: &[Criterion], max_silence: i64) -> Result<
         }
     }
     let spec = Unfolding::new(network.clone())?;
-    let (search, _) = ZoneGraph::of_network(&spec, Abstraction::Simulated, Limits::QUICK)?;
+    // At the default of --max-states, this is the quick search.
+    let limits = Limits { work: max_states, ..Limits::states(max_states / 10) };
+    let limits = Limits { bytes: Limits::THOROUGH.bytes, ..limits };
+    let (graph, ending) = ZoneGraph::of_network(&spec, Abstraction::Simulated, limits)?;
+    if let Ending::Limit(error) = ending
+        && (wants(Criterion::Bounds) || wants(Criterion::Edges))
+    {
+        omitted.push(("bounds of the states that were not found".into(), error.one_line()));
+    }
     let all = sites(network);
     for &site in &all {
         let name = &network.written[site.edge.0 as usize].description;
-        let input = search.reached().find_map(|id| {
-            let source = search.location(id);
+        let input = graph.reached().find_map(|id| {
+            let source = graph.location(id);
             let is_input =
                 |edge: &Edge| spec.signature().direction(edge.action) == Direction::Input;
             let edge = source
                 .edges
                 .iter()
                 .find(|edge| edge.origin.contains(&site.edge) && is_input(edge))?;
-            Some(Window { model, site, id, source, edge })
+            Some(InputWindow { model, site, id, source, edge })
         });
         let mut group = Vec::new();
         if wants(Criterion::Edges) {
@@ -112,7 +124,12 @@ pub fn goals(model: &Model, criteria: &[Criterion], max_silence: i64) -> Result<
             group.extend(effects(network, site, input.is_some(), max_silence));
         }
         if wants(Criterion::Bounds) {
-            group.extend(extremes(&spec, &search, site));
+            let mut goals = extremes(&spec, &graph, site);
+            let why =
+                format!("the extremes of only {VARIABLES_PER_EDGE} variables are tried on an edge");
+            let further = goals.split_off(goals.len().min(2 * VARIABLES_PER_EDGE));
+            omitted.extend(further.into_iter().map(|goal| (goal.name, why.clone())));
+            group.extend(goals);
         }
         for next in
             all.iter().filter(|next| wants(Criterion::Pairs) && next.process == site.process)
@@ -127,36 +144,36 @@ pub fn goals(model: &Model, criteria: &[Criterion], max_silence: i64) -> Result<
         }
         groups.push(group);
     }
-    Ok(groups)
+    Ok((groups, omitted))
 }
 
 /// The goals of taking an edge at the least and the greatest value of each variable, as in the
 /// first and the last round of a retry.
-fn extremes(spec: &Unfolding, search: &ZoneGraph, site: Site) -> Vec<Goal> {
+fn extremes(spec: &Unfolding, graph: &ZoneGraph, site: Site) -> Vec<Goal> {
     let network = spec.network();
     let takes =
-        |&id: &LocId| search.location(id).edges.iter().any(|edge| edge.origin.contains(&site.edge));
-    let states: Vec<_> = search.reached().filter(takes).filter_map(|id| spec.state(id)).collect();
+        |&id: &LocId| graph.location(id).edges.iter().any(|edge| edge.origin.contains(&site.edge));
+    let states: Vec<_> = graph.reached().filter(takes).filter_map(|id| spec.state(id)).collect();
     let range = |variable: usize| {
         let values = || states.iter().map(|state| state.values[variable]);
         Some((variable, [values().min()?, values().max()?]))
             .filter(|(_, [least, most])| least < most)
     };
-    let varying = (0..network.variables.len()).filter_map(range).take(MOST_VARIABLES);
+    let varying = (0..network.variables.len()).filter_map(range);
     let goal = |(variable, value): (usize, i64)| Goal {
         name: format!(
             "bound {}: {} is {value}",
             network.written[site.edge.0 as usize].description, network.variables[variable].name
         ),
-        openings: Vec::new(),
+        prefixes: Vec::new(),
         fault: Some(Mutation::Edge(site, Change::Skip(variable, value))),
         need: Need::IfMissed,
     };
     varying.flat_map(|(variable, ends)| ends.map(|value| (variable, value))).map(goal).collect()
 }
 
-/// Ways to take an input edge as late as can be.
-fn lately(site: Site, max_silence: i64) -> Vec<Vec<ScenarioStep>> {
+/// Prefixes that take an input edge as late as can be: after a full wait, or at its window's end.
+fn as_late_as_possible(site: Site, max_silence: i64) -> Vec<Vec<ScenarioStep>> {
     let after_silence = ScenarioStep {
         when: Some(format!("{IDLE} >= {max_silence}")),
         aim: Some(End::Early),
@@ -165,19 +182,20 @@ fn lately(site: Site, max_silence: i64) -> Vec<Vec<ScenarioStep>> {
     vec![vec![after_silence], vec![ScenarioStep { aim: Some(End::Late), ..edge_step(site) }]]
 }
 
+/// A goal for each fault that a system may make in taking the edge.
 fn effects(network: &Network, site: Site, input: bool, max_silence: i64) -> Vec<Goal> {
     let name = &network.written[site.edge.0 as usize].description;
     let goal = |change: Change| {
         let (kind, clock) = match change {
-            Change::DropReset(clock) | Change::Stale(clock, _) => ("resets", Some(clock)),
+            Change::DropReset(clock) | Change::StaleTimer(clock, _) => ("resets", Some(clock)),
             Change::AddReset(clock) => ("keeps", Some(clock)),
             Change::DropUpdate(_) => ("updates", None),
             _ => ("target", None),
         };
         // The more time has passed, the more a wrong reset shows.
         let late = input && clock.is_some();
-        let mut openings = if late { lately(site, max_silence) } else { Vec::new() };
-        openings.push(vec![edge_step(site)]);
+        let mut prefixes = if late { as_late_as_possible(site, max_silence) } else { Vec::new() };
+        prefixes.push(vec![edge_step(site)]);
         let what =
             clock.map_or(kind.into(), |clock| format!("{kind} {}", network.clocks[clock - 1]));
         let need = if late && matches!(change, Change::DropReset(_)) {
@@ -187,7 +205,7 @@ fn effects(network: &Network, site: Site, input: bool, max_silence: i64) -> Vec<
         };
         Goal {
             name: format!("edge {name}: {what}"),
-            openings,
+            prefixes,
             fault: Some(Mutation::Edge(site, change)),
             need,
         }
@@ -206,7 +224,7 @@ fn next_to(bound: Constraint, margin: i64) -> Constraint {
 }
 
 /// An input edge, as it leaves one reachable location.
-struct Window<'a> {
+struct InputWindow<'a> {
     model: &'a Model,
     site: Site,
     id: LocId,
@@ -214,7 +232,7 @@ struct Window<'a> {
     edge: &'a Edge,
 }
 
-impl Window<'_> {
+impl InputWindow<'_> {
     /// The goals at one end. Each asks for the outer quarter next to a bound, and leaves it to the
     /// runner to get as close as its latency allows. Only if that falls short is the last unit asked for.
     fn goals(&self, end: End, max_silence: i64) -> Vec<Goal> {
@@ -222,9 +240,9 @@ impl Window<'_> {
         let word = if end == End::Late { "late" } else { "early" };
         let name = format!("bound {}: {word}", network.written[site.edge.0 as usize].description);
         let aimed = ScenarioStep { aim: Some(end), ..edge_step(site) };
-        let goal = |openings, change, need| Goal {
+        let goal = |prefixes, change, need| Goal {
             name: name.clone(),
-            openings,
+            prefixes,
             fault: Some(Mutation::Edge(site, change)),
             need,
         };
@@ -244,23 +262,24 @@ impl Window<'_> {
         let bounds: Vec<_> = self.edge.guard.iter().copied().filter(is_end).collect();
         let mut goals = Vec::new();
         if bounds.is_empty() {
-            let openings = if end == End::Late {
-                lately(site, max_silence)
+            let prefixes = if end == End::Late {
+                as_late_as_possible(site, max_silence)
             } else {
                 vec![vec![aimed.clone()]]
             };
-            goals.push(goal(openings, Change::Remove, Need::IfReachable));
+            goals.push(goal(prefixes, Change::Remove, Need::IfReachable));
         }
         for &bound in &bounds {
             let mut part = next_to(bound, (bound.bound.value().abs() / 4).max(1));
-            // Where the system may act first, the end lies beyond that point, and the test hopes for it.
+            // Where the system may act first, the end lies beyond that point, so the test
+            // needs the system to wait.
             let before_the_end = |opens: &i64| end == End::Late && *opens < bound.bound.value();
             if let Some(opens) = self.departures(bound.left).filter(before_the_end).max() {
                 part.bound = part.bound.min(Bound::below(-opens));
             }
-            goals.push(goal(within(part), Change::Yield(part, None), Need::IfReachable));
-            goals.extend(self.rivals().map(|rival| {
-                goal(within(part), Change::Yield(part, Some(rival)), Need::IfVisible)
+            goals.push(goal(within(part), Change::Cut(part, None), Need::IfReachable));
+            goals.extend(self.alternatives().map(|other_edge| {
+                goal(within(part), Change::Cut(part, Some(other_edge)), Need::IfVisible)
             }));
         }
         // A deadline ends the window too. It is asked for only where the system cannot leave sooner.
@@ -268,8 +287,8 @@ impl Window<'_> {
         let deadlines = self.source.invariant.iter().copied().filter(|c| is_end(c) && stays(c));
         for part in bounds.iter().copied().chain(deadlines).map(|bound| next_to(bound, 1)) {
             goals.push(Goal {
-                openings: within(part)[..1].to_vec(),
-                ..goal(Vec::new(), Change::Yield(part, None), Need::IfMissed)
+                prefixes: within(part)[..1].to_vec(),
+                ..goal(Vec::new(), Change::Cut(part, None), Need::IfMissed)
             });
         }
         goals
@@ -288,7 +307,7 @@ impl Window<'_> {
     }
 
     /// The other written edges that take the same input from the same location.
-    fn rivals(&self) -> impl Iterator<Item = EdgeId> {
+    fn alternatives(&self) -> impl Iterator<Item = EdgeId> {
         let network = self.model.network();
         let start =
             move |site: Site| (site.process, site.first(network).source, &site.first(network).sync);

@@ -1,15 +1,14 @@
 //! How many of a specification's mutants a suite catches.
 
+use super::limits::{MUTANTS, RUNS, simulation_states};
 use super::mutation::{self, Mutation, Operator};
-use super::trial::{RUNS, Trial, catches};
+use super::simulated::{SimulatedTest, catches};
 use super::{baseline, parallel};
 use crate::conformance::{Answer, Reference};
 use crate::determinize::{Options, Progress};
 use crate::error::Result;
 use crate::format::Model;
-
 use crate::testcase::TestCase;
-use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Scoring {
@@ -22,15 +21,7 @@ pub struct Scoring {
 
 impl Default for Scoring {
     fn default() -> Self {
-        Self { runs: RUNS, max_mutants: 5_000, baseline: false }
-    }
-}
-
-impl Scoring {
-    /// All of them, or as many as allowed, evenly spread.
-    pub(super) fn sample(&self, all: Vec<Mutation>) -> Vec<Mutation> {
-        let count = all.len().min(self.max_mutants);
-        (0..count).map(|n| all[n * all.len() / count].clone()).collect()
+        Self { runs: RUNS, max_mutants: MUTANTS, baseline: false }
     }
 }
 
@@ -39,8 +30,12 @@ pub enum Fate {
     /// It conforms, or its code goes wrong.
     SetAside,
     Killed,
-    /// With a trace on which it violates the specification.
-    Survived(String),
+    Survived {
+        /// It violates the specification on this one.
+        trace: String,
+        /// What kept a test from giving a verdict on it, such as a limit.
+        error: Option<String>,
+    },
     /// No test failed it, and it may conform.
     Undecided,
 }
@@ -68,14 +63,13 @@ pub fn score(
     progress: Progress,
 ) -> Result<Score> {
     let (network, spec) = (model.network(), model.automaton());
-    let trials: Vec<_> = tests
+    let tests: Vec<_> = tests
         .into_iter()
-        .map(|test| Trial::new(Arc::new(test), spec.signature()))
+        .map(|test| SimulatedTest::new(test, spec.signature(), options))
         .collect::<Result<_>>()?;
-    let steps: usize = trials.iter().map(|trial| trial.steps(&*spec)).sum::<Result<_>>()?;
+    let steps: usize = tests.iter().map(|test| test.steps(&*spec)).sum::<Result<_>>()?;
     let reference = Reference::of(model, options, progress)?.in_bulk();
-    let all = mutation::all(network);
-    let (total, mutations) = (all.len(), scoring.sample(all));
+    let (mutations, total) = mutation::sample(network, scoring.max_mutants);
     let try_one = |mutation: &Mutation| {
         let mut result = Mutant {
             operator: mutation.operator(),
@@ -86,14 +80,19 @@ pub fn score(
         let Some(mutant) = mutation.mutant(network) else { return result };
         result.fate = match reference.judge(mutant.clone(), &|_, _| {}) {
             Err(_) | Ok(Answer::Conforms) => return result,
-            Ok(_) if catches(trials.iter(), &*mutant, scoring.runs) => Fate::Killed,
-            Ok(Answer::Violates(witness)) => Fate::Survived(witness.to_string()),
+            Ok(_) if catches(tests.iter(), &*mutant, scoring.runs) => Fate::Killed,
+            Ok(Answer::Violates(witness)) => {
+                let run = |test: &SimulatedTest| test.run(&*mutant, 0, &mut |_| {}).err();
+                let error = tests.iter().find_map(run).map(|error| error.one_line());
+                Fate::Survived { trace: witness.to_string(), error }
+            }
             Ok(Answer::Unknown(_)) => Fate::Undecided,
         };
         let steps = steps.saturating_mul(scoring.runs as usize);
-        result.killed_at_random = scoring.baseline && baseline::catches(model, &*mutant, steps);
+        result.killed_at_random = scoring.baseline
+            && baseline::catches(model, &*mutant, steps, simulation_states(options));
         result
     };
-    let mutants = parallel::map_counting(&mutations, "trying mutant", progress, try_one);
+    let mutants = parallel::map(&mutations, "trying mutant", progress, try_one);
     Ok(Score { mutants, total, steps })
 }

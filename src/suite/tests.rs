@@ -1,13 +1,12 @@
 //! Suites against faults that are written out here, against mutants, and against correct systems.
 
 use super::folder::Suite;
-use super::trial::Trial;
+use super::simulated::SimulatedTest;
 use super::*;
 use crate::determinize::{Method, Options};
 use crate::format::{Model, PurposeSource, Source, read_spec};
 use crate::random_models::{Family, model, seeds, specification};
 use crate::run::tester::Conclusion;
-use std::sync::Arc;
 
 const CACHE: &str = include_str!("../../examples/cache/cache.taio");
 
@@ -30,7 +29,7 @@ fn suite(spec: &Model, criteria: &[Criterion], options: &Options) -> Suite {
 
 fn conclusions(suite: &Suite, spec: &Model, system: &Model, seed: u64) -> Vec<Conclusion> {
     let trial = |test: &crate::generate::Generated| {
-        Trial::new(Arc::new(test.test.clone()), spec.signature()).unwrap()
+        SimulatedTest::new(test.test.clone(), spec.signature(), &Options::default()).unwrap()
     };
     suite
         .tests
@@ -44,7 +43,7 @@ fn survivors(spec: &Model, suite: Suite, options: &Options) -> (usize, Vec<Strin
     let score = score(spec, tests, Scoring::default(), options, &|_, _| {}).unwrap();
     let killed = score.mutants.iter().filter(|mutant| mutant.fate == Fate::Killed).count();
     let survived =
-        score.mutants.into_iter().filter(|mutant| matches!(mutant.fate, Fate::Survived(_)));
+        score.mutants.into_iter().filter(|mutant| matches!(mutant.fate, Fate::Survived { .. }));
     (killed, survived.map(|mutant| format!("{}: {:?}", mutant.description, mutant.fate)).collect())
 }
 
@@ -52,7 +51,7 @@ fn survivors(spec: &Model, suite: Suite, options: &Options) -> (usize, Vec<Strin
 fn one_run_of_edges_and_bounds_catches_each_seeded_fault_and_passes_the_original() {
     let spec = model(DOOR);
     let suite = suite(&spec, &[Criterion::Edges, Criterion::Bounds], &Options::default());
-    assert!(suite.unreached.is_empty(), "{:?}", suite.unreached);
+    assert_eq!((&suite.unreachable[..], &suite.omitted[..]), (&[][..], &[][..]));
     let faults = [
         DOOR.replace("20", "21"),
         DOOR.replace("20", "19"),
@@ -189,10 +188,23 @@ fn pairs_are_consecutive_and_goals_out_of_reach_are_listed() {
         names,
         ["pair p -> q on a?, then q -> p on u!", "pair q -> p on u!, then p -> q on a?"]
     );
-    assert_eq!(
-        suite.unreached,
-        [("pair p -> q on a?, then q -> r on b?".into(), "no run gets there".into())]
+    assert_eq!(suite.unreachable, ["pair p -> q on a?, then q -> r on b?"]);
+}
+
+#[test]
+fn a_goal_that_a_limit_leaves_out_is_listed_with_the_flag_and_not_as_unreachable() {
+    let spec = model(
+        "spec s\nclocks x\ninputs a\noutputs u\nvar n: 0..300\ninitial p\nlocation q invariant x <= 2
+        p -> p on a when n < 300 do n += 1\np -> q on a when n == 300 reset x\nq -> p on u do n = 0",
     );
+    let options = Options { max_states: 200, ..Options::default() };
+    let suite = suite(&spec, &[Criterion::Edges, Criterion::Bounds], &options);
+    assert_eq!(suite.unreachable, [""; 0]);
+    for goal in ["edge q -> p on u!", "bounds of the states"] {
+        let listed =
+            |(name, why): &(String, String)| name.starts_with(goal) && why.contains("--max-states");
+        assert!(suite.omitted.iter().any(listed), "{goal}: {:#?}", suite.omitted);
+    }
 }
 
 #[test]

@@ -28,7 +28,7 @@ impl Change {
         let process = &mut network.processes[site.process];
         let nowhere = process.locations.len();
         match self {
-            &Self::Stale(clock, node) => return stale(network, site, clock, node),
+            &Self::StaleTimer(clock, node) => return stale(network, site, clock, node),
             Self::Remove => return process.edges.retain(|edge| edge.origin != site.edge),
             Self::Retarget(None) => {
                 process.locations.push(Node { name: "nowhere".into(), ..Node::default() })
@@ -62,15 +62,17 @@ impl Change {
                     .for_each(|statement| *statement = Statement::Do(Expr::Constant(0))),
                 Self::Retarget(node) => edge.target = node.unwrap_or(nowhere),
                 Self::Resync(sync) => edge.sync = sync.clone(),
-                Self::Yield(part, rival) => {
+                Self::Cut(part, other_edge) => {
                     let within = |c| Condition::All(vec![edge.guard.clone(), condition(c, span)]);
-                    let rivals =
-                        rival.iter().flat_map(|&edge| Site { edge, ..site }.transitions(original));
-                    let rivals = rivals.filter(|rival| rival.sync == edge.sync);
-                    instead.extend(rivals.map(|rival| Transition {
+                    let alternatives = other_edge
+                        .iter()
+                        .flat_map(|&edge| Site { edge, ..site }.transitions(original));
+                    let alternatives =
+                        alternatives.filter(|other_edge| other_edge.sync == edge.sync);
+                    instead.extend(alternatives.map(|other_edge| Transition {
                         guard: within(*part),
                         origin: site.edge,
-                        ..rival.clone()
+                        ..other_edge.clone()
                     }));
                     edge.guard = within(part.negated());
                 }
@@ -80,7 +82,7 @@ impl Change {
                         Expr::binary(Binary::Unequal, current, Expr::Constant(value), span.clone());
                     edge.guard = Condition::All(vec![Condition::Data(other), edge.guard.clone()]);
                 }
-                Self::Remove | Self::Stale(..) => {}
+                Self::Remove | Self::StaleTimer(..) => {}
             }
         }
         process.edges.extend(instead);
@@ -119,18 +121,18 @@ fn stale(network: &mut Network, site: Site, clock: Clock, node: usize) {
         .flat_map(|process| &mut process.edges)
         .filter(|edge| edge.origin != site.edge)
     {
-        let mut twins: Vec<_> = edge
+        let mut copies: Vec<_> = edge
             .update
             .iter()
             .filter(|statement| reset_clock(statement) == Some(clock))
             .cloned()
             .collect();
-        for twin in &mut twins {
-            if let Statement::SetClock { clock, .. } = twin {
+        for reset in &mut copies {
+            if let Statement::SetClock { clock, .. } = reset {
                 clock.clone_from(&copy);
             }
         }
-        edge.update.append(&mut twins);
+        edge.update.append(&mut copies);
     }
     let Process { edges, locations, .. } = &mut network.processes[site.process];
     let guards = edges.iter_mut().filter(|edge| edge.source == node).map(|edge| &mut edge.guard);

@@ -45,22 +45,22 @@ pub struct Site {
 
 #[derive(Clone, Debug)]
 pub enum Change {
-    /// The bounds of the guard with these indices.
+    /// The bounds of the guard with these indices move by so many units.
     Move(Vec<usize>, i64),
     DropReset(Clock),
     AddReset(Clock),
     /// The reset is not seen in this one location, as if that read a timer of its own.
-    Stale(Clock, usize),
+    StaleTimer(Clock, usize),
     /// The edge is not taken while the variable has this value.
     Skip(usize, i64),
-    /// The statement with this index.
+    /// The statement of the update with this index is left out.
     DropUpdate(usize),
     /// To this location, or to a new one that does nothing.
     Retarget(Option<usize>),
     Resync(Sync),
     Remove,
-    /// Where the constraint holds, the edge gives way to this rival, or to nothing.
-    Yield(Constraint, Option<EdgeId>),
+    /// Where the constraint holds, this other edge is taken instead, or none.
+    Cut(Constraint, Option<EdgeId>),
 }
 
 #[derive(Clone, Debug)]
@@ -150,7 +150,7 @@ impl Site {
                         && !edge.update.iter().any(|s| reset_clock(s) == Some(clock))
                 };
                 reached.extend(process.edges.iter().filter(keeps).map(|edge| edge.target));
-                changes.extend(reads(clock, node).then_some(Change::Stale(clock, node)));
+                changes.extend(reads(clock, node).then_some(Change::StaleTimer(clock, node)));
                 next += 1;
             }
         }
@@ -211,8 +211,8 @@ fn sync_name<'n>(network: &'n Network, sync: &Sync) -> &'n str {
     }
 }
 
-/// Every mutation that a suite is scored on.
-pub fn all(network: &Network) -> Vec<Mutation> {
+/// The mutations that a suite is scored on, or an even sample of `most`, and the number of all.
+pub fn sample(network: &Network, most: usize) -> (Vec<Mutation>, usize) {
     let edges = sites(network).into_iter().flat_map(|site| {
         site.changes(network).into_iter().map(move |change| Mutation::Edge(site, change))
     });
@@ -224,14 +224,15 @@ pub fn all(network: &Network) -> Vec<Mutation> {
             mutations.extend(bounds.map(|bound| Mutation::Invariant { process, node, bound }));
         }
     }
-    mutations
+    let (total, count) = (mutations.len(), mutations.len().min(most));
+    ((0..count).map(|n| mutations[n * total / count].clone()).collect(), total)
 }
 
 impl Mutation {
     pub fn operator(&self) -> Operator {
         match self {
-            Self::Edge(_, Change::Move(..) | Change::Yield(..)) => Operator::BoundMoved,
-            Self::Edge(_, Change::DropReset(_) | Change::Stale(..)) => Operator::ResetDropped,
+            Self::Edge(_, Change::Move(..) | Change::Cut(..)) => Operator::BoundMoved,
+            Self::Edge(_, Change::DropReset(_) | Change::StaleTimer(..)) => Operator::ResetDropped,
             Self::Edge(_, Change::AddReset(_)) => Operator::ResetAdded,
             Self::Edge(_, Change::DropUpdate(_)) => Operator::UpdateDropped,
             Self::Edge(_, Change::Retarget(_)) => Operator::TargetChanged,
@@ -271,7 +272,7 @@ impl Mutation {
                     if *by < 0 { "earlier" } else { "later" }
                 )
             }
-            Change::DropReset(clock) | Change::Stale(clock, _) => {
+            Change::DropReset(clock) | Change::StaleTimer(clock, _) => {
                 format!("`{}` not reset", network.clocks[clock - 1])
             }
             Change::AddReset(clock) => format!("`{}` reset", network.clocks[clock - 1]),
@@ -281,7 +282,7 @@ impl Mutation {
             }
             Change::Retarget(None) => "leads nowhere".into(),
             Change::Resync(sync) => format!("on `{}`", sync_name(network, sync)),
-            Change::Remove | Change::Yield(..) | Change::Skip(..) => "not taken".into(),
+            Change::Remove | Change::Cut(..) | Change::Skip(..) => "not taken".into(),
         };
         format!("{}: {what}", network.written[site.edge.0 as usize].description)
     }

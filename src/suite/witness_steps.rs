@@ -1,4 +1,5 @@
-//! The steps that follow a violation's trace, with each input anywhere that keeps it possible.
+//! Scenarios that follow the trace of a violation. Each input may come at any instant from which the
+//! rest of the trace is still possible.
 
 use crate::conformance::Witness;
 use crate::format::guard;

@@ -1,5 +1,7 @@
 //! Test cases against models, in virtual time.
 
+use super::limits::{RUNS, simulation_states};
+use crate::determinize::Options;
 use crate::error::Result;
 use crate::event::Event;
 use crate::format::PurposeSource;
@@ -11,38 +13,34 @@ use crate::testcase::TestCase;
 use crate::time::{LONGEST, MILLISECOND, Nanos};
 use std::sync::Arc;
 
-/// The most states of a model that one step of a run may visit.
-pub const MAX_STATES: usize = 100_000;
-
-/// How often a test is run on a mutant, unless the user says.
-pub const RUNS: u64 = 10;
-
 /// A unit that is fine enough for open windows, and leaves room for long runs.
 pub fn unit(spec: &Signature) -> Nanos {
     (LONGEST / 10_000 / spec.largest_constant.max(1)).clamp(1, MILLISECOND)
 }
 
 #[derive(Clone)]
-pub struct Trial {
+pub struct SimulatedTest {
     plan: Plan,
     timeout: Nanos,
     /// Differs between tests, or a mutant would make the same choices in all.
     seed: u64,
+    max_states: usize,
 }
 
-impl Trial {
-    pub fn new(test: Arc<TestCase>, spec: &Signature) -> Result<Self> {
+impl SimulatedTest {
+    pub fn new(test: TestCase, spec: &Signature, options: &Options) -> Result<Self> {
         let seed = match &test.purpose {
             PurposeSource::Scenario(scenario) => {
                 stable_hash(serde_json::to_vec(&scenario.steps).expect("steps are plain data"))
             }
             _ => stable_hash(test.signature.name.bytes()),
         };
-        let plan = Plan::new(test, Some(unit(spec)))?;
+        let plan = Plan::new(Arc::new(test), Some(unit(spec)))?;
         Ok(Self {
             timeout: plan.ample_steps().saturating_mul(plan.longest_wait().max(plan.unit())),
             plan,
             seed,
+            max_states: simulation_states(options),
         })
     }
 
@@ -58,14 +56,14 @@ impl Trial {
             seed: self.seed.wrapping_add(run),
             ordered: true,
             policy: Policy::default(),
-            max_states: MAX_STATES,
+            max_states: self.max_states,
         };
         let output_policy =
             if run.is_multiple_of(2) { OutputPolicy::Early } else { OutputPolicy::Late };
         Ok(simulate_as(output_policy, &self.plan, system, settings, on_event)?.conclusion)
     }
 
-    /// A model whose code goes wrong gives no verdict, so it does not count as caught.
+    /// A run that ends in an error of the model or at a limit has no verdict, and so is no Fail.
     pub fn fails(&self, system: &dyn Automaton, seed: u64) -> bool {
         matches!(self.run(system, seed, &mut |_| {}), Ok(Conclusion::Fail(_)))
     }
@@ -85,9 +83,9 @@ impl Trial {
 
 /// Whether some test fails the system with one of the first `runs` seeds.
 pub fn catches<'t>(
-    trials: impl Iterator<Item = &'t Trial> + Clone,
+    tests: impl Iterator<Item = &'t SimulatedTest> + Clone,
     system: &dyn Automaton,
     runs: u64,
 ) -> bool {
-    (0..runs).any(|seed| trials.clone().any(|trial| trial.fails(system, seed)))
+    (0..runs).any(|seed| tests.clone().any(|test| test.fails(system, seed)))
 }

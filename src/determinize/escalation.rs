@@ -1,4 +1,8 @@
-//! Choosing the engine and its resources: start small, and raise what fell short.
+//! Choosing the engine and its resources.
+//!
+//! Nothing tells in advance how many clocks an exact determinization needs, and a game grows quickly
+//! with them. So the cheapest method is tried first: none, then the zone game, then the region game.
+//! Each game starts with few resources, and gets more of those that it lacked.
 
 use super::{Arena, Budget, Causes, Dta, Engine, Focus, Options, Progress, direct, regions, zones};
 use crate::error::{Error, Kind, Result};
@@ -48,13 +52,13 @@ impl fmt::Display for Method {
 
 /// What all attempts share.
 #[derive(Clone, Copy)]
-struct Table<'a> {
+struct Setting<'a> {
     focus: &'a Focus,
     options: &'a Options,
     progress: Progress<'a>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> Setting<'a> {
     fn budget(&self, task: impl fmt::Display) -> Budget<'a> {
         Budget::new(task.to_string(), self.options.max_states / self.options.thrift, self.progress)
     }
@@ -106,8 +110,8 @@ impl<'a> Table<'a> {
     }
 }
 
-struct Search<'a, T, F> {
-    table: Table<'a>,
+struct Escalation<'a, T, F> {
+    setting: Setting<'a>,
     assess: F,
     best: Option<(Method, Assessment<T>)>,
 }
@@ -124,30 +128,30 @@ pub fn best<T>(
         let message = format!("the region game takes at most {} clocks", regions::MOST_CLOCKS);
         return Err(Error::input(message).help("use --engine zones"));
     }
-    let table = Table { focus, options, progress };
-    let mut search = Search { table, assess, best: None };
-    let budget = &table.budget(Method::Direct);
+    let setting = Setting { focus, options, progress };
+    let mut escalation = Escalation { setting, assess, best: None };
+    let budget = &setting.budget(Method::Direct);
     if let Some(Some(dta)) =
         budget.affords(direct::determinize(focus, options.max_locations, budget))?
     {
-        search.consider(Method::Direct, Ok(dta))?;
+        escalation.consider(Method::Direct, Ok(dta))?;
     }
-    if options.engine != Engine::Regions && !search.is_done() {
-        search.climb_zones()?;
+    if options.engine != Engine::Regions && !escalation.is_done() {
+        escalation.escalate_zones()?;
     }
     if options.engine != Engine::Zones && fits_regions {
-        search.climb_regions()?;
+        escalation.escalate_regions()?;
     }
-    let (method, best) = search.best.expect("every engine makes an attempt");
+    let (method, best) = escalation.best.expect("every engine makes an attempt");
     Ok((method, best.result?))
 }
 
-impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
+impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Escalation<'_, T, F> {
     fn is_done(&self) -> bool {
         self.best.as_ref().is_some_and(|(_, best)| best.result.is_ok() && best.flaws == 0)
     }
 
-    /// Keeps the attempt if it is the best so far, and says whether it was whole.
+    /// Keeps the attempt if it is the best so far, and says whether no limit cut it short.
     fn consider(&mut self, method: Method, dta: Result<Dta>) -> Result<bool> {
         let assessment = match dta.and_then(|dta| (self.assess)(&dta)) {
             Err(error) if error.kind() == Kind::Limit => {
@@ -155,7 +159,7 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
             }
             other => other?,
         };
-        tracing::debug!(?method, assessment.flaws, assessment.truncated, "attempt");
+        tracing::debug!(?method, assessment.flaws, assessment.truncated, "tried to determinize");
         let whole = !assessment.truncated;
         let rank = |a: &Assessment<T>| (a.result.is_err(), a.truncated, a.flaws);
         if self.best.as_ref().is_none_or(|(_, best)| rank(&assessment) < rank(best)) {
@@ -166,15 +170,15 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
 
     /// Plays a game to its end, whatever it loses.
     fn attempt(&mut self, method: Method) -> Result<bool> {
-        let (table, most) = (self.table, self.table.options.max_locations);
-        let budget = &table.budget(method);
+        let (setting, most) = (self.setting, self.setting.options.max_locations);
+        let budget = &setting.budget(method);
         let dta = match method {
             Method::Regions { clocks, max_constant } => {
-                regions::Game::solve(table.regions(budget, clocks, max_constant, false), most)
+                regions::Game::solve(setting.regions(budget, clocks, max_constant, false), most)
                     .map(|game| game.automaton())
             }
             Method::Zones { clocks, horizon, laps } => {
-                zones::Game::solve(table.zones(budget, clocks, horizon, laps), most)
+                zones::Game::solve(setting.zones(budget, clocks, horizon, laps), most)
                     .map(|game| game.automaton(most))
             }
             Method::Direct => return Ok(false),
@@ -184,14 +188,14 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
 
     /// Games that stop at their first loss are cheap, so they look for enough resources. If none
     /// wins, the smallest games are played out.
-    fn climb_zones(&mut self) -> Result<()> {
-        let (table, most) = (self.table, self.table.options.max_locations);
-        let first = table.first_clocks();
+    fn escalate_zones(&mut self) -> Result<()> {
+        let (setting, most) = (self.setting, self.setting.options.max_locations);
+        let first = setting.first_clocks();
         let (mut clocks, mut laps) = (first, FIRST_LAPS);
         let mut lost = Vec::new();
-        let budget = &table.budget("the zone game");
-        while let method @ Method::Zones { horizon, .. } = table.on_zones(clocks, laps) {
-            let played = zones::Game::win(table.zones(budget, clocks, horizon, laps), most);
+        let budget = &setting.budget("the zone game");
+        while let method @ Method::Zones { horizon, .. } = setting.on_zones(clocks, laps) {
+            let played = zones::Game::win(setting.zones(budget, clocks, horizon, laps), most);
             let causes: Causes = match played.map(|end| end.map(|game| game.automaton(most))) {
                 Ok(Err(causes)) => causes,
                 Ok(Ok(dta)) => {
@@ -205,9 +209,10 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
             };
             lost.push(method);
             let more_clocks =
-                causes.clocks && table.options.clocks.is_none() && clocks < first + EXTRA_CLOCKS;
+                causes.clocks && setting.options.clocks.is_none() && clocks < first + EXTRA_CLOCKS;
             let more_laps =
-                causes.horizon && laps < MOST_LAPS.min(table.focus.most_laps.saturating_mul(8));
+                causes.horizon && laps < MOST_LAPS.min(setting.focus.most_laps.saturating_mul(8));
+            tracing::debug!(?method, ?causes, more_clocks, more_laps, "the zone game was lost");
             if !more_clocks && !more_laps {
                 break;
             }
@@ -219,16 +224,16 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
                 break;
             }
         }
-        // If even those were too large, a coarser game may at least be whole.
+        // If even those were too large, a coarser game may at least be played to its end.
         let is_truncated = self.best.as_ref().is_some_and(|(_, best)| best.truncated);
-        if is_truncated && table.focus.allowance.is_none() {
-            self.attempt(table.on_zones(table.options.clocks.unwrap_or(1), 1))?;
+        if is_truncated && setting.focus.allowance.is_none() {
+            self.attempt(setting.on_zones(setting.options.clocks.unwrap_or(1), 1))?;
         }
         Ok(())
     }
 
-    fn climb_regions(&mut self) -> Result<()> {
-        let (signature, options) = (self.table.focus.automaton.signature(), self.table.options);
+    fn escalate_regions(&mut self) -> Result<()> {
+        let (signature, options) = (self.setting.focus.automaton.signature(), self.setting.options);
         let clocks = options.clocks.map_or(1..=(signature.clocks.len() + 1).min(4), |k| k..=k);
         let largest = signature.largest_constant;
         let constants = options.max_constant.map_or(vec![largest, 2 * largest + 1], |m| vec![m]);
@@ -247,23 +252,23 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Search<'_, T, F> {
 
 /// The game that `method` plays, for drawing. A deterministic automaton is shown as a game too.
 pub fn arena(focus: &Focus, options: &Options, method: Method) -> Result<Arena> {
-    let table = Table { focus, options, progress: &|_, _| {} };
+    let setting = Setting { focus, options, progress: &|_, _| {} };
     let (budget, most, signature) =
-        (&table.budget(method), options.max_locations, focus.automaton.signature());
+        (&setting.budget(method), options.max_locations, focus.automaton.signature());
     let drawn = match method {
         Method::Direct if options.engine == Engine::Regions => {
-            let clocks = table.first_clocks().min(regions::MOST_CLOCKS);
+            let clocks = setting.first_clocks().min(regions::MOST_CLOCKS);
             let max_constant = options.max_constant.unwrap_or(signature.largest_constant);
             return arena(focus, options, Method::Regions { clocks, max_constant });
         }
         Method::Direct => {
-            return arena(focus, options, table.on_zones(table.first_clocks(), FIRST_LAPS));
+            return arena(focus, options, setting.on_zones(setting.first_clocks(), FIRST_LAPS));
         }
         Method::Zones { clocks, horizon, laps } => {
-            zones::Game::solve(table.zones(budget, clocks, horizon, laps), most)?.arena()
+            zones::Game::solve(setting.zones(budget, clocks, horizon, laps), most)?.arena()
         }
         Method::Regions { clocks, max_constant } => {
-            regions::Game::solve(table.regions(budget, clocks, max_constant, true), most)?.arena()
+            regions::Game::solve(setting.regions(budget, clocks, max_constant, true), most)?.arena()
         }
     };
     Ok(Arena { title: format!("{}: {method}", signature.name), ..drawn })
