@@ -1,6 +1,8 @@
 //! Discrete states, and a compact set that numbers them.
 
 use super::Network;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 
 /// With more variables than this, the name of a state has only those that have changed.
@@ -56,11 +58,9 @@ pub struct States {
     fields: Vec<Field>,
     width: usize,
     words: Vec<u64>,
-    /// Open addressing; a state's number, or `EMPTY`.
-    table: Vec<u32>,
+    /// The numbers of the states, by the hash of their words.
+    table: HashTable<u32>,
 }
-
-const EMPTY: u32 = u32::MAX;
 
 impl States {
     pub fn new(network: &Network) -> Self {
@@ -77,7 +77,7 @@ impl States {
             Field { word, shift: used - bits, mask, lowest: *range.start() }
         };
         let fields = nodes.chain(values).chain([0..=u32::MAX.into()]).map(field).collect();
-        Self { fields, width: word + 1, words: Vec::new(), table: vec![EMPTY; 16] }
+        Self { fields, width: word + 1, words: Vec::new(), table: HashTable::new() }
     }
 
     pub fn count(&self) -> usize {
@@ -101,45 +101,24 @@ impl States {
         nodes.iter().zip(&state.nodes).for_each(|(field, &node)| put(field, node as i64));
         values.iter().zip(&state.values).for_each(|(field, &value)| put(field, value));
         put(&values[state.values.len()], tag.into());
-        let slot = self.slot(count);
-        if self.table[slot] != EMPTY {
-            self.words.truncate(start);
-            return self.table[slot] as usize;
-        }
-        self.table[slot] = count as u32;
-        if count * 2 > self.table.len() {
-            self.table = vec![EMPTY; self.table.len() * 2];
-            for number in 0..=count {
-                let slot = self.slot(number);
-                self.table[slot] = number as u32;
-            }
-        }
-        count
+        let (all, width) = (&self.words, self.width);
+        let packed = |&number: &u32| &all[number as usize * width..][..width];
+        let hash = |number: &u32| FxBuildHasher.hash_one(packed(number));
+        let (new, words) = (count as u32, &all[start..]);
+        let entry = self.table.entry(hash(&new), |known| packed(known).iter().eq(words), hash);
+        let number = *entry.or_insert(new).get() as usize;
+        self.words.truncate(self.table.len() * width);
+        number
     }
 
     /// Overwrites `state`, a state of the same network.
     pub fn load(&self, number: usize, state: &mut State) {
-        let words = self.packed(number);
+        let words = &self.words[number * self.width..][..self.width];
         let get = |field: &Field| {
             field.lowest.wrapping_add((words[field.word] >> field.shift & field.mask) as i64)
         };
         let (nodes, values) = self.fields.split_at(state.nodes.len());
         state.nodes.iter_mut().zip(nodes).for_each(|(node, field)| *node = get(field) as usize);
         state.values.iter_mut().zip(values).for_each(|(value, field)| *value = get(field));
-    }
-
-    fn packed(&self, number: usize) -> &[u64] {
-        &self.words[number * self.width..][..self.width]
-    }
-
-    /// Where the table has this state's equal, or else room for it.
-    fn slot(&self, number: usize) -> usize {
-        let (words, mask) = (self.packed(number), self.table.len() - 1);
-        let mut slot = rustc_hash::FxBuildHasher.hash_one(words) as usize & mask;
-        while self.table[slot] != EMPTY && !self.packed(self.table[slot] as usize).iter().eq(words)
-        {
-            slot = (slot + 1) & mask;
-        }
-        slot
     }
 }
