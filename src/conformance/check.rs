@@ -5,7 +5,8 @@ use super::adapted::{Adapted, Role};
 use super::witness::{SymbolicStep, Witness};
 use crate::error::{Error, Result};
 use crate::model::{
-    ActionId, Automaton, Direction, Edge, LARGEST_CONSTANT, LocId, Location, Product, Signature,
+    ActionId, Automaton, Direction, Edge, LARGEST_CONSTANT, LocId, Location, ParallelProduct,
+    Signature,
 };
 use crate::semantics::Budget;
 use crate::semantics::explore::{
@@ -24,9 +25,9 @@ pub enum Inputs {
 pub struct TiocoCheck {
     implementation: Arc<Adapted>,
     spec: Arc<Adapted>,
-    pair: Arc<Product>,
+    pair: Arc<ParallelProduct>,
     /// The product of the pair with the environment, if the model has one.
-    in_context: Option<Product>,
+    in_context: Option<ParallelProduct>,
     /// Units of the product in one of the specification.
     spec_scale: i64,
 }
@@ -96,14 +97,14 @@ impl TiocoCheck {
             Adapted::new(side.clone(), mirrored(side.signature()), spec_scale, role)
         };
         let spec = tester(spec, Role::Judging);
-        let pair = Arc::new(Product::parallel(implementation.clone(), spec.clone())?);
+        let pair = Arc::new(ParallelProduct::new(implementation.clone(), spec.clone())?);
         let in_context = context
-            .map(|context| Product::parallel(pair.clone(), tester(context, Role::Plain)))
+            .map(|context| ParallelProduct::new(pair.clone(), tester(context, Role::Plain)))
             .transpose()?;
         Ok(Self { implementation, spec, pair, in_context, spec_scale })
     }
 
-    fn product(&self) -> &Product {
+    fn product(&self) -> &ParallelProduct {
         self.in_context.as_ref().unwrap_or(&self.pair)
     }
 

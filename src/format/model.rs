@@ -54,7 +54,7 @@ impl Model {
     pub fn read_like(mut source: Source, like: &Source) -> Result<Self> {
         source.options = like.options.clone();
         if is_imported(like) && !is_imported(&source) {
-            // It says for itself where it ends.
+            // A `.taio` model declares its own inputs and outputs.
             let (inputs, outputs, system) = Default::default();
             *source.options = Reading { inputs, outputs, system, ..*source.options };
         }
@@ -95,7 +95,7 @@ impl Model {
         self.system.network()
     }
 
-    /// What purposes watch: the system, with its environment if it has one.
+    /// What purposes observe: the system, with its environment if it has one.
     pub fn tracked(&self) -> &Arc<Unfolding> {
         self.closed.as_ref().unwrap_or(&self.system)
     }
@@ -143,7 +143,7 @@ impl Model {
         if self.closed.is_none() {
             return product;
         }
-        locations.iter_mut().for_each(|id| *id = Fork::aimed(*id));
+        locations.iter_mut().for_each(|id| *id = Fork::in_product(*id));
         Arc::new(Fork::new(self.automaton(), product))
     }
 

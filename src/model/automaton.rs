@@ -3,9 +3,10 @@
 //! A zone here has the automaton's clocks first. It may have more, which are left exact. `scale`
 //! is the number of the zone's ticks in one unit of the model.
 
-use super::{ActionId, Aim, Signature};
+use super::{ActionId, Signature};
 use crate::error::Result;
 use crate::zone::{Clock, Constraint, LuBounds, Zone};
+use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 
@@ -40,6 +41,22 @@ pub struct Reset {
     pub value: i64,
 }
 
+/// The end of its window at which to send an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum End {
+    Early,
+    Late,
+}
+
+/// What a script asks of an edge's instant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Aim {
+    pub end: End,
+    /// Whether the edge is the step itself, and not one before it.
+    pub decisive: bool,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Edge {
     pub action: ActionId,
@@ -58,9 +75,9 @@ pub struct Location {
     pub invariant: Vec<Constraint>,
     pub edges: Vec<Edge>,
     pub accepting: bool,
-    /// What each clock may yet be compared with; a difference counts for both its clocks.
+    /// For each clock. A bound on a difference counts for both its clocks.
     pub lu_bounds: Vec<LuBounds>,
-    /// The differences that guards may yet ask about.
+    /// The bounds on differences of clocks that may be tested before one of the two is reset.
     pub diagonals: Vec<Constraint>,
 }
 

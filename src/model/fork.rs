@@ -1,8 +1,8 @@
-//! A system, beside a way to the purpose through its environment.
+//! The product with a purpose for a system that has an environment.
 //!
-//! A hidden step at time 0 chooses one of two tracks. The first follows the system alone and never
-//! accepts, so all that the system may do is allowed. The second follows the system with its
-//! environment, so only what the environment may do leads to acceptance.
+//! A test must allow all that the system may do, but should steer only as its environment would. So
+//! an internal action at time 0 chooses one of two branches. The first is the system alone, and
+//! never accepts. The second is the product of the system, its environment and the purpose.
 
 use super::product::Factor;
 use super::{ActionId, Automaton, Derived, Direction, Edge, LocId, Location, Signature};
@@ -10,24 +10,24 @@ use crate::error::Result;
 use crate::zone::{Constraint, LuBounds};
 use std::sync::Arc;
 
-/// Location 0 is the start, and those of the two tracks alternate after it.
+/// Location 0 is the start, and those of the two branches alternate after it.
 pub struct Fork {
     signature: Signature,
-    tracks: [Factor; 2],
+    branches: [Factor; 2],
     choice: ActionId,
     known: Derived,
 }
 
 impl Fork {
-    /// The clocks and actions of `system` keep their ids. Visible actions are the same in `aimed`.
-    pub fn new(system: Arc<dyn Automaton>, aimed: Arc<dyn Automaton>) -> Self {
+    /// The clocks and actions of `system` keep their ids. Visible actions are the same in `product`.
+    pub fn new(system: Arc<dyn Automaton>, product: Arc<dyn Automaton>) -> Self {
         let mut signature = system.signature().clone();
-        signature.name.clone_from(&aimed.signature().name);
+        signature.name.clone_from(&product.signature().name);
         signature.largest_constant =
-            signature.largest_constant.max(aimed.signature().largest_constant);
-        let tracks = [system, aimed].map(|automaton| {
+            signature.largest_constant.max(product.signature().largest_constant);
+        let branches = [system, product].map(|automaton| {
             let own = automaton.signature();
-            // The tracks never meet, so they may share clocks.
+            // The branches never meet, so they may share clocks.
             let mut clocks = vec![0];
             clocks.extend(own.clocks.iter().map(|name| position(&mut signature.clocks, name) + 1));
             let actions = (own.action_ids().zip(&own.actions))
@@ -42,12 +42,12 @@ impl Fork {
             signature.hidden_clock();
         }
         let choice = signature.hidden_step();
-        Self { signature, tracks, choice, known: Derived::default() }
+        Self { signature, branches, choice, known: Derived::default() }
     }
 
-    /// The location that stands for one of `aimed`.
-    pub fn aimed(id: LocId) -> LocId {
-        on_track(1, id)
+    /// The location that stands for one of `product`.
+    pub fn in_product(id: LocId) -> LocId {
+        in_branch(1, id)
     }
 
     fn start(&self) -> Result<Location> {
@@ -57,11 +57,11 @@ impl Fork {
             Location { invariant: vec![Constraint::at_most(1, 0)], ..Location::default() };
         start.lu_bounds = vec![LuBounds::INACTIVE; clocks];
         start.lu_bounds[0].upper = 0;
-        for (side, track) in (0..).zip(&self.tracks) {
-            let first = track.location(track.automaton.initial(), clocks)?;
+        for (side, branch) in (0..).zip(&self.branches) {
+            let first = branch.location(branch.automaton.initial(), clocks)?;
             start.lu_bounds = LuBounds::join_all(&start.lu_bounds, &first.lu_bounds);
             start.diagonals.extend(first.diagonals);
-            start.edges.push(Edge::plain(self.choice, on_track(side, track.automaton.initial())));
+            start.edges.push(Edge::plain(self.choice, in_branch(side, branch.automaton.initial())));
         }
         Ok(start)
     }
@@ -74,11 +74,11 @@ fn position<T: Clone + PartialEq>(list: &mut Vec<T>, item: &T) -> usize {
     })
 }
 
-fn on_track(side: u32, id: LocId) -> LocId {
+fn in_branch(side: u32, id: LocId) -> LocId {
     LocId(1 + 2 * id.0 + side)
 }
 
-fn track_of(id: LocId) -> Option<(u32, LocId)> {
+fn branch_of(id: LocId) -> Option<(u32, LocId)> {
     id.0.checked_sub(1).map(|rest| (rest % 2, LocId(rest / 2)))
 }
 
@@ -93,16 +93,17 @@ impl Automaton for Fork {
 
     fn location(&self, id: LocId) -> Result<Arc<Location>> {
         self.known.location(id, || {
-            let Some((side, own)) = track_of(id) else { return self.start() };
+            let Some((side, own)) = branch_of(id) else { return self.start() };
             let mut location =
-                self.tracks[side as usize].location(own, self.signature.clocks.len())?;
-            location.edges.iter_mut().for_each(|edge| edge.target = on_track(side, edge.target));
+                self.branches[side as usize].location(own, self.signature.clocks.len())?;
+            location.edges.iter_mut().for_each(|edge| edge.target = in_branch(side, edge.target));
             Ok(location)
         })
     }
 
     fn location_name(&self, id: LocId) -> String {
-        let name = |(side, own): (u32, _)| self.tracks[side as usize].automaton.location_name(own);
-        track_of(id).map_or_else(|| "start".into(), name)
+        let name =
+            |(side, own): (u32, _)| self.branches[side as usize].automaton.location_name(own);
+        branch_of(id).map_or_else(|| "start".into(), name)
     }
 }

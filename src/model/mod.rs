@@ -3,7 +3,6 @@
 //! Everything above this layer sees an [`Automaton`], which hands out its locations on demand. So
 //! a product or a network is never built further than a search needs it.
 
-mod aim;
 mod automaton;
 pub mod boundary;
 mod fork;
@@ -17,11 +16,10 @@ mod taio;
 #[cfg(test)]
 mod tests;
 
-pub use aim::{Aim, End};
-pub use automaton::{Automaton, Edge, EdgeId, LocId, Location, Reset};
+pub use automaton::{Aim, Automaton, Edge, EdgeId, End, LocId, Location, Reset};
 pub use fork::Fork;
 pub use lazy::Derived;
-pub use product::Product;
+pub use product::ParallelProduct;
 pub use purpose::{Observed, Purpose, PurposeProduct, PurposeStepper, script};
 pub use signature::{Action, ActionId, Direction, Signature, family};
 pub use taio::Taio;

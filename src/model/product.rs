@@ -1,4 +1,4 @@
-//! The paper's two products, built on demand.
+//! The paper's parallel product, unfolded on demand.
 
 use super::lazy::Lazy;
 use super::{ActionId, Automaton, Direction, Edge, LocId, Location, Reset, Signature};
@@ -7,14 +7,13 @@ use crate::zone::{Clock, Constraint, LuBounds, Zone};
 use std::sync::Arc;
 
 /// Two automata side by side. The first one's actions keep their ids, and its edges their origin.
-pub struct Product {
+pub struct ParallelProduct {
     signature: Signature,
     factors: [Factor; 2],
-    /// Whether internal actions synchronize too.
-    lockstep: bool,
     pairs: Lazy<[LocId; 2]>,
 }
 
+/// An automaton whose clocks and actions are renumbered as those of a larger one.
 pub(super) struct Factor {
     pub automaton: Arc<dyn Automaton>,
     /// Where each of its clocks, clock 0 included, and each of its actions is in the product.
@@ -22,47 +21,10 @@ pub(super) struct Factor {
     pub actions: Vec<ActionId>,
 }
 
-impl Product {
-    /// `first × second`: the same actions, all synchronized. Clocks of one name are one clock, which
-    /// at most one of the two may reset.
-    pub fn open(first: Arc<dyn Automaton>, second: Arc<dyn Automaton>) -> Result<Self> {
-        let (a, b) = (first.signature(), second.signature());
-        if a.actions != b.actions {
-            return Err(Error::input(format!(
-                "`{}` and `{}` have different actions",
-                a.name, b.name
-            )));
-        }
-        let proper = [&a.clocks[a.observed..], &b.clocks[b.observed..]];
-        if let Some(clock) = proper[0].iter().find(|clock| proper[1].contains(clock)) {
-            return Err(Error::input(format!(
-                "`{}` and `{}` both own clock `{clock}`",
-                a.name, b.name
-            )));
-        }
-        let proper = proper.concat();
-        let mut clocks = Vec::new();
-        for clock in a.clocks.iter().chain(&b.clocks) {
-            if !proper.contains(clock) && !clocks.contains(clock) {
-                clocks.push(clock.clone());
-            }
-        }
-        let observed = clocks.len();
-        clocks.extend(proper);
-        let signature = Signature { clocks, observed, ..a.clone() };
-        let factors = [first, second].map(|automaton| {
-            let own = automaton.signature();
-            let found = own.clocks.iter().filter_map(|name| signature.find_clock(name));
-            let (clocks, actions) =
-                ([0].into_iter().chain(found).collect(), own.action_ids().collect());
-            Factor { automaton, clocks, actions }
-        });
-        Ok(Self::new(signature, factors, true))
-    }
-
+impl ParallelProduct {
     /// `first ∥ second`: what one sends the other receives, and each has its own clocks and internal
     /// actions. Directions are those of `first`.
-    pub fn parallel(first: Arc<dyn Automaton>, second: Arc<dyn Automaton>) -> Result<Self> {
+    pub fn new(first: Arc<dyn Automaton>, second: Arc<dyn Automaton>) -> Result<Self> {
         let (a, b) = (first.signature(), second.signature());
         let mut signature = a.clone();
         signature.clocks.extend(b.clocks.iter().map(|clock| format!("{}.{clock}", b.name)));
@@ -80,26 +42,16 @@ impl Product {
                 })?
             });
         }
-        let own = a.clocks.len();
-        let clocks = [0].into_iter().chain(own + 1..=own + b.clocks.len()).collect();
-        let factors = [
-            Factor {
-                clocks: (0..=own).collect(),
-                actions: a.action_ids().collect(),
-                automaton: first,
-            },
-            Factor { clocks, actions, automaton: second },
-        ];
-        Ok(Self::new(signature, factors, false))
-    }
-
-    fn new(mut signature: Signature, factors: [Factor; 2], lockstep: bool) -> Self {
-        let [a, b] = [0, 1].map(|side| factors[side].automaton.signature());
-        signature.name = format!("{} {} {}", a.name, if lockstep { "×" } else { "∥" }, b.name);
+        signature.name = format!("{} ∥ {}", a.name, b.name);
         signature.largest_constant = a.largest_constant.max(b.largest_constant);
-        let initial = [0, 1].map(|side| factors[side].automaton.initial());
-        let pairs = Lazy::new(initial);
-        Self { signature, factors, lockstep, pairs }
+        let (own_clocks, own_actions) = ((0..=a.clocks.len()).collect(), a.action_ids().collect());
+        let clocks = [0].into_iter().chain(a.clocks.len() + 1..=signature.clocks.len()).collect();
+        let pairs = Lazy::new([first.initial(), second.initial()]);
+        let factors = [
+            Factor { automaton: first, clocks: own_clocks, actions: own_actions },
+            Factor { automaton: second, clocks, actions },
+        ];
+        Ok(Self { signature, factors, pairs })
     }
 
     /// The locations of the two factors.
@@ -112,7 +64,7 @@ impl Product {
         let [a, b] = [0, 1].map(|side| self.factors[side].location(parts[side], clocks));
         let (a, mut b) = (a?, b?);
         b.edges.sort_by_key(|edge| edge.action);
-        let alone = |edge: &Edge| !self.lockstep && self.signature.is_hidden(edge.action);
+        let alone = |edge: &Edge| self.signature.is_hidden(edge.action);
         let mut edges = Vec::new();
         let mut add = |edge, targets| edges.push(Edge { target: self.pairs.id(targets), ..edge });
         for mine in &a.edges {
@@ -151,7 +103,9 @@ impl Factor {
         let own = self.automaton.location(id)?;
         let renamed = |list: &[Constraint]| list.iter().map(|c| c.renamed(&self.clocks)).collect();
         let mut lu_bounds = vec![LuBounds::INACTIVE; clocks];
-        for (&clock, &lu) in self.clocks[1..].iter().zip(&own.lu_bounds) {
+        for (&clock, &lu) in
+            self.clocks[1..].iter().zip(&own.lu_bounds).filter(|(_, lu)| lu.is_active())
+        {
             lu_bounds[clock - 1] = lu;
         }
         let edge = |edge: &Edge| Edge {
@@ -176,7 +130,7 @@ impl Factor {
     }
 }
 
-impl Automaton for Product {
+impl Automaton for ParallelProduct {
     fn signature(&self) -> &Signature {
         &self.signature
     }

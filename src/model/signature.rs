@@ -133,7 +133,7 @@ impl Signature {
         Ok(marked)
     }
 
-    /// An internal action for steps that no one wrote, added last if there is none.
+    /// An internal action for edges that taio adds itself. It is appended if there is none.
     pub fn hidden_step(&mut self) -> ActionId {
         let mut name = String::from("tau");
         loop {
@@ -147,7 +147,7 @@ impl Signature {
         }
     }
 
-    /// Adds a clock that no one wrote, to keep time from passing.
+    /// Adds a clock, which an invariant can hold at 0 to keep time from passing.
     pub fn hidden_clock(&mut self) -> Clock {
         let mut name = String::from("_urgent");
         while self.clocks.contains(&name) {

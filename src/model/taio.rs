@@ -125,7 +125,7 @@ fn propagate_diagonals(locations: &mut [Location], incoming: &Incoming) {
     }
 }
 
-/// Carries each LU bounds back along the edges that do not reset its clock.
+/// Carries the LU bounds of each clock back along the edges that do not reset it.
 fn propagate_lu_bounds(locations: &mut [Location], incoming: &Incoming) {
     // Largest first, so that a chain is walked once and not once for each constant on it.
     let height = |l: &Location| l.lu_bounds.iter().map(|c| c.largest()).max();

@@ -66,7 +66,7 @@ fn the_parallel_product_of_the_paper() {
         "spec two\nclocks x\ninputs b\noutputs a, c\ninitial A\nlocation A invariant x <= 1
          A -> B on a! when x == 1 reset x\nB -> C on b? when x >= 1\nB -> D on c! when x >= 1",
     );
-    let product = Product::parallel(first.automaton(), second.automaton()).unwrap();
+    let product = ParallelProduct::new(first.automaton(), second.automaton()).unwrap();
     let figure = [
         "A/A -> B/B: two.x == 1 and y >= 1, a?, {two.x,y}",
         "A/A while two.x <= 1",
@@ -75,44 +75,15 @@ fn the_parallel_product_of_the_paper() {
         "C/C while y <= 1",
     ];
     assert_eq!(listing(&product), figure);
-    assert!(Product::parallel(first.automaton(), first.automaton()).is_err());
+    assert!(ParallelProduct::new(first.automaton(), first.automaton()).is_err());
 }
 
 #[test]
 fn internal_actions_interleave_in_a_parallel_product() {
     let one = spec("spec one\ninternal t\ninitial A\nA -> B on t").automaton();
-    let product = Product::parallel(one.clone(), one).unwrap();
+    let product = ParallelProduct::new(one.clone(), one).unwrap();
     let edges = ["A/A -> A/B", "A/A -> B/A", "A/B -> B/B", "B/A -> B/B"];
     assert_eq!(listing(&product), edges.map(|edge| format!("{edge}: true, t, {{}}")));
-}
-
-/// An OTAIO that observes all its clocks but the last.
-fn open(clocks: &str, edges: &str) -> Arc<dyn Automaton> {
-    let text = format!("spec s\ninputs a\noutputs b\ninitial A\nclocks {clocks}\n{edges}");
-    let written = spec(&text).automaton();
-    let location = |id| (written.location_name(id), (*written.location(id).unwrap()).clone());
-    let signature = Signature { observed: 2, ..written.signature().clone() };
-    Arc::new(Taio::new(signature, LocId(0), (0..3).map(LocId).map(location).collect()))
-}
-
-#[test]
-fn the_product_with_observed_clocks_of_the_paper() {
-    let first = open(
-        "x, y, z",
-        "A -> B on a? when z == 1 and y >= 1 and x <= 1 reset z
-         B -> C on b! when z <= 1 and y >= 1 and x == 2",
-    );
-    let second = open("y, z, x", "A -> B on a? when x == 1 reset x\nB -> C on b! when y >= 1");
-    let product = Product::open(first.clone(), second.clone()).unwrap();
-    let Signature { clocks, observed, .. } = product.signature();
-    assert_eq!((clocks.join(" "), *observed), ("y z x".into(), 1));
-    assert_eq!(listing(&product), ["A/A -> B/B: x == 1 and y >= 1 and z == 1, a?, {x,z}"]);
-
-    // The second edge is there, and each factor can take it, but the product cannot.
-    let middle = product.location(LocId(1)).unwrap();
-    assert_eq!(condition(&product, &middle.edges[0].guard), "x == 2 and y >= 1 and z <= 1");
-    assert_eq!([&*first, &*second].map(|factor| search(factor).reached().count()), [3, 3]);
-    assert!(Product::open(first.clone(), first).is_err(), "both would reset z");
 }
 
 #[test]
@@ -162,6 +133,22 @@ fn completion_takes_exactly_the_moves_that_have_no_edge() {
             assert_eq!(targets(0, 1), [rest]);
             assert_eq!([targets(1, 0), targets(1, 1)], [["done"]; 2], "a trap");
         }
+    }
+}
+
+#[test]
+fn a_purpose_keeps_its_own_clocks_on_another_automaton_with_the_same_traces() {
+    let body = "inputs a\noutputs b\ninitial l\nl -> l on a\nl -> l on b";
+    let (original, traces) =
+        (spec(&format!("spec s\nclocks x, z\n{body}")), spec(&format!("spec s\nclocks y\n{body}")));
+    let timed = "purpose p\nclocks t\ninitial p\naccept done\np -> q on a reset t\nq -> done on b when t > 2";
+    let product = purpose(timed, &original).unwrap().observe_traces(traces.automaton()).unwrap();
+    assert_eq!(product.signature().clocks, ["y", "t"]);
+    let own = original.product(&purpose(timed, &original).unwrap()).unwrap();
+    assert_eq!(listing(&*product), listing(&*own));
+    let same_name = "purpose p\nclocks y\ninitial p\naccept done\np -> done on b when y > 2";
+    for other in [&timed.replace("t > 2", "x > 2"), same_name] {
+        assert!(purpose(other, &original).unwrap().observe_traces(traces.automaton()).is_none());
     }
 }
 

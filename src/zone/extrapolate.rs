@@ -1,4 +1,5 @@
-//! Forgetting what no guard can tell, so that searches end.
+//! Extrapolation by LU bounds. It enlarges a zone by valuations that no later guard can tell from
+//! its own, so that a search meets only finitely many zones.
 
 use super::{Bound, Constraint, Zone};
 use smallvec::SmallVec;
@@ -26,12 +27,12 @@ impl LuBounds {
         Self { lower: self.lower.max(other.lower), upper: self.upper.max(other.upper) }
     }
 
-    /// The larger of the two for both, under which an added valuation can do exactly what an old one can.
+    /// The larger of the two for both. An added valuation is then bisimilar to an old one.
     pub fn symmetric(self) -> Self {
         Self::both(self.largest())
     }
 
-    /// Raises the LU bounds of the clock that `bound` compares with a constant.
+    /// Raises the bounds of the clock that `bound` compares with a constant.
     pub fn raise(lu_bounds: &mut [Self], bound: Constraint) {
         debug_assert!(!bound.is_diagonal());
         let (clock, lu) = match (bound.left, bound.right) {
@@ -61,8 +62,8 @@ impl LuBounds {
 }
 
 impl Zone {
-    /// `Extra+LU` of Behrmann, Bouyer, Larsen and Pelánek (2006), with LU bounds for each clock
-    /// from the first on. Every added valuation is simulated by an old one that agrees with it on
+    /// `Extra+LU` of Behrmann, Bouyer, Larsen and Pelánek (2006), with LU bounds for the first
+    /// clocks. Every added valuation is simulated by an old one that agrees with it on
     /// the clocks that have no LU bounds, as long as no guard compares two clocks.
     pub fn extrapolate(&mut self, lu_bounds: impl IntoIterator<Item = LuBounds>) {
         let dim = self.clocks() + 1;

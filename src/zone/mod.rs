@@ -1,6 +1,7 @@
 //! Sets of clock valuations: bounds, zones and federations. Knows nothing of automata.
 //!
-//! A [`Zone`] is a difference-bound matrix. It is *tight* when no bound can be lowered without
+//! A [`Zone`] is a difference-bound matrix (DBM), and a [`Federation`] a union of them.
+//! A DBM is *tight* when no bound can be lowered without
 //! losing a valuation, and *consistent* when it has a valuation. Every `Zone` is both, so equal
 //! sets are equal values, and an operation that may empty a zone returns an `Option`.
 

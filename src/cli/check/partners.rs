@@ -5,7 +5,7 @@ use crate::model::network::{Network, Sync};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Each such written edge, and what it lacks. This needs no search, so it holds in any large model.
-pub fn lonely(network: &Network) -> BTreeMap<EdgeId, &'static str> {
+pub fn unmatched(network: &Network) -> BTreeMap<EdgeId, &'static str> {
     let edges = || {
         let processes = network.processes.iter().enumerate();
         processes.flat_map(|(at, process)| process.edges.iter().map(move |edge| (at, edge)))
@@ -20,7 +20,7 @@ pub fn lonely(network: &Network) -> BTreeMap<EdgeId, &'static str> {
         let Some((sends, channels)) = ends(&edge.sync) else { continue };
         channels.into_iter().for_each(|at| _ = users[at][usize::from(sends)].insert(process));
     }
-    let (mut lonely, mut met) = (BTreeMap::new(), BTreeSet::new());
+    let (mut unmatched, mut met) = (BTreeMap::new(), BTreeSet::new());
     let start = |id: EdgeId| network.written[id.0 as usize].span.start;
     for (process, edge) in edges() {
         let has_partner = |sends: bool, at: usize| {
@@ -31,12 +31,12 @@ pub fn lonely(network: &Network) -> BTreeMap<EdgeId, &'static str> {
         };
         match ends(&edge.sync).filter(|(sends, all)| !all.iter().any(|&at| has_partner(*sends, at)))
         {
-            Some((true, _)) => _ = lonely.insert(edge.origin, "no other automaton receives it"),
-            Some((false, _)) => _ = lonely.insert(edge.origin, "no other automaton sends it"),
+            Some((true, _)) => _ = unmatched.insert(edge.origin, "no other automaton receives it"),
+            Some((false, _)) => _ = unmatched.insert(edge.origin, "no other automaton sends it"),
             None => _ = met.insert(start(edge.origin)),
         }
     }
-    // A template's edge is amiss only if it is so in all its processes.
-    lonely.retain(|&id, _| !met.contains(&start(id)));
-    lonely
+    // A template's edge is reported only if it lacks one in all its processes.
+    unmatched.retain(|&id, _| !met.contains(&start(id)));
+    unmatched
 }

@@ -1,4 +1,4 @@
-//! What a bounded search proves to be amiss in a model, in the words and at the places of its file.
+//! The warnings of `taio check`: what a bounded search proves about a model, at its place in the file.
 
 use super::partners;
 use crate::error::{Error, Result};
@@ -24,7 +24,7 @@ pub struct Findings {
     texts: Texts,
     warnings: Vec<(Span, Error)>,
     pub error: Option<Error>,
-    /// How many states had been found, if the budget ran out.
+    /// How many states had been found, if a limit ended the search.
     pub stopped_after: Option<usize>,
 }
 
@@ -50,7 +50,7 @@ fn undeclared_values(network: &Network, limits: Limits) -> Vec<(Span, Error)> {
     if network.undeclared.is_empty() {
         return Vec::new();
     }
-    // Each gets a loop that can be taken just then.
+    // Each such edge gets a self-loop that is enabled exactly when its value is undeclared.
     let (mut probed, mut probes) = (network.clone(), Vec::new());
     let sync = Sync::Alone(probed.add_action("probe'", Direction::Internal));
     for each in &network.undeclared {
@@ -92,8 +92,8 @@ pub fn of_purpose(source: &Source, spec: &Model, limits: Limits) -> Result<Findi
 }
 
 impl Findings {
-    /// Unreachable locations and dead edges, of the processes from `first` on. What a template
-    /// says once is amiss only if it is so in all its processes.
+    /// Unreachable locations and dead edges, of the processes from `first` on. A part of a
+    /// template is reported only if it is unused in all its processes.
     fn unused(
         network: &Network,
         first: usize,
@@ -141,14 +141,15 @@ impl Findings {
 
     /// Adds the edges that lack a partner, in the place of what the search has said of them.
     fn without_partners(&mut self, network: &Network) {
-        let mut lonely = BTreeMap::new();
-        for (id, lack) in partners::lonely(network) {
+        let mut unmatched = BTreeMap::new();
+        for (id, lack) in partners::unmatched(network) {
             let edge = &network.written[id.0 as usize];
-            lonely.entry(edge.span.start).or_insert((edge, lack));
+            unmatched.entry(edge.span.start).or_insert((edge, lack));
         }
-        self.warnings
-            .retain(|(span, _)| lonely.get(&span.start).is_none_or(|(edge, _)| edge.span != *span));
-        let each = lonely
+        self.warnings.retain(|(span, _)| {
+            unmatched.get(&span.start).is_none_or(|(edge, _)| edge.span != *span)
+        });
+        let each = unmatched
             .into_values()
             .map(|(edge, lack)| (edge.span.clone(), dead(&edge.description).help(lack)));
         self.warnings.extend(each);
@@ -164,7 +165,7 @@ impl Findings {
     ) {
         let (network, mut blamed) = (automaton.network(), BTreeSet::new());
         for lock in locks {
-            if let Some(((process, node), bounds)) = culprit(automaton, graph, lock)
+            if let Some(((process, node), bounds)) = stopping_location(automaton, graph, lock)
                 && blamed.insert((process, node))
             {
                 let span = network.processes[process].locations[node].span.clone();
@@ -191,7 +192,7 @@ fn dead(edge: &str) -> Error {
 }
 
 /// The location that keeps time from passing, and the bounds of its invariant; none if it is urgent.
-fn culprit(
+fn stopping_location(
     automaton: &Unfolding,
     graph: &ZoneGraph,
     lock: &TimeLock,

@@ -1,4 +1,7 @@
-//! Test purposes: complete observers with accepting locations.
+//! Test purposes: automata that observe a specification, and accept the behaviour to be tested.
+//!
+//! A purpose is *complete*: it has an edge for every move, so its product with the specification
+//! has all the specification's traces. Edges that the user did not write are added here.
 
 mod completion;
 mod form;
@@ -10,7 +13,8 @@ pub use product::PurposeProduct;
 pub use script::Observed;
 
 use super::network::{Observer, Unfolding};
-use super::{ActionId, Automaton, Edge, LocId, Location, Product, Signature, Taio};
+use super::product::Factor;
+use super::{ActionId, Automaton, Edge, LocId, Location, Signature, Taio};
 use crate::error::{Error, Result};
 use completion::complete;
 use form::Form;
@@ -101,29 +105,42 @@ impl Purpose {
     /// looks at data, at the specification's clocks or at internal actions. A script must have been
     /// made for `traces`.
     pub fn observe_traces(&self, traces: Arc<dyn Automaton>) -> Option<Arc<dyn Automaton>> {
-        let automaton = match &self.0 {
-            Form::Complete(automaton) => automaton,
+        let form = match &self.0 {
+            Form::Complete(own) => Form::Complete(Arc::new(on_traces(own, traces.signature())?)),
             Form::Observer(_) => return None,
-            script => {
-                return Some(Arc::new(PurposeProduct::new(traces, None, script.clone()).ok()?));
-            }
+            script => script.clone(),
         };
-        let signature = automaton.signature();
-        let outside = |(id, (_, location)): (LocId, (&str, &Location))| {
-            location.lu_bounds[..signature.observed].iter().all(|lu| !lu.is_active())
-                && (location.edges.iter().filter(|edge| signature.is_hidden(edge.action)))
-                    .all(|edge| edge.target == id && edge.resets.is_empty())
-        };
-        let product = (0..)
-            .map(LocId)
-            .zip(automaton.locations())
-            .all(outside)
-            .then(|| Product::open(traces, automaton.clone()));
-        Some(Arc::new(product?.ok()?))
+        Some(Arc::new(PurposeProduct::new(traces, None, form).ok()?))
     }
 
     /// The specification, unfolded so that its accepting locations are those of the purpose.
     pub fn observe(&self, spec: Arc<Unfolding>) -> Result<Arc<PurposeProduct>> {
         PurposeProduct::new(spec.clone(), Some(spec), self.0.clone()).map(Arc::new)
     }
+}
+
+/// The purpose with the clocks of `traces` in place of those that it observes, unless it reads one
+/// of those, reacts to an internal action, or has a clock of the same name as one of `traces`.
+fn on_traces(purpose: &Taio, traces: &Signature) -> Option<Taio> {
+    let own = purpose.signature();
+    let own_clocks = &own.clocks[own.observed..];
+    if own_clocks.iter().any(|name| traces.clocks.contains(name)) {
+        return None;
+    }
+    let signature = Purpose::signature_for(traces, &own.name, own_clocks.to_vec());
+    let unused = std::iter::repeat_n(0, own.observed + 1);
+    let clocks = unused.chain(traces.clocks.len() + 1..=signature.clocks.len()).collect();
+    let automaton = Arc::new(purpose.clone());
+    let renumbered = Factor { automaton, clocks, actions: own.action_ids().collect() };
+    let named = (0..).map(LocId).zip(purpose.locations()).map(|(id, (name, location))| {
+        let reacts = |edge: &Edge| edge.target != id || !edge.resets.is_empty();
+        if location.lu_bounds[..own.observed].iter().any(|lu| lu.is_active())
+            || location.edges.iter().any(|edge| own.is_hidden(edge.action) && reacts(edge))
+        {
+            return None;
+        }
+        Some((name.into(), renumbered.location(id, signature.clocks.len()).ok()?))
+    });
+    let named = named.collect::<Option<_>>()?;
+    Some(Taio::new(signature, purpose.initial(), named))
 }

@@ -206,19 +206,16 @@ pub fn search<S: StateSpace>(
     Ok((search.explored, ending))
 }
 
-struct Search<'a, V> {
+struct Search<'a, S> {
     explored: Explored,
     /// The slots of the zones that are yet to be expanded.
     waiting: VecDeque<u32>,
-    visitor: &'a mut V,
+    visitor: &'a mut dyn Visitor<S>,
     budget: &'a Budget<'a>,
 }
 
-impl<V> Search<'_, V> {
-    fn run<S: StateSpace>(&mut self, space: &mut S, order: Order) -> Flow
-    where
-        V: Visitor<S>,
-    {
+impl<S: StateSpace> Search<'_, S> {
+    fn run(&mut self, space: &mut S, order: Order) -> Flow {
         space.initial(|space: &mut S, discrete, _, zone: &mut Zone| {
             self.arrive(space, discrete, None, zone)
         })?;
@@ -251,15 +248,12 @@ impl<V> Search<'_, V> {
         }
     }
 
-    fn expand<S: StateSpace>(
+    fn expand(
         &mut self,
         space: &mut S,
         (owner, zone): (Owner, &Zone),
         wanted: impl Fn(ActionId) -> bool,
-    ) -> Flow
-    where
-        V: Visitor<S>,
-    {
+    ) -> Flow {
         let budget = self.budget;
         let arrive = |space: &mut S, discrete, by: Option<Transition>, zone: &mut Zone| {
             self.arrive(space, discrete, by.map(|by| (owner.serial, by)), zone)
@@ -267,16 +261,13 @@ impl<V> Search<'_, V> {
         space.successors((owner.discrete, zone), wanted, budget, arrive)
     }
 
-    fn arrive<S: StateSpace>(
+    fn arrive(
         &mut self,
         space: &mut S,
         discrete: u32,
         parent: Option<Parent>,
         zone: &mut Zone,
-    ) -> Flow
-    where
-        V: Visitor<S>,
-    {
+    ) -> Flow {
         if let Some((_, transition)) = parent {
             self.explored.counts.transitions += 1;
             self.visitor.transition(space, transition);
@@ -300,17 +291,14 @@ impl<V> Search<'_, V> {
     }
 
     /// Keeps an extrapolated zone if it is new. It took as long as `closures` closures of its DBM.
-    fn store<S: StateSpace>(
+    fn store(
         &mut self,
         space: &S,
         discrete: u32,
         parent: Option<Parent>,
         zone: &Zone,
         closures: u64,
-    ) -> Flow
-    where
-        V: Visitor<S>,
-    {
+    ) -> Flow {
         let Explored { zones, parents, counts } = &mut self.explored;
         let next = match zones.includes(discrete, zone) {
             true => Next::Skip,
