@@ -43,7 +43,7 @@ impl Args {
             }
             Answer::Unknown(why) => {
                 say("unknown")?;
-                note(format_args!("  help: {why}"));
+                note(format_args!("  help: {}", printable(&why)));
                 Ok(Exit::Inconc)
             }
         }

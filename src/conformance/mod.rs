@@ -24,7 +24,7 @@ pub enum Answer {
     Conforms,
     Violates(Witness),
     /// With the reason.
-    Unknown(&'static str),
+    Unknown(String),
 }
 
 /// A specification, prepared for judging many implementations.
@@ -39,8 +39,6 @@ pub struct Reference {
     /// For determinizing an implementation.
     own_game: Options,
 }
-
-const TOO_LARGE: &str = "the search for a violation ended at its limit; raise it with --max-states";
 
 impl Reference {
     /// If the model has an environment, only the traces that it allows are tried.
@@ -80,7 +78,7 @@ impl Reference {
     /// An implementation ignores an input that none of its possible states has an edge for.
     pub fn judge(&self, implementation: Arc<dyn Automaton>, progress: Progress) -> Result<Answer> {
         match self.decide(implementation, progress) {
-            Err(error) if error.kind() == Kind::Limit => Ok(Answer::Unknown(TOO_LARGE)),
+            Err(error) if error.kind() == Kind::Limit => Ok(Answer::Unknown(error.one_line())),
             answer => answer,
         }
     }
@@ -117,7 +115,8 @@ impl Reference {
             Answer::Conforms
         } else {
             Answer::Unknown(
-                "no violation was found, but the specification was determinized only approximately",
+                "no violation was found, but the specification was determinized only approximately"
+                    .into(),
             )
         };
         // Letting every state ignore what it cannot take only adds runs, so this misses nothing.
@@ -140,6 +139,6 @@ impl Reference {
         }
         let unsure = "the answer depends on which inputs the implementation ignores, and that could not be settled";
         Ok(search(implementation, Inputs::Blocked)?
-            .map_or(Answer::Unknown(unsure), Answer::Violates))
+            .map_or(Answer::Unknown(unsure.into()), Answer::Violates))
     }
 }

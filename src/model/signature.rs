@@ -97,10 +97,6 @@ impl Signature {
         self.action_ids().find(|&id| self.action(id).name == name)
     }
 
-    pub fn find_clock(&self, name: &str) -> Option<Clock> {
-        self.clocks.iter().position(|clock| clock == name).map(|index| index + 1)
-    }
-
     /// `press?`, `on!` or `settle`.
     pub fn label(&self, id: ActionId) -> String {
         let Action { name, direction } = self.action(id);

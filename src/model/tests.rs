@@ -4,7 +4,6 @@ use super::*;
 use crate::format::{Model, PurposeSource, Source, guard, read_purpose, read_spec};
 use crate::semantics::explore::{Abstraction, ZoneGraph};
 use crate::zone::{Constraint, Zone};
-use std::sync::Arc;
 
 fn spec(text: &str) -> Model {
     read_spec(&Source::from_text("spec.taio", text)).unwrap()

@@ -159,7 +159,7 @@ impl SuiteBuilder<'_> {
     fn violation(&self, mutant: &Arc<Unfolding>, obstacle: &mut Obstacle) -> Option<Witness> {
         match self.reference.judge(mutant.clone(), &|_, _| {}).ok()? {
             Answer::Violates(witness) => return Some(witness),
-            Answer::Unknown(why) => *obstacle = Some(why.into()),
+            Answer::Unknown(why) => *obstacle = Some(why),
             Answer::Conforms => {}
         }
         None
