@@ -1,6 +1,6 @@
-//! A game as text, for drawing.
+//! The explored part of either game as text, which is all that a drawing needs of it.
 
-/// The explored part of a game. The first position is the initial one.
+/// The first position is the initial one.
 #[derive(Debug, Default)]
 pub struct Arena {
     pub title: String,

@@ -6,9 +6,9 @@ use crate::model::LocId;
 use crate::zone::{Federation, Zone};
 use indexmap::IndexSet;
 
-/// The automaton itself, on its own clocks, unless it is non-deterministic within the focus or has
-/// more than `max_states` locations there.
-pub fn determinize(focus: &Focus, max_states: usize, budget: &Budget) -> Result<Option<Dta>> {
+/// The automaton itself, on its own clocks, unless its co-reachable part is non-deterministic or
+/// has more than `max_locations` locations.
+pub fn determinize(focus: &Focus, max_locations: usize, budget: &Budget) -> Result<Option<Dta>> {
     let automaton = &*focus.automaton;
     let signature = automaton.signature();
     let all = Zone::universe(signature.clocks.len());
@@ -17,23 +17,23 @@ pub fn determinize(focus: &Focus, max_states: usize, budget: &Budget) -> Result<
     let mut next = 0;
     while let Some(&id) = found.get_index(next) {
         let location = automaton.location(id)?;
-        let Some(hope) = focus.hope(id).filter(|_| next < max_states) else { return Ok(None) };
+        let Some(hope) = focus.hope(id).filter(|_| next < max_locations) else { return Ok(None) };
         let stay: Federation = location.admit(all.clone(), 1).into_iter().collect();
         let mut state =
             State { estimate: vec![id], reach: hope.reach.clone(), stay, ..State::default() };
         if location.accepting {
             state.accept = state.stay.clone();
         }
-        let occurs = state.reach.intersection(&state.stay);
+        let reachable = state.reach.intersection(&state.stay);
         for edge in location.edges.iter().filter(|_| !location.accepting) {
             budget.spend(1)?;
-            if occurs.and(&edge.guard).is_empty() {
+            if reachable.and(&edge.guard).is_empty() {
                 continue;
             }
-            // An error here may lie in a location that is never reached. The game will tell.
+            // The faulty location may be unreachable. If it is not, the game reports the error.
             let Ok(target) = automaton.location(edge.target) else { return Ok(None) };
-            let guard = state.stay.map(|zone| edge.enabled(&zone, &target, 1));
-            if !guard.intersects(&occurs) {
+            let mut guard = state.stay.map(|zone| edge.enabled(&zone, &target, 1));
+            if !guard.intersects(&reachable) {
                 continue;
             }
             let internal = signature.is_hidden(edge.action);
@@ -53,13 +53,12 @@ pub fn determinize(focus: &Focus, max_states: usize, budget: &Budget) -> Result<
                     (resets, Dta::position(found.insert_full(edge.target).0))
                 }
             };
-            let mut guard = guard;
-            for rival in state.edges.iter().filter(|rival| rival.action == edge.action) {
-                let same = rival.target.index() == to && rival.resets == resets;
-                if !same && rival.guard.intersection(&guard).intersects(&occurs) {
+            for other in state.edges.iter().filter(|other| other.action == edge.action) {
+                let same = other.target.index() == to && other.resets == resets;
+                if !same && other.guard.intersection(&guard).intersects(&reachable) {
                     return Ok(None);
                 }
-                guard = guard.minus(&rival.guard);
+                guard = guard.minus(&other.guard);
             }
             state.add_edge(edge.action, guard, resets, to);
         }

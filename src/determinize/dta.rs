@@ -1,32 +1,33 @@
-//! The result of determinization.
+//! The result of determinization: the paper's deterministic io-abstraction `DP`, with a record of
+//! where it may differ from the original. Tests are certified from that record.
 
 use crate::model::{ActionId, LocId};
 use crate::testcase::Edge;
 use crate::zone::{Clock, Federation, Zone};
 
 /// A deterministic automaton that allows at least the original's outputs and delays, and at most
-/// its inputs. The first state is the initial one.
+/// its inputs. The first location is the initial one.
 #[derive(Clone, Debug)]
 pub struct Dta {
     pub clocks: Vec<String>,
     pub states: Vec<State>,
 }
 
-/// Outside `reach`, the sets mean nothing.
+/// A location. Outside `reach`, its sets mean nothing.
 #[derive(Clone, Debug, Default)]
 pub struct State {
     /// The locations that the original may be in.
     pub estimate: Vec<LocId>,
-    /// Includes every valuation that can occur, and is closed under delay.
+    /// Includes every reachable valuation, and is closed under delay.
     pub reach: Federation,
-    /// The invariant.
+    /// The invariant, which need not be convex.
     pub stay: Federation,
     pub accept: Federation,
     pub edges: Vec<Edge>,
     pub losses: Vec<Loss>,
 }
 
-/// Valuations at which the automaton may differ from the original.
+/// Valuations at which the automaton may differ from the original, so that Determinizator loses.
 #[derive(Clone, Debug)]
 pub struct Loss {
     pub kind: LossKind,
@@ -42,7 +43,7 @@ pub enum LossKind {
     Output(ActionId),
     /// The input is left out here, though the original may take it.
     Input(ActionId),
-    /// The state accepts here, though the original may not.
+    /// The location accepts here, though the original may not.
     Accept,
     /// What follows the action here was not explored.
     Unexplored(ActionId),
@@ -51,101 +52,101 @@ pub enum LossKind {
 /// The resources that fell short.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Causes {
+    /// `--clocks`.
     pub clocks: bool,
+    /// `--max-constant`.
     pub horizon: bool,
+    /// A loop of internal actions was widened. No flag sets the widening delay.
+    pub widening: bool,
+    pub max_states: bool,
+    pub max_locations: bool,
 }
 
-impl Causes {
-    pub const CLOCKS: Self = Self { clocks: true, horizon: false };
-    pub const HORIZON: Self = Self { clocks: false, horizon: true };
+impl std::ops::BitOr for Causes {
+    type Output = Self;
 
-    pub fn join(self, other: Self) -> Self {
-        Self { clocks: self.clocks || other.clocks, horizon: self.horizon || other.horizon }
+    fn bitor(self, other: Self) -> Self {
+        Self {
+            clocks: self.clocks || other.clocks,
+            horizon: self.horizon || other.horizon,
+            widening: self.widening || other.widening,
+            max_states: self.max_states || other.max_states,
+            max_locations: self.max_locations || other.max_locations,
+        }
     }
 }
 
 impl Loss {
-    /// The part that a run can meet if it arrives in `entry` and ends on leaving `live`.
-    pub fn met(&self, entry: &Federation, live: &Federation) -> Federation {
-        let Some(clocks) = self.zone.zones().first().map(Zone::clocks) else {
-            return Federation::new();
-        };
+    /// Whether a run can meet the loss, if it enters in `entry` and ends on leaving `undecided`.
+    pub fn is_met(&self, entry: &Federation, undecided: &Federation) -> bool {
         let open = match self.kind {
             // The valuation at which a run ends is judged too.
-            LossKind::Delay | LossKind::Accept => live.union(&self.zone),
-            _ => live.clone(),
+            LossKind::Delay | LossKind::Accept => undecided.union(&self.zone),
+            _ => undecided.clone(),
         };
-        entry.up_avoiding(&open.complement(clocks)).intersection(&self.zone)
+        entry.up_avoiding(&open.complement(self.zone.zones()[0].clocks())).intersects(&self.zone)
     }
 }
 
 impl State {
-    /// A state after which nothing matters.
-    pub fn sink(clocks: usize, accepting: bool) -> Self {
-        let all = Federation::from(Zone::universe(clocks));
-        let accept = if accepting { all.clone() } else { Federation::new() };
-        Self { reach: all.clone(), stay: all, accept, ..Self::default() }
-    }
-
-    /// A short description of a superset of `reach`, closed under delay too.
+    /// A superset of `reach` with few zones, closed under delay too.
     pub fn domain(&self) -> Federation {
-        self.reach.clone().roughly()
+        self.reach.clone().small_superset()
     }
 
-    pub fn add_edge(
-        &mut self,
-        action: ActionId,
-        guard: Federation,
-        resets: Vec<Clock>,
-        target: usize,
-    ) {
-        let target = LocId(target as u32);
-        let same = |e: &&mut Edge| e.action == action && e.target == target && e.resets == resets;
-        match self.edges.iter_mut().find(same) {
-            Some(edge) => edge.guard.extend(guard),
-            None if guard.is_empty() => {}
-            None => self.edges.push(Edge { action, guard, resets, target }),
+    pub fn add_edge(&mut self, action: ActionId, guard: Federation, resets: Vec<Clock>, to: usize) {
+        let new = Edge { action, guard, resets, target: LocId(to as u32) };
+        match self.edges.iter_mut().find(|edge| edge.has_same_effect(&new)) {
+            Some(edge) => edge.guard.extend(new.guard),
+            None if new.guard.is_empty() => {}
+            None => self.edges.push(new),
         }
     }
 
     pub fn add_loss(&mut self, kind: LossKind, zone: Federation, causes: Causes) {
         match self.losses.iter_mut().find(|loss| loss.kind == kind) {
-            Some(loss) => loss.zone.extend(zone),
-            None if zone.is_empty() => {}
+            _ if zone.is_empty() => {}
+            Some(loss) => {
+                loss.zone.extend(zone);
+                loss.causes = loss.causes | causes;
+            }
             None => self.losses.push(Loss { kind, zone, causes }),
         }
+    }
+
+    /// An edge at which a limit ended the game.
+    pub fn add_unexplored(&mut self, action: ActionId, guard: Federation, causes: Causes) {
+        self.add_loss(LossKind::Unexplored(action), guard.clone(), causes);
+        self.add_edge(action, guard, Vec::new(), Dta::ABANDONED);
     }
 }
 
 impl Dta {
-    /// Every automaton has two sinks after its initial state, whether or not an edge leads there.
+    /// Two sinks follow the initial location, whether or not an edge leads there. The first accepts.
+    /// The second stands for all that is not co-reachable, or was not explored.
     pub const ACCEPTED: usize = 1;
     pub const ABANDONED: usize = 2;
 
-    /// The sinks, after an initial state that is yet to be filled in.
+    /// The sinks, after an initial location that is yet to be filled in.
     pub fn new(clocks: Vec<String>) -> Self {
-        let sink = |accepting| State::sink(clocks.len(), accepting);
-        Self { states: vec![State::default(), sink(true), sink(false)], clocks }
+        let all = Federation::from(Zone::universe(clocks.len()));
+        let sink = State { reach: all.clone(), stay: all.clone(), ..State::default() };
+        Self { states: vec![State::default(), State { accept: all, ..sink.clone() }, sink], clocks }
     }
 
-    /// The index of the `n`th state that is no sink.
+    /// The index of the `n`th location that is no sink.
     pub fn position(n: usize) -> usize {
         if n == 0 { 0 } else { n + 2 }
     }
 
-    /// Adds the `n`th state; they come in order.
+    /// Adds the `n`th location that is no sink. They come in order.
     pub fn put(&mut self, n: usize, state: State) {
-        if n == 0 {
-            self.states[0] = state;
-        } else {
-            self.states.push(state);
-        }
+        if n == 0 { self.states[0] = state } else { self.states.push(state) }
     }
 
-    /// Every loss that may be reached, with its state.
+    /// Every loss that may be reached, with its location.
     pub fn losses(&self) -> impl Iterator<Item = (&State, &Loss)> {
-        let all =
-            self.states.iter().flat_map(|state| state.losses.iter().map(move |loss| (state, loss)));
+        let all = self.states.iter().flat_map(|at| at.losses.iter().map(move |loss| (at, loss)));
         all.filter(|(state, loss)| loss.zone.intersects(&state.reach))
     }
 }

@@ -1,18 +1,14 @@
-//! Which states add no trace to a set of states.
+//! LU simulation path by path, which tells the zone game when it can drop a clock without loss.
 //!
 //! A location's LU bounds cover all its futures at once. But a trace follows one path, and each path
 //! has LU bounds of its own, its *profile*. A state adds nothing if, for each profile, some state of
-//! the set simulates it. So where one edge wants an old clock and another a young one, only the
-//! oldest and the youngest value matter, and the tester needs no clocks for those between.
+//! the set simulates it. So where one edge needs a large value and another a small one, only the
+//! largest and the smallest value matter, and the tester needs no clocks for those between.
 
+use super::limits::{MOST_PROFILES, MOST_SIMULATED_ZONES};
 use crate::model::{LocId, Location, Taio};
 use crate::zone::{Constraint, Federation, LuBounds};
 use std::collections::BTreeSet;
-
-/// More profiles than this are joined, which is safe.
-const MOST_PROFILES: usize = 6;
-/// The simulated states of one zone take up to three zones for each clock.
-const MOST_ZONES: usize = 48;
 
 type Profile = Vec<LuBounds>;
 
@@ -22,33 +18,24 @@ pub struct Profiles(Vec<Vec<Profile>>);
 
 impl Profiles {
     pub fn of(automaton: &Taio) -> Self {
-        let locations: Vec<&Location> =
-            automaton.locations().map(|(_, location)| location).collect();
+        let locations: Vec<&Location> = automaton.locations().map(|(_, at)| at).collect();
         if locations.iter().any(|location| !location.diagonals.is_empty()) {
             return Self::default();
         }
         let mut all: Vec<Vec<Profile>> = Vec::new();
         let mut sources = vec![Vec::new(); locations.len()];
         for (source, location) in locations.iter().enumerate() {
-            all.push(vec![raised(
-                vec![LuBounds::INACTIVE; location.lu_bounds.len()],
-                &location.invariant,
-            )]);
-            location
-                .edges
-                .iter()
-                .for_each(|edge| sources[edge.target.index()].push((source, edge)));
+            let inactive = vec![LuBounds::INACTIVE; location.lu_bounds.len()];
+            all.push(vec![raised(inactive, &location.invariant)]);
+            location.edges.iter().for_each(|e| sources[e.target.index()].push((source, e)));
         }
         let mut changed: BTreeSet<usize> = (0..locations.len()).collect();
         while let Some(target) = changed.pop_last() {
             for &(source, edge) in &sources[target] {
                 for mut profile in all[target].clone() {
-                    edge.resets
-                        .iter()
-                        .for_each(|reset| profile[reset.clock - 1] = LuBounds::INACTIVE);
-                    let profile =
-                        raised(raised(profile, &edge.guard), &locations[source].invariant);
-                    if add(&mut all[source], profile) {
+                    edge.resets.iter().for_each(|r| profile[r.clock - 1] = LuBounds::INACTIVE);
+                    let profile = raised(profile, &edge.guard);
+                    if add(&mut all[source], raised(profile, &locations[source].invariant)) {
                         changed.insert(source);
                     }
                 }
@@ -57,7 +44,7 @@ impl Profiles {
         Self(all)
     }
 
-    /// Whether `more` has no trace from `location` that `known` lacks, slice by slice. A no may be wrong.
+    /// Whether, at each valuation of the tester, `known` has all traces of `more`. False if in doubt.
     pub fn simulate(
         &self,
         id: LocId,
@@ -80,6 +67,7 @@ fn raised(mut profile: Profile, constraints: &[Constraint]) -> Profile {
     profile
 }
 
+/// Adds a profile, unless another is as large. Says whether it did.
 fn add(profiles: &mut Vec<Profile>, mut new: Profile) -> bool {
     let join = LuBounds::join_all;
     if profiles.iter().any(|known| join(known, &new) == *known) {
@@ -93,7 +81,7 @@ fn add(profiles: &mut Vec<Profile>, mut new: Profile) -> bool {
     true
 }
 
-/// Past its lower LU bounds a clock may as well be larger, and past its upper one smaller.
+/// Adds the simulated states: above L a clock may as well be larger, and above U smaller.
 fn simulated(zones: &Federation, profile: &[LuBounds]) -> Option<Federation> {
     (1..).zip(profile).try_fold(zones.clone(), |zones, (clock, lu)| {
         let past = |value| Constraint::at_most(clock, value).negated();
@@ -105,6 +93,7 @@ fn simulated(zones: &Federation, profile: &[LuBounds]) -> Option<Federation> {
             zone.relax(|c| c.right == clock);
             zone.and([past(lu.upper)])
         });
-        Some(zones.union(&larger).union(&smaller)).filter(|all| all.zones().len() <= MOST_ZONES)
+        let all = zones.union(&larger).union(&smaller);
+        (all.zones().len() <= MOST_SIMULATED_ZONES).then_some(all)
     })
 }

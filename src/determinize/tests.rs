@@ -1,10 +1,10 @@
 //! The paper's games, state by state, and whole determinizations against the exact judge.
 
-use super::arena::Arena;
+use super::arena::{Arena, Position};
 use super::*;
 use crate::format::{read_purpose, write};
-use crate::model::{Automaton, Direction};
-use crate::random_models::{Family, model, purpose, seeds, specification};
+use crate::model::Automaton;
+use crate::random_models::{Family, model, pick, purpose, seeds, specification};
 use crate::semantics::estimate::Estimator;
 use fastrand::Rng;
 
@@ -13,23 +13,24 @@ fn game(automaton: std::sync::Arc<dyn Automaton>, max_constant: i64) -> Arena {
     arena(&Focus::everything(automaton), &Options::default(), method).unwrap()
 }
 
-/// The state after these moves of Spoiler, each with Determinizator's answer.
-fn after(arena: &Arena, moves: &[(&str, &str)]) -> usize {
-    moves.iter().fold(0, |from, &(label, answer)| {
-        let challenge =
-            arena.challenges.iter().find(|c| c.from == from && c.label == label).expect(label);
-        challenge.answers.iter().find(|a| a.label == answer).expect(answer).to
-    })
-}
-
-#[track_caller]
-fn assert_state(arena: &Arena, moves: &[(&str, &str)], losing: bool, expected: &[&str]) {
-    let position = &arena.positions[after(arena, moves)];
-    let (mut lines, mut expected) = (position.lines.clone(), expected.to_vec());
-    lines.sort();
-    expected.sort_unstable();
-    assert_eq!(lines, expected);
-    assert_eq!(position.losing, losing);
+/// Each paragraph of `states` has Spoiler's moves with Determinizator's answers, then whether the
+/// state after them is safe, losing or accepting, and then its lines.
+fn assert_states(arena: &Arena, states: &str) {
+    for state in states.split("\n\n") {
+        let mut expected: Vec<_> = state.trim().lines().map(str::trim).collect();
+        let (moves, kind) = expected.remove(0).split_once(':').unwrap();
+        let at = moves.split("; ").skip(1).fold(0, |from, text| {
+            let (label, answer) = text.split_once(" -> ").unwrap();
+            let challenge = arena.challenges.iter().find(|c| c.from == from && c.label == label);
+            challenge.expect(label).answers.iter().find(|a| a.label == answer).expect(answer).to
+        });
+        let Position { lines, losing, accepting } = &arena.positions[at];
+        let mut lines = lines.clone();
+        lines.sort();
+        expected.sort_unstable();
+        assert_eq!(lines, expected, "{moves}");
+        assert_eq!([*losing, *accepting], [kind == " losing", kind == " accepting"], "{moves}");
+    }
 }
 
 #[test]
@@ -37,27 +38,22 @@ fn the_game_without_internal_actions() {
     let spec = model("spec s\nclocks x\noutputs a, b\ninitial l0
         l0 -> l0 on a when 0 < x < 1\nl0 -> l1 on a when 0 < x < 1\nl0 -> l2 on a when 0 < x < 1 reset x
         l1 -> l3 on b when 0 < x < 1 reset x\nl2 -> l3 on b when x == 0");
-    let arena = game(spec.automaton(), 1);
-    assert_state(&arena, &[], false, &["(l0, x - y == 0, ⊤)  y == 0", "invariant true, ⊤"]);
-    let first = ("0 < y < 1, a!", "{y}");
-    let lines = [
-        "(l0, 0 < x - y < 1, ⊤)  y == 0",
-        "(l1, 0 < x - y < 1, ⊤)  y == 0",
-        "(l2, x - y == 0, ⊤)  y == 0",
-        "invariant true, ⊤",
-    ];
-    assert_eq!(arena.positions[after(&arena, &[first])].lines, lines);
-    assert_state(
-        &arena,
-        &[first, ("0 < y < 1, a!", "{}")],
-        true,
-        &[
-            "(l0, 0 < x - y < 1, ⊥)  0 < y < 1",
-            "(l1, 0 < x - y < 1, ⊥)  0 < y < 1",
-            "(l2, 0 < y - x < 1, ⊥)  0 < y < 1",
-            "invariant true, ⊥",
-        ],
-    );
+    let states = "start: safe
+        (l0, x - y == 0, ⊤)  y == 0
+        invariant true, ⊤
+
+        start; 0 < y < 1, a! -> {y}: losing
+        (l0, 0 < x - y < 1, ⊤)  y == 0
+        (l1, 0 < x - y < 1, ⊤)  y == 0
+        (l2, x - y == 0, ⊤)  y == 0
+        invariant true, ⊤
+
+        start; 0 < y < 1, a! -> {y}; 0 < y < 1, a! -> {}: losing
+        (l0, 0 < x - y < 1, ⊥)  0 < y < 1
+        (l1, 0 < x - y < 1, ⊥)  0 < y < 1
+        (l2, 0 < y - x < 1, ⊥)  0 < y < 1
+        invariant true, ⊥";
+    assert_states(&game(spec.automaton(), 1), states);
 }
 
 #[test]
@@ -65,76 +61,46 @@ fn the_game_of_the_running_example() {
     let spec = model(include_str!("../../examples/paper/paper.taio"));
     let source = purpose(include_str!("../../examples/paper/paper-purpose.taio"));
     let arena = game(spec.product(&read_purpose(&source, &spec).unwrap()).unwrap(), 2);
-    assert_state(
-        &arena,
-        &[],
-        false,
-        &[
-            "(l0/p0, x - y == 0, ⊤)  y == 0",
-            "(l1/p1, x - y == 0, ⊤)  y == 1",
-            "(l5/p1, y - x == 1, ⊤)  y == 1",
-            "invariant true, ⊤",
-        ],
-    );
-    assert_state(
-        &arena,
-        &[("y == 1, a?", "{y}")],
-        false,
-        &["(l6/p2, x - y == 0, ⊤)  y == 0", "invariant y == 0, ⊤"],
-    );
-    assert_state(
-        &arena,
-        &[("y == 1, a?", "{}")],
-        false,
-        &["(l6/p2, y - x == 1, ⊤)  y == 1", "invariant y <= 1, ⊤"],
-    );
-    let (a, b) = (("1 < y < 2, a?", "{y}"), ("y == 0, b!", "{y}"));
-    assert_state(
-        &arena,
-        &[a],
-        true,
-        &[
-            "(l6/p2, x - y == 0, ⊤)  y == 0",
-            "(l2/lost, x - y == 0, ⊤)  y == 0",
-            "(l2/lost, y - x == 1, ⊤)  y == 1",
-            "(l2/lost, y - x == 2, ⊤)  y == 2",
-            "(l2/lost, y - x > 2, ⊥)  y > 2",
-            "invariant true, ⊥",
-        ],
-    );
-    assert_state(
-        &arena,
-        &[a, b],
-        false,
-        &[
-            "(l7/p3, x - y == 0, ⊤)  y == 0",
-            "(l3/lost, x - y == 0, ⊤)  y == 0",
-            "invariant y <= 1, ⊤",
-        ],
-    );
-    assert_state(
-        &arena,
-        &[a, b, b],
-        false,
-        &[
-            "(l8/done, x - y == 0, ⊤)  y == 0",
-            "(l4/lost, x - y == 0, ⊤)  y == 0",
-            "invariant true, ⊤",
-        ],
-    );
-    assert!(arena.positions[after(&arena, &[a, b, b])].accepting);
-    assert_state(
-        &arena,
-        &[a, b, ("0 < y < 1, b!", "{y}")],
-        false,
-        &["(l4/lost, 0 < x - y < 1, ⊤)  y == 0", "invariant true, ⊤"],
-    );
-    assert_state(
-        &arena,
-        &[a, b, ("y == 1, b!", "{}")],
-        false,
-        &["(l4/lost, x - y == 0, ⊤)  y == 1", "invariant true, ⊤"],
-    );
+    let states = "start: safe
+        (l0/p0, x - y == 0, ⊤)  y == 0
+        (l1/p1, x - y == 0, ⊤)  y == 1
+        (l5/p1, y - x == 1, ⊤)  y == 1
+        invariant true, ⊤
+
+        start; y == 1, a? -> {y}: safe
+        (l6/p2, x - y == 0, ⊤)  y == 0
+        invariant y == 0, ⊤
+
+        start; y == 1, a? -> {}: safe
+        (l6/p2, y - x == 1, ⊤)  y == 1
+        invariant y <= 1, ⊤
+
+        start; 1 < y < 2, a? -> {y}: losing
+        (l6/p2, x - y == 0, ⊤)  y == 0
+        (l2/lost, x - y == 0, ⊤)  y == 0
+        (l2/lost, y - x == 1, ⊤)  y == 1
+        (l2/lost, y - x == 2, ⊤)  y == 2
+        (l2/lost, y - x > 2, ⊥)  y > 2
+        invariant true, ⊥
+
+        start; 1 < y < 2, a? -> {y}; y == 0, b! -> {y}: safe
+        (l7/p3, x - y == 0, ⊤)  y == 0
+        (l3/lost, x - y == 0, ⊤)  y == 0
+        invariant y <= 1, ⊤
+
+        start; 1 < y < 2, a? -> {y}; y == 0, b! -> {y}; y == 0, b! -> {y}: accepting
+        (l8/done, x - y == 0, ⊤)  y == 0
+        (l4/lost, x - y == 0, ⊤)  y == 0
+        invariant true, ⊤
+
+        start; 1 < y < 2, a? -> {y}; y == 0, b! -> {y}; 0 < y < 1, b! -> {y}: safe
+        (l4/lost, 0 < x - y < 1, ⊤)  y == 0
+        invariant true, ⊤
+
+        start; 1 < y < 2, a? -> {y}; y == 0, b! -> {y}; y == 1, b! -> {}: safe
+        (l4/lost, x - y == 0, ⊤)  y == 1
+        invariant true, ⊤";
+    assert_states(&arena, states);
 }
 
 #[test]
@@ -142,12 +108,8 @@ fn the_region_game_finds_a_winning_strategy_that_is_not_the_first() {
     // The second action's guard reads the clock from the start, so `y` must not be reset.
     let spec = model("spec s\nclocks x\noutputs a, b\ninitial l0\nl0 -> l1 on a when 0 < x < 1\nl0 -> l2 on a when 0 < x < 1
         l1 -> l3 on b when x == 1\nl2 -> l3 on a when x > 1");
-    let options = Options {
-        engine: Engine::Regions,
-        clocks: Some(1),
-        max_constant: Some(1),
-        ..Options::default()
-    };
+    let (engine, clocks, max_constant) = (Engine::Regions, Some(1), Some(1));
+    let options = Options { engine, clocks, max_constant, ..Options::default() };
     assert!(determinized(&spec.automaton(), &options, &|_, _| {}).unwrap().exact);
 }
 
@@ -170,29 +132,19 @@ fn written_models_are_deterministic_io_abstractions_and_exact_where_they_say() {
                 (estimator.delay(estimator.initial(), 0).unwrap(), estimator)
             });
             for _ in 0..20 {
-                let (label, ticks) = (rng.choice(["a", "b", "u", "v", ""]).unwrap(), rng.i64(1..6));
+                let (label, ticks) = (pick(rng, &["a", "b", "u", "v", ""]), rng.i64(1..6));
                 let next = sides.each_mut().map(|(states, estimator)| {
-                    match estimator.automaton().signature().find_action(label) {
-                        Some(action) => estimator
-                            .fire(states, action)
-                            .and_then(|next| estimator.delay(next, 0))
-                            .unwrap(),
-                        None => estimator.delay(states.clone(), ticks).unwrap(),
-                    }
+                    let Some(action) = estimator.automaton().signature().find_action(label) else {
+                        return estimator.delay(states.clone(), ticks).unwrap();
+                    };
+                    let next = estimator.fire(states, action).unwrap();
+                    estimator.delay(next, 0).unwrap()
                 });
                 let [original, written] = next.each_ref().map(|states| !states.is_empty());
-                let input = spec
-                    .signature()
-                    .find_action(label)
-                    .is_some_and(|a| spec.signature().direction(a) == Direction::Input);
-                assert!(
-                    original == written || (!exact && original == input),
-                    "seed {seed}: `{label}`"
-                );
-                assert!(
-                    next[1].iter().all(|(id, _)| *id == next[1][0].0),
-                    "seed {seed}: not deterministic"
-                );
+                let is_abstracted = !exact && original == ["a", "b"].contains(&label);
+                assert!(original == written || is_abstracted, "seed {seed}: `{label}`");
+                let is_deterministic = next[1].iter().all(|(id, _)| *id == next[1][0].0);
+                assert!(is_deterministic, "seed {seed}");
                 if original && written {
                     sides.iter_mut().zip(next).for_each(|(side, states)| side.0 = states);
                 }

@@ -1,27 +1,25 @@
-//! Inputs that a purpose wants at one end of their window.
+//! Inputs that a scenario wants at the early or the late end of their window, to test a bound.
+//!
+//! The scenario puts an [`Aim`] on edges of the product. This passes it on to the steering moves.
 
-use super::place::Place;
+use super::draft::DraftLocation;
 use crate::error::Result;
 use crate::model::{ActionId, Aim, Automaton, Direction, End, LocId};
 use crate::testcase::Move;
 use crate::zone::{Federation, simplify};
 
-/// Gives the moves their aims. Steering keeps only the part of a window that wins soonest, so an
-/// aimed move gets back the rest, as far as that needs no more cooperation.
-pub fn take_aim(places: &mut [Place], product: &dyn Automaton) -> Result<()> {
-    for index in 0..places.len() {
+pub fn choose_window_ends(drafts: &mut [DraftLocation], product: &dyn Automaton) -> Result<()> {
+    for index in 0..drafts.len() {
         let mut moves = Vec::new();
-        for step in &places[index].location.steering {
-            let wanted = step
-                .send
-                .map_or(Ok(None), |input| wanted(product, &places[index].estimate, input))?;
-            let step = Move { aim: wanted.as_ref().map(|(aim, _)| aim.end), ..step.clone() };
+        for mv in &drafts[index].location.steering {
+            let wanted = wanted(product, &drafts[index].estimate, mv.send)?;
+            let mv = Move { aim: wanted.as_ref().map(|(aim, _)| aim.end), ..mv.clone() };
             match wanted.filter(|(aim, _)| aim.decisive) {
-                Some((_, targets)) => moves.extend(widened(places, index, step, &targets, product)),
-                None => moves.push(step),
+                Some((_, to)) => moves.extend(with_whole_window(drafts, index, mv, &to, product)),
+                None => moves.push(mv),
             }
         }
-        places[index].location.steering = moves;
+        drafts[index].location.steering = moves;
     }
     Ok(())
 }
@@ -30,58 +28,58 @@ pub fn take_aim(places: &mut [Place], product: &dyn Automaton) -> Result<()> {
 fn wanted(
     product: &dyn Automaton,
     estimate: &[LocId],
-    input: ActionId,
+    input: Option<ActionId>,
 ) -> Result<Option<(Aim, Vec<LocId>)>> {
     let mut aimed = Vec::new();
-    for &id in estimate {
+    for &id in estimate.iter().filter(|_| input.is_some()) {
         let location = product.location(id)?;
-        let edges = location.edges.iter().filter(|edge| edge.action == input);
+        let edges = location.edges.iter().filter(|edge| Some(edge.action) == input);
         aimed.extend(edges.filter_map(|edge| Some((edge.aim?, edge.target))));
     }
     let best = aimed.iter().map(|&(aim, _)| aim).max_by_key(|aim| aim.decisive);
-    Ok(best.map(|best| {
-        (best, aimed.iter().filter(|(aim, _)| *aim == best).map(|&(_, target)| target).collect())
-    }))
+    let targets = aimed.iter().filter(|(aim, _)| Some(*aim) == best).map(|&(_, target)| target);
+    Ok(best.map(|best| (best, targets.collect())))
 }
 
-/// The move with its whole window. Where a late end lies past a point at which the system may
-/// speak, that part gets a pre-emptible move of its own, as far as the system can spoil nothing.
-fn widened(
-    places: &[Place],
+/// Steering keeps only the part of a window that reaches Pass soonest, which may lack the wanted
+/// end. This adds the rest, as far as it needs no more cooperation. If an output may come before the
+/// late end but does no harm, the part after it gets a second move, which is pre-emptible.
+fn with_whole_window(
+    drafts: &[DraftLocation],
     index: usize,
-    step: Move,
+    mv: Move,
     targets: &[LocId],
     product: &dyn Automaton,
 ) -> Vec<Move> {
-    let Place { location, care, .. } = &places[index];
-    let live = location.none.intersection(care);
-    let (mut window, mut outputs, mut risks) =
-        (Federation::new(), Federation::new(), Federation::new());
+    let DraftLocation { location, care, .. } = &drafts[index];
+    let undecided = location.none.intersection(care);
+    let [mut window, mut outputs, mut harmful] = [(); 3].map(|()| Federation::new());
     for edge in &location.edges {
-        let Place { location: next, estimate, .. } = &places[edge.target.index()];
-        let moves = next.steering.iter().filter(|other| other.cooperation <= step.cooperation);
-        let won = moves
-            .fold(next.pass.clone(), |won, other| won.union(&other.from.intersection(&next.none)));
-        let (guard, good) = (edge.guard.intersection(&live), won.before_resets(&edge.resets));
+        let DraftLocation { location: next, estimate, .. } = &drafts[edge.target.index()];
+        let mut won = next.pass.clone();
+        for other in next.steering.iter().filter(|other| other.cooperation <= mv.cooperation) {
+            won.extend(other.from.intersection(&next.none));
+        }
+        let (guard, good) = (edge.guard.intersection(&undecided), won.before_resets(&edge.resets));
         if product.signature().direction(edge.action) == Direction::Output {
-            risks.extend(guard.minus(&good));
+            harmful.extend(guard.minus(&good));
             outputs.extend(guard);
-        } else if Some(edge.action) == step.send
+        } else if Some(edge.action) == mv.send
             && (estimate.is_empty() || estimate.iter().any(|id| targets.contains(id)))
         {
             window.extend(guard.intersection(&good));
         }
     }
-    let late = step.aim == Some(End::Late);
-    let short_of = |obstacles: &Federation, preemptible| {
+    let late = mv.aim == Some(End::Late);
+    let ending_before = |obstacles: &Federation, preemptible| {
         let more = if late { window.minus(&obstacles.up()) } else { window.clone() };
-        let mut from = if late { step.from.union(&more.down()) } else { step.from.clone() };
-        let mut when = step.when.union(&more);
-        simplify(&mut [&mut from], &live);
+        let mut from = if late { mv.from.union(&more.down()) } else { mv.from.clone() };
+        let mut when = mv.when.union(&more);
+        simplify(&mut [&mut from], &undecided);
         simplify(&mut [&mut when], care);
-        Move { from, when, preemptible, ..step.clone() }
+        Move { from, when, preemptible, ..mv.clone() }
     };
-    let (safe, preemptible) = (short_of(&outputs, false), short_of(&risks, true));
-    let gains = !safe.from.includes(&preemptible.from.intersection(&live));
+    let (safe, preemptible) = (ending_before(&outputs, false), ending_before(&harmful, true));
+    let gains = !safe.from.includes(&preemptible.from.intersection(&undecided));
     gains.then_some(preemptible).into_iter().chain([safe]).collect()
 }

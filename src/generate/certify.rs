@@ -1,7 +1,7 @@
-//! Which losses of the determinization a test case can meet, and how to say so.
+//! Certifying a test case: which losses of the determinization a run can meet, and how to say so.
 //!
-//! An approximation that lies wholly beyond a verdict costs nothing. A way that was cut off counts
-//! wherever it is, since cutting it may be the very reason for an Inconc.
+//! An approximation that lies wholly beyond a verdict costs nothing. An input that was left out and
+//! an unexplored edge count wherever they are, since they may be the very reason for an Inconc.
 
 use super::draft::Draft;
 use crate::determinize::{Causes, Dta, Loss, LossKind, State};
@@ -10,7 +10,7 @@ use crate::model::Automaton;
 use std::collections::VecDeque;
 use std::fmt;
 
-/// The most actions shown of the way to a loss, and the most locations shown of its estimate.
+/// The most actions shown of the path to a loss, and the most locations shown of its estimate.
 const SHOWN: usize = 6;
 const LONGEST_NAMES: usize = 120;
 
@@ -18,8 +18,8 @@ const LONGEST_NAMES: usize = 120;
 #[derive(Clone, Debug)]
 pub struct Finding {
     pub kind: LossKind,
-    pub causes: Causes,
     description: String,
+    remedy: String,
 }
 
 impl fmt::Display for Finding {
@@ -29,59 +29,48 @@ impl fmt::Display for Finding {
 }
 
 impl Finding {
-    /// What may avoid the loss.
-    pub fn remedy(&self) -> &'static str {
-        match (self.kind, self.causes.clocks, self.causes.horizon) {
-            (LossKind::Unexplored(_), ..) => {
-                "raise --max-locations and --max-states, or narrow the purpose; large constants need --engine zones"
-            }
-            (_, true, true) => {
-                "more --clocks or a larger --max-constant may help, or a purpose that bounds the run"
-            }
-            (_, true, false) => {
-                "more --clocks may help, or a purpose that bounds the number of actions"
-            }
-            _ => {
-                "a hidden loop outruns the tester: a larger --max-constant may help, or a purpose that bounds the wait"
-            }
-        }
+    /// The causes of the loss, and what may avoid each.
+    pub fn remedy(&self) -> &str {
+        &self.remedy
     }
 }
 
-/// The nearest loss of each kind that matters to the draft, nearest first.
+fn remedy(causes: Causes) -> String {
+    let remedies = [
+        (causes.max_states, "raise --max-states, and use --engine zones for large constants"),
+        (causes.max_locations, "raise --max-locations"),
+        (causes.clocks, "more --clocks may help"),
+        (causes.horizon, "a larger --max-constant may help"),
+        (
+            causes.widening,
+            "a loop of internal actions runs longer than the game follows it exactly",
+        ),
+        (true, "try a purpose that bounds the actions and the waits of a run"),
+    ];
+    let apply = remedies.iter().filter_map(|&(applies, text)| applies.then_some(text));
+    apply.collect::<Vec<_>>().join("; ")
+}
+
+/// For each kind of loss that matters to the draft, the nearest one, with the causes of all.
 pub fn findings(product: &dyn Automaton, dta: &Dta, draft: &Draft) -> Vec<Finding> {
-    let mut places = vec![None; dta.states.len()];
-    draft.places.iter().for_each(|place| places[place.origin] = Some(place));
+    let mut selected = vec![None; dta.states.len()];
+    draft.locations.iter().for_each(|at| selected[at.origin] = Some(at));
     let mut parents = vec![None; dta.states.len()];
     let mut open = VecDeque::from([0]);
-    let mut findings: Vec<Finding> = Vec::new();
+    let mut nearest: Vec<(LossKind, usize, Causes)> = Vec::new();
     while let Some(index) = open.pop_front() {
         let state = &dta.states[index];
+        let matters = |loss: &Loss| match loss.kind {
+            LossKind::Input(_) | LossKind::Unexplored(_) => loss.zone.intersects(&state.reach),
+            _ => selected[index].is_some_and(|at| loss.is_met(&at.entry, &at.location.none)),
+        };
         for loss in &state.losses {
-            let known = findings.iter().position(|finding| finding.kind == loss.kind);
-            if known.is_some_and(|at| findings[at].causes.join(loss.causes) == findings[at].causes)
-            {
-                continue;
-            }
-            let matters = match (loss.kind, places[index]) {
-                (LossKind::Input(_) | LossKind::Unexplored(_), _) => {
-                    loss.zone.intersects(&state.reach)
+            match nearest.iter_mut().find(|(kind, ..)| *kind == loss.kind) {
+                Some((.., causes)) if *causes | loss.causes != *causes && matters(loss) => {
+                    *causes = *causes | loss.causes;
                 }
-                (_, Some(place)) => !loss.met(&place.entry, &place.location.none).is_empty(),
-                (_, None) => false,
-            };
-            match known {
-                _ if !matters => {}
-                Some(at) => findings[at].causes = findings[at].causes.join(loss.causes),
-                None => {
-                    let way = std::iter::successors(parents[index], |&(source, _): &(usize, _)| {
-                        parents[source]
-                    });
-                    let way: Vec<_> =
-                        way.map(|(_, action)| product.signature().label(action)).collect();
-                    let description = describe(product, state, loss, way);
-                    findings.push(Finding { kind: loss.kind, causes: loss.causes, description });
-                }
+                None if matters(loss) => nearest.push((loss.kind, index, loss.causes)),
+                _ => {}
             }
         }
         for edge in &state.edges {
@@ -92,40 +81,37 @@ pub fn findings(product: &dyn Automaton, dta: &Dta, draft: &Draft) -> Vec<Findin
             }
         }
     }
-    findings
+    let finding = |(kind, index, causes): (_, usize, _)| {
+        let path = std::iter::successors(parents[index], |&(source, _)| parents[source]);
+        let path = path.map(|(_, action)| product.signature().label(action)).collect();
+        let description = describe(product, &dta.states[index], kind, path);
+        Finding { kind, description, remedy: remedy(causes) }
+    };
+    nearest.into_iter().map(finding).collect()
 }
 
-/// `way` lists the actions to the state, last first.
-fn describe(product: &dyn Automaton, state: &State, loss: &Loss, mut way: Vec<String>) -> String {
-    if way.len() > SHOWN {
-        way.splice(SHOWN.., ["…".to_owned()]);
+/// `path` lists the actions that lead to the location, last first.
+fn describe(product: &dyn Automaton, at: &State, kind: LossKind, mut path: Vec<String>) -> String {
+    if path.len() > SHOWN {
+        path.splice(SHOWN.., ["…".to_owned()]);
     }
-    way.reverse();
+    path.reverse();
     let when =
-        if way.is_empty() { "at the start".into() } else { format!("after `{}`", way.join(" ")) };
-    let mut names = state
-        .estimate
-        .iter()
-        .take(SHOWN)
-        .map(|&id| product.location_name(id))
-        .collect::<Vec<_>>()
-        .join(", ");
-    let cut = names.char_indices().nth(LONGEST_NAMES).map(|(at, _)| at);
-    if let Some(at) = cut.or((state.estimate.len() > SHOWN).then_some(names.len())) {
-        names.replace_range(at.., "…");
+        if path.is_empty() { "at the start".into() } else { format!("after `{}`", path.join(" ")) };
+    let names = at.estimate.iter().take(SHOWN).map(|&id| product.location_name(id));
+    let mut names = names.collect::<Vec<_>>().join(", ");
+    let cut = names.char_indices().nth(LONGEST_NAMES).map(|(cut, _)| cut);
+    if let Some(cut) = cut.or((at.estimate.len() > SHOWN).then_some(names.len())) {
+        names.replace_range(cut.., "…");
     }
     let label = |action| product.signature().label(action);
-    let what = match loss.kind {
+    let what = match kind {
         LossKind::Delay => "a silence that is too long may go unnoticed".into(),
-        LossKind::Output(action) => {
-            format!("`{}` may be let through at a wrong time", label(action))
-        }
-        LossKind::Input(action) => {
-            format!("the input `{}` could not be offered safely", label(action))
-        }
+        LossKind::Output(a) => format!("`{}` may be let through at a wrong time", label(a)),
+        LossKind::Input(a) => format!("the input `{}` could not be offered safely", label(a)),
         LossKind::Accept => "Pass may be given though the purpose was not reached".into(),
-        LossKind::Unexplored(action) => {
-            format!("a limit was reached, and `{}` leads to Inconc", label(action))
+        LossKind::Unexplored(a) => {
+            format!("a limit was reached, and `{}` leads to Inconc", label(a))
         }
     };
     format!("{when} (in {names}), {what}")
@@ -135,14 +121,9 @@ fn describe(product: &dyn Automaton, state: &State, loss: &Loss, mut way: Vec<St
 pub fn why_no_test(findings: &[Finding]) -> Error {
     let limit = findings.iter().find(|finding| matches!(finding.kind, LossKind::Unexplored(_)));
     let input = findings.iter().find(|finding| matches!(finding.kind, LossKind::Input(_)));
+    let error = |why| Error::limit(format!("no test reaches the purpose{why}"), "--max-locations");
     match limit.or(input) {
-        Some(finding) => {
-            Error::limit(format!("no test reaches the purpose: {finding}"), "--clocks")
-                .help(finding.remedy())
-        }
-        None => Error::limit(
-            "no test reaches the purpose within the part that was explored",
-            "--max-locations",
-        ),
+        Some(finding) => error(format!(": {finding}")).help(finding.remedy()),
+        None => error(" within the part that was explored".into()),
     }
 }

@@ -1,49 +1,38 @@
-//! Joining the locations that a person would call one.
+//! Merging equivalent locations, so that a test case is small enough to read.
 //!
-//! The region game makes a location for every region in which it is entered. Two locations can be
-//! one if they agree wherever both occur, given that their successors are joined too. So all are
-//! first taken to be one, within an estimate, and groups are split until none disagrees.
+//! The region game makes a location for every region in which an estimate is entered. Two locations
+//! can be one if they agree wherever both are reachable, given that their successors are merged too.
+//! So this refines a partition: it starts with one group for each estimate, and splits groups until
+//! the members of each agree.
 
-use super::place::Place;
+use super::draft::DraftLocation;
+use super::limits::{MOST_MERGE_TRIES, MOST_MERGED_ZONES};
 use crate::model::LocId;
-use crate::testcase::Edge;
+use crate::testcase::{Edge, Location};
 use crate::zone::{Federation, Zone};
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 
-/// How many groups a location tries to join, and how intricate a group may get.
-const MOST_TRIES: usize = 6;
-const MOST_ZONES: usize = 6;
-
-pub fn merged(mut places: Vec<Place>) -> Vec<Place> {
-    let settled: Vec<bool> = places.iter_mut().map(settle_verdict).collect();
-    for edge in places.iter_mut().flat_map(|place| &mut place.location.edges) {
-        if settled[edge.target.index()] {
-            edge.resets.clear();
-        }
-    }
-    let mut kinds = IndexSet::new();
-    let mut groups: Vec<usize> =
-        places.iter().map(|place| kinds.insert_full(place.estimate.clone()).0).collect();
-    let mut count = kinds.len();
+pub fn merged(mut drafts: Vec<DraftLocation>) -> Vec<DraftLocation> {
+    let sinks: Vec<bool> = drafts.iter_mut().map(make_sink).collect();
+    let edges = drafts.iter_mut().flat_map(|draft| &mut draft.location.edges);
+    edges.filter(|edge| sinks[edge.target.index()]).for_each(|edge| edge.resets.clear());
+    let mut estimates = IndexSet::new();
+    let mut groups: Vec<_> = drafts.iter().map(|d| estimates.insert_full(&d.estimate).0).collect();
+    let mut count = estimates.len();
     loop {
-        let mut joined: Vec<Place> = Vec::new();
-        let mut candidates = IndexMap::<usize, Vec<usize>>::new();
-        let mut next = Vec::new();
-        for (place, &group) in places.iter().zip(&groups) {
-            let place = within_care(place, &groups);
-            let tries = candidates.entry(group).or_default();
-            let found = tries
-                .iter()
-                .rev()
-                .take(MOST_TRIES)
-                .find_map(|&at| Some((at, join(&joined[at], &place)?)));
-            next.push(found.as_ref().map_or(joined.len(), |(at, _)| *at));
-            match found {
-                Some((at, both)) => joined[at] = both,
-                None => {
-                    tries.push(joined.len());
-                    joined.push(place);
-                }
+        let (mut joined, mut next) = (Vec::new(), Vec::new());
+        // For each group, the new groups that it is split into.
+        let mut parts = vec![Vec::new(); count];
+        for (draft, &group) in drafts.iter().zip(&groups) {
+            let draft = within_care(draft, &groups);
+            let mut tries = parts[group].iter().rev().take(MOST_MERGE_TRIES);
+            if let Some((at, both)) = tries.find_map(|&at| Some((at, join(&joined[at], &draft)?))) {
+                next.push(at);
+                joined[at] = both;
+            } else {
+                next.push(joined.len());
+                parts[group].push(joined.len());
+                joined.push(draft);
             }
         }
         // Groups are numbered by their first member, so without a split the numbers are the same.
@@ -54,92 +43,70 @@ pub fn merged(mut places: Vec<Place>) -> Vec<Place> {
     }
 }
 
-/// A location that gives one verdict on entry gives it everywhere, and so is like all its kind.
-fn settle_verdict(place: &mut Place) -> bool {
-    let Some(clocks) = place.entry.zones().first().map(Zone::clocks) else { return false };
+/// A location that always gives one verdict on entry gets it everywhere, and so merges with the
+/// others of that verdict. Says whether it is such a one.
+fn make_sink(draft: &mut DraftLocation) -> bool {
+    let Some(clocks) = draft.entry.zones().first().map(Zone::clocks) else { return false };
     let all = Federation::from(Zone::universe(clocks));
-    let mut location = crate::testcase::Location::default();
-    if place.location.pass.includes(&place.entry) {
-        location.pass = all.clone();
-    } else if place.location.inconc.includes(&place.entry) {
-        location.inconc = all.clone();
+    draft.location = if draft.location.pass.includes(&draft.entry) {
+        Location { pass: all.clone(), ..Location::default() }
+    } else if draft.location.inconc.includes(&draft.entry) {
+        Location { inconc: all.clone(), ..Location::default() }
     } else {
         return false;
-    }
-    *place = Place {
-        location,
-        origin: place.origin,
-        estimate: Vec::new(),
-        entry: all.clone(),
-        care: all,
     };
+    (draft.estimate, draft.entry, draft.care) = (Vec::new(), all.clone(), all);
     true
 }
 
-/// The place cut to the valuations that occur, with edges to groups.
-fn within_care(place: &Place, groups: &[usize]) -> Place {
-    let mut cut = place.clone();
-    let location = &mut cut.location;
-    for set in [&mut location.none, &mut location.pass, &mut location.inconc] {
-        *set = set.intersection(&place.care);
-    }
-    for edge in std::mem::take(&mut location.edges) {
+fn verdict_sets(location: &mut Location) -> [&mut Federation; 3] {
+    [&mut location.none, &mut location.pass, &mut location.inconc]
+}
+
+/// The location cut down to its care set, with edges that lead to groups.
+fn within_care(draft: &DraftLocation, groups: &[usize]) -> DraftLocation {
+    let mut cut = draft.clone();
+    verdict_sets(&mut cut.location).into_iter().for_each(|s| *s = s.intersection(&draft.care));
+    for edge in std::mem::take(&mut cut.location.edges) {
+        let guard = edge.guard.intersection(&draft.care);
         let target = LocId(groups[edge.target.index()] as u32);
-        add_edge(
-            &mut location.edges,
-            Edge { guard: edge.guard.intersection(&place.care), target, ..edge },
-        );
+        add_edge(&mut cut.location.edges, Edge { guard, target, ..edge });
     }
     cut
 }
 
-fn alike(a: &Edge, b: &Edge) -> bool {
-    (a.action, a.target, &a.resets) == (b.action, b.target, &b.resets)
-}
-
 fn add_edge(edges: &mut Vec<Edge>, edge: Edge) {
-    match edges.iter_mut().find(|known| alike(known, &edge)) {
+    match edges.iter_mut().find(|known| known.has_same_effect(&edge)) {
         Some(known) => known.guard = known.guard.union(&edge.guard).merged(),
         None if edge.guard.is_empty() => {}
         None => edges.push(edge),
     }
 }
 
-fn join(a: &Place, b: &Place) -> Option<Place> {
+fn join(a: &DraftLocation, b: &DraftLocation) -> Option<DraftLocation> {
     let care = a.care.union(&b.care).merged();
-    if care.zones().len() > MOST_ZONES || !agrees(a, b) || !agrees(b, a) {
+    if care.zones().len() > MOST_MERGED_ZONES || !agrees(a, b) || !agrees(b, a) {
         return None;
     }
-    let mut both = Place { care, ..a.clone() };
-    let (mine, theirs) = (&mut both.location, &b.location);
-    for (set, other) in [
-        (&mut mine.none, &theirs.none),
-        (&mut mine.pass, &theirs.pass),
-        (&mut mine.inconc, &theirs.inconc),
-    ] {
-        *set = set.union(other).merged();
+    let (mut both, mut other) = (DraftLocation { care, ..a.clone() }, b.location.clone());
+    for (set, more) in verdict_sets(&mut both.location).into_iter().zip(verdict_sets(&mut other)) {
+        *set = set.union(more).merged();
     }
-    theirs.edges.iter().for_each(|edge| add_edge(&mut mine.edges, edge.clone()));
+    other.edges.into_iter().for_each(|edge| add_edge(&mut both.location.edges, edge));
     Some(both)
 }
 
-/// Whether `b` does what `a` does, wherever `b` occurs.
-fn agrees(a: &Place, b: &Place) -> bool {
-    let follows =
-        |mine: &Federation, theirs: &Federation| theirs.includes(&mine.intersection(&b.care));
+/// Whether `b` does what `a` does, within the care set of `b`.
+fn agrees(a: &DraftLocation, b: &DraftLocation) -> bool {
+    let within =
+        |mine: &Federation, their: &Federation| their.includes(&mine.intersection(&b.care));
     let (mine, theirs) = (&a.location, &b.location);
-    let nothing = Federation::new();
-    follows(&mine.none, &theirs.none)
-        && follows(&mine.pass, &theirs.pass)
-        && follows(&mine.inconc, &theirs.inconc)
-        && mine.edges.iter().all(|edge| {
-            follows(
-                &edge.guard,
-                theirs
-                    .edges
-                    .iter()
-                    .find(|other| alike(edge, other))
-                    .map_or(&nothing, |other| &other.guard),
-            )
-        })
+    let is_matched = |edge: &Edge| {
+        let same = theirs.edges.iter().find(|other| edge.has_same_effect(other));
+        within(&edge.guard, same.map_or(&Federation::new(), |other| &other.guard))
+    };
+    within(&mine.none, &theirs.none)
+        && within(&mine.pass, &theirs.pass)
+        && within(&mine.inconc, &theirs.inconc)
+        && mine.edges.iter().all(is_matched)
 }

@@ -1,21 +1,21 @@
-//! The ways toward Pass, ranked as Henry, Jéron and Markey (2018) propose.
+//! The tester's moves toward Pass, ranked as Henry, Jéron and Markey (2018) propose.
 //!
-//! The won valuations grow backward from Pass. As long as it can, a round adds those from which the
-//! tester gets there whatever a conforming system does. Only then does one round count on the
-//! system's cooperation.
+//! The set of won valuations grows backward from Pass, in rounds. As long as it can, a *forcing*
+//! round adds those from which the tester gets there whatever a conforming system does. Only then
+//! does one *cooperative* round add those from which the system may let it. A move's `cooperation`
+//! counts the cooperative rounds before it, and its `distance` the rounds since. Each move leads to
+//! valuations that were won earlier, so a tester that takes the best one makes progress.
 
-use super::place::Place;
+use super::draft::DraftLocation;
+use super::limits::JOIN_MOVES_AFTER;
 use crate::determinize::Budget;
 use crate::model::{ActionId, Direction, Signature};
 use crate::testcase::{Location, Move};
 use crate::zone::{Federation, simplify};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// A loop that must be taken many times has a move for each lap. Past this many, they are joined.
-const MOST_MOVES: usize = 48;
-
-/// The verdict sets of one place, within the valuations that occur.
-struct Ground {
+/// The verdict sets of one location, within its care set.
+struct VerdictSets {
     none: Federation,
     pass: Federation,
     inconc: Federation,
@@ -24,29 +24,28 @@ struct Ground {
 
 struct Ranking<'a> {
     signature: &'a Signature,
-    grounds: Vec<Ground>,
+    verdicts: Vec<VerdictSets>,
     won: Vec<Federation>,
 }
 
-/// If the budget ends, the valuations that are left get every move that stays hopeful, unranked.
-pub fn steer(places: &mut [Place], signature: &Signature, budget: &Budget) {
-    let grounds: Vec<Ground> = places.iter().map(Ground::of).collect();
-    let won = grounds.iter().map(|ground| ground.pass.clone()).collect();
-    let mut ranking = Ranking { signature, grounds, won };
-    let mut sources = vec![BTreeSet::new(); places.len()];
-    for (source, place) in places.iter().enumerate() {
-        place
-            .location
-            .edges
-            .iter()
-            .for_each(|edge| _ = sources[edge.target.index()].insert(source));
+/// If the budget ends, the valuations that are left get every move that keeps Pass reachable. Those
+/// moves need not make progress, and have [`Move::UNRANKED`] for a distance to say so.
+pub fn steer(drafts: &mut [DraftLocation], signature: &Signature, budget: &Budget) {
+    let verdicts: Vec<VerdictSets> = drafts.iter().map(VerdictSets::of).collect();
+    let won = verdicts.iter().map(|sets| sets.pass.clone()).collect();
+    let mut ranking = Ranking { signature, verdicts, won };
+    let mut sources = vec![BTreeSet::new(); drafts.len()];
+    for (source, draft) in drafts.iter().enumerate() {
+        draft.location.edges.iter().for_each(|e| _ = sources[e.target.index()].insert(source));
     }
-    let mut to_force: BTreeSet<usize> = (0..places.len()).collect();
-    let mut to_hope = to_force.clone();
+    // The locations that the next round of each kind has to look at.
+    let mut to_force: BTreeSet<usize> = (0..drafts.len()).collect();
+    let mut to_cooperate = to_force.clone();
     let (mut cooperation, mut distance) = (0, 0);
-    while !to_force.is_empty() || !to_hope.is_empty() {
+    while !to_force.is_empty() || !to_cooperate.is_empty() {
         if budget.spend(1).is_err() {
-            ranking.finish_unranked(places, cooperation + 1);
+            tracing::debug!("the steering ran out of states, and leaves moves unranked");
+            ranking.finish_unranked(drafts, cooperation + 1);
             break;
         }
         let forcing = !to_force.is_empty();
@@ -55,48 +54,51 @@ pub fn steer(places: &mut [Place], signature: &Signature, budget: &Budget) {
         }
         distance += 1;
         let mut gains = Vec::new();
-        for index in std::mem::take(if forcing { &mut to_force } else { &mut to_hope }) {
-            let location = &places[index].location;
-            gains.extend(
-                ranking
-                    .moves(index, location, forcing, &ranking.won)
-                    .into_iter()
-                    .map(|step| (index, step)),
-            );
+        for index in std::mem::take(if forcing { &mut to_force } else { &mut to_cooperate }) {
+            let moves = ranking.moves(index, &drafts[index].location, forcing, &ranking.won);
+            gains.extend(moves.into_iter().map(|mv| (index, Move { cooperation, distance, ..mv })));
         }
-        for (index, step) in gains {
-            ranking.won[index] = ranking.won[index].union(&step.from).merged();
+        for (index, mv) in gains {
+            ranking.won[index] = ranking.won[index].union(&mv.from).merged();
             to_force.extend(&sources[index]);
-            to_hope.extend(&sources[index]);
-            record(&mut places[index].location.steering, Move { cooperation, distance, ..step });
+            to_cooperate.extend(&sources[index]);
+            record(&mut drafts[index].location.steering, mv);
         }
     }
-    for (place, ground) in places.iter_mut().zip(&ranking.grounds) {
-        place.location.send_by = ground.send_by(&place.location, signature);
-        simplify(&mut [&mut place.location.send_by], &place.care);
-        for step in &mut place.location.steering {
-            simplify(&mut [&mut step.from], &ground.none);
-            simplify(&mut [&mut step.when], &place.care);
+    for (DraftLocation { location, care, .. }, sets) in drafts.iter_mut().zip(&ranking.verdicts) {
+        location.send_by = sets.send_by(location, signature);
+        simplify(&mut [&mut location.send_by], care);
+        for mv in &mut location.steering {
+            simplify(&mut [&mut mv.from], &sets.none);
+            simplify(&mut [&mut mv.when], care);
         }
     }
 }
 
-fn record(moves: &mut Vec<Move>, step: Move) {
-    let crowded = moves.len() >= MOST_MOVES;
-    match moves.iter_mut().rev().find(|last| crowded && last.send == step.send) {
-        Some(last) => {
-            (last.from, last.when) =
-                (last.from.union(&step.from).merged(), last.when.union(&step.when).merged())
+fn record(moves: &mut Vec<Move>, new: Move) {
+    match moves.get_mut(JOIN_MOVES_AFTER - 1..).and_then(<[Move]>::last_mut) {
+        Some(last) if can_join(last, &new) => {
+            last.from = last.from.union(&new.from).merged();
+            last.when = last.when.union(&new.when).merged();
         }
-        None => moves.push(step),
+        _ => moves.push(new),
     }
 }
 
-impl Ground {
-    fn of(place: &Place) -> Self {
-        let Location { none, pass, inconc, .. } = &place.location;
-        let fail = place.care.minus(none).minus(pass).minus(inconc);
-        let [none, pass, inconc] = [none, pass, inconc].map(|set| set.intersection(&place.care));
+/// Whether one move can do for both. It must not offer the valuations of `better` a wider window,
+/// in which they would make no progress, unless all it does is wait for an output that must come.
+fn can_join(better: &Move, worse: &Move) -> bool {
+    let is_forced = |mv: &Move| mv.cooperation == 0;
+    (better.send, is_forced(better)) == (worse.send, is_forced(worse))
+        && ((better.send.is_none() && is_forced(better))
+            || !worse.when.minus(&better.when).intersects(&better.from.up()))
+}
+
+impl VerdictSets {
+    fn of(DraftLocation { location, care, .. }: &DraftLocation) -> Self {
+        let Location { none, pass, inconc, .. } = location;
+        let fail = care.minus(none).minus(pass).minus(inconc);
+        let [none, pass, inconc] = [none, pass, inconc].map(|set| set.intersection(care));
         Self { none, pass, inconc, fail }
     }
 
@@ -107,47 +109,34 @@ impl Ground {
     }
 
     fn send_by(&self, location: &Location, signature: &Signature) -> Federation {
-        let inputs = location
-            .edges
-            .iter()
-            .filter(|edge| signature.direction(edge.action) == Direction::Input);
+        let edges = location.edges.iter();
+        let inputs = edges.filter(|edge| signature.direction(edge.action) == Direction::Input);
         let offered = inputs.flat_map(|edge| edge.guard.intersection(&self.none)).collect();
-        self.before(&offered, &Federation::new())
-            .intersection(&self.before(&self.inconc, &Federation::new()))
+        let nothing = Federation::new();
+        self.before(&offered, &nothing).intersection(&self.before(&self.inconc, &nothing))
     }
 }
 
 impl Ranking<'_> {
-    fn finish_unranked(&self, places: &mut [Place], cooperation: u32) {
-        let hopeful: Vec<_> =
-            self.grounds.iter().map(|ground| ground.none.union(&ground.pass)).collect();
-        for (index, place) in places.iter_mut().enumerate() {
-            let moves = self.moves(index, &place.location, false, &hopeful);
-            place.location.steering.extend(moves.into_iter().map(|step| Move {
-                cooperation,
-                distance: 1,
-                ..step
-            }));
+    fn finish_unranked(&self, drafts: &mut [DraftLocation], cooperation: u32) {
+        let goals: Vec<_> = self.verdicts.iter().map(|sets| sets.none.union(&sets.pass)).collect();
+        for (index, DraftLocation { location, .. }) in drafts.iter_mut().enumerate() {
+            let moves = self.moves(index, location, false, &goals);
+            location.steering.extend(moves.into_iter().map(|mv| Move { cooperation, ..mv }));
         }
     }
 
-    /// The moves from one location into `goals` that win valuations not won yet, without a rank.
-    fn moves(
-        &self,
-        index: usize,
-        location: &Location,
-        forcing: bool,
-        goals: &[Federation],
-    ) -> Vec<Move> {
-        let ground = &self.grounds[index];
-        if self.won[index].includes(&ground.none) {
+    /// The moves from one location into `goals` that win new valuations, still unranked.
+    fn moves(&self, index: usize, at: &Location, forcing: bool, goals: &[Federation]) -> Vec<Move> {
+        let sets = &self.verdicts[index];
+        if self.won[index].includes(&sets.none) {
             return Vec::new();
         }
-        let mut windows =
-            BTreeMap::<Option<ActionId>, Federation>::from([(None, ground.pass.clone())]);
+        let mut windows = BTreeMap::from([(None, sets.pass.clone())]);
+        // Where an output may lead outside `goals`.
         let mut risks = Federation::new();
-        for edge in &location.edges {
-            let guard = edge.guard.intersection(&ground.none);
+        for edge in &at.edges {
+            let guard = edge.guard.intersection(&sets.none);
             let good = guard.intersection(&goals[edge.target.index()].before_resets(&edge.resets));
             let input = self.signature.direction(edge.action) == Direction::Input;
             if forcing && !input {
@@ -155,23 +144,16 @@ impl Ranking<'_> {
             }
             windows.entry(input.then_some(edge.action)).or_default().extend(good);
         }
-        let step = |(send, when): (Option<ActionId>, Federation)| {
+        let as_move = |(send, when): (Option<ActionId>, Federation)| {
             let when = when.merged();
-            let mut from = ground.before(&when, &risks);
+            let mut from = sets.before(&when, &risks);
             if forcing && send.is_none() {
                 // An output is sure to come only if silence would fail.
-                from = from.intersection(&ground.before(&ground.pass.union(&ground.fail), &risks));
+                from = from.intersection(&sets.before(&sets.pass.union(&sets.fail), &risks));
             }
-            (!self.won[index].includes(&from)).then(|| Move {
-                send,
-                from: from.merged(),
-                when,
-                aim: None,
-                preemptible: false,
-                cooperation: 0,
-                distance: 0,
-            })
+            let is_new = !self.won[index].includes(&from);
+            is_new.then(|| Move { send, from: from.merged(), when, ..Move::default() })
         };
-        windows.into_iter().filter_map(step).collect()
+        windows.into_iter().filter_map(as_move).collect()
     }
 }

@@ -1,7 +1,9 @@
-//! Verdict sets by co-reachability, and the selection that keeps a test away from Inconc.
+//! The paper's last two steps: verdict sets by co-reachability, and the selection of `TC`.
+//!
+//! Pass is where the deterministic automaton accepts. None is where Pass is still reachable, Inconc
+//! is the rest of the invariant, and Fail is all else. Both steps are done in one pass.
 
-use super::draft::Draft;
-use super::place::Place;
+use super::draft::{Draft, DraftLocation};
 use crate::determinize::{Budget, Dta, State};
 use crate::error::Result;
 use crate::model::{Direction, LocId, Signature};
@@ -10,24 +12,24 @@ use crate::zone::{Federation, Zone};
 use indexmap::IndexSet;
 use std::collections::VecDeque;
 
-/// For each state, the valuations from which Pass can be reached.
+/// For each location, the valuations from which Pass can be reached.
 fn coreach(dta: &Dta, domains: &[Federation], budget: &Budget) -> Result<Vec<Federation>> {
     let mut incoming = vec![Vec::new(); dta.states.len()];
-    let mut late = Vec::new();
+    let mut past_invariant = Vec::new();
     let mut open = VecDeque::new();
     for (source, state) in dta.states.iter().enumerate() {
         for edge in &state.edges {
             budget.spend(1)?;
             incoming[edge.target.index()].push((source, edge));
         }
-        late.push(domains[source].minus(&state.stay));
+        past_invariant.push(domains[source].minus(&state.stay));
         open.push_back((source, state.accept.clone()));
     }
     let mut sets = vec![Federation::new(); dta.states.len()];
     while let Some((target, goal)) = open.pop_front() {
         let goal = goal.intersection(&domains[target]);
         let mut new = Federation::new();
-        for zone in goal.down_avoiding(&late[target]).intersection(&domains[target]) {
+        for zone in goal.down_avoiding(&past_invariant[target]).intersection(&domains[target]) {
             budget.spend(1)?;
             if !sets[target].covers(&zone) {
                 sets[target].absorb(zone.clone());
@@ -42,24 +44,24 @@ fn coreach(dta: &Dta, domains: &[Federation], budget: &Budget) -> Result<Vec<Fed
     Ok(sets.into_iter().map(Federation::merged).collect())
 }
 
-/// The paper's `TC`: edges leave None only, inputs never lead to Inconc, and the rest is unreachable.
+/// Keeps the edges that leave None, less the inputs that lead to Inconc, and what they reach.
 pub fn select(dta: &Dta, signature: &Signature, budget: &Budget) -> Result<Draft> {
     let domains: Vec<_> = dta.states.iter().map(State::domain).collect();
-    let hopeful = coreach(dta, &domains, budget)?;
+    let coreachable = coreach(dta, &domains, budget)?;
     let mut kept = IndexSet::<usize>::from([0]);
     let mut entries = vec![Federation::from(Zone::zero(dta.clocks.len()))];
-    let mut places = Vec::new();
-    while let Some(&index) = kept.get_index(places.len()) {
+    let mut locations = Vec::new();
+    while let Some(&index) = kept.get_index(locations.len()) {
         let state = &dta.states[index];
         let pass = state.accept.intersection(&state.stay);
-        let none = hopeful[index].minus(&pass);
-        let inconc = state.stay.minus(&hopeful[index]).minus(&pass);
+        let none = coreachable[index].minus(&pass);
+        let inconc = state.stay.minus(&coreachable[index]).minus(&pass);
         let mut edges = Vec::new();
         for edge in &state.edges {
             let mut guard = edge.guard.intersection(&none);
             if signature.direction(edge.action) == Direction::Input {
-                guard =
-                    guard.intersection(&hopeful[edge.target.index()].before_resets(&edge.resets));
+                let target = &coreachable[edge.target.index()];
+                guard = guard.intersection(&target.before_resets(&edge.resets));
             }
             budget.spend(1)?;
             let taken = guard.intersection(&state.reach);
@@ -72,23 +74,17 @@ pub fn select(dta: &Dta, signature: &Signature, budget: &Budget) -> Result<Draft
                 edge.resets.iter().for_each(|&clock| zone.reset(clock, 0));
                 Some(zone)
             }));
-            edges.push(Edge {
-                guard: guard.merged(),
-                target: LocId(target as u32),
-                ..edge.clone()
-            });
+            let (guard, target) = (guard.merged(), LocId(target as u32));
+            edges.push(Edge { guard, target, ..edge.clone() });
         }
-        let location = Location { none, pass, inconc, edges, ..Location::default() };
-        places.push(Place {
-            location,
-            origin: index,
-            estimate: state.estimate.clone(),
-            ..Place::default()
-        });
+        locations.push(Location { none, pass, inconc, edges, ..Location::default() });
     }
-    for (place, entry) in places.iter_mut().zip(entries) {
-        place.entry = entry.intersection(&dta.states[place.origin].reach);
-        place.care = place.entry.up().roughly().intersection(&domains[place.origin]);
-    }
-    Ok(Draft { clocks: dta.clocks.clone(), places })
+    let draft = |((location, origin), entry): ((_, usize), Federation)| {
+        let State { reach, estimate, .. } = &dta.states[origin];
+        let entry = entry.intersection(reach);
+        let care = entry.up().small_superset().intersection(&domains[origin]);
+        DraftLocation { location, origin, estimate: estimate.clone(), entry, care }
+    };
+    let locations = locations.into_iter().zip(kept).zip(entries).map(draft).collect();
+    Ok(Draft { clocks: dta.clocks.clone(), locations })
 }

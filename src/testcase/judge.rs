@@ -15,7 +15,7 @@ impl TestCase {
         }
         let mut location = &self.locations[0];
         let mut clocks = vec![0; self.signature.clocks.len()];
-        // The steps to come are seen only if there is no verdict at the start or after an edge.
+        // A location may give a verdict on entry.
         let mut verdict = first_verdict(location, &clocks, 0, scale);
         for &step in &trace.steps {
             if verdict.is_some() {
@@ -49,7 +49,7 @@ impl TestCase {
 
 /// The first verdict from `clocks` on, up to and at `wait` ticks later.
 fn first_verdict(location: &Location, clocks: &[i64], wait: i64, scale: i64) -> Option<Verdict> {
-    // For the set that holds right past the delays within `past`: how far it goes on to hold.
+    // If the set holds just after the delays within `past`, the bound up to which it holds.
     let reach = |set: &Federation, past: Bound| {
         let delays = set.scaled(scale).delays_from(clocks);
         let next = delays.iter().find(|next| next.lower >= past.negated() && next.upper > past);
@@ -71,7 +71,10 @@ fn first_verdict(location: &Location, clocks: &[i64], wait: i64, scale: i64) -> 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::random_models::{check, seeds};
     use crate::zone::{Constraint, Zone};
+    use proptest::array::{uniform2, uniform3};
+    use proptest::strategy::Strategy;
 
     #[test]
     fn the_papers_test_case_gives_the_papers_verdicts() {
@@ -90,20 +93,15 @@ mod tests {
     /// With whole constants and clocks, a look at every half unit sees every open and closed end.
     #[test]
     fn a_delay_is_judged_as_by_small_steps() {
-        let mut random = fastrand::Rng::with_seed(3);
-        let mut seen = std::collections::HashSet::new();
-        for _ in 0..3_000 {
-            let mut set = || -> Federation {
-                let mut constraint = || {
-                    let (left, right) = (random.usize(..3), random.usize(..3));
-                    Constraint::new(left, right, Bound::from_raw(random.i64(-6..10)))
-                };
-                (0..2).filter_map(|_| Zone::universe(2).and([constraint(), constraint()])).collect()
-            };
-            let none = set();
-            let pass = set().minus(&none);
-            let inconc = set().minus(&none).minus(&pass);
-            let (start, wait) = ([random.i64(0..3), random.i64(0..3)], random.i64(0..6));
+        let constraint = (0..3_u8, 0..3_u8, -6..10_i64)
+            .prop_map(|(i, j, raw)| Constraint::new(i.into(), j.into(), Bound::from_raw(raw)));
+        let set = uniform2(uniform2(constraint))
+            .prop_map(|zones| zones.into_iter().filter_map(|z| Zone::universe(2).and(z)).collect());
+        let seen = std::cell::RefCell::new(std::collections::HashSet::new());
+        let cases = (uniform3(set), uniform2(0..3_i64), 0..6_i64);
+        check(3_000, cases, |([none, pass, inconc], start, wait): ([Federation; 3], _, _)| {
+            let pass = pass.minus(&none);
+            let inconc = inconc.minus(&none).minus(&pass);
             let expected = (0..=2 * wait).find_map(|halves| {
                 let has = |set: &Federation| set.scaled(2).contains(&start.map(|c| 2 * c + halves));
                 let verdict = match (has(&pass), has(&inconc)) {
@@ -115,9 +113,11 @@ mod tests {
             });
             let location = Location { none, pass, inconc, ..Location::default() };
             let verdict = first_verdict(&location, &start, wait, 1);
-            assert_eq!(verdict, expected.map(|found| found.0), "{location:?} {start:?} {wait}");
-            seen.insert(expected);
-        }
-        assert_eq!(seen.len(), 10, "no verdict, and each one at once, just after, and later");
+            assert_eq!(verdict, expected.map(|found| found.0));
+            seen.borrow_mut().insert(expected);
+        });
+        let seen = seen.into_inner().len();
+        let why = "no verdict, and each one at once, just after, and later";
+        assert!(seen == 10 || seeds(3_000).count() < 3_000, "{seen}: {why}");
     }
 }

@@ -1,6 +1,7 @@
 //! Reading a test case, and refusing one that breaks a rule which the tester relies on.
 
-use super::automaton::{Edge, Guarantees, Location, Move, TestCase};
+use super::automaton::{Edge, Location, Move, TestCase};
+use super::limits::{BOUNDS, BOUNDS_PER_BYTE, MOST_CLOCKS, WORK, WORK_PER_BYTE};
 use super::stored::{self, FORMAT};
 use crate::error::{Error, Result};
 use crate::format::guard;
@@ -11,16 +12,6 @@ use std::collections::HashMap;
 use std::fmt::Display;
 use std::path::Path;
 
-/// Room for those of a specification and of a purpose together.
-const MOST_CLOCKS: usize = 256;
-
-/// A zone's matrix is far larger than its text, and zones are compared in pairs. So loading gets
-/// a budget of steps, each about one look at a bound, that is linear in the size of the file.
-const STEPS: u64 = 1 << 31;
-const STEPS_PER_BYTE: u64 = 1 << 10;
-/// The same for memory: the bounds of all matrices, at 8 bytes each.
-const BOUNDS: u64 = 1 << 24;
-const BOUNDS_PER_BYTE: u64 = 4;
 const SMALLER: &str = "generate the test with fewer clocks, or for a narrower purpose";
 
 impl TestCase {
@@ -143,11 +134,11 @@ fn signature(file: &stored::File) -> Result<Signature> {
     Ok(Signature { name, unit, clocks, observed: 0, actions, largest_constant: 0 })
 }
 
-/// Refuses before a single matrix is made.
-fn check_room(file: &stored::File, bytes: u64) -> Result<()> {
+/// Refuses a file whose zones would take too much memory, before any is made.
+fn check_memory(file: &stored::File, bytes: u64) -> Result<()> {
     let zones = |at: &stored::Location| {
         let edges = at.edges.iter().map(|edge| &edge.when);
-        let moves = at.steering.iter().flat_map(|step| [&step.from, &step.when]);
+        let moves = at.steering.iter().flat_map(|mv| [&mv.from, &mv.when]);
         let sets = [&at.none, &at.pass, &at.inconc, &at.send_by].into_iter().chain(edges);
         sets.chain(moves).map(|set| set.len() as u64).sum::<u64>()
     };
@@ -169,14 +160,13 @@ fn load(file: stored::File, bytes: u64) -> Result<TestCase> {
         clocks: Names::new("clock", file.clocks.iter().map(String::as_str))?,
         actions: Names::new("action", file.actions.iter().map(String::as_str))?,
         locations: Names::new("location", file.locations.iter().map(|l| l.name.as_str()))?,
-        budget: STEPS + STEPS_PER_BYTE * bytes,
+        work_left: WORK + WORK_PER_BYTE * bytes,
     };
-    check_room(&file, bytes)?;
+    check_memory(&file, bytes)?;
     let locations = loader.each(&file.locations, "locations", Loader::location)?;
-    let stored::Guarantees { strict, precise } = file.guarantees;
     Ok(TestCase {
         signature: loader.signature,
-        guarantees: Guarantees { strict, precise },
+        guarantees: file.guarantees,
         locations,
         specification: file.specification,
         purpose: file.purpose,
@@ -189,7 +179,7 @@ struct Loader<'a> {
     /// With their `?` or `!`.
     actions: Names<'a>,
     locations: Names<'a>,
-    budget: u64,
+    work_left: u64,
 }
 
 impl Loader<'_> {
@@ -203,11 +193,11 @@ impl Loader<'_> {
         items.map(|(index, item)| read(self, item, &format!("{path}[{index}]"))).collect()
     }
 
-    /// Pays for going through a whole matrix so many times, the product of `passes`.
+    /// Counts the work of reading a whole matrix as many times as the product of `passes`.
     fn spend(&mut self, passes: &[usize], path: &str) -> Result<()> {
         let matrix = (self.signature.clocks.len() as u64 + 1).pow(2);
-        let steps = passes.iter().fold(matrix, |steps, &n| steps.saturating_mul(n as u64));
-        self.budget = self.budget.checked_sub(steps).ok_or_else(|| {
+        let work = passes.iter().fold(matrix, |work, &n| work.saturating_mul(n as u64));
+        self.work_left = self.work_left.checked_sub(work).ok_or_else(|| {
             wrong(path, "too many zones to check for a file of this size").help(SMALLER)
         })?;
         Ok(())
@@ -257,7 +247,11 @@ impl Loader<'_> {
             inconc: self.set(&stored.inconc, path, "inconc")?,
             send_by: self.set(&stored.send_by, path, "send_by")?,
             edges: self.each(&stored.edges, &format!("{path}.edges"), Self::edge)?,
-            steering: self.each(&stored.steering, &format!("{path}.steering"), Self::step)?,
+            steering: self.each(
+                &stored.steering,
+                &format!("{path}.steering"),
+                Self::steering_move,
+            )?,
         };
         let Location { none, pass, inconc, edges, steering, .. } = &location;
         for (a, b, both) in [
@@ -270,7 +264,7 @@ impl Loader<'_> {
             }
         }
         self.check_determinism(edges, path)?;
-        if !steering.is_sorted_by_key(|step| (step.cooperation, step.distance)) {
+        if !steering.is_sorted_by_key(|mv| (mv.cooperation, mv.distance)) {
             let cause = "moves must be sorted by cooperation, then by distance";
             return Err(wrong(format_args!("{path}.steering"), cause));
         }
@@ -281,15 +275,15 @@ impl Loader<'_> {
         let mut earlier: HashMap<ActionId, Vec<usize>> = HashMap::new();
         for (index, edge) in edges.iter().enumerate().filter(|(_, edge)| !edge.guard.is_empty()) {
             let path = format!("{path}.edges[{index}]");
-            let rivals = earlier.entry(edge.action).or_default();
-            for &rival in &*rivals {
-                if let Some(shared) = self.overlap(&edges[rival].guard, &edge.guard, &path)? {
+            let same_action = earlier.entry(edge.action).or_default();
+            for &other in &*same_action {
+                if let Some(shared) = self.overlap(&edges[other].guard, &edge.guard, &path)? {
                     let label = self.signature.label(edge.action);
-                    let cause = format!("edges[{rival}] also takes `{label}` where `{shared}`");
+                    let cause = format!("edges[{other}] also takes `{label}` where `{shared}`");
                     return Err(wrong(path, format_args!("not deterministic: {cause}")));
                 }
             }
-            rivals.push(index);
+            same_action.push(index);
         }
         Ok(())
     }
@@ -316,7 +310,7 @@ impl Loader<'_> {
         })
     }
 
-    fn step(&mut self, stored: &stored::Move, path: &str) -> Result<Move> {
+    fn steering_move(&mut self, stored: &stored::Move, path: &str) -> Result<Move> {
         let input = |label: &str| {
             let path = &format!("{path}.send");
             let action = self.action(label, path)?;

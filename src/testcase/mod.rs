@@ -1,8 +1,12 @@
-//! The test case, where generation and execution meet.
+//! The test case: a deterministic timed automaton with verdicts, and its JSON file.
+//!
+//! Generation writes one and execution reads it, and the two share nothing else. So a file is
+//! complete in itself, and loading checks every rule that the tester relies on.
 
 mod automaton;
 mod folder;
 mod judge;
+mod limits;
 mod load;
 mod pretty;
 mod stored;

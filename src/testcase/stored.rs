@@ -2,7 +2,7 @@
 //!
 //! `docs/test-case.md` and the schema beside it describe these types, and change with them.
 
-use super::automaton::{self, TestCase};
+use super::automaton::{self, Guarantees, TestCase};
 use super::pretty;
 use crate::format::{PurposeSource, Source, guard};
 use crate::model::End;
@@ -30,13 +30,6 @@ pub struct File {
     pub locations: Vec<Location>,
     pub purpose: PurposeSource,
     pub specification: Source,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "an object with `strict` and `precise`")]
-pub struct Guarantees {
-    pub strict: bool,
-    pub precise: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -90,11 +83,10 @@ impl TestCase {
     pub fn to_json(&self) -> String {
         let signature = &self.signature;
         let observable = signature.action_ids().filter(|&id| !signature.is_hidden(id));
-        let automaton::Guarantees { strict, precise } = self.guarantees;
         let file = File {
             format: FORMAT.to_owned(),
             name: signature.name.clone(),
-            guarantees: Guarantees { strict, precise },
+            guarantees: self.guarantees,
             unit: signature.unit.map(time::exact),
             clocks: signature.clocks.clone(),
             actions: observable.map(|id| signature.label(id)).collect(),
@@ -116,14 +108,14 @@ impl TestCase {
             reset: edge.resets.iter().map(|clock| clocks[clock - 1].clone()).collect(),
             to: self.locations[edge.target.index()].name.clone(),
         };
-        let step = |step: &automaton::Move| Move {
-            from: set(&step.from),
-            send: step.send.map(|input| self.signature.label(input)),
-            when: set(&step.when),
-            aim: step.aim,
-            preemptible: step.preemptible,
-            cooperation: step.cooperation,
-            distance: step.distance,
+        let stored_move = |mv: &automaton::Move| Move {
+            from: set(&mv.from),
+            send: mv.send.map(|input| self.signature.label(input)),
+            when: set(&mv.when),
+            aim: mv.aim,
+            preemptible: mv.preemptible,
+            cooperation: mv.cooperation,
+            distance: mv.distance,
         };
         Location {
             name: location.name.clone(),
@@ -133,7 +125,7 @@ impl TestCase {
             inconc: set(&location.inconc),
             send_by: set(&location.send_by),
             edges: location.edges.iter().map(edge).collect(),
-            steering: location.steering.iter().map(step).collect(),
+            steering: location.steering.iter().map(stored_move).collect(),
         }
     }
 }

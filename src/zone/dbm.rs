@@ -1,4 +1,4 @@
-//! Convex sets of valuations as difference-bound matrices.
+//! Zones: convex sets of valuations, as difference-bound matrices (DBMs).
 
 use super::{Bound, Clock, Constraint, Interval};
 use smallvec::SmallVec;
@@ -49,7 +49,7 @@ impl Zone {
         self.bounds[left * self.dim + right]
     }
 
-    /// Leaves the matrix loose: the caller shows that it is tight, or calls [`Self::tighten`].
+    /// May leave the matrix not tight: the caller shows that it is tight, or calls [`Self::tighten`].
     #[inline]
     pub(super) fn set(&mut self, left: Clock, right: Clock, bound: Bound) {
         self.bounds[left * self.dim + right] = bound;
@@ -183,6 +183,11 @@ impl Zone {
         }
     }
 
+    /// Widening: drops the bounds that have grown since `earlier`.
+    pub fn widen(&mut self, earlier: &Self) {
+        self.relax(|c| c.bound > earlier.get(c.left, c.right));
+    }
+
     /// Lets any time pass.
     pub fn up(&mut self) {
         (1..self.dim).for_each(|clock| self.set(clock, 0, Bound::INFINITY));
@@ -233,6 +238,11 @@ impl Zone {
             }
         }
         zone
+    }
+
+    /// The projection on these clocks, in this order.
+    pub fn keeping(&self, clocks: &[Clock]) -> Self {
+        self.select(clocks.iter().copied().map(Some))
     }
 
     /// The zone over the first `clocks` clocks; new ones are free.

@@ -1,14 +1,19 @@
-//! Finite unions of zones.
+//! Federations: finite unions of zones.
 
 use super::effort::count;
 use super::{Bound, Clock, Constraint, Interval, Zone};
 use smallvec::SmallVec;
 
-/// What these operations cost, in comparisons of two zones.
+/// What these operations cost, in comparisons of two zones. They decide when a budget ends.
+const ADDITION: usize = 8;
+const ADJACENCY: usize = 2;
 const INTERSECTION: usize = 12;
 const DIFFERENCE: usize = 64;
-/// A search finds the neighbours of a zone among the latest few.
+/// A zone that a search finds is most likely adjacent to one of the last few. This affects only size.
 const RECENT: usize = 6;
+/// The most zones that [`Federation::small_superset`] tries to merge, and that it returns.
+const WORTH_MERGING: usize = 32;
+const SMALL: usize = 4;
 
 /// A union of zones over the same clocks, none of which includes another.
 ///
@@ -33,7 +38,7 @@ impl Federation {
 
     /// Adds a zone; false if a single zone already included it.
     pub fn add(&mut self, zone: Zone) -> bool {
-        count(8 + self.zones.len());
+        count(ADDITION + self.zones.len());
         if self.zones.iter().any(|known| known.includes(&zone)) {
             return false;
         }
@@ -42,8 +47,8 @@ impl Federation {
         true
     }
 
-    /// Like [`Self::add`], for a search. Once there are several zones, the new one is joined with its
-    /// neighbours, so that a loop that creeps along a long timer leaves one zone and not thousands.
+    /// Like [`Self::add`], for a search. Once there are several zones, the new one is joined with
+    /// adjacent ones, so that a short loop under a long timer leaves one zone and not thousands.
     pub fn absorb(&mut self, zone: Zone) -> bool {
         let new = self.add(zone);
         if new && self.zones.len() > RECENT {
@@ -130,11 +135,6 @@ impl Federation {
         other.zones.iter().all(|zone| self.covers(zone))
     }
 
-    #[cfg(test)]
-    pub fn same_set(&self, other: &Self) -> bool {
-        self.includes(other) && other.includes(self)
-    }
-
     /// The smallest zone around the union.
     pub fn hull(&self) -> Option<Zone> {
         let (first, rest) = self.zones.split_first()?;
@@ -151,7 +151,7 @@ impl Federation {
         self.each(Zone::down)
     }
 
-    /// The valuations that reach the union by waiting, without touching `avoid` up to and at then.
+    /// The valuations that reach the union by waiting, without touching `avoid` on the way or there.
     pub fn down_avoiding(&self, avoid: &Self) -> Self {
         self.sweep(avoid, Zone::down)
     }
@@ -161,8 +161,8 @@ impl Federation {
         self.sweep(avoid, Zone::up)
     }
 
-    /// For one convex source and one convex obstacle, a valuation is fine if it is outside the
-    /// obstacle's shadow, or comes from a part of the source that is already past the obstacle.
+    /// For one convex source and one convex obstacle, a valuation counts if `flow` does not lead to it
+    /// from the obstacle, or leads to it from a part of the source that is already past the obstacle.
     fn sweep(&self, avoid: &Self, flow: fn(&mut Zone)) -> Self {
         let mut all = Self::new();
         for source in &self.zones {
@@ -170,9 +170,9 @@ impl Federation {
             let mut swept = free.clone();
             for obstacle in avoid.zones.iter().filter(|obstacle| free.meets(obstacle)) {
                 let obstacle = Self::from(obstacle.clone());
-                let shadow = obstacle.each(flow);
-                let past = shadow.within(source).minus(&obstacle).each(flow);
-                swept = swept.minus(&shadow).union(&swept.intersection(&past));
+                let beyond = obstacle.each(flow);
+                let past = beyond.within(source).minus(&obstacle).each(flow);
+                swept = swept.minus(&beyond).union(&swept.intersection(&past));
             }
             all.extend(swept);
         }
@@ -203,9 +203,9 @@ impl Federation {
 
     /// The set itself if it is short, else its hull: either will do where a superset is wanted.
     #[must_use]
-    pub fn roughly(self) -> Self {
-        let set = if self.zones.len() > 32 { self } else { self.merged() };
-        if set.zones.len() > 4 { set.hull().into_iter().collect() } else { set }
+    pub fn small_superset(self) -> Self {
+        let set = if self.zones.len() > WORTH_MERGING { self } else { self.merged() };
+        if set.zones.len() > SMALL { set.hull().into_iter().collect() } else { set }
     }
 
     /// The same set as zones that do not overlap.
@@ -213,7 +213,7 @@ impl Federation {
         (0..self.zones.len()).flat_map(|at| remainder(&self.zones[at], &self.zones[..at])).collect()
     }
 
-    /// The same set in fewer zones, sorted: neighbours are joined where their hull adds nothing.
+    /// The same set in fewer zones, sorted: two are joined where their hull adds nothing.
     #[must_use]
     pub fn merged(mut self) -> Self {
         if self.zones.len() > 2
@@ -242,7 +242,7 @@ fn joined(a: &Zone, b: &Zone) -> Option<Zone> {
         let gap = b.get(c.right, c.left) + c.bound;
         gap.is_finite() && gap.value() < 0
     };
-    count(2);
+    count(ADJACENCY);
     if outside(a, b).any(apart) {
         return None;
     }

@@ -1,4 +1,4 @@
-//! Short descriptions of a zone.
+//! A zone as few constraints, for people to read and for subtraction to make few pieces.
 
 use super::{Bound, Clock, Constraint, Zone};
 use smallvec::SmallVec;

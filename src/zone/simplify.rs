@@ -1,4 +1,4 @@
-//! Guards that a person can read.
+//! Shorter guards for people to read, by using the valuations on which a guard does not matter.
 
 use super::{Constraint, Federation, Zone};
 

@@ -4,40 +4,41 @@
 //! intervals and every order of two fractional parts are sampled.
 
 use super::*;
-use fastrand::Rng;
+use crate::random_models;
+use proptest::collection::vec;
+use proptest::prelude::{Strategy, any};
+use std::cell::Cell;
 
 const STEP: i64 = 6;
 const TOP: i64 = 3;
 const FAR: i64 = 3 * TOP * STEP;
 
-fn constraint(rng: &mut Rng, clocks: usize) -> Constraint {
-    let left = rng.usize(0..=clocks);
-    let right = (left + rng.usize(1..=clocks)) % (clocks + 1);
-    let value = STEP
-        * match (left, right) {
-            (0, _) => rng.i64(-TOP..=0),
-            (_, 0) => rng.i64(0..=TOP),
-            _ => rng.i64(-TOP..=TOP),
+fn clock(clocks: usize) -> impl Strategy<Value = Clock> {
+    (1..=clocks as u8).prop_map(Clock::from)
+}
+
+fn constraint(clocks: usize) -> impl Strategy<Value = Constraint> {
+    let parts = (0..=clocks as u8, clock(clocks), -TOP..=TOP, any::<bool>());
+    parts.prop_map(move |(left, offset, value, strict)| {
+        let (left, right) = (Clock::from(left), (Clock::from(left) + offset) % (clocks + 1));
+        let value = match (left, right) {
+            (0, _) => -value.abs(),
+            (_, 0) => value.abs(),
+            _ => value,
         };
-    let bound = if rng.bool() { Bound::below(value) } else { Bound::at_most(value) };
-    Constraint::new(left, right, bound)
+        let bound = if strict { Bound::below } else { Bound::at_most };
+        Constraint::new(left, right, bound(value * STEP))
+    })
 }
 
-fn zone(rng: &mut Rng, clocks: usize) -> Zone {
-    let mut zone = Zone::universe(clocks);
-    for _ in 0..rng.usize(1..6) {
-        let _ = zone.constrain(constraint(rng, clocks));
-    }
-    zone
+fn zone(clocks: usize) -> impl Strategy<Value = Zone> {
+    let add = |zone: Zone, c| zone.clone().and([c]).unwrap_or(zone);
+    vec(constraint(clocks), 1..6)
+        .prop_map(move |all| all.into_iter().fold(Zone::universe(clocks), add))
 }
 
-fn federation(rng: &mut Rng, clocks: usize) -> Federation {
-    (0..rng.usize(0..4)).map(|_| zone(rng, clocks)).collect()
-}
-
-/// Even coordinates, so that an odd value lies between any two events on a line.
-fn point(rng: &mut Rng, clocks: usize) -> Vec<i64> {
-    (0..clocks).map(|_| 2 * rng.i64(0..=(TOP + 1) * STEP / 2)).collect()
+fn federation(clocks: usize) -> impl Strategy<Value = Federation> {
+    vec(zone(clocks), 0..4).prop_map(Federation::from_iter)
 }
 
 fn shifted(point: &[i64], delay: i64) -> Vec<i64> {
@@ -58,32 +59,38 @@ fn changed(zone: &Zone, operation: impl FnOnce(&mut Zone)) -> Zone {
     zone
 }
 
-/// Runs `claims` on seeded cases. It returns pairs of a computed and a sampled answer.
-fn check(claims: impl Fn(&mut Rng, usize, &[Vec<i64>]) -> Vec<(bool, bool)>) {
-    let (mut inside, mut total) = (0, 0);
-    for seed in 0..400 {
-        let rng = &mut Rng::with_seed(seed);
-        let clocks = rng.usize(1..=3);
-        let points: Vec<_> = (0..40).map(|_| point(rng, clocks)).collect();
-        for (index, (computed, sampled)) in claims(rng, clocks, &points).into_iter().enumerate() {
-            assert_eq!(computed, sampled, "seed {seed}, claim {index}");
-            inside += usize::from(sampled);
-            total += 1;
-        }
+/// Tries `claims` on operands of one to three clocks, and on points of as many. It returns pairs of
+/// a computed and a sampled answer.
+fn check<S: Strategy>(
+    operands: impl Fn(usize) -> S,
+    claims: impl Fn(S::Value, &[Vec<i64>]) -> Vec<(bool, bool)>,
+) {
+    let counts = Cell::new((0, 0));
+    for clocks in 1..=3 {
+        // Even coordinates, so that an odd value lies between any two events on a line.
+        let point = vec((0..=(TOP + 1) * STEP / 2).prop_map(|half| 2 * half), clocks);
+        random_models::check(150, (operands(clocks), vec(point, 1..80)), |(operands, points)| {
+            for (index, (computed, sampled)) in claims(operands, &points).into_iter().enumerate() {
+                assert_eq!(computed, sampled, "claim {index}");
+                counts.update(|(inside, total)| (inside + usize::from(sampled), total + 1));
+            }
+        });
     }
+    let (inside, total) = counts.get();
     println!("{inside} of {total} points were inside");
     assert!(inside * 20 > total && inside * 20 < total * 19, "{inside} of {total}: trivial cases");
 }
 
 #[test]
 fn constraints_and_their_short_forms() {
-    check(|rng, clocks, points| {
-        let list: Vec<_> = (0..3).map(|_| constraint(rng, clocks)).collect();
+    let operands = |clocks| (vec(constraint(clocks), 3), zone(clocks));
+    check(operands, |(list, other), points| {
+        let clocks = other.clocks();
         let built = Zone::universe(clocks).and(list.iter().copied());
         if let Some(built) = &built {
             changed(built, |_| {});
             assert_eq!(Zone::universe(clocks).and(built.minimal()).as_ref(), Some(built));
-            let context = changed(built, |hull| hull.cover(&zone(rng, clocks)));
+            let context = changed(built, |hull| hull.cover(&other));
             assert_eq!(context.clone().and(built.given(&context, |c| c)).as_ref(), Some(built));
         }
         let holds = |p: &[i64], c: &Constraint| {
@@ -100,9 +107,9 @@ fn constraints_and_their_short_forms() {
 
 #[test]
 fn time_and_resets() {
-    check(|rng, clocks, points| {
-        let z = zone(rng, clocks);
-        let (clock, value) = (rng.usize(1..=clocks), STEP * rng.i64(0..2));
+    let operands = |clocks| (zone(clocks), clock(clocks), 0..2_i64, 0..13_i64);
+    check(operands, |(z, clock, value, delay), points| {
+        let (clocks, value) = (z.clocks(), STEP * value);
         let (up, down) = (changed(&z, Zone::up), changed(&z, Zone::down));
         let (freed, reset) =
             (changed(&z, |z| z.free(clock)), changed(&z, |z| z.reset(clock, value)));
@@ -111,7 +118,7 @@ fn time_and_resets() {
         let before = z.clone().before_reset(clock, value);
         let claims = |p: &Vec<i64>| {
             let some_value = |p: &[i64]| (0..=2 * FAR).any(|v| z.contains(&with(p, clock, v)));
-            let (at_value, delay) = (with(p, clock, value), some_delay(p));
+            let at_value = with(p, clock, value);
             let on_line =
                 z.delays_from(p).is_some_and(|d| d.lower.admits(-delay) && d.upper.admits(delay));
             [
@@ -127,19 +134,15 @@ fn time_and_resets() {
     });
 }
 
-fn some_delay(point: &[i64]) -> i64 {
-    point.iter().sum::<i64>() % 13
-}
-
 #[test]
 fn set_algebra() {
-    check(|rng, clocks, points| {
-        let (a, b) = (federation(rng, clocks), federation(rng, clocks));
+    let operands = |clocks| (federation(clocks), federation(clocks));
+    check(operands, |(a, b), points| {
         let (both, only, either) = (a.intersection(&b), a.minus(&b), a.union(&b).merged());
-        let rest = a.complement(clocks);
+        let rest = a.complement(points[0].len());
         assert_eq!(b.includes(&a), only.is_empty());
         assert_eq!(a.intersects(&b), !both.is_empty());
-        assert!(only.union(&both).same_set(&a));
+        assert!(only.union(&both).includes(&a) && a.includes(&only.union(&both)));
         let claims = |p: &Vec<i64>| {
             let (in_a, in_b) = (a.contains(p), b.contains(p));
             [
@@ -155,8 +158,8 @@ fn set_algebra() {
 
 #[test]
 fn waiting_around_obstacles() {
-    check(|rng, clocks, points| {
-        let (goal, avoid) = (federation(rng, clocks), federation(rng, clocks));
+    let operands = |clocks| (federation(clocks), federation(clocks));
+    check(operands, |(goal, avoid), points| {
         let (before, after) = (goal.down_avoiding(&avoid), goal.up_avoiding(&avoid));
         let walk = |p: &[i64], direction: i64| {
             let line = (0..=FAR).map(|d| shifted(p, direction * d));
@@ -170,9 +173,9 @@ fn waiting_around_obstacles() {
 
 #[test]
 fn simplified_sets_agree_where_it_matters_and_stay_disjoint() {
-    check(|rng, clocks, points| {
-        let (a, care) = (federation(rng, clocks), federation(rng, clocks));
-        let b = federation(rng, clocks).minus(&a);
+    let operands = |clocks| [clocks; 3].map(federation);
+    check(operands, |[a, b, care], points| {
+        let b = b.minus(&a);
         let (mut short_a, mut short_b) = (a.clone(), b.clone());
         simplify(&mut [&mut short_a, &mut short_b], &care);
         assert!(!short_a.intersects(&short_b));
@@ -185,10 +188,9 @@ fn simplified_sets_agree_where_it_matters_and_stay_disjoint() {
 
 #[test]
 fn extrapolation_adds_only_simulated_valuations() {
-    check(|rng, clocks, points| {
-        let z = zone(rng, clocks);
-        let mut pick = || rng.i64(-1..TOP) * STEP;
-        let lu = LuBounds { lower: pick(), upper: pick() };
+    let operands = |clocks| (zone(clocks), -1..TOP, -1..TOP);
+    check(operands, |(z, lower, upper), points| {
+        let lu = LuBounds { lower: lower * STEP, upper: upper * STEP };
         let wide = changed(&z, |z| z.extrapolate([lu]));
         assert!(wide.includes(&z));
         let claim = |p: &Vec<i64>| {

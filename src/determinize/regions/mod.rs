@@ -1,30 +1,31 @@
 //! The paper's game, on regions of `K` tester clocks with constants up to `M`.
 //!
-//! It is solved on the fly. An answer of Determinizator that has not been explored is taken to win.
-//! Each round completes the strategy that is best under that hope, and the losses that it finds
-//! turn the next round elsewhere. When a round explores nothing new, its strategy is a winning one,
-//! or loses as late as any can.
+//! It is solved on the fly, in rounds. An answer of Determinizator that has not been explored is
+//! assumed to win. Each round completes the strategy that is best under that assumption, and the
+//! losses that it finds send the next round to other answers. When a round explores nothing new, its
+//! strategy is a winning one, or loses as late as any can.
 
 mod output;
 mod region;
 mod spoiler;
 
+pub use super::limits::MOST_REGION_CLOCKS as MOST_CLOCKS;
 pub use spoiler::Rules;
 
+use super::Causes;
+use super::limits::NODES_PER_STATE;
 use crate::error::Result;
 use crate::zone::Clock;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
-use spoiler::{Entry, Spoiler};
+use spoiler::{SpoilerState, StateKey};
 use std::collections::VecDeque;
 
-/// The most clocks: Determinizator has an answer for each set of them.
-pub const MOST_CLOCKS: usize = 8;
-
+/// Determinizator survives any number of moves.
 const WINS: usize = usize::MAX;
 
-struct Node {
-    state: Spoiler,
+struct RegionNode {
+    state: SpoilerState,
     /// For each move, the answers explored so far, in the order of [`Game::resets`].
     answers: Vec<Vec<usize>>,
     /// How many moves Determinizator survives from here, as far as is known.
@@ -37,29 +38,34 @@ type Strategy = IndexMap<usize, Vec<Option<usize>>, FxBuildHasher>;
 
 pub struct Game<'a> {
     rules: Rules<'a>,
-    nodes: IndexMap<Entry, Node, FxBuildHasher>,
+    nodes: IndexMap<StateKey, RegionNode, FxBuildHasher>,
     strategy: Strategy,
+    /// The limits that have kept answers from being explored.
+    cut_by: Causes,
 }
 
 impl<'a> Game<'a> {
     /// If the budget ends, the best strategy so far is kept.
-    pub fn solve(rules: Rules<'a>, max_states: usize) -> Result<Self> {
-        let mut game = Self { rules, nodes: IndexMap::default(), strategy: Strategy::default() };
+    pub fn solve(rules: Rules<'a>, max_nodes: usize) -> Result<Self> {
+        let (nodes, strategy, cut_by) = Default::default();
+        let mut game = Self { rules, nodes, strategy, cut_by };
         game.node(game.rules.initial()?)?;
         let mut best = None;
         loop {
             let known = game.explored();
-            let strategy = game.round(max_states)?;
+            let strategy = game.round(max_nodes)?;
             let merit = game.merit(&strategy);
             let settled = game.explored() == known;
             if best.is_none_or(|best| merit > best) {
                 (best, game.strategy) = (Some(merit), strategy);
             }
-            if settled || merit.2 == WINS || game.rules.budget.spend(game.nodes.len() / 8).is_err()
-            {
+            let cost = game.nodes.len() / NODES_PER_STATE;
+            if settled || merit.2 == WINS || game.rules.budget.spend(cost).is_err() {
                 break;
             }
         }
+        game.cut_by.max_states = game.rules.budget.is_spent();
+        tracing::debug!(nodes = game.nodes.len(), ?game.cut_by, "the region game ended");
         if game.rules.literal {
             game.explore_every_answer()?;
         }
@@ -70,17 +76,18 @@ impl<'a> Game<'a> {
         self.nodes.values().flat_map(|node| &node.answers).map(Vec::len).sum()
     }
 
-    fn node(&mut self, entry: Entry) -> Result<usize> {
-        if let Some(index) = self.nodes.get_index_of(&entry) {
+    fn node(&mut self, key: StateKey) -> Result<usize> {
+        if let Some(index) = self.nodes.get_index_of(&key) {
             return Ok(index);
         }
-        let state = self.rules.unfold(&entry)?;
+        let state = self.rules.unfold(&key)?;
         let answers = vec![Vec::new(); state.moves.len()];
         let survives = if state.losing { 0 } else { WINS };
-        Ok(self.nodes.insert_full(entry, Node { state, answers, survives, sources: Vec::new() }).0)
+        let node = RegionNode { state, answers, survives, sources: Vec::new() };
+        Ok(self.nodes.insert_full(key, node).0)
     }
 
-    /// The `n`th answer to a move: the oldest clock alone comes first, and no clock second.
+    /// The `n`th answer to a move. The first resets the oldest clock alone, and the second none.
     fn resets(&self, node: usize, at: usize, n: usize) -> Vec<Clock> {
         let state = &self.nodes[node].state;
         let clocks = state.regions[state.moves[at].at].oldest_first();
@@ -94,17 +101,14 @@ impl<'a> Game<'a> {
     fn explore_answer(&mut self, node: usize, at: usize) -> Result<()> {
         let resets = self.resets(node, at, self.nodes[node].answers[at].len());
         let state = &self.nodes[node].state;
-        let challenge = &state.moves[at];
-        let target = self.node(self.rules.answer(
-            &state.regions[challenge.at],
-            &challenge.successors,
-            &resets,
-        )?)?;
+        let (region, successors) =
+            (&state.regions[state.moves[at].at], &state.moves[at].successors);
+        let target = self.node(self.rules.answer(region, successors, &resets)?)?;
         self.nodes[node].answers[at].push(target);
         if self.nodes[target].sources.last() != Some(&node) {
             self.nodes[target].sources.push(node);
         }
-        self.lower(node, at)
+        self.propagate(node, at)
     }
 
     fn explore_every_answer(&mut self) -> Result<()> {
@@ -133,36 +137,33 @@ impl<'a> Game<'a> {
         answers.enumerate().min_by_key(|&(_, survives)| std::cmp::Reverse(survives))
     }
 
-    /// Carries what was learnt about a move back to the states that lead to it.
-    fn lower(&mut self, node: usize, at: usize) -> Result<()> {
+    /// Lowers `survives` once every answer to a move is explored, here and in the predecessors.
+    fn propagate(&mut self, node: usize, at: usize) -> Result<()> {
         let mut open = VecDeque::from([(node, at..at + 1)]);
         while let Some((node, moves)) = open.pop_front() {
             self.rules.budget.compare(moves.len())?;
             let closed = moves.filter(|&at| !self.has_more_answers(node, at));
-            let worst = closed
-                .filter_map(|at| self.best_answer(node, at))
-                .map(|(_, survives)| survives)
-                .min();
+            let worst = closed.filter_map(|at| Some(self.best_answer(node, at)?.1)).min();
             let survives = worst.unwrap_or(WINS).saturating_add(1);
             if survives < self.nodes[node].survives {
                 self.nodes[node].survives = survives;
-                open.extend(
-                    self.nodes[node].sources.iter().map(|&s| (s, 0..self.nodes[s].answers.len())),
-                );
+                let sources = self.nodes[node].sources.iter();
+                open.extend(sources.map(|&source| (source, 0..self.nodes[source].answers.len())));
             }
         }
         Ok(())
     }
 
     /// Follows the best answers from the initial state, exploring those that may yet win.
-    fn round(&mut self, max_states: usize) -> Result<Strategy> {
+    fn round(&mut self, max_nodes: usize) -> Result<Strategy> {
         let mut reached = IndexSet::<usize, FxBuildHasher>::from_iter([0]);
         let mut strategy = Strategy::default();
         while let Some(&node) = reached.get_index(strategy.len()) {
             let mut choices = Vec::new();
             for at in 0..self.nodes[node].answers.len() {
-                let room = reached.len() < max_states;
-                while room
+                let may_grow = reached.len() < max_nodes;
+                self.cut_by.max_locations |= !may_grow;
+                while may_grow
                     && !self.rules.budget.is_spent()
                     && self.has_more_answers(node, at)
                     && self.best_answer(node, at).is_none_or(|(_, survives)| survives != WINS)
@@ -172,7 +173,7 @@ impl<'a> Game<'a> {
                 }
                 let target = |answer: usize| self.nodes[node].answers[at][answer];
                 let answer = self.best_answer(node, at).map(|(answer, _)| answer);
-                let answer = answer.filter(|&answer| room || reached.contains(&target(answer)));
+                let answer = answer.filter(|&answer| may_grow || reached.contains(&target(answer)));
                 reached.extend(answer.map(target));
                 choices.push(answer);
             }
@@ -188,7 +189,7 @@ impl<'a> Game<'a> {
         depths[0] = 0;
         let (mut accepts, mut complete, mut first_loss, mut losses) = (false, true, WINS, 0);
         for (index, (&node, choices)) in strategy.iter().enumerate() {
-            let Node { state, answers, .. } = &self.nodes[node];
+            let RegionNode { state, answers, .. } = &self.nodes[node];
             let mut losing = state.losing;
             for (at, choice) in choices.iter().enumerate() {
                 if let Some(target) =

@@ -1,7 +1,7 @@
-//! A solved game as an automaton, `Aut(Π)` in the paper, and as a picture.
+//! A solved region game as an automaton, `Aut(Π)` in the paper, and as a picture.
 
 use super::Game;
-use super::spoiler::Spoiler;
+use super::spoiler::SpoilerState;
 use crate::determinize::arena::{Answer, Arena, Challenge, Position, marker};
 use crate::determinize::dta::tester_clocks;
 use crate::determinize::{Causes, Dta, LossKind, State};
@@ -10,12 +10,12 @@ use crate::zone::{Federation, Zone};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The regions at these rising indices, with neighbours joined.
-fn union(state: &Spoiler, indices: &[usize]) -> Federation {
+fn union(state: &SpoilerState, indices: &[usize]) -> Federation {
     let runs = indices.chunk_by(|a, b| a + 1 == *b);
     runs.map(|run| state.regions[run[0]].span(&state.regions[run[run.len() - 1]])).collect()
 }
 
-fn invariant(state: &Spoiler) -> Federation {
+fn invariant(state: &SpoilerState) -> Federation {
     union(state, &(0..state.regions.len()).collect::<Vec<_>>())
 }
 
@@ -41,10 +41,8 @@ impl Game<'_> {
                 Some((self.resets(node, at, answer), Dta::position(target)))
             });
             if answer.is_none() && !challenge.successors.is_empty() {
-                losses
-                    .entry(LossKind::Unexplored(challenge.action))
-                    .or_default()
-                    .push(challenge.at);
+                let kind = LossKind::Unexplored(challenge.action);
+                losses.entry(kind).or_default().push(challenge.at);
             }
             let answer = answer.unwrap_or((Vec::new(), Dta::ABANDONED));
             edges.entry((challenge.action, answer)).or_default().push(challenge.at);
@@ -61,8 +59,11 @@ impl Game<'_> {
         for ((action, (resets, target)), at) in edges {
             state.add_edge(action, union(spoiler, &at), resets, target);
         }
+        // Regions do not tell which resource fell short, and a limit may have hidden a better answer.
+        let inexact = Causes { clocks: true, horizon: true, ..self.cut_by };
         for (kind, at) in losses {
-            state.add_loss(kind, union(spoiler, &at), Causes::CLOCKS.join(Causes::HORIZON));
+            let is_cut = matches!(kind, LossKind::Unexplored(_));
+            state.add_loss(kind, union(spoiler, &at), if is_cut { self.cut_by } else { inexact });
         }
         state
     }
@@ -95,11 +96,8 @@ impl Game<'_> {
                         self.strategy.get(&from).is_some_and(|choices| choices[at] == Some(n));
                     Answer { label: format!("{{{}}}", names.join(", ")), to, chosen }
                 };
-                let label = format!(
-                    "{}, {}",
-                    region(challenge.at),
-                    automaton.signature().label(challenge.action)
-                );
+                let action = automaton.signature().label(challenge.action);
+                let label = format!("{}, {action}", region(challenge.at));
                 let answers = node.answers[at].iter().enumerate().map(answer).collect();
                 arena.challenges.push(Challenge { from, label, answers });
             }

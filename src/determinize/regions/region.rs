@@ -5,39 +5,40 @@ use smallvec::SmallVec;
 
 /// What a region knows of one clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Place {
+enum Value {
     /// The whole part, and the rank of the fractional part; rank 0 is no fraction.
     Within(i64, u8),
+    /// Above the largest constant.
     Beyond,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Region {
-    places: SmallVec<[Place; 3]>,
+    values: SmallVec<[Value; 3]>,
     max_constant: i64,
 }
 
 impl Region {
     pub fn zero(clocks: usize, max_constant: i64) -> Self {
-        Self { places: SmallVec::from_elem(Place::Within(0, 0), clocks), max_constant }
+        Self { values: SmallVec::from_elem(Value::Within(0, 0), clocks), max_constant }
     }
 
     fn ranks(&self) -> impl Iterator<Item = u8> + '_ {
-        self.places.iter().filter_map(|place| match place {
-            Place::Within(_, rank) => Some(*rank),
-            Place::Beyond => None,
+        self.values.iter().filter_map(|value| match value {
+            Value::Within(_, rank) => Some(*rank),
+            Value::Beyond => None,
         })
     }
 
-    /// The region with each place changed, and its ranks counted from 1 again.
-    fn with(&self, change: impl Fn(Clock, Place) -> Place) -> Self {
-        let places = (1..).zip(&self.places).map(|(clock, &place)| change(clock, place)).collect();
-        let mut region = Self { places, max_constant: self.max_constant };
+    /// The region with each value changed, and its ranks counted from 1 again.
+    fn with(&self, change: impl Fn(Clock, Value) -> Value) -> Self {
+        let values = (1..).zip(&self.values).map(|(clock, &value)| change(clock, value)).collect();
+        let mut region = Self { values, max_constant: self.max_constant };
         let mut ranks: SmallVec<[u8; 8]> = region.ranks().chain([0]).collect();
         ranks.sort_unstable();
         ranks.dedup();
-        for place in &mut region.places {
-            if let Place::Within(_, rank) = place {
+        for value in &mut region.values {
+            if let Value::Within(_, rank) = value {
                 *rank = ranks.partition_point(|other| other < rank) as u8;
             }
         }
@@ -47,49 +48,44 @@ impl Region {
     /// The next region that waiting leads to.
     pub fn successor(&self) -> Option<Self> {
         let (first, last) = (self.ranks().min()?, self.ranks().max()?);
-        Some(self.with(|_, place| match place {
-            Place::Within(whole, 0) if whole == self.max_constant => Place::Beyond,
-            Place::Within(whole, rank) if first == 0 => Place::Within(whole, rank + 1),
-            Place::Within(whole, rank) if rank == last => Place::Within(whole + 1, 0),
+        Some(self.with(|_, value| match value {
+            Value::Within(whole, 0) if whole == self.max_constant => Value::Beyond,
+            Value::Within(whole, rank) if first == 0 => Value::Within(whole, rank + 1),
+            Value::Within(whole, rank) if rank == last => Value::Within(whole + 1, 0),
             unchanged => unchanged,
         }))
     }
 
     pub fn reset(&self, clocks: &[Clock]) -> Self {
-        self.with(|clock, place| if clocks.contains(&clock) { Place::Within(0, 0) } else { place })
+        self.with(|clock, value| if clocks.contains(&clock) { Value::Within(0, 0) } else { value })
     }
 
     /// The clocks, the one with the largest value first.
     pub fn oldest_first(&self) -> Vec<Clock> {
-        let mut clocks: Vec<Clock> = (1..=self.places.len()).collect();
-        clocks.sort_by_key(|&clock| std::cmp::Reverse(self.places[clock - 1]));
+        let mut clocks: Vec<Clock> = (1..=self.values.len()).collect();
+        clocks.sort_by_key(|&clock| std::cmp::Reverse(self.values[clock - 1]));
         clocks
     }
 
     pub fn zone(&self) -> Zone {
-        let places =
-            || [Place::Within(0, 0)].into_iter().chain(self.places.iter().copied()).enumerate();
+        let zero = Value::Within(0, 0);
+        let values = || [zero].into_iter().chain(self.values.iter().copied()).enumerate();
         let bound = |(i, left), (j, right)| match (left, right) {
-            (Place::Within(a, p), Place::Within(b, q)) => Some(Constraint::new(
-                i,
-                j,
-                match p.cmp(&q) {
-                    std::cmp::Ordering::Less => Bound::below(a - b),
-                    std::cmp::Ordering::Equal => Bound::at_most(a - b),
-                    std::cmp::Ordering::Greater => Bound::below(a - b + 1),
-                },
-            )),
-            (_, Place::Beyond) if i == 0 => {
+            (Value::Within(a, p), Value::Within(b, q)) => {
+                let below = Bound::below(a - b + i64::from(p > q));
+                Some(Constraint::new(i, j, if p == q { Bound::at_most(a - b) } else { below }))
+            }
+            (_, Value::Beyond) if i == 0 => {
                 Some(Constraint::at_most(j, self.max_constant).negated())
             }
             _ => None,
         };
         let constraints =
-            places().flat_map(|left| places().filter_map(move |right| bound(left, right)));
-        Zone::universe(self.places.len()).and(constraints).expect("a region is not empty")
+            values().flat_map(|left| values().filter_map(move |right| bound(left, right)));
+        Zone::universe(self.values.len()).and(constraints).expect("a region is not empty")
     }
 
-    /// The valuations that are passed on the way from this region to `last`, both included.
+    /// The valuations that waiting passes from this region to `last`, both included.
     pub fn span(&self, last: &Self) -> Zone {
         let (mut after, mut before) = (self.zone(), last.zone());
         after.up();

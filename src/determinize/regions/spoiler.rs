@@ -1,4 +1,4 @@
-//! A state of Spoiler: its closure under internal actions, its invariant and its moves.
+//! A state of Spoiler in the region game: its τ-closure, its invariant and its moves.
 
 use super::region::Region;
 use crate::determinize::{Budget, Focus, LossKind};
@@ -7,7 +7,7 @@ use crate::model::{ActionId, Automaton, Direction, LocId};
 use crate::zone::{Bound, Clock, Constraint, Zone};
 use std::collections::BTreeMap;
 
-/// The fixed part of a game.
+/// The automaton and the resources of one region game.
 pub struct Rules<'a> {
     pub automaton: &'a dyn Automaton,
     pub focus: &'a Focus,
@@ -27,15 +27,15 @@ pub struct Configuration {
     pub sure: bool,
 }
 
-/// What names a state: its region, and its configurations before the closure, as relations.
+/// What identifies a state: its region, and its configurations before the closure, as relations.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Entry {
+pub struct StateKey {
     region: Region,
     configurations: Vec<Configuration>,
 }
 
 /// A move `(a, r')`.
-pub struct Move {
+pub struct SpoilerMove {
     pub action: ActionId,
     /// An index into the state's `regions`.
     pub at: usize,
@@ -44,13 +44,13 @@ pub struct Move {
 }
 
 #[derive(Default)]
-pub struct Spoiler {
+pub struct SpoilerState {
     /// The state's region and its successors in time, as far as the invariant allows.
     pub regions: Vec<Region>,
     /// The closure, each with the index of the region from which it holds.
     pub closure: Vec<(Configuration, usize)>,
     pub accepting: Vec<usize>,
-    pub moves: Vec<Move>,
+    pub moves: Vec<SpoilerMove>,
     pub losses: Vec<(LossKind, usize)>,
     /// Whether a loss comes before the verdict.
     pub losing: bool,
@@ -61,7 +61,7 @@ impl Rules<'_> {
         self.automaton.signature().clocks.len()
     }
 
-    pub fn initial(&self) -> Result<Entry> {
+    pub fn initial(&self) -> Result<StateKey> {
         let zone = Zone::zero(self.own_clocks() + self.clocks);
         let start = Configuration { location: self.automaton.initial(), zone, sure: true };
         self.answer(&Region::zero(self.clocks, self.max_constant), &[start], &[])
@@ -73,7 +73,7 @@ impl Rules<'_> {
         region: &Region,
         successors: &[Configuration],
         resets: &[Clock],
-    ) -> Result<Entry> {
+    ) -> Result<StateKey> {
         let mut configurations = Vec::new();
         for successor in successors {
             let mut next = successor.clone();
@@ -87,7 +87,7 @@ impl Rules<'_> {
             kept.sure |= same && later.sure;
             same
         });
-        Ok(Entry { region: region.reset(resets), configurations })
+        Ok(StateKey { region: region.reset(resets), configurations })
     }
 
     /// The smallest relation around the zone: differences only, with bounded constants.
@@ -109,30 +109,30 @@ impl Rules<'_> {
         Ok(configuration)
     }
 
-    /// Sweeps the regions in order, adding what internal actions lead to in each.
-    pub fn unfold(&self, entry: &Entry) -> Result<Spoiler> {
-        let mut state = Spoiler::default();
-        state.closure.extend(entry.configurations.iter().map(|c| (c.clone(), 0)));
+    /// Visits the time successors of the region in order, and closes under internal actions in each.
+    pub fn unfold(&self, key: &StateKey) -> Result<SpoilerState> {
+        let mut state = SpoilerState::default();
+        state.closure.extend(key.configurations.iter().map(|c| (c.clone(), 0)));
         let mut alive: Vec<usize> = (0..state.closure.len()).collect();
-        let mut next = Some(entry.region.clone());
+        let mut next = Some(key.region.clone());
         let mut undecided = true;
         while let Some(region) = next {
             let at = state.regions.len();
-            let slice = self.slice(&region, at, &mut state.closure, &mut alive)?;
+            let here = self.close_in(&region, at, &mut state.closure, &mut alive)?;
             if alive.is_empty() {
                 break;
             }
             let mut losses = Vec::new();
-            if !slice.sure {
+            if !here.sure {
                 losses.push(LossKind::Delay);
             }
-            if let Some(sure) = slice.accepting {
+            if let Some(sure) = here.accepting {
                 state.accepting.push(at);
                 losses.extend((!sure).then_some(LossKind::Accept));
             }
-            let live = undecided && slice.hopeful && slice.accepting.is_none();
-            for (action, successors) in slice.successors.into_iter().filter(|_| live) {
-                losses.extend(self.add_move(&mut state, Move { action, at, successors }));
+            let live = undecided && here.coreachable && here.accepting.is_none();
+            for (action, successors) in here.successors.into_iter().filter(|_| live) {
+                losses.extend(self.add_move(&mut state, SpoilerMove { action, at, successors }));
             }
             state.losing |= undecided && !losses.is_empty();
             state.losses.extend(losses.into_iter().map(|kind| (kind, at)));
@@ -143,39 +143,40 @@ impl Rules<'_> {
         Ok(state)
     }
 
-    /// Outputs are over-approximated and inputs under-approximated; says so where that happens.
-    fn add_move(&self, state: &mut Spoiler, mut next: Move) -> Option<LossKind> {
+    /// Outputs are over-approximated and inputs under-approximated. Returns the loss, if that makes one.
+    fn add_move(&self, state: &mut SpoilerState, mut next: SpoilerMove) -> Option<LossKind> {
         let action = next.action;
         let output = self.automaton.signature().direction(action) == Direction::Output;
         let sure =
             next.successors.iter().any(|c| c.sure && (output || self.focus.is_real(c.location)));
-        let hopeful = next.successors.iter().any(|c| self.focus.is_hopeful(c.location, &c.zone));
-        if !hopeful {
+        let coreachable =
+            next.successors.iter().any(|c| self.focus.is_hopeful(c.location, &c.zone));
+        if !coreachable {
             next.successors.clear();
         }
         if output {
             state.moves.push(next);
             return (!sure).then_some(LossKind::Output(action));
         }
-        if sure && hopeful {
+        if sure && coreachable {
             state.moves.push(next);
         }
-        (hopeful && !sure).then_some(LossKind::Input(action))
+        (coreachable && !sure).then_some(LossKind::Input(action))
     }
 
-    /// Looks at the configurations `alive` in one region. Those that time has outrun are removed,
-    /// and those that internal actions lead to are added.
-    fn slice(
+    /// The τ-closure within one region. `alive` indexes the configurations whose invariant has held
+    /// so far: those where it ends are removed, and those that internal actions lead to are added.
+    fn close_in(
         &self,
         region: &Region,
         at: usize,
         closure: &mut Vec<(Configuration, usize)>,
         alive: &mut Vec<usize>,
-    ) -> Result<Slice> {
+    ) -> Result<InRegion> {
         let own = self.own_clocks();
         let region =
             region.zone().select((0..own).map(|_| None).chain((1..=self.clocks).map(Some)));
-        let mut slice = Slice::default();
+        let mut here = InRegion::default();
         let mut open = std::mem::take(alive);
         while let Some(index) = open.pop() {
             self.budget.compare(closure.len())?;
@@ -185,45 +186,42 @@ impl Rules<'_> {
             let Some(zone) = location.admit(induced.clone(), 1) else { continue };
             let sure = *sure && zone == induced;
             alive.push(index);
-            slice.sure |= sure;
-            slice.hopeful |= self.focus.is_hopeful(id, &zone);
+            here.sure |= sure;
+            here.coreachable |= self.focus.is_hopeful(id, &zone);
             if location.accepting {
-                *slice.accepting.get_or_insert(sure) |= sure;
+                *here.accepting.get_or_insert(sure) |= sure;
             }
             for edge in location.edges.iter().filter(|edge| edge.fire(&zone, 1).is_some()) {
                 let target = self.automaton.location(edge.target)?;
                 let Some(enabled) = edge.enabled(&zone, &target, 1) else { continue };
                 let Some(after) = edge.fire(&enabled, 1) else { continue };
-                let next = Configuration {
-                    location: edge.target,
-                    zone: after,
-                    sure: sure && enabled == zone,
-                };
+                let sure = sure && enabled == zone;
+                let next = Configuration { location: edge.target, zone: after, sure };
                 if !self.automaton.signature().is_hidden(edge.action) {
-                    slice.successors.entry(edge.action).or_default().push(next);
+                    here.successors.entry(edge.action).or_default().push(next);
                     continue;
                 }
                 let next = self.relation(next)?;
-                let says_as_much = |(known, _): &(Configuration, usize)| {
-                    known.location == next.location
+                let subsumes = |(known, _): &(Configuration, usize)| {
+                    (known.location, &known.zone) == (next.location, &next.zone)
                         && known.sure >= next.sure
-                        && known.zone == next.zone
                 };
-                if !closure.iter().any(says_as_much) {
+                if !closure.iter().any(subsumes) {
                     open.push(closure.len());
                     closure.push((next, at));
                 }
             }
         }
-        Ok(slice)
+        Ok(here)
     }
 }
 
 /// What holds in one region of a state.
 #[derive(Default)]
-struct Slice {
+struct InRegion {
+    /// Whether any configuration is marked, and whether any is co-reachable.
     sure: bool,
-    hopeful: bool,
+    coreachable: bool,
     /// If a configuration accepts, whether a marked one does.
     accepting: Option<bool>,
     successors: BTreeMap<ActionId, Vec<Configuration>>,

@@ -1,176 +1,160 @@
-//! Closing an estimate under delays and internal actions.
+//! The τ-closure of an estimate: what delays and internal actions lead to.
 //!
-//! The newest tester's clock is zero at the start, so each of its later values stands for one
-//! delay, and the closure is exact. A hidden loop may make it endless. It is then widened, and the
-//! result is still exact if an induction on time shows that all of it really occurs.
+//! The tester's fresh clock is zero at the start, so each of its later values stands for one delay,
+//! and the closure is exact. But a loop of internal actions may yield new zones for ever. After some
+//! iterations, the *widening delay*, the loop is widened: bounds that still grow are dropped. The
+//! result is exact all the same if an induction on time shows that all its states are reachable.
+//! If not, it is the over-approximation, and the part from before widening is the under-approximation.
 
-use super::estimate::{
-    Configurations, Doubt, Estimate, Rules, collect, each, includes, with_fresh_clock,
-};
+use super::estimate::{Configurations, Estimate, Rules, UnderApproximation};
+use super::estimate::{collect, each, includes, merged, with_fresh_clock};
 use crate::determinize::Causes;
+use crate::determinize::limits::{MOST_MARKED, QUICK_WIDENING_DELAY, loop_lookback};
 use crate::error::Result;
 use crate::model::{LocId, Location};
-use crate::zone::{Constraint, Federation, Zone};
+use crate::zone::{Constraint, Zone};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use std::collections::VecDeque;
 
-/// Most loops settle at once, so the induction is tried after this many laps first.
-const FEW_LAPS: usize = 3;
-/// Witnesses are a fall-back, and a few for each location are enough.
-const MOST_WITNESSES: usize = 8;
-
-struct Flood {
+#[derive(Default)]
+struct Closure {
     reached: Configurations,
-    /// If a loop was widened, the part that was reached without that.
-    exact: Option<Configurations>,
+    /// If a loop was widened, what had been reached before.
+    unwidened: Option<Configurations>,
 }
 
-/// A zone that was reached, and the one that it came from.
-struct Step {
+/// A configuration that was explored, and the index of the one that led to it.
+struct Explored {
     location: LocId,
     zone: Zone,
     parent: Option<usize>,
 }
 
 impl Rules<'_> {
-    pub fn close(&self, entry: &Estimate) -> Result<Estimate> {
-        let Flood { reached, exact } = self.closure(&entry.possible)?;
-        let causes =
-            if exact.is_some() { entry.causes().join(Causes::HORIZON) } else { entry.causes() };
-        let certain = match (&entry.doubt, exact) {
-            (None, None) => return Ok(Estimate { possible: reached, doubt: None }),
-            (None, Some(exact)) => exact,
-            (Some(doubt), _) => {
-                let flood = self.closure(&doubt.certain)?;
-                flood.exact.unwrap_or(flood.reached)
+    pub fn tau_closure(&self, entry: &Estimate) -> Result<Estimate> {
+        let Closure { reached, unwidened } = self.close(&entry.possible)?;
+        let causes = entry.causes() | Causes { widening: unwidened.is_some(), ..Causes::default() };
+        let certain = match (&entry.under, unwidened) {
+            (None, None) => return Ok(Estimate::exact(reached)),
+            (None, Some(unwidened)) => unwidened,
+            (Some(under), _) => {
+                let closure = self.close(&under.certain)?;
+                closure.unwidened.unwrap_or(closure.reached)
             }
         };
-        let witnesses = self.close_witnesses(entry.witnesses().iter().cloned().collect())?;
-        Ok(Estimate::new(reached, Doubt { certain, witnesses, causes }).coarsened())
+        let marked = self.close_marked(entry)?;
+        Ok(Estimate::new(reached, UnderApproximation { certain, marked, causes }).coarsened())
     }
 
-    fn closure(&self, seeds: &Configurations) -> Result<Flood> {
-        let mut flood = self.flood(seeds, FEW_LAPS.min(self.laps), None)?;
-        let mut proved = self.is_inductive(&flood)?;
-        if !proved && self.laps > FEW_LAPS {
-            flood = self.flood(seeds, self.laps, None)?;
-            proved = self.is_inductive(&flood)?;
+    /// `unwidened` is left only if the widening is not proved exact.
+    fn close(&self, start: &Configurations) -> Result<Closure> {
+        let mut closure = self.explore(start, QUICK_WIDENING_DELAY.min(self.laps), None)?;
+        let mut exact = self.is_inductive(&closure)?;
+        if !exact && self.laps > QUICK_WIDENING_DELAY {
+            closure = self.explore(start, self.laps, None)?;
+            exact = self.is_inductive(&closure)?;
         }
-        let merged =
-            |set: Configurations| set.into_iter().map(|(id, zones)| (id, zones.merged())).collect();
-        Ok(Flood {
-            reached: merged(flood.reached),
-            exact: flood.exact.filter(|_| !proved).map(merged),
-        })
+        let unwidened = closure.unwidened.filter(|_| !exact);
+        Ok(Closure { reached: merged(closure.reached), unwidened: unwidened.map(merged) })
     }
 
-    /// Explores exactly until a loop has entered a location `laps` times, and then widens.
-    fn flood(
+    /// Explores exactly, but defers what returns to a location more than `widening_delay` times.
+    /// Then it explores the deferred configurations with widening. Time passes only within `until`.
+    fn explore(
         &self,
-        seeds: &Configurations,
-        laps: usize,
+        start: &Configurations,
+        widening_delay: usize,
         until: Option<Constraint>,
-    ) -> Result<Flood> {
-        let mut flood = Flood { reached: Configurations::new(), exact: None };
-        let mut steps: Vec<Step> = Vec::new();
-        let mut visits = FxHashMap::<LocId, usize>::default();
-        let mut open: VecDeque<_> =
-            each(seeds).map(|(id, zone)| (id, zone.clone(), None)).collect();
+    ) -> Result<Closure> {
+        let mut closure = Closure::default();
+        let mut explored: Vec<Explored> = Vec::new();
+        let mut returns = FxHashMap::<LocId, usize>::default();
+        let mut open: VecDeque<_> = each(start).map(|(id, z)| (id, z.clone(), None)).collect();
         let mut deferred = VecDeque::new();
         loop {
             let Some((id, entered, parent)) = open.pop_front() else {
                 if deferred.is_empty() {
-                    return Ok(flood);
+                    return Ok(closure);
                 }
-                flood.exact = Some(flood.reached.clone());
+                closure.unwidened = Some(closure.reached.clone());
                 std::mem::swap(&mut open, &mut deferred);
                 continue;
             };
             let location = self.location(id)?;
-            let ancestors = std::iter::successors(parent, |&at: &usize| steps[at].parent);
-            let last_lap = ancestors.take(laps.max(64) * 4).find(|&at| steps[at].location == id);
-            for mut zone in self.wait(&location, entered.clone(), until) {
-                let known = flood.reached.entry(id).or_default();
+            let last_visit = std::iter::successors(parent, |&at: &usize| explored[at].parent)
+                .take(loop_lookback(widening_delay))
+                .find(|&at| explored[at].location == id);
+            for mut zone in self.delay(&location, entered.clone(), until) {
+                let known = closure.reached.entry(id).or_default();
                 self.budget.compare(known.zones().len())?;
                 if known.zones().iter().any(|known| known.includes(&zone)) {
                     continue;
                 }
-                if let Some(last_lap) = last_lap {
-                    let visits = visits.entry(id).or_default();
-                    *visits += 1;
-                    if flood.exact.is_some() {
-                        zone.relax(|c| c.bound > steps[last_lap].zone.get(c.left, c.right));
+                if let Some(last_visit) = last_visit {
+                    let returns = returns.entry(id).or_default();
+                    *returns += 1;
+                    if closure.unwidened.is_some() {
+                        zone.widen(&explored[last_visit].zone);
                         zone = location.admit(zone, 1).expect("it only grew");
-                    } else if *visits > laps {
+                    } else if *returns > widening_delay {
                         deferred.push_back((id, entered.clone(), parent));
                         continue;
                     }
                 }
                 known.absorb(zone.clone());
-                let next = self.successors(id, &zone, false, |action| self.is_hidden(action))?;
-                open.extend(next.into_iter().map(|(id, zone)| (id, zone, Some(steps.len()))));
-                steps.push(Step { location: id, zone, parent });
+                let next = self.successors((id, &zone), false, |action| self.is_hidden(action))?;
+                open.extend(next.into_iter().map(|(id, zone)| (id, zone, Some(explored.len()))));
+                explored.push(Explored { location: id, zone, parent });
             }
         }
     }
 
-    /// The states reached by waiting. Acceptance is for good, and no clock matters after it.
-    fn wait(
-        &self,
-        location: &Location,
-        entered: Zone,
-        until: Option<Constraint>,
-    ) -> SmallVec<[Zone; 1]> {
-        let Some(mut zone) = location.admit(entered, 1) else { return SmallVec::new() };
+    /// The time successors. The test ends in an accepting location, so its clocks are freed.
+    fn delay(&self, at: &Location, zone: Zone, until: Option<Constraint>) -> SmallVec<[Zone; 1]> {
+        let Some(mut zone) = at.admit(zone, 1) else { return SmallVec::new() };
         zone.up();
         let Some(mut zone) = zone.and(until) else { return SmallVec::new() };
-        if location.accepting {
+        if at.accepting {
             (1..=self.own_clocks()).for_each(|clock| zone.free(clock));
             return smallvec![zone];
         }
-        location.admit(zone, 1).map(|zone| simulated(location, zone)).unwrap_or_default()
+        at.admit(zone, 1).map(|zone| with_simulated(at, zone)).unwrap_or_default()
     }
 
-    /// Whether every state beyond the exact part follows from one that is a unit of time earlier.
-    fn is_inductive(&self, flood: &Flood) -> Result<bool> {
-        let Some(exact) = &flood.exact else { return Ok(true) };
-        let seeds = collect(each(&flood.reached).map(|(id, zone)| (id, with_fresh_clock(zone))));
-        let Some(timer) = each(&seeds).next().map(|(_, zone)| zone.clocks()) else {
-            return Ok(true);
-        };
-        let laps = FEW_LAPS * each(&seeds).count();
-        let later = self.flood(&seeds, laps, Some(Constraint::at_most(timer, 1)))?;
-        let mut supported = exact.clone();
-        for (id, zone) in each(later.exact.as_ref().unwrap_or(&later.reached)) {
+    /// Whether each state that widening added is reached, in exactly one time unit, from another
+    /// state of the closure. By induction on the fresh clock, all of them are then reachable.
+    fn is_inductive(&self, Closure { reached, unwidened }: &Closure) -> Result<bool> {
+        let Some(unwidened) = unwidened else { return Ok(true) };
+        let start = collect(each(reached).map(|(id, zone)| (id, with_fresh_clock(zone))));
+        let timer = each(&start).next().expect("a loop was entered").1.clocks();
+        let widening_delay = QUICK_WIDENING_DELAY * each(&start).count();
+        let later = self.explore(&start, widening_delay, Some(Constraint::at_most(timer, 1)))?;
+        let mut proved = unwidened.clone();
+        for (id, zone) in each(later.unwidened.as_ref().unwrap_or(&later.reached)) {
             if let Some(zone) = zone.clone().and([Constraint::at_least(timer, 1)]) {
-                let location = self.location(id)?;
-                let known = supported.entry(id).or_default();
                 self.budget.spend(1)?;
-                known.extend(self.wait(&location, zone.resized(timer - 1), None));
+                let zones = self.delay(&*self.location(id)?, zone.resized(timer - 1), None);
+                proved.entry(id).or_default().extend(zones);
             }
         }
-        Ok(includes(&supported, &flood.reached))
+        Ok(includes(&proved, reached))
     }
 
-    fn close_witnesses(&self, mut open: VecDeque<(LocId, Zone)>) -> Result<Vec<(LocId, Zone)>> {
+    /// A configuration keeps its marker only where all its states can wait, or take the edge.
+    fn close_marked(&self, entry: &Estimate) -> Result<Vec<(LocId, Zone)>> {
+        let mut open: VecDeque<_> = entry.marked().map(|(id, zone)| (id, zone.clone())).collect();
         let mut found: Vec<(LocId, Zone)> = Vec::new();
         while let Some((id, mut zone)) = open.pop_front() {
             let location = self.location(id)?;
             zone.up();
-            let allowed = if location.accepting {
-                Some(zone.clone())
-            } else {
-                location.admit(zone.clone(), 1)
-            };
-            for mut zone in
-                allowed.map_or_else(Federation::new, |allowed| self.wholly(&zone, &allowed))
-            {
-                zone.extrapolate(location.lu_bounds.iter().map(|c| c.symmetric()));
+            let Some(allowed) = within_invariant(&location, zone.clone()) else { continue };
+            for mut zone in self.wholly_in(&zone, &allowed) {
+                zone.extrapolate(location.lu_bounds.iter().map(|lu| lu.symmetric()));
                 self.budget.compare(found.len())?;
                 let here = || found.iter().filter(|(known, _)| *known == id);
-                if here().count() < MOST_WITNESSES && !here().any(|(_, known)| *known == zone) {
-                    open.extend(self.successors(id, &zone, true, |action| self.is_hidden(action))?);
+                if here().count() < MOST_MARKED && !here().any(|(_, known)| *known == zone) {
+                    open.extend(self.successors((id, &zone), true, |a| self.is_hidden(a))?);
                     found.push((id, zone));
                 }
             }
@@ -179,9 +163,14 @@ impl Rules<'_> {
     }
 }
 
-/// The zone with the states that its own states simulate. They add no trace, and with them the
-/// zone stops depending on a tester's clock once that clock is too old to matter.
-fn simulated(location: &Location, zone: Zone) -> SmallVec<[Zone; 1]> {
+/// The invariant of an accepting location does not count, as the test ends there.
+pub fn within_invariant(location: &Location, zone: Zone) -> Option<Zone> {
+    if location.accepting { Some(zone) } else { location.admit(zone, 1) }
+}
+
+/// Adds states that the zone's own states simulate, by the LU bounds. They add no trace, and with
+/// them the zone stops depending on a tester's clock once that clock has passed those bounds.
+fn with_simulated(location: &Location, zone: Zone) -> SmallVec<[Zone; 1]> {
     let mut zones = location.abstracted(zone, 1);
     let [zone] = zones.as_mut_slice() else { return zones };
     for (clock, lu) in (1..).zip(&location.lu_bounds).filter(|_| location.diagonals.is_empty()) {
@@ -190,7 +179,7 @@ fn simulated(location: &Location, zone: Zone) -> SmallVec<[Zone; 1]> {
         if lu.lower < 0 || !(1..=zone.clocks()).any(bounded) {
             continue;
         }
-        // Where the clock can be past every lower bound whatever the others are, larger is no better.
+        // If the clock can exceed L whatever the others are, a still larger value enables no more.
         let Some(mut high) = zone.clone().and([past]) else { continue };
         high.free(clock);
         if high.includes(zone) {

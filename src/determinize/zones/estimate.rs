@@ -1,8 +1,10 @@
-//! What the tester knows: a relation between its own clocks and the automaton's states.
+//! State estimates, and their successors by one action.
 //!
-//! Zones here are over the automaton's clocks and then the tester's, oldest first. The *slice* of a
-//! set at a valuation of the tester's clocks is the set of states that it relates to that valuation.
+//! A *configuration* is a location with a zone over the automaton's clocks and then the tester's,
+//! oldest first. It is a relation: fixing the tester's clocks leaves a set of the automaton's states,
+//! *its states at* that valuation. With `x - y <= 1`, the states at `y = 2` are those with `x <= 3`.
 
+use crate::determinize::limits::MOST_APPROXIMATE_ZONES;
 use crate::determinize::profiles::Profiles;
 use crate::determinize::{Budget, Causes, Focus};
 use crate::error::Result;
@@ -11,44 +13,39 @@ use crate::zone::{Bound, Constraint, Federation, Zone};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// The fixed part of a game.
+/// The automaton and the resources of one zone game.
 pub struct Rules<'a> {
     pub automaton: &'a dyn Automaton,
     pub focus: &'a Focus,
     pub profiles: &'a Profiles,
     pub budget: &'a Budget<'a>,
+    /// The most clocks of the tester, `K`.
     pub clocks: usize,
-    /// The largest constant that ties a tester's clock to anything.
+    /// The largest constant in a constraint on a tester's clock, `M`.
     pub horizon: i64,
-    /// How often a closure enters one location before it gives up being exact.
+    /// The widening delay: how often a τ-closure may return to a location before it widens.
     pub laps: usize,
 }
 
-const MOST_ZONES: usize = 12;
-
 pub type Configurations = BTreeMap<LocId, Federation>;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+/// Where the automaton may be after a trace, for each valuation of the tester's clocks.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Estimate {
-    /// Its slice includes every state that the trace may have led to.
+    /// The over-approximation, the paper's `S+`: it has every state that the trace may lead to.
     pub possible: Configurations,
-    /// `None` if it has no others, up to simulation.
-    pub doubt: Option<Doubt>,
+    /// `None` if `possible` is exact, up to simulation.
+    pub under: Option<UnderApproximation>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Doubt {
-    /// Every state of its slice really occurs.
+/// What is still known for sure of an inexact estimate: the paper's `S-`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct UnderApproximation {
+    /// The trace leads to *every* state of these at the tester's valuation.
     pub certain: Configurations,
-    /// Some state of each slice that is not empty really occurs: the paper's marker ⊤.
-    pub witnesses: Vec<(LocId, Zone)>,
+    /// The trace leads to *some* state of each, if it has any there. This is the paper's marker ⊤.
+    pub marked: Vec<(LocId, Zone)>,
     pub causes: Causes,
-}
-
-/// An edge, and the part of a configuration's zone that can take it.
-pub struct Firing<'a> {
-    pub edge: &'a Edge,
-    pub enabled: Zone,
 }
 
 pub fn each(set: &Configurations) -> impl Iterator<Item = (LocId, &Zone)> {
@@ -63,58 +60,70 @@ pub fn collect(configurations: impl IntoIterator<Item = (LocId, Zone)>) -> Confi
     set
 }
 
+pub fn merged(set: Configurations) -> Configurations {
+    set.into_iter().map(|(id, zones)| (id, zones.merged())).collect()
+}
+
 pub fn includes(large: &Configurations, small: &Configurations) -> bool {
     small.iter().all(|(id, zones)| large.get(id).is_some_and(|known| known.includes(zones)))
 }
 
-/// The valuations in which an earlier clock is at least as large as a later one.
+/// The valuations in which an older clock is at least as large as a younger one.
 pub fn ordered(clocks: usize) -> Zone {
     let order = (1..clocks).map(|older| Constraint::new(older + 1, older, Bound::ZERO));
     Zone::universe(clocks).and(order).expect("zero is ordered")
 }
 
+/// The zone with one more clock, which is zero.
+pub fn with_fresh_clock(zone: &Zone) -> Zone {
+    zone.select((1..=zone.clocks()).chain([0]).map(Some))
+}
+
 impl Estimate {
-    pub fn certain(&self) -> &Configurations {
-        self.doubt.as_ref().map_or(&self.possible, |doubt| &doubt.certain)
+    pub fn exact(possible: Configurations) -> Self {
+        Self { possible, under: None }
     }
 
-    pub fn witnesses(&self) -> &[(LocId, Zone)] {
-        self.doubt.as_ref().map_or(&[], |doubt| &doubt.witnesses)
+    /// Exact if the two approximations agree. Marked configurations that are certain are left out.
+    pub fn new(possible: Configurations, mut under: UnderApproximation) -> Self {
+        let UnderApproximation { certain, marked, .. } = &mut under;
+        if includes(certain, &possible) {
+            return Self::exact(possible);
+        }
+        marked.retain(|(id, zone)| !certain.get(id).is_some_and(|known| known.covers(zone)));
+        marked.sort();
+        marked.dedup();
+        Self { possible, under: Some(under) }
+    }
+
+    pub fn certain(&self) -> &Configurations {
+        self.under.as_ref().map_or(&self.possible, |under| &under.certain)
+    }
+
+    pub fn marked(&self) -> impl Iterator<Item = (LocId, &Zone)> {
+        self.under.iter().flat_map(|under| &under.marked).map(|(id, zone)| (*id, zone))
     }
 
     pub fn causes(&self) -> Causes {
-        self.doubt.as_ref().map(|doubt| doubt.causes).unwrap_or_default()
+        self.under.as_ref().map(|under| under.causes).unwrap_or_default()
     }
 
-    /// Leaves out the witnesses that say nothing new, and all doubt if `possible` is certain.
-    pub fn new(possible: Configurations, mut doubt: Doubt) -> Self {
-        if includes(&doubt.certain, &possible) {
-            return Self { possible, doubt: None };
-        }
-        doubt
-            .witnesses
-            .retain(|(id, zone)| !doubt.certain.get(id).is_some_and(|known| known.covers(zone)));
-        doubt.witnesses.sort();
-        doubt.witnesses.dedup();
-        Self { possible, doubt: Some(doubt) }
-    }
-
-    /// Where a location is in doubt already, many zones cost much and buy little.
+    /// With few zones in each location that is approximate anyway.
     pub fn coarsened(mut self) -> Self {
-        let Some(doubt) = &mut self.doubt else { return self };
-        for (id, zones) in
-            self.possible.iter_mut().filter(|(_, zones)| zones.zones().len() > MOST_ZONES)
+        const MOST: usize = MOST_APPROXIMATE_ZONES;
+        let Some(under) = &mut self.under else { return self };
+        for (id, zones) in self.possible.iter_mut().filter(|(_, zones)| zones.zones().len() > MOST)
         {
-            let Some(certain) = doubt.certain.get_mut(id) else {
+            let Some(certain) = under.certain.get_mut(id) else {
                 *zones = zones.hull().into_iter().collect();
                 continue;
             };
             if certain != zones {
                 // The earliest zones come first, and those are the ones that a short run meets.
-                let (early, late) = zones.zones().split_at(MOST_ZONES);
+                let (early, late) = zones.zones().split_at(MOST);
                 let late: Federation = late.iter().cloned().collect();
                 *zones = early.iter().cloned().chain(late.hull()).collect();
-                *certain = certain.zones().iter().take(MOST_ZONES).cloned().collect();
+                *certain = certain.zones().iter().take(MOST).cloned().collect();
             }
         }
         self
@@ -122,6 +131,7 @@ impl Estimate {
 }
 
 impl Rules<'_> {
+    /// How many clocks of a configuration are the automaton's.
     pub fn own_clocks(&self) -> usize {
         self.automaton.signature().clocks.len()
     }
@@ -130,88 +140,80 @@ impl Rules<'_> {
         self.automaton.signature().is_hidden(action)
     }
 
-    /// The tester's valuations at which the zone's slice is not empty.
-    pub fn shadow(&self, zone: &Zone) -> Zone {
-        zone.select((self.own_clocks() + 1..=zone.clocks()).map(Some))
-    }
-
-    /// Every state, at these valuations of the tester.
-    pub fn lift(&self, tester: &Zone) -> Zone {
-        tester.select((0..self.own_clocks()).map(|_| None).chain((1..=tester.clocks()).map(Some)))
-    }
-
-    /// The part of `zone` whose slices lie wholly in `part`, or nothing if that is too intricate.
-    pub fn wholly(&self, zone: &Zone, part: &Zone) -> Federation {
-        let outside = Federation::from(zone.clone()).minus(&part.clone().into());
-        let spoilt = outside.map(|zone| Some(self.lift(&self.shadow(&zone))));
-        Federation::from(zone.clone()).minus_within(&spoilt, MOST_ZONES).unwrap_or_default()
-    }
-
-    /// The edges of `location` that `wanted` picks and that some state of `zone` can take. After
-    /// the purpose is reached, nothing more is followed.
-    pub fn firings<'e>(
-        &self,
-        location: &'e Location,
-        zone: &Zone,
-        wanted: impl Fn(ActionId) -> bool,
-    ) -> Result<Vec<Firing<'e>>> {
-        let mut firings = Vec::new();
-        for edge in location.edges.iter().filter(|edge| !location.accepting && wanted(edge.action))
-        {
-            self.budget.spend(1)?;
-            if let Some(guarded) = zone.clone().and(edge.guard.iter().copied()) {
-                let enabled = edge.enabled(&guarded, &*self.location(edge.target)?, 1);
-                firings.extend(enabled.map(|enabled| Firing { edge, enabled }));
-            }
-        }
-        Ok(firings)
-    }
-
     pub fn location(&self, id: LocId) -> Result<Arc<Location>> {
         self.automaton.location(id)
     }
 
-    /// Where the actions that `wanted` picks lead. A witness moves only where its whole slice can.
+    /// The projection on the tester's clocks: the valuations at which the zone has a state.
+    pub fn project(&self, zone: &Zone) -> Zone {
+        zone.select((self.own_clocks() + 1..=zone.clocks()).map(Some))
+    }
+
+    /// The inverse: a zone of the tester's clocks, with the automaton's clocks free.
+    pub fn lift(&self, tester: &Zone) -> Zone {
+        tester.select((0..self.own_clocks()).map(|_| None).chain((1..=tester.clocks()).map(Some)))
+    }
+
+    /// `zone` at those valuations of the tester where all its states lie in `part`. A marked
+    /// configuration may go on only there, as it is unknown which of its states is the real one.
+    /// The result is empty if it would have too many zones.
+    pub fn wholly_in(&self, zone: &Zone, part: &Zone) -> Federation {
+        let zone = Federation::from(zone.clone());
+        let outside = zone.minus(&part.clone().into());
+        let excluded = outside.map(|outside| Some(self.lift(&self.project(&outside))));
+        zone.minus_within(&excluded, MOST_APPROXIMATE_ZONES).unwrap_or_default()
+    }
+
+    /// The edges of `location` with a `wanted` action, each with the part of `zone` that can take
+    /// it. An accepting location has none, as the test ends there.
+    pub fn enabled<'e>(
+        &self,
+        location: &'e Location,
+        zone: &Zone,
+        wanted: impl Fn(ActionId) -> bool,
+    ) -> Result<Vec<(&'e Edge, Zone)>> {
+        let mut enabled = Vec::new();
+        for edge in location.edges.iter().filter(|e| !location.accepting && wanted(e.action)) {
+            self.budget.spend(1)?;
+            if let Some(guarded) = zone.clone().and(edge.guard.iter().copied()) {
+                let part = edge.enabled(&guarded, &*self.location(edge.target)?, 1);
+                enabled.extend(part.map(|part| (edge, part)));
+            }
+        }
+        Ok(enabled)
+    }
+
+    /// The successors of a configuration by the `wanted` actions.
     pub fn successors(
         &self,
-        id: LocId,
-        zone: &Zone,
-        witness: bool,
+        (id, zone): (LocId, &Zone),
+        marked: bool,
         wanted: impl Fn(ActionId) -> bool,
     ) -> Result<Vec<(LocId, Zone)>> {
         let mut successors = Vec::new();
-        for Firing { edge, enabled } in self.firings(&*self.location(id)?, zone, wanted)? {
-            let parts = if witness { self.wholly(zone, &enabled) } else { enabled.into() };
-            successors.extend(
-                parts.into_iter().filter_map(|part| Some((edge.target, edge.fire(&part, 1)?))),
-            );
+        for (edge, part) in self.enabled(&*self.location(id)?, zone, wanted)? {
+            for part in if marked { self.wholly_in(zone, &part) } else { part.into() } {
+                successors.extend(edge.fire(&part, 1).map(|zone| (edge.target, zone)));
+            }
         }
         Ok(successors)
     }
 
-    /// The estimate just after `action` happens in `cell`, with one more tester's clock, at zero.
-    /// This step is exact.
+    /// The estimate just after `action` happens in `cell`, with a fresh clock. This loses nothing.
     pub fn after(&self, estimate: &Estimate, action: ActionId, cell: &Zone) -> Result<Estimate> {
         let cell = self.lift(cell);
-        let step = |from: &mut dyn Iterator<Item = (LocId, &Zone)>, witness| -> Result<Vec<_>> {
+        let fire = |from: &mut dyn Iterator<Item = (LocId, &Zone)>, marked| -> Result<Vec<_>> {
             let mut all = Vec::new();
-            for (id, zone) in from {
-                if let Some(zone) = zone.intersection(&cell) {
-                    all.extend(
-                        self.successors(id, &with_fresh_clock(&zone), witness, |a| a == action)?,
-                    );
-                }
+            for (id, zone) in from.filter_map(|(id, zone)| Some((id, zone.intersection(&cell)?))) {
+                let zone = with_fresh_clock(&zone);
+                all.extend(self.successors((id, &zone), marked, |a| a == action)?);
             }
             Ok(all)
         };
-        let possible = collect(step(&mut each(&estimate.possible), false)?);
-        let Some(doubt) = &estimate.doubt else { return Ok(Estimate { possible, doubt: None }) };
-        let certain = collect(step(&mut each(&doubt.certain), false)?);
-        let witnesses = step(&mut doubt.witnesses.iter().map(|(id, zone)| (*id, zone)), true)?;
-        Ok(Estimate::new(possible, Doubt { certain, witnesses, causes: doubt.causes }))
+        let possible = collect(fire(&mut each(&estimate.possible), false)?);
+        let Some(under) = &estimate.under else { return Ok(Estimate::exact(possible)) };
+        let certain = collect(fire(&mut each(&under.certain), false)?);
+        let marked = fire(&mut estimate.marked(), true)?;
+        Ok(Estimate::new(possible, UnderApproximation { certain, marked, causes: under.causes }))
     }
-}
-
-pub fn with_fresh_clock(zone: &Zone) -> Zone {
-    zone.select((1..=zone.clocks()).chain([0]).map(Some))
 }

@@ -1,76 +1,82 @@
-//! The game on zones, whose cost does not follow the size of the constants.
+//! The determinization game on zones, whose cost does not follow the size of the constants.
 //!
-//! Spoiler picks an action and a *cell*, a zone of the tester's valuations in which the same edges
-//! are enabled. A fresh clock starts, which keeps the estimate exact, and Determinizator drops
-//! clocks until `K` are left. States are general rules, so they also describe valuations that never
-//! occur; a forward search keeps track of those that do, and only their cells are played.
+//! It differs from the paper's game in three ways.
 //!
-//! The rejected alternative is to make the occurring valuations part of a state. That is simpler,
-//! but it unrolls a 97 ms loop three hundred times under a 30 s timer.
+//! - A state of Spoiler is an [`Estimate`] alone, without a region. It relates the automaton's
+//!   clocks to the tester's, as in `x == y`, and serves every valuation of the tester's clocks.
+//! - Spoiler picks an action and a *cell*: a zone of the tester's valuations in which the same edges
+//!   are enabled ([`behaviour`]). A cell stands for many regions.
+//! - Determinizator does not pick clocks to reset. A fresh clock starts at every action, which keeps
+//!   the successor and its τ-closure exact ([`closure`]). Determinizator then drops a clock if more
+//!   than `K` are in use ([`determinizator`]). It does not take a choice back, so the region game may
+//!   win where this one loses.
+//!
+//! An estimate also describes valuations that never occur. So this file runs a forward search over
+//! the tester's clocks beside the game, and plays only the cells that the search reaches. Making the
+//! reachable valuations part of a state would be simpler, but would unroll a 97 ms loop three hundred
+//! times under a 30 s timer.
 
+mod behaviour;
 mod closure;
+mod determinizator;
 mod estimate;
-mod forget;
 mod output;
-mod survey;
 
 pub use estimate::Rules;
 
-use crate::determinize::{Causes, Dta};
+use super::Causes;
+use super::limits::{MANY_LOCATIONS, WIDEN_REACH_AFTER};
 use crate::error::Result;
 use crate::model::ActionId;
 use crate::zone::{Clock, Federation, LuBounds, Zone};
+use behaviour::Behaviour;
+use determinizator::Choice;
 use estimate::{Estimate, each, ordered, with_fresh_clock};
-use forget::Answer;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
-use survey::Survey;
 
-/// After this many zones have arrived at a state, its occurring valuations are widened.
-const MOST_ARRIVALS: usize = 96;
-
-/// An estimate with more locations than this shows that hidden states abound.
-const NARROW: usize = 32;
-
+/// What the game knows of one estimate.
 struct Node {
-    /// `survey.state.reach` holds the valuations found to occur so far.
-    survey: Survey,
+    /// `behaviour.state.reach` holds the valuations that the forward search has reached so far.
+    behaviour: Behaviour,
     clocks: usize,
-    /// No guard from here on is expected to compare the tester's clocks with more.
-    lu: i64,
+    /// The search extrapolates beyond this. Too small a guess only lets more cells be played.
+    largest_constant: i64,
+    /// The actions from the initial node, and the zones that were added to `reach`.
     depth: usize,
-    arrivals: usize,
+    additions: usize,
     cells: Vec<Cell>,
 }
 
+/// A move of Spoiler.
 struct Cell {
     action: ActionId,
     zone: Zone,
-    fate: Fate,
+    successor: Successor,
 }
 
 #[derive(Clone, PartialEq, Eq)]
-enum Fate {
+enum Successor {
     Unreached,
-    /// It occurs and has no answer yet.
+    /// The cell is reached, and has no answer yet.
     Open,
-    Sink(usize),
-    /// The next node, and the clocks that are kept; the one after this node's last is fresh.
+    Accepted,
+    /// The next node, and the clocks that are kept. The one after this node's last is the fresh one.
     Node(usize, Vec<Clock>),
 }
 
-/// A cell to answer. If the game is cut short, those that come first here make the test.
+/// An open cell, ordered by its fields. If a limit ends the game, the first ones make up the test.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Turn {
-    /// The actions of the shortest way to the purpose through it, and those that are left of them.
+struct OpenCell {
+    /// The actions on the shortest path to the purpose through the cell, and those after the cell.
     length: usize,
     distance: usize,
     node: usize,
-    /// A single instant is hard to meet.
+    /// A tester can hardly hit a single instant.
     is_instant: bool,
-    /// The earlier, the less may have happened unseen.
+    /// The earlier the action, the fewer internal actions may have come before it.
     earliest: i64,
     cell: usize,
 }
@@ -78,210 +84,198 @@ struct Turn {
 pub struct Game<'a> {
     rules: Rules<'a>,
     nodes: IndexMap<Estimate, Node, FxBuildHasher>,
-    open: BinaryHeap<Reverse<Turn>>,
-    /// Zones that have arrived at a node, and are yet to be followed through its cells.
-    arrived: VecDeque<(usize, Zone)>,
-    /// The causes of the losses that a run can meet so far.
+    open: BinaryHeap<Reverse<OpenCell>>,
+    /// The waiting list of the forward search: zones that are yet to be taken through a node's cells.
+    waiting: VecDeque<(usize, Zone)>,
+    /// The causes of the first loss that a run can meet.
     lost: Option<Causes>,
+    /// The limits that have left cells open.
+    cut_by: Causes,
 }
 
 impl<'a> Game<'a> {
-    /// If the budget ends or `max_states` are made, the cells that are left stay open.
-    pub fn solve(rules: Rules<'a>, max_states: usize) -> Result<Self> {
-        Self::play_while(rules, max_states, |_| true)
+    /// If the budget ends or `max_nodes` are made, the remaining cells stay open.
+    pub fn solve(rules: Rules<'a>, max_nodes: usize) -> Result<Self> {
+        Self::play(rules, max_nodes, false)
     }
 
     /// The same, but gives up at the first loss that a run can meet, and names its causes.
-    pub fn win(rules: Rules<'a>, max_states: usize) -> Result<Result<Self, Causes>> {
-        let game = Self::play_while(rules, max_states, |game| game.lost.is_none())?;
-        Ok(game.lost.map_or(Ok(game), Err))
+    pub fn win(rules: Rules<'a>, max_nodes: usize) -> Result<Result<Self, Causes>> {
+        let game = Self::play(rules, max_nodes, true)?;
+        // The caller raises the largest constant together with the widening delay.
+        let to_raise = |lost: Causes| Causes { horizon: lost.horizon || lost.widening, ..lost };
+        Ok(game.lost.map(to_raise).map_or(Ok(game), Err))
     }
 
-    fn play_while(
-        rules: Rules<'a>,
-        max_states: usize,
-        going: impl Fn(&Self) -> bool,
-    ) -> Result<Self> {
+    fn play(rules: Rules<'a>, max_nodes: usize, until_lost: bool) -> Result<Self> {
         let (kept, estimate) = rules.initial()?;
-        let mut game = Self {
-            rules,
-            nodes: IndexMap::default(),
-            open: BinaryHeap::new(),
-            arrived: VecDeque::new(),
-            lost: None,
-        };
-        game.node(estimate, kept.len(), 0)?;
-        game.arrive(0, Zone::zero(kept.len()));
-        game.spread();
-        while going(&game)
-            && let Some(Reverse(Turn { node, cell, .. })) = game.open.pop()
+        let (nodes, open, waiting, lost, cut_by) = Default::default();
+        let mut game = Self { rules, nodes, open, waiting, lost, cut_by };
+        game.add_node(estimate, kept.len(), 0)?;
+        game.add_reachable(0, Zone::zero(kept.len()));
+        game.search_forward();
+        while !(until_lost && game.lost.is_some())
+            && let Some(Reverse(OpenCell { node, cell, .. })) = game.open.pop()
         {
-            let played = game.play(node, cell, max_states);
-            if game.rules.budget.affords(played)?.is_none() {
+            let answered = game.answer(node, cell, max_nodes);
+            if game.rules.budget.affords(answered)?.is_none() {
+                game.cut_by.max_states = true;
+                // The budget on a slice follows from the limit on locations.
+                game.cut_by.max_locations |= game.rules.focus.allowance.is_some();
                 break;
             }
-            game.spread();
+            game.search_forward();
         }
+        tracing::debug!(nodes = game.nodes.len(), ?game.lost, ?game.cut_by, "the zone game ended");
         Ok(game)
     }
 
-    /// On a corridor, a game may go past its allowance only for a first way to the purpose.
-    fn economize(&self) {
+    /// A slice has a small budget, which the game may exceed only until it first reaches the purpose.
+    fn impose_slice_budget(&self) {
         self.rules.focus.allowance.inspect(|&states| self.rules.budget.lower_to(states));
     }
 
-    /// Nor may it where hidden states abound, unless the next action can end it. Each edge of such
-    /// an estimate leads to a location that is yet to be worked out, so they are paid for first.
-    fn afford(&self, estimate: &Estimate) -> Result<()> {
+    /// That budget also applies once an estimate is large, unless the next action can reach the
+    /// purpose. Each of its edges leads to a location that is yet to be built, so they are paid first.
+    fn pay_for_large_estimate(&self, estimate: &Estimate) -> Result<()> {
         let Rules { focus, budget, .. } = self.rules;
         let locations = || estimate.possible.keys().copied();
         let is_near = || locations().filter_map(|id| focus.hope(id)).any(|hope| hope.distance <= 1);
-        if focus.allowance.is_none() || locations().len() <= NARROW || is_near() {
+        if focus.allowance.is_none() || locations().len() <= MANY_LOCATIONS || is_near() {
             return Ok(());
         }
-        self.economize();
+        tracing::debug!(locations = locations().len(), "a large estimate gets the slice's budget");
+        self.impose_slice_budget();
         locations().try_for_each(|id| budget.spend(self.rules.location(id)?.edges.len()))
     }
 
-    fn node(&mut self, estimate: Estimate, clocks: usize, depth: usize) -> Result<usize> {
-        self.afford(&estimate)?;
-        let survey = self.rules.survey(&estimate)?;
+    fn add_node(&mut self, estimate: Estimate, clocks: usize, depth: usize) -> Result<usize> {
+        self.pay_for_large_estimate(&estimate)?;
+        let behaviour = self.rules.behaviour(&estimate)?;
         let mut cells = Vec::new();
-        for (&action, offer) in &survey.offers {
-            let zones = self.rules.cells(offer)?;
-            cells.extend(zones.into_iter().map(|zone| Cell {
-                action,
-                zone,
-                fate: Fate::Unreached,
-            }));
+        for (&action, guards) in &behaviour.actions {
+            let cell = |zone| Cell { action, zone, successor: Successor::Unreached };
+            cells.extend(self.rules.cells(guards)?.into_iter().map(cell));
         }
-        let mut lu = 0;
+        let mut largest_constant = 0;
         for (id, zone) in each(&estimate.possible) {
-            let ahead =
-                self.rules.location(id)?.lu_bounds.iter().map(|c| c.largest()).fold(0, i64::max);
-            lu = lu.max(zone.largest_constant() + ahead);
+            let location = self.rules.location(id)?;
+            let ahead = location.lu_bounds.iter().map(|lu| lu.largest()).fold(0, i64::max);
+            largest_constant = largest_constant.max(zone.largest_constant() + ahead);
         }
-        if !survey.state.accept.is_empty() {
-            self.economize();
+        if !behaviour.state.accept.is_empty() {
+            self.impose_slice_budget();
         }
-        Ok(self
-            .nodes
-            .insert_full(estimate, Node { survey, clocks, lu, depth, arrivals: 0, cells })
-            .0)
+        let node = Node { behaviour, clocks, largest_constant, depth, additions: 0, cells };
+        Ok(self.nodes.insert_full(estimate, node).0)
     }
 
-    fn play(&mut self, node: usize, at: usize, max_states: usize) -> Result<()> {
-        let (source, Node { cells, depth, survey, .. }) =
+    /// Lets Determinizator answer the cell `at` of a node, or split it.
+    fn answer(&mut self, node: usize, at: usize, max_nodes: usize) -> Result<()> {
+        let (source, Node { cells, depth, behaviour, .. }) =
             self.nodes.get_index(node).expect("a node of this game");
         let (action, zone, depth) = (cells[at].action, cells[at].zone.clone(), *depth);
         let entry = self.rules.after(source, action, &zone)?;
-        let fate = if self.surely_accepts(&entry, &zone)? {
-            self.economize();
-            Fate::Sink(Dta::ACCEPTED)
+        self.nodes[node].cells[at].successor = if self.surely_accepts(&entry, &zone)? {
+            self.impose_slice_budget();
+            Successor::Accepted
         } else {
-            let occurring = survey.state.reach.within(&zone).hull();
-            match self.rules.answer(source, action, &zone, occurring, &entry)? {
-                Answer::Keep(kept, estimate) => match self.nodes.get_index_of(&estimate) {
-                    Some(known) => Fate::Node(known, kept),
-                    None if self.nodes.len() >= max_states => return Ok(()),
-                    None => Fate::Node(self.node(estimate, kept.len(), depth + 1)?, kept),
+            let reached = behaviour.state.reach.within(&zone).hull();
+            match self.rules.choose(source, action, &zone, reached, &entry)? {
+                Choice::Keep((kept, estimate)) => match self.nodes.get_index_of(&estimate) {
+                    Some(known) => Successor::Node(known, kept),
+                    None if self.nodes.len() >= max_nodes => {
+                        self.cut_by.max_locations = true;
+                        return Ok(());
+                    }
+                    None => Successor::Node(self.add_node(estimate, kept.len(), depth + 1)?, kept),
                 },
-                Answer::Split(part) => {
+                Choice::Split(part) => {
                     for zone in Federation::from(zone).minus(&part.clone().into()) {
-                        self.nodes[node].cells.push(Cell { action, zone, fate: Fate::Unreached });
+                        let cells = &mut self.nodes[node].cells;
+                        cells.push(Cell { action, zone, successor: Successor::Unreached });
                         self.follow_all(node, self.nodes[node].cells.len() - 1);
                     }
                     self.nodes[node].cells[at].zone = part;
-                    Fate::Unreached
+                    Successor::Unreached
                 }
             }
         };
-        self.nodes[node].cells[at].fate = fate;
         self.follow_all(node, at);
         Ok(())
     }
 
     fn surely_accepts(&self, entry: &Estimate, cell: &Zone) -> Result<bool> {
         let mut accepted = Federation::new();
-        for (id, zone) in
-            each(entry.certain()).chain(entry.witnesses().iter().map(|(id, zone)| (*id, zone)))
-        {
+        for (id, zone) in each(entry.certain()).chain(entry.marked()) {
             if self.rules.location(id)?.accepting {
-                accepted.add(self.rules.shadow(zone));
+                accepted.add(self.rules.project(zone));
             }
         }
         Ok(accepted.covers(&with_fresh_clock(cell)))
     }
 
     fn follow_all(&mut self, node: usize, at: usize) {
-        for zone in self.nodes[node].survey.state.reach.clone() {
+        for zone in self.nodes[node].behaviour.state.reach.clone() {
             self.follow(node, at, &zone);
         }
     }
 
-    /// Takes valuations that occur at a node through one of its cells.
+    /// Takes reachable valuations of a node through its cell `at`, or opens the cell if it is new.
     fn follow(&mut self, node: usize, at: usize, zone: &Zone) {
-        let Node { survey, depth, cells, .. } = &mut self.nodes[node];
+        let Node { behaviour, depth, cells, .. } = &mut self.nodes[node];
         let cell = &mut cells[at];
-        if matches!(cell.fate, Fate::Open | Fate::Sink(_)) {
+        if matches!(cell.successor, Successor::Open | Successor::Accepted) {
             return;
         }
         let Some(taken) = zone.intersection(&cell.zone) else { return };
-        if let Fate::Node(target, kept) = &cell.fate {
-            let (target, zone) =
-                (*target, with_fresh_clock(&taken).select(kept.iter().copied().map(Some)));
-            self.arrive(target, zone);
-        } else {
-            cell.fate = Fate::Open;
-            let distance = survey.offers[&cell.action].distance(&taken);
-            let spans = (1..=taken.clocks()).map(|clock| taken.interval(clock));
-            let is_instant = spans.clone().any(|span| span.end() == Some(span.start()));
-            let earliest = spans.map(|span| span.start()).sum();
-            let length = *depth + distance;
-            self.open.push(Reverse(Turn {
-                length,
-                distance,
-                node,
-                is_instant,
-                earliest,
-                cell: at,
-            }));
+        if let Successor::Node(target, kept) = &cell.successor {
+            let (target, entered) = (*target, with_fresh_clock(&taken).keeping(kept));
+            return self.add_reachable(target, entered);
         }
+        cell.successor = Successor::Open;
+        let distance = behaviour.actions[&cell.action].distance(&taken);
+        let intervals = (1..=taken.clocks()).map(|clock| taken.interval(clock));
+        let is_instant = intervals.clone().any(|values| values.end() == Some(values.start()));
+        let (length, earliest) = (*depth + distance, intervals.map(|values| values.start()).sum());
+        let open = OpenCell { length, distance, node, is_instant, earliest, cell: at };
+        self.open.push(Reverse(open));
     }
 
-    fn arrive(&mut self, index: usize, mut zone: Zone) {
+    /// Records that a node is entered with the valuations of `zone`.
+    fn add_reachable(&mut self, index: usize, mut zone: Zone) {
         let node = &mut self.nodes[index];
-        let Survey { state, live, .. } = &mut node.survey;
+        let Behaviour { state, undecided, .. } = &mut node.behaviour;
         if self.lost.is_none() && !state.losses.is_empty() {
             let entry = zone.clone().into();
-            self.lost = state
-                .losses
-                .iter()
-                .find(|loss| !loss.met(&entry, live).is_empty())
-                .map(|loss| loss.causes);
+            let met = state.losses.iter().find(|loss| loss.is_met(&entry, undecided));
+            self.lost = met.map(|loss| loss.causes);
         }
         let reach = &mut state.reach;
-        // The search must finish even when the budget has not the means, or `reach` would be wrong.
-        let overdrawn = self.rules.budget.compare(reach.zones().len()).is_err();
+        // `reach` would be wrong if the search stopped with the budget. It widens instead.
+        let over_budget = self.rules.budget.compare(reach.zones().len()).is_err();
         zone.up();
         if reach.zones().iter().any(|known| known.includes(&zone)) {
             return;
         }
-        zone.extrapolate(std::iter::repeat_n(LuBounds::both(node.lu), node.clocks));
-        node.arrivals += 1;
-        if let Some(hull) = reach.hull().filter(|_| overdrawn || node.arrivals > MOST_ARRIVALS) {
+        zone.extrapolate(std::iter::repeat_n(LuBounds::both(node.largest_constant), node.clocks));
+        node.additions += 1;
+        if let Some(hull) = reach.hull()
+            && (over_budget || node.additions > WIDEN_REACH_AFTER)
+        {
+            tracing::debug!(node = index, over_budget, "the reachable valuations are widened");
             zone.cover(&hull);
-            zone.relax(|c| c.bound > hull.get(c.left, c.right));
+            zone.widen(&hull);
         }
         let zone = zone.intersection(&ordered(node.clocks)).expect("clocks are kept in order");
         if reach.add(zone.clone()) {
-            self.arrived.push_back((index, zone));
+            self.waiting.push_back((index, zone));
         }
     }
 
-    fn spread(&mut self) {
-        while let Some((node, zone)) = self.arrived.pop_front() {
-            if self.nodes[node].survey.state.reach.zones().contains(&zone) {
+    fn search_forward(&mut self) {
+        while let Some((node, zone)) = self.waiting.pop_front() {
+            if self.nodes[node].behaviour.state.reach.zones().contains(&zone) {
                 (0..self.nodes[node].cells.len()).for_each(|at| self.follow(node, at, &zone));
             }
         }

@@ -1,10 +1,10 @@
-//! A solved game as an automaton, and as a picture.
+//! A solved zone game as an automaton, and as a picture.
 //!
-//! The game names the tester's clocks by age, and so renames them at every step. An automaton can
-//! only reset, so each node appears once for each way in which its clocks get assigned.
+//! The game numbers the tester's clocks by age, and so renames them at every action. An automaton
+//! can only reset clocks, so it has a copy of a node for each assignment of its clocks to the node's.
 
 use super::estimate::each;
-use super::{Fate, Game, Node};
+use super::{Game, Node, Successor};
 use crate::determinize::arena::{Answer, Arena, Challenge, Position, marker};
 use crate::determinize::dta::tester_clocks;
 use crate::determinize::{Causes, Dta, LossKind, State};
@@ -17,13 +17,13 @@ use indexmap::IndexSet;
 type Assigned = (usize, Vec<Clock>);
 
 impl Game<'_> {
-    pub fn automaton(&self, max_states: usize) -> Dta {
+    pub fn automaton(&self, max_locations: usize) -> Dta {
         let clocks = self.nodes.values().map(|node| node.clocks).max().unwrap_or(0);
         let mut dta = Dta::new(tester_clocks(clocks));
         let mut found = IndexSet::<Assigned>::from([(0, (1..=self.nodes[0].clocks).collect())]);
         let mut next = 0;
         while let Some(assigned) = found.get_index(next).cloned() {
-            dta.put(next, self.state(&assigned, clocks, &mut found, max_states));
+            dta.put(next, self.state(&assigned, clocks, &mut found, max_locations));
             next += 1;
         }
         dta
@@ -34,49 +34,43 @@ impl Game<'_> {
         (node, own): &Assigned,
         clocks: usize,
         found: &mut IndexSet<Assigned>,
-        max_states: usize,
+        max_locations: usize,
     ) -> State {
-        let Node { survey, cells, .. } = &self.nodes[*node];
-        let place = |zone: &Zone| {
-            zone.select((1..=clocks).map(|c| own.iter().position(|&o| o == c).map(|i| i + 1)))
-        };
-        let placed = |set: &Federation| set.zones().iter().map(place).collect::<Federation>();
-        let mut state = State {
-            estimate: survey.state.estimate.clone(),
-            reach: placed(&survey.state.reach),
-            stay: placed(&survey.state.stay),
-            accept: placed(&survey.state.accept),
-            ..State::default()
-        };
-        for loss in &survey.state.losses {
-            state.add_loss(loss.kind, placed(&loss.zone), loss.causes);
-        }
-        for cell in cells.iter().filter(|cell| cell.fate != Fate::Unreached) {
-            let guard = Federation::from(place(&cell.zone));
-            let answer = match &cell.fate {
-                Fate::Sink(sink) => Some((Vec::new(), *sink)),
-                Fate::Node(target, kept) => {
+        let Node { behaviour, cells, .. } = &self.nodes[*node];
+        let source = |clock| own.iter().position(|&own| own == clock).map(|index| index + 1);
+        let renamed = |set: &Federation| set.map(|z| Some(z.select((1..=clocks).map(source))));
+        let State { estimate, reach, stay, accept, losses, .. } = &behaviour.state;
+        let [reach, stay, accept] = [reach, stay, accept].map(renamed);
+        let estimate = estimate.clone();
+        let mut state = State { estimate, reach, stay, accept, ..State::default() };
+        losses.iter().for_each(|loss| state.add_loss(loss.kind, renamed(&loss.zone), loss.causes));
+        for cell in cells {
+            let answer = match &cell.successor {
+                Successor::Unreached => continue,
+                Successor::Open => Err(self.cut_by),
+                Successor::Accepted => Ok((Vec::new(), Dta::ACCEPTED)),
+                Successor::Node(target, kept) => {
                     let mut assigned: Vec<Clock> =
                         kept.iter().filter_map(|&c| own.get(c - 1).copied()).collect();
                     let spare = (1..=clocks).find(|clock| !assigned.contains(clock));
                     let fresh = spare.filter(|_| assigned.len() < kept.len());
                     assigned.extend(fresh);
                     let key = (*target, assigned);
-                    let room = found.len() < max_states || found.contains(&key);
-                    room.then(|| (Vec::from_iter(fresh), Dta::position(found.insert_full(key).0)))
+                    (found.len() < max_locations || found.contains(&key))
+                        .then(|| (Vec::from_iter(fresh), Dta::position(found.insert_full(key).0)))
+                        .ok_or(Causes { max_locations: true, ..Causes::default() })
                 }
-                _ => None,
             };
-            if answer.is_none() {
-                state.add_loss(LossKind::Unexplored(cell.action), guard.clone(), Causes::default());
+            let guard = renamed(&cell.zone.clone().into());
+            match answer {
+                Ok((resets, target)) => state.add_edge(cell.action, guard, resets, target),
+                Err(causes) => state.add_unexplored(cell.action, guard, causes),
             }
-            let (resets, target) = answer.unwrap_or((Vec::new(), Dta::ABANDONED));
-            state.add_edge(cell.action, guard, resets, target);
         }
-        for (&action, offer) in &survey.offers {
+        for (&action, guards) in &behaviour.actions {
             if self.rules.automaton.signature().direction(action) == Direction::Output {
-                let hopeless = offer.possible.minus(&offer.playable);
-                state.add_edge(action, placed(&hopeless), Vec::new(), Dta::ABANDONED);
+                let not_coreachable = renamed(&guards.possible.minus(&guards.playable));
+                state.add_edge(action, not_coreachable, Vec::new(), Dta::ABANDONED);
             }
         }
         state
@@ -91,53 +85,33 @@ impl Game<'_> {
             let all = [automaton.signature().clocks.clone(), tester.clone()].concat();
             let line = |(id, zone): (_, &Zone)| {
                 let sure = estimate.certain().get(&id).is_some_and(|certain| certain.covers(zone));
-                format!(
-                    "({}, {}, {})",
-                    automaton.location_name(id),
-                    guard::write_zone(zone, &all),
-                    marker(sure)
-                )
+                let (name, zone) = (automaton.location_name(id), guard::write_zone(zone, &all));
+                format!("({name}, {zone}, {})", marker(sure))
             };
-            let state = &node.survey.state;
+            let State { stay, accept, losses, .. } = &node.behaviour.state;
             let mut lines: Vec<_> = each(&estimate.possible).map(line).collect();
-            let exact = !state.losses.iter().any(|loss| loss.kind == LossKind::Delay);
-            lines.push(format!(
-                "invariant {}, {}",
-                guard::write_set(&state.stay, &tester),
-                marker(exact)
-            ));
-            arena.positions.push(Position {
-                lines,
-                losing: !state.losses.is_empty(),
-                accepting: !state.accept.is_empty(),
-            });
+            let exact = !losses.iter().any(|loss| loss.kind == LossKind::Delay);
+            lines.push(format!("invariant {}, {}", guard::write_set(stay, &tester), marker(exact)));
+            let (losing, accepting) = (!losses.is_empty(), !accept.is_empty());
+            arena.positions.push(Position { lines, losing, accepting });
             for cell in &node.cells {
-                let (to, kept) = match &cell.fate {
-                    Fate::Node(target, kept) => (*target, kept.as_slice()),
-                    Fate::Sink(_) => (accepted, [].as_slice()),
+                let (to, kept) = match &cell.successor {
+                    Successor::Node(target, kept) => (*target, kept.as_slice()),
+                    Successor::Accepted => (accepted, [].as_slice()),
                     _ => continue,
                 };
                 let names: Vec<_> =
                     kept.iter().map(|&c| tester.get(c - 1).map_or("0", String::as_str)).collect();
-                let answers = vec![Answer {
-                    label: format!("keep ({})", names.join(", ")),
-                    to,
-                    chosen: true,
-                }];
-                let label = format!(
-                    "{}, {}",
-                    guard::write_zone(&cell.zone, &tester),
-                    automaton.signature().label(cell.action)
-                );
+                let label = format!("keep ({})", names.join(", "));
+                let answers = vec![Answer { label, to, chosen: true }];
+                let zone = guard::write_zone(&cell.zone, &tester);
+                let label = format!("{zone}, {}", automaton.signature().label(cell.action));
                 arena.challenges.push(Challenge { from, label, answers });
             }
         }
         if arena.challenges.iter().flat_map(|c| &c.answers).any(|answer| answer.to == accepted) {
-            arena.positions.push(Position {
-                lines: vec!["accepted".into()],
-                losing: false,
-                accepting: true,
-            });
+            let lines = vec!["accepted".into()];
+            arena.positions.push(Position { lines, losing: false, accepting: true });
         }
         arena
     }

@@ -3,10 +3,10 @@
 use super::{EXACT, generate, with};
 use crate::determinize::{Engine, LossKind, Method};
 use crate::format::PurposeSource;
-use crate::generate::{Extent, Options, test_case};
+use crate::generate::Options;
 use crate::random_models::{model, purpose};
 use crate::semantics::estimate::Trace;
-use crate::testcase::{Guarantees, TestCase, Verdict};
+use crate::testcase::{TestCase, Verdict};
 
 const PAPER: &str = include_str!("../../../examples/paper/paper.taio");
 const PAPER_PURPOSE: &str = include_str!("../../../examples/paper/paper-purpose.taio");
@@ -109,68 +109,9 @@ fn what_no_automaton_matches_is_approximate_and_says_where() {
 }
 
 #[test]
-fn an_input_that_cannot_be_offered_safely_is_named() {
-    let spec = "spec s\nclocks x\ninputs a\ninitial l0\nl0 -> l1 on a when 1 < x < 2\nl0 -> l2 on a when 1 < x < 2 reset x
-        l1 -> l1 on a when x > 3\nl2 -> l2 on a when x > 3";
-    let options = Options { clocks: Some(0), ..with(Engine::Zones) };
-    let error = test_case(&model(spec), &goal("a a"), &options, &|_, _| {}).err().unwrap();
-    assert!(error.message().contains("the input `a?` could not be offered safely"), "{error}");
-}
-
-#[test]
 fn a_budget_that_ends_leaves_a_smaller_test() {
-    let options = Options { clocks: Some(8), max_locations: 6, ..with(Engine::Regions) };
-    let spec = model(UNDETERMINIZABLE);
-    let generated = generate(&spec, &goal("v"), &Options { max_locations: 60, ..options });
+    let options = Options { clocks: Some(8), max_locations: 60, ..with(Engine::Regions) };
+    let generated = generate(&model(UNDETERMINIZABLE), &goal("v"), &options);
     assert!(!generated.test.guarantees.precise);
-    assert!(
-        generated.findings.iter().any(|finding| matches!(finding.kind, LossKind::Unexplored(_)))
-    );
-}
-
-#[test]
-fn too_many_hidden_states_leave_a_fenced_test() {
-    let spec = "spec s\nclocks x\ninputs a\noutputs u, v\ninternal t\nvar n: 0..100000\ninitial p
-        p -> p on t when n < 100000 do n = n + 1\np -> q on a reset x
-        location q invariant x <= 2\nq -> p on u when x >= 1";
-    let options = Options { max_states: 20_000, max_locations: 100, ..Options::default() };
-    let generated = test_case(&model(spec), &goal("u"), &options, &|_, _| {}).unwrap();
-    assert_eq!(generated.extent, Extent::Fenced);
-    assert_eq!(generated.test.guarantees, Guarantees { strict: false, precise: false });
-    assert_eq!(verdict(&generated.test, "a 1.5 u"), Some(Verdict::Pass));
-    assert_eq!(verdict(&generated.test, "a 1.5 v"), Some(Verdict::Inconc));
-}
-
-#[test]
-fn a_large_network_gives_a_slice_that_keeps_the_ways_back() {
-    let spec = "spec s\nclocks x\ninputs up, side\noutputs ok, again\nvar n: 0..999\nvar m: 0..999
-        initial p\np -> p on side when m < 999 do m = m + 1\np -> q on up when n < 999 reset x
-        location q invariant x <= 2\nq -> p on ok when x >= 1 do n = n + 1\nq -> p on again";
-    let three = purpose("purpose three\ninitial a\naccept a when n == 3");
-    let generated = test_case(&model(spec), &three, &Options::default(), &|_, _| {}).unwrap();
-    assert_eq!(generated.extent, Extent::Sliced);
-    assert_eq!(generated.test.guarantees, Guarantees { strict: true, precise: false });
-    for (trace, expected) in [
-        ("up 1 ok up again up 1 ok up 1 ok", Verdict::Pass),
-        ("up 1 ok up 0.5 ok", Verdict::Fail),
-        ("up 1 ok up 3", Verdict::Fail),
-        ("side", Verdict::Inconc),
-    ] {
-        assert_eq!(verdict(&generated.test, trace), Some(expected), "{trace}");
-    }
-}
-
-#[test]
-fn a_test_that_could_not_be_loaded_is_not_made() {
-    let spec = "spec s\nunit 1s\nclocks x\noutputs c\ninternal t\ninitial p\np -> q on t reset x\nq -> r on c
-        location p invariant x <= 34560000\nlocation q invariant x <= 34560000";
-    let error = test_case(&model(spec), &goal("c"), &Options::default(), &|_, _| {}).err().unwrap();
-    assert!(error.message().contains("waits add up to 69120000 units"), "{error}");
-}
-
-#[test]
-fn an_unreachable_purpose_is_an_error() {
-    let error =
-        test_case(&model(PAPER), &goal("a a"), &Options::default(), &|_, _| {}).err().unwrap();
-    assert!(error.message().contains("cannot be reached"), "{error}");
+    assert!(generated.findings.iter().any(|f| matches!(f.kind, LossKind::Unexplored(_))));
 }

@@ -1,33 +1,27 @@
-//! Seeded families. `TAIO_CASES=1000 cargo test --release --lib generate::tests::random -- --nocapture`
+//! Random specifications. `TAIO_CASES=1000 cargo test --release --lib generate::tests::random -- --nocapture`
 //! prints the shares that the docs give.
 
 use super::audit::audit;
 use super::{EXACT, with};
 use crate::determinize::{Engine, Focus};
-use crate::generate::{Options, test_case};
-use crate::random_models::{Family, case, seeds};
+use crate::generate::{Generated, Options, test_case, within};
+use crate::random_models::{Family, check_case, seeds};
 
 /// For each seed, whether its test is certified; `None` if an input could not be offered safely.
 fn certified(family: Family, options: &Options, cases: u64) -> Vec<Option<bool>> {
     let (mut passes, mut fails) = (0, 0);
     let one = |seed| {
-        let (model, purpose) = case(seed, family);
-        let generated = test_case(&model, &purpose, options, &|_, _| {});
-        match generated {
-            Ok(generated) => {
-                let seen = audit(&model, &purpose, &generated.test, seed);
-                (passes, fails) = (passes + seen.passes, fails + seen.fails);
-                Some(generated.test.guarantees == EXACT)
-            }
-            Err(error) => {
-                let limit = error.to_string().contains("--max-");
-                assert!(
-                    limit || error.message().contains("could not be offered safely"),
-                    "seed {seed}: {error}"
-                );
-                None
-            }
-        }
+        let (exact, seen) = check_case(seed, family, |model, purpose| {
+            let generated = test_case(model, purpose, options, &|_, _| {}).inspect_err(|error| {
+                let is_unsafe = error.message().contains("could not be offered safely");
+                assert!(is_unsafe || error.to_string().contains("--max-"), "{error}");
+            });
+            let Generated { test, findings, .. } = generated.ok()?;
+            assert!(findings.iter().all(|f| f.remedy().contains(';')), "no cause: {findings:?}");
+            Some((test.guarantees == EXACT, audit(model, purpose, &test, seed)))
+        })?;
+        (passes, fails) = (passes + seen.passes, fails + seen.fails);
+        Some(exact)
     };
     let results: Vec<_> = seeds(cases).map(one).collect();
     let count = |wanted| results.iter().filter(|&&result| result == wanted).count();
@@ -44,12 +38,8 @@ fn certified(family: Family, options: &Options, cases: u64) -> Vec<Option<bool>>
 
 /// The default limits, or far smaller ones when only the few cases of CI are run.
 fn limited(engine: Engine) -> Options {
-    let few = std::env::var_os("TAIO_CASES").is_none();
-    if few {
-        Options { max_states: 60_000, max_locations: 200, ..with(engine) }
-    } else {
-        with(engine)
-    }
+    let small = Options { max_states: 60_000, max_locations: 200, ..with(engine) };
+    if std::env::var_os("TAIO_CASES").is_none() { small } else { with(engine) }
 }
 
 /// Each engine, and how many tests it certifies for the first 100 seeds and for the first 1,000.
@@ -81,14 +71,9 @@ fn each_engine_certifies_its_share_and_auto_certifies_what_either_does() {
 
 #[test]
 fn too_few_resources_cost_guarantees_but_never_soundness() {
-    for (engine, clocks, max_constant) in [
-        (Engine::Zones, 0, 3),
-        (Engine::Zones, 1, 1),
-        (Engine::Regions, 0, 1),
-        (Engine::Regions, 1, 1),
-    ] {
-        let options =
-            Options { clocks: Some(clocks), max_constant: Some(max_constant), ..limited(engine) };
+    let (zones, regions) = (Engine::Zones, Engine::Regions);
+    for (engine, clocks, most) in [(zones, 0, 3), (zones, 1, 1), (regions, 0, 1), (regions, 1, 1)] {
+        let options = Options { clocks: Some(clocks), max_constant: Some(most), ..limited(engine) };
         assert!(certified(Family::General, &options, 60).contains(&Some(false)), "{options:?}");
     }
 }
@@ -106,30 +91,19 @@ fn tiny_limits_cost_guarantees_but_never_soundness() {
 }
 
 #[test]
-fn a_fence_around_the_shortest_way_is_sound() {
-    let options = Options { max_locations: 15, ..limited(Engine::Zones) };
-    let mut made = 0;
-    for seed in seeds(100) {
-        let (model, purpose) = case(seed, Family::General);
-        let focus =
-            Focus::on_purpose(model.pursuing(&purpose).unwrap(), None, &options, &|_, _| {});
-        let options = if seed % 2 == 0 {
-            options.clone()
-        } else {
-            Options { engine: Engine::Regions, ..options }
-        };
-        if let Ok(generated) = crate::generate::within(
-            &model,
-            &purpose,
-            focus.unwrap().unwrap().fenced().unwrap(),
-            &options,
-            &|_, _| {},
-        ) {
-            made += 1;
-            audit(&model, &purpose, &generated.test, seed);
-        }
-    }
-    assert!(made > 50, "{made}");
+fn the_chaotic_completion_of_the_shortest_path_is_sound() {
+    let has_test = |&seed: &u64| {
+        let engine = if seed % 2 == 0 { Engine::Zones } else { Engine::Regions };
+        let options = Options { max_locations: 15, ..limited(engine) };
+        check_case(seed, Family::General, |model, purpose| {
+            let product = model.pursuing(purpose).unwrap();
+            let focus = Focus::on_purpose(product, None, &options, &|_, _| {}).unwrap().unwrap();
+            let generated = within(model, purpose, focus.fenced().unwrap(), &options, &|_, _| {});
+            generated.map(|generated| audit(model, purpose, &generated.test, seed)).is_ok()
+        })
+    };
+    let made = seeds(100).filter(has_test).count();
+    assert!(2 * made > seeds(100).count(), "{made}");
 }
 
 #[test]
