@@ -60,6 +60,48 @@ fn test_cases_give_their_verdicts() {
     );
 }
 
+#[test]
+fn test_cases_with_the_rarer_fields_give_their_verdicts() {
+    let folder = samples();
+    for (test, cases) in [
+        ("preemptible", ["9 lapsed! 11 renew? 2 renewed! => pass", "7 lapsed! => fail"]),
+        ("preemptible", ["11.5 renew? => inconc", "renew? 2.5 => fail"]),
+        ("location", ["8 lapsed! 12 lapsed! => pass", "8 lapsed! 12.5 => fail"]),
+        ("mutant", ["31 start? 33 boiled! => pass", "31 start? 32 boiled! => fail"]),
+        ("sliced", ["up? 1 ok! up? again! up? 2 ok! => pass", "up? 0.5 ok! => fail"]),
+        ("sliced", ["side? => inconc", "up? 1 ok! => none"]),
+        ("chaotic", ["a? 1 u! => pass", "a? 3 => inconc"]),
+        ("ecdar", ["knock? 4 open! => pass", "knock? 0.5 open! => fail"]),
+        ("tchecker", ["3 push? 1 ring! => pass", "3 push? 3.5 => fail"]),
+    ] {
+        folder.judges(&format!("{test}.json"), &cases);
+    }
+}
+
+/// Each passes on the model that it carries, and fails on that model without its outputs.
+#[test]
+fn test_cases_with_the_rarer_fields_run() {
+    let folder = samples();
+    for test in ["preemptible", "location", "mutant", "sliced", "chaotic"] {
+        let file: serde_json::Value = folder.read(&format!("{test}.json")).parse().unwrap();
+        let lines = file["specification"]["lines"].as_array().unwrap();
+        let model: Vec<_> = lines.iter().map(|line| line.as_str().unwrap()).collect();
+        let mut mute = model.clone();
+        mute.retain(|line| {
+            let is_output = line.contains(" -> ") && (line.contains('!') || line.starts_with('q'));
+            !is_output && !line.contains("invariant")
+        });
+        for (system, code, verdict) in [(model, 0, "Pass"), (mute, 1, "still no output")] {
+            folder.write("system.taio", system.join("\n"));
+            let run = format!("taiorun {test}.json --adapter sim:system.taio --seed 1");
+            folder.gives(&run, code, verdict);
+        }
+    }
+    folder.gives("taiorun ecdar.json --adapter sim:door --seed 1", 0, "Pass");
+    let bell = "sim:bell.tck --system Bell --inputs push --outputs ring";
+    folder.gives(&format!("taiorun tchecker.json --adapter {bell} --seed 1"), 0, "Pass");
+}
+
 /// A run also reads the specification and the purpose that the test case carries.
 #[test]
 fn test_cases_run() {
@@ -128,4 +170,15 @@ fn a_log_is_replayed() {
         folder.gives("taio judge kettle.taio --log runs.jsonl", 0, "").out,
         "conforms\nviolates\n"
     );
+}
+
+#[test]
+fn a_log_with_every_ending_is_replayed_and_reported() {
+    let folder = samples();
+    let verdicts = ["inconc", "inconc", "pass", "inconc", "fail", "fail", "broken"];
+    let replayed = folder.gives("taio judge endings.jsonl", 0, "");
+    assert_eq!(Vec::from_iter(replayed.out.lines()), verdicts);
+    let reported = folder.run("taiorun --report endings.jsonl --json");
+    let counts = r#"{"fail":2,"broken":1,"error":0,"inconc":3,"not_run":0,"pass":1}"#;
+    assert!(reported.out.contains(counts), "{}", reported.out);
 }
