@@ -16,13 +16,14 @@ fn a_lost_guarantee_names_the_limit_that_was_met_and_no_other() {
         first -> second on u when x == 1\nsecond -> done on v";
     let tick = "location any invariant x <= 2
         any -> any on t when x == 2 reset x\nany -> done on v when x == 0";
+    let late = "any -> next on t when x == 5 reset x\nnext -> done on v when x == 1";
     for (edges, flags, named, not_named) in [
         (pairs, "zones --clocks 1", "--clocks", "--max-"),
         (tick, "zones --max-constant 1000000000", "a loop of internal actions", "--"),
-        (tick, "zones --max-constant 1", "--max-constant", "--clocks"),
+        (late, "zones --max-constant 1", "--max-constant", "--clocks"),
         (pairs, "zones --clocks 8 --max-locations 4", "--max-locations", "--max-states"),
-        (pairs, "zones --clocks 8 --max-states 3000", "--max-states", "--max-locations"),
-        (pairs, "regions --clocks 3 --max-locations 20", "--max-locations", "--max-states"),
+        (pairs, "zones --clocks 8 --max-states 1000", "--max-states", "--max-locations"),
+        (pairs, "regions --clocks 3 --max-locations 60", "--max-locations", "--max-states"),
         (pairs, "regions --clocks 3 --max-states 1000", "--max-states", "--max-locations"),
     ] {
         let spec = format!("spec s\nclocks x\noutputs u, v\ninternal t\ninitial any\n{edges}");
@@ -62,7 +63,7 @@ fn steering_makes_progress_in_every_iteration_of_a_long_loop() {
 #[test]
 fn steering_that_runs_out_of_states_says_so() {
     let folder = watchdog(4_000, "x <= 8");
-    folder.gives("taio gen s.taio --goal open -o t.json --max-states 4000", 0, "");
+    folder.gives("taio gen s.taio --goal open -o t.json --max-states 2500", 0, "");
     assert!(folder.read("t.json").contains("\"distance\": 0"));
 }
 
