@@ -5,6 +5,7 @@ mod own_logs;
 #[path = "../test_folder/mod.rs"]
 mod test_folder;
 mod traces;
+mod twin;
 
 use test_folder::{Ran, TestFolder};
 

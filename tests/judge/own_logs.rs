@@ -73,6 +73,19 @@ fn tolerance_and_silence_count() {
 }
 
 #[test]
+fn a_hidden_choice_does_not_hide_a_fault_at_any_length() {
+    let spec = "spec s\nunit 10ms\ninputs a, b\noutputs o, bad\ninitial s
+        s -> p on a?\ns -> q on a?\np -> s on b?\nq -> s on o!";
+    let folder = TestFolder::with("choice.taio", spec);
+    for rows in [10, 12, 130, 10_000] {
+        let log =
+            String::from_iter((0..rows).map(|n| format!("{},{}\n", n + 1, ["a", "b"][n % 2])));
+        folder.write("log", format!("{log}{},bad\n", rows + 1));
+        assert_eq!(folder.answer("judge choice.taio --log log --tolerance 1ms"), "violates");
+    }
+}
+
+#[test]
 fn what_is_unclear_gets_a_message() {
     for (log, part) in [
         ("", "empty"),

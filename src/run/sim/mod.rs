@@ -1,8 +1,12 @@
 //! A model as the system under test, in virtual time.
+//!
+//! It drives the same tester core as a live run. The clock jumps to the next output of the model or
+//! the next decision of the tester, so waiting costs nothing and instants are exact.
 
-mod states;
+mod estimate;
 mod system;
 
+use super::limits::MAX_EVENTS_PER_UNIT;
 use super::tester::{Decision, Outcome, Plan, Settings, Tester, counterparts, real_time};
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
@@ -10,10 +14,7 @@ use crate::model::{ActionId, Automaton, Signature};
 use crate::time::{Nanos, rounded};
 pub use system::{Intent, OutputPolicy, System};
 
-/// The most events within one time unit. A run that has more would never reach its timeout.
-const FLOOD: u32 = 10_000;
-
-/// Plays the test against the model, whose actions are matched by name. Instants are exact, so the
+/// Runs the test against the model, whose actions are matched by name. Instants are exact, so the
 /// settings' latency and order do not count. `on_event` sees all that the tester is told.
 pub fn simulate_as(
     output_policy: OutputPolicy,
@@ -34,15 +35,16 @@ pub struct Simulation<'a> {
     to_model: Vec<Option<ActionId>>,
     to_test: Vec<Option<ActionId>>,
     unit: Nanos,
-    /// Settles ties between an output and the tester.
+    /// Breaks ties between an output and the tester.
     random: fastrand::Rng,
     /// After a time-lock the model is as a real system would be: silent, while time goes on.
-    stuck: bool,
+    time_locked: bool,
 }
 
 enum Interruption {
     Output(ActionId, Nanos),
-    /// A time-lock that is no fault of the model, since the specification had no way out either.
+    /// A time-lock that is no fault of the model: the specification has no output to give either, or
+    /// it is the simulator that let the model's outputs go by.
     Lock,
 }
 
@@ -69,7 +71,7 @@ impl<'a> Simulation<'a> {
             to_test: counterparts(own, test),
             unit: plan.unit(),
             random,
-            stuck: false,
+            time_locked: false,
         })
     }
 
@@ -89,7 +91,7 @@ impl<'a> Simulation<'a> {
                 Decision::Send { action, at } => (Some(action), at.max(now)),
                 Decision::Wait { until } => (None, until),
                 Decision::Done(mut outcome) => {
-                    outcome.notes.extend(self.stuck.then(|| self.lock_in_words()));
+                    outcome.notes.extend(self.time_locked.then(|| self.describe_lock()));
                     return Ok(outcome);
                 }
             };
@@ -97,17 +99,16 @@ impl<'a> Simulation<'a> {
                 (burst_start, burst) = (now, 0);
             }
             burst += 1;
-            if burst > FLOOD {
-                return Ok(self
-                    .tester
-                    .stop(&format!("over {FLOOD} events came within one time unit")));
+            if burst > MAX_EVENTS_PER_UNIT {
+                let why = format!("over {MAX_EVENTS_PER_UNIT} events came within one time unit");
+                return Ok(self.tester.stop(&why));
             }
             event = match (self.advance(at)?, input) {
                 (Some(Interruption::Lock), _) => {
                     let silence = Event::Silence(self.system.due);
                     on_event(&silence);
                     self.tester.observe(&silence)?;
-                    return Ok(self.tester.stop(&self.lock_in_words()));
+                    return Ok(self.tester.stop(&self.describe_lock()));
                 }
                 (Some(Interruption::Output(output, at)), _) => self.output(output, at),
                 (None, Some(input)) => self.input(input, at)?,
@@ -118,7 +119,7 @@ impl<'a> Simulation<'a> {
 
     /// Lets the model run up to `until`, or to what comes first.
     fn advance(&mut self, until: Nanos) -> Result<Option<Interruption>> {
-        while !self.stuck {
+        while !self.time_locked {
             let due = self.system.due;
             match self.system.intent {
                 Intent::Silence if due < until => self.system.act()?,
@@ -127,10 +128,10 @@ impl<'a> Simulation<'a> {
                     return Ok(Some(Interruption::Output(action, due)));
                 }
                 Intent::Lock { too_fine } if due < until => {
-                    if too_fine || !self.tester.expects_output() {
+                    if too_fine || self.system.withheld_output || !self.tester.expects_output() {
                         return Ok(Some(Interruption::Lock));
                     }
-                    self.stuck = true;
+                    self.time_locked = true;
                 }
                 _ => break,
             }
@@ -146,13 +147,13 @@ impl<'a> Simulation<'a> {
     }
 
     fn input(&mut self, input: ActionId, at: Nanos) -> Result<Event> {
-        if let Some(known) = self.to_model[input.0 as usize].filter(|_| !self.stuck) {
+        if let Some(known) = self.to_model[input.0 as usize].filter(|_| !self.time_locked) {
             self.system.receive(known, at)?;
         }
         Ok(Event::Input(input, Window::exact(at)))
     }
 
-    fn lock_in_words(&self) -> String {
+    fn describe_lock(&self) -> String {
         let (name, at) = (&self.model.name, rounded(self.system.due));
         match self.system.intent {
             Intent::Lock { too_fine: true } => {

@@ -1,23 +1,22 @@
-//! The specification's word on the test case's verdict.
+//! Checking the test case's verdict against the specification.
 //!
-//! It may be far slower than the test case, so it lags behind: a short run is confirmed after its
-//! verdict, and a long one a little at a time, so that memory stays bounded.
+//! A test case stops at Inconc and may approximate, so the specification follows the same events and
+//! decides. It may be far slower than the test case, so it lags behind: a short run is confirmed
+//! after its verdict, and a long one a little at a time, so that memory stays bounded.
 
 use super::explanations::Explanations;
-use super::measured::Measured;
-use super::monitor::{Monitor, supersedes};
+use super::measured::MeasuredTrace;
+use super::monitor::Monitor;
 use super::outcome::{Conclusion, Outcome, Reason, Seen};
-use super::plan::Plan;
-use super::settings::Settings;
-use super::specified::Specified;
+use super::plan::{Plan, Settings};
+use super::spec_semantics::SpecSemantics;
 use crate::error::{Error, Result};
-use crate::event::Event;
+use crate::event::{Event, Window};
 use crate::model::Direction;
+use crate::run::limits::{CONFIRMATION_LAG, EVENTS_PER_INPUT};
 use crate::time::Nanos;
 use std::collections::VecDeque;
 
-/// The events that may wait. Twice as many may while an input could be due.
-const LAG: usize = 256;
 /// The events that an outcome shows.
 const RECENT: usize = 8;
 
@@ -25,42 +24,45 @@ pub struct Confirmation {
     plan: Plan,
     waiting: VecDeque<Event>,
     monitor: Monitor,
-    product: Option<Explanations<Specified>>,
-    measured: Measured,
+    product: Option<Explanations<SpecSemantics>>,
+    measured: MeasuredTrace,
     recent: VecDeque<Event>,
     /// Why the specification could not be followed, and the same for the product.
-    trouble: Option<Error>,
-    product_trouble: Option<Error>,
+    monitor_error: Option<Error>,
+    product_error: Option<Error>,
 }
 
 impl Confirmation {
     pub fn new(plan: &Plan, Settings { ordered, max_states, .. }: Settings) -> Self {
         let product = plan.product().map(|product| {
-            let mut follow = Specified::new(product.clone(), plan.unit(), max_states);
-            follow.vouched = usize::MAX;
-            Explanations::new(follow, ordered, max_states, 0)
+            let mut semantics = SpecSemantics::new(product.clone(), plan.unit(), max_states);
+            semantics.checks_inputs = false;
+            Explanations::new(semantics, ordered, max_states)
         });
         Self {
             plan: plan.clone(),
             waiting: VecDeque::new(),
             monitor: Monitor::new(plan.specification().clone(), plan.unit(), ordered, max_states),
             product,
-            measured: Measured::Unstarted,
+            measured: MeasuredTrace::Unstarted,
             recent: VecDeque::new(),
-            trouble: None,
-            product_trouble: None,
+            monitor_error: None,
+            product_error: None,
         }
     }
 
-    /// `vouched` inputs are known to be specified.
-    pub fn tell(&mut self, event: &Event, vouched: usize) {
-        self.monitor.vouch(vouched);
-        if matches!(self.waiting.back(), Some(Event::Silence(at)) if supersedes(event, *at)) {
-            self.waiting.pop_back();
+    /// The test case offered the first `offered_inputs` inputs in every explanation.
+    pub fn tell(&mut self, event: &Event, offered_inputs: usize) {
+        self.monitor.assume_specified(offered_inputs);
+        if let Event::Silence(earliest) | Event::Output(_, Window { earliest, .. }) = event {
+            // This event implies the silence before it.
+            self.waiting.pop_back_if(|last| matches!(last, Event::Silence(at) if *at <= *earliest));
         }
         self.waiting.push_back(event.clone());
-        // Right after an input the system is at work, and the tester has time.
-        let (lag, most) = if matches!(event, Event::Input(..)) { (LAG, 4) } else { (2 * LAG, 1) };
+        let (lag, most) = match event {
+            Event::Input(..) => (CONFIRMATION_LAG, EVENTS_PER_INPUT),
+            _ => (2 * CONFIRMATION_LAG, 1),
+        };
         self.catch_up(self.waiting.len().saturating_sub(lag).min(most));
     }
 
@@ -72,13 +74,13 @@ impl Confirmation {
             }
             self.measured.observe(&self.plan, &event);
             let specified = event.renamed(|action| self.plan.specified(action));
-            if self.trouble.is_none() {
-                self.trouble = self.monitor.observe(&specified).err();
+            if self.monitor_error.is_none() {
+                self.monitor_error = self.monitor.observe(&specified).err();
             }
-            if let (Some(product), None) = (&mut self.product, &self.product_trouble)
+            if let (Some(product), None) = (&mut self.product, &self.product_error)
                 && !product.findings.accepted
             {
-                self.product_trouble = product.observe(&specified).err();
+                self.product_error = product.observe(&specified).err();
             }
             if matches!(event, Event::Input(..) | Event::Output(..) | Event::Unexpected(..)) {
                 self.recent.drain(..(self.recent.len() + 1).saturating_sub(RECENT));
@@ -88,24 +90,26 @@ impl Confirmation {
     }
 
     pub fn visited(&self) -> u64 {
-        self.monitor.visited() + self.product.as_ref().map_or(0, |product| product.follow.visited)
+        self.monitor.visited()
+            + self.product.as_ref().map_or(0, |product| product.semantics.visited)
     }
 
-    /// As far as it has come.
+    /// Whether the events that it has caught up with violate the specification.
     pub fn is_violated(&self) -> bool {
-        self.monitor.is_over() && self.monitor.excuse().is_none()
+        self.monitor.is_over() && self.monitor.may_fail()
     }
 
     /// The monitor with every event told, unless it can no longer give Fail.
     fn current(&mut self) -> Option<&mut Monitor> {
         self.catch_up(self.waiting.len());
-        let done = self.trouble.is_some() || self.monitor.is_over();
-        (!done && self.monitor.excuse().is_none()).then_some(&mut self.monitor)
+        let done = self.monitor_error.is_some() || self.monitor.is_over();
+        (!done && self.monitor.may_fail()).then_some(&mut self.monitor)
     }
 
     /// The first instant, if there is one up to `until`, by which silence would be a Fail.
     pub fn overdue(&mut self, until: Nanos) -> Option<Nanos> {
-        self.current()?.overdue(until).ok()?
+        let overdue = self.current()?.overdue(until);
+        overdue.map_err(|error| self.monitor_error = Some(error)).ok()?
     }
 
     /// Whether the specification has a deadline, and an output with which to keep it.
@@ -119,50 +123,61 @@ impl Confirmation {
 
     fn reaches_purpose(&mut self) -> Result<bool> {
         let Some(product) = &mut self.product else { return Ok(true) };
-        if let Some(trouble) = self.product_trouble.take() {
-            return Err(trouble);
+        if let Some(error) = self.product_error.take() {
+            return Err(error);
         }
         // Internal actions right after the last event count too.
-        let (states, found) = product.settled()?;
+        let (states, found) = product.after_pending()?;
         let (mut accepted, until) = (found.accepted, product.latest());
-        product.follow.estimator.elapse(states, until, until, |_, location, _| {
+        product.semantics.estimator.elapse(states, until, until, |_, location, _| {
             accepted |= location.accepting;
             Ok(())
         })?;
         Ok(accepted)
     }
 
-    /// The last word, given the test case's conclusion at `at` since `zero`.
+    /// The final verdict, given the test case's conclusion at `at` since `zero`.
     pub fn confirm(&mut self, mut conclusion: Conclusion, zero: Nanos, mut at: Nanos) -> Outcome {
         self.catch_up(self.waiting.len());
-        let mut trouble = self.trouble.take();
-        let excuse = self.monitor.excuse();
-        let excuse = excuse.map(|input| self.plan.specification().signature().label(input));
+        let mut error = self.monitor_error.take();
+        let label = |input| self.plan.specification().signature().label(input);
+        let why_no_fail = match self.monitor.unspecified_input() {
+            Ok(input) => input.map(label).map(Reason::Input),
+            Err(limit) => Some(Reason::Undecided(one_line(&limit))),
+        };
         if let Some(violation) = self.monitor.violation() {
             at = violation.at;
             conclusion = Conclusion::Fail(violation);
         } else if let Conclusion::Fail(_) = conclusion {
-            if trouble.is_none() || excuse.is_some() {
-                conclusion = Conclusion::Inconc(excuse.map_or(Reason::Unsound, Reason::Input));
+            // A test case is sound, so its Fail needs no confirming if nothing speaks against it.
+            if let Some(reason) = why_no_fail.or(error.is_none().then_some(Reason::Unsound)) {
+                conclusion = Conclusion::Inconc(reason);
             }
         } else if let Conclusion::Pass { within_tolerance } = &mut conclusion {
             *within_tolerance = !self.measured.passes(&self.plan);
             match self.reaches_purpose() {
                 Ok(true) => {}
                 Ok(false) => conclusion = Conclusion::Inconc(Reason::Unconfirmed),
-                Err(error) => trouble = Some(error),
+                Err(cause) => {
+                    conclusion = Conclusion::Inconc(Reason::Undecided(one_line(&cause)));
+                    error = None;
+                }
             }
-        } else if let (Conclusion::Inconc(reason), Some(input)) = (&mut conclusion, excuse)
-            && self.monitor.is_over()
+        } else if let Conclusion::Inconc(reason) = &mut conclusion
+            && let Some(why) = why_no_fail.filter(|_| self.monitor.is_over())
         {
-            *reason = Reason::Input(input);
+            *reason = why;
         }
         let note = |error: Error| {
-            let why = error.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
-            format!("this is the test case's verdict alone, not confirmed: {why}")
+            format!("this is the test case's verdict alone, not confirmed: {}", one_line(&error))
         };
         let seen = |event| Seen::of(event, &self.plan.test().signature, zero);
         let recent = self.recent.iter().filter_map(seen).collect();
-        Outcome { conclusion, at, recent, notes: trouble.map(note).into_iter().collect() }
+        Outcome { conclusion, at, recent, notes: error.map(note).into_iter().collect() }
     }
+}
+
+fn one_line(error: &Error) -> String {
+    tracing::debug!("the confirmation gave up: {}", error.message());
+    error.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
 }

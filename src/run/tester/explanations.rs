@@ -1,4 +1,4 @@
-//! The exact traces that fit the windows of the events so far, as zones.
+//! The *explanations* of a run: the exact traces that fit the windows of its events, as zones.
 //!
 //! Only the frontier is kept: the explanations that have taken every output told, and stand at the
 //! horizon up to which silence is known, or have just taken the last output at a later instant.
@@ -6,75 +6,51 @@
 //!
 //! Instants in here count from the earliest that time zero may have been.
 
-use crate::error::{Error, Result};
+use super::estimates::{Abstraction, Estimates};
+use crate::error::{Error, Kind, Result};
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Direction};
-use crate::semantics::estimate::{States, merged, restricted};
+use crate::semantics::estimate::{States, merged};
 use crate::time::{LONGEST, Nanos};
-use crate::zone::{Clock, Constraint, Zone};
+use crate::zone::{Constraint, Zone};
 use std::collections::VecDeque;
 
-/// An automaton that explanations run on. Its zones have its own clocks, then the time.
-pub trait Follow {
+/// The delays and actions of an automaton that explanations run on: a test case or a specification.
+pub trait Semantics: Abstraction {
     /// What is worth remembering about the explanations that left the frontier.
     type Findings: Copy + Default;
 
-    fn time(&self) -> Clock;
-
     fn start(&mut self, zone: Zone, found: &mut Self::Findings) -> States;
 
-    /// What waiting reaches at the instants `from` to `until`.
+    /// What waiting reaches at the instants `from` to `until`, after so many `inputs`.
     fn elapse(
         &mut self,
         states: States,
         instants: [Nanos; 2],
-        context: Context,
+        inputs: usize,
         found: &mut Self::Findings,
     ) -> Result<States>;
 
+    /// The states right after the action. `states` is one class of the `group`.
     fn fire(
         &mut self,
         states: &States,
         action: ActionId,
-        context: Context,
+        group: &Group,
         found: &mut Self::Findings,
     ) -> Result<States>;
-
-    /// Keeps the frontier small.
-    fn tidy(&self, states: States) -> States {
-        merged(states)
-    }
 }
 
-/// What the states that are handed to a [`Follow`] have in common. With a state of some trace,
-/// they include all the states of that trace.
-#[derive(Clone, Copy)]
-pub struct Context {
-    /// The number of inputs taken.
-    pub inputs: usize,
-    /// The time and the clocks after it tell the traces apart.
-    pub recalled: bool,
-}
-
+/// The explanations that have taken the same number of inputs.
 #[derive(Clone)]
-struct Group {
-    inputs: usize,
-    /// A bit for each event, in the order taken, while traces are told apart.
-    interleaving: u64,
-    states: States,
+pub struct Group {
+    pub inputs: usize,
+    pub estimates: Estimates,
 }
 
-#[derive(Clone, Copy)]
-struct Told {
-    action: ActionId,
-    window: Window,
-    /// The clock that remembers its instant.
-    memory: Option<Clock>,
-}
-
-pub struct Explanations<F: Follow> {
-    pub follow: F,
-    pub findings: F::Findings,
+pub struct Explanations<S: Semantics> {
+    pub semantics: S,
+    pub findings: S::Findings,
     ordered: bool,
     max_states: usize,
     origin: Option<Nanos>,
@@ -82,25 +58,18 @@ pub struct Explanations<F: Follow> {
     /// Those with most inputs first.
     frontier: Vec<Group>,
     /// The inputs that some explanation has yet to take, and the number of those before them.
-    pending: VecDeque<Told>,
+    pending: VecDeque<(ActionId, Window)>,
     taken: usize,
     /// The ends of the last input's window and of the last output's.
     latest_input: Nanos,
     latest_output: Nanos,
-    /// How many clocks there are to remember instants with, and how many of them are in use.
-    memories: usize,
-    remembered: usize,
-    /// Whether traces are still told apart: neither the memories nor the bits have run out.
-    recalled: bool,
-    events: u32,
 }
 
-impl<F: Follow> Explanations<F> {
-    /// `memories` more clocks each remember the instant of one inexact event.
-    pub fn new(follow: F, ordered: bool, max_states: usize, memories: usize) -> Self {
+impl<S: Semantics> Explanations<S> {
+    pub fn new(semantics: S, ordered: bool, max_states: usize) -> Self {
         Self {
-            follow,
-            findings: F::Findings::default(),
+            semantics,
+            findings: S::Findings::default(),
             ordered,
             max_states,
             origin: None,
@@ -110,10 +79,6 @@ impl<F: Follow> Explanations<F> {
             taken: 0,
             latest_input: 0,
             latest_output: 0,
-            memories,
-            remembered: 0,
-            recalled: true,
-            events: 0,
         }
     }
 
@@ -137,7 +102,14 @@ impl<F: Follow> Explanations<F> {
 
     /// The windows of the inputs that may still be on their way.
     pub fn pending(&self) -> impl Iterator<Item = Window> + '_ {
-        self.pending.iter().map(|told| told.window)
+        self.pending.iter().map(|&(_, window)| window)
+    }
+
+    /// All that is kept of the run: the bounds of every zone, and the pending inputs.
+    #[cfg(test)]
+    pub fn size(&self) -> usize {
+        let states = self.frontier.iter().flat_map(|group| &group.estimates.classes).flatten();
+        states.map(|(_, zone)| zone.bounds().len()).sum::<usize>() + self.pending.len()
     }
 
     pub fn observe(&mut self, event: &Event) -> Result<()> {
@@ -152,8 +124,7 @@ impl<F: Follow> Explanations<F> {
                     self.taken += 1;
                     self.frontier.iter_mut().for_each(|group| group.inputs += 1);
                 } else {
-                    let memory = self.memory(window);
-                    self.pending.push_back(Told { action, window, memory });
+                    self.pending.push_back((action, window));
                 }
             }
             (&Event::Output(action, window), _) => {
@@ -172,17 +143,30 @@ impl<F: Follow> Explanations<F> {
     }
 
     /// The states right after the pending inputs, and the findings by then, if no output comes.
-    pub fn settled(&mut self) -> Result<(States, F::Findings)> {
-        let (mut open, mut findings) = (self.frontier.clone(), self.findings);
-        let mut settled = Vec::new();
+    /// It pools the estimates, which is quicker, and may leave a refused input undecided.
+    pub fn after_pending(&mut self) -> Result<(States, S::Findings)> {
+        let time = self.semantics.time();
+        let pooled = |Group { inputs, estimates }: &Group| Group {
+            inputs: *inputs,
+            estimates: Estimates::pooled(estimates.union(time)),
+        };
+        self.take_pending(self.frontier.iter().map(pooled).collect())
+    }
+
+    /// The same findings without pooling.
+    pub fn findings_after_pending(&mut self) -> Result<S::Findings> {
+        Ok(self.take_pending(self.frontier.clone())?.1)
+    }
+
+    fn take_pending(&mut self, mut open: Vec<Group>) -> Result<(States, S::Findings)> {
+        let mut findings = self.findings;
         while let Some(group) = open.pop() {
             if group.inputs == self.taken + self.pending.len() {
-                settled.extend(group.states);
-            } else {
-                self.step(group, [LONGEST; 2], &mut open, &mut findings)?;
+                return Ok((merged(group.estimates.union(self.semantics.time())), findings));
             }
+            self.step(group, [LONGEST; 2], &mut open, &mut findings)?;
         }
-        Ok((merged(settled), findings))
+        Ok((Vec::new(), findings))
     }
 
     fn relative(&self, instant: Nanos) -> Result<Nanos> {
@@ -205,84 +189,42 @@ impl<F: Follow> Explanations<F> {
         Ok(Window { earliest, nominal: earliest, latest: *before })
     }
 
-    /// Counts an event, and gives the clock that is to remember its instant, if it needs one.
-    fn memory(&mut self, window: Window) -> Option<Clock> {
-        self.events = self.events.saturating_add(1);
-        self.recalled &= self.ordered || self.events <= u64::BITS;
-        if window.earliest == window.latest {
-            return None;
-        }
-        self.recalled &= self.remembered < self.memories;
-        self.remembered += usize::from(self.recalled);
-        self.recalled.then(|| self.follow.time() + self.remembered)
-    }
-
     fn start(&mut self, window: Window) -> Result<()> {
         self.origin = Some(window.earliest);
-        let latest = self.relative(window.latest)?;
-        // Every clock starts at time zero, so the first memory holds it without a reset.
-        self.memory(Window { earliest: 0, nominal: 0, latest });
-        let time = self.follow.time();
-        let mut zone = Zone::zero(time + self.memories);
+        let (latest, time) = (self.relative(window.latest)?, self.semantics.time());
+        let mut zone = Zone::zero(time);
         zone.free(time);
         let zone = zone.and([Constraint::at_most(time, latest)]).expect("the window has time 0");
-        let states = self.follow.start(zone, &mut self.findings);
-        self.settle_on(vec![Group { inputs: 0, interleaving: 0, states }])
+        let estimates = Estimates::pooled(self.semantics.start(zone, &mut self.findings));
+        self.set_frontier(vec![Group { inputs: 0, estimates }])
     }
 
     fn advance(&mut self, horizon: Nanos) -> Result<()> {
         if horizon <= self.horizon {
             return Ok(());
         }
-        let ahead = Constraint::at_most(self.follow.time(), horizon).negated();
-        let mut groups = self.frontier.clone();
-        for group in &mut groups {
-            group.states = restricted(std::mem::take(&mut group.states), ahead);
-        }
-        groups.extend(self.sweep([horizon; 2])?);
+        let ahead = Constraint::at_most(self.semantics.time(), horizon).negated();
+        let mut groups: Vec<_> =
+            self.frontier.iter().map(|g| g.clone().restricted(ahead)).collect();
+        groups.extend(self.reach([horizon; 2])?);
         self.horizon = horizon;
-        self.settle_on(groups)
+        self.set_frontier(groups)
     }
 
     /// Takes an event that nothing told later can have crossed. No automaton takes `None`.
     fn take(&mut self, action: Option<ActionId>, window: Window) -> Result<()> {
-        let mut groups = self.sweep([window.earliest, window.latest])?;
-        let recalled = self.recalled;
-        let memory = self.memory(window);
-        let mut findings = self.findings;
-        for group in &mut groups {
-            *group = match action {
-                Some(action) => {
-                    self.fire(group, Told { action, window, memory }, 0, recalled, &mut findings)?
-                }
-                None => Group { states: Vec::new(), ..*group },
-            };
+        let mut after = Vec::new();
+        for group in self.reach([window.earliest, window.latest])? {
+            if let Some(action) = action {
+                after.push(fire(&mut self.semantics, &group, action, &mut self.findings)?);
+            }
         }
-        self.findings = findings;
         self.horizon = window.earliest;
-        self.settle_on(groups)
-    }
-
-    /// `inputs` is 1 if the event was a pending input, and otherwise 0.
-    fn fire(
-        &mut self,
-        group: &Group,
-        told: Told,
-        inputs: usize,
-        recalled: bool,
-        findings: &mut F::Findings,
-    ) -> Result<Group> {
-        let context = Context { inputs: group.inputs, recalled };
-        let mut states = self.follow.fire(&group.states, told.action, context, findings)?;
-        if let Some(memory) = told.memory {
-            states.iter_mut().for_each(|(_, zone)| zone.reset(memory, 0));
-        }
-        let interleaving = if self.recalled { group.interleaving << 1 | inputs as u64 } else { 0 };
-        Ok(Group { inputs: group.inputs + inputs, interleaving, states })
+        self.set_frontier(after)
     }
 
     /// Everything that the frontier reaches at `instants` by waiting and taking pending inputs.
-    fn sweep(&mut self, instants: [Nanos; 2]) -> Result<Vec<Group>> {
+    fn reach(&mut self, instants: [Nanos; 2]) -> Result<Vec<Group>> {
         let (mut open, mut findings) = (std::mem::take(&mut self.frontier), self.findings);
         let mut reached = Vec::new();
         while let Some(group) = open.pop() {
@@ -295,53 +237,97 @@ impl<F: Follow> Explanations<F> {
     /// Lets one group wait, and adds to `open` what it becomes by taking its next input.
     fn step(
         &mut self,
-        mut group: Group,
+        group: Group,
         [from, until]: [Nanos; 2],
         open: &mut Vec<Group>,
-        findings: &mut F::Findings,
+        findings: &mut S::Findings,
     ) -> Result<Group> {
-        let time = self.follow.time();
-        let context = Context { inputs: group.inputs, recalled: self.recalled };
         let next = self.pending.get(group.inputs - self.taken).copied();
-        let Some(next) = next.filter(|next| next.window.earliest <= until) else {
-            group.states = self.follow.elapse(group.states, [from, until], context, findings)?;
-            return Ok(group);
+        let Some((input, window)) = next.filter(|(_, window)| window.earliest <= until) else {
+            return self.wait(group, [from, until], findings);
         };
-        let Window { earliest, latest, .. } = next.window;
-        let instants = [from.min(earliest), until.min(latest)];
-        let states = self.follow.elapse(group.states, instants, context, findings)?;
-        group.states = restricted(states.clone(), Constraint::at_least(time, earliest));
-        join(open, self.fire(&group, next, 1, self.recalled, findings)?);
-        group.states = restricted(states, Constraint::at_least(time, from));
-        Ok(group)
+        let instants = [from.min(window.earliest), until.min(window.latest)];
+        let (waited, time) = (self.wait(group, instants, findings)?, self.semantics.time());
+        let arriving = waited.clone().restricted(Constraint::at_least(time, window.earliest));
+        let after = fire(&mut self.semantics, &arriving, input, findings)?;
+        if let Some(joined) = join(open, Group { inputs: after.inputs + 1, ..after }) {
+            joined.estimates.reduce(&mut self.semantics, self.max_states)?;
+        }
+        Ok(waited.restricted(Constraint::at_least(time, from)))
     }
 
-    fn settle_on(&mut self, groups: Vec<Group>) -> Result<()> {
+    fn wait(
+        &mut self,
+        Group { inputs, estimates }: Group,
+        instants: [Nanos; 2],
+        findings: &mut S::Findings,
+    ) -> Result<Group> {
+        let time = self.semantics.time();
+        let mut elapse = |states| self.semantics.elapse(states, instants, inputs, findings);
+        let estimates = match estimates.before_delay(time).map(&mut elapse).collect() {
+            Ok(classes) => Estimates { classes, pooled: estimates.pooled },
+            // Without history clocks the delay may pass through fewer zones.
+            Err(error) if error.kind() == Kind::Limit && !estimates.pooled => {
+                tracing::debug!("explanations are pooled for a delay: {}", error.message());
+                Estimates::pooled(elapse(estimates.union(time))?)
+            }
+            Err(error) => return Err(error),
+        };
+        Ok(Group { inputs, estimates })
+    }
+
+    fn set_frontier(&mut self, groups: Vec<Group>) -> Result<()> {
         self.frontier.clear();
-        groups.into_iter().for_each(|group| join(&mut self.frontier, group));
-        let mut count = 0;
-        for group in &mut self.frontier {
-            group.states = self.follow.tidy(std::mem::take(&mut group.states));
-            count += group.states.len();
+        for group in groups {
+            join(&mut self.frontier, group);
         }
         let all = self.taken + self.pending.len();
         let taken = self.frontier.last().map_or(all, |group| group.inputs);
         self.pending.drain(..taken - self.taken);
         self.taken = taken;
-        if count > self.max_states {
-            let message = format!("the run has over {} explanations at once", self.max_states);
-            return Err(Error::limit(message, "--max-states"));
+        for must_pool in [false, true] {
+            let mut zones = 0;
+            for Group { estimates, .. } in &mut self.frontier {
+                estimates.pooled |= must_pool;
+                estimates.reduce(&mut self.semantics, self.max_states)?;
+                zones += estimates.zones();
+            }
+            if zones <= self.max_states {
+                return Ok(());
+            }
         }
-        Ok(())
+        let message = format!("the run has over {} explanations at once", self.max_states);
+        Err(Error::limit(message, "--max-states"))
     }
 }
 
-/// Adds a group to a list that has those with most inputs first.
-fn join(groups: &mut Vec<Group>, group: Group) {
-    let key = |group: &Group| std::cmp::Reverse((group.inputs, group.interleaving));
-    match groups.binary_search_by_key(&key(&group), key) {
-        Ok(index) => groups[index].states.extend(group.states),
-        Err(_) if group.states.is_empty() => {}
-        Err(index) => groups.insert(index, group),
+impl Group {
+    fn restricted(self, constraint: Constraint) -> Self {
+        Self { estimates: self.estimates.restricted(constraint), ..self }
     }
+}
+
+fn fire<S: Semantics>(
+    semantics: &mut S,
+    group: &Group,
+    action: ActionId,
+    findings: &mut S::Findings,
+) -> Result<Group> {
+    let Estimates { classes, pooled } = &group.estimates;
+    let classes = classes.iter().map(|class| semantics.fire(class, action, group, findings));
+    let estimates = Estimates { classes: classes.collect::<Result<_>>()?, pooled: *pooled };
+    Ok(Group { inputs: group.inputs, estimates })
+}
+
+/// Adds a group, unless it is empty, to a list that has those with most inputs first.
+fn join(groups: &mut Vec<Group>, group: Group) -> Option<&mut Group> {
+    if group.estimates.zones() == 0 {
+        return None;
+    }
+    let index = groups.partition_point(|other| other.inputs > group.inputs);
+    match groups.get_mut(index).filter(|other| other.inputs == group.inputs) {
+        Some(other) => other.estimates.append(group.estimates),
+        None => groups.insert(index, group),
+    }
+    groups.get_mut(index)
 }

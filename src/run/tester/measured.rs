@@ -7,7 +7,7 @@ use crate::model::{ActionId, LocId};
 use crate::time::{LONGEST, Nanos};
 use crate::zone::{Constraint, Zone};
 
-pub enum Measured {
+pub enum MeasuredTrace {
     Unstarted,
     /// The zone is one valuation.
     Live {
@@ -17,10 +17,11 @@ pub enum Measured {
         at: Nanos,
     },
     Passed,
-    Lost,
+    /// It had another verdict.
+    Ended,
 }
 
-impl Measured {
+impl MeasuredTrace {
     pub fn observe(&mut self, plan: &Plan, event: &Event) {
         match *event {
             Event::Start(window) => {
@@ -43,30 +44,30 @@ impl Measured {
 
     fn wait(&mut self, plan: &Plan, instant: Nanos) {
         let Self::Live { location, zone, zero, at } = self else { return };
-        let (place, time) = (plan.place(*location), zone.clocks());
+        let (scaled, time) = (plan.location(*location), zone.clocks());
         *at = instant.saturating_sub(*zero).clamp(*at, LONGEST);
         zone.up();
         let in_time = zone.constrain(Constraint::at_most(time, *at));
         let first = |guard: &Guard| guard.parts(zone).map(|z| z.get(0, time)).max();
-        match first(&place.ends) {
+        match first(&scaled.ends) {
             None => {
                 let arrived = zone.constrain(Constraint::at_least(time, *at));
                 debug_assert!(in_time && arrived);
             }
-            end if end == first(&place.pass) => *self = Self::Passed,
-            _ => *self = Self::Lost,
+            end if end == first(&scaled.pass) => *self = Self::Passed,
+            _ => *self = Self::Ended,
         }
     }
 
     fn fire(&mut self, plan: &Plan, action: ActionId) {
         let Self::Live { location, zone, .. } = self else { return };
-        let mut edges = plan.place(*location).edges.iter();
+        let mut edges = plan.location(*location).edges.iter();
         match edges.find(|edge| edge.action == action && edge.guard.surely_holds(zone)) {
             Some(edge) => {
                 edge.resets.iter().for_each(|&clock| zone.reset(clock, 0));
                 *location = edge.target;
             }
-            None => *self = Self::Lost,
+            None => *self = Self::Ended,
         }
     }
 }

@@ -1,39 +1,40 @@
 //! The tester core: events and instants go in; an input, a deadline or a verdict comes out.
 //!
-//! It does no I/O and reads no clock. Each event has a window, and an *explanation* is an exact
-//! trace that fits the windows. The test case drives, since it answers in microseconds, and the
-//! specification confirms, since the test case forgets and may approximate.
+//! It does no I/O and reads no clock, so the live driver, the simulator and the replay of a log share
+//! it. Each event has a window, and an *explanation* is an exact trace that fits the windows. The
+//! test case chooses the inputs, since it answers in microseconds. The specification confirms the
+//! verdict, since the test case stops at Inconc and may approximate.
 
-mod aim;
 mod confirmation;
+mod estimates;
 mod explanations;
 mod measured;
 mod monitor;
 mod outcome;
 mod plan;
-mod play;
 mod scaled;
-mod settings;
 mod spans;
-mod specified;
+mod spec_semantics;
 mod steering;
+mod test_semantics;
 #[cfg(test)]
 mod tests;
+mod timing;
 
 pub use monitor::Monitor;
 pub use outcome::{Allowed, Conclusion, Opening, Outcome, Reason, Seen, Violation};
-pub use plan::{Plan, counterparts, real_time, unit_of};
-pub use settings::{Policy, Settings};
+pub use plan::{Plan, Policy, Settings, counterparts, real_time, unit_of};
 pub use spans::Span;
 
 use crate::error::Result;
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Direction};
+use crate::run::limits::{LISTEN_AFTER_INCONC, SETTLING_LATENCIES};
 use crate::time::{LONGEST, Nanos};
 use confirmation::Confirmation;
 use explanations::Explanations;
-use play::{Cause, Play};
 use steering::Steering;
+use test_semantics::{Cause, TestSemantics};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Decision {
@@ -49,25 +50,26 @@ pub enum Decision {
     Done(Outcome),
 }
 
-enum Course {
+/// What the test case asks for, before the timeout and the latency are allowed for.
+enum NextMove {
     Send(ActionId, Nanos),
     /// With the next instant up to which silence matters.
     Listen(Option<Nanos>),
 }
 
 enum Phase {
-    Playing,
+    Running,
     /// The test case said Inconc at an instant, but an output that is owed may yet make it Fail.
     Listening {
         reason: Reason,
         at: Nanos,
         overdue: Option<Nanos>,
     },
-    /// The test case said Pass before the system showed that it is there at all.
-    Proving {
+    /// The test case said Pass before the system was known to have started.
+    AwaitingStartup {
         at: Nanos,
     },
-    /// The test case has spoken, and the specification has not.
+    /// The test case has a verdict, which the specification has yet to confirm.
     Concluded {
         conclusion: Conclusion,
         at: Nanos,
@@ -80,14 +82,14 @@ enum Phase {
 pub struct Tester {
     plan: Plan,
     settings: Settings,
-    explanations: Explanations<Play>,
+    explanations: Explanations<TestSemantics>,
     steering: Steering,
     confirmation: Confirmation,
     phase: Phase,
     zero: Nanos,
-    /// Whether the system has spoken, or has outlived its start.
+    /// Whether the system has given an output, or was still there at [`Self::started_by`].
     alive: bool,
-    /// The latest instant that it has heard of.
+    /// The latest instant that the tester was told.
     now: Nanos,
 }
 
@@ -99,10 +101,10 @@ impl Tester {
         Self {
             plan: plan.clone(),
             settings,
-            explanations: Explanations::new(Play(plan.clone()), ordered, max_states, 0),
+            explanations: Explanations::new(TestSemantics(plan.clone()), ordered, max_states),
             steering: Steering::new(plan, settings),
             confirmation: Confirmation::new(plan, settings),
-            phase: Phase::Playing,
+            phase: Phase::Running,
             zero: 0,
             alive: settings.ordered,
             now: 0,
@@ -124,17 +126,17 @@ impl Tester {
             (self.zero, self.now) = (window.nominal, window.nominal);
         }
         self.now = self.now.max(event.instant());
-        self.confirmation.tell(event, self.explanations.findings.vouched());
+        self.confirmation.tell(event, self.explanations.findings.offered_inputs());
         self.alive |= match *event {
             Event::Output(..) | Event::Unexpected(..) => true,
             Event::Silence(until) | Event::Gone(Window { earliest: until, .. }) => {
-                until >= self.proven_at()
+                until >= self.started_by()
             }
             _ => false,
         };
         match self.phase {
-            Phase::Playing => self.phase = self.judge(event)?,
-            Phase::Proving { at } => self.phase = self.passing(event, at),
+            Phase::Running => self.phase = self.judge(event)?,
+            Phase::AwaitingStartup { at } => self.phase = self.passing(event, at),
             _ => {}
         }
         if let Phase::Listening { reason, at, overdue } = &mut self.phase {
@@ -149,7 +151,7 @@ impl Tester {
         }
         if !matches!(event, Event::Silence(_)) {
             let instant = event.instant() - self.explanations.origin();
-            self.steering.forget(matches!(event, Event::Output(..)).then_some(instant));
+            self.steering.replan(matches!(event, Event::Output(..)).then_some(instant));
         }
         Ok(())
     }
@@ -173,7 +175,7 @@ impl Tester {
                 false => Conclusion::Broken,
             }
         } else {
-            return Ok(Phase::Playing);
+            return Ok(Phase::Running);
         };
         Ok(Phase::Concluded { conclusion, at })
     }
@@ -187,33 +189,37 @@ impl Tester {
             Event::Gone(_) => {
                 Phase::Concluded { conclusion: Conclusion::Broken, at: event.instant() }
             }
-            _ => Phase::Proving { at },
+            _ => Phase::AwaitingStartup { at },
         }
     }
 
     /// A system that is still there at this instant has started.
-    fn proven_at(&self) -> Nanos {
-        self.zero + 4 * self.settings.latency
+    fn started_by(&self) -> Nanos {
+        self.zero + SETTLING_LATENCIES * self.settings.latency
     }
 
     /// A system may leave because of the input that reaches the purpose, and so before silence up
     /// to that input is known. Only if it was there a moment before does that pass.
     fn passed_by_last_input(&mut self, gone: Window) -> Result<bool> {
         let alive = gone.earliest.saturating_sub(self.explanations.origin());
-        let recent = |input: Window| input.latest - 4 * self.settings.latency <= alive;
+        let recent =
+            |input: Window| input.latest - SETTLING_LATENCIES * self.settings.latency <= alive;
         let just_sent = self.explanations.pending().last().is_some_and(recent);
-        Ok(just_sent && self.explanations.settled()?.1.pass)
+        Ok(just_sent && self.explanations.after_pending()?.1.pass)
     }
 
     fn reason(&self, cause: Cause) -> Reason {
-        let signature = &self.plan.test().signature;
+        let (signature, precise) =
+            (&self.plan.test().signature, self.plan.test().guarantees.precise);
         match (cause, self.steering.missed) {
             (Cause::Action(action), _) if signature.direction(action) == Direction::Input => {
                 Reason::Input(signature.label(action))
             }
-            (Cause::Action(output), _) => Reason::Output(signature.label(output)),
+            (Cause::Action(output), _) if precise => Reason::Output(signature.label(output)),
+            (Cause::Action(output), _) => Reason::Uncovered(Some(signature.label(output))),
             (Cause::Silence, Some(input)) => Reason::Missed(signature.label(input)),
-            (Cause::Silence, None) => Reason::Silence,
+            (Cause::Silence, None) if precise => Reason::Silence,
+            (Cause::Silence, None) => Reason::Uncovered(None),
         }
     }
 
@@ -222,19 +228,21 @@ impl Tester {
         self.now = self.now.max(now);
         let (latency, timeout) = (self.settings.latency, self.zero + self.settings.timeout);
         let going = now < timeout && !self.confirmation.is_violated();
-        let proven_at = self.proven_at();
+        let started_by = self.started_by();
         let silence = match &mut self.phase {
-            Phase::Proving { .. } if going => proven_at,
-            Phase::Playing if going => match self.steer(now)? {
-                Course::Send(action, at) if at < timeout => {
+            Phase::AwaitingStartup { .. } if going => started_by,
+            Phase::Running if going => match self.steer(now)? {
+                NextMove::Send(action, at) if at < timeout => {
                     return Ok(Decision::Send { action, at });
                 }
-                Course::Send(..) | Course::Listen(None) => timeout,
-                Course::Listen(Some(change)) => change,
+                NextMove::Send(..) | NextMove::Listen(None) => timeout,
+                NextMove::Listen(Some(change)) => change,
             },
             Phase::Listening { at, overdue, .. } if going => {
-                let limit = *at + 2 * self.plan.longest_wait() + 4 * latency;
-                // Silence past the instant at which the output was due has settled the matter.
+                let limit = *at
+                    + LISTEN_AFTER_INCONC * self.plan.longest_wait()
+                    + SETTLING_LATENCIES * latency;
+                // Once silence is known beyond that deadline, look for the next.
                 let horizon = self.explanations.origin() + self.explanations.horizon();
                 *overdue = overdue.filter(|&due| horizon < due);
                 *overdue = overdue.or_else(|| self.confirmation.overdue(limit));
@@ -250,17 +258,17 @@ impl Tester {
         Ok(Decision::Wait { until: until.unwrap_or(now + 1 + latency / 4).min(timeout) })
     }
 
-    fn steer(&mut self, now: Nanos) -> Result<Course> {
+    fn steer(&mut self, now: Nanos) -> Result<NextMove> {
         let origin = self.explanations.origin();
         let now = now.saturating_sub(origin).clamp(0, LONGEST);
-        if let Some(intent) = self.steering.intent(now) {
-            return Ok(Course::Send(intent.action, origin + intent.at));
+        if let Some(input) = self.steering.planned(now) {
+            return Ok(NextMove::Send(input.action, origin + input.at));
         }
-        let (states, found) = self.explanations.settled()?;
+        let (states, found) = self.explanations.after_pending()?;
         if !found.pass
-            && let Some(intent) = self.steering.decide(&states, now)
+            && let Some(input) = self.steering.decide(&states, now)
         {
-            return Ok(Course::Send(intent.action, origin + intent.at));
+            return Ok(NextMove::Send(input.action, origin + input.at));
         }
         let horizon = self.explanations.horizon();
         let decisive = found.pass || states.is_empty();
@@ -270,7 +278,7 @@ impl Tester {
         // Until an input has surely arrived, an explanation without it may outlive the others.
         let lingering = self.explanations.pending().last().map(|input| input.latest + 1);
         let changes = arrivals.chain(change.or(lingering)).filter(|&instant| instant > horizon);
-        Ok(Course::Listen(changes.min().map(|instant| origin + instant)))
+        Ok(NextMove::Listen(changes.min().map(|instant| origin + instant)))
     }
 
     /// Ends the run. Unless there is a verdict already, it is Inconc for this reason, or Fail.
@@ -279,8 +287,10 @@ impl Tester {
     }
 
     fn end(&mut self, reason: Reason) -> Outcome {
-        let (conclusion, at) = match std::mem::replace(&mut self.phase, Phase::Playing) {
-            Phase::Playing | Phase::Proving { .. } => (Conclusion::Inconc(reason), self.now),
+        let (conclusion, at) = match std::mem::replace(&mut self.phase, Phase::Running) {
+            Phase::Running | Phase::AwaitingStartup { .. } => {
+                (Conclusion::Inconc(reason), self.now)
+            }
             Phase::Listening { reason, at, .. } => (Conclusion::Inconc(reason), at),
             Phase::Concluded { conclusion, at } => (conclusion, at),
             Phase::Done(outcome) => {

@@ -82,14 +82,18 @@ pub enum Reason {
     Output(String),
     /// The purpose was out of reach after a silence.
     Silence,
+    /// A test that is not precise had no path to the purpose after this output, or after a silence.
+    Uncovered(Option<String>),
     /// This input may have arrived where the test does not offer it.
     Input(String),
     /// The window for this input closed before it could be sent.
     Missed(String),
-    /// The test is approximate, and the specification does not bear out its Pass.
+    /// The test is approximate, and the specification does not confirm its Pass.
     Unconfirmed,
     /// The test case gives Fail to a run that the specification explains.
     Unsound,
+    /// The verdict needed the specification, which could not be followed, for this reason.
+    Undecided(String),
     Timeout,
     Stopped(String),
 }
@@ -253,6 +257,13 @@ impl fmt::Display for Reason {
         f.write_str(&printable(&match self {
             Self::Output(label) => format!("after {label} the purpose is out of reach"),
             Self::Silence => "the system stayed silent until the purpose was out of reach".into(),
+            Self::Uncovered(output) => format!(
+                "after {} this test has no path to the purpose, though the specification may have \
+                 one: the test is not precise; generate it with a larger --max-locations, \
+                 --max-states or --clocks",
+                output.as_deref().unwrap_or("this silence")
+            ),
+            Self::Undecided(why) => format!("the specification could not decide the run: {why}"),
             Self::Input(label) => {
                 format!("{label} may have arrived outside its window, so what followed is no fault")
             }
@@ -264,7 +275,7 @@ impl fmt::Display for Reason {
                 "the test case rejects a run that its specification allows; generate it again"
                     .into()
             }
-            Self::Timeout => "the timeout ended the run".into(),
+            Self::Timeout => "the timeout ended the run; --timeout raises it".into(),
             Self::Stopped(why) => why.clone(),
         }))
     }

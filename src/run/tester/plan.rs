@@ -1,13 +1,43 @@
-//! All that can be prepared before connecting.
+//! What is fixed before a run starts: the user's settings, and the test case in real time.
 
-use super::scaled::{self, Place};
+use super::scaled::{self, ScaledLocation};
 use crate::error::{Error, Result};
 use crate::format;
 use crate::model::{ActionId, Automaton, LocId, Signature};
+use crate::run::limits::{SPARE_WAITS, WAITS_PER_STEP};
 use crate::testcase::TestCase;
 use crate::time::{LONGEST, Nanos, SECOND, rounded};
 use crate::zone::Zone;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Settings {
+    /// The longest time between the runner and the system, each way. Events already allow for it.
+    pub latency: Nanos,
+    /// Counted from time zero.
+    pub timeout: Nanos,
+    pub seed: u64,
+    /// Events happen exactly in the order told, as in virtual time.
+    pub ordered: bool,
+    pub policy: Policy,
+    pub max_states: usize,
+}
+
+/// When to send an input within its window.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Policy {
+    /// As early as is safe
+    Eager,
+    /// As late as is safe
+    Lazy,
+    /// Inside the window, without waiting long
+    #[default]
+    Random,
+    /// At either end, as close as the latency allows
+    Bounds,
+}
 
 /// A test case made ready to run. Clones share it.
 #[derive(Clone)]
@@ -17,7 +47,7 @@ struct Prepared {
     test: Arc<TestCase>,
     unit: Nanos,
     longest: Nanos,
-    places: Vec<Place>,
+    locations: Vec<ScaledLocation>,
     specification: Arc<dyn Automaton>,
     /// Only where Pass needs confirming.
     product: Option<Arc<dyn Automaton>>,
@@ -70,12 +100,12 @@ impl Plan {
         };
         let found = counterparts(&test.signature, model.signature()).into_iter();
         let actions = found.zip(test.signature.action_ids()).map(known).collect::<Result<_>>()?;
-        let places = Place::all(&test, unit);
+        let locations = ScaledLocation::all(&test, unit);
         Ok(Self(Arc::new(Prepared {
             test,
             unit,
             longest,
-            places,
+            locations,
             specification,
             product,
             actions,
@@ -95,25 +125,23 @@ impl Plan {
         self.0.longest
     }
 
-    /// How many of the longest waits a run should not exceed unless it is stuck. A step that needs
-    /// the system's cooperation may take many tries.
+    /// How long a run may last unless it makes no progress, in multiples of [`Self::longest_wait`].
     pub fn ample_steps(&self) -> i64 {
         let mut distances = std::collections::BTreeMap::new();
         for step in self.test().locations.iter().flat_map(|location| &location.steering) {
             let known = distances.entry(step.cooperation).or_insert(0);
             *known = i64::from(step.distance).max(*known);
         }
-        let steps =
-            |(cooperation, distance)| if cooperation == 0 { 2 * distance } else { 6 * distance };
-        distances.into_iter().map(steps).fold(4, i64::saturating_add)
+        let waits = |(cooperation, steps)| WAITS_PER_STEP[usize::from(cooperation > 0)] * steps;
+        distances.into_iter().map(waits).fold(SPARE_WAITS, i64::saturating_add)
     }
 
-    /// A timeout that a run should not reach unless it is stuck; at least 30 s.
+    /// The same as a duration, and at least 30 s.
     pub fn ample_timeout(&self) -> Nanos {
         self.longest_wait().saturating_mul(self.ample_steps()).clamp(30 * SECOND, LONGEST)
     }
 
-    /// Says so if the latency blurs the test's shortest constant or its narrowest window.
+    /// A warning if the latency is over a quarter of the test's shortest constant or window.
     pub fn warning(&self, latency: Nanos) -> Option<String> {
         let mut lengths = Vec::new();
         for location in &self.test().locations {
@@ -146,8 +174,8 @@ impl Plan {
         self.0.product.as_ref()
     }
 
-    pub(super) fn place(&self, id: LocId) -> &Place {
-        &self.0.places[id.index()]
+    pub(super) fn location(&self, id: LocId) -> &ScaledLocation {
+        &self.0.locations[id.index()]
     }
 
     /// The specification's id for an action of the test.

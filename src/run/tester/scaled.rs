@@ -2,8 +2,7 @@
 //! for each event. Its sets are asked about zones with one more clock, which tells the time.
 
 use super::spans::Span;
-use crate::model::End;
-use crate::model::{self, ActionId, Direction, LocId, Reset, Taio};
+use crate::model::{self, ActionId, Direction, End, LocId, Reset, Taio};
 use crate::testcase::{self, TestCase};
 use crate::time::Nanos;
 use crate::zone::{Clock, Constraint, Federation, Zone};
@@ -27,7 +26,7 @@ impl Guard {
         self.surely_holds(zone) || self.parts(zone).next().is_some()
     }
 
-    /// A quick look: whether one conjunction holds in the whole zone.
+    /// Whether one conjunction holds in the whole zone. It is quicker than an exact inclusion.
     pub fn surely_holds(&self, zone: &Zone) -> bool {
         self.0.iter().any(|all| all.iter().all(|&c| zone.implies(c)))
     }
@@ -38,17 +37,17 @@ impl Guard {
     }
 }
 
-pub struct Place {
+pub struct ScaledLocation {
     pub none: Guard,
     pub pass: Guard,
     pub inconc: Guard,
-    /// Every verdict.
+    /// Where there is a verdict: the complement of `none`.
     pub ends: Guard,
     pub send_by: Guard,
-    /// What waiting must not touch on its way to more of `none`, to Pass and to Inconc.
-    pub bars_none: Federation,
-    pub bars_pass: Federation,
-    pub bars_inconc: Federation,
+    /// What a delay must avoid to stay in `none`, to end in Pass, and to end in Inconc.
+    pub avoid_for_none: Federation,
+    pub avoid_for_pass: Federation,
+    pub avoid_for_inconc: Federation,
     pub edges: Vec<Edge>,
     pub moves: Vec<Move>,
     /// The part of `none` without an edge, for each input that has one.
@@ -69,14 +68,14 @@ pub struct Move {
     pub from: Guard,
     pub when: Guard,
     /// The complements of `from`, within `none`, and of `when`.
-    pub astray: Guard,
-    pub amiss: Guard,
+    pub outside_from: Guard,
+    pub outside_when: Guard,
     pub aim: Option<End>,
     pub preemptible: bool,
     pub rank: Rank,
 }
 
-/// The less, the better.
+/// Smaller is better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Rank {
     pub cooperation: u32,
@@ -84,12 +83,12 @@ pub struct Rank {
 }
 
 /// The rank of an input that is offered but that no steering names. It keeps the purpose in reach.
-pub const SPARE: Rank = Rank { cooperation: u32::MAX, distance: u32::MAX };
+pub const UNRANKED: Rank = Rank { cooperation: u32::MAX, distance: u32::MAX };
 
-impl Place {
+impl ScaledLocation {
     pub fn all(test: &TestCase, unit: Nanos) -> Vec<Self> {
-        let place = |(location, outline)| Self::new(test, location, outline, unit);
-        test.locations.iter().zip(outlines(test)).map(place).collect()
+        let scaled = |(location, outline)| Self::new(test, location, outline, unit);
+        test.locations.iter().zip(outlines(test)).map(scaled).collect()
     }
 
     fn new(
@@ -100,7 +99,7 @@ impl Place {
     ) -> Self {
         let clocks = test.signature.clocks.len();
         let guard = |set: &Federation| Guard::new(set, unit);
-        let bars = |set: &Federation| set.map(|zone| Some(zone.scaled(unit).resized(clocks + 1)));
+        let timed = |set: &Federation| set.map(|zone| Some(zone.scaled(unit).resized(clocks + 1)));
         let ends = location.none.complement(clocks).merged();
         let mut offered = BTreeMap::<ActionId, Federation>::new();
         for edge in &location.edges {
@@ -111,16 +110,16 @@ impl Place {
                     .extend(edge.guard.intersection(&location.none));
             }
         }
-        let spare = |(&input, when): (&ActionId, &Federation)| testcase::Move {
+        let unranked = |(&input, when): (&ActionId, &Federation)| testcase::Move {
             send: Some(input),
             from: when.down_avoiding(&ends),
             when: when.clone(),
             aim: None,
             preemptible: false,
-            cooperation: SPARE.cooperation,
-            distance: SPARE.distance,
+            cooperation: UNRANKED.cooperation,
+            distance: UNRANKED.distance,
         };
-        let spares: Vec<_> = offered.iter().map(spare).collect();
+        let unranked_moves: Vec<_> = offered.iter().map(unranked).collect();
         let unoffered = |(&input, when)| (input, guard(&location.none.minus(when)));
         let edge = |edge: &testcase::Edge| Edge {
             action: edge.action,
@@ -128,12 +127,12 @@ impl Place {
             resets: edge.resets.clone(),
             target: edge.target,
         };
-        let step = |step: &testcase::Move| Move {
+        let scaled = |step: &testcase::Move| Move {
             send: step.send,
             from: guard(&step.from),
             when: guard(&step.when),
-            astray: guard(&step.from.intersection(&location.none).complement(clocks)),
-            amiss: guard(&step.when.complement(clocks)),
+            outside_from: guard(&step.from.intersection(&location.none).complement(clocks)),
+            outside_when: guard(&step.when.complement(clocks)),
             aim: step.aim,
             preemptible: step.preemptible,
             rank: Rank { cooperation: step.cooperation, distance: step.distance },
@@ -144,11 +143,11 @@ impl Place {
             inconc: guard(&location.inconc),
             ends: guard(&ends),
             send_by: guard(&location.send_by),
-            bars_none: bars(&ends),
-            bars_pass: bars(&ends.minus(&location.pass)),
-            bars_inconc: bars(&ends.minus(&location.inconc)),
+            avoid_for_none: timed(&ends),
+            avoid_for_pass: timed(&ends.minus(&location.pass)),
+            avoid_for_inconc: timed(&ends.minus(&location.inconc)),
             edges: location.edges.iter().map(edge).collect(),
-            moves: location.steering.iter().chain(&spares).map(step).collect(),
+            moves: location.steering.iter().chain(&unranked_moves).map(scaled).collect(),
             unoffered: offered.iter().map(unoffered).collect(),
             outline,
         }
@@ -168,7 +167,8 @@ pub fn zones(location: &testcase::Location) -> impl Iterator<Item = &Zone> {
     own.into_iter().chain(guards).chain(moves).flat_map(Federation::zones)
 }
 
-/// The LU bounds of an automaton with the test's resets, which asks all that the test does.
+/// The LU bounds and diagonals of each location. They are those of an automaton with the test's
+/// resets, whose invariants have every constraint that the test's location has.
 fn outlines(test: &TestCase) -> Vec<model::Location> {
     let sketch = |location: &testcase::Location| {
         let edge = |edge: &testcase::Edge| model::Edge {

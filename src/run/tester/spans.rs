@@ -1,4 +1,4 @@
-//! Sets of whole instants.
+//! Sets of instants in whole nanoseconds, at which inputs can be sent.
 
 use crate::time::Nanos;
 use crate::zone::Interval;

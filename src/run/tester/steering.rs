@@ -1,46 +1,44 @@
-//! Choosing the next input and its instant. Instants count as in the explanations.
+//! Choosing the next input and its instant, from the test case's ranked moves.
+//!
+//! Explanations may be in different states, and one that passes is enough for Pass. So the one with
+//! the best move leads, and the input is timed to suit the others too where that is possible.
+//! Instants count as in the explanations.
 
-use super::aim::{Aim, Intent, Target};
-use super::plan::Plan;
-use super::scaled::{Move, SPARE};
-use super::settings::Settings;
+use super::plan::{Plan, Settings};
+use super::scaled::{Move, UNRANKED};
 use super::spans::{NEVER, Span, Spans};
+use super::timing::{InputTiming, PlannedInput, SendWindow};
 use crate::model::{ActionId, LocId};
+use crate::run::limits::{
+    MAX_PREEMPTIONS, VISITS_AVOIDING_NARROW_WINDOWS, VISITS_BEFORE_OTHER_MOVES,
+};
 use crate::semantics::estimate::States;
 use crate::time::Nanos;
 use crate::zone::Zone;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-/// How often a location's best move, if it is too narrow to hit for sure, yields to a wider one.
-/// Not for ever, since the wider one may only lead back.
-const DETOURS: u32 = 3;
-/// The visits to a location after which its best move is no longer trusted to make progress.
-const STUCK: u32 = 8;
-
-/// How often the system may speak before a pre-emptible move until such moves are given up.
-const DARES: u32 = 3;
-
 pub struct Steering {
     plan: Plan,
-    aim: Aim,
+    timing: InputTiming,
     latency: Nanos,
-    intent: Option<Intent>,
+    planned: Option<PlannedInput>,
     /// Drawn anew after each event, so that choices stay the same between wake-ups.
-    salt: u64,
+    seed: u64,
     visits: FxHashMap<LocId, u32>,
     /// When the tester first decided anything after the last event.
     since: Option<Nanos>,
-    /// Whether the intent is that of a pre-emptible move, and how many of those an output has forestalled.
-    daring: bool,
-    forestalled: u32,
-    /// How long the system stayed silent the last time, less a margin.
-    leeway: Option<Nanos>,
+    /// Whether the planned input is that of a pre-emptible move.
+    preemptible: bool,
+    /// How many such inputs an output came before.
+    preemptions: u32,
+    /// How long the system was silent before the last of those outputs, less a margin.
+    last_silence: Option<Nanos>,
     /// An input whose window has closed since the last event.
     pub missed: Option<ActionId>,
 }
 
-/// The explanation that is steered, and the others.
+/// The states of all explanations, and the one whose moves are followed.
 struct View<'a> {
     plan: &'a Plan,
     states: &'a States,
@@ -59,83 +57,84 @@ fn future(zone: &Zone) -> Zone {
 
 impl View<'_> {
     /// The instants at which some of the leading zone is in the move's `when`.
-    fn possible(&self, step: &Move) -> Spans {
+    fn possible(&self, choice: &Move) -> Spans {
         let zone = &self.states[self.leading].1;
-        if step.from.surely_holds(zone) {
-            return step.when.instants(&self.future).collect();
+        if choice.from.surely_holds(zone) {
+            return choice.when.instants(&self.future).collect();
         }
-        let instants = |part| step.when.instants(&future(&part)).collect::<Vec<_>>();
-        step.from.parts(zone).flat_map(instants).collect()
+        let instants = |part| choice.when.instants(&future(&part)).collect::<Vec<_>>();
+        choice.from.parts(zone).flat_map(instants).collect()
     }
 
     /// When to send for a move, if it sends and its window is still ahead.
-    fn target(&self, step: &Move) -> Option<Target> {
-        let action = step.send?;
+    fn target(&self, choice: &Move) -> Option<SendWindow> {
+        let action = choice.send?;
         let past = Span { first: -NEVER, last: self.now - 1 };
-        let possible = self.possible(step).without([past]);
+        let possible = self.possible(choice).without([past]);
         let window = possible.iter().next()?;
-        let astray = step.astray.instants(&self.future);
-        let sure = possible.without(step.amiss.instants(&self.future));
-        let sure = sure.without(astray.map(|span| Span { last: NEVER, ..span }));
+        let outside_from = choice.outside_from.instants(&self.future);
+        let sure = possible.without(choice.outside_when.instants(&self.future));
+        let sure = sure.without(outside_from.map(|span| Span { last: NEVER, ..span }));
         // An input takes up to the latency to arrive.
         let sendable = |arrivals: &Spans| -> Spans {
             arrivals.iter().map(|span| Span { last: span.last - self.latency, ..span }).collect()
         };
         let mut everywhere = sure.clone();
         for (_, (id, zone)) in self.states.iter().enumerate().filter(|(i, _)| *i != self.leading) {
-            let unoffered = self.plan.place(*id).unoffered(action);
+            let unoffered = self.plan.location(*id).unoffered(action);
             everywhere = everywhere.without(unoffered.instants(&future(zone)));
         }
         let safe = [&everywhere, &sure].into_iter().map(sendable).find(|safe| !safe.is_empty());
-        Some(safe.map_or(Target::Narrow(action, window), |safe| Target::Safe(action, safe)))
+        Some(safe.map_or(SendWindow::Narrow(action, window), |safe| SendWindow::Safe(action, safe)))
     }
 }
 
 impl Steering {
     pub fn new(plan: &Plan, settings: Settings) -> Self {
-        let mut aim = Aim::new(plan, settings);
+        let mut timing = InputTiming::new(plan, settings);
         Self {
             plan: plan.clone(),
-            salt: aim.random.u64(..),
-            aim,
+            seed: timing.random.u64(..),
+            timing,
             latency: settings.latency,
-            intent: None,
+            planned: None,
             visits: FxHashMap::default(),
             since: None,
-            daring: false,
-            forestalled: 0,
-            leeway: None,
+            preemptible: false,
+            preemptions: 0,
+            last_silence: None,
             missed: None,
         }
     }
 
     /// An input, or an output at this instant, has made the plan obsolete.
-    pub fn forget(&mut self, output: Option<Nanos>) {
-        if let Some((at, since)) = output.zip(self.since).filter(|_| self.daring) {
-            self.forestalled += 1;
-            self.leeway = Some((at - since) - (at - since) / 32 - 2 * self.latency);
+    pub fn replan(&mut self, output: Option<Nanos>) {
+        if let Some((at, since)) = output.zip(self.since).filter(|_| self.preemptible) {
+            self.preemptions += 1;
+            tracing::debug!("an output pre-empted input {} of {MAX_PREEMPTIONS}", self.preemptions);
+            self.last_silence = Some((at - since) - (at - since) / 32 - 2 * self.latency);
         }
-        self.daring = false;
-        (self.intent, self.since, self.missed) = (None, None, None);
-        self.salt = self.aim.random.u64(..);
+        self.preemptible = false;
+        (self.planned, self.since, self.missed) = (None, None, None);
+        self.seed = self.timing.random.u64(..);
     }
 
     /// The planned input, unless the runner has stalled past its window.
-    pub fn intent(&self, now: Nanos) -> Option<Intent> {
-        self.intent.filter(|intent| now <= intent.last)
+    pub fn planned(&self, now: Nanos) -> Option<PlannedInput> {
+        self.planned.filter(|input| now <= input.last)
     }
 
     /// Plans an input from the states in which every input so far has arrived. None means listen.
-    pub fn decide(&mut self, states: &States, now: Nanos) -> Option<Intent> {
-        self.intent = self.choose(states, now);
-        self.intent
+    pub fn decide(&mut self, states: &States, now: Nanos) -> Option<PlannedInput> {
+        self.planned = self.choose(states, now);
+        self.planned
     }
 
-    fn choose(&mut self, states: &States, now: Nanos) -> Option<Intent> {
+    fn choose(&mut self, states: &States, now: Nanos) -> Option<PlannedInput> {
         let plan = self.plan.clone();
         let applicable = |(id, zone): &'_ (LocId, Zone)| {
             let zone = zone.clone();
-            plan.place(*id).moves.iter().filter(move |step| step.from.meets(&zone))
+            plan.location(*id).moves.iter().filter(move |choice| choice.from.meets(&zone))
         };
         // One explanation that passes is enough, so the most promising one leads.
         let promise = |(index, state)| Some((applicable(state).next()?.rank, index));
@@ -148,83 +147,87 @@ impl Steering {
         let view = View { plan: &plan, states, leading, future: future(zone), now, latency };
 
         let mut moves: SmallVec<[&Move; 8]> = applicable(&states[leading]).collect();
-        moves.retain(|step| !step.preemptible || self.forestalled < DARES);
-        let mut dice = fastrand::Rng::with_seed(self.salt);
-        moves.chunk_by_mut(|a, b| a.rank == b.rank).for_each(|equals| dice.shuffle(equals));
-        moves.sort_by_key(|step| (step.rank, !step.preemptible));
-        // Where the system keeps refusing to cooperate, now and then try any input first.
-        if visits > STUCK && moves.first()?.rank.cooperation > 0 && dice.u8(..4) == 0 {
-            let other = dice.usize(..moves.len());
+        moves.retain(|choice| !choice.preemptible || self.preemptions < MAX_PREEMPTIONS);
+        let mut random = fastrand::Rng::with_seed(self.seed);
+        moves.chunk_by_mut(|a, b| a.rank == b.rank).for_each(|equals| random.shuffle(equals));
+        moves.sort_by_key(|choice| (choice.rank, !choice.preemptible));
+        // Where the system keeps not giving the wanted output, now and then try any input first.
+        if visits > VISITS_BEFORE_OTHER_MOVES
+            && moves.first()?.rank.cooperation > 0
+            && random.u8(..4) == 0
+        {
+            let other = random.usize(..moves.len());
             if moves[other].send.is_some() {
                 moves[..=other].rotate_right(1);
             }
         }
         // The best move without a safe instant, which is made unless a safe one turns up.
-        let mut narrow: Option<(Target, &Move)> = None;
-        for (index, &step) in moves.iter().enumerate() {
-            let may_detour = visits <= DETOURS && step.rank < SPARE;
-            if narrow.as_ref().is_some_and(|(_, best)| !may_detour && best.rank < step.rank) {
+        let mut narrow: Option<(SendWindow, &Move)> = None;
+        for (index, &choice) in moves.iter().enumerate() {
+            let may_take_worse = visits <= VISITS_AVOIDING_NARROW_WINDOWS && choice.rank < UNRANKED;
+            if narrow.as_ref().is_some_and(|(_, best)| !may_take_worse && best.rank < choice.rank) {
                 break;
             }
-            match view.target(step) {
-                Some(target @ Target::Safe(..)) => {
-                    self.daring = step.preemptible;
-                    let intent = self.aim.by_policy(&target, step.aim, now);
-                    // Just before the system spoke the last time is as late as it lets an input be.
+            match view.target(choice) {
+                Some(target @ SendWindow::Safe(..)) => {
+                    self.preemptible = choice.preemptible;
+                    let input = self.timing.by_policy(&target, choice.aim, now);
+                    // Send just before the delay after which an output came the last time.
                     let sooner = self
-                        .leeway
-                        .map(|leeway| since + leeway)
-                        .filter(|&at| step.preemptible && at < intent.at);
+                        .last_silence
+                        .map(|silence| since + silence)
+                        .filter(|&at| choice.preemptible && at < input.at);
                     return sooner
-                        .and_then(|at| self.aim.not_before(&target, at, now))
-                        .or(Some(intent));
+                        .and_then(|at| self.timing.not_before(&target, at, now))
+                        .or(Some(input));
                 }
-                Some(target) => drop(narrow.get_or_insert((target, step))),
-                None if step.send.is_some() => self.missed = self.missed.or(step.send),
-                None if step.rank.cooperation == 0 => return None,
+                Some(target) => drop(narrow.get_or_insert((target, choice))),
+                None if choice.send.is_some() => self.missed = self.missed.or(choice.send),
+                None if choice.rank.cooperation == 0 => return None,
                 None if narrow.is_some() => {}
                 None => {
-                    let keep_send_by = visits <= STUCK || dice.bool();
-                    let keep_send_by = keep_send_by && plan.place(*id).send_by.meets(zone);
-                    let wait = view.possible(step).iter().next()?;
-                    let patience = wait.first.max(since) + self.aim.patience(visits);
-                    let others = moves[index + 1..].iter().filter_map(|step| view.target(step));
-                    return self.give_way(wait, patience, keep_send_by, others.collect(), now);
+                    let keep_send_by = visits <= VISITS_BEFORE_OTHER_MOVES || random.bool();
+                    let keep_send_by = keep_send_by && plan.location(*id).send_by.meets(zone);
+                    let wait = view.possible(choice).iter().next()?;
+                    let give_up_at = wait.first.max(since) + self.timing.quiescence_bound(visits);
+                    let others = moves[index + 1..].iter().filter_map(|choice| view.target(choice));
+                    return self.fallback(wait, give_up_at, keep_send_by, others.collect(), now);
                 }
             }
         }
-        narrow.map(|(target, _)| self.aim.by_policy(&target, None, now))
+        narrow.map(|(target, _)| self.timing.by_policy(&target, None, now))
     }
 
-    /// The best move is to `wait` for an output that need not come. Plans for when it does not.
-    fn give_way(
+    /// The best move is to `wait` for an output that need not come. Plans an input in case it does not.
+    fn fallback(
         &self,
         wait: Span,
-        patience: Nanos,
+        give_up_at: Nanos,
         keep_send_by: bool,
-        others: Vec<Target>,
+        others: Vec<SendWindow>,
         now: Nanos,
-    ) -> Option<Intent> {
-        let over = if wait.is_bounded() { wait.last + 1 + self.latency } else { patience };
-        if let Some(later) = others.iter().find_map(|target| self.aim.not_before(target, over, now))
+    ) -> Option<PlannedInput> {
+        let over = if wait.is_bounded() { wait.last + 1 + self.latency } else { give_up_at };
+        if let Some(later) =
+            others.iter().find_map(|target| self.timing.not_before(target, over, now))
         {
             // Once a bounded wait is over, the next move is chosen like any other.
             return Some(later).filter(|_| !wait.is_bounded());
         }
-        let last_chances = others.iter().rev().map(|target| self.aim.last_chance(target, now));
-        let last_chance = last_chances.max_by_key(|intent| intent.at)?;
+        let last_chances = others.iter().rev().map(|target| self.timing.last_chance(target, now));
+        let last_chance = last_chances.max_by_key(|input| input.at)?;
         (keep_send_by && last_chance.at >= wait.first).then_some(last_chance)
     }
 
     /// The next instant after `horizon` at which silence may give a verdict or end a move.
     pub fn next_change(&self, states: &States, horizon: Nanos) -> Option<Nanos> {
         let change = |(id, zone): &(LocId, Zone)| {
-            let (place, future) = (self.plan.place(*id), future(zone));
-            let waits = place.moves.iter().filter(|step| step.send.is_none());
-            let lasting = waits.map(|step| &step.when).chain([&place.none]);
+            let (location, future) = (self.plan.location(*id), future(zone));
+            let waits = location.moves.iter().filter(|choice| choice.send.is_none());
+            let lasting = waits.map(|choice| &choice.when).chain([&location.none]);
             let ends = lasting.flat_map(|guard| guard.instants(&future));
             let ends = ends.filter(|span| span.is_bounded()).map(|span| span.last + 1);
-            let passes = place.pass.instants(&future).map(|span| span.first);
+            let passes = location.pass.instants(&future).map(|span| span.first);
             ends.chain(passes).filter(|&instant| instant > horizon).min()
         };
         states.iter().filter_map(change).min()

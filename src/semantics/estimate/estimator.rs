@@ -235,6 +235,15 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         Ok(after)
     }
 
+    /// Larger zones whose added states behave exactly as old ones do.
+    pub fn abstracted(&mut self, states: States) -> Result<States> {
+        let mut larger = Vec::with_capacity(states.len());
+        for (id, zone) in states {
+            larger.extend(self.place(id)?.outline.abstractions(zone, self.scale).map(|z| (id, z)));
+        }
+        Ok(larger)
+    }
+
     pub fn location(&mut self, id: LocId) -> Result<Arc<Location>> {
         Ok(self.place(id)?.location.clone())
     }

@@ -1,5 +1,6 @@
 //! The tester against simulated systems, against naive twins, and on scripted events.
 
+mod long;
 mod network;
 mod properties;
 mod scripted;

@@ -81,7 +81,7 @@ fn trace(plan: &Plan, model: &Model, events: &[Event]) -> Trace {
 }
 
 /// Systems that have nothing to do with the case's specification but its actions.
-fn strangers(case: u64) -> impl Iterator<Item = Model> {
+fn unrelated_systems(case: u64) -> impl Iterator<Item = Model> {
     let mut random = fastrand::Rng::with_seed(!case);
     std::iter::repeat_with(move || random_models::specification(&mut random, Family::General))
         .map(|text| random_models::model(&text))
@@ -91,7 +91,7 @@ fn strangers(case: u64) -> impl Iterator<Item = Model> {
 fn an_exact_run_fails_if_and_only_if_it_violates() {
     let mut failed = 0;
     for (case, model, plan) in cases(60) {
-        for (seed, other) in (0..4).zip(strangers(case)) {
+        for (seed, other) in (0..4).zip(unrelated_systems(case)) {
             let (outcome, events) = simulated(&plan, &other, short(seed, 0));
             let exact =
                 estimate::judge(&*model.automaton(), &trace(&plan, &model, &events), 100_000);
@@ -108,7 +108,7 @@ fn an_exact_run_fails_if_and_only_if_it_violates() {
 fn no_fail_shows_a_delay_that_it_calls_allowed() {
     let mut shifted = 0;
     for (case, _, plan) in cases(60) {
-        for (seed, other) in (0..16).zip(strangers(case)) {
+        for (seed, other) in (0..16).zip(unrelated_systems(case)) {
             let (outcome, events) = network::run(&plan, &other, short(seed, MS), 50 * MS);
             let Conclusion::Fail(Violation { output, at, allowed: Some(allowed) }) =
                 &outcome.conclusion

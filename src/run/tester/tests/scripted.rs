@@ -92,9 +92,9 @@ fn an_input_that_may_have_missed_its_window_rules_fail_out() {
 }
 
 #[test]
-fn an_input_that_only_one_hidden_state_refuses_is_no_excuse() {
-    // At 150 ms the specification is in `l1` or `l5`. After `a` the test is Inconc, and so cannot
-    // vouch for `c`, which `l2` refuses and `l6` takes.
+fn an_input_that_only_one_hidden_state_refuses_is_specified() {
+    // At 150 ms the specification is in `l1` or `l5`. After `a` the test is Inconc, and so does
+    // not offer `c`, which `l2` refuses and `l6` takes.
     let spec = PAPER.replace("inputs a", "inputs a, c").replace("l6 invariant x <= 0", "l6")
         + "l6 -> l9 on c reset x\nlocation l9 invariant x <= 1\nl9 -> l8 on b\nl1 -> l10 on c";
     let outcome = outcome(
@@ -134,7 +134,7 @@ fn altered(change: impl Fn(&mut Federation)) -> Plan {
 }
 
 #[test]
-fn the_specification_has_the_last_word() {
+fn the_specification_overrules_the_test_case() {
     let lenient = altered(|set| *set = Zone::universe(1).into());
     assert_eq!(outcome(&lenient, "press@200 on@450").word(), "pass");
     assert_eq!(outcome(&lenient, "press@200 on@250").word(), "fail");
@@ -154,7 +154,19 @@ fn an_imprecise_pass_must_reach_the_purpose() {
 }
 
 #[test]
-fn a_confirmation_that_is_too_large_keeps_the_verdict_and_says_so() {
+fn only_a_precise_test_says_that_the_purpose_is_out_of_reach() {
+    let mut test = test_for(&format!("{LAMP}\nwarm -> dead on off\n"), "on");
+    for (precise, words) in [(true, "the purpose"), (false, "the test is not precise")] {
+        test.guarantees.precise = precise;
+        for script in ["press@200 off@300", "silence@900"] {
+            let text = outcome(&planned(test.clone()), script).to_string();
+            assert!(text.contains(words) && text.contains("out of reach") == precise, "{text}");
+        }
+    }
+}
+
+#[test]
+fn a_confirmation_that_is_too_large_keeps_only_a_certified_verdict_and_says_so() {
     let spec = format!("{LAMP}\nclocks z\ninternal tick\nwarm -> warm on tick when z == 0\n")
         .replace("clocks x\n", "")
         .replace("clocks z", "clocks x, z")
@@ -163,6 +175,15 @@ fn a_confirmation_that_is_too_large_keeps_the_verdict_and_says_so() {
     let outcome = told(&plan_for(&spec, "on"), settings, "press@450 on@500").stop("");
     assert_eq!(outcome.word(), "fail");
     assert!(outcome.notes[0].contains("--max-states"), "{outcome}");
+    let mut test = test_for(&spec, "on");
+    for (precise, word) in [(true, "pass"), (false, "inconc")] {
+        test.guarantees.precise = precise;
+        let outcome = told(&planned(test.clone()), settings, "press@450 on@700").stop("");
+        assert!(
+            outcome.word() == word && outcome.to_string().contains("--max-states"),
+            "{outcome}"
+        );
+    }
 }
 
 #[test]

@@ -92,3 +92,15 @@ fn odd_models_end_with_a_clear_result() {
         assert_ne!(outcome.word(), "fail", "{outcome}");
     }
 }
+
+#[test]
+fn a_time_lock_beyond_the_lookahead_does_not_fail_the_specification_itself() {
+    // `u` is allowed at first. Silence is too, for longer than the simulator looks ahead.
+    let spec = "spec s\nunit 1s\nclocks x\noutputs u\ninternal t\nvar n: 0..4\ninitial a
+        location a invariant x <= 1\na -> a on t when x == 1 and n < 4 do n = n + 1 reset x
+        a -> b on u when n == 0";
+    let (plan, model) = (plan_for(spec, "u"), random_models::model(spec));
+    let words =
+        Vec::from_iter((0..60).map(|seed| simulated(&plan, &model, settings(seed, 0)).0.word()));
+    assert!(words.contains(&"inconc") && !words.contains(&"fail"), "{words:?}");
+}

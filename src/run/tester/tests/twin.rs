@@ -7,7 +7,7 @@ use super::*;
 use crate::event::Window;
 use crate::model::{ActionId, Direction, Signature};
 use crate::run::tester::explanations::Explanations;
-use crate::run::tester::play::Play;
+use crate::run::tester::test_semantics::TestSemantics;
 use crate::run::tester::{Monitor, counterparts};
 use crate::semantics::estimate::{self, Conformance, Trace, TraceStep};
 use crate::testcase::Verdict;
@@ -106,7 +106,7 @@ fn the_played_test_agrees_with_the_exact_judge() {
             let verdicts: Vec<_> = all.iter().map(|trace| test.judge(trace).unwrap()).collect();
             let expected =
                 [Some(Verdict::Pass), Some(Verdict::Inconc), None].map(|v| verdicts.contains(&v));
-            let mut played = Explanations::new(Play(plan.clone()), false, 10_000, 0);
+            let mut played = Explanations::new(TestSemantics(plan.clone()), false, 10_000);
             events.iter().for_each(|event| played.observe(event).unwrap());
             let found =
                 [played.findings.pass, played.findings.inconc.is_some(), !played.is_empty()];

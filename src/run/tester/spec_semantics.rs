@@ -1,0 +1,128 @@
+//! Explanations on a specification, or on its product with a purpose. Those that conform stay.
+
+use super::estimates::{Abstraction, difference};
+use super::explanations::{Group, Semantics};
+use crate::error::Result;
+use crate::model::{ActionId, Automaton, Direction, LocId};
+use crate::semantics::estimate::{Estimator, States};
+use crate::time::Nanos;
+use crate::zone::{Clock, Constraint, Federation, LuBounds, Zone};
+use std::sync::Arc;
+
+pub struct SpecSemantics {
+    pub estimator: Estimator<Arc<dyn Automaton>>,
+    unit: Nanos,
+    /// Whether to look for unspecified inputs.
+    pub checks_inputs: bool,
+    /// How many of the first inputs are known to be specified in every conforming explanation.
+    pub known_specified: usize,
+    /// The states that delays have gone through.
+    pub visited: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct SpecFindings {
+    /// An input that no state of some explanation takes.
+    pub unspecified: Option<ActionId>,
+    /// An input that may be unspecified: some states refused it while the estimates were pooled.
+    pub undecided: Option<ActionId>,
+    /// Whether some explanation has reached an accepting location.
+    pub accepted: bool,
+}
+
+impl SpecSemantics {
+    pub fn new(automaton: Arc<dyn Automaton>, unit: Nanos, max_states: usize) -> Self {
+        let estimator = Estimator::new(automaton, unit, max_states);
+        Self { estimator, unit, checks_inputs: true, known_specified: 0, visited: 0 }
+    }
+
+    fn check_input(
+        &mut self,
+        states: &States,
+        input: ActionId,
+        group: &Group,
+        found: &mut SpecFindings,
+    ) -> Result<()> {
+        let (mut taking, mut refusing) = (Vec::new(), Vec::new());
+        for (id, zone) in states {
+            let mut parts = Federation::new();
+            for edge in self.estimator.location(*id)?.edges.iter().filter(|e| e.action == input) {
+                parts.extend(self.estimator.enabled(edge, zone)?);
+            }
+            if !parts.covers(zone) {
+                refusing.push(zone);
+            }
+            taking.extend(parts);
+        }
+        if refusing.is_empty() {
+            return Ok(());
+        }
+        let parameters = |zone: &Zone| zone.select((self.time()..=zone.clocks()).map(Some));
+        let taken: Federation = taking.iter().map(parameters).collect();
+        if refusing.into_iter().any(|zone| !taken.covers(&parameters(zone))) {
+            found.unspecified = Some(input);
+        } else if group.estimates.pooled && group.inputs >= self.known_specified {
+            found.undecided.get_or_insert(input);
+        }
+        Ok(())
+    }
+}
+
+impl Abstraction for SpecSemantics {
+    fn time(&self) -> Clock {
+        self.estimator.time()
+    }
+
+    fn abstracted(&mut self, states: States) -> Result<States> {
+        self.estimator.abstracted(states)
+    }
+
+    fn is_one_state(&mut self, id: LocId, zone: &Zone) -> Result<bool> {
+        let (location, time, unit) = (self.estimator.location(id)?, self.time(), self.unit);
+        let has_one_value = |(clock, bounds): (Clock, &LuBounds)| {
+            let beyond_guards = Constraint::at_most(clock, bounds.largest() * unit).negated();
+            zone.implies(beyond_guards)
+                || difference(zone, clock, 0).or(difference(zone, clock, time)).is_some()
+        };
+        let mut diagonals = location.diagonals.iter().map(|diagonal| diagonal.scaled(unit));
+        Ok(self.checks_inputs
+            && (1..).zip(&location.lu_bounds).all(has_one_value)
+            && diagonals.all(|diagonal| zone.implies(diagonal) || !zone.meets(diagonal)))
+    }
+}
+
+impl Semantics for SpecSemantics {
+    type Findings = SpecFindings;
+
+    fn start(&mut self, zone: Zone, _: &mut SpecFindings) -> States {
+        vec![(self.estimator.automaton().initial(), zone)]
+    }
+
+    fn elapse(
+        &mut self,
+        states: States,
+        [from, until]: [Nanos; 2],
+        _: usize,
+        found: &mut SpecFindings,
+    ) -> Result<States> {
+        self.estimator.elapse(states, from, until, |_, location, _| {
+            self.visited += 1;
+            found.accepted |= location.accepting;
+            Ok(())
+        })
+    }
+
+    fn fire(
+        &mut self,
+        states: &States,
+        action: ActionId,
+        group: &Group,
+        found: &mut SpecFindings,
+    ) -> Result<States> {
+        let direction = self.estimator.automaton().signature().direction(action);
+        if direction == Direction::Input && self.checks_inputs && found.unspecified.is_none() {
+            self.check_input(states, action, group, found)?;
+        }
+        self.estimator.fire(states, action)
+    }
+}
