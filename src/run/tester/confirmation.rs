@@ -20,6 +20,7 @@ use std::collections::VecDeque;
 /// The events that an outcome shows.
 const RECENT: usize = 8;
 
+#[derive(Clone)]
 pub struct Confirmation {
     plan: Plan,
     waiting: VecDeque<Event>,

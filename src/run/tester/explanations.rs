@@ -48,6 +48,7 @@ pub struct Group {
     pub estimates: Estimates,
 }
 
+#[derive(Clone)]
 pub struct Explanations<S: Semantics> {
     pub semantics: S,
     pub findings: S::Findings,

@@ -7,6 +7,7 @@ use crate::model::{ActionId, LocId};
 use crate::time::{LONGEST, Nanos};
 use crate::zone::{Constraint, Zone};
 
+#[derive(Clone)]
 pub enum MeasuredTrace {
     Unstarted,
     /// The zone is one valuation.

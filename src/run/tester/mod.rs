@@ -57,6 +57,7 @@ enum NextMove {
     Listen(Option<Nanos>),
 }
 
+#[derive(Clone)]
 enum Phase {
     Running,
     /// The test case said Inconc at an instant, but an output that is owed may yet make it Fail.
@@ -79,6 +80,7 @@ enum Phase {
 
 /// Actions have the ids of the test case. Tell an input before any silence that ends after the
 /// input's `earliest`. Events after the verdict are ignored.
+#[derive(Clone)]
 pub struct Tester {
     plan: Plan,
     settings: Settings,

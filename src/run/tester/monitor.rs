@@ -19,6 +19,7 @@ use crate::zone::{Bound, Constraint, Interval};
 use std::sync::Arc;
 
 /// Actions have the specification's ids.
+#[derive(Clone)]
 pub struct Monitor {
     automaton: Arc<dyn Automaton>,
     explanations: Explanations<SpecSemantics>,

@@ -9,6 +9,7 @@ use crate::time::Nanos;
 use crate::zone::{Clock, Constraint, Federation, LuBounds, Zone};
 use std::sync::Arc;
 
+#[derive(Clone)]
 pub struct SpecSemantics {
     pub estimator: Estimator<Arc<dyn Automaton>>,
     unit: Nanos,

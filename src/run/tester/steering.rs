@@ -18,6 +18,7 @@ use crate::zone::Zone;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+#[derive(Clone)]
 pub struct Steering {
     plan: Plan,
     timing: InputTiming,

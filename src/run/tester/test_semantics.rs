@@ -10,6 +10,7 @@ use crate::semantics::estimate::{States, restricted};
 use crate::time::Nanos;
 use crate::zone::{Clock, Constraint, Federation, Zone};
 
+#[derive(Clone)]
 pub struct TestSemantics(pub Plan);
 
 /// What led to Inconc.

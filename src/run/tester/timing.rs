@@ -22,6 +22,7 @@ pub struct PlannedInput {
     pub last: Nanos,
 }
 
+#[derive(Clone)]
 pub struct InputTiming {
     pub random: fastrand::Rng,
     policy: Policy,

@@ -56,6 +56,7 @@ impl History for () {
     }
 }
 
+#[derive(Clone)]
 pub struct Estimator<A> {
     automaton: A,
     scale: i64,
