@@ -19,7 +19,7 @@ impl Window {
     }
 }
 
-/// Events are told in the order in which the runner did or saw them. So an input comes after every
+/// The tester is *told* events in the order in which the runner did or saw them. So an input comes after every
 /// output told before it, but an output may have crossed the inputs told before it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Event {

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::files;
 use crate::format::Source;
 use crate::run::log::{self, Against, Layout, Options};
-use crate::semantics::estimate::{Judgement, Trace, judge};
+use crate::semantics::estimate::{Trace, judge};
 use crate::testcase::{TestCase, Verdict};
 use crate::time::{self, Nanos};
 use regex::Regex;
@@ -34,7 +34,7 @@ pub struct Args {
     /// A log of taiorun, or your own in CSV or JSON Lines; `-` is standard input
     #[arg(long, group = "what", value_name = "FILE")]
     log: Option<PathBuf>,
-    /// The most states to follow during one delay
+    /// The most states to follow during one delay, or at once
     #[arg(long, value_name = "N", default_value_t = 2_000_000)]
     max_states: usize,
     #[command(flatten)]
@@ -135,8 +135,7 @@ impl Args {
     fn word(&self, against: &Against, trace: &Trace) -> Result<&'static str> {
         Ok(match against {
             Against::Specification(automaton) => {
-                let Judgement { conformance, .. } = judge(&**automaton, trace, self.max_states)?;
-                conformance.word()
+                judge(&**automaton, trace, self.max_states)?.conformance.word()
             }
             Against::Test(test) => test.judge(trace)?.map_or("none", Verdict::word),
         })

@@ -16,6 +16,15 @@ pub const LISTEN_AFTER_INCONC: Nanos = 2;
 /// How far past its events a report or a simulated system looks, in largest constants.
 pub const LOOKAHEAD: Nanos = 3;
 
+// Keeping the estimates of traces apart. Each event adds `--max-states` steps to a budget. Where that
+// runs out and Fail depends on it, the result names the flag.
+
+/// An event adds only one part in so many, unless a state has just refused an input. A specification
+/// that takes every input everywhere is then monitored nearly as fast as without a budget.
+pub const BUDGET_WHILE_UNNEEDED: usize = 100;
+/// The budget starts at, and never exceeds, this many times `--max-states`, which is for bursts.
+pub const BUDGET_RESERVE: usize = 10;
+
 // The confirmation. These change only when it does its work.
 
 /// The events that may wait for the specification; twice as many while an input could be due.

@@ -1,23 +1,23 @@
 //! Logs: writing our own, replaying them, and monitoring those of users. See `docs/logs.md`.
 
+mod checker;
 mod columns;
 mod limits;
 mod lines;
 mod reader;
-mod referee;
 mod replay;
 mod rows;
 mod stamp;
 mod stored;
 mod summary;
 mod timeline;
-mod watch;
+mod user_log;
 mod writer;
 
+pub use checker::{Against, Judged, Options};
 pub use columns::Layout;
 pub use lines::Lines;
 pub use reader::{Entry, Reader};
-pub use referee::{Against, Judged, Options};
 pub use summary::{Status, Summary};
 pub use timeline::{Stage, Timeline};
 pub use writer::{Logs, Recorder, Slot, Writer};
@@ -44,7 +44,7 @@ pub fn judge(
     match (is_ours, against) {
         (None, _) => Err(Error::input("the log is empty").in_file(lines.file())),
         (Some(true), _) => replay::replay(Reader::new(lines), against, options, remark),
-        (_, Some(against)) => Ok(vec![watch::watch(lines, against, options, remark)?]),
+        (_, Some(against)) => Ok(vec![user_log::judge(lines, against, options, remark)?]),
         (_, None) => Err(Error::input("this is not a log of taiorun").in_file(lines.file())),
     }
 }

@@ -1,7 +1,7 @@
 //! Judging the runs of one of our own logs again.
 
+use super::checker::{Against, Judged, LogChecker, Options};
 use super::reader::{Entry, Reader};
-use super::referee::{Against, Judged, Options, Referee};
 use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::model::ActionId;
@@ -13,20 +13,20 @@ use std::sync::Arc;
 
 /// A recorded run that is being judged.
 struct Replay {
-    referee: Referee,
+    checker: LogChecker,
     recorded: Arc<TestCase>,
-    /// The referee's id for each recorded action, where it is not the recorded test that judges.
+    /// The checker's id for each recorded action, where it is not the recorded test that judges.
     actions: Option<Vec<Option<ActionId>>>,
 }
 
 impl Replay {
     fn new(
         plan: &Plan,
-        told: Settings,
+        as_recorded: Settings,
         against: Option<&Against>,
         options: &Options,
     ) -> Result<Self> {
-        let settings = Settings { max_states: options.max_states, ..told };
+        let settings = Settings { max_states: options.max_states, ..as_recorded };
         let recorded = plan.test().clone();
         let own = Against::Test(recorded.clone());
         let (signature, against) = (&recorded.signature, against.unwrap_or(&own));
@@ -34,12 +34,12 @@ impl Replay {
         let alike = against.signature().unit.is_none_or(|unit| Some(unit) == signature.unit);
         let unit = unit_of(against.signature(), options.unit.or(alike.then(|| plan.unit())))?;
         if matches!(against, Against::Test(test) if unit == plan.unit() && *test == recorded) {
-            let referee = Referee::of(plan, settings, options.timeline);
-            return Ok(Self { referee, recorded, actions: None });
+            let checker = LogChecker::for_plan(plan, settings, options.timeline);
+            return Ok(Self { checker, recorded, actions: None });
         }
         let actions = Some(counterparts(signature, against.signature()));
         Ok(Self {
-            referee: Referee::new(against, unit, settings, options.timeline)?,
+            checker: LogChecker::new(against, unit, settings, options.timeline)?,
             recorded,
             actions,
         })
@@ -58,7 +58,7 @@ impl Replay {
             },
             (event, _) => event,
         };
-        self.referee.observe(&event, line)
+        self.checker.observe(&event, line)
     }
 }
 
@@ -87,8 +87,8 @@ pub fn replay(
                 }
             }
             Entry::End { verdict, stopped, .. } => {
-                let Replay { referee, actions, .. } = open.remove(&run).ok_or_else(ended)?;
-                let result = referee.finish(lines.file(), stopped.as_deref())?;
+                let Replay { checker, actions, .. } = open.remove(&run).ok_or_else(ended)?;
+                let result = checker.finish(lines.file(), stopped.as_deref())?;
                 if actions.is_none() && result.word != verdict {
                     let (run, verdict) = (run + 1, printable(&verdict));
                     remark(format!("note: run {run} was recorded as `{verdict}`"));
@@ -98,7 +98,7 @@ pub fn replay(
         }
     }
     for (run, replay) in open {
-        judged.insert(run, replay.referee.finish(reader.lines.file(), None)?);
+        judged.insert(run, replay.checker.finish(reader.lines.file(), None)?);
     }
     Ok(judged.into_values().collect())
 }

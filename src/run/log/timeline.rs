@@ -24,7 +24,7 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    /// Events will have the ids of `told`, all of whose actions the specification has.
+    /// Events will have the action ids of `told`. The specification must have all of its actions.
     pub fn new(
         specification: Arc<dyn Automaton>,
         told: &Signature,

@@ -10,8 +10,8 @@
 //! inexact instant. It is projected out once no estimate depends on it, which loses nothing, so the
 //! size does not grow with the length of the run.
 //!
-//! Some specifications depend on ever more instants. At the limit the estimates are *pooled* into
-//! their union, until that is a single state again.
+//! Some specifications depend on ever more instants. When the budget of steps runs out, the
+//! estimates are *pooled* into their union, until that is a single state again.
 
 use crate::error::Result;
 use crate::model::LocId;
@@ -26,8 +26,8 @@ pub trait Abstraction {
     /// Larger zones whose added states behave exactly as old ones with the same parameters do.
     fn abstracted(&mut self, states: States) -> Result<States>;
 
-    /// Whether the zone has one state at each instant, up to what no guard can tell. An automaton
-    /// whose estimates need not be kept apart says false.
+    /// Whether the zone has one state at each instant, up to what no guard can tell. False is
+    /// always safe.
     fn is_one_state(&mut self, _: LocId, _: &Zone) -> Result<bool> {
         Ok(false)
     }
@@ -89,31 +89,35 @@ impl Estimates {
         })
     }
 
-    /// The same estimates in few zones and history clocks; pooled if that is over `limit` steps.
-    pub fn reduce(&mut self, automaton: &mut impl Abstraction, limit: usize) -> Result<()> {
+    /// The same estimates in few zones and history clocks. They are pooled unless the `budget` of
+    /// steps suffices to keep them apart.
+    pub fn reduce(
+        &mut self,
+        automaton: &mut impl Abstraction,
+        budget: &mut Option<usize>,
+    ) -> Result<()> {
         let time = automaton.time();
         self.classes.retain(|class| !class.is_empty());
+        self.pooled |= budget.is_none();
         if let [class] = &mut self.classes[..]
             && class[0].1.clocks() == time
             && (self.pooled && class.len() == 1 || !self.pooled && is_one_instant(class, time))
         {
             *class = merged(std::mem::take(class));
-        } else if !self.pooled {
+        } else if let (false, Some(steps)) = (self.pooled, budget.as_mut()) {
             for class in &mut self.classes {
                 *class = merged(automaton.abstracted(std::mem::take(class))?);
             }
-            match reduced(&self.classes, time, limit) {
-                Some(cells) => self.classes = cells.into_iter().map(|cell| cell.states).collect(),
-                None => {
-                    tracing::debug!("keeping explanations apart is over --max-states {limit}");
-                    self.pooled = true;
-                    return self.reduce(automaton, limit);
-                }
-            }
+            let Some(cells) = reduced(&self.classes, time, steps) else {
+                tracing::debug!("estimates are pooled: --max-states allows no more steps");
+                self.pooled = true;
+                return self.reduce(automaton, budget);
+            };
+            self.classes = cells.into_iter().map(|cell| cell.states).collect();
         } else {
             *self = Self::pooled(merged(automaton.abstracted(merged(self.union(time)))?));
         }
-        if let (true, [class]) = (self.pooled, &self.classes[..])
+        if let (true, [class]) = (self.pooled && budget.is_some(), &self.classes[..])
             && let [(id, zone)] = &class[..]
         {
             self.pooled = !automaton.is_one_state(*id, zone)?;
@@ -134,10 +138,10 @@ fn is_one_instant(class: &States, time: Clock) -> bool {
 }
 
 /// Splits the classes into cells, projects out needless history clocks, and joins cells again.
-/// None if that takes over `steps` steps, of which an operation on a zone with `n` parameters is `n²`.
-fn reduced(classes: &[States], time: Clock, mut steps: usize) -> Option<Vec<Cell>> {
+/// None if the `steps` run out. An operation on a zone with `n` parameters takes `n²` of them.
+fn reduced(classes: &[States], time: Clock, steps: &mut usize) -> Option<Vec<Cell>> {
     let mut spend = |zones: usize, like: &Zone| {
-        steps = steps.checked_sub(zones * (like.clocks() + 1 - time).pow(2))?;
+        *steps = steps.checked_sub(zones * (like.clocks() + 1 - time).pow(2))?;
         Some(())
     };
     let mut all: Vec<Cell> = Vec::new();

@@ -52,6 +52,8 @@ pub struct Group {
 pub struct Explanations<S: Semantics> {
     pub semantics: S,
     pub findings: S::Findings,
+    /// The steps that are left for keeping the estimates of traces apart. None pools them.
+    pub budget: Option<usize>,
     ordered: bool,
     max_states: usize,
     origin: Option<Nanos>,
@@ -71,6 +73,7 @@ impl<S: Semantics> Explanations<S> {
         Self {
             semantics,
             findings: S::Findings::default(),
+            budget: None,
             ordered,
             max_states,
             origin: None,
@@ -151,7 +154,10 @@ impl<S: Semantics> Explanations<S> {
             inputs: *inputs,
             estimates: Estimates::pooled(estimates.union(time)),
         };
-        self.take_pending(self.frontier.iter().map(pooled).collect())
+        let (open, budget) = (self.frontier.iter().map(pooled).collect(), self.budget.take());
+        let after = self.take_pending(open);
+        self.budget = budget;
+        after
     }
 
     /// The same findings without pooling.
@@ -252,7 +258,7 @@ impl<S: Semantics> Explanations<S> {
         let arriving = waited.clone().restricted(Constraint::at_least(time, window.earliest));
         let after = fire(&mut self.semantics, &arriving, input, findings)?;
         if let Some(joined) = join(open, Group { inputs: after.inputs + 1, ..after }) {
-            joined.estimates.reduce(&mut self.semantics, self.max_states)?;
+            joined.estimates.reduce(&mut self.semantics, &mut self.budget)?;
         }
         Ok(waited.restricted(Constraint::at_least(time, from)))
     }
@@ -290,7 +296,7 @@ impl<S: Semantics> Explanations<S> {
             let mut zones = 0;
             for Group { estimates, .. } in &mut self.frontier {
                 estimates.pooled |= must_pool;
-                estimates.reduce(&mut self.semantics, self.max_states)?;
+                estimates.reduce(&mut self.semantics, &mut self.budget)?;
                 zones += estimates.zones();
             }
             if zones <= self.max_states {

@@ -12,7 +12,7 @@ use super::spec_semantics::SpecSemantics;
 use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::model::{ActionId, Automaton, Direction};
-use crate::run::limits::LOOKAHEAD;
+use crate::run::limits::{BUDGET_RESERVE, BUDGET_WHILE_UNNEEDED, LOOKAHEAD};
 use crate::semantics::estimate::{Conformance, States, restricted};
 use crate::time::{LONGEST, Nanos};
 use crate::zone::{Bound, Constraint, Interval};
@@ -23,6 +23,7 @@ use std::sync::Arc;
 pub struct Monitor {
     automaton: Arc<dyn Automaton>,
     explanations: Explanations<SpecSemantics>,
+    max_states: usize,
     zero: Nanos,
     /// The last event that was allowed, unless that is time zero, and the states right after it.
     last_allowed: (Option<Seen>, States),
@@ -39,8 +40,16 @@ impl Monitor {
         max_states: usize,
     ) -> Self {
         let semantics = SpecSemantics::new(automaton.clone(), unit, max_states);
-        let explanations = Explanations::new(semantics, ordered, max_states);
-        Self { automaton, explanations, zero: 0, last_allowed: (None, Vec::new()), fatal: None }
+        let mut explanations = Explanations::new(semantics, ordered, max_states);
+        explanations.budget = Some(usize::MAX);
+        Self {
+            automaton,
+            explanations,
+            max_states,
+            zero: 0,
+            last_allowed: (None, Vec::new()),
+            fatal: None,
+        }
     }
 
     /// Says that the first `inputs` inputs are specified in every explanation, since a test case
@@ -67,6 +76,7 @@ impl Monitor {
         if self.is_over() {
             return Ok(());
         }
+        self.refill_budget();
         self.explanations.observe(event)?;
         if let Event::Start(window) = event {
             self.zero = window.nominal;
@@ -81,6 +91,16 @@ impl Monitor {
             }
         }
         Ok(())
+    }
+
+    /// Keeping estimates apart matters only for an input that some state refuses, so little is spent
+    /// on it while there is none, and nothing once Fail is ruled out.
+    fn refill_budget(&mut self) {
+        let needed = std::mem::take(&mut self.explanations.findings.refused_by_a_state);
+        let more = self.max_states / if needed { 1 } else { BUDGET_WHILE_UNNEEDED };
+        let most = self.max_states.saturating_mul(BUDGET_RESERVE);
+        let left = self.explanations.budget.filter(|_| self.may_fail());
+        self.explanations.budget = left.map(|left| left.saturating_add(more).min(most));
     }
 
     /// An input that is unspecified in some explanation, which rules Fail out. It is an error if

@@ -27,6 +27,8 @@ pub struct SpecFindings {
     pub unspecified: Option<ActionId>,
     /// An input that may be unspecified: some states refused it while the estimates were pooled.
     pub undecided: Option<ActionId>,
+    /// Whether a state has refused an input since this was last cleared.
+    pub refused_by_a_state: bool,
     /// Whether some explanation has reached an accepting location.
     pub accepted: bool,
 }
@@ -58,6 +60,7 @@ impl SpecSemantics {
         if refusing.is_empty() {
             return Ok(());
         }
+        found.refused_by_a_state = true;
         let parameters = |zone: &Zone| zone.select((self.time()..=zone.clocks()).map(Some));
         let taken: Federation = taking.iter().map(parameters).collect();
         if refusing.into_iter().any(|zone| !taken.covers(&parameters(zone))) {
@@ -86,8 +89,7 @@ impl Abstraction for SpecSemantics {
                 || difference(zone, clock, 0).or(difference(zone, clock, time)).is_some()
         };
         let mut diagonals = location.diagonals.iter().map(|diagonal| diagonal.scaled(unit));
-        Ok(self.checks_inputs
-            && (1..).zip(&location.lu_bounds).all(has_one_value)
+        Ok((1..).zip(&location.lu_bounds).all(has_one_value)
             && diagonals.all(|diagonal| zone.implies(diagonal) || !zone.meets(diagonal)))
     }
 }

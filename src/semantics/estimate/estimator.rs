@@ -62,33 +62,33 @@ pub struct Estimator<A> {
     scale: i64,
     /// The most states that one delay may visit.
     max_states: usize,
-    places: FxHashMap<LocId, Arc<Place>>,
+    cache: FxHashMap<LocId, Arc<CachedLocation>>,
     /// The states that all calls of [`Self::delay`] have visited.
     pub waited_through: usize,
 }
 
-struct Place {
+struct CachedLocation {
     location: Arc<Location>,
-    /// The location without edges, and with one LU bounds for lower and upper bounds. Valuations
-    /// added under two LU bounds could refuse an input that the real ones take.
+    /// The location without edges, and with the larger of each clock's LU bounds for both. A
+    /// valuation that LU extrapolation adds could refuse an input that the real ones take.
     outline: Location,
 }
 
-/// The states met during one delay. They are expanded earliest first, so that what lies behind
-/// can be forgotten, and a hidden loop costs no more on its last turn than on its first.
-struct Sweep<H> {
+/// The states met during one delay. They are expanded earliest first, so that earlier instants
+/// can be dropped, and a hidden loop costs no more on its last turn than on its first.
+struct DelayClosure<H> {
     met: IndexMap<LocId, Vec<(usize, Zone, H)>, FxBuildHasher>,
     /// The earliest instant, the serial number and the index of the location in `met`.
     waiting: BinaryHeap<Reverse<(i64, usize, usize)>>,
     count: usize,
 }
 
-impl<H: History> Sweep<H> {
-    fn add(&mut self, location: LocId, zone: Zone, mut history: H, time: Clock, behind: i64) {
+impl<H: History> DelayClosure<H> {
+    fn add(&mut self, location: LocId, zone: Zone, mut history: H, time: Clock, keep_from: i64) {
         let entry = self.met.entry(location);
         let index = entry.index();
         let known = entry.or_default();
-        known.retain_mut(|(_, known, _)| known.constrain(Constraint::at_least(time, behind)));
+        known.retain_mut(|(_, known, _)| known.constrain(Constraint::at_least(time, keep_from)));
         if known.iter().any(|(_, known, its)| known.includes(&zone) && its.includes(&history)) {
             return;
         }
@@ -118,7 +118,7 @@ impl<H: History> Sweep<H> {
 impl<A: Deref<Target: Automaton>> Estimator<A> {
     /// `scale` is the number of ticks in a unit.
     pub fn new(automaton: A, scale: i64, max_states: usize) -> Self {
-        Self { automaton, scale, max_states, places: FxHashMap::default(), waited_through: 0 }
+        Self { automaton, scale, max_states, cache: FxHashMap::default(), waited_through: 0 }
     }
 
     pub fn automaton(&self) -> &A::Target {
@@ -140,8 +140,8 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         self.automaton.signature().largest_constant.max(1) * self.scale
     }
 
-    fn place(&mut self, id: LocId) -> Result<Arc<Place>> {
-        if let Some(known) = self.places.get(&id) {
+    fn cached(&mut self, id: LocId) -> Result<Arc<CachedLocation>> {
+        if let Some(known) = self.cache.get(&id) {
             return Ok(known.clone());
         }
         let location = self.automaton.location(id)?;
@@ -151,7 +151,7 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
             diagonals: location.diagonals.clone(),
             ..Location::default()
         };
-        Ok(self.places.entry(id).or_insert(Arc::new(Place { location, outline })).clone())
+        Ok(self.cache.entry(id).or_insert(Arc::new(CachedLocation { location, outline })).clone())
     }
 
     /// What waiting and internal actions reach at the instants `from` to `until`.
@@ -177,38 +177,44 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         mut visit: impl FnMut(&mut Self, &Location, &Zone) -> Result<()>,
     ) -> Result<Vec<(LocId, Zone, H)>> {
         let (time, scale) = (self.time(), self.scale);
-        let mut sweep = Sweep { met: IndexMap::default(), waiting: BinaryHeap::new(), count: 0 };
-        let enter = |sweep: &mut Sweep<H>, id, place: &Place, zone, history: H, behind| {
-            let waited = place.outline.wait(zone, scale);
+        let mut closure =
+            DelayClosure { met: IndexMap::default(), waiting: BinaryHeap::new(), count: 0 };
+        let enter = |closure: &mut DelayClosure<H>,
+                     id,
+                     cached: &CachedLocation,
+                     zone,
+                     history: H,
+                     keep_from| {
+            let waited = cached.outline.wait(zone, scale);
             let waited = waited.and_then(|zone| zone.and([Constraint::at_most(time, until)]));
-            for zone in waited.into_iter().flat_map(|zone| place.outline.abstracted(zone, scale)) {
-                sweep.add(id, zone, history.clone(), time, behind);
+            for zone in waited.into_iter().flat_map(|zone| cached.outline.abstracted(zone, scale)) {
+                closure.add(id, zone, history.clone(), time, keep_from);
             }
         };
         for (id, zone, history) in states {
-            enter(&mut sweep, id, &*self.place(id)?, zone, history, 0);
+            enter(&mut closure, id, &*self.cached(id)?, zone, history, 0);
         }
-        while let Some((instant, id, zone, history)) = sweep.next() {
-            if sweep.count > self.max_states {
+        while let Some((instant, id, zone, history)) = closure.next() {
+            if closure.count > self.max_states {
                 let (name, limit) = (&self.automaton.signature().name, self.max_states);
                 let message = format!("`{name}` passes through over {limit} states in one delay");
                 return Err(Error::limit(message, "--max-states"));
             }
-            let place = self.place(id)?;
-            visit(self, &place.location, &zone)?;
-            for edge in &place.location.edges {
+            let cached = self.cached(id)?;
+            visit(self, &cached.location, &zone)?;
+            for edge in &cached.location.edges {
                 if self.automaton.signature().is_hidden(edge.action)
                     && let Some(zone) = edge.fire(&zone, scale)
                 {
-                    let (target, history) = (self.place(edge.target)?, history.after(edge));
-                    enter(&mut sweep, edge.target, &target, zone, history, instant.min(from));
+                    let (target, history) = (self.cached(edge.target)?, history.after(edge));
+                    enter(&mut closure, edge.target, &target, zone, history, instant.min(from));
                 }
             }
         }
         let arrived = |id, (_, zone, history): (usize, Zone, H)| {
             Some((id, zone.and([Constraint::at_least(time, from)])?, history))
         };
-        let met = sweep.met.into_iter();
+        let met = closure.met.into_iter();
         Ok(met.flat_map(|(id, all)| all.into_iter().filter_map(move |s| arrived(id, s))).collect())
     }
 
@@ -226,9 +232,9 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
     pub fn fire(&mut self, states: &[(LocId, Zone)], action: ActionId) -> Result<States> {
         let mut after = Vec::new();
         for (id, zone) in states {
-            for edge in self.place(*id)?.location.edges.iter().filter(|e| e.action == action) {
+            for edge in self.cached(*id)?.location.edges.iter().filter(|e| e.action == action) {
                 if let Some(zone) = edge.fire(zone, self.scale) {
-                    let admitted = self.place(edge.target)?.outline.admit(zone, self.scale);
+                    let admitted = self.cached(edge.target)?.outline.admit(zone, self.scale);
                     after.extend(admitted.map(|zone| (edge.target, zone)));
                 }
             }
@@ -240,21 +246,21 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
     pub fn abstracted(&mut self, states: States) -> Result<States> {
         let mut larger = Vec::with_capacity(states.len());
         for (id, zone) in states {
-            larger.extend(self.place(id)?.outline.abstractions(zone, self.scale).map(|z| (id, z)));
+            larger.extend(self.cached(id)?.outline.abstractions(zone, self.scale).map(|z| (id, z)));
         }
         Ok(larger)
     }
 
     pub fn location(&mut self, id: LocId) -> Result<Arc<Location>> {
-        Ok(self.place(id)?.location.clone())
+        Ok(self.cached(id)?.location.clone())
     }
 
     /// The part of `zone` that can take the edge.
     pub fn enabled(&mut self, edge: &Edge, zone: &Zone) -> Result<Option<Zone>> {
         // The target is asked for only if it is reached, since a model may be wrong elsewhere.
-        if !self.places.contains_key(&edge.target) && edge.fire(zone, self.scale).is_none() {
+        if !self.cache.contains_key(&edge.target) && edge.fire(zone, self.scale).is_none() {
             return Ok(None);
         }
-        Ok(edge.enabled(zone, &self.place(edge.target)?.outline, self.scale))
+        Ok(edge.enabled(zone, &self.cached(edge.target)?.outline, self.scale))
     }
 }

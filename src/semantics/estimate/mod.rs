@@ -1,4 +1,7 @@
-//! The states that an automaton may be in after a timed trace.
+//! State estimation: the paper's `A after σ`, the states that an automaton may be in after a trace.
+//!
+//! It works on-line, one delay or action at a time, and needs no determinization. Delays are whole
+//! ticks, so it is exact. The monitor, the simulator and the reports all follow a run with it.
 
 mod estimator;
 mod judge;

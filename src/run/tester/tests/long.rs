@@ -80,12 +80,12 @@ fn an_input_that_one_explanation_does_not_specify_is_found_at_any_length() {
 
 #[test]
 fn a_limit_that_leaves_an_input_undecided_is_named() {
-    let judged = |max_states, last| judged(RESTARTS, max_states, 20, |_| "a", last).0;
+    let judged = |max_states, last| judged(RESTARTS, max_states, 200, |_| "a", last).0;
     assert_eq!(judged(100_000, "b bad").unwrap(), Violates);
-    let error = judged(50, "b bad").unwrap_err().to_string();
+    let error = judged(300, "b bad").unwrap_err().to_string();
     assert!(error.contains("whether `b?` was specified") && error.contains("--max-states"));
-    assert_eq!(judged(50, "b o").unwrap(), Conforms);
+    assert_eq!(judged(300, "b o").unwrap(), Conforms);
     // The limit costs nothing where no state refuses an input, or once there is one state again.
-    assert_eq!(judged(50, "a bad").unwrap(), Violates);
-    assert_eq!(judged(50, "o a b bad").unwrap(), Violates);
+    assert_eq!(judged(300, "a bad").unwrap(), Violates);
+    assert_eq!(judged(300, "o a b bad").unwrap(), Violates);
 }

@@ -1,8 +1,8 @@
 //! Judging a user's own log as it is read.
 
+use super::checker::{Against, Judged, LogChecker, Options};
 use super::columns::Layout;
 use super::lines::Lines;
-use super::referee::{Against, Judged, Options, Referee};
 use super::rows::Rows;
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
@@ -11,7 +11,8 @@ use crate::run::tester::{Policy, Settings, unit_of};
 use crate::text::printable;
 use crate::time::{LONGEST, Nanos};
 
-pub fn watch(
+/// Each row's time becomes a window of the tolerance either way.
+pub fn judge(
     mut lines: Lines,
     against: &Against,
     options: &Options,
@@ -27,34 +28,34 @@ pub fn watch(
         policy: Policy::default(),
         max_states: options.max_states,
     };
-    let mut referee =
-        Referee::new(against, unit_of(model, options.unit)?, settings, options.timeline)?;
+    let mut checker =
+        LogChecker::new(against, unit_of(model, options.unit)?, settings, options.timeline)?;
     let around =
         |at: Nanos| Window { earliest: at - tolerance, nominal: at, latest: at + tolerance };
-    referee.observe(&Event::Start(around(0)), 1)?;
+    checker.observe(&Event::Start(around(0)), 1)?;
     let mut rows = Rows::open(&mut lines, layout, model)?;
     let (mut has_rows, mut actions) = (false, 0);
-    while !referee.is_over()
+    while !checker.is_over()
         && let Some(row) = rows.next(&mut lines)?
     {
         let at_time = |error| lines.mark(error, row.time.span.clone());
         for note in rows.timestamps.new_notes() {
             remark(format!("note: {}: {note}", printable(lines.file())));
         }
-        let at = row.at;
         has_rows = true;
-        let event = event(&row.action.text, around(at), layout, model);
+        let event = event(&row.action.text, around(row.at), layout, model);
         let event = event.map_err(|error| lines.mark(error, row.action.span.clone()))?;
         actions += u64::from(event.is_some());
         // The log is complete, so every row shows that no output came since the one before.
         let silence = !matches!(event, Some(Event::Output(..)));
-        for event in silence.then_some(Event::Silence(at - tolerance)).into_iter().chain(event) {
-            if let Some(stage) = referee.observe(&event, lines.number()).map_err(at_time)? {
+        for event in silence.then_some(Event::Silence(row.at - tolerance)).into_iter().chain(event)
+        {
+            if let Some(stage) = checker.observe(&event, lines.number()).map_err(at_time)? {
                 remark(stage);
             }
         }
     }
-    if !has_rows && !referee.is_over() {
+    if !has_rows && !checker.is_over() {
         return Err(Error::input("the log has no rows").in_file(lines.file()));
     }
     if actions == 0 {
@@ -63,7 +64,7 @@ pub fn watch(
             printable(lines.file())
         ));
     }
-    referee.finish(lines.file(), None)
+    checker.finish(lines.file(), None)
 }
 
 fn event(text: &str, window: Window, layout: &Layout, model: &Signature) -> Result<Option<Event>> {

@@ -1,4 +1,4 @@
-//! Judging recorded events, by a test case or by a specification.
+//! Judging the events of one recorded run, by a test case or by a specification.
 
 use super::columns::Layout;
 use super::timeline::Timeline;
@@ -21,7 +21,7 @@ pub struct Options {
     /// Overrides the model's unit.
     pub unit: Option<Nanos>,
     pub max_states: usize,
-    /// Remark on every event, with what was allowed.
+    /// Whether to print every event, with what was allowed.
     pub timeline: bool,
     /// For a user's own log.
     pub layout: Layout,
@@ -40,7 +40,7 @@ enum Judge {
 }
 
 /// Events have the ids of what they are judged against.
-pub struct Referee {
+pub struct LogChecker {
     judge: Judge,
     timeline: Option<Timeline>,
     /// The line of the last event that counted.
@@ -56,11 +56,15 @@ impl Against {
     }
 }
 
-impl Referee {
+impl LogChecker {
     pub fn new(against: &Against, unit: Nanos, settings: Settings, timeline: bool) -> Result<Self> {
         let automaton = match against {
             Against::Test(test) => {
-                return Ok(Self::of(&Plan::new(test.clone(), Some(unit))?, settings, timeline));
+                return Ok(Self::for_plan(
+                    &Plan::new(test.clone(), Some(unit))?,
+                    settings,
+                    timeline,
+                ));
             }
             Against::Specification(automaton) => automaton,
         };
@@ -72,7 +76,7 @@ impl Referee {
         Ok(Self { judge: Judge::Specification(Box::new(monitor)), timeline, line: 1 })
     }
 
-    pub fn of(plan: &Plan, settings: Settings, timeline: bool) -> Self {
+    pub fn for_plan(plan: &Plan, settings: Settings, timeline: bool) -> Self {
         let (specification, told) = (plan.specification().clone(), &plan.test().signature);
         let timeline = timeline.then(|| Timeline::new(specification, told, plan.unit(), settings));
         Self { judge: Judge::Test(Box::new(Tester::new(plan, settings))), timeline, line: 1 }
