@@ -1,7 +1,8 @@
 """A kit for adapters that speak taiorun's process protocol, version 1. Copy this one file.
 
-Instants are whole nanoseconds after time zero. Standard output belongs to the protocol, so print
-to standard error. examples/session/session.py shows the kit in use.
+Instants are whole nanoseconds after time zero, which is the call of `run`, or an output before it.
+Until then the clock stands at 0. Standard output belongs to the protocol, so print to standard
+error. examples/session/session.py shows the kit in use.
 """
 
 import os
@@ -23,10 +24,10 @@ class Adapter:
         self._unread = b""
         self._alarms: dict[str, tuple[int, Callable[[], None]]] = {}
         self._files: dict[int, Callable[[], None]] = {}
-        self._zero = 0
-        self._said = 0  # the latest instant that the runner has heard
+        self._zero: int | None = None
+        self._reported = 0  # the latest instant that the runner has heard
         self._virtual = 0
-        self._spoke = False  # whether an output has gone out since the last `time`
+        self._has_output = False  # whether an output has gone out since the last `time`
         greeting = self._line().split()
         if greeting[:2] != ["taio", "1"]:
             raise SystemExit("run this with: taiorun --adapter 'process:COMMAND'")
@@ -35,16 +36,17 @@ class Adapter:
     def now(self) -> int:
         if self._mode == "virtual":
             return self._virtual
-        return time.monotonic_ns() - self._zero
+        return 0 if self._zero is None else time.monotonic_ns() - self._zero
 
     def output(self, name: str, at: int | None = None) -> None:
         """Reports an output. In stamped mode, `at` may give its instant if that is not now."""
-        self._spoke = True
+        self._start()
+        self._has_output = True
         if self._mode == "real":
             self._write(f"output {name}")
         else:
-            self._said = self.now() if at is None else at
-            self._write(f"output {name} {self._said}")
+            self._reported = self.now() if at is None else at
+            self._write(f"output {name} {self._reported}")
 
     def alarm(self, key: str, delay: int, ring: Callable[[], None]) -> None:
         """Calls `ring` after `delay`. This replaces an alarm with the same key."""
@@ -59,11 +61,10 @@ class Adapter:
 
     def run(self, on_input: Callable[[str], None]) -> None:
         """Declares time zero, and serves until the runner leaves."""
-        self._zero = time.monotonic_ns()
-        self._write(f"ready 1 {self._mode}")
+        self._start()
         while True:
             while self._mode != "virtual" and b"\n" not in self._unread:
-                if self._turn([0], None):
+                if self._poll([0], None):
                     break
             request, _, argument = self._line().partition(" ")
             if request == "advance":
@@ -73,36 +74,41 @@ class Adapter:
                     self._tell_time(self.now())
                 on_input(argument)
 
+    def _start(self) -> None:
+        if self._zero is None:
+            self._zero = time.monotonic_ns()
+            self._write(f"ready 1 {self._mode}")
+
     def _advance(self, until: int) -> None:
         if self._mode == "virtual":
-            self._ring(self._virtual)
-            while not self._spoke and self._virtual < until:
+            self._run_alarms(self._virtual)
+            while not self._has_output and self._virtual < until:
                 self._virtual = self._next_alarm(until)
-                self._ring(self._virtual)
+                self._run_alarms(self._virtual)
             self._tell_time(self._virtual)
             return
         while True:
             # Only an instant from before the look is known to have no output unreported.
             looked = self.now()
-            self._turn([], looked if self._spoke else until)
-            if self._spoke or looked >= until:
+            self._poll([], looked if self._has_output else until)
+            if self._has_output or looked >= until:
                 self._tell_time(looked)
                 return
 
     def _next_alarm(self, latest: int) -> int:
         return min([latest, *(due for due, _ in self._alarms.values())])
 
-    def _turn(self, files: list[int], until: int | None) -> bool:
+    def _poll(self, files: list[int], until: int | None) -> bool:
         """Waits for something to do and does it. Says whether one of `files` is readable."""
         wake = self._next_alarm(self.now() + 10**9 if until is None else until)
         timeout = max(0, wake - self.now()) / 1e9
         readable = select.select([*files, *self._files], [], [], timeout)[0]
         for fd in set(readable) - set(files):
             self._files[fd]()
-        self._ring(self.now())
+        self._run_alarms(self.now())
         return any(fd in readable for fd in files)
 
-    def _ring(self, now: int) -> None:
+    def _run_alarms(self, now: int) -> None:
         while self._alarms:
             key = min(self._alarms, key=lambda key: self._alarms[key][0])
             if self._alarms[key][0] > now:
@@ -110,8 +116,8 @@ class Adapter:
             self._alarms.pop(key)[1]()
 
     def _tell_time(self, instant: int) -> None:
-        self._said, self._spoke = max(self._said, instant), False
-        self._write(f"time {self._said}")
+        self._reported, self._has_output = max(self._reported, instant), False
+        self._write(f"time {self._reported}")
 
     def _line(self) -> str:
         while b"\n" not in self._unread:
