@@ -1,17 +1,15 @@
 //! The processes of a run. Each leads a process group, which is asked to stop and then killed.
 
-use super::spool::Spool;
+use super::limits::TIME_TO_TERMINATE;
 use super::variables::{self, Variables};
 use crate::error::{Error, Result};
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
+use std::io::{self, PipeWriter};
 use std::os::fd::OwnedFd;
 use std::os::unix::process::CommandExt;
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
-
-/// How long a process has between SIGTERM and SIGKILL.
-const GRACE: Duration = Duration::from_secs(1);
 
 /// The groups of all runs, for a runner that has to leave at once.
 static GROUPS: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
@@ -62,17 +60,41 @@ pub struct Ending {
 pub struct Child {
     program: String,
     process: std::process::Child,
-    log: Spool,
+    log: Log,
     stopped: bool,
 }
 
-/// While the runner is stopped nobody reads, and a system that fills its pipe is held up.
-fn widen(pipe: impl std::os::fd::AsFd) {
-    // Where the kernel refuses, or has no such call, the usual size stays.
-    #[cfg(target_os = "linux")]
-    let _ = rustix::pipe::fcntl_setpipe_size(pipe, 1 << 20);
-    #[cfg(not(target_os = "linux"))]
-    drop(pipe);
+/// A `tail` process that reads a child's standard error and keeps the end of it.
+///
+/// The runner cannot do this itself, because it may be stopped: a pipe would then fill and make a
+/// correct system late, and a file would grow without bound. Without `tail`, nothing is kept.
+struct Log(Option<std::process::Child>);
+
+impl Log {
+    /// Also gives the end for the child to write to.
+    fn new() -> io::Result<(Self, Option<PipeWriter>)> {
+        let (reader, writer) = io::pipe()?;
+        let mut tail = Command::new("tail");
+        tail.args(["-c", "4096"]).stdin(reader).stdout(Stdio::piped()).stderr(Stdio::null());
+        // In a group of its own, Ctrl-Z and Ctrl-C do not reach it.
+        let tail = tail.process_group(0).spawn();
+        let tail = tail.inspect_err(|cause| tracing::debug!(%cause, "cannot start `tail`")).ok();
+        let writer = tail.is_some().then_some(writer);
+        Ok((Self(tail), writer))
+    }
+
+    /// Whether every process that could write to it has gone.
+    fn is_closed(&mut self) -> bool {
+        self.0.as_mut().is_none_or(|tail| !matches!(tail.try_wait(), Ok(None)))
+    }
+
+    /// Nothing while a daemon that has left its group can still write. `tail` then runs on, since
+    /// that daemon would die of a closed pipe.
+    fn take_text(&mut self) -> Option<String> {
+        let tail = self.is_closed().then(|| self.0.take())??;
+        let text = String::from_utf8_lossy(&tail.wait_with_output().ok()?.stdout).trim().to_owned();
+        (!text.is_empty()).then_some(text)
+    }
 }
 
 impl Child {
@@ -81,12 +103,14 @@ impl Child {
         let mut child = Self::spawn(line, variables, true)?;
         let pipes = child.process.stdout.take().zip(child.process.stdin.take());
         let (from, to) = pipes.expect("both were asked for");
-        widen(&from);
+        // The larger the pipe, the longer the runner can be stopped before the system must wait.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::pipe::fcntl_setpipe_size(&from, 1 << 20);
         Ok((child, from.into(), to.into()))
     }
 
     /// Starts a process whose standard output joins its standard error.
-    pub fn aside(line: &CommandLine, variables: &Variables) -> Result<Self> {
+    pub fn unpiped(line: &CommandLine, variables: &Variables) -> Result<Self> {
         Self::spawn(line, variables, false)
     }
 
@@ -94,19 +118,21 @@ impl Child {
         let mut words = line.0.iter().map(|word| variables::expand(word, variables));
         let program = words.next().unwrap_or_default();
         let attempt = || {
-            let (log, sink) = Spool::new()?;
-            let mut command = std::process::Command::new(&program);
+            let (log, writer) = Log::new()?;
+            let to_log =
+                || writer.as_ref().map_or(Ok(Stdio::null()), |to| to.try_clone().map(Stdio::from));
+            let mut command = Command::new(&program);
             if piped {
                 command.stdin(Stdio::piped()).stdout(Stdio::piped());
             } else {
-                command.stdin(Stdio::null()).stdout(sink.try_clone()?);
+                command.stdin(Stdio::null()).stdout(to_log()?);
             }
-            command.args(words).stderr(sink).process_group(0);
+            command.args(words).stderr(to_log()?).process_group(0);
             let process = command.spawn()?;
             groups().push(Pid::from_child(&process));
             Ok(Self { program: program.clone(), process, log, stopped: false })
         };
-        attempt().map_err(|cause: std::io::Error| {
+        attempt().map_err(|cause: io::Error| {
             Error::adapter(format!("cannot start `{program}`: {cause}"))
         })
     }
@@ -136,15 +162,14 @@ impl Child {
             let _ = kill_process_group(group, Signal::TERM);
             let _ = kill_process_group(group, Signal::CONT);
             // The log closes when the last process of the group has gone.
-            wait_for(GRACE, || self.ended().is_some() && self.log.is_closed());
+            wait_for(TIME_TO_TERMINATE, || self.ended().is_some() && self.log.is_closed());
             let _ = kill_process_group(group, Signal::KILL);
             let _ = self.process.kill();
             groups().retain(|&other| other != group);
             let _ = self.process.wait();
-            wait_for(GRACE / 10, || self.log.is_closed());
+            wait_for(TIME_TO_TERMINATE, || self.log.is_closed());
         }
-        let text = self.log.end();
-        (!text.is_empty()).then(|| Tail { program: self.program.clone(), text })
+        self.log.take_text().map(|text| Tail { program: self.program.clone(), text })
     }
 }
 
@@ -154,7 +179,7 @@ impl Drop for Child {
     }
 }
 
-pub fn wait_for(limit: Duration, done: impl Fn() -> bool) {
+pub fn wait_for(limit: Duration, mut done: impl FnMut() -> bool) {
     let began = Instant::now();
     while !done() && began.elapsed() < limit {
         std::thread::sleep(Duration::from_millis(1));

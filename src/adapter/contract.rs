@@ -7,12 +7,16 @@ use std::time::{Duration, Instant};
 /// A connection to a system for the length of one test. Dropping it ends the connection.
 ///
 /// Each run has a thread and a tokio runtime of its own, on which all of these are called.
+///
+/// The runner may be stopped or starved between two calls. The system must not have to wait for it
+/// meanwhile, or lose outputs: use a channel without a bound, or return an error if it was full.
 pub trait Adapter {
     /// Hands an input to the system, and returns when it is on its way. An action with parameters
     /// is named like `move(1,up)`. After an error, outputs that had arrived are still collected.
     fn send(&mut self, input: &str) -> Result<()>;
 
-    /// The oldest thing not yet reported, without waiting.
+    /// Gives the oldest output that has not been reported yet, or says that there is none. It must
+    /// not wait.
     fn look(&mut self) -> Result<Seen>;
 
     /// Is ready when a look may find something. This only makes the runner react sooner: it also
@@ -79,4 +83,18 @@ pub enum Clock {
     /// The adapter's, and time passes only when the runner asks. The system's instants are off by
     /// at most this much, which replaces `--latency`: zero if they are exact.
     Virtual(Duration),
+}
+
+/// The name of an action without its parameters: `move` for `move(1,up)`.
+pub(super) fn family_of(action: &str) -> &str {
+    action.split_once('(').map_or(action, |(family, _)| family)
+}
+
+pub(super) fn parameters_of(action: &str) -> Vec<&str> {
+    let inside = action.split_once('(').and_then(|(_, rest)| rest.strip_suffix(')'));
+    inside.map_or_else(Vec::new, |inside| inside.split(',').collect())
+}
+
+pub(super) fn action_name(family: &str, values: &[String]) -> String {
+    if values.is_empty() { family.to_owned() } else { format!("{family}({})", values.join(",")) }
 }

@@ -1,20 +1,24 @@
 //! Frames from a wire, and the instant before which all frames have been handed on.
 //!
-//! A frame that arrives in pieces may have been sent at its first byte, so that instant waits for
-//! it; but for no longer than the framing's `frame_time`, or an unfinished frame would excuse every
-//! deadline.
+//! A frame that arrives in pieces may have been sent at its first byte, so that instant stays
+//! before it; but for no longer than `frame_time`, or an unfinished frame would put off every
+//! deadline for ever. The first bytes may also be no part of the output at all, but left over from
+//! an earlier one. So they are reported as a [`PartialFrame`], and the runner does not let a Pass
+//! rest on them.
 
 use super::contract::Seen;
-use super::framing::{Cut, Framing};
-use super::wire::{Medium, Read, Wire};
+use super::framing::{FrameEnd, Framing};
+use super::limits::FRAME_TIME;
+use super::medium::Medium;
+use super::setup::PartialFrame;
+use super::wire::{Read, Wire};
 use crate::error::{Error, Result};
 use bytes::BytesMut;
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
-use tokio_util::codec::Decoder;
 
-/// In a flood, the caller gets its turn after this many bytes.
-const TURN: usize = 16 << 10;
+/// In a flood, a look returns after this many bytes, so that the runner can go on.
+const BYTES_PER_LOOK: usize = 16 << 10;
 /// The most of a frame that a message quotes.
 const QUOTED: usize = 200;
 
@@ -33,8 +37,10 @@ pub struct Frames {
     first: Instant,
     /// The bytes of the latest read arrived after this instant.
     latest: Instant,
-    /// Bytes read since the caller last had its turn.
-    streak: usize,
+    /// Whether that first byte came with the frame before it, or before the latest input.
+    left_over: bool,
+    /// Bytes read since a look last found no frame.
+    bytes_read: usize,
     hang_up: Option<String>,
     /// Whether the last frame was ended by the hang-up alone.
     cut_short: bool,
@@ -42,24 +48,30 @@ pub struct Frames {
 
 impl Frames {
     pub fn new(wire: Wire, framing: Framing) -> Self {
-        let (first, inbox) = (wire.known(), BytesMut::new());
+        let (first, inbox) = (wire.read_until(), BytesMut::new());
         Self {
             wire,
             framing,
             inbox,
             first,
             latest: first,
-            streak: 0,
+            left_over: false,
+            bytes_read: 0,
             hang_up: None,
             cut_short: false,
         }
     }
 
     pub fn lines(wire: Wire) -> Self {
-        Self::new(wire, Framing::new(Cut::Line))
+        Self::new(wire, Framing::new(FrameEnd::Line))
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.left_over = !self.inbox.is_empty();
+        if !self.left_over {
+            // The write may read too.
+            (self.first, self.latest) = (self.wire.read_until(), self.wire.read_until());
+        }
         match &self.hang_up {
             Some(how) => Err(Error::adapter(how.clone())),
             None => self.wire.write(bytes, &mut self.inbox, self.framing.max_frame),
@@ -72,37 +84,73 @@ impl Frames {
 
     pub fn look(&mut self) -> Result<Arrival> {
         loop {
-            let mut frame = self.framing.decode(&mut self.inbox);
-            let datagram = self.wire.medium == Medium::Datagrams;
-            if matches!(frame, Ok(None)) && (datagram || self.hang_up.is_some()) {
+            let mut frame = self.framing.decode(&mut self.inbox)?;
+            let datagram = self.wire.medium == Medium::Udp;
+            if frame.is_none() && (datagram || self.hang_up.is_some()) {
                 self.cut_short = !datagram;
-                frame = self.framing.decode_eof(&mut self.inbox);
+                if self.cut_short && self.left_over {
+                    self.note_unfinished_frame();
+                }
+                frame = self.framing.decode_rest(&mut self.inbox);
             }
-            if let Some(frame) = frame.map_err(|unframed| unframed.0)? {
-                self.first = self.latest;
+            if let Some(frame) = frame {
+                if self.latest.saturating_duration_since(self.first) > self.frame_time() {
+                    let note = "a frame took longer to arrive than a binding's `frame_time` \
+                                allows, so it does not count from its first byte";
+                    self.wire.setup.note(note.to_owned());
+                }
+                (self.first, self.left_over) = (self.latest, !self.inbox.is_empty());
                 return Ok(Arrival::Frame(frame));
             }
             if let Some(how) = &self.hang_up {
                 return Ok(Arrival::HangUp(how.clone()));
             }
-            if self.streak >= TURN {
+            if self.bytes_read >= BYTES_PER_LOOK {
                 break;
             }
-            let known = self.wire.known();
+            let read_until = self.wire.read_until();
             if self.inbox.is_empty() {
-                self.first = known;
+                self.first = read_until;
             }
             match self.wire.read(&mut self.inbox) {
-                Read::Bytes(size) => (self.latest, self.streak) = (known, self.streak + size + 1),
+                // An empty datagram counts too.
+                Read::Bytes(size) => {
+                    (self.latest, self.bytes_read) = (read_until, self.bytes_read + size + 1);
+                }
                 Read::Empty => break,
                 Read::HangUp(how) => self.hang_up = Some(how),
             }
         }
-        self.streak = 0;
-        let known = self.wire.known();
-        let given_up = known.checked_sub(self.framing.frame_time).unwrap_or(self.first);
-        let held = if self.inbox.is_empty() { known } else { self.first.max(given_up) };
-        Ok(Arrival::NothingBefore(held))
+        self.bytes_read = 0;
+        Ok(Arrival::NothingBefore(self.handed_on_until()))
+    }
+
+    /// No frame that is still to come was sent before this instant.
+    fn handed_on_until(&self) -> Instant {
+        let (read_until, left_over) = (self.wire.read_until(), self.left_over);
+        // A binding that gives `frame_time` declares that slow frames count from their first byte.
+        let in_doubt = !self.inbox.is_empty() && (left_over || self.framing.frame_time.is_none());
+        let start = &self.inbox[..self.inbox.len().min(QUOTED)];
+        let partial = || PartialFrame { incomplete_at: read_until, start: quote(start), left_over };
+        self.wire.setup.channel().partial_frame.replace(in_doubt.then(partial));
+        if self.inbox.is_empty() {
+            return read_until;
+        }
+        let oldest = read_until.checked_sub(self.frame_time());
+        oldest.map_or(self.first, |oldest| oldest.max(self.first))
+    }
+
+    fn frame_time(&self) -> Duration {
+        self.framing.frame_time.unwrap_or(FRAME_TIME)
+    }
+
+    fn note_unfinished_frame(&self) {
+        let advice = match self.left_over {
+            true => "if that is part of the output before it, the framing leaves bytes over",
+            false => "if frames take so long, raise `frame_time` in a binding",
+        };
+        let rest = quote(&self.inbox);
+        self.wire.setup.note(format!("the system left a frame unfinished: {rest}; {advice}"));
     }
 
     /// Waits for a frame before time zero, and gives an instant before which it was not sent.
@@ -111,7 +159,11 @@ impl Frames {
         loop {
             match self.look()? {
                 Arrival::Frame(frame) => {
-                    let latency = self.wire.setup.brief().latency;
+                    // What happened before this frame makes nothing late.
+                    if self.inbox.is_empty() {
+                        self.wire.setup.channel().interference.take();
+                    }
+                    let latency = self.wire.setup.config().latency;
                     return Ok((frame, since.checked_sub(latency).unwrap_or(since)));
                 }
                 Arrival::HangUp(how) => {
@@ -126,16 +178,16 @@ impl Frames {
         }
     }
 
-    /// The hang-up, if that alone ended `frame`, the last one. Ask when a frame makes no sense: it
-    /// may be the start of a good output, and dying is no violation.
+    /// The hang-up, if that alone ended `frame`, the last one. Call it for a frame that is no known
+    /// output: it may be the start of one, and to die while writing is no violation.
     pub fn died_within(&self, frame: &[u8]) -> Option<Seen> {
         let how = || format!("the system hung up within a frame, after {}", quote(frame));
         self.cut_short.then(|| Seen::Gone(how()))
     }
 
     /// Forgets that a datagram was refused, so that it can be sent again.
-    pub fn forgive_refusal(&mut self) -> bool {
-        let waits = self.wire.medium == Medium::Datagrams && self.wire.setup.death().is_none();
+    pub fn clear_refusal(&mut self) -> bool {
+        let waits = self.wire.medium == Medium::Udp && self.wire.setup.death().is_none();
         waits && self.hang_up.take().is_some()
     }
 }
@@ -143,8 +195,7 @@ impl Frames {
 impl Drop for Frames {
     fn drop(&mut self) {
         if !self.inbox.is_empty() && matches!(self.framing.decode(&mut self.inbox), Ok(None)) {
-            let rest = quote(&self.inbox);
-            self.wire.setup.remark(format!("the system left a frame unfinished: {rest}"));
+            self.note_unfinished_frame();
         }
     }
 }

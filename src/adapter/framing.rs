@@ -1,14 +1,14 @@
-//! Cutting a stream of bytes into frames.
+//! Splitting a stream of bytes into frames, each of which is one message of the system.
 
 use super::integer::Integer;
+use super::limits::MAX_FRAME;
 use crate::error::{Error, Result};
 use bytes::BytesMut;
 use std::time::Duration;
-use tokio_util::codec::Decoder;
 
 /// Where a frame ends. Line endings and delimiters are no part of it; headers are.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Cut {
+pub enum FrameEnd {
     Line,
     Delimiter(Vec<u8>),
     Size(usize),
@@ -31,27 +31,37 @@ pub enum Field {
 
 #[derive(Clone, Debug)]
 pub struct Framing {
-    pub cut: Cut,
+    pub end: FrameEnd,
     pub max_frame: usize,
-    /// The longest that a frame may take to arrive and still be dated from its first byte.
-    pub frame_time: Duration,
+    /// How long a frame may take to arrive and still count from its first byte, if the binding says.
+    pub frame_time: Option<Duration>,
     /// So many bytes are known to hold no delimiter.
     searched: usize,
 }
 
-/// [`Decoder`] wants an error that I/O errors convert to, which ours should not promise.
-#[derive(Debug)]
-pub struct Unframed(pub Error);
-
-impl From<std::io::Error> for Unframed {
-    fn from(cause: std::io::Error) -> Self {
-        Self(Error::adapter(cause.to_string()))
-    }
-}
-
 impl Framing {
-    pub fn new(cut: Cut) -> Self {
-        Self { cut, max_frame: 1 << 20, frame_time: Duration::from_secs(1), searched: 0 }
+    pub fn new(end: FrameEnd) -> Self {
+        Self { end, max_frame: MAX_FRAME, frame_time: None, searched: 0 }
+    }
+
+    /// Takes the first frame from `bytes`, if all of it is there.
+    pub fn decode(&mut self, bytes: &mut BytesMut) -> Result<Option<BytesMut>> {
+        let measured = self.measure(bytes)?;
+        if measured.map_or(self.searched, |(size, _)| size) > self.max_frame {
+            let what = format!("the system sent a frame of more than {} bytes", self.max_frame);
+            return Err(Error::limit(what, "`max_frame`, if the adapter takes a binding"));
+        }
+        Ok(measured.filter(|(size, end)| size + end <= bytes.len()).map(|(size, end)| {
+            let mut frame = bytes.split_to(size + end);
+            frame.truncate(size);
+            self.trim(frame)
+        }))
+    }
+
+    /// Takes what is left at the end of a stream or of a datagram, which ends a frame too.
+    pub fn decode_rest(&mut self, bytes: &mut BytesMut) -> Option<BytesMut> {
+        self.searched = 0;
+        (!bytes.is_empty()).then(|| self.trim(bytes.split()))
     }
 
     /// The size of the first frame and of its delimiter, as soon as they are known.
@@ -62,12 +72,12 @@ impl Framing {
             self.searched = found.map_or((bytes.len() + 1).saturating_sub(delimiter.len()), |_| 0);
             found.map(|at| (from + at, delimiter.len()))
         };
-        Ok(match self.cut {
-            Cut::Line => search(b"\n"),
-            Cut::Delimiter(ref delimiter) => search(delimiter),
-            Cut::Size(size) => Some((size, 0)),
-            Cut::Datagram => None,
-            Cut::Length { offset, field, scale, adjust } => {
+        Ok(match self.end {
+            FrameEnd::Line => search(b"\n"),
+            FrameEnd::Delimiter(ref delimiter) => search(delimiter),
+            FrameEnd::Size(size) => Some((size, 0)),
+            FrameEnd::Datagram => None,
+            FrameEnd::Length { offset, field, scale, adjust } => {
                 let header = bytes.get(offset..).and_then(|bytes| field.read(bytes));
                 let Some((width, count)) = header else { return Ok(None) };
                 let rest = count * i128::from(scale) + i128::from(adjust);
@@ -82,7 +92,7 @@ impl Framing {
     }
 
     fn trim(&self, mut frame: BytesMut) -> BytesMut {
-        if self.cut == Cut::Line && frame.ends_with(b"\r") {
+        if self.end == FrameEnd::Line && frame.ends_with(b"\r") {
             frame.truncate(frame.len() - 1);
         }
         frame
@@ -103,50 +113,24 @@ impl Field {
     }
 }
 
-impl Decoder for Framing {
-    type Item = BytesMut;
-    type Error = Unframed;
-
-    fn decode(&mut self, bytes: &mut BytesMut) -> Result<Option<BytesMut>, Unframed> {
-        let measured = self.measure(bytes).map_err(Unframed)?;
-        if measured.map_or(self.searched, |(size, _)| size) > self.max_frame {
-            let what = format!("the system sent a frame of more than {} bytes", self.max_frame);
-            return Err(Unframed(Error::limit(what, "`max_frame` in a binding")));
-        }
-        Ok(measured.filter(|(size, end)| size + end <= bytes.len()).map(|(size, end)| {
-            let mut frame = bytes.split_to(size + end);
-            frame.truncate(size);
-            self.trim(frame)
-        }))
-    }
-
-    /// The end of a stream or of a datagram ends a frame too, complete or not.
-    fn decode_eof(&mut self, bytes: &mut BytesMut) -> Result<Option<BytesMut>, Unframed> {
-        Ok(self.decode(bytes)?.or_else(|| {
-            self.searched = 0;
-            (!bytes.is_empty()).then(|| self.trim(bytes.split()))
-        }))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     type Frames<'a> = &'a [&'a [u8]];
 
-    fn length(offset: usize, field: Field, adjust: i64) -> Cut {
-        Cut::Length { offset, field, scale: 1, adjust }
+    fn length(offset: usize, field: Field, adjust: i64) -> FrameEnd {
+        FrameEnd::Length { offset, field, scale: 1, adjust }
     }
 
     #[test]
     fn frames_do_not_depend_on_how_the_bytes_arrive() {
         let long = [&[0x30, 0x80, 0x01][..], &[7; 128]].concat();
         let u16le = Field::Fixed(Integer::named("u16le").unwrap());
-        let cases: [(Cut, &[u8], Frames); 5] = [
-            (Cut::Line, b"a\r\n\nb\rc\nd", &[b"a", b"", b"b\rc", b"d"]),
-            (Cut::Delimiter(b"aab".to_vec()), b"xaaabyaab", &[b"xa", b"y"]),
-            (Cut::Size(2), b"abcde", &[b"ab", b"cd", b"e"]),
+        let cases: [(FrameEnd, &[u8], Frames); 5] = [
+            (FrameEnd::Line, b"a\r\n\nb\rc\nd", &[b"a", b"", b"b\rc", b"d"]),
+            (FrameEnd::Delimiter(b"aab".to_vec()), b"xaaabyaab", &[b"xa", b"y"]),
+            (FrameEnd::Size(2), b"abcde", &[b"ab", b"cd", b"e"]),
             (length(0, u16le, -2), b"\x03\0x\x02\0", &[b"\x03\0x", b"\x02\0"]),
             (length(1, Field::Varint, 0), &[&long[..], b"\xd0\0"].concat(), &[&long, b"\xd0\0"]),
         ];
@@ -158,7 +142,7 @@ mod tests {
                     inbox.extend_from_slice(chunk);
                     frames.extend(std::iter::from_fn(|| framing.decode(&mut inbox).unwrap()));
                 }
-                frames.extend(framing.decode_eof(&mut inbox).unwrap());
+                frames.extend(framing.decode_rest(&mut inbox));
                 assert_eq!(frames, expected, "{cut:?} in steps of {step}");
             }
         }
@@ -168,7 +152,7 @@ mod tests {
     fn random_bytes_end_in_frames_or_an_error() {
         let mut random = fastrand::Rng::with_seed(1);
         let i64be = Field::Fixed(Integer::named("i64be").unwrap());
-        for cut in [length(1, Field::Varint, -3), length(0, i64be, i64::MAX), Cut::Line] {
+        for cut in [length(1, Field::Varint, -3), length(0, i64be, i64::MAX), FrameEnd::Line] {
             for _ in 0..500 {
                 let mut framing = Framing { max_frame: 40, ..Framing::new(cut.clone()) };
                 let mut inbox: BytesMut = (0..100).map(|_| random.u8(..) | random.u8(..)).collect();

@@ -16,17 +16,17 @@ pub struct Process {
 
 impl Process {
     pub async fn open(wire: Wire) -> Result<Self> {
-        let (setup, opened) = (wire.setup.clone(), wire.known());
+        let (setup, opened) = (wire.setup.clone(), wire.read_until());
         let mut lines = Frames::lines(wire);
         // If the process has already gone, what it wrote or how it ended says more.
         let _ = lines.write(format!("taio 1 {}\n", setup.unit().as_nanos()).as_bytes());
-        setup.awaits("the adapter did not say `ready 1`".to_owned());
+        setup.on_timeout("the adapter did not say `ready 1`".to_owned());
         let (line, since) = lines.next().await?;
         let clock = match words(&String::from_utf8_lossy(&line))[..] {
             ["ready", "1", "real"] => Clock::Runner,
             ["ready", "1", "stamped"] => Clock::Own,
             ["ready", "1", "virtual"] => Clock::Virtual(Duration::ZERO),
-            _ => return Err(breach(&line, "`ready 1` and `real`, `stamped` or `virtual`")),
+            _ => return Err(protocol_error(&line, "`ready 1` and `real`, `stamped` or `virtual`")),
         };
         Ok(Self { lines, clock, start: since.max(opened), raw: Vec::new() })
     }
@@ -41,7 +41,7 @@ fn words(line: &str) -> Vec<&str> {
     line.split_ascii_whitespace().take(5).collect()
 }
 
-fn breach(line: &[u8], expected: &str) -> Error {
+fn protocol_error(line: &[u8], expected: &str) -> Error {
     Error::adapter(match line.strip_prefix(b"error ") {
         Some(text) => format!("the adapter reports: {}", quote(text)),
         None => format!("the adapter wrote `{}`, and not {expected}", quote(line)),
@@ -51,7 +51,9 @@ fn breach(line: &[u8], expected: &str) -> Error {
 fn read(line: &[u8], clock: Clock) -> Result<Seen> {
     let text = String::from_utf8_lossy(line);
     if clock == Clock::Runner {
-        let ["output", name] = words(&text)[..] else { return Err(breach(line, "`output NAME`")) };
+        let ["output", name] = words(&text)[..] else {
+            return Err(protocol_error(line, "`output NAME`"));
+        };
         return Ok(Seen::Output(name.to_owned()));
     }
     let instant = |nanos: &str| nanos.parse().ok().map(Duration::from_nanos);
@@ -60,7 +62,7 @@ fn read(line: &[u8], clock: Clock) -> Result<Seen> {
         ["time", at] => instant(at).map(Seen::Time),
         _ => None,
     };
-    seen.ok_or_else(|| breach(line, "`output NAME NANOSECONDS` or `time NANOSECONDS`"))
+    seen.ok_or_else(|| protocol_error(line, "`output NAME NANOSECONDS` or `time NANOSECONDS`"))
 }
 
 impl Adapter for Process {

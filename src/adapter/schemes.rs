@@ -1,6 +1,6 @@
 //! From `--adapter SCHEME:TARGET` to an open adapter.
 
-use super::bound::Bound;
+use super::binding_adapter::BindingAdapter;
 use super::children::CommandLine;
 use super::contract::Adapter;
 use super::ecdar::Ecdar;
@@ -16,8 +16,8 @@ use std::sync::Arc;
 pub type Opening = Pin<Box<dyn Future<Output = Result<Box<dyn Adapter>>>>>;
 pub type Opener = Arc<dyn Fn(Setup) -> Opening + Send + Sync>;
 
-/// With `sim`, which opens no adapter and is the runner's own business.
-const STOCK: [&str; 11] = [
+/// The schemes. `sim` is here for messages only, as a simulation needs no adapter.
+const BUILT_IN: [&str; 11] = [
     "tcp",
     "stdio",
     "sim",
@@ -35,12 +35,12 @@ const STOCK: [&str; 11] = [
 #[derive(Clone)]
 pub struct Endpoint {
     pub target: String,
-    way: Way,
+    protocol: Protocol,
 }
 
 #[derive(Clone)]
-enum Way {
-    Bound(Transport),
+enum Protocol {
+    Binding(Transport),
     Tron(Transport),
     Process(Transport),
     Ecdar(Transport),
@@ -53,25 +53,25 @@ impl Endpoint {
         // A command gets its variables after it is split into words.
         let command = || CommandLine::parse(written).map(Transport::Stdio);
         let target = &*variables::expand(written, variables);
-        let way = match (custom.iter().rfind(|(name, _)| name == scheme), scheme) {
-            (Some((_, opener)), _) => Way::Custom(Arc::clone(opener)),
-            _ if target.is_empty() && STOCK.contains(&scheme) => {
+        let protocol = match (custom.iter().rfind(|(name, _)| name == scheme), scheme) {
+            (Some((_, opener)), _) => Protocol::Custom(Arc::clone(opener)),
+            _ if target.is_empty() && BUILT_IN.contains(&scheme) => {
                 return Err(Error::input(format!("`{scheme}:` lacks its target"))
                     .help("`taiorun --help` shows the form of each adapter"));
             }
-            (_, "tcp") => Way::Bound(Transport::Tcp(Address::parse(target)?)),
-            (_, "listen") => Way::Bound(Transport::Listen(Address::local(target)?)),
-            (_, "udp") => Way::Bound(Transport::Udp(Address::parse(target)?)),
-            (_, "unix") => Way::Bound(Transport::Unix(target.to_owned())),
-            (_, "serial") => Way::Bound(Transport::serial(target)?),
-            (_, "stdio") => Way::Bound(command()?),
-            (_, "process") => Way::Process(command()?),
-            (_, "ecdar") => Way::Ecdar(command()?),
-            (_, "tron") => Way::Tron(Transport::Tcp(Address::parse(target)?)),
-            (_, "tron-listen") => Way::Tron(Transport::Listen(Address::local(target)?)),
+            (_, "tcp") => Protocol::Binding(Transport::Tcp(Address::parse(target)?)),
+            (_, "listen") => Protocol::Binding(Transport::Listen(Address::local(target)?)),
+            (_, "udp") => Protocol::Binding(Transport::Udp(Address::parse(target)?)),
+            (_, "unix") => Protocol::Binding(Transport::Unix(target.to_owned())),
+            (_, "serial") => Protocol::Binding(Transport::serial(target)?),
+            (_, "stdio") => Protocol::Binding(command()?),
+            (_, "process") => Protocol::Process(command()?),
+            (_, "ecdar") => Protocol::Ecdar(command()?),
+            (_, "tron") => Protocol::Tron(Transport::Tcp(Address::parse(target)?)),
+            (_, "tron-listen") => Protocol::Tron(Transport::Listen(Address::local(target)?)),
             _ => {
                 let custom = custom.iter().map(|(name, _)| name.as_str());
-                let known: Vec<&str> = STOCK.into_iter().chain(custom).collect();
+                let known: Vec<&str> = BUILT_IN.into_iter().chain(custom).collect();
                 let help = match target.parse::<u16>() {
                     Ok(_) => format!("did you mean `tcp:{scheme}:{target}`?"),
                     _ => format!("the adapters are {}", known.join(", ")),
@@ -80,20 +80,19 @@ impl Endpoint {
                 return Err(error.suggest(scheme, known));
             }
         };
-        Ok(Self { target: target.to_owned(), way })
+        Ok(Self { target: target.to_owned(), protocol })
     }
 
     /// Whether `--binding` and `--ready` apply.
     pub fn takes_binding(&self) -> bool {
-        matches!(self.way, Way::Bound(_))
+        matches!(self.protocol, Protocol::Binding(_))
     }
 
-    /// Whether two tests at once would get in each other's way there, given whether each `starts`
-    /// a server of its own.
-    pub fn serves_one(&self, starts: bool) -> bool {
-        match &self.way {
-            Way::Bound(Transport::Stdio(_)) => false,
-            Way::Bound(to) | Way::Tron(to) => {
+    /// Whether only one test at a time can use the target, given whether each `starts` a server.
+    pub fn is_exclusive(&self, starts: bool) -> bool {
+        match &self.protocol {
+            Protocol::Binding(Transport::Stdio(_)) => false,
+            Protocol::Binding(to) | Protocol::Tron(to) => {
                 starts || matches!(to, Transport::Listen(_) | Transport::Serial { .. })
             }
             _ => false,
@@ -101,35 +100,31 @@ impl Endpoint {
     }
 
     pub fn has_datagrams(&self) -> bool {
-        matches!(self.way, Way::Bound(Transport::Udp(_)))
+        matches!(self.protocol, Protocol::Binding(Transport::Udp(_)))
     }
 
-    /// Whether the latency is known only once the adapter is open.
+    /// Whether the adapter may have a clock of its own, which is known only once it is open.
     pub fn may_keep_time(&self) -> bool {
-        matches!(self.way, Way::Process(_) | Way::Ecdar(_) | Way::Custom(_))
+        matches!(self.protocol, Protocol::Process(_) | Protocol::Ecdar(_) | Protocol::Custom(_))
     }
 
-    /// Whether it connects to a server that is expected to be there.
-    pub fn dials(&self) -> bool {
-        matches!(
-            self.way,
-            Way::Bound(Transport::Tcp(_) | Transport::Unix(_)) | Way::Tron(Transport::Tcp(_))
-        )
-    }
-
-    /// Whether a process begins its start-up at time zero, unless `--ready` says otherwise.
-    pub fn starts_cold(&self) -> bool {
-        matches!(self.way, Way::Bound(Transport::Stdio(_)))
+    /// Whether time zero is the launch of a process, unless `--ready` says otherwise.
+    pub fn starts_at_launch(&self) -> bool {
+        matches!(self.protocol, Protocol::Binding(Transport::Stdio(_)))
     }
 
     /// Returns at time zero. The caller bounds the wait.
     pub async fn open(&self, setup: &Setup) -> Result<Box<dyn Adapter>> {
-        Ok(match &self.way {
-            Way::Bound(transport) => Box::new(Bound::open(transport.open(setup).await?).await?),
-            Way::Tron(transport) => Box::new(Tron::open(transport.open(setup).await?).await?),
-            Way::Process(transport) => Box::new(Process::open(transport.open(setup).await?).await?),
-            Way::Ecdar(transport) => Box::new(Ecdar::new(transport.open(setup).await?)),
-            Way::Custom(opener) => {
+        Ok(match &self.protocol {
+            Protocol::Binding(transport) => {
+                Box::new(BindingAdapter::open(transport.open(setup).await?).await?)
+            }
+            Protocol::Tron(transport) => Box::new(Tron::open(transport.open(setup).await?).await?),
+            Protocol::Process(transport) => {
+                Box::new(Process::open(transport.open(setup).await?).await?)
+            }
+            Protocol::Ecdar(transport) => Box::new(Ecdar::new(transport.open(setup).await?)),
+            Protocol::Custom(opener) => {
                 setup.start_server()?;
                 opener(setup.clone()).await?
             }

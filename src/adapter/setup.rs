@@ -1,83 +1,152 @@
-//! What an adapter is opened with, and what outlives it: the run's processes and remarks.
+//! What an adapter is opened with, and what it shares with the runner beside the `Adapter` trait:
+//! the run's processes, the state of the channel, and notes for the report. The trait is public and
+//! must stay small, so the built-in adapters say the rest here.
 
 use super::binding::Binding;
 use super::children::{Child, CommandLine, Tail, wait_for};
 use super::variables::Variables;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::time;
+use indexmap::IndexSet;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// What an adapter may want to know about the test that it is opened for.
 #[derive(Clone)]
 pub struct Setup(Rc<Shared>);
 
 struct Shared {
-    brief: Brief,
+    config: Config,
+    channel: ChannelState,
     children: RefCell<Vec<Child>>,
-    remarks: RefCell<Vec<String>>,
-    awaited: RefCell<String>,
-    held_up: Cell<bool>,
+    notes: RefCell<IndexSet<String>>,
+    timeout_message: RefCell<String>,
 }
 
-pub(crate) struct Brief {
+pub(crate) struct Config {
     pub target: String,
     pub inputs: Vec<String>,
     pub outputs: Vec<String>,
     pub unit: Duration,
     pub latency: Duration,
+    pub connect_timeout: Duration,
+    /// Ends the attempts to connect sooner, because the test before this one could not connect.
+    pub reconnect_timeout: Option<Duration>,
     pub variables: Variables,
     pub binding: Binding,
     pub ready: Option<regex::bytes::Regex>,
     pub server: Option<CommandLine>,
 }
 
+impl Config {
+    /// The error for a wait that has reached `--connect-timeout`.
+    pub fn timed_out(&self, failure: &str) -> Error {
+        let waited = time::rounded(self.connect_timeout.as_nanos() as time::Nanos);
+        Error::adapter(format!("{failure}, after {waited}"))
+            .help("if the system needs longer, raise --connect-timeout")
+    }
+
+    pub fn check_wait(&self, waited: Duration, failure: &str) -> Result<()> {
+        if waited > self.connect_timeout { Err(self.timed_out(failure)) } else { Ok(()) }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct ChannelState {
+    /// The time that the runner means to leave between two reads. Any more is a stall.
+    pub period: Cell<Duration>,
+    pub interference: Cell<Option<Interference>>,
+    /// As of the last look that found no whole frame.
+    pub partial_frame: RefCell<Option<PartialFrame>>,
+}
+
+/// How the runner, by not reading, may have changed what the system did or what is seen of it.
+#[derive(Clone, Copy)]
+pub(crate) enum Interference {
+    FullChannel,
+    LostDatagrams,
+}
+
+/// Bytes that may be the start of the next output, or else the remains of an earlier one.
+#[derive(Clone)]
+pub(crate) struct PartialFrame {
+    /// The frame's last byte had not arrived by this instant.
+    pub incomplete_at: Instant,
+    /// The first bytes, as text.
+    pub start: String,
+    /// Whether they came with the frame before, or before the latest input.
+    pub left_over: bool,
+}
+
+impl PartialFrame {
+    pub fn note(&self) -> String {
+        let start = &self.start;
+        if self.left_over {
+            return format!(
+                "the framing leaves bytes over: `{start}` became the start of a later frame; \
+                 check the binding's `framing`"
+            );
+        }
+        format!(
+            "`{start}` came before the rest of its frame; either the framing leaves bytes over, or \
+             frames are slow, and `frame_time` in a binding lets them count from their first byte"
+        )
+    }
+}
+
 impl Setup {
     /// What follows the scheme and its colon in `--adapter`.
     pub fn target(&self) -> &str {
-        &self.brief().target
+        &self.config().target
     }
 
     /// The names of the test's inputs.
     pub fn inputs(&self) -> &[String] {
-        &self.brief().inputs
+        &self.config().inputs
     }
 
     /// The names of the test's outputs.
     pub fn outputs(&self) -> &[String] {
-        &self.brief().outputs
+        &self.config().outputs
     }
 
     /// The length of one time unit.
     pub fn unit(&self) -> Duration {
-        self.brief().unit
+        self.config().unit
     }
 
     /// A value given with `--set`. That of `run` is unique to each run.
     pub fn variable(&self, name: &str) -> Option<&str> {
-        self.brief().variables.get(name).map(String::as_str)
+        self.config().variables.get(name).map(String::as_str)
     }
 
-    pub(crate) fn new(brief: Brief) -> Self {
-        let (children, remarks, held_up) = Default::default();
-        let awaited = RefCell::new("the adapter did not open".to_owned());
-        Self(Rc::new(Shared { brief, children, remarks, awaited, held_up }))
+    pub(crate) fn new(config: Config) -> Self {
+        let (children, notes, timeout_message) = Default::default();
+        // Before time zero, reads are paced by tokio's timer, which counts in milliseconds.
+        let channel =
+            ChannelState { period: Duration::from_millis(2).into(), ..Default::default() };
+        Self(Rc::new(Shared { config, channel, children, notes, timeout_message }))
     }
 
-    pub(crate) fn brief(&self) -> &Brief {
-        &self.0.brief
+    pub(crate) fn config(&self) -> &Config {
+        &self.0.config
+    }
+
+    pub(crate) fn channel(&self) -> &ChannelState {
+        &self.0.channel
     }
 
     /// Starts the command of `--start`, if there is one.
     pub(crate) fn start_server(&self) -> Result<()> {
-        if let Some(line) = &self.brief().server {
-            self.adopt(Child::aside(line, &self.brief().variables)?);
+        if let Some(line) = &self.config().server {
+            self.add_child(Child::unpiped(line, &self.config().variables)?);
         }
         Ok(())
     }
 
     /// Makes `child` part of the system: the system is dead when it is.
-    pub(crate) fn adopt(&self, child: Child) {
+    pub(crate) fn add_child(&self, child: Child) {
         self.0.children.borrow_mut().push(child);
     }
 
@@ -86,35 +155,32 @@ impl Setup {
         self.0.children.borrow().iter().find_map(Child::ended).map(|ending| ending.how)
     }
 
-    /// The same after a hang-up, which comes a moment before the end of the process.
+    /// The same for the report of a hang-up, which comes a moment before the end of the process.
     pub(crate) fn await_death(&self) -> Option<String> {
         let over = || self.0.children.borrow().is_empty() || self.death().is_some();
         wait_for(Duration::from_millis(50), over);
         self.death()
     }
 
-    /// Says what will have gone wrong if the opening runs out of time now.
-    pub(crate) fn awaits(&self, failure: String) {
-        self.0.awaited.replace(failure);
+    /// Sets what the error says if `--connect-timeout` runs out at this stage of the opening.
+    pub(crate) fn on_timeout(&self, failure: String) {
+        self.0.timeout_message.replace(failure);
     }
 
-    pub(crate) fn awaited(&self) -> String {
-        self.0.awaited.take()
-    }
-
-    /// Whether the system may have had to wait for room, because the runner did not read.
-    pub(crate) fn held_up(&self) -> &Cell<bool> {
-        &self.0.held_up
+    /// Does `work` within `--connect-timeout`.
+    pub(crate) async fn in_time<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
+        let result = tokio::time::timeout(self.config().connect_timeout, work).await;
+        result.unwrap_or_else(|_| Err(self.config().timed_out(&self.0.timeout_message.borrow())))
     }
 
     /// Leaves a line for the report.
-    pub(crate) fn remark(&self, text: String) {
-        self.0.remarks.borrow_mut().push(text);
+    pub(crate) fn note(&self, text: String) {
+        self.0.notes.borrow_mut().insert(text);
     }
 
-    /// Stops the processes, and gives the remarks and what the processes last wrote.
+    /// Stops the processes, and gives the notes and what the processes last wrote.
     pub(crate) fn close(&self) -> (Vec<String>, Vec<Tail>) {
         let tails = self.0.children.take().iter_mut().rev().filter_map(Child::stop).collect();
-        (self.0.remarks.take(), tails)
+        (Vec::from_iter(self.0.notes.take()), tails)
     }
 }

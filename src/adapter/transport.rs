@@ -1,8 +1,11 @@
-//! Opening wires. Each knows an instant that the moment of connection cannot precede.
+//! Connecting to a system. Each transport also gives an instant that the connection cannot
+//! precede, which is the start of the window for time zero.
 
 use super::children::{Child, CommandLine};
+use super::limits::RETRY;
+use super::medium::Medium;
 use super::setup::Setup;
-use super::wire::{Medium, Wire};
+use super::wire::Wire;
 use crate::error::{Error, Result};
 use rustix::fs::{Mode, OFlags};
 use rustix::termios::{self, ControlModes, InputModes, OptionalActions, QueueSelector};
@@ -11,8 +14,6 @@ use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, UdpSocket};
 use std::os::fd::OwnedFd;
 use std::time::{Duration, Instant};
 use tokio::time::sleep;
-
-const RETRY: Duration = Duration::from_millis(10);
 
 #[derive(Clone, Debug)]
 pub enum Transport {
@@ -72,11 +73,9 @@ impl Transport {
     pub async fn open(&self, setup: &Setup) -> Result<Wire> {
         let broke = |cause| Error::adapter(format!("cannot open `{}`: {cause}", setup.target()));
         let (fd, medium, opened) = match self {
-            Self::Tcp(address) => persist(setup, Medium::Tcp, async || tcp(address).await).await?,
-            Self::Unix(path) => persist(setup, Medium::Local, async || unix(path).await).await?,
-            Self::Udp(address) => {
-                persist(setup, Medium::Datagrams, async || udp(address).await).await?
-            }
+            Self::Tcp(address) => connect(setup, Medium::Tcp, async || tcp(address).await).await?,
+            Self::Unix(path) => connect(setup, Medium::Unix, async || unix(path).await).await?,
+            Self::Udp(address) => connect(setup, Medium::Udp, async || udp(address).await).await?,
             Self::Listen(address) => {
                 let opened = Instant::now();
                 let listener = TcpListener::bind(&address.resolve().await.map_err(broke)?[..]);
@@ -94,9 +93,9 @@ impl Transport {
             Self::Stdio(line) => {
                 setup.start_server()?;
                 let opened = Instant::now();
-                let (child, from, to) = Child::piped(line, &setup.brief().variables)?;
-                setup.adopt(child);
-                return Wire::new((from, to), Medium::Local, opened, setup).map_err(broke);
+                let (child, from, to) = Child::piped(line, &setup.config().variables)?;
+                setup.add_child(child);
+                return Wire::new((from, to), Medium::Pipe, opened, setup).map_err(broke);
             }
         };
         let twin = fd.try_clone().map_err(broke)?;
@@ -105,13 +104,14 @@ impl Transport {
 }
 
 /// Starts the server, and tries again for as long as it may yet come up.
-async fn persist(
+async fn connect(
     setup: &Setup,
     medium: Medium,
     attempt: impl AsyncFn() -> io::Result<(OwnedFd, Instant)>,
 ) -> Result<(OwnedFd, Medium, Instant)> {
     use ErrorKind::{ConnectionRefused, ConnectionReset, NotFound, WouldBlock};
     setup.start_server()?;
+    let began = Instant::now();
     loop {
         let cause = match attempt().await {
             Ok((fd, opened)) => return Ok((fd, medium, opened)),
@@ -122,7 +122,12 @@ async fn persist(
             return Err(Error::adapter(failure));
         }
         still_running(setup)?;
-        setup.awaits(failure);
+        if let Some(limit) = setup.config().reconnect_timeout.filter(|&t| began.elapsed() > t) {
+            return Err(Error::adapter(format!("{failure}, after {} ms", limit.as_millis())).help(
+                "an earlier test could not connect either, and waited for --connect-timeout",
+            ));
+        }
+        setup.on_timeout(failure);
         sleep(RETRY).await;
     }
 }
@@ -139,7 +144,7 @@ async fn tcp(address: &Address) -> io::Result<(OwnedFd, Instant)> {
     for address in address.resolve().await? {
         let before = Instant::now();
         match tokio::net::TcpStream::connect(address).await {
-            // A free port on this host may be handed to us, and the socket then meets itself.
+            // A free port on this host may be handed to us, and the socket then connects to itself.
             Ok(stream) if stream.local_addr()? == address => {
                 failure = ErrorKind::ConnectionRefused.into();
             }
@@ -171,19 +176,20 @@ async fn udp(address: &Address) -> io::Result<(OwnedFd, Instant)> {
 
 async fn accept(
     listener: &TcpListener,
-    mut nobody: Instant,
+    mut none_pending: Instant,
     setup: &Setup,
 ) -> Result<(OwnedFd, Medium, Instant)> {
-    setup.awaits(format!("nothing connected to {}", setup.target()));
+    setup.on_timeout(format!("nothing connected to {}", setup.target()));
     loop {
         let (before, running) = (Instant::now(), still_running(setup));
         match listener.accept() {
             // The system's own `connect` began up to a latency before we could know.
             Ok((stream, _)) => {
-                let opened = nobody.checked_sub(setup.brief().latency).unwrap_or(nobody);
+                let opened =
+                    none_pending.checked_sub(setup.config().latency).unwrap_or(none_pending);
                 return Ok((stream.into(), Medium::Tcp, opened));
             }
-            Err(cause) if cause.kind() == ErrorKind::WouldBlock => nobody = before,
+            Err(cause) if cause.kind() == ErrorKind::WouldBlock => none_pending = before,
             Err(cause) if cause.kind() == ErrorKind::ConnectionAborted => {}
             Err(cause) => return Err(Error::adapter(format!("cannot accept: {cause}"))),
         }

@@ -2,10 +2,9 @@
 //!
 //! A channel is a family of actions, and the variables bound to it are their parameters, in order.
 
-use super::actions;
-use super::contract::{Adapter, Seen};
+use super::contract::{Adapter, Seen, action_name, family_of, parameters_of};
 use super::frames::{Arrival, Frames};
-use super::framing::{Cut, Field, Framing};
+use super::framing::{Field, FrameEnd, Framing};
 use super::integer::Integer;
 use super::setup::Setup;
 use super::wire::Wire;
@@ -36,13 +35,13 @@ pub struct Tron {
 
 impl Tron {
     pub async fn open(wire: Wire) -> Result<Self> {
-        let (setup, start) = (wire.setup.clone(), wire.known());
+        let (setup, start) = (wire.setup.clone(), wire.read_until());
         let (packets, outputs, channels, raw) = Default::default();
-        let frames = Frames::new(wire, Framing::new(Cut::Size(1)));
+        let frames = Frames::new(wire, Framing::new(FrameEnd::Size(1)));
         let mut tron = Self { frames, packets, outputs, channels, start, raw };
-        setup.awaits("the TRON adapter did not ask to start".to_owned());
+        setup.on_timeout("the TRON adapter did not ask to start".to_owned());
         loop {
-            tron.frames.framing.cut = Cut::Size(1);
+            tron.frames.framing.end = FrameEnd::Size(1);
             let (command, since) = tron.frames.next().await?;
             let reply = match command[0] {
                 64 => {
@@ -66,7 +65,7 @@ impl Tron {
         let outputs = tron.encode(setup.outputs(), false)?;
         tron.outputs = outputs.into_iter().map(|(name, packet)| (packet, name)).collect();
         let count = Field::Fixed(Integer::named("u16be")?);
-        tron.frames.framing.cut = Cut::Length { offset: 4, field: count, scale: 4, adjust: 0 };
+        tron.frames.framing.end = FrameEnd::Length { offset: 4, field: count, scale: 4, adjust: 0 };
         tron.frames.write(&[0])?;
         Ok(tron)
     }
@@ -80,7 +79,7 @@ impl Tron {
                     true => ("input", setup.inputs()),
                     false => ("output", setup.outputs()),
                 };
-                let families = || names.iter().map(|name| actions::family(name));
+                let families = || names.iter().map(|name| family_of(name));
                 if !families().any(|known| known == family) {
                     let what =
                         format!("the TRON adapter's {kind} `{family}` is none of the test's");
@@ -121,7 +120,7 @@ impl Tron {
     }
 
     async fn take(&mut self, size: usize) -> Result<BytesMut> {
-        self.frames.framing.cut = Cut::Size(size);
+        self.frames.framing.end = FrameEnd::Size(size);
         let (bytes, _) = self.frames.next().await?;
         let cut_short = || Error::adapter("the TRON adapter hung up within a command");
         (bytes.len() == size).then_some(bytes).ok_or_else(cut_short)
@@ -137,7 +136,7 @@ impl Tron {
         let mut words: FxHashMap<(usize, usize), indexmap::IndexSet<&str>> = FxHashMap::default();
         let mut packets = Vec::new();
         for name in names {
-            let (family, values) = (actions::family(name), actions::values(name));
+            let (family, values) = (family_of(name), parameters_of(name));
             let declared =
                 |channel: &Channel| channel.family == family && channel.is_input == is_input;
             let index = self.channels.iter().position(declared).ok_or_else(|| {
@@ -169,7 +168,7 @@ impl Tron {
         let values = std::iter::from_fn(|| packet.try_get_i32().ok()).take(16);
         let channel = self.channels.get((id as usize).wrapping_sub(1));
         let family = channel.map_or(format!("channel {id}"), |channel| channel.family.clone());
-        actions::name(&family, &values.map(|value| value.to_string()).collect::<Vec<_>>())
+        action_name(&family, &values.map(|value| value.to_string()).collect::<Vec<_>>())
     }
 }
 
@@ -216,20 +215,22 @@ impl Adapter for Tron {
 mod tests {
     use super::*;
     use crate::adapter::binding::Binding;
-    use crate::adapter::setup::Brief;
-    use crate::adapter::wire::Medium;
+    use crate::adapter::medium::Medium;
+    use crate::adapter::setup::Config;
     use std::io::{Read, Write};
     use std::os::unix::net::UnixStream;
     use std::time::Duration;
 
     async fn open(said: &[u8]) -> (Result<Tron>, UnixStream) {
         let names = |list: &str| list.split(' ').map(String::from).collect();
-        let setup = Setup::new(Brief {
+        let setup = Setup::new(Config {
             target: String::new(),
             inputs: names("go(-1,up) go(-1,down)"),
             outputs: names("ok(false) ok(true)"),
             unit: Duration::from_secs(1),
             latency: Duration::ZERO,
+            connect_timeout: Duration::from_secs(10),
+            reconnect_timeout: None,
             variables: Default::default(),
             binding: Binding::plain(&[], &[]),
             ready: None,
@@ -238,7 +239,7 @@ mod tests {
         let (ours, mut theirs) = UnixStream::pair().unwrap();
         theirs.write_all(said).and_then(|()| theirs.shutdown(std::net::Shutdown::Write)).unwrap();
         let ends = (ours.try_clone().unwrap().into(), ours.into());
-        (Tron::open(Wire::new(ends, Medium::Local, Instant::now(), &setup).unwrap()).await, theirs)
+        (Tron::open(Wire::new(ends, Medium::Unix, Instant::now(), &setup).unwrap()).await, theirs)
     }
 
     const SESSION: &[u8] = b"\x01\x02go\x03\0\0\0\x01\x01n\x03\0\0\0\x01\x01d\

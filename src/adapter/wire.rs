@@ -1,63 +1,33 @@
 //! Bytes to and from a system, and the instant before which all that arrived has been read.
 //!
-//! That instant is always taken from the clock *before* a system call that proves it, so a stall
-//! anywhere only makes it older.
+//! That instant is always taken from the clock *before* the system call that proves it, so a stall
+//! of the runner can only make it older. A stall can also change what the system does, by leaving
+//! it no space to write. Unless [`Medium`] rules that out, it is reported as [`Interference`].
 
-use super::setup::Setup;
+use super::interrupt;
+use super::limits::RETRY;
+use super::medium::Medium;
+use super::setup::{Interference, Setup};
 use super::wakeup::Wakeup;
 use crate::error::{Error, Result};
 use bytes::BytesMut;
-use rustix::event::{PollFd, PollFlags, Timespec};
-use rustix::fs::{FileType, Stat};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::task::{Context, Poll};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-/// After this many bytes without a gap, a full buffer may have held the sender back.
-const BACKLOG: u64 = 32 << 10;
-/// What a socket is taken to hold before its sender must wait.
-const ROOM: u64 = 128 << 10;
-/// A write is given up after this many waits for room.
-const WAITS: u32 = 300;
-const WAIT: Timespec = Timespec { tv_sec: 0, tv_nsec: 10_000_000 };
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Medium {
-    Tcp,
-    /// Pipes and Unix sockets.
-    Local,
-    Datagrams,
-    Serial,
-}
-
-impl Medium {
-    /// More bytes than the kernels of both ends hold for one connection.
-    fn capacity(self) -> u64 {
-        if self == Self::Tcp { 48 << 20 } else { 2 << 20 }
-    }
-}
-
-/// How much the system can write to `channel` while nobody reads.
-fn room(channel: &OwnedFd) -> u64 {
-    // Writes of an awkward size leave half of each page of a pipe empty.
-    #[cfg(target_os = "linux")]
-    if let Ok(size) = rustix::pipe::fcntl_getpipe_size(channel) {
-        return size as u64 / 2;
-    }
-    let is_pipe = |stat: Stat| FileType::from_raw_mode(stat.st_mode) == FileType::Fifo;
-    if rustix::fs::fstat(channel).is_ok_and(is_pipe) { 16 << 10 } else { ROOM }
-}
+/// The size of one read, which any datagram fits in.
+const CHUNK: usize = 64 << 10;
 
 /// After a write, TCP delays its acknowledgements by up to 40 ms, and Nagle's algorithm at the
 /// system holds a second output back until the first is acknowledged.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Acknowledging {
-    Promptly,
-    Lazily,
-    /// One is owed, so an empty channel proves nothing. The next input carries it, or else it goes
-    /// out before we sleep.
-    Behind,
+enum Acknowledgement {
+    Prompt,
+    Delayed,
+    /// An empty channel proves nothing until it is sent: with the next input, or before we sleep.
+    Owed,
 }
 
 pub enum Read {
@@ -77,18 +47,19 @@ pub struct Wire {
     /// The system's processes were alive at this instant.
     alive: Instant,
     death: Option<(Instant, String)>,
-    /// Bytes read since the channel was last empty.
-    backlog: u64,
-    room: u64,
     /// When the latest read began.
-    tried: Instant,
-    /// Whether the backlog built up while the runner was away. A flood has one all the time.
-    neglected: bool,
-    /// Until this instant, an empty channel may only mean that the sender is catching up.
-    settled: Instant,
-    /// An instant, and the bytes read since: evidence in a flood, where nothing is ever empty.
-    buoy: (Instant, u64),
-    acknowledging: Acknowledging,
+    last_read: Instant,
+    /// Since when every read has found data, and how many bytes they found.
+    busy: Option<(Instant, usize)>,
+    /// An instant, and how many of the bytes that had been written by then are still unread. This
+    /// moves `drained` on during a flood, when no read finds the channel empty.
+    checkpoint: Option<(Instant, usize)>,
+    /// Until this instant, an empty channel may only mean that the sender has yet to go on.
+    resumed: Instant,
+    /// How long the latest stalls may have made the system wait, and when the last of them ended.
+    blocked: (Duration, Instant),
+    lost_datagrams: u32,
+    acknowledgement: Acknowledgement,
 }
 
 impl Wire {
@@ -100,39 +71,39 @@ impl Wire {
         setup: &Setup,
     ) -> std::io::Result<Self> {
         rustix::io::ioctl_fionbio(&writer, true)?;
-        let wire = Self {
+        if medium == Medium::Tcp {
+            rustix::net::sockopt::set_tcp_nodelay(&writer, true)?;
+        }
+        Ok(Self {
             medium,
             setup: setup.clone(),
-            room: room(&reader),
             reader: Wakeup::new(reader)?,
             writer,
-            chunk: vec![0; 64 << 10].into(),
+            chunk: vec![0; CHUNK].into(),
             drained: opened,
             alive: opened,
             death: None,
-            backlog: 0,
-            tried: opened,
-            neglected: false,
-            settled: opened,
-            buoy: (opened, 0),
-            acknowledging: Acknowledging::Promptly,
-        };
-        if medium == Medium::Tcp {
-            rustix::net::sockopt::set_tcp_nodelay(&wire.writer, true)?;
-        }
-        Ok(wire)
+            // The round trip that connecting takes is no stall.
+            last_read: Instant::now().min(opened + 2 * setup.config().latency),
+            busy: None,
+            checkpoint: None,
+            resumed: opened,
+            blocked: (Duration::ZERO, opened),
+            lost_datagrams: 0,
+            acknowledgement: Acknowledgement::Prompt,
+        })
     }
 
     /// The system was alive at this instant, and all that had arrived by then has been read.
-    pub fn known(&self) -> Instant {
+    pub fn read_until(&self) -> Instant {
         self.drained.min(self.alive)
     }
 
     pub fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<()> {
-        if self.acknowledging == Acknowledging::Behind {
+        if self.acknowledgement == Acknowledgement::Owed {
             #[cfg(target_os = "linux")]
             let _ = rustix::net::sockopt::set_tcp_quickack(&self.writer, true);
-            self.acknowledging = Acknowledging::Promptly;
+            self.acknowledgement = Acknowledgement::Prompt;
         }
         self.reader.poll(context)
     }
@@ -140,7 +111,7 @@ impl Wire {
     /// Appends what has arrived, or one datagram, without waiting.
     pub fn read(&mut self, inbox: &mut BytesMut) -> Read {
         let before = Instant::now();
-        let latency = self.setup.brief().latency;
+        let (latency, period) = (self.setup.config().latency, self.setup.channel().period.get());
         match &self.death {
             // Another process may hold the channel open. The last bytes get a latency to arrive.
             Some((at, how)) if self.drained > *at + latency => return Read::HangUp(how.clone()),
@@ -150,25 +121,42 @@ impl Wire {
                 None => self.alive = before,
             },
         }
-        let read =
-            rustix::io::retry_on_intr(|| rustix::io::read(&self.reader, &mut self.chunk[..]));
-        let away = std::mem::replace(&mut self.tried, before).elapsed();
-        self.neglected |= away > 2 * latency && self.backlog < BACKLOG;
+        let (medium, channel) = (self.medium, self.reader.as_fd());
+        let mut unread_since = std::mem::replace(&mut self.last_read, before);
+        if before - unread_since > period
+            && medium.unread(channel).is_some_and(|bytes| bytes == 0 || medium.has_space(channel))
+        {
+            unread_since = before;
+        }
+        let backlog = self.busy.filter(|&(since, _)| before - since > period);
+        if backlog.is_some() && self.checkpoint.is_none() {
+            self.checkpoint = medium.unread(channel).map(|bytes| (before, bytes));
+        }
+        let read = rustix::io::retry_on_intr(|| rustix::io::read(channel, &mut self.chunk[..]));
+        // Only a queue that has held a datagram can have overflowed.
+        if self.busy.is_some()
+            && let Some(lost) = medium.lost_datagrams(channel)
+            && std::mem::replace(&mut self.lost_datagrams, lost) != lost
+        {
+            self.setup.channel().interference.set(Some(Interference::LostDatagrams));
+        }
         match read {
-            Ok(0) if self.medium != Medium::Datagrams => self.hang_up("the system hung up".into()),
+            Ok(0) if medium != Medium::Udp => self.hang_up("the system hung up".into()),
             Ok(size) => {
                 inbox.extend_from_slice(&self.chunk[..size]);
-                self.count(size.max(1) as u64);
+                self.check_for_stall(unread_since, size);
+                self.count(before, size);
                 Read::Bytes(size)
             }
             Err(Errno::AGAIN) => {
                 self.reader.clear();
-                self.neglected = false;
-                if std::mem::take(&mut self.backlog) >= BACKLOG {
-                    self.settled = Instant::now() + 2 * latency;
-                } else if before >= self.settled && self.acknowledging != Acknowledging::Behind {
+                if backlog.is_some_and(|(_, bytes)| bytes >= medium.least_capacity(channel)) {
+                    self.resumed = Instant::now() + 2 * latency;
+                }
+                if before >= self.resumed && self.acknowledgement != Acknowledgement::Owed {
                     self.drained = before;
                 }
+                (self.busy, self.checkpoint) = (None, None);
                 Read::Empty
             }
             Err(cause) => self.hang_up(format!("the connection broke: {cause}")),
@@ -179,38 +167,59 @@ impl Wire {
         Read::HangUp(self.setup.death().unwrap_or(otherwise))
     }
 
-    fn count(&mut self, size: u64) {
-        if self.acknowledging == Acknowledging::Lazily {
-            self.acknowledging = Acknowledging::Behind;
+    /// Reports interference if the system may have waited longer for space than `--latency` allows
+    /// for. Stalls add up unless it had a round trip between them in which to catch up.
+    fn check_for_stall(&mut self, unread_since: Instant, found: usize) {
+        let (latency, channel) = (self.setup.config().latency, self.setup.channel());
+        let stall = unread_since.elapsed().saturating_sub(channel.period.get());
+        if stall.is_zero()
+            || found < CHUNK && found < self.medium.least_capacity(self.reader.as_fd())
+        {
+            return;
         }
-        self.backlog += size;
-        if self.backlog >= self.room && std::mem::take(&mut self.neglected) {
-            self.setup.held_up().set(true);
-        }
-        self.buoy.1 += size;
-        if self.buoy.1 > self.medium.capacity() {
-            self.drained = self.drained.max(self.buoy.0);
-            self.buoy = (Instant::now(), 0);
+        let (earlier, ended) = self.blocked;
+        let total = if unread_since > ended + 2 * latency { stall } else { earlier + stall };
+        self.blocked = (total, Instant::now());
+        if total > latency {
+            tracing::debug!(?total, found, ?self.medium, "the channel may have been full");
+            channel.interference.set(Some(Interference::FullChannel));
         }
     }
 
-    /// Writes all of `bytes`. While there is no room, a stream is read into `inbox` up to `limit`,
+    /// Accounts for `size` bytes from a read that began at `before`.
+    fn count(&mut self, before: Instant, size: usize) {
+        if self.acknowledgement == Acknowledgement::Delayed {
+            self.acknowledgement = Acknowledgement::Owed;
+        }
+        let (_, bytes) = self.busy.get_or_insert((before, 0));
+        *bytes = bytes.saturating_add(size);
+        match self.checkpoint.take() {
+            Some((at, unread)) if unread > size => self.checkpoint = Some((at, unread - size)),
+            Some((at, _)) => self.drained = at,
+            None => {}
+        }
+    }
+
+    /// Writes all of `bytes`. While there is no space, a stream is read into `inbox` up to `limit`,
     /// since the system may be waiting for us in turn.
     pub fn write(&mut self, mut bytes: &[u8], inbox: &mut BytesMut, limit: usize) -> Result<()> {
-        let mut waits = 0;
+        // Counted and not read from the clock, so that a stall is not held against the system.
+        let mut waited = Duration::ZERO;
         loop {
             match rustix::io::write(&self.writer, bytes) {
                 Ok(size) if size == bytes.len() => break,
                 Ok(size) => bytes = &bytes[size..],
-                Err(Errno::AGAIN | Errno::INTR) if waits < WAITS => {
-                    let reads = self.medium != Medium::Datagrams && inbox.len() < limit;
+                Err(Errno::AGAIN | Errno::INTR) if !interrupt::requested() => {
+                    self.setup.config().check_wait(waited, "the system has not read its inputs")?;
+                    let reads = self.medium != Medium::Udp && inbox.len() < limit;
                     if !(reads && matches!(self.read(inbox), Read::Bytes(_))) {
-                        let room = &mut [PollFd::new(&self.writer, PollFlags::OUT)];
-                        waits += u32::from(rustix::event::poll(room, Some(&WAIT)) != Ok(1));
+                        let space = &mut [PollFd::new(&self.writer, PollFlags::OUT)];
+                        let pause = self.setup.channel().period.get().min(RETRY);
+                        let timeout = Timespec::try_from(pause).unwrap_or_default();
+                        if poll(space, Some(&timeout)) != Ok(1) {
+                            waited += pause;
+                        }
                     }
-                }
-                Err(Errno::AGAIN) => {
-                    return Err(Error::adapter("the system has not read its inputs for 3 s"));
                 }
                 Err(cause) => {
                     return Err(Error::adapter(format!("the system takes no input: {cause}")));
@@ -218,11 +227,29 @@ impl Wire {
             }
         }
         match self.medium {
-            Medium::Tcp => self.acknowledging = Acknowledging::Lazily,
+            Medium::Tcp => self.acknowledgement = Acknowledgement::Delayed,
             // The input's window must include its time on the line.
             Medium::Serial => drop(rustix::termios::tcdrain(&self.writer)),
             _ => {}
         }
         Ok(())
+    }
+}
+
+/// A serial line has no hang-up. A system that is waiting to write would stay blocked, and the next
+/// test would get the rest of its bytes. So they are read and dropped, until none come.
+impl Drop for Wire {
+    fn drop(&mut self) {
+        if self.medium != Medium::Serial || self.setup.channel().interference.get().is_none() {
+            return;
+        }
+        let (config, began) = (self.setup.config(), Instant::now());
+        let round_trip = Timespec::try_from(2 * config.latency).unwrap_or_default();
+        while began.elapsed() < config.connect_timeout
+            && !interrupt::requested()
+            && poll(&mut [PollFd::new(&self.reader, PollFlags::IN)], Some(&round_trip)) == Ok(1)
+            && rustix::io::read(&self.reader, &mut self.chunk[..]).is_ok_and(|size| size > 0)
+        {
+        }
     }
 }

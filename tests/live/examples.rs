@@ -1,6 +1,6 @@
 //! The demonstration, and the adapter in Rust.
 
-use crate::bench::*;
+use crate::harness::*;
 use std::path::Path;
 use std::process::Command;
 
@@ -15,8 +15,8 @@ fn the_demo_shows_a_pass_and_an_explained_fail() {
 
 #[test]
 fn a_rust_program_adds_a_scheme() {
-    let bench = Bench::new();
-    let test = bench.test("examples/lamp/lamp.taio", "press on off");
+    let scratch = Scratch::new();
+    let test = scratch.test("examples/lamp/lamp.taio", "press on off");
     for (adapter, code, words) in
         [("lamp:1200", 0, "Pass"), ("lamp:100", 1, "off!"), ("lump:1", 2, "`lamp`")]
     {

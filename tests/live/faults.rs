@@ -1,7 +1,7 @@
 //! Faults during a run. None gives a wrong verdict, a hang or a stray process.
 
-use crate::bench::Act::{Hear, Pause, Say, Stay};
-use crate::bench::*;
+use crate::harness::Act::{Hear, Pause, Say, Stay};
+use crate::harness::*;
 use rustix::process::{Pid, Signal, kill_process};
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener};
@@ -10,8 +10,8 @@ use std::time::Duration;
 
 #[test]
 fn a_server_may_come_up_late_but_not_never() {
-    let (bench, port) = (Bench::new(), free_port());
-    let (test, adapter) = (bench.test(PING, "hurry now"), format!("tcp:127.0.0.1:{port}"));
+    let (scratch, port) = (Scratch::new(), free_port());
+    let (test, adapter) = (scratch.test(PING, "hurry now"), format!("tcp:127.0.0.1:{port}"));
     run(&test, &adapter, &["--connect-timeout", "1s"]).gave(4, "refused");
     let child = start(&test, &adapter, &[]);
     pause(500);
@@ -22,17 +22,18 @@ fn a_server_may_come_up_late_but_not_never() {
 
 #[test]
 fn a_suite_waits_for_a_missing_server_once() {
-    let (bench, port) = (Bench::new(), free_port());
-    let (test, adapter) = (bench.test(PING, "hurry now"), format!("tcp:127.0.0.1:{port}"));
+    let (scratch, port) = (Scratch::new(), free_port());
+    let (test, adapter) = (scratch.test(PING, "hurry now"), format!("tcp:127.0.0.1:{port}"));
     run(&test, &adapter, &["--connect-timeout", "1s", "--repeat", "2"])
         .gave(4, "1 s")
-        .gave(4, "250 ms");
+        .gave(4, "250 ms")
+        .gave(4, "an earlier test");
 }
 
 #[test]
 fn bytes_before_a_reset_or_a_half_close_are_judged() {
-    let bench = Bench::new();
-    let test = bench.test(PING, "hurry now");
+    let scratch = Scratch::new();
+    let test = scratch.test(PING, "hurry now");
     let cases = [
         ("now\n", 0, "Pass"),
         ("now", 0, "Pass"),
@@ -59,9 +60,9 @@ fn bytes_before_a_reset_or_a_half_close_are_judged() {
 
 #[test]
 fn a_hang_up_can_be_an_output() {
-    let bench = Bench::new();
-    let binding = ["--binding", &bench.file(".toml", "outputs.pong.on = 'close'")];
-    let (once, more) = (bench.test(PING, "ping pong"), bench.test(PING, "ping pong hurry now"));
+    let scratch = Scratch::new();
+    let binding = ["--binding", &scratch.file(".toml", "outputs.pong.on = 'close'")];
+    let (once, more) = (scratch.test(PING, "ping pong"), scratch.test(PING, "ping pong hurry now"));
     let cases = [(&once, 1200, 0, "Pass"), (&once, 0, 1, "pong!"), (&more, 1200, 4, "hung up")];
     together(cases, |(test, delay, code, words)| {
         run(test, &scripted(&[Hear("ping\n"), Pause(delay)]), &binding).gave(code, words);
@@ -69,65 +70,65 @@ fn a_hang_up_can_be_an_output() {
 }
 
 #[test]
-fn a_frame_dates_from_its_first_byte_but_cannot_excuse_a_deadline_for_ever() {
-    let bench = Bench::new();
-    let test = bench.test(PING, "hurry now");
-    let patient = ["--binding", &bench.file(".toml", "frame_time = '10s'")];
-    let begun = [Hear("hurry\n"), Say(b"no")];
-    together([true, false], |ends| {
-        if ends {
-            let script = [&begun[..], &[Pause(3000), Say(b"w\n"), Stay]].concat();
-            run(&test, &scripted(&script), &patient).gave(0, "Pass");
-        } else {
-            let run = run(&test, &scripted(&[&begun[..], &[Stay]].concat()), &[]);
-            run.gave(1, "still no output").gave(1, "unfinished: no");
-        }
-    });
-}
-
-#[test]
 fn floods_end() {
-    let bench = Bench::new();
-    let test = bench.test(PING, "hurry now");
+    let scratch = Scratch::new();
+    let test = scratch.test(PING, "hurry now");
     let noise = format!("stdio:yes '{}'", "#".repeat(500));
-    let ignore = ["--binding", &bench.file(".toml", "ignore = ['#+']")];
+    let ignore = ["--binding", &scratch.file(".toml", "ignore = ['#+']")];
     run(&test, &noise, &ignore).gave(1, "still no output");
     run(&test, &noise, &["--ready=up", "--connect-timeout=300ms"]).gave(4, "no line matched");
     run(&test, "stdio:cat /dev/zero", &[]).gave(2, "max_frame");
 }
 
+/// How much waits at the sender's end of a TCP connection cannot be known.
+#[test]
+fn a_flood_on_tcp_fails_or_says_why_it_cannot() {
+    let scratch = Scratch::new();
+    let address = serve(|mut stream| while stream.write_all(&b"#\n".repeat(1 << 16)).is_ok() {});
+    let ignore = ["--binding", &scratch.file(".toml", "ignore = ['#']"), "--timeout=4s"];
+    let run = run(&scratch.test(PING, "hurry now"), &format!("tcp:{address}"), &ignore);
+    let causes = ["still no output", "never caught up", "had to wait"];
+    assert!(causes.iter().any(|cause| run.text.contains(cause)), "{}", run.text);
+}
+
 #[test]
 fn steady_chatter_does_not_excuse_a_deadline() {
-    let bench = Bench::new();
-    let chatter = [Say(b"#\n"), Pause(1)].repeat(10_000);
-    let system = scripted(&[&[Hear("hurry\n")], &chatter[..]].concat());
-    let ignore = ["--binding", &bench.file(".toml", "ignore = ['#']"), "--timeout=6s"];
-    run(&bench.test(PING, "hurry now"), &system, &ignore).gave(1, "still no output");
+    let scratch = Scratch::new();
+    let test = scratch.test(PING, "hurry now");
+    let ignore = ["--binding", &scratch.file(".toml", "ignore = ['#+']"), "--timeout=6s"];
+    together([1, 20_000], |size| {
+        let line = ("#".repeat(size) + "\n").leak().as_bytes();
+        let system =
+            scripted(&[&[Hear("hurry\n")], &[Say(line), Pause(1)].repeat(10_000)[..]].concat());
+        run(&test, &system, &ignore).gave(1, "still no output");
+    });
 }
 
 #[test]
 fn a_system_that_never_reads_is_given_up() {
-    let bench = Bench::new();
+    let scratch = Scratch::new();
     let large = format!("inputs = {{ ping.send = 'p', hurry.send = '{}' }}", "x".repeat(300_000));
-    let binding = ["--binding", &bench.file(".toml", &large)];
-    run(&bench.test(PING, "hurry now"), "stdio:sleep 60", &binding).gave(4, "has not read");
+    let binding = ["--binding", &scratch.file(".toml", &large), "--connect-timeout=1s"];
+    run(&scratch.test(PING, "hurry now"), "stdio:sleep 60", &binding)
+        .gave(4, "has not read")
+        .gave(4, "--connect-timeout");
 }
 
 #[test]
 fn what_the_system_writes_stays_text() {
-    let bench = Bench::new();
+    let scratch = Scratch::new();
     let system =
-        bench.script(r"printf '\033[2Jlog\377\n' >&2; printf '\033]0;x\007\377\n'; sleep 60");
-    let run = run(&bench.test(PING, "hurry now"), &format!("stdio:{system}"), &[]);
+        scratch.script(r"printf '\033[2Jlog\377\n' >&2; printf '\033]0;x\007\377\n'; sleep 60");
+    let run = run(&scratch.test(PING, "hurry now"), &format!("stdio:{system}"), &[]);
     run.gave(1, "]0;x").gave(1, "[2Jlog").gave(1, "without --binding");
     assert!(!run.text.contains(['\x1b', '\x07']), "{:?}", run.text);
 }
 
 /// A system that ignores SIGTERM, leaves a child that holds its pipes, and ends as told.
-fn stubborn(bench: &Bench, ending: &str) -> (String, String) {
-    let pids = bench.fresh(".pids");
+fn ignores_sigterm(scratch: &Scratch, ending: &str) -> (String, String) {
+    let pids = scratch.fresh(".pids");
     let script = format!("trap '' TERM; sleep 60 & echo $$ $! >{pids}; echo up; {ending}");
-    (bench.script(&script), pids)
+    (scratch.script(&script), pids)
 }
 
 fn await_pids(file: &str) -> String {
@@ -140,8 +141,8 @@ fn assert_gone(file: &str) {
 
 #[test]
 fn no_process_outlives_the_run() {
-    let bench = Bench::new();
-    let (answered, quiet) = (bench.test(PING, "hurry now"), bench.test(PING, QUIET));
+    let scratch = Scratch::new();
+    let (answered, quiet) = (scratch.test(PING, "hurry now"), scratch.test(PING, QUIET));
     let cases = [
         (&answered, "read a; echo now; wait", 0, "Pass"),
         (&answered, "read a; echo now; exit 0", 0, "Pass"),
@@ -152,7 +153,7 @@ fn no_process_outlives_the_run() {
         (&quiet, "exec <&-; wait", 4, "takes no input"),
     ];
     together(cases, |(test, ending, code, words)| {
-        let (system, pids) = stubborn(&bench, ending);
+        let (system, pids) = ignores_sigterm(&scratch, ending);
         run(test, &format!("stdio:{system}"), &["--ready=up"]).gave(code, words);
         assert_gone(&pids);
     });
@@ -160,11 +161,11 @@ fn no_process_outlives_the_run() {
 
 #[test]
 fn a_signal_ends_the_run_and_cleans_up() {
-    let bench = Bench::new();
-    let test = bench.test(PING, "ping pong");
+    let scratch = Scratch::new();
+    let test = scratch.test(PING, "ping pong");
     let cases = [Signal::INT, Signal::TERM].into_iter().flat_map(|s| [(s, "up"), (s, "never")]);
     together(cases, |(signal, ready)| {
-        let ((system, pids), reset) = (stubborn(&bench, "wait"), bench.fresh(".reset"));
+        let ((system, pids), reset) = (ignores_sigterm(&scratch, "wait"), scratch.fresh(".reset"));
         let more = ["--ready", ready, "--unit=1min", "--after", &format!("touch {reset}")];
         let child = start(&test, &format!("stdio:{system}"), &more);
         await_pids(&pids);
@@ -176,22 +177,59 @@ fn a_signal_ends_the_run_and_cleans_up() {
     });
 }
 
+/// No terminal is involved, and `env` sets what the runner inherits for SIGHUP.
+#[test]
+#[cfg(target_os = "linux")]
+fn sighup_ends_the_run_and_its_server_unless_it_was_ignored() {
+    let scratch = Scratch::new();
+    let test = scratch.test(PING, QUIET);
+    let cases = [("--default-signal=HUP", 3, "interrupted"), ("--ignore-signal=HUP", 0, "Pass")];
+    together(cases, |(inherited, code, words)| {
+        let ((server, pids), reset) = (ignores_sigterm(&scratch, "wait"), scratch.fresh(".reset"));
+        let mut command = Command::new("env");
+        command.args([inherited, TAIORUN, &test, "--adapter", &scripted(&[Stay]), "--unit=200ms"]);
+        command.args(["--start", &server, "--after", &format!("touch {reset}"), "--latency=200ms"]);
+        let child = spawn(&mut command);
+        await_pids(&pids);
+        kill_process(Pid::from_child(&child), Signal::HUP).unwrap();
+        Run::of(child).gave(code, words);
+        assert_gone(&pids);
+        assert!(std::fs::exists(reset).unwrap());
+    });
+}
+
+#[test]
+fn a_daemon_that_a_reset_leaves_can_still_write_its_log() {
+    let (Some(setsid), scratch) = (installed("setsid"), Scratch::new()) else { return };
+    let [detached, over, wrote] = [(); 3].map(|()| scratch.fresh(""));
+    let daemon = scratch.script(&format!(
+        ": >{detached}; for i in $(seq 600); do [ -e {over} ] || sleep 0.05; done
+        echo log >&2; : >{wrote}"
+    ));
+    let before = format!("{setsid} {daemon} & until [ -e {detached} ]; do sleep 0.01; done");
+    let system = scripted(&[Hear("hurry\n"), Say(b"now\n"), Stay]);
+    run(&scratch.test(PING, "hurry now"), &system, &["--before", &scratch.script(&before)])
+        .gave(0, "Pass");
+    std::fs::write(over, "").unwrap();
+    eventually(|| std::fs::metadata(&wrote).ok());
+}
+
 #[test]
 fn a_server_that_dies_is_noticed_without_a_connection() {
-    let bench = Bench::new();
+    let scratch = Scratch::new();
     let nobody = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
-    let (test, address) = (bench.test(PING, QUIET), nobody.local_addr().unwrap());
+    let (test, address) = (scratch.test(PING, QUIET), nobody.local_addr().unwrap());
     run(&test, &format!("udp:{address}"), &["--start", "sleep 0.3"]).gave(4, "`sleep` exited");
-    let unserved = format!("unix:{}", bench.fresh(".sock"));
+    let unserved = format!("unix:{}", scratch.fresh(".sock"));
     run(&test, &unserved, &["--start", "sh -c 'echo no config; exit 1'"]).gave(4, "| no config");
 }
 
 #[test]
 fn a_full_disk_or_a_closed_output_changes_no_verdict() {
-    let bench = Bench::new();
-    let test = bench.test(PING, "hurry now");
+    let scratch = Scratch::new();
+    let test = scratch.test(PING, "hurry now");
     for (answer, code, with_full_log) in [("now", 0, 2), ("pong", 1, 1)] {
-        let adapter = bench.stdio(&format!("read a; echo {answer}; read a"));
+        let adapter = scratch.stdio(&format!("read a; echo {answer}; read a"));
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let mut command = Command::new(TAIORUN);
@@ -219,11 +257,11 @@ const STEPPING_CLOCK: &str = r"
 #[test]
 #[cfg(target_os = "linux")]
 fn steps_of_the_wall_clock_go_unnoticed() {
-    let (Some(cc), bench) = (installed("cc"), Bench::new()) else { return };
-    let (library, source) = (bench.fresh(".so"), bench.file(".c", STEPPING_CLOCK));
+    let (Some(cc), scratch) = (installed("cc"), Scratch::new()) else { return };
+    let (library, source) = (scratch.fresh(".so"), scratch.file(".c", STEPPING_CLOCK));
     Run::of(spawn(Command::new(cc).args(["-shared", "-fPIC", "-o", &library, &source])))
         .gave(0, "");
-    let test = bench.test(PING, "ping pong");
+    let test = scratch.test(PING, "ping pong");
     let system = scripted(&[Hear("ping\n"), Pause(1200), Say(b"pong\n"), Stay]);
     let mut command = Command::new(TAIORUN);
     command.args([&test, "--adapter", &system, "--latency=200ms"]).env("LD_PRELOAD", library);

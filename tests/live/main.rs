@@ -1,9 +1,10 @@
 //! `taiorun` against real systems, in real time. The margins are wide, for a loaded machine.
 
-mod bench;
 mod command_line;
 mod examples;
 mod faults;
+mod frames;
+mod harness;
 mod port;
 mod protocols;
 mod reports;
@@ -11,3 +12,5 @@ mod servers;
 mod stalls;
 mod suites;
 mod transports;
+
+use harness as bench;

@@ -1,15 +1,15 @@
 //! The process protocol with both its kits, Ecdar's dialect, and TRON's refusals.
 
-use crate::bench::Act::{Say, Stay};
-use crate::bench::*;
+use crate::harness::Act::{Say, Stay};
+use crate::harness::*;
 use std::io::Write;
 use std::net::Shutdown;
 use std::process::Command;
 
 const SESSION: &str = "examples/session/session.taio";
 
-fn kit_works(bench: &Bench, program: &str) {
-    let test = bench.test(SESSION, "use use expired");
+fn kit_works(scratch: &Scratch, program: &str) {
+    let test = scratch.test(SESSION, "use use expired");
     let real = ["--unit=50ms", "--latency=250ms"];
     let cases: [(&str, &[&str], i32, &str); 9] = [
         ("virtual", &["--policy", "bounds"], 0, "Pass"),
@@ -28,26 +28,75 @@ fn kit_works(bench: &Bench, program: &str) {
     });
 }
 
+/// `program MODE alarm` gives `hello` from an alarm of 500 ms that it sets before time zero, and
+/// `program MODE output` gives it even before that. Both take a second to start.
+fn kit_keeps_what_precedes_time_zero(scratch: &Scratch, program: &str) {
+    let spec = "spec boot\nunit 1ms\nclocks x\noutputs hello\ninitial a
+        location a invariant x <= 1s\na -> b on hello";
+    let tests = [("alarm", format!("{spec} when x >= 500ms")), ("output", spec.to_owned())];
+    together(tests, |(what, spec)| {
+        let test = scratch.test(&spec, "hello");
+        together(["real", "stamped", "virtual"], |mode| {
+            run(&test, &format!("process:{program} {mode} {what}"), &[]).gave(0, "Pass");
+        });
+    });
+}
+
+const EARLY_PYTHON: &str = "import sys, time, taio_adapter
+io = taio_adapter.Adapter(sys.argv[1])
+if sys.argv[2] == 'alarm': io.alarm('boot', 500_000_000, lambda: io.output('hello'))
+time.sleep(1)
+if sys.argv[2] == 'output': io.output('hello')
+io.run(print)";
+
+const EARLY_C: &str = r#"#include "taio_adapter.h"
+    static void hello(struct taio *t) { taio_output(t, "hello"); }
+    int main(int argc, char **argv) {
+        struct taio t = {.on_alarm = hello};
+        t.mode = *argv[1] == 'r' ? TAIO_REAL : *argv[1] == 's' ? TAIO_STAMPED : TAIO_VIRTUAL;
+        if (*argv[2] == 'a') taio_alarm(&t, 500000000);
+        sleep(1);
+        if (*argv[2] == 'o') hello(&t);
+        return taio_run(&t);
+    }"#;
+
 #[test]
 fn the_python_kit() {
     let Some(python) = installed("python3") else { return };
-    let program = format!("env PYTHONPATH=adapters {python} -B examples/session/session.py");
-    kit_works(&Bench::new(), &program);
+    let (scratch, python) = (Scratch::new(), format!("env PYTHONPATH=adapters {python} -B"));
+    kit_works(&scratch, &format!("{python} examples/session/session.py"));
+    let early = scratch.file(".py", EARLY_PYTHON);
+    kit_keeps_what_precedes_time_zero(&scratch, &format!("{python} {early}"));
 }
 
 #[test]
 fn the_c_kit() {
-    let (Some(cc), bench) = (installed("cc"), Bench::new()) else { return };
-    let program = bench.fresh("");
-    let arguments = ["-Iadapters", "examples/session/session.c", "-o", &program];
-    Run::of(spawn(Command::new(cc).args(arguments))).gave(0, "");
-    kit_works(&bench, &program);
+    let (Some(cc), scratch) = (installed("cc"), Scratch::new()) else { return };
+    let compiled = |source: &str| {
+        let program = scratch.fresh("");
+        Run::of(spawn(Command::new(&cc).args(["-Iadapters", source, "-o", &program]))).gave(0, "");
+        program
+    };
+    kit_works(&scratch, &compiled("examples/session/session.c"));
+    kit_keeps_what_precedes_time_zero(&scratch, &compiled(&scratch.file(".c", EARLY_C)));
 }
 
 #[test]
-fn a_breach_of_the_protocol_is_no_verdict() {
-    let bench = Bench::new();
-    let test = bench.test(SESSION, "use expired");
+fn the_default_timeout_in_virtual_time_ends_at_the_same_instant_on_any_machine() {
+    let scratch = Scratch::new();
+    let test = scratch.test("spec s\nunit 1s\noutputs done\ninitial a\na -> b on done", "done");
+    let system = |pause| scratch.script(&format!("while read a; do {pause} echo Delay done; done"));
+    run(&test, &format!("ecdar:{}", system("")), &["--connect-timeout=10min"])
+        .gave(3, "Inconc at 20029 s")
+        .gave(3, "--timeout");
+    run(&test, &format!("ecdar:{}", system("sleep 0.01;")), &["--connect-timeout=2s"])
+        .gave(3, "--connect-timeout");
+}
+
+#[test]
+fn an_error_in_the_protocol_is_no_verdict() {
+    let scratch = Scratch::new();
+    let test = scratch.test(SESSION, "use expired");
     let cases = [
         ("echo ready 2 real", "`ready 1`"),
         ("echo error no device", "reports: no device"),
@@ -59,21 +108,21 @@ fn a_breach_of_the_protocol_is_no_verdict() {
         ("echo ready 1 virtual; exit", "Broken"),
     ];
     together(cases, |(script, words)| {
-        let adapter = format!("process:{}", bench.script(&format!("{script}; sleep 60")));
+        let adapter = format!("process:{}", scratch.script(&format!("{script}; sleep 60")));
         run(&test, &adapter, &["--connect-timeout=2s"]).gave(4, words);
     });
 }
 
 #[test]
 fn dying_within_a_message_is_no_fail_in_any_protocol() {
-    let bench = Bench::new();
-    let test = bench.test(PING, "hurry now");
+    let scratch = Scratch::new();
+    let test = scratch.test(PING, "hurry now");
     let declared = b"\x01\x04ping\x01\x05hurry\x02\x04pong\x02\x03now\x40\0\0\0\x04\0";
     let tron = serve(|mut stream| {
         stream.write_all(declared).and_then(|()| stream.shutdown(Shutdown::Write)).unwrap();
         follow(&[Stay], &stream, &stream);
     });
-    let script = |scheme, text| format!("{scheme}:{}", bench.script(text));
+    let script = |scheme, text| format!("{scheme}:{}", scratch.script(text));
     let adapters = [
         format!("tron:{tron}"),
         script("ecdar", "read a; printf 'Delay d'"),
@@ -87,9 +136,9 @@ fn dying_within_a_message_is_no_fail_in_any_protocol() {
 
 #[test]
 fn ecdar_systems_run_in_steps_of_one_unit() {
-    let bench = Bench::new();
-    let test = bench.test(SESSION, "use use expired");
-    let system = bench.script(
+    let scratch = Scratch::new();
+    let test = scratch.test(SESSION, "use use expired");
+    let system = scratch.script(
         r#"idle=1000
         while read -r line; do
             if [ "$line" = use ]; then idle=-1; continue; fi
@@ -107,8 +156,8 @@ fn ecdar_systems_run_in_steps_of_one_unit() {
 
 #[test]
 fn a_tron_adapter_that_does_not_fit_is_told_why() {
-    let bench = Bench::new();
-    let test = bench.test(PING, "ping pong");
+    let scratch = Scratch::new();
+    let test = scratch.test(PING, "ping pong");
     let cases: [(&[u8], i32, &str); 5] = [
         (b"\x01\x04pign", 4, "mean `ping`"),
         (b"\x05\0\0\0\0\0\x1e\x84\x80", 2, "--unit 2s"),
@@ -124,18 +173,18 @@ fn a_tron_adapter_that_does_not_fit_is_told_why() {
 
 #[test]
 fn parameters_travel_through_a_binding_and_the_process_protocol() {
-    let bench = Bench::new();
+    let scratch = Scratch::new();
     let spec = "spec dimmer\nunit 1s\ninputs dim(1..2)\noutputs level(1..2)\ninitial idle
         idle -> one on dim(1)\none -> idle on level(1)
         idle -> two on dim(2)\ntwo -> idle on level(2)";
-    let test = bench.test(spec, "dim(2) level(2) dim(1) level(1)");
+    let test = scratch.test(spec, "dim(2) level(2) dim(1) level(1)");
     let binding = "inputs.dim.send = \"D {{1}}\\n\"\noutputs.level.match = 'L=(\\d+)'";
-    let binding = ["--binding", &bench.file(".toml", binding)];
+    let binding = ["--binding", &scratch.file(".toml", binding)];
     for (level, code, words) in [("0$n", 0, "Pass"), ("1", 1, "level(1)! came")] {
-        let system = bench.script(&format!("while read d n; do echo L={level}; done"));
+        let system = scratch.script(&format!("while read d n; do echo L={level}; done"));
         run(&test, &format!("stdio:{system}"), &binding).gave(code, words);
     }
     let adapter =
         r#"read hello; echo ready 1 real; while read i a; do echo "output level${a#dim}"; done"#;
-    run(&test, &format!("process:{}", bench.script(adapter)), &[]).gave(0, "Pass");
+    run(&test, &format!("process:{}", scratch.script(adapter)), &[]).gave(0, "Pass");
 }

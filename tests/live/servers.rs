@@ -1,6 +1,6 @@
 //! Redis, nginx and Mosquitto, each through a binding alone.
 
-use crate::bench::*;
+use crate::harness::*;
 
 /// Runs against a server on a free port. A stall on a loaded machine may hide a fault or spoil a
 /// Pass, so those are tried again; a Fail never is.
@@ -19,9 +19,9 @@ fn against(server: &str, test: &str, more: &[&str], code: i32, words: &str) {
 
 #[test]
 fn redis_keys_live_as_long_as_asked() {
-    let (Some(redis), bench) = (installed("redis-server"), Bench::new()) else { return };
+    let (Some(redis), scratch) = (installed("redis-server"), Scratch::new()) else { return };
     let server = format!("{redis} --bind 127.0.0.1 --port {{{{port}}}} --save ''");
-    let test = bench.test("examples/redis/expiry.taio", "examples/redis/expiry-purpose.taio");
+    let test = scratch.test("examples/redis/expiry.taio", "examples/redis/expiry-purpose.taio");
     together(
         [(2000, 0, "Pass"), (1500, 1, "no! came"), (2500, 1, "yes! came")],
         |(ms, code, words)| {
@@ -33,9 +33,9 @@ fn redis_keys_live_as_long_as_asked() {
 
 #[test]
 fn nginx_fails_when_a_timeout_is_a_tenth_off() {
-    let (Some(_), bench) = (installed("nginx"), Bench::new()) else { return };
-    let header = bench.test("examples/nginx/timeouts.taio", "examples/nginx/header-purpose.taio");
-    let keepalive = bench.test("examples/nginx/timeouts.taio", "request response closed");
+    let (Some(_), scratch) = (installed("nginx"), Scratch::new()) else { return };
+    let header = scratch.test("examples/nginx/timeouts.taio", "examples/nginx/header-purpose.taio");
+    let keepalive = scratch.test("examples/nginx/timeouts.taio", "request response closed");
     let cases = [
         (&header, "4s 3s", 0, "Pass"),
         (&header, "3600ms 3s", 1, "closed! came"),
@@ -52,13 +52,13 @@ fn nginx_fails_when_a_timeout_is_a_tenth_off() {
 
 #[test]
 fn mosquitto_keeps_a_silent_client_too_long() {
-    let (Some(mosquitto), bench) = (installed("mosquitto"), Bench::new()) else { return };
+    let (Some(mosquitto), scratch) = (installed("mosquitto"), Scratch::new()) else { return };
     let version = Run::of(spawn(std::process::Command::new(&mosquitto).arg("-h"))).text;
     let mut cases = vec![("keep-alive-loose", 0, "Pass")];
     cases.extend(version.contains("2.0.11").then_some(("keep-alive", 1, "still no output")));
     together(cases, |(spec, code, words)| {
         let goal = "connect connack pingreq pingresp closed";
-        let test = bench.test(&format!("examples/mosquitto/{spec}.taio"), goal);
+        let test = scratch.test(&format!("examples/mosquitto/{spec}.taio"), goal);
         let server = format!("{mosquitto} -p {{{{port}}}}");
         against(&server, &test, &["--binding=adapters/mqtt.toml"], code, words);
     });

@@ -1,22 +1,79 @@
-//! One conformance suite, for every transport.
+//! The same tests for every transport that runs on the runner's clock.
 
-use crate::bench::Act::{Hear, Pause, Say, Stay};
-use crate::bench::*;
+use crate::harness::Act::{Hear, Meet, Pause, Say, Stay};
+use crate::harness::*;
+use crate::stalls::stall;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream, UdpSocket};
 use std::os::unix::net::UnixListener;
 use std::process::Command;
+use std::sync::Barrier;
 use std::thread::spawn as thread;
 
-/// Sets a scripted system up, and gives its `--adapter` and further arguments.
-type Rig = fn(&Bench, Vec<Act>) -> (String, Vec<String>);
+/// An `--adapter`, and further arguments.
+type Arguments = (String, Vec<String>);
+/// Sets up a system that follows the script.
+type Transport = fn(&Scratch, Vec<Act>) -> Arguments;
 
-fn conforms(rig: Rig) {
-    let bench = Bench::new();
-    let slow = bench.test(PING, "ping pong");
-    let twice = bench.test(PING, "hurry now hurry now");
-    let quiet = bench.test(PING, QUIET);
+macro_rules! test_each {
+    ($($transport:ident),*) => {$(
+        mod $transport {
+            #[test]
+            fn gives_each_verdict() {
+                super::gives_each_verdict(super::$transport);
+            }
+
+            #[test]
+            fn stalls_change_no_verdict_but_to_inconc() {
+                super::stalls_change_no_verdict_but_to_inconc(super::$transport);
+            }
+        }
+    )*};
+}
+
+test_each!(tcp, listen, unix, udp, serial, stdio, process, tron, tron_listen);
+
+/// While the runner is stopped, the system writes messages of so many lines, and then answers in
+/// time unless it has had to wait. Or it never answers.
+fn stalls_change_no_verdict_but_to_inconc(transport: Transport) {
+    let scratch = Scratch::new();
+    let spec = format!("{PING}\npinged -> pinged on now");
+    let purpose = "purpose answered\ninitial waiting\naccept done\nwaiting -> done on pong";
+    let test = scratch.test(&spec, purpose);
+    let cases: [(usize, usize, bool, &[i32]); 8] = [
+        (1, 0, true, &[0]),
+        (1, 3, true, &[0]),
+        (10, 1, true, &[0]),
+        (1, 3, false, &[1]),
+        (1, 2_000, true, &[0, 3]),
+        (10, 500, true, &[0, 3]),
+        (500, 10_000, true, &[3]),
+        (5_000, 1_000, true, &[3]),
+    ];
+    together(cases, |(lines, messages, answers, codes)| {
+        let barrier = &*Box::leak(Box::new(Barrier::new(2)));
+        let mut script = vec![Hear("ping\n"), Pause(50), Meet(barrier), Meet(barrier)];
+        script.extend([Say(b"now\n".repeat(lines).leak())].repeat(messages));
+        script.extend([Pause(1000), Say(b"pong\n")].into_iter().filter(|_| answers).chain([Stay]));
+        let (adapter, more) = transport(&scratch, script);
+        let child = start(&test, &adapter, &Vec::from_iter(more.iter().map(String::as_str)));
+        barrier.wait();
+        stall(&child, || {
+            barrier.wait();
+            pause(3000);
+        });
+        let Run { code, text } = Run::of(child);
+        let has_cause = code != Some(3) || text.contains(": the runner ");
+        assert!(codes.contains(&code.unwrap()) && has_cause, "{messages} of {lines}: {text}");
+    });
+}
+
+fn gives_each_verdict(transport: Transport) {
+    let scratch = Scratch::new();
+    let slow = scratch.test(PING, "ping pong");
+    let twice = scratch.test(PING, "hurry now hurry now");
+    let quiet = scratch.test(PING, QUIET);
     let (ping, hurry, pong, now) = (Hear("ping\n"), Hear("hurry\n"), Say(b"pong\n"), Say(b"now\n"));
     let cases = [
         (&slow, vec![ping, Pause(1200), pong, Stay], 0, "Pass"),
@@ -32,7 +89,7 @@ fn conforms(rig: Rig) {
         (&quiet, vec![Pause(500)], 4, "Broken"),
     ];
     together(cases, |(test, script, code, words)| {
-        let (adapter, more) = rig(&bench, script.clone());
+        let (adapter, more) = transport(&scratch, script.clone());
         // Without connections only an answer to an input shows that nobody is there.
         if !(adapter.starts_with("udp:") && test == &quiet && code == 4) {
             let run = run(test, &adapter, &Vec::from_iter(more.iter().map(String::as_str)));
@@ -41,9 +98,8 @@ fn conforms(rig: Rig) {
     });
 }
 
-#[test]
-fn tcp() {
-    conforms(|_, script| (scripted(&script), vec![]));
+fn tcp(_: &Scratch, script: Vec<Act>) -> Arguments {
+    (scripted(&script), vec![])
 }
 
 #[test]
@@ -54,50 +110,65 @@ fn tcp_on_ipv6() {
         let stream = listener.accept().unwrap().0;
         follow(&[Hear("hurry\n"), Say(b"now\r\n"), Stay], &stream, &stream);
     });
-    run(&Bench::new().test(PING, "hurry now"), &adapter, &[]).gave(0, "Pass");
+    run(&Scratch::new().test(PING, "hurry now"), &adapter, &[]).gave(0, "Pass");
 }
 
 fn dial(port: u16) -> TcpStream {
     eventually(|| TcpStream::connect(("127.0.0.1", port)).ok())
 }
 
-#[test]
-fn listen() {
-    conforms(|_, script| {
-        let port = free_port();
-        thread(move || {
-            let stream = dial(port);
-            follow(&script, &stream, &stream);
-        });
-        (format!("listen:{port}"), vec![])
+fn listen(_: &Scratch, script: Vec<Act>) -> Arguments {
+    let port = free_port();
+    thread(move || {
+        let stream = dial(port);
+        follow(&script, &stream, &stream);
     });
+    (format!("listen:{port}"), vec![])
 }
 
-#[test]
-fn unix() {
-    conforms(|bench, script| {
-        let path = bench.fresh(".sock");
-        let listener = UnixListener::bind(&path).unwrap();
-        thread(move || {
-            let stream = listener.accept().unwrap().0;
-            follow(&script, &stream, &stream);
-        });
-        (format!("unix:{path}"), vec![])
+fn unix(scratch: &Scratch, script: Vec<Act>) -> Arguments {
+    let path = scratch.fresh(".sock");
+    let listener = UnixListener::bind(&path).unwrap();
+    thread(move || {
+        let stream = listener.accept().unwrap().0;
+        follow(&script, &stream, &stream);
     });
+    (format!("unix:{path}"), vec![])
 }
 
-#[test]
-fn stdio() {
-    conforms(|bench, script| {
-        let [input, output] = [".in", ".out"].map(|suffix| bench.fresh(suffix));
-        assert!(Command::new("mkfifo").args([&input, &output]).status().unwrap().success());
-        let relay = bench.script(&format!("exec 3<&0; cat <&3 >{input} & exec cat {output}"));
-        thread(move || {
-            let (from, to) = (File::open(input).unwrap(), File::create(output).unwrap());
-            follow(&[&[Say(b"up\n")], &script[..]].concat(), from, to);
-        });
-        (format!("stdio:{relay}"), vec!["--ready=up".into()])
+/// A command that passes its standard input and output on to the script.
+fn relay(scratch: &Scratch, script: Vec<Act>) -> String {
+    let [input, output] = [".in", ".out"].map(|suffix| scratch.fresh(suffix));
+    assert!(Command::new("mkfifo").args([&input, &output]).status().unwrap().success());
+    let relay = scratch.script(&format!("exec 3<&0; cat <&3 >{input} & exec cat {output}"));
+    thread(move || follow(&script, File::open(input).unwrap(), File::create(output).unwrap()));
+    relay
+}
+
+fn stdio(scratch: &Scratch, script: Vec<Act>) -> Arguments {
+    let command = relay(scratch, [&[Say(b"up\n")], &script[..]].concat());
+    (format!("stdio:{command}"), vec!["--ready=up".into()])
+}
+
+/// The script in another protocol, given the message for the name of an action.
+fn translated(script: &[Act], input: fn(&str) -> String, output: fn(&str) -> String) -> Vec<Act> {
+    let mut known = std::collections::HashMap::new();
+    let each = script.iter().map(|&act| match act {
+        Hear(line) => Hear(input(line.trim_end()).leak()),
+        Say(lines) => *known.entry(lines.as_ptr_range()).or_insert_with(|| {
+            Say(String::from_iter(str::from_utf8(lines).unwrap().lines().map(output))
+                .leak()
+                .as_bytes())
+        }),
+        other => other,
     });
+    each.collect()
+}
+
+fn process(scratch: &Scratch, script: Vec<Act>) -> Arguments {
+    let lines = translated(&script, |a| format!("input {a}\n"), |a| format!("output {a}\n"));
+    let greeting = [Hear("taio 1 100000000\n"), Say(b"ready 1 real\n")];
+    (format!("process:{}", relay(scratch, [&greeting[..], &lines].concat())), vec![])
 }
 
 struct Datagrams<'a>(&'a UdpSocket);
@@ -119,35 +190,32 @@ impl Write for Datagrams<'_> {
     }
 }
 
-#[test]
-fn udp() {
-    conforms(|_, script| {
-        let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
-        let adapter = format!("udp:{}", socket.local_addr().unwrap());
-        thread(move || {
-            // It must be gone before its last words arrive, or the next input would just be lost.
-            let (last, rest) = script.split_last().unwrap();
-            follow(rest, Datagrams(&socket), Datagrams(&socket));
-            if let Say(bytes) = last {
-                let peer = socket.peer_addr().unwrap();
-                socket.connect(socket.local_addr().unwrap()).unwrap();
-                socket.send_to(bytes, peer).unwrap();
-            } else {
-                follow(&[*last], Datagrams(&socket), Datagrams(&socket));
-            }
-        });
-        (adapter, vec![])
+fn udp(_: &Scratch, script: Vec<Act>) -> Arguments {
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let adapter = format!("udp:{}", socket.local_addr().unwrap());
+    thread(move || {
+        // It must be gone before its last words arrive, or the next input would just be lost.
+        let (last, rest) = script.split_last().unwrap();
+        follow(rest, Datagrams(&socket), Datagrams(&socket));
+        if let Say(bytes) = last {
+            let peer = socket.peer_addr().unwrap();
+            socket.connect(socket.local_addr().unwrap()).unwrap();
+            socket.send_to(bytes, peer).unwrap();
+        } else {
+            follow(&[*last], Datagrams(&socket), Datagrams(&socket));
+        }
     });
+    (adapter, vec![])
 }
 
 #[test]
 fn udp_waits_for_its_server_and_frames_by_datagram() {
-    let (bench, port) = (Bench::new(), free_port());
+    let (scratch, port) = (Scratch::new(), free_port());
     let binding = "framing = 'datagram'\nsetup = [{ send = 'hi', expect = 'hi' }]
         inputs = { ping.hex = '00', hurry.send = 'h' }
         outputs = { pong.hex = '00', now.hex = '0a ?? 0a' }";
-    let more = ["--binding", &bench.file(".toml", binding)];
-    let child = start(&bench.test(PING, "hurry now"), &format!("udp:127.0.0.1:{port}"), &more);
+    let more = ["--binding", &scratch.file(".toml", binding)];
+    let child = start(&scratch.test(PING, "hurry now"), &format!("udp:127.0.0.1:{port}"), &more);
     pause(300);
     let socket = UdpSocket::bind(("127.0.0.1", port)).unwrap();
     let script = [Hear("hi"), Say(b"hi"), Hear("h"), Say(b"\n\xff\n"), Stay];
@@ -155,16 +223,13 @@ fn udp_waits_for_its_server_and_frames_by_datagram() {
     Run::of(child).gave(0, "Pass");
 }
 
-#[test]
-fn serial() {
-    conforms(|bench, script| {
-        let (line, path) = pseudo_terminal();
-        // A pseudo-terminal drops what is unread when it closes.
-        let script = [&[Hear("hi"), Say(b"hi\n")], &script[..], &[Pause(700)]].concat();
-        thread(move || follow(&script, &line, &line));
-        let binding = bench.file(".toml", "setup = [{ send = 'hi', expect = 'hi' }]");
-        (format!("serial:{path}@9600"), vec![format!("--binding={binding}")])
-    });
+fn serial(scratch: &Scratch, script: Vec<Act>) -> Arguments {
+    let (line, path) = pseudo_terminal();
+    // A pseudo-terminal drops what is unread when it closes.
+    let script = [&[Hear("hi"), Say(b"hi\n")], &script[..], &[Pause(700)]].concat();
+    thread(move || follow(&script, &line, &line));
+    let binding = scratch.file(".toml", "setup = [{ send = 'hi', expect = 'hi' }]");
+    (format!("serial:{path}@9600"), vec![format!("--binding={binding}")])
 }
 
 /// Declares the channels as a TRON adapter does, and follows the script in packets.
@@ -181,28 +246,20 @@ fn tron_adapter(mut stream: TcpStream, script: &[Act]) {
     ask(b"\x05\0\0\0\0\0\x01\x86\xa0", b"\0\0\0\0");
     ask(b"\x06\0\0\x03\xe8", b"\0\0\0\0");
     ask(b"\x40", b"\0");
-    let packets = script.iter().map(|&act| match act {
-        Hear("ping\n") => Hear("\0\0\0\x01\0\0"),
-        Hear(_) => Hear("\0\0\0\x03\0\0"),
-        Say(b"pong\n") => Say(b"\0\0\0\x02\0\0"),
-        Say(b"now\n") => Say(b"\0\0\0\x04\0\0"),
-        Say(b"now\nnow\n") => Say(b"\0\0\0\x04\0\0\0\0\0\x04\0\0"),
-        Say(_) => Say(b"\0\0\0\x09\0\x01\0\0\0\x07"),
-        other => other,
-    });
-    follow(&Vec::from_iter(packets), &stream, &stream);
+    let packet =
+        |action: &str| match ["ping", "pong", "hurry", "now"].iter().position(|&a| a == action) {
+            Some(index) => format!("\0\0\0{}\0\0", char::from(index as u8 + 1)),
+            None => "\0\0\0\x09\0\x01\0\0\0\x07".to_owned(),
+        };
+    follow(&translated(script, packet, packet), &stream, &stream);
 }
 
-#[test]
-fn tron() {
-    conforms(|_, script| (format!("tron:{}", serve(move |s| tron_adapter(s, &script))), vec![]));
+fn tron(_: &Scratch, script: Vec<Act>) -> Arguments {
+    (format!("tron:{}", serve(move |s| tron_adapter(s, &script))), vec![])
 }
 
-#[test]
-fn tron_listen() {
-    conforms(|_, script| {
-        let port = free_port();
-        thread(move || tron_adapter(dial(port), &script));
-        (format!("tron-listen:{port}"), vec![])
-    });
+fn tron_listen(_: &Scratch, script: Vec<Act>) -> Arguments {
+    let port = free_port();
+    thread(move || tron_adapter(dial(port), &script));
+    (format!("tron-listen:{port}"), vec![])
 }

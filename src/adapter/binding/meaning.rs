@@ -1,8 +1,8 @@
 //! A binding that is ready for use.
 
 use super::pattern::Pattern;
-use crate::adapter::actions;
-use crate::adapter::framing::{Cut, Framing};
+use crate::adapter::contract::action_name;
+use crate::adapter::framing::{FrameEnd, Framing};
 use crate::text::composed;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -37,7 +37,7 @@ impl Binding {
     /// Each action is its name on a line.
     pub fn plain(inputs: &[String], outputs: &[String]) -> Self {
         Self {
-            framing: Framing::new(Cut::Line),
+            framing: Framing::new(FrameEnd::Line),
             setup: Vec::new(),
             on_close: None,
             inputs: inputs.iter().map(|name| (name.clone(), format!("{name}\n").into())).collect(),
@@ -48,7 +48,7 @@ impl Binding {
     }
 
     pub fn needs_datagrams(&self) -> bool {
-        self.framing.cut == Cut::Datagram
+        self.framing.end == FrameEnd::Datagram
     }
 
     /// The bytes of one of the test's inputs.
@@ -70,7 +70,7 @@ impl Binding {
         } else {
             self.rules
                 .iter()
-                .find_map(|(name, pattern)| known(&actions::name(name, &pattern.values(frame)?)))
+                .find_map(|(name, pattern)| known(&action_name(name, &pattern.values(frame)?)))
         };
         match output {
             Some(name) => Meaning::Output(name),

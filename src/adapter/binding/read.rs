@@ -3,8 +3,8 @@
 use super::document::{self, Node};
 use super::meaning::{Binding, Exchange};
 use super::pattern::{Pattern, Scope};
-use crate::adapter::actions;
-use crate::adapter::framing::{Cut, Field};
+use crate::adapter::contract::{family_of, parameters_of};
+use crate::adapter::framing::{Field, FrameEnd};
 use crate::adapter::integer::Integer;
 use crate::adapter::variables::{self, Variables};
 use crate::error::{Error, Result};
@@ -15,7 +15,7 @@ use std::time::Duration;
 
 const LARGEST_FRAME: i64 = 1 << 30;
 
-/// The text of a binding, which takes on its meaning with a test and a run.
+/// The text of a binding. It is read anew for each run, whose actions and variables it depends on.
 #[derive(Clone, Debug)]
 pub struct BindingFile {
     pub file: String,
@@ -56,13 +56,14 @@ impl BindingFile {
         let scope = Scope { variables, values: &[], strict: defaults.is_some() };
         let mut binding = Binding::plain(inputs, outputs);
         if let Some(node) = framing {
-            binding.framing.cut = cut(&node, scope)?;
+            binding.framing.end = frame_end(&node, scope)?;
         }
         if let Some(node) = max_frame {
             binding.framing.max_frame = node.integer(1..=LARGEST_FRAME)? as usize;
         }
         if let Some(node) = frame_time {
-            binding.framing.frame_time = Duration::from_nanos(node.string(time::parse)? as u64);
+            binding.framing.frame_time =
+                Some(Duration::from_nanos(node.string(time::parse)? as u64));
         }
         for node in ignore.as_ref().map_or(Ok(Vec::new()), Node::items)? {
             binding.ignore.push(loose_pattern(&node, scope)?);
@@ -84,7 +85,7 @@ impl BindingFile {
 type Sides<'a> = (&'a [String], &'a [String]);
 
 fn covers(key: &str, action: &str) -> bool {
-    spells(key, action) || spells(key, actions::family(action))
+    spells(key, action) || spells(key, family_of(action))
 }
 
 /// The entries of `[inputs]` or `[outputs]`, each known to cover an action.
@@ -95,9 +96,9 @@ fn entries<'a>(table: &Node<'a>, (own, other): Sides<'_>) -> Result<Vec<Node<'a>
         if !own.iter().any(|action| covers(key, action)) {
             let error = Error::input(format!("the test has no {kind} `{key}`"));
             return Err(entry.place_key(if other.iter().any(|action| covers(key, action)) {
-                error.help("it goes the other way: directions are the system's")
+                error.help("it goes the other protocol: directions are the system's")
             } else {
-                error.suggest(key, own.iter().map(|action| actions::family(action)))
+                error.suggest(key, own.iter().map(|action| family_of(action)))
             }));
         }
     }
@@ -107,7 +108,7 @@ fn entries<'a>(table: &Node<'a>, (own, other): Sides<'_>) -> Result<Vec<Node<'a>
 /// The entry for `action` itself, or else for its family.
 fn entry_for<'a, 'b>(table: &Node, entries: &'b [Node<'a>], action: &str) -> Result<&'b Node<'a>> {
     let find = |key| entries.iter().find(|entry| spells(entry.key, key));
-    find(action).or_else(|| find(actions::family(action))).ok_or_else(|| {
+    find(action).or_else(|| find(family_of(action))).ok_or_else(|| {
         let error = Error::input(format!("[{}] lacks the test's `{action}`", table.key));
         table.place_key(error.help("a table that binds one action must bind them all"))
     })
@@ -117,7 +118,7 @@ fn bind_inputs(binding: &mut Binding, table: &Node, sides: Sides, scope: Scope) 
     let entries = entries(table, sides)?;
     for input in sides.0.iter().filter(|_| !entries.is_empty()) {
         let node = entry_for(table, &entries, input)?.one_of(["send", "hex"])?;
-        let scope = Scope { values: &actions::values(input), ..scope };
+        let scope = Scope { values: &parameters_of(input), ..scope };
         binding.inputs.insert(input.clone(), bytes(&node, scope)?);
     }
     Ok(())
@@ -128,7 +129,7 @@ fn bind_outputs(binding: &mut Binding, table: &Node, sides: Sides, scope: Scope)
     for entry in &entries {
         let member = sides.0.iter().find(|output| covers(entry.key, output));
         let member = member.filter(|member| !spells(entry.key, member));
-        let arity = member.map_or(0, |member| actions::values(member).len());
+        let arity = member.map_or(0, |member| parameters_of(member).len());
         let node = entry.one_of(["match", "hex", "on"])?;
         if node.key != "on" {
             binding.rules.push((entry.key.to_owned(), pattern(&node, arity, scope)?));
@@ -185,12 +186,12 @@ fn exchange(node: &Node, scope: Scope) -> Result<Exchange> {
     })
 }
 
-fn cut(node: &Node, scope: Scope) -> Result<Cut> {
+fn frame_end(node: &Node, scope: Scope) -> Result<FrameEnd> {
     if node.as_str().is_some() {
         return node.string(|name| match name {
-            "line" => Ok(Cut::Line),
-            "datagram" => Ok(Cut::Datagram),
-            "mqtt" => Ok(Cut::Length { offset: 1, field: Field::Varint, scale: 1, adjust: 0 }),
+            "line" => Ok(FrameEnd::Line),
+            "datagram" => Ok(FrameEnd::Datagram),
+            "mqtt" => Ok(FrameEnd::Length { offset: 1, field: Field::Varint, scale: 1, adjust: 0 }),
             _ => Err(Error::input(format!("unknown framing `{name}`")).help(
                 "write \"line\", \"datagram\", \"mqtt\", or a table with delimiter, size or length",
             )),
@@ -200,10 +201,12 @@ fn cut(node: &Node, scope: Scope) -> Result<Cut> {
         |node: Option<Node>, least| node.map_or(Ok(0), |n| n.integer(least..=LARGEST_FRAME));
     match node.fields(["delimiter", "delimiter_hex", "size", "length", "offset", "adjust"])? {
         [Some(end), None, None, None, None, None] | [None, Some(end), None, None, None, None] => {
-            bytes(&end, scope).map(Cut::Delimiter)
+            bytes(&end, scope).map(FrameEnd::Delimiter)
         }
-        [None, None, size @ Some(_), None, None, None] => Ok(Cut::Size(number(size, 1)? as usize)),
-        [None, None, None, Some(length), offset, adjust] => Ok(Cut::Length {
+        [None, None, size @ Some(_), None, None, None] => {
+            Ok(FrameEnd::Size(number(size, 1)? as usize))
+        }
+        [None, None, None, Some(length), offset, adjust] => Ok(FrameEnd::Length {
             offset: offset.map_or(Ok(0), |node| node.integer(0..=65_535))? as usize,
             field: length.string(|name| match name {
                 "varint" => Ok(Field::Varint),

@@ -6,7 +6,7 @@ use crate::adapter::schemes::{Endpoint, Opener};
 use crate::adapter::variables::{self, Variables};
 use crate::cli::model::ModelArgs;
 use crate::error::{Error, Result};
-use crate::run::live::{Access, Options};
+use crate::run::live::{RunOptions, SystemConfig};
 use crate::run::tester::Policy;
 use crate::time::{self, Nanos};
 use std::path::PathBuf;
@@ -83,7 +83,7 @@ pub struct Args {
     /// Run this to its end after each test
     #[arg(long, value_name = "COMMAND", value_parser = CommandLine::parse, help_heading = SYSTEM)]
     pub after: Option<CommandLine>,
-    /// The longest wait for time zero, for --before and --after, and for an adapter's answer
+    /// The longest wait for time zero, for --before and --after, for an adapter's answer, and for the system to take an input
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = positive, help_heading = SYSTEM)]
     connect_timeout: Nanos,
 
@@ -177,14 +177,18 @@ impl Args {
         self.adapter.as_deref().unwrap_or_default()
     }
 
-    pub fn options(&self) -> Options {
+    pub fn options(&self) -> RunOptions {
         let Self { latency, timeout, policy, max_states, .. } = *self;
-        Options { latency, timeout, policy, max_states }
+        RunOptions { latency, timeout, policy, max_states }
     }
 
-    /// A warning for each flag that this adapter has no use for. A model has no access.
-    pub fn idle_flags(&self, access: Option<&Access>) -> impl Iterator<Item = String> {
-        let (real, bound) = (access.is_some(), access.is_some_and(|a| a.endpoint.takes_binding()));
+    /// A warning for each flag that this adapter has no use for. A model has no configuration.
+    pub fn unused_flags(
+        &self,
+        system_config: Option<&SystemConfig>,
+    ) -> impl Iterator<Item = String> {
+        let (real, bound) =
+            (system_config.is_some(), system_config.is_some_and(|a| a.endpoint.takes_binding()));
         let flags = [
             ("--binding", self.binding.is_some() && !bound),
             ("--ready", self.ready.is_some() && !bound),
@@ -192,15 +196,19 @@ impl Args {
             ("--before", self.before.is_some() && !real),
             ("--after", self.after.is_some() && !real),
         ];
-        let idle = flags.into_iter().filter(|&(_, idle)| idle);
-        idle.map(|(flag, _)| format!("{flag} has no effect with this adapter"))
+        let unused = flags.into_iter().filter(|&(_, unused)| unused);
+        unused.map(|(flag, _)| format!("{flag} has no effect with this adapter"))
     }
 
-    pub fn access(&self, custom: &[(String, Opener)], variables: Variables) -> Result<Access> {
+    pub fn system_config(
+        &self,
+        custom: &[(String, Opener)],
+        variables: Variables,
+    ) -> Result<SystemConfig> {
         let endpoint = Endpoint::parse(self.adapter(), custom, &variables)?;
         let binding = self.binding.as_deref().filter(|_| endpoint.takes_binding());
-        Ok(Access {
-            absent: Default::default(),
+        Ok(SystemConfig {
+            unreachable: Default::default(),
             endpoint,
             binding: binding.map(BindingFile::open).transpose()?,
             variables,

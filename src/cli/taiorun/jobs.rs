@@ -1,10 +1,10 @@
-//! What running several tests at once needs: descriptors, and for each job a way to the system.
+//! What running several tests at once needs: enough file descriptors, and a system for each job.
 
 use super::args::Args;
 use crate::adapter::schemes::Opener;
 use crate::adapter::variables::{self, Piece};
 use crate::error::{Error, Result};
-use crate::run::live::Access;
+use crate::run::live::SystemConfig;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::net::{Ipv4Addr, TcpListener};
 
@@ -12,13 +12,17 @@ use std::net::{Ipv4Addr, TcpListener};
 const DESCRIPTORS: u64 = 16;
 
 /// One for each job. They differ in the variables `job` and `port`.
-pub fn accesses(args: &Args, custom: &[(String, Opener)], jobs: usize) -> Result<Vec<Access>> {
+pub fn system_configs(
+    args: &Args,
+    custom: &[(String, Opener)],
+    jobs: usize,
+) -> Result<Vec<SystemConfig>> {
     raise_limit(jobs)?;
     let is_set = |name| args.set.iter().any(|(set, _)| set == name);
     let picks_port = mentions(args.adapter(), "port") && !is_set("port");
     // They are all held until the last is chosen, so that no two are the same.
     let mut listeners = Vec::new();
-    let mut access = |job: usize| {
+    let mut system_config = |job: usize| {
         let mut variables = vec![("job".to_owned(), job.to_string())];
         if picks_port {
             let no_port = |cause| Error::adapter(format!("cannot find a free port: {cause}"));
@@ -27,14 +31,14 @@ pub fn accesses(args: &Args, custom: &[(String, Opener)], jobs: usize) -> Result
                 .push(("port".into(), listener.local_addr().map_err(no_port)?.port().to_string()));
             listeners.push(listener);
         }
-        args.access(custom, variables.into_iter().chain(args.set.clone()).collect())
+        args.system_config(custom, variables.into_iter().chain(args.set.clone()).collect())
     };
-    let all: Vec<Access> = (1..=jobs).map(&mut access).collect::<Result<_>>()?;
+    let all: Vec<SystemConfig> = (1..=jobs).map(&mut system_config).collect::<Result<_>>()?;
     if let [first, second, ..] = &all[..]
         && first.endpoint.target == second.endpoint.target
-        && first.endpoint.serves_one(args.start.is_some())
+        && first.endpoint.is_exclusive(args.start.is_some())
     {
-        // One test would be judged by what another's system does.
+        // One test would be judged by the outputs of another test's system.
         let error = Error::input(format!("several jobs cannot share `{}`", args.adapter()));
         return Err(error.help("give each its own with {{port}} or {{job}}, as in tcp:localhost:{{port}}, or leave out --jobs"));
     }

@@ -1,4 +1,8 @@
 //! `taiorun`: plays test cases against a system.
+//!
+//! `select` finds the tests, `suite` loads and runs them, `dispatch` spreads the runs over threads,
+//! and `reports` writes the results. Only the main thread reports, so a blocked terminal cannot
+//! delay a run that is under way.
 
 mod args;
 mod dispatch;
@@ -11,11 +15,10 @@ mod suite;
 
 use super::exit::{self, Exit, say};
 use crate::adapter::schemes::Opener;
-use crate::adapter::{Adapter, Setup, children};
+use crate::adapter::{Adapter, Setup, children, interrupt};
 use crate::error::Result;
 use crate::report::runs::Progress;
 use crate::run::live::calibrate::Calibration;
-use crate::run::live::interrupt;
 use crate::time;
 pub(super) use args::Args;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
@@ -62,7 +65,7 @@ pub struct Taiorun {
 }
 
 impl Taiorun {
-    /// With the stock adapters.
+    /// With the built-in adapters.
     pub fn new() -> Self {
         Self::default()
     }

@@ -1,13 +1,13 @@
 //! Every report that was asked for, and the exit code. No report's failure costs another.
 
 use super::args::Args;
+use crate::adapter::interrupt;
 use crate::cli::exit::{Exit, note, say};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::report::runs::{
     self, Console, Json, Junit, Page, Progress, Reporter, StatusLine, Tally,
 };
-use crate::run::live::interrupt;
 use crate::run::log::{Lines, Logs, Status, Summary, Writer};
 use std::fs::File;
 use std::io::{IsTerminal, Seek};
@@ -103,8 +103,8 @@ impl Reports {
         self.errors.extend(errors.map(|error| error.to_string()));
         self.errors.iter().for_each(|error| note(format_args!("error: {error}")));
 
-        let excused = |status| status == Status::Inconc && self.allow_inconc && !interrupted;
-        match self.tally.statuses().find(|&status| !excused(status)) {
+        let allowed = |status| status == Status::Inconc && self.allow_inconc && !interrupted;
+        match self.tally.statuses().find(|&status| !allowed(status)) {
             // A full disk must not hide a Fail.
             Some(Status::Fail) => Exit::Fail,
             _ if !self.errors.is_empty() => Exit::BadInput,

@@ -10,17 +10,18 @@ use crate::time::{MILLISECOND, Nanos};
 use std::path::Path;
 use std::sync::Arc;
 
-/// Beyond this constant a millisecond for a unit would leave a run few steps within 400 days.
-const LARGE: i64 = 10_000_000;
+/// A model without a unit gets a millisecond, or a microsecond if it has a larger constant than
+/// this: a run lasts at most 400 days, and must have time for many such delays.
+const LARGEST_IN_MILLISECONDS: i64 = 10_000_000;
 
-pub struct Simulation<'a> {
+pub struct SimulatedModel<'a> {
     path: &'a Path,
     given: &'a ModelArgs,
     /// The model as it was read for each specification so far.
     read: Vec<(Source, Model)>,
 }
 
-impl<'a> Simulation<'a> {
+impl<'a> SimulatedModel<'a> {
     /// None unless the adapter is `sim:MODEL`.
     pub fn of(adapter: &'a str, given: &'a ModelArgs) -> Option<Self> {
         let path = adapter.strip_prefix("sim:").filter(|path| !path.is_empty())?;
@@ -58,7 +59,7 @@ impl<'a> Simulation<'a> {
 /// In virtual time a test needs no unit of its own: the model's will do, or any fine one.
 pub fn plan(test: TestCase, model: &dyn Automaton, asked: Option<Nanos>) -> Result<Plan> {
     let (own, model) = (&test.signature, model.signature());
-    let large = own.largest_constant.max(model.largest_constant) > LARGE;
+    let large = own.largest_constant.max(model.largest_constant) > LARGEST_IN_MILLISECONDS;
     let unit = asked.or(own.unit).or(model.unit).unwrap_or(if large { 1_000 } else { MILLISECOND });
     Plan::new(Arc::new(test), Some(unit))
 }

@@ -4,11 +4,12 @@ use super::args::Args;
 use super::jobs;
 use super::repeat::{Invocation, derived_seed};
 use super::select::{Found, Selection};
-use super::simulation::{self, Simulation};
+use super::simulation::{self, SimulatedModel};
+use crate::adapter::interrupt;
 use crate::adapter::schemes::Opener;
 use crate::error::{Kind, Result};
 use crate::model::Automaton;
-use crate::run::live::{self, Access, Asides, Options, System, interrupt};
+use crate::run::live::{self, RunDetails, RunOptions, SystemConfig, SystemUnderTest};
 use crate::run::log::{Slot, Status, Summary};
 use crate::run::tester::Plan;
 use crate::testcase::TestCase;
@@ -30,8 +31,8 @@ struct Test {
 pub struct Suite {
     tests: Vec<Test>,
     /// For each job, unless the system is a model.
-    accesses: Vec<Access>,
-    options: Options,
+    system_configs: Vec<SystemConfig>,
+    options: RunOptions,
     invocation: Invocation,
     alone: bool,
     repeat: u32,
@@ -52,11 +53,14 @@ impl Suite {
         invocation: Invocation,
     ) -> Result<Self> {
         let jobs = tests.len().saturating_mul(args.repeat as usize).clamp(1, args.jobs.into());
-        let mut simulation = Simulation::of(args.adapter(), &args.model);
-        let accesses =
-            if simulation.is_some() { Vec::new() } else { jobs::accesses(args, custom, jobs)? };
-        let mut warnings: IndexSet<String> = args.idle_flags(accesses.first()).collect();
-        warnings.extend(jobs::shared_commands(args).filter(|_| accesses.len() > 1));
+        let mut simulation = SimulatedModel::of(args.adapter(), &args.model);
+        let system_configs = if simulation.is_some() {
+            Vec::new()
+        } else {
+            jobs::system_configs(args, custom, jobs)?
+        };
+        let mut warnings: IndexSet<String> = args.unused_flags(system_configs.first()).collect();
+        warnings.extend(jobs::shared_commands(args).filter(|_| system_configs.len() > 1));
         let mut load = |found: Found| {
             let test = TestCase::open(&found.path)?;
             let model =
@@ -66,8 +70,8 @@ impl Suite {
                 None => Plan::new(Arc::new(test), args.unit),
             };
             let plan = plan.map_err(|error| error.in_file(found.path.display()))?;
-            if let Some(access) = accesses.first() {
-                warnings.extend(access.check(&plan, args.latency)?);
+            if let Some(system_config) = system_configs.first() {
+                warnings.extend(system_config.check(&plan, args.latency)?);
             }
             Ok(Test { found, plan, model })
         };
@@ -77,7 +81,7 @@ impl Suite {
             (args.options(), args.seed.unwrap_or_else(|| fastrand::u32(..).into()));
         Ok(Self {
             tests,
-            accesses,
+            system_configs,
             options,
             invocation,
             alone,
@@ -100,7 +104,7 @@ impl Suite {
     }
 
     pub fn is_simulated(&self) -> bool {
-        self.accesses.is_empty()
+        self.system_configs.is_empty()
     }
 
     fn test(&self, run: u64) -> (&Test, u32) {
@@ -108,8 +112,8 @@ impl Suite {
         (&self.tests[(run % count) as usize], (run / count) as u32)
     }
 
-    /// What is known of an attempt before it is made, and stands if it never is.
-    pub fn unplayed(&self, run: u64, attempt: u32) -> Summary {
+    /// The summary of an attempt that has not been made. `play` fills in the rest.
+    pub fn not_run(&self, run: u64, attempt: u32) -> Summary {
         let (test, repetition) = self.test(run);
         let seed = match (self.alone, repetition, attempt) {
             (true, 0, 0) => self.seed,
@@ -125,38 +129,38 @@ impl Suite {
         }
     }
 
-    pub fn play(&self, run: u64, job: usize, unplayed: Summary, slot: &Slot) -> Summary {
+    pub fn play(&self, run: u64, job: usize, not_run: Summary, slot: &Slot) -> Summary {
         let (test, _) = self.test(run);
         let system = match &test.model {
-            Some(model) => System::Model(&**model),
-            None => System::Real(&self.accesses[job]),
+            Some(model) => SystemUnderTest::Model(&**model),
+            None => SystemUnderTest::Real(&self.system_configs[job]),
         };
-        let record = live::run(&test.plan, system, self.options, unplayed.seed, slot);
+        let record = live::run(&test.plan, system, self.options, not_run.seed, slot);
         let (status, told) = match &record.ending {
             Ok(outcome) => (Status::of(outcome.verdict()), outcome.to_string()),
-            Err(_) if interrupt::requested() => return unplayed,
+            Err(_) if interrupt::requested() => return not_run,
             Err(error) if error.kind() == Kind::Adapter => (Status::Broken, error.to_string()),
             Err(error) => (Status::Error, error.to_string()),
         };
-        let command = || self.invocation.command(&test.found.path, unplayed.seed);
+        let command = || self.invocation.command(&test.found.path, not_run.seed);
         let summary = Summary {
             status,
             at: record.ending.as_ref().ok().map(|outcome| outcome.at),
             took: record.took,
-            explanation: told + &self.details(&record.asides, status),
+            explanation: told + &self.details(&record.details, status),
             command: (status != Status::Pass).then(command),
-            ..unplayed
+            ..not_run
         };
         summary.printable()
     }
 
-    fn details(&self, asides: &Asides, status: Status) -> String {
+    fn details(&self, details: &RunDetails, status: Status) -> String {
         let mut lines: Vec<String> =
-            asides.remarks.iter().map(|text| format!("note: {text}")).collect();
+            details.notes.iter().map(|text| format!("note: {text}")).collect();
         if self.lateness {
-            lines.push(format!("inputs were late by: {}", asides.lateness));
+            lines.push(format!("inputs were late by: {}", details.lateness));
         }
-        for tail in asides.tails.iter().filter(|_| status != Status::Pass) {
+        for tail in details.tails.iter().filter(|_| status != Status::Pass) {
             lines.push(format!("`{}` last wrote:", tail.program));
             let earlier = tail.text.lines().count().saturating_sub(TAIL_LINES);
             lines.extend(tail.text.lines().skip(earlier).map(|line| format!("  | {line}")));

@@ -1,8 +1,7 @@
 //! Measuring what this machine adds to an event, to recommend a `--latency`.
 
 use super::lateness::Lateness;
-use super::runtime::on_runtime;
-use super::timer::{self, Timer, duration, nanos};
+use super::timer::{self, Timer, duration, nanos, on_runtime};
 use crate::error::{Error, Result};
 use crate::time::{MILLISECOND, Nanos};
 use std::io;

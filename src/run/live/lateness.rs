@@ -1,4 +1,4 @@
-//! How late things were, in bounded memory.
+//! The median, 99th percentile and maximum of a series of delays, in bounded memory.
 
 use crate::time::{Nanos, rounded};
 use std::fmt;

@@ -1,10 +1,10 @@
 //! The driver for an adapter that keeps the time, really or virtually.
 //!
 //! Each request is answered by outputs with their instants, and then by the adapter's time. All
-//! evidence is on that one clock, so neither drift nor the way to the adapter can bend a verdict.
+//! instants are on that one clock, so no verdict depends on drift between the two clocks, or on the
+//! delay between the runner and the adapter.
 
-use super::interrupt;
-use super::patience::out_of_patience;
+use super::limits::{LONGEST_PERIOD, MAX_ANSWERS_AT_ONE_INSTANT, MAX_EXTRA_REQUESTS};
 use super::session::Session;
 use super::timer::{Timer, duration, nanos};
 use crate::adapter::{Clock, Seen};
@@ -15,39 +15,38 @@ use crate::run::tester::{Decision, Outcome};
 use crate::time::{self, Nanos};
 use std::time::{Duration, Instant};
 
-const LOOK: Duration = Duration::from_millis(5);
-/// More outputs than this at one instant are taken for a system in which time has stopped.
-const ZENO: u32 = 100_000;
-
-/// The real time that a run in virtual time gets beyond the usual timeout.
-const GRACE: Duration = Duration::from_millis(500);
-
-struct Driver<'a, 'b> {
+struct LockstepDriver<'a, 'b> {
     session: &'a mut Session<'b>,
     timer: Timer,
-    patience: Nanos,
     /// The adapter's time zero. A real system's own may lie a latency to either side of it.
     zero: Nanos,
     now: Nanos,
-    at_this_instant: u32,
+    answers_at_this_instant: u32,
+    /// The real time spent waiting for the adapter, less any for which the runner was stopped.
+    waited: Duration,
 }
 
-/// Beyond the instant `ample`, a run goes on only while that is quick.
+/// `extended_from` is the default timeout, if the tester has been given a longer one.
 pub async fn drive(
     session: &mut Session<'_>,
     timer: Timer,
-    patience: Nanos,
-    ample: Option<Nanos>,
+    extended_from: Option<Nanos>,
 ) -> Result<Outcome> {
     let zero = if session.adapter.clock() == Clock::Own { session.latency } else { 0 };
     session.tell(&Event::Start(Window { earliest: 0, nominal: zero, latest: 2 * zero }))?;
-    let mut driver = Driver { session, timer, patience, zero, now: zero, at_this_instant: 0 };
+    session.setup.channel().period.set(duration(LONGEST_PERIOD));
+    let (default_timeout, waited) = (extended_from.unwrap_or(Nanos::MAX), Duration::ZERO);
+    let mut driver =
+        LockstepDriver { session, timer, zero, now: zero, answers_at_this_instant: 0, waited };
     // Whether the adapter has just said that it has no output at this instant.
-    let mut quiet = false;
-    let (ample, mut overdue) = (ample.unwrap_or(Nanos::MAX), None);
+    let (mut quiet, mut extra_requests) = (false, 0);
     loop {
-        if driver.now >= ample && overdue.get_or_insert_with(Instant::now).elapsed() > GRACE {
-            return Ok(driver.session.time_out());
+        if driver.now < default_timeout {
+            driver.waited = Duration::ZERO;
+        } else if let Some(reason) = driver.end_of_extension(extra_requests) {
+            return Ok(driver.session.stop(&reason));
+        } else {
+            extra_requests += 1;
         }
         quiet = match driver.session.next(driver.now)? {
             Decision::Done(outcome) => return Ok(outcome),
@@ -56,20 +55,35 @@ pub async fn drive(
             }
             Decision::Send { at: until, .. } | Decision::Wait { until } => {
                 // A system that counts out each tick must not be asked for years at once.
-                let until = until.min(driver.now.saturating_add(ample));
+                let until = until.min(driver.now.saturating_add(default_timeout));
                 driver.advance(until.max(driver.now + Nanos::from(quiet))).await?
             }
         };
     }
 }
 
-impl Driver<'_, '_> {
+impl LockstepDriver<'_, '_> {
+    /// Why a run that is beyond its default timeout goes no further. A slow simulator could take
+    /// days for its extra requests, so together they get `--connect-timeout`.
+    fn end_of_extension(&self, requests: u32) -> Option<String> {
+        let limit = if requests >= MAX_EXTRA_REQUESTS {
+            format!("{requests} requests")
+        } else if self.waited > self.session.setup.config().connect_timeout {
+            "as much real time as --connect-timeout allows".to_owned()
+        } else {
+            return None;
+        };
+        Some(format!(
+            "the default timeout ended the run, extended by {limit}; --timeout sets another"
+        ))
+    }
+
     /// Says whether the time passed without an output.
     async fn advance(&mut self, until: Nanos) -> Result<bool> {
         let told = self.session.outputs_told;
         let asked = self.session.adapter.advance(duration(until - self.zero));
         let real = if self.session.adapter.clock() == Clock::Own { until - self.now } else { 0 };
-        if self.answer(asked, real).await? {
+        if self.answer(asked, duration(real)).await? {
             self.session.tell_silence(self.now)?;
         }
         Ok(told == self.session.outputs_told)
@@ -77,7 +91,7 @@ impl Driver<'_, '_> {
 
     async fn send(&mut self, action: ActionId) -> Result<bool> {
         let asked = self.session.send(action);
-        if self.answer(asked, 0).await? {
+        if self.answer(asked, Duration::ZERO).await? {
             let latest = self.now + self.session.latency;
             self.session
                 .tell(&Event::Input(action, Window { latest, ..Window::exact(self.now) }))?;
@@ -86,32 +100,32 @@ impl Driver<'_, '_> {
     }
 
     /// Tells the outputs of an answer that needs `real` time, and says whether it came to its end.
-    async fn answer(&mut self, asked: Result<()>, real: Nanos) -> Result<bool> {
-        let mut limit = Instant::now() + duration(real + self.patience);
-        while !interrupt::requested() {
+    async fn answer(&mut self, asked: Result<()>, real: Duration) -> Result<bool> {
+        let (config, period) = (self.session.setup.config(), duration(LONGEST_PERIOD));
+        let limit = self.waited + real + config.connect_timeout;
+        while self.session.reason_to_stop().is_none() {
             let before = Instant::now();
-            match self.session.adapter.look()? {
-                Seen::Time(instant) => return asked.and(self.reach(instant)).map(|()| true),
-                Seen::OutputAt(name, instant) => {
+            match self.session.look()? {
+                Some(Seen::Time(instant)) => return asked.and(self.reach(instant)).map(|()| true),
+                Some(Seen::OutputAt(name, instant)) => {
                     self.reach(instant)?;
                     self.session.tell_output(name, self.arrival())?;
                 }
-                Seen::Gone(how) => {
+                Some(Seen::Gone(how)) => {
                     return self.session.tell_gone(how, self.arrival()).map(|()| false);
                 }
-                Seen::Output(_) | Seen::Unexpected(_) => {
+                Some(Seen::Output(_) | Seen::Unexpected(_)) => {
                     return Err(Error::adapter(
                         "the adapter keeps the time, but did not date an output",
                     ));
                 }
-                _ if before > limit => {
-                    asked?;
-                    return Err(out_of_patience("the adapter did not answer", self.patience));
+                _ if self.waited > limit => {
+                    return asked.and(Err(config.timed_out("the adapter did not answer")));
                 }
                 _ => {
-                    self.session.nap(&mut self.timer, before + LOOK).await;
-                    // Time in which we were stopped is not the adapter's.
-                    limit += before.elapsed().saturating_sub(20 * LOOK);
+                    self.session.sleep(&mut self.timer, before + period).await;
+                    // A sleep that took far longer than asked is a stall of the runner.
+                    self.waited += before.elapsed().min(10 * period);
                 }
             }
         }
@@ -128,9 +142,14 @@ impl Driver<'_, '_> {
             let [from, to] = [reached, instant].map(time::exact);
             return Err(Error::adapter(format!("the adapter's clock jumped from {from} to {to}")));
         }
-        self.at_this_instant = if instant == reached { self.at_this_instant + 1 } else { 0 };
-        if self.at_this_instant > ZENO {
-            return Err(Error::adapter(format!("time stands still at {}", time::rounded(instant))));
+        let answers = &mut self.answers_at_this_instant;
+        *answers = if instant == reached { *answers + 1 } else { 0 };
+        if *answers > MAX_ANSWERS_AT_ONE_INSTANT {
+            return Err(Error::adapter(format!(
+                "time stands still at {}: the adapter gave over {MAX_ANSWERS_AT_ONE_INSTANT} \
+                 outputs and answers at that instant",
+                time::rounded(instant)
+            )));
         }
         self.now = instant + self.zero;
         Ok(())

@@ -1,12 +1,12 @@
-//! A run against a real system: its resets, its adapter, and the driver for its clock.
+//! A run against a real system: `--before`, the adapter, the driver for its clock, and `--after`.
 
-use super::access::Access;
-use super::patience::{bounded, overtime};
-use super::record::Asides;
+use super::lateness::Lateness;
 use super::session::Session;
+use super::system_config::SystemConfig;
 use super::timer::{Timer, nanos};
-use super::{interrupt, lockstep, realtime};
-use crate::adapter::children::{Child, CommandLine, Ending};
+use super::{limits, lockstep, realtime};
+use crate::adapter::children::{Child, CommandLine, Ending, Tail};
+use crate::adapter::interrupt::or_interrupt;
 use crate::adapter::{Clock, Setup};
 use crate::error::{Error, Result};
 use crate::run::log::Slot;
@@ -14,31 +14,40 @@ use crate::run::tester::{Conclusion, Outcome, Plan, Settings};
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-struct Run<'a> {
-    plan: &'a Plan,
-    access: &'a Access,
-    setup: Setup,
-    asides: &'a mut Asides,
+/// What a run gives for the report, beside its outcome.
+#[derive(Default)]
+pub struct RunDetails {
+    /// What the runner has to add, such as how the system died.
+    pub notes: Vec<String>,
+    pub tails: Vec<Tail>,
+    pub lateness: Lateness,
 }
 
-/// `patient` says that the timeout is the default, and may be stretched in virtual time.
+struct Run<'a> {
+    plan: &'a Plan,
+    system: &'a SystemConfig,
+    setup: Setup,
+    details: &'a mut RunDetails,
+}
+
+/// `extensible` says that the timeout is the default, and may be extended in virtual time.
 pub async fn run(
     plan: &Plan,
-    access: &Access,
+    system: &SystemConfig,
     settings: Settings,
-    patient: bool,
+    extensible: bool,
     log: &Slot,
-    asides: &mut Asides,
+    details: &mut RunDetails,
 ) -> Result<Outcome> {
-    let setup = Setup::new(access.brief(plan, settings.latency)?);
-    let mut run = Run { plan, access, setup, asides };
-    interrupt::unless(run.reset(access.before.as_ref())).await?;
-    let ending = run.play(settings, patient, log).await;
-    (run.asides.remarks, run.asides.tails) = run.setup.close();
-    match (run.reset(access.after.as_ref()).await, &ending) {
+    let setup = Setup::new(system.for_run(plan, settings.latency)?);
+    let mut run = Run { plan, system, setup, details };
+    or_interrupt(run.reset(system.before.as_ref())).await?;
+    let ending = run.play(settings, extensible, log).await;
+    (run.details.notes, run.details.tails) = run.setup.close();
+    match (run.reset(system.after.as_ref()).await, &ending) {
         (Ok(()), _) => ending,
         (Err(error), Err(_) | Ok(Outcome { conclusion: Conclusion::Fail(_), .. })) => {
-            run.asides.remarks.push(error.message().to_owned());
+            run.details.notes.push(error.message().to_owned());
             ending
         }
         (Err(error), Ok(_)) => Err(error),
@@ -46,22 +55,23 @@ pub async fn run(
 }
 
 impl Run<'_> {
-    async fn play(&mut self, settings: Settings, patient: bool, log: &Slot) -> Result<Outcome> {
-        let (plan, access, setup) = (self.plan, self.access, &self.setup);
+    async fn play(&mut self, settings: Settings, extensible: bool, log: &Slot) -> Result<Outcome> {
+        let (plan, system, setup) = (self.plan, self.system, &self.setup);
         let timer = Timer::new();
         let before = Instant::now();
-        let opening =
-            bounded(access.opening_time(), access.endpoint.open(setup), || setup.awaited());
-        let adapter = interrupt::unless(opening).await;
-        access.absent.store(adapter.is_err(), Ordering::Relaxed);
+        setup.on_timeout("the adapter did not open".to_owned());
+        let adapter = or_interrupt(setup.in_time(system.endpoint.open(setup))).await;
+        system.unreachable.store(adapter.is_err(), Ordering::Relaxed);
         let adapter = adapter?;
         let opened = adapter.earliest_start().unwrap_or(before)..Instant::now();
 
         let clock = adapter.clock();
-        let ample = (patient && matches!(clock, Clock::Virtual(_))).then_some(settings.timeout);
+        tracing::debug!(?clock, "the adapter is open");
+        let is_virtual = matches!(clock, Clock::Virtual(_));
+        let extended_from = (extensible && is_virtual).then_some(settings.timeout);
         let settings = match clock {
             Clock::Virtual(error) => {
-                let timeout = ample.map_or(settings.timeout, overtime);
+                let timeout = extended_from.map_or(settings.timeout, limits::extended_timeout);
                 Settings { timeout, latency: nanos(error), ordered: error.is_zero(), ..settings }
             }
             _ => settings,
@@ -69,24 +79,24 @@ impl Run<'_> {
         let mut session = Session::new(plan, settings, adapter, setup, log);
         let mut outcome = match clock {
             Clock::Runner => {
-                realtime::drive(&mut session, opened, timer, &mut self.asides.lateness).await
+                realtime::drive(&mut session, opened, timer, &mut self.details.lateness).await
             }
-            _ => lockstep::drive(&mut session, timer, access.connect_timeout, ample).await,
+            _ => lockstep::drive(&mut session, timer, extended_from).await,
         }?;
 
-        // A virtual clock's step is not for the user to lower.
-        let coarse = access.endpoint.may_keep_time() && !matches!(clock, Clock::Virtual(_));
-        outcome.notes.extend(plan.warning(settings.latency).filter(|_| coarse));
-        let hints = access.hints(&outcome, session.outputs_told);
+        // Other adapters got this warning before the suite began. A virtual clock's step is not for
+        // the user to lower.
+        let warns = system.endpoint.may_keep_time() && !is_virtual;
+        outcome.notes.extend(plan.warning(settings.latency).filter(|_| warns));
+        let hints = system.hints(&outcome, session.outputs_told);
         outcome.notes.extend(hints.into_iter().map(String::from));
-        session.finish(&outcome);
-        Ok(outcome)
+        Ok(session.finish(outcome))
     }
 
     /// Runs the command of `--before` or `--after`.
     async fn reset(&mut self, line: Option<&CommandLine>) -> Result<()> {
         let Some(line) = line else { return Ok(()) };
-        let mut child = Child::aside(line, &self.setup.brief().variables)?;
+        let mut child = Child::unpiped(line, &self.setup.config().variables)?;
         let ending = async {
             loop {
                 match child.ended() {
@@ -98,9 +108,9 @@ impl Run<'_> {
                 }
             }
         };
-        let failure = || "--before or --after did not end".to_owned();
-        let result = bounded(self.access.connect_timeout, ending, failure).await;
-        self.asides.tails.extend(child.stop().filter(|_| result.is_err()));
+        self.setup.on_timeout("--before or --after did not end".to_owned());
+        let result = self.setup.in_time(ending).await;
+        self.details.tails.extend(child.stop().filter(|_| result.is_err()));
         result
     }
 }

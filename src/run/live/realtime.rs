@@ -1,37 +1,33 @@
-//! The driver on the runner's monotonic clock, which makes the windows.
+//! The driver on the runner's monotonic clock, which gives each event its window.
 //!
 //! Every lower bound is read from the clock before the call that it speaks of, and every upper
-//! bound after it. So a stall at any instruction can only widen a window. A timer is never evidence.
+//! bound after it. So a stall at any instruction can only widen a window. Silence is known only
+//! from a look that found nothing, and never because a timer has expired.
 
-use super::interrupt;
 use super::lateness::Lateness;
+use super::limits::{
+    LONGEST_PERIOD, MAX_CATCH_UPS, MAX_INPUT_LATENESS, MAX_POSTPONEMENTS, PERIOD_PER_RUN,
+    SHORTEST_PERIOD,
+};
 use super::session::Session;
 use super::timer::{self, Timer, duration, nanos};
 use crate::adapter::Seen;
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::ActionId;
-use crate::run::tester::{Decision, Outcome};
-use crate::time::{MILLISECOND, Nanos};
+use crate::run::tester::{Conclusion, Decision, Outcome, Reason};
+use crate::time::{Nanos, rounded};
 use std::ops::Range;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::time::Instant;
 
-/// An input that is later than this is put to the tester again.
-const SLIP: Nanos = 100_000;
-/// So many outputs in a row may hold up an input that is due; the rest cross it.
-const PRECEDENCE: u32 = 64;
-/// Stalls in a row that each earn the system time to catch up. Without a limit, a machine that
-/// stalls all the time would never prove a silence.
-const DOUBTS: u32 = 4;
-
-/// Runs under way. Each looks less often when there are many, or they would starve the system.
+/// The runs under way.
 static RUNNING: AtomicI64 = AtomicI64::new(0);
 static CORES: LazyLock<i64> =
     LazyLock::new(|| std::thread::available_parallelism().map_or(1, |cores| cores.get() as i64));
 
-struct Driver<'a, 'b> {
+struct RealTimeDriver<'a, 'b> {
     session: &'a mut Session<'b>,
     timer: Timer,
     lateness: &'a mut Lateness,
@@ -41,9 +37,10 @@ struct Driver<'a, 'b> {
     empty: Nanos,
     /// When the latest look began.
     looked: Nanos,
-    /// No look before this instant proves a silence.
-    settled: Nanos,
-    doubts: u32,
+    /// After a stall, a look that finds nothing does not count until this instant.
+    caught_up: Nanos,
+    /// The stalls since the last look that came on time, and counted.
+    stalls_in_a_row: u32,
 }
 
 /// `opened` runs from an instant that time zero cannot precede to the end of the opening.
@@ -57,15 +54,23 @@ pub async fn drive(
     let (origin, start) = (opened.start, nanos(opened.end.saturating_duration_since(opened.start)));
     let zero = Window { earliest: 0, nominal: start, latest: start + session.latency };
     session.tell(&Event::Start(zero))?;
-    let mut driver =
-        Driver { session, timer, lateness, origin, empty: 0, looked: start, settled: 0, doubts: 0 };
+    let mut driver = RealTimeDriver {
+        session,
+        timer,
+        lateness,
+        origin,
+        empty: 0,
+        looked: start,
+        caught_up: 0,
+        stalls_in_a_row: 0,
+    };
     RUNNING.fetch_add(1, Relaxed);
     let outcome = driver.play().await;
     RUNNING.fetch_sub(1, Relaxed);
-    outcome
+    outcome.inspect(|outcome| driver.note_limits(outcome))
 }
 
-impl Driver<'_, '_> {
+impl RealTimeDriver<'_, '_> {
     fn now(&self) -> Nanos {
         self.count(Instant::now())
     }
@@ -76,34 +81,56 @@ impl Driver<'_, '_> {
 
     /// The time between looks.
     fn period(&self) -> Nanos {
-        let alone = (self.session.latency / 2).clamp(MILLISECOND, 10 * MILLISECOND);
-        alone.max(RUNNING.load(Relaxed) * 50_000)
+        let alone = (self.session.latency / 2).clamp(SHORTEST_PERIOD, LONGEST_PERIOD);
+        alone.max(RUNNING.load(Relaxed) * PERIOD_PER_RUN)
+    }
+
+    /// Tells the user if the outcome may be due to the runner, and not to the system.
+    fn note_limits(&self, outcome: &Outcome) {
+        let unknown = self.looked - self.empty;
+        let flooded = unknown > self.period() + 4 * self.session.latency
+            && self.session.setup.channel().partial_frame.borrow().is_none();
+        self.session.setup.note(match outcome.conclusion {
+            Conclusion::Fail(_) if self.stalls_in_a_row > MAX_CATCH_UPS => {
+                "the runner stalled again and again; if the system did too, raise --latency".into()
+            }
+            Conclusion::Inconc(Reason::Timeout) if flooded => format!(
+                "no deadline could be checked for the last {}, as the runner never caught up with \
+                 what the system wrote",
+                rounded(unknown)
+            ),
+            _ => return,
+        });
     }
 
     async fn play(&mut self) -> Result<Outcome> {
-        let (mut held_up, mut lagging) = (0, false);
+        let (mut postponed, mut lagging) = (0, false);
         loop {
-            let step = self.session.next(self.now())?;
+            let decision = self.session.next(self.now())?;
             let asked = self.now();
-            match step {
+            match decision {
                 Decision::Done(outcome) => return Ok(outcome),
                 Decision::Wait { until } => {
-                    // While evidence lags, as behind half a frame, asking sooner would only spin.
-                    let until = if lagging { until.max(asked + MILLISECOND) } else { until };
-                    lagging = !self.watch(until).await? && self.empty < until;
+                    // While silence cannot be known, as after half a frame, do not spin.
+                    let until = if lagging { until.max(asked + SHORTEST_PERIOD) } else { until };
+                    lagging = !self.wait_until(until).await? && self.empty < until;
                 }
                 Decision::Send { at, .. } if at > asked + timer::SPIN => {
-                    self.watch(at - timer::SPIN).await?;
+                    self.wait_until(at - timer::SPIN).await?;
                 }
                 Decision::Send { action, at } => {
-                    self.await_instant(at);
-                    if held_up < PRECEDENCE && self.look()? {
-                        held_up += 1;
-                    } else if held_up >= PRECEDENCE || self.now() <= at.max(asked) + SLIP {
-                        held_up = 0;
+                    self.spin_or_sleep(at);
+                    if postponed < MAX_POSTPONEMENTS && self.look()? {
+                        postponed += 1;
+                    } else if self.session.reason_to_stop().is_some() {
+                        continue;
+                    } else if postponed >= MAX_POSTPONEMENTS
+                        || self.now() <= at.max(asked) + MAX_INPUT_LATENESS
+                    {
+                        postponed = 0;
                         self.send(action, at).await?;
                     } else {
-                        held_up += 1;
+                        postponed += 1;
                         self.session.tell_silence(self.empty)?;
                     }
                 }
@@ -113,45 +140,53 @@ impl Driver<'_, '_> {
 
     /// Spins through the last moment, unless the runs outnumber the cores: a spin would then take
     /// the core from a run or a system that has work to do.
-    fn await_instant(&self, at: Nanos) {
+    fn spin_or_sleep(&self, at: Nanos) {
         if RUNNING.load(Relaxed) > *CORES {
             std::thread::sleep(duration(at - self.now()));
         }
         timer::spin_until(self.origin + duration(at));
     }
 
-    /// Tells the next thing that happens, and says true; or else the silence at `until`.
-    async fn watch(&mut self, until: Nanos) -> Result<bool> {
+    /// Tells the next output or hang-up, and says true; or else tells the silence up to `until`.
+    async fn wait_until(&mut self, until: Nanos) -> Result<bool> {
         while !self.look()? {
-            if self.looked >= until || self.session.obstacle().is_some() {
+            if self.looked >= until || self.session.reason_to_stop().is_some() {
                 self.session.tell_silence(self.empty)?;
                 return Ok(false);
             }
-            self.nap(until).await;
+            self.sleep(until).await;
         }
         Ok(true)
     }
 
-    async fn nap(&mut self, until: Nanos) {
+    async fn sleep(&mut self, until: Nanos) {
         let deadline = self.origin + duration(until.min(self.looked + self.period()));
-        self.session.nap(&mut self.timer, deadline).await;
+        self.session.sleep(&mut self.timer, deadline).await;
     }
 
     /// Looks once, and says whether something was told.
     fn look(&mut self) -> Result<bool> {
-        let (before, latency) = (self.now(), self.session.latency);
-        // Whatever stopped us may have held the system up too, if only by a full pipe.
-        if before - self.looked > self.period() + latency && self.doubts < DOUBTS {
-            (self.settled, self.doubts) = (before + 2 * latency, self.doubts + 1);
+        let (before, latency, period) = (self.now(), self.session.latency, self.period());
+        let stalled = before - self.looked > period + latency;
+        if stalled {
+            self.stalls_in_a_row = self.stalls_in_a_row.saturating_add(1);
+            if self.stalls_in_a_row <= MAX_CATCH_UPS {
+                self.caught_up = before + 2 * latency;
+            }
         }
         self.looked = before;
-        let empty = match self.session.adapter.look()? {
-            Seen::Nothing => before,
-            Seen::NothingBefore(instant) => self.count(instant).min(before),
-            seen => return self.tell(seen).map(|()| true),
+        self.session.setup.channel().period.set(duration(period));
+        let empty = match self.session.look()? {
+            None => return Ok(false),
+            Some(Seen::Nothing) => before,
+            Some(Seen::NothingBefore(instant)) => self.count(instant).min(before),
+            Some(seen) => return self.tell(seen).map(|()| true),
         };
-        if before >= self.settled && self.session.obstacle().is_none() {
-            (self.empty, self.doubts) = (self.empty.max(empty), 0);
+        if before >= self.caught_up && self.session.reason_to_stop().is_none() {
+            self.empty = self.empty.max(empty);
+            if !stalled {
+                self.stalls_in_a_row = 0;
+            }
         }
         Ok(false)
     }
@@ -182,10 +217,12 @@ impl Driver<'_, '_> {
         };
         // What the system said before it stopped listening comes first. Silence proves nothing now.
         while !self.look()? {
-            if self.looked > latest + 2 * self.session.latency || interrupt::requested() {
+            if self.session.reason_to_stop().is_some() {
+                break;
+            } else if self.looked > latest + 2 * self.session.latency {
                 return self.session.tell_gone(error.message().to_owned(), self.arrival());
             }
-            self.nap(Nanos::MAX).await;
+            self.sleep(Nanos::MAX).await;
         }
         Ok(())
     }

@@ -1,13 +1,14 @@
 //! What both drivers hold: the adapter on one side, the tester and the log on the other.
 
-use super::interrupt;
-use super::timer::Timer;
-use crate::adapter::{Adapter, Clock, Setup};
+use super::testers::Testers;
+use super::timer::{Timer, nanos};
+use crate::adapter::setup::{Interference, PartialFrame};
+use crate::adapter::{Adapter, Clock, Seen, Setup, interrupt};
 use crate::error::Result;
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Direction, Signature};
-use crate::run::log::{Recorder, Slot};
-use crate::run::tester::{Decision, Outcome, Plan, Reason, Settings, Tester};
+use crate::run::log::Slot;
+use crate::run::tester::{Decision, Outcome, Plan, Settings, Tester};
 use crate::text::composed;
 use crate::time::Nanos;
 use rustc_hash::FxHashMap;
@@ -17,11 +18,11 @@ pub struct Session<'a> {
     pub adapter: Box<dyn Adapter>,
     pub latency: Nanos,
     pub outputs_told: u64,
-    setup: &'a Setup,
+    pub setup: &'a Setup,
     signature: &'a Signature,
     outputs: FxHashMap<&'a str, ActionId>,
-    tester: Tester,
-    recorder: Recorder,
+    testers: Testers,
+    /// The latest instant up to which silence has been told.
     silence: Nanos,
     gone: bool,
 }
@@ -34,8 +35,6 @@ impl<'a> Session<'a> {
         setup: &'a Setup,
         log: &Slot,
     ) -> Self {
-        // A wait before time zero makes nothing late.
-        setup.held_up().set(false);
         let signature = &plan.test().signature;
         let outputs =
             signature.action_ids().filter(|&id| signature.direction(id) == Direction::Output);
@@ -46,38 +45,54 @@ impl<'a> Session<'a> {
             setup,
             signature,
             outputs: outputs.map(|id| (signature.action(id).name.as_str(), id)).collect(),
-            tester: Tester::new(plan, settings),
-            recorder: log.begin(plan, settings),
+            testers: Testers::new(Tester::new(plan, settings), log.begin(plan, settings)),
             silence: -1,
             gone: false,
         }
     }
 
+    /// In virtual time, a wait for the runner takes no time.
+    fn interference(&self) -> Option<Interference> {
+        let in_real_time = |_: &_| !matches!(self.adapter.clock(), Clock::Virtual(_));
+        self.setup.channel().interference.get().filter(in_real_time)
+    }
+
     /// Why the run must end now, whatever the tester would do.
-    pub fn obstacle(&self) -> Option<&'static str> {
-        // From then on the system's timers may be late through our fault.
-        let held_up =
-            self.setup.held_up().get() && !matches!(self.adapter.clock(), Clock::Virtual(_));
-        if held_up {
-            return Some("the runner stalled, and the system may have had to wait for it to read");
+    pub fn reason_to_stop(&self) -> Option<&'static str> {
+        match self.interference() {
+            Some(Interference::FullChannel) => {
+                Some("the runner stalled, and the system may have had to wait for it to read")
+            }
+            Some(Interference::LostDatagrams) => {
+                Some("the runner did not read fast enough, and datagrams were lost")
+            }
+            None => interrupt::requested().then_some("the run was interrupted"),
         }
-        interrupt::requested().then_some("the run was interrupted")
+    }
+
+    /// None once the runner may have interfered. From then on an output may be late, damaged or
+    /// missing through no fault of the system, so nothing more is judged.
+    pub fn look(&mut self) -> Result<Option<Seen>> {
+        let seen = self.adapter.look();
+        self.interference().is_none().then_some(seen).transpose()
     }
 
     pub fn next(&mut self, now: Nanos) -> Result<Decision> {
-        if let Some(obstacle) = self.obstacle() {
-            return Ok(Decision::Done(self.tester.stop(obstacle)));
+        if let Some(reason) = self.reason_to_stop() {
+            return Ok(Decision::Done(self.stop(reason)));
         }
-        Ok(match self.tester.next(now)? {
+        Ok(match self.testers.driving.next(now)? {
             Decision::Send { .. } | Decision::Wait { .. } if self.gone => {
-                Decision::Done(self.tester.stop("the system is gone"))
+                Decision::Done(self.stop("the system is gone"))
             }
-            step => step,
+            decision => decision,
         })
     }
 
-    pub fn time_out(&mut self) -> Outcome {
-        self.tester.stop(&Reason::Timeout.to_string())
+    /// Unless there is a verdict already, it is Inconc for this reason.
+    pub fn stop(&mut self, reason: &str) -> Outcome {
+        tracing::debug!(reason, "the run is stopped");
+        self.testers.driving.stop(reason)
     }
 
     pub fn send(&mut self, action: ActionId) -> Result<()> {
@@ -85,7 +100,7 @@ impl<'a> Session<'a> {
     }
 
     /// Sleeps until the adapter may have something, or until `deadline`.
-    pub async fn nap(&mut self, timer: &mut Timer, deadline: Instant) {
+    pub async fn sleep(&mut self, timer: &mut Timer, deadline: Instant) {
         tokio::select! {
             biased;
             () = std::future::poll_fn(|context| self.adapter.poll_ready(context)) => {}
@@ -96,9 +111,24 @@ impl<'a> Session<'a> {
     pub fn tell(&mut self, event: &Event) -> Result<()> {
         let has_bytes =
             matches!(event, Event::Input(..) | Event::Output(..) | Event::Unexpected(..));
-        self.recorder
-            .event(event, Some(self.adapter.raw()).filter(|raw| has_bytes && !raw.is_empty()));
-        self.tester.observe(event)
+        let raw = Some(self.adapter.raw()).filter(|raw| has_bytes && !raw.is_empty());
+        self.testers.observe(event, raw, self.by_last_byte(event))
+    }
+
+    /// If a frame in pieces has widened the window of an event that has just been seen: the event
+    /// as it is without that, and the frame.
+    fn by_last_byte(&self, event: &Event) -> Option<(Event, PartialFrame)> {
+        let frame = self.setup.channel().partial_frame.borrow();
+        let frame = frame.as_ref().filter(|_| self.adapter.clock() == Clock::Runner)?;
+        let mut event = event.clone();
+        let (Event::Start(window) | Event::Output(_, window) | Event::Unexpected(_, window)) =
+            &mut event
+        else {
+            return None;
+        };
+        let earliest = window.nominal - nanos(frame.incomplete_at.elapsed()) - self.latency;
+        window.earliest = window.earliest.max(earliest);
+        Some((event, frame.clone()))
     }
 
     pub fn tell_output(&mut self, name: String, window: Window) -> Result<()> {
@@ -109,7 +139,7 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Tells the silence that follows from a channel known to be empty at `empty`, if that is news.
+    /// Tells the silence that follows from a channel known to be empty at `empty`, if that is new.
     pub fn tell_silence(&mut self, empty: Nanos) -> Result<()> {
         if empty - self.latency <= self.silence {
             return Ok(());
@@ -120,12 +150,12 @@ impl<'a> Session<'a> {
 
     pub fn tell_gone(&mut self, how: String, window: Window) -> Result<()> {
         let death = self.setup.await_death().filter(|death| *death != how);
-        [how].into_iter().chain(death).for_each(|text| self.setup.remark(text));
+        [how].into_iter().chain(death).for_each(|text| self.setup.note(text));
         self.gone = true;
         self.tell(&Event::Gone(window))
     }
 
-    pub fn finish(self, outcome: &Outcome) {
-        self.recorder.finish(outcome);
+    pub fn finish(self, outcome: Outcome) -> Outcome {
+        self.testers.finish(outcome)
     }
 }

@@ -1,33 +1,26 @@
-//! A run against a model. Waiting is free there, so it gets as long a timeout as is cheap.
+//! A run against a model. Waiting is free there, so the default timeout is extended while the run
+//! stays cheap. The tester plans by its timeout, so a longer one means running again from the start.
 
-use super::patience::overtime;
+use super::limits::{MAX_EVENTS_TO_EXTEND, MAX_STATES_TO_EXTEND, TIMEOUT_GROWTH, extended_timeout};
 use crate::error::Result;
 use crate::model::Automaton;
 use crate::run::log::Slot;
 use crate::run::sim::{OutputPolicy, Simulation, simulate_as};
 use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings};
-use crate::time::Nanos;
 
-/// A run that timed out is played again with a timeout this many times as long.
-const GROWTH: Nanos = 8;
-/// But not if it had more events than this,
-const EVENTS: usize = 1_000;
-/// or went through more states, as a hidden loop does without any event.
-const WORK: u64 = 50_000;
-
-/// `patient` says that the timeout is the default, and may be stretched.
+/// `extensible` says that the timeout is the default, and may be extended.
 pub fn run(
     plan: &Plan,
     model: &dyn Automaton,
     settings: Settings,
-    patient: bool,
+    extensible: bool,
     log: &Slot,
 ) -> Result<Outcome> {
     let mut settings = Settings { latency: 0, ordered: true, ..settings };
-    if patient {
-        match patiently(plan, model, settings) {
+    if extensible {
+        match run_extended(plan, model, settings) {
             Ok((outcome, _)) if log.is_idle() => return Ok(outcome),
-            Ok((_, stretched)) => settings = stretched,
+            Ok((_, extended)) => settings = extended,
             Err(error) if log.is_idle() => return Err(error),
             // The log is to show the run as far as it went.
             Err(_) => {}
@@ -41,16 +34,18 @@ pub fn run(
 }
 
 /// The outcome with the first timeout that suffices, or the last that is cheap; and its settings.
-fn patiently(
+fn run_extended(
     plan: &Plan,
     model: &dyn Automaton,
     mut settings: Settings,
 ) -> Result<(Outcome, Settings)> {
-    let longest = overtime(settings.timeout);
+    let longest = extended_timeout(settings.timeout);
     let (mut outcome, mut again) = attempt(plan, model, settings)?;
     while again && settings.timeout < longest {
-        let longer = Settings { timeout: (settings.timeout * GROWTH).min(longest), ..settings };
-        // A limit that only the longer run reaches is not the user's to raise.
+        let longer =
+            Settings { timeout: (settings.timeout * TIMEOUT_GROWTH).min(longest), ..settings };
+        tracing::debug!(timeout = longer.timeout, "the simulation timed out, and runs again");
+        // If only the longer run meets a limit, the user's remedy is still `--timeout`.
         let Ok(later) = attempt(plan, model, longer) else { break };
         ((outcome, again), settings) = (later, longer);
     }
@@ -63,5 +58,8 @@ fn attempt(plan: &Plan, model: &dyn Automaton, settings: Settings) -> Result<(Ou
         (Simulation::new(OutputPolicy::Early, plan, model, settings)?, 0);
     let outcome = simulation.run(&mut |_| events += 1)?;
     let timed_out = outcome.conclusion == Conclusion::Inconc(Reason::Timeout);
-    Ok((outcome, timed_out && events <= EVENTS && simulation.work() <= WORK))
+    Ok((
+        outcome,
+        timed_out && events <= MAX_EVENTS_TO_EXTEND && simulation.work() <= MAX_STATES_TO_EXTEND,
+    ))
 }

@@ -1,11 +1,24 @@
-//! A precise timer. tokio's own rounds up to the next millisecond; a timerfd does not round, and a
-//! short spin hides the time that the kernel takes to wake us.
+//! The tokio runtime of a run, and a precise timer for it.
+//!
+//! tokio's own timer rounds up to the next millisecond. A timerfd does not round, and a short spin
+//! hides the time that the kernel takes to wake us.
 
+use crate::error::{Error, Result};
 use crate::time::{self, Nanos};
 use std::time::{Duration, Instant};
 
 /// How long before an input the sleep ends and the spin begins.
 pub const SPIN: Nanos = 300_000;
+
+/// Each run has a runtime of its own, so that one that spins or computes cannot delay another.
+pub fn on_runtime<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let runtime = runtime.map_err(|cause| Error::adapter(format!("cannot run: {cause}")))?;
+    let result = runtime.block_on(work);
+    // A name look-up that hangs must not be waited for.
+    runtime.shutdown_background();
+    result
+}
 
 pub fn duration(nanos: Nanos) -> Duration {
     Duration::from_nanos(nanos.max(0) as u64)
@@ -40,7 +53,7 @@ impl Timer {
         if let Some(alarm) = &mut self.alarm
             && alarm.set(deadline).is_ok()
         {
-            return alarm.rings().await;
+            return alarm.expires().await;
         }
         portable(deadline).await;
     }
@@ -79,7 +92,7 @@ mod linux {
             Ok(Self { fd: Wakeup::new(fd)?, set_for: None })
         }
 
-        /// An earlier alarm that has yet to ring is left alone: setting one costs more than waking.
+        /// An earlier alarm that has yet to expire is left alone: setting one costs more than waking.
         pub fn set(&mut self, deadline: Instant) -> io::Result<()> {
             if self.set_for.is_some_and(|instant| instant <= deadline) {
                 return Ok(());
@@ -95,7 +108,7 @@ mod linux {
             Ok(())
         }
 
-        pub async fn rings(&mut self) {
+        pub async fn expires(&mut self) {
             std::future::poll_fn(|context| self.fd.poll(context)).await;
             self.set_for = None;
         }

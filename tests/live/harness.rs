@@ -1,4 +1,4 @@
-//! The test bench: a scratch folder, the two programs, and systems that follow a script.
+//! What these tests share: a scratch folder, the two programs, and systems that follow a script.
 
 pub use crate::port::free_port;
 use rustix::pty::{self, OpenptFlags};
@@ -8,6 +8,7 @@ use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
+use std::sync::Barrier;
 use std::time::{Duration, Instant};
 
 pub const TAIORUN: &str = env!("CARGO_BIN_EXE_taiorun");
@@ -33,7 +34,9 @@ pub const QUIET: &str = "purpose quiet
     accept done
     waiting -> done on hurry when t >= 20";
 
-pub struct Bench(tempfile::TempDir);
+/// A temporary folder for tests, models and scripts.
+pub struct Scratch(tempfile::TempDir);
+pub use Scratch as Bench;
 
 pub struct Run {
     pub code: Option<i32>,
@@ -96,7 +99,7 @@ pub fn taiorun(arguments: &[&str]) -> Run {
     Run::of(spawn(Command::new(TAIORUN).args(arguments)))
 }
 
-impl Bench {
+impl Scratch {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
@@ -198,6 +201,8 @@ pub enum Act {
     Hear(&'static str),
     Say(&'static [u8]),
     Pause(u64),
+    /// Wait for the test's own thread.
+    Meet(&'static Barrier),
     /// Stay connected until the runner leaves.
     Stay,
 }
@@ -211,6 +216,10 @@ pub fn follow(script: &[Act], mut from: impl Read, mut to: impl Write) {
             Act::Say(bytes) => to.write_all(bytes).is_ok(),
             Act::Pause(milliseconds) => {
                 pause(milliseconds);
+                true
+            }
+            Act::Meet(barrier) => {
+                barrier.wait();
                 true
             }
             Act::Stay => std::io::copy(&mut from, &mut std::io::sink()).is_ok(),

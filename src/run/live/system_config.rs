@@ -1,22 +1,20 @@
-//! What the user has said about a real system.
+//! What the command line says about a real system, and what follows from it for one run.
 
+use super::limits::RECONNECT_TIMEOUT;
 use super::timer::duration;
 use crate::adapter::binding::{Binding, BindingFile};
 use crate::adapter::children::CommandLine;
 use crate::adapter::schemes::Endpoint;
-use crate::adapter::setup::Brief;
+use crate::adapter::setup::Config;
 use crate::adapter::variables::{self, Variables};
 use crate::error::{Error, Result};
 use crate::model::Direction;
 use crate::run::tester::{Conclusion, Outcome, Plan};
-use crate::time::{self, Nanos};
-use std::sync::atomic::{AtomicBool, Ordering};
-
-/// How long a test waits for a server that the test before it could not reach.
-const SECOND_LOOK: Nanos = 250 * time::MILLISECOND;
+use crate::time::Nanos;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// How to bring a real system up and reach it.
-pub struct Access {
+pub struct SystemConfig {
     pub endpoint: Endpoint,
     pub binding: Option<BindingFile>,
     pub variables: Variables,
@@ -27,18 +25,17 @@ pub struct Access {
     /// Bounds each wait outside the test's own time.
     pub connect_timeout: Nanos,
     /// Whether the last test could not connect.
-    pub absent: AtomicBool,
+    pub unreachable: AtomicBool,
 }
 
-impl Access {
-    /// Finds what is wrong with it for this test, without touching the system, or else what
-    /// deserves a warning.
+impl SystemConfig {
+    /// Checks it against a test, without touching the system. May give a warning.
     pub fn check(&self, plan: &Plan, latency: Nanos) -> Result<Option<String>> {
-        self.brief(plan, latency)?;
+        self.for_run(plan, latency)?;
         Ok(plan.warning(latency).filter(|_| !self.endpoint.may_keep_time()))
     }
 
-    pub(super) fn brief(&self, plan: &Plan, latency: Nanos) -> Result<Brief> {
+    pub(super) fn for_run(&self, plan: &Plan, latency: Nanos) -> Result<Config> {
         let [inputs, outputs] = [Direction::Input, Direction::Output].map(|direction| {
             let actions = plan.test().signature.actions.iter().filter(|a| a.direction == direction);
             actions.map(|action| action.name.clone()).collect::<Vec<_>>()
@@ -51,12 +48,17 @@ impl Access {
         if binding.needs_datagrams() && !self.endpoint.has_datagrams() {
             return Err(Error::input("the binding frames by datagram, which only `udp:` has"));
         }
-        Ok(Brief {
+        // A command that starts or resets the server may help where the last test failed.
+        let commands = [&self.start, &self.before, &self.after];
+        let still_down = commands.iter().all(|c| c.is_none()) && self.unreachable.load(Relaxed);
+        Ok(Config {
             target: self.endpoint.target.clone(),
             inputs,
             outputs,
             unit: duration(plan.unit()),
             latency: duration(latency),
+            connect_timeout: duration(self.connect_timeout),
+            reconnect_timeout: still_down.then_some(RECONNECT_TIMEOUT),
             variables,
             binding,
             ready: self.ready.clone(),
@@ -76,7 +78,7 @@ impl Access {
                 if violation.is_unknown_output() && bound && self.binding.is_none() {
                     hints.push("without --binding, each action is its name on a line");
                 }
-                if self.endpoint.starts_cold() && self.ready.is_none() && outputs <= 1 {
+                if self.endpoint.starts_at_launch() && self.ready.is_none() && outputs <= 1 {
                     hints.push(
                         "time zero was the launch of the process; if its start-up is slow, \
                          have it print a line when it is ready, and name that line with --ready",
@@ -86,15 +88,5 @@ impl Access {
             _ => {}
         }
         hints
-    }
-
-    /// A suite waits once for a server that nothing here starts, and not again in each test.
-    pub(super) fn opening_time(&self) -> Nanos {
-        let unaided = self.endpoint.dials()
-            && self.start.is_none()
-            && self.before.is_none()
-            && self.after.is_none();
-        let brief = unaided && self.absent.load(Ordering::Relaxed);
-        if brief { self.connect_timeout.min(SECOND_LOOK) } else { self.connect_timeout }
     }
 }

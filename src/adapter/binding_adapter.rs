@@ -3,13 +3,14 @@
 use super::binding::Meaning;
 use super::contract::{Adapter, Seen};
 use super::frames::{Arrival, Frames, quote};
+use super::limits::RETRY;
 use super::setup::Setup;
 use super::wire::Wire;
 use crate::error::{Error, Result};
 use std::task::{Context, Poll};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-pub struct Bound {
+pub struct BindingAdapter {
     frames: Frames,
     setup: Setup,
     start: Instant,
@@ -18,48 +19,51 @@ pub struct Bound {
     closed: bool,
 }
 
-impl Bound {
+impl BindingAdapter {
     /// Goes through the binding's set-up exchanges, then waits for the frame of `--ready`.
     pub async fn open(wire: Wire) -> Result<Self> {
-        let (setup, start) = (wire.setup.clone(), wire.known());
-        let frames = Frames::new(wire, setup.brief().binding.framing.clone());
-        let mut bound = Self { frames, setup, start, raw: Vec::new(), closed: false };
-        while let Err(error) = bound.prepare().await {
+        let (setup, start) = (wire.setup.clone(), wire.read_until());
+        let frames = Frames::new(wire, setup.config().binding.framing.clone());
+        let mut adapter = Self { frames, setup, start, raw: Vec::new(), closed: false };
+        while let Err(error) = adapter.prepare().await {
             // Without connections, a refused datagram is how a server says that it is not up yet.
-            if !bound.frames.forgive_refusal() {
+            if !adapter.frames.clear_refusal() {
                 return Err(error);
             }
-            bound.setup.awaits(error.message().to_owned());
-            tokio::time::sleep(Duration::from_millis(10)).await;
+            adapter.setup.on_timeout(error.message().to_owned());
+            tokio::time::sleep(RETRY).await;
         }
-        Ok(bound)
+        Ok(adapter)
     }
 
     async fn prepare(&mut self) -> Result<()> {
-        let brief = self.setup.brief();
-        for (number, exchange) in (1..).zip(&brief.binding.setup) {
+        let config = self.setup.config();
+        for (number, exchange) in (1..).zip(&config.binding.setup) {
             if let Some(bytes) = &exchange.send {
                 self.start = Instant::now();
                 self.frames.write(bytes)?;
             }
             let Some(expected) = &exchange.expect else { continue };
-            self.setup.awaits(format!("set-up exchange {number} got no answer"));
+            self.setup.on_timeout(format!("set-up exchange {number} got no answer"));
             loop {
                 let (frame, since) = self.frames.next().await?;
                 if expected.matches(&frame) {
-                    // What a request starts in the system, it starts before the answer.
+                    // A request starts the system's timers before its answer, so the answer's
+                    // instant counts only where there is no request.
                     if exchange.send.is_none() {
                         self.start = self.start.max(since);
+                    } else {
+                        self.setup.channel().partial_frame.take();
                     }
                     break;
-                } else if !brief.binding.ignores(&frame) {
+                } else if !config.binding.ignores(&frame) {
                     let what = format!("set-up exchange {number} was answered `{}`", quote(&frame));
                     return Err(Error::adapter(what));
                 }
             }
         }
-        if let Some(ready) = &brief.ready {
-            self.setup.awaits(format!("no line matched --ready `{ready}`"));
+        if let Some(ready) = &config.ready {
+            self.setup.on_timeout(format!("no line matched --ready `{ready}`"));
             loop {
                 let (frame, since) = self.frames.next().await?;
                 if ready.is_match(&frame) {
@@ -72,16 +76,16 @@ impl Bound {
     }
 }
 
-impl Adapter for Bound {
+impl Adapter for BindingAdapter {
     fn send(&mut self, input: &str) -> Result<()> {
-        let bytes = self.setup.brief().binding.bytes(input);
+        let bytes = self.setup.config().binding.bytes(input);
         self.frames.write(bytes)?;
         bytes.clone_into(&mut self.raw);
         Ok(())
     }
 
     fn look(&mut self) -> Result<Seen> {
-        let binding = &self.setup.brief().binding;
+        let binding = &self.setup.config().binding;
         loop {
             let frame = match self.frames.look()? {
                 Arrival::Frame(frame) => frame,

@@ -1,7 +1,9 @@
-//! Ctrl-C and its kin. The first signal asks every run to end and clean up. After a second one, or
-//! if they take too long, the reports are written without them. A third kills all and leaves.
+//! The signals that end a suite: SIGINT, SIGTERM, SIGQUIT and SIGHUP.
+//!
+//! The first asks every run to end and clean up. After a second one, or if the runs take too long,
+//! the reports are written without them. A third kills all children and exits.
 
-use crate::adapter::children;
+use super::children;
 use crate::error::{Error, Result};
 use std::io::IsTerminal;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -12,7 +14,7 @@ use tokio::signal::unix::{SignalKind, signal};
 const CLEAN_UP: Duration = Duration::from_secs(10);
 const REPORTING: Duration = Duration::from_secs(30);
 /// Signals this soon after the first are the same request: `timeout` signals us and then our group.
-const ECHO: Duration = Duration::from_millis(250);
+const SAME_REQUEST: Duration = Duration::from_millis(250);
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
 static OVERDUE: AtomicBool = AtomicBool::new(false);
@@ -31,8 +33,7 @@ pub fn listen(code: i32) -> Result<()> {
     let attempt = || {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let mut kinds = vec![SignalKind::interrupt(), SignalKind::terminate(), SignalKind::quit()];
-        // Under nohup there is no terminal, and a hang-up must stay ignored.
-        if std::io::stdout().is_terminal() || std::io::stderr().is_terminal() {
+        if !ignores_hang_up() {
             kinds.push(SignalKind::hangup());
         }
         let signals: std::io::Result<Vec<_>> =
@@ -46,12 +47,12 @@ pub fn listen(code: i32) -> Result<()> {
             runtime.block_on(async {
                 std::future::poll_fn(&mut any).await;
                 REQUESTED.store(true, Relaxed);
-                let echoes = async {
+                let repeats = async {
                     loop {
                         std::future::poll_fn(&mut any).await;
                     }
                 };
-                let _ = tokio::time::timeout(ECHO, echoes).await;
+                let _ = tokio::time::timeout(SAME_REQUEST, repeats).await;
                 let _ = tokio::time::timeout(CLEAN_UP, std::future::poll_fn(&mut any)).await;
                 OVERDUE.store(true, Relaxed);
                 let _ = tokio::time::timeout(REPORTING, std::future::poll_fn(&mut any)).await;
@@ -62,8 +63,19 @@ pub fn listen(code: i32) -> Result<()> {
     attempt().map(drop).map_err(|cause| Error::adapter(format!("cannot handle signals: {cause}")))
 }
 
+/// Whether SIGHUP is ignored, as under `nohup`. It must then stay so.
+fn ignores_hang_up() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    match mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok()) {
+        Some(ignored) => ignored & 1 == 1,
+        // Without /proc, all that shows of `nohup` is that it redirects both away from a terminal.
+        None => !std::io::stdout().is_terminal() && !std::io::stderr().is_terminal(),
+    }
+}
+
 /// Does `work`, unless a signal comes first.
-pub async fn unless<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+pub async fn or_interrupt<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     let interrupted = async {
         while !requested() {
             tokio::time::sleep(Duration::from_millis(20)).await;

@@ -1,0 +1,14 @@
+//! The limits of the built-in adapters. Buffer sizes are not among them: `medium` asks the kernel.
+
+use std::time::Duration;
+
+/// The default of a binding's `max_frame`, and the longest message of the other protocols. It
+/// bounds the memory that a frame without an end can take.
+pub const MAX_FRAME: usize = 1 << 20;
+/// The default of a binding's `frame_time`: how long an unfinished frame can put off the Fail for a
+/// missed deadline. The report of such a Fail names the key.
+pub const FRAME_TIME: Duration = Duration::from_secs(1);
+/// How long a process has between SIGTERM and SIGKILL. The verdict is known by then.
+pub const TIME_TO_TERMINATE: Duration = Duration::from_secs(1);
+/// The pause between attempts to connect or to write. `--connect-timeout` bounds their sum.
+pub const RETRY: Duration = Duration::from_millis(10);

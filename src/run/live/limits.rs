@@ -1,0 +1,47 @@
+//! The limits of a run, and what the user sees when each is met.
+
+use crate::time::{LONGEST, MILLISECOND, Nanos};
+use std::time::Duration;
+
+/// How long a test tries to connect to a server that the test before it could not reach, so that a
+/// suite does not wait `--connect-timeout` for each test. The error says so.
+pub const RECONNECT_TIMEOUT: Duration = Duration::from_millis(250);
+
+// In real time. These change when inputs go out and how soon silence is known. No verdict rests on
+// them, since every window is measured whatever they are.
+
+/// The time between two looks for an output is half the latency, within these bounds.
+pub const SHORTEST_PERIOD: Nanos = MILLISECOND;
+pub const LONGEST_PERIOD: Nanos = 10 * MILLISECOND;
+/// And it is at least this for each run under way, or many jobs would starve the system.
+pub const PERIOD_PER_RUN: Nanos = 50_000;
+/// If an input would go out later than this, the tester is asked whether it still wants it.
+pub const MAX_INPUT_LATENESS: Nanos = 100_000;
+/// An input that is due is put off this often, for outputs that come first or for being late, and
+/// is then sent anyway. Otherwise a flood or a slow machine would keep it back for ever.
+pub const MAX_POSTPONEMENTS: u32 = 64;
+/// What stalls the runner may stall the system too, so after a stall the system gets two latencies
+/// beyond what `--latency` promises it; but only this many times in a row, or a machine that stalls
+/// all the time would never show a silence. A Fail after that has a note.
+pub const MAX_CATCH_UPS: u32 = 4;
+
+// With an adapter that keeps the time, or a model.
+
+/// More outputs and answers than this at one instant break the test: time would never pass.
+pub const MAX_ANSWERS_AT_ONE_INSTANT: u32 = 100_000;
+
+/// Waiting is free in virtual time, so the default timeout is extended, at most to this. The limits
+/// below end the extension sooner. Each gives an Inconc that names `--timeout`, and as they count
+/// steps, they are met at the same instant on every machine.
+pub fn extended_timeout(default: Nanos) -> Nanos {
+    default.saturating_mul(4096).min(LONGEST / 2).max(default)
+}
+
+/// The requests that an adapter gets beyond the default timeout.
+pub const MAX_EXTRA_REQUESTS: u32 = 20_000;
+/// A simulation that times out is run again with a timeout this many times as long,
+pub const TIMEOUT_GROWTH: Nanos = 8;
+/// unless it had more events than this,
+pub const MAX_EVENTS_TO_EXTEND: usize = 1_000;
+/// or went through more states, as a loop of internal actions does without any event.
+pub const MAX_STATES_TO_EXTEND: u64 = 50_000;
