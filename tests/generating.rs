@@ -35,6 +35,21 @@ fn a_lost_guarantee_names_the_limit_that_was_met_and_no_other() {
     }
 }
 
+#[test]
+fn a_hidden_loop_is_widened_however_many_steps_it_has() {
+    for steps in [3, 300] {
+        let spec = format!(
+            "spec s\nclocks x\noutputs v\ninternal t\nvar n: 0..{steps}\ninitial p
+            location p invariant x <= 2\np -> p on t when x == 2 reset x do n = (n + 1) % {steps}
+            p -> q on v when x == 0 and n == 1"
+        );
+        let folder = TestFolder::with("s.taio", spec);
+        let generate = "taio gen s.taio --goal v -o t.json --engine zones";
+        folder.gives(generate, 0, "a loop of internal actions");
+        folder.judges("t.json", &["2 v => pass", "3 v => fail"]);
+    }
+}
+
 /// `open` is specified only after `wait` units, and until then `feed` must come every eight.
 fn watchdog(wait: u32, window: &str) -> TestFolder {
     let spec = format!(

@@ -15,12 +15,6 @@ pub const MANY_LOCATIONS: usize = 32;
 /// It is also how often a loop may run within the one time unit that proves a widening exact.
 pub const QUICK_WIDENING_DELAY: usize = 3;
 
-/// How many steps back a τ-closure looks for an earlier visit to the same location. The bound keeps
-/// a long chain from taking quadratic time. A longer loop is not widened, and ends with the budget.
-pub fn loop_lookback(widening_delay: usize) -> usize {
-    4 * widening_delay.max(64)
-}
-
 /// The zones kept for a location whose estimate is approximate already, where more would cost much
 /// and gain little. Its losses grow, and keep the cause that made it approximate.
 pub const MOST_APPROXIMATE_ZONES: usize = 12;

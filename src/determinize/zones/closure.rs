@@ -9,7 +9,7 @@
 use super::estimate::{Configurations, Estimate, Rules, UnderApproximation};
 use super::estimate::{collect, each, includes, merged, with_fresh_clock};
 use crate::determinize::Causes;
-use crate::determinize::limits::{MOST_MARKED, QUICK_WIDENING_DELAY, loop_lookback};
+use crate::determinize::limits::{MOST_MARKED, QUICK_WIDENING_DELAY};
 use crate::error::Result;
 use crate::model::{LocId, Location};
 use crate::zone::{Constraint, Zone};
@@ -69,7 +69,8 @@ impl Rules<'_> {
     ) -> Result<Closure> {
         let mut closure = Closure::default();
         let mut explored: Vec<Explored> = Vec::new();
-        let mut returns = FxHashMap::<LocId, usize>::default();
+        // For each location, its first index in `explored`, and how often a loop has returned to it.
+        let mut visits = FxHashMap::<LocId, (usize, usize)>::default();
         let mut open: VecDeque<_> = each(start).map(|(id, z)| (id, z.clone(), None)).collect();
         let mut deferred = VecDeque::new();
         loop {
@@ -82,17 +83,17 @@ impl Rules<'_> {
                 continue;
             };
             let location = self.location(id)?;
-            let last_visit = std::iter::successors(parent, |&at: &usize| explored[at].parent)
-                .take(loop_lookback(widening_delay))
-                .find(|&at| explored[at].location == id);
             for mut zone in self.delay(&location, entered.clone(), until) {
                 let known = closure.reached.entry(id).or_default();
                 self.budget.compare(known.zones().len())?;
                 if known.zones().iter().any(|known| known.includes(&zone)) {
                     continue;
                 }
+                let (first, returns) = visits.entry(id).or_insert((explored.len(), 0));
+                let last_visit = std::iter::successors(parent, |&at: &usize| explored[at].parent)
+                    .take_while(|at| at >= first)
+                    .find(|&at| explored[at].location == id);
                 if let Some(last_visit) = last_visit {
-                    let returns = returns.entry(id).or_default();
                     *returns += 1;
                     if closure.unwidened.is_some() {
                         zone.widen(&explored[last_visit].zone);
