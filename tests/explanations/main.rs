@@ -1,0 +1,74 @@
+//! Snapshots of the texts that explain a verdict. All runs are in virtual time, with a fixed seed.
+//!
+//! After rewording one, run `INSTA_UPDATE=always cargo test --test explanations` and read the diff.
+
+#[path = "../test_folder/mod.rs"]
+mod test_folder;
+
+use insta::assert_snapshot;
+use test_folder::TestFolder;
+
+/// `pong` is due 1 to 2 s after `ping`, unless `busy` comes within 0.5 s.
+const SPEC: &str = "spec ping
+unit 100ms
+clocks x
+inputs ping
+outputs pong, busy, oops
+initial idle
+location pinged invariant x <= 20
+idle -> pinged on ping reset x
+pinged -> idle on pong when x >= 10
+pinged -> off on busy when x <= 5
+";
+
+/// What `taiorun` prints for a system that answers `ping` in this way, and then what `taio judge`
+/// prints for the log of that run.
+fn explained(output: &str, delay: u32, code: i32) -> String {
+    let folder = TestFolder::with("spec.taio", SPEC);
+    let (declarations, _) = SPEC.split_once("location").unwrap();
+    let system = format!(
+        "{declarations}location pinged invariant x <= {delay}
+        idle -> pinged on ping reset x\npinged -> idle on {output} when x == {delay}"
+    );
+    folder.write("system.taio", system);
+    folder.gives("taio gen spec.taio --goal 'ping pong' -o test.json", 0, "");
+    let run = "taiorun test.json --adapter sim:system.taio --seed 1 --policy eager --log run.jsonl";
+    let judge = "taio judge spec.taio --log run.jsonl --timeline";
+    transcript(&folder, run, code) + &transcript(&folder, judge, 0)
+}
+
+fn transcript(folder: &TestFolder, command: &str, code: i32) -> String {
+    let ran = folder.gives(command, code, "");
+    let printed = (ran.out + &ran.err).replace(env!("CARGO_BIN_EXE_taiorun"), "taiorun");
+    format!("$ {command}\n{printed}")
+}
+
+#[test]
+fn a_wrong_output() {
+    assert_snapshot!(explained("oops", 12, 1));
+}
+
+#[test]
+fn an_early_output() {
+    assert_snapshot!(explained("pong", 7, 1));
+}
+
+#[test]
+fn a_missed_deadline() {
+    assert_snapshot!(explained("pong", 25, 1));
+}
+
+#[test]
+fn an_inconclusive_run() {
+    assert_snapshot!(explained("busy", 3, 3));
+}
+
+#[test]
+fn a_users_own_log() {
+    let folder = TestFolder::with("spec.taio", SPEC);
+    let judged = [("late.csv", "12:00:03,pong"), ("unspecified.csv", "12:00:01,ping")].map(|log| {
+        folder.write(log.0, format!("time,action\n12:00:00,ping\n{}\n", log.1));
+        transcript(&folder, &format!("taio judge spec.taio --log {}", log.0), 0)
+    });
+    assert_snapshot!(judged.concat());
+}
