@@ -1,5 +1,6 @@
 //! The files of an Ecdar project, the one format whose model is a folder.
 
+use super::limits::PROJECT_FILES;
 use crate::error::{Error, Result};
 use crate::files;
 use std::fs;
@@ -8,8 +9,6 @@ use std::path::{Path, PathBuf};
 pub const DECLARATIONS: [&str; 2] = ["GlobalDeclarations.json", "SystemDeclarations.json"];
 pub const COMPONENTS: &str = "Components";
 pub const SYSTEMS: &str = "Systems";
-
-const MOST_FILES: usize = 1_000;
 
 pub struct Folder {
     pub path: PathBuf,
@@ -43,15 +42,11 @@ pub fn gather(path: &Path, mebibytes: u32, flag: Option<&str>) -> Result<Folder>
     let folder = project_of(path).unwrap_or_else(|| path.to_owned());
     let refuse = |why: String| Error::input(why).in_file(folder.display());
     if !folder.join(COMPONENTS).is_dir() {
-        return Err(refuse(format!(
-            "this folder is no Ecdar project, which has a folder `{COMPONENTS}`"
-        )));
+        let why = format!("this folder is no Ecdar project, which has a folder `{COMPONENTS}`");
+        return Err(refuse(why));
     }
-    let mut names: Vec<String> = DECLARATIONS
-        .iter()
-        .filter(|name| folder.join(name).exists())
-        .map(|&name| name.into())
-        .collect();
+    let mut names = Vec::from(DECLARATIONS.map(String::from));
+    names.retain(|name| folder.join(name).exists());
     for inner in [COMPONENTS, SYSTEMS].into_iter().filter(|inner| folder.join(inner).is_dir()) {
         let unreadable = |cause| refuse(format!("`{inner}` cannot be read: {cause}"));
         for entry in fs::read_dir(folder.join(inner)).map_err(unreadable)? {
@@ -59,8 +54,8 @@ pub fn gather(path: &Path, mebibytes: u32, flag: Option<&str>) -> Result<Folder>
             if name.ends_with(".json") && !name.starts_with('.') {
                 names.push(format!("{inner}/{name}"));
             }
-            if names.len() > MOST_FILES {
-                return Err(refuse(format!("the project has more than {MOST_FILES} files")));
+            if names.len() > PROJECT_FILES {
+                return Err(refuse(format!("the project has more than {PROJECT_FILES} files")));
             }
         }
     }

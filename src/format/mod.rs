@@ -1,11 +1,15 @@
 //! Readers and writers of models.
+//!
+//! Each format has its own parser, since their grammars and precedences differ, and each is lowered
+//! to one `Network`. A model is read from a [`Source`] and never from the disk, so that a test case
+//! can carry its specification and read it again.
 
-mod allowance;
 mod ecdar;
 mod faults;
 mod folder;
 pub mod guard;
 mod language;
+mod limits;
 mod model;
 mod readers;
 mod reading;

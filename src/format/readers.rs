@@ -8,7 +8,7 @@ use crate::model::network::Network;
 enum Format {
     Taio,
     TChecker,
-    /// UPPAAL's or Ecdar's, which only a reading can tell.
+    /// UPPAAL's or Ecdar's, which differ only in their declarations.
     Xml,
     Ecdar,
 }
@@ -51,7 +51,7 @@ pub fn network(source: &Source) -> Result<Network> {
     Ok(network)
 }
 
-/// Refuses a `--const` that no reader had a use for.
+/// Refuses a `--const` that names no constant of the model.
 pub fn check_constants(source: &Source, network: &Network) -> Result<()> {
     let known = || network.constants.iter().map(|constant| constant.name.as_str());
     for name in source.options.constants.keys() {

@@ -35,13 +35,13 @@ pub enum PurposeSource {
     /// The text of `--goal`.
     Goal(String),
     Model(Source),
-    /// What coverage asks for.
+    /// A goal that `--cover` has made.
     Scenario(super::scenario::Scenario),
 }
 
 impl Source {
     /// The size of the largest file that is read by default, in MiB.
-    pub const LARGEST: u32 = 16;
+    pub const LARGEST: u32 = super::limits::MODEL_SIZE;
 
     /// Reads a file of at most `mebibytes`, a limit that `flag` raises.
     pub fn open_within(path: &Path, mebibytes: u32, flag: Option<&str>) -> Result<Self> {

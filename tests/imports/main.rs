@@ -5,6 +5,7 @@ mod corpus;
 mod ecdar;
 mod language;
 mod sizes;
+mod tchecker;
 
 #[path = "../test_folder/mod.rs"]
 mod test_folder;

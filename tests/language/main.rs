@@ -1,4 +1,7 @@
-//! `taio check`, run as a user runs it.
+//! The `.taio` language and `taio check`, used as a user does it.
+
+mod data;
+mod faults;
 
 #[path = "../test_folder/mod.rs"]
 mod test_folder;

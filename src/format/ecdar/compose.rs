@@ -5,7 +5,7 @@
 
 use super::project::Project;
 use crate::format::Source;
-use crate::format::allowance::{Allowance, EDGE};
+use crate::format::limits::{EDGE, SizeCheck};
 use crate::format::uppaal::Lowering;
 use crate::format::uppaal::syntax::{Declaration, Form, Name, Synchronization};
 use crate::model::Direction;
@@ -38,11 +38,11 @@ impl Composition {
         source: &Source,
         project: &Project,
         components: &[Name],
-        allowance: &Allowance,
+        sizes: &SizeCheck,
     ) -> Checked<Self> {
         let document = &project.document;
-        let mut lowering = Lowering::new(source, allowance)?;
-        lowering.take_in(document)?;
+        let mut lowering = Lowering::new(source, sizes)?;
+        lowering.declare_document(document)?;
         let declared: Vec<(&Name, &Synchronization)> = (document.system.iter())
             .filter_map(|each| {
                 if let Declaration::Alphabet(name, all) = each { Some((name, all)) } else { None }
@@ -68,11 +68,11 @@ impl Composition {
             alphabets.resize(processes, alphabet);
         }
         let mut composition = Self { network: lowering.finish(), alphabets };
-        composition.complete(project, allowance)?;
+        composition.complete(project, sizes)?;
         Ok(composition)
     }
 
-    fn complete(&mut self, project: &Project, allowance: &Allowance) -> Checked<()> {
+    fn complete(&mut self, project: &Project, sizes: &SizeCheck) -> Checked<()> {
         let Network { processes, written, channels, .. } = &mut self.network;
         channels.iter_mut().for_each(|channel| channel.broadcast = true);
 
@@ -89,7 +89,7 @@ impl Composition {
                     continue;
                 };
                 let size = EDGE + edge.guard.bounds().len() + edge.update.len();
-                allowance.spend(size * alphabet.side(sends).len(), span)?;
+                sizes.count(size * alphabet.side(sends).len(), span)?;
                 let sync = if sends { Sync::Send } else { Sync::Receive };
                 let each =
                     |&channel| Transition { sync: sync(Selector::fixed(channel)), ..edge.clone() };
@@ -100,7 +100,7 @@ impl Composition {
         Ok(())
     }
 
-    /// Why the components cannot be composed, if two have an output in common.
+    /// The error message, if two components have an output in common.
     pub fn clash(&self) -> Option<String> {
         let mut senders = vec![None; self.network.channels.len()];
         for (process, alphabet) in self.network.processes.iter().zip(&self.alphabets) {
@@ -120,13 +120,8 @@ impl Composition {
     fn whole(&self) -> Alphabet {
         let outputs: BTreeSet<usize> =
             self.alphabets.iter().flat_map(|each| &each.outputs).copied().collect();
-        let inputs = self
-            .alphabets
-            .iter()
-            .flat_map(|each| each.inputs.difference(&outputs))
-            .copied()
-            .collect();
-        Alphabet { inputs, outputs }
+        let inputs = self.alphabets.iter().flat_map(|each| each.inputs.difference(&outputs));
+        Alphabet { inputs: inputs.copied().collect(), outputs }
     }
 
     /// Whether every input is the output of a component.
@@ -134,7 +129,7 @@ impl Composition {
         self.whole().inputs.is_empty()
     }
 
-    /// With every output visible, and every input that no component sends.
+    /// The network with every output visible, and every input that no component sends.
     pub fn open(self) -> Network {
         let (Alphabet { inputs, outputs }, mut network) = (self.whole(), self.network);
         for (channels, direction) in [(inputs, Direction::Input), (outputs, Direction::Output)] {
@@ -162,20 +157,18 @@ fn ignore_impossible_inputs(process: &mut Process) {
                 _ => plain = false,
             }
         }
-        let needed =
-            conjuncts(&process.locations[edge.target].invariant).into_iter().filter(|bound| {
-                let is_same = |known: &&ClockBound| {
-                    **known == ClockBound { span: known.span.clone(), ..(*bound).clone() }
-                };
-                let is_fixed = bound.limit.constant().is_some()
-                    && bound.minus.is_none()
-                    && bound.clock.as_fixed().is_some();
-                plain
-                    && is_fixed
-                    && !resets.contains(&&bound.clock)
-                    && !conjuncts(&process.locations[edge.source].invariant).iter().any(is_same)
-            });
-        let needed: Vec<_> = needed.cloned().map(Condition::Clock).collect();
+        let held = conjuncts(&process.locations[edge.source].invariant);
+        let is_needed = |bound: &&ClockBound| {
+            let is_same = |known: &&ClockBound| {
+                **known == ClockBound { span: known.span.clone(), ..(*bound).clone() }
+            };
+            let is_fixed = bound.limit.constant().is_some()
+                && bound.minus.is_none()
+                && bound.clock.as_fixed().is_some();
+            plain && is_fixed && !resets.contains(&&bound.clock) && !held.iter().any(is_same)
+        };
+        let bounds = conjuncts(&process.locations[edge.target].invariant).into_iter();
+        let needed: Vec<_> = bounds.filter(is_needed).cloned().map(Condition::Clock).collect();
         if !needed.is_empty() {
             edge.guard = Condition::All([vec![std::mem::take(&mut edge.guard)], needed].concat());
         }

@@ -1,9 +1,10 @@
 //! JSON values that know where they stand, so that a fault in a guard has its place in the file.
 
 use crate::format::Span;
-use crate::format::allowance::Allowance;
+use crate::format::faults::{bail, fault};
+use crate::format::limits::SizeCheck;
 use crate::format::uppaal::Snippet;
-use crate::model::network::{Checked, Fault};
+use crate::model::network::Checked;
 use serde::de::IgnoredAny;
 
 /// One well-formed value.
@@ -11,24 +12,20 @@ use serde::de::IgnoredAny;
 pub struct Json<'a> {
     text: &'a str,
     start: usize,
-    allowance: &'a Allowance,
+    sizes: &'a SizeCheck,
 }
 
 impl<'a> Json<'a> {
     /// The value in a file whose spans begin at `start`.
-    pub fn parse(text: &'a str, start: usize, allowance: &'a Allowance) -> Checked<Self> {
+    pub fn parse(text: &'a str, start: usize, sizes: &'a SizeCheck) -> Checked<Self> {
         if let Err(error) = serde_json::from_str::<IgnoredAny>(text) {
             let lines = text.split_inclusive('\n').take(error.line().saturating_sub(1));
             let at = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
             let (at, said) = (start + at.min(text.len()), error.to_string());
             let cause = said.split(" at line ").next().unwrap_or_default();
-            return Err(Fault::new(&(at..at), format!("this is not well-formed JSON: {cause}")));
+            bail!(&(at..at), "this is not well-formed JSON: {cause}");
         }
-        Ok(Self {
-            text: text.trim(),
-            start: start + text.len() - text.trim_start().len(),
-            allowance,
-        })
+        Ok(Self { text: text.trim(), start: start + text.len() - text.trim_start().len(), sizes })
     }
 
     pub fn span(self) -> Span {
@@ -37,7 +34,7 @@ impl<'a> Json<'a> {
 
     /// What stands between its brackets; in an object, keys and values in turn.
     fn parts(self, open: char, what: &str) -> Checked<Vec<Self>> {
-        let expected = || Fault::new(&self.span(), format!("expected {what}"));
+        let expected = || fault!(&self.span(), "expected {what}");
         let (mut rest, mut parts) =
             (self.text.strip_prefix(open).ok_or_else(expected)?, Vec::new());
         loop {
@@ -46,7 +43,7 @@ impl<'a> Json<'a> {
             let Some(Ok(_)) = values.next() else { return Ok(parts) };
             let (text, after) = rest.split_at(values.byte_offset());
             let part = Self { text, start: self.span().end - rest.len(), ..self };
-            self.allowance.spend(1, &part.span())?;
+            self.sizes.count(1, &part.span())?;
             parts.push(part);
             rest = after;
         }
@@ -58,8 +55,8 @@ impl<'a> Json<'a> {
 
     fn snippet(self) -> Checked<Snippet> {
         let decoded: String = serde_json::from_str(self.text)
-            .map_err(|_| Fault::new(&self.span(), "expected a string"))?;
-        self.allowance.read(&decoded, &self.span())?;
+            .map_err(|_| fault!(&self.span(), "expected a string"))?;
+        self.sizes.count_tokens(&decoded, &self.span())?;
         let (mut snippet, mut at) = (Snippet::verbatim("", self.start + 1), 1);
         for c in decoded.chars() {
             let length = match self.text.as_bytes()[at..] {
@@ -67,10 +64,8 @@ impl<'a> Json<'a> {
                 [b'\\', ..] => 2,
                 _ => c.len_utf8(),
             };
-            snippet.push_escaped(
-                c.encode_utf8(&mut [0; 4]),
-                self.start + at..self.start + at + length,
-            );
+            let written = self.start + at..self.start + at + length;
+            snippet.push_escaped(c.encode_utf8(&mut [0; 4]), written);
             at += length;
         }
         Ok(snippet)

@@ -5,8 +5,8 @@ mod json;
 mod project;
 
 use super::Source;
-use super::allowance::Allowance;
 use super::faults::unsupported;
+use super::limits::SizeCheck;
 use super::uppaal::syntax::{Declaration, Name};
 use super::uppaal::xml;
 use crate::error::{Error, Result};
@@ -14,13 +14,13 @@ use crate::model::network::{Fault, Network};
 use compose::Composition;
 use project::Project;
 
-/// Reads a project, or an XML file that [`is_xml`] has claimed.
+/// Reads a project, or an XML file that [`is_xml`] accepts.
 pub fn read(source: &Source) -> Result<Network> {
     let placed = |fault: Fault| source.texts().report(fault);
-    let allowance = &Allowance::new(source.options.limits());
+    let sizes = &SizeCheck::new(source.options.limits());
     let project = match source.files.is_empty() {
-        true => xml::document(source.text(), allowance).map(Project::from),
-        false => project::project(source, allowance),
+        true => xml::document(source.text(), sizes).map(Project::from),
+        false => project::project(source, sizes),
     };
     let project = project.map_err(placed)?;
     let all = components(&project);
@@ -43,8 +43,8 @@ pub fn read(source: &Source) -> Result<Network> {
     }
     let is_declared = !chosen.is_empty() || all.len() == 1;
     let parts =
-        unfolded(&project, if chosen.is_empty() { &all } else { &chosen }).map_err(placed)?;
-    let composition = Composition::new(source, &project, &parts, allowance).map_err(placed)?;
+        flattened(&project, if chosen.is_empty() { &all } else { &chosen }).map_err(placed)?;
+    let composition = Composition::new(source, &project, &parts, sizes).map_err(placed)?;
     match composition.clash() {
         Some(clash) => Err(choose(clash)),
         None if is_declared => Ok(composition.open()),
@@ -76,8 +76,8 @@ fn declared(project: &Project) -> Result<Vec<&Name>, Fault> {
     })
 }
 
-/// With each drawn system replaced by its components.
-fn unfolded(project: &Project, names: &[&Name]) -> Result<Vec<Name>, Fault> {
+/// The names, with each drawn system replaced by its components.
+fn flattened(project: &Project, names: &[&Name]) -> Result<Vec<Name>, Fault> {
     let mut parts = Vec::new();
     for &name in names {
         let Some(system) = project.systems.iter().find(|system| system.name.span == name.span)
@@ -97,7 +97,7 @@ fn unfolded(project: &Project, names: &[&Name]) -> Result<Vec<Name>, Fault> {
 pub fn is_xml(source: &Source) -> bool {
     let is_alphabet = |each: &Declaration| matches!(each, Declaration::Alphabet(..));
     source.text().contains("IO")
-        && xml::document(source.text(), &Allowance::new(source.options.limits()))
+        && xml::document(source.text(), &SizeCheck::new(source.options.limits()))
             .is_ok_and(|document| document.system.iter().any(is_alphabet))
 }
 

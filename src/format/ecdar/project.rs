@@ -1,12 +1,13 @@
 //! From the JSON files of a project to the syntax tree that UPPAAL's files give too.
 
 use super::json::{Json, Members};
-use crate::format::allowance::Allowance;
+use crate::format::faults::{bail, fault};
 use crate::format::folder::{DECLARATIONS, SYSTEMS};
+use crate::format::limits::SizeCheck;
 use crate::format::uppaal::syntax::{Document, Edge, Expression, Location, Name, Template};
 use crate::format::uppaal::{declaration, label};
 use crate::format::{Source, Span};
-use crate::model::network::{Checked, Fault, Urgency};
+use crate::model::network::{Checked, Urgency};
 use rustc_hash::FxHashMap;
 
 pub struct Project {
@@ -32,12 +33,12 @@ impl From<Document> for Project {
     }
 }
 
-pub fn project(source: &Source, allowance: &Allowance) -> Checked<Project> {
+pub fn project(source: &Source, sizes: &SizeCheck) -> Checked<Project> {
     let (globals, templates, system) = (Vec::new(), Vec::new(), Vec::new());
     let mut project = Project::from(Document { globals, templates, system, span: 0..0 });
     let texts = source.texts();
     for (file, (_, text, start)) in source.files.keys().zip(texts.files().skip(1)) {
-        let members = Json::parse(text, start, allowance)?.members()?;
+        let members = Json::parse(text, start, sizes)?.members()?;
         if let Some(at) = DECLARATIONS.iter().position(|name| name == file) {
             let list =
                 if at == 0 { &mut project.document.globals } else { &mut project.document.system };
@@ -62,14 +63,14 @@ pub fn project(source: &Source, allowance: &Allowance) -> Checked<Project> {
 
 fn required(members: &Members, key: &str) -> Checked<Name> {
     let name = Some(members.text(key)?.name()?).filter(|name| !name.text.is_empty());
-    name.ok_or_else(|| Fault::new(&members.opening, format!("this object has no `{key}`")))
+    name.ok_or_else(|| fault!(&members.opening, "this object has no `{key}`"))
 }
 
 /// Which of the words stands there; a missing one is the first.
 fn one_of(members: &Members, key: &str, words: &[&'static str]) -> Checked<&'static str> {
     let Name { text, span } = members.text(key)?.name()?;
     let word = words.iter().find(|word| text.is_empty() || word.eq_ignore_ascii_case(&text));
-    word.copied().ok_or_else(|| Fault::new(&span, format!("expected one of {}", words.join(", "))))
+    word.copied().ok_or_else(|| fault!(&span, "expected one of {}", words.join(", ")))
 }
 
 fn drawn_system(name: Name, members: &Members) -> Checked<System> {
@@ -82,15 +83,8 @@ fn drawn_system(name: Name, members: &Members) -> Checked<System> {
 }
 
 fn plain_edge(source: usize, target: usize, span: Span) -> Edge {
-    Edge {
-        source,
-        target,
-        select: Vec::new(),
-        guard: None,
-        synchronization: None,
-        update: Vec::new(),
-        span,
-    }
+    let (select, guard, synchronization, update) = Default::default();
+    Edge { source, target, select, guard, synchronization, update, span }
 }
 
 fn component(
@@ -106,10 +100,10 @@ fn component(
         let location = location(written, kind)?;
         let Name { text: id, span } = &location.name;
         if ids.insert(id.clone(), at).is_some() {
-            return Err(Fault::new(span, format!("two locations have the id `{id}`")));
+            bail!(span, "two locations have the id `{id}`");
         }
         if kind == "INITIAL" && initial.replace(at).is_some() {
-            return Err(Fault::new(span, "this is a second initial location"));
+            bail!(span, "this is a second initial location");
         }
         if kind == "UNIVERSAL" {
             universal.push(at);
@@ -157,9 +151,7 @@ fn edge(
 ) -> Checked<Edge> {
     let end = |key| {
         let Name { text, span } = required(written, key)?;
-        ids.get(&text)
-            .copied()
-            .ok_or_else(|| Fault::new(&span, format!("no location has the id `{text}`")))
+        ids.get(&text).copied().ok_or_else(|| fault!(&span, "no location has the id `{text}`"))
     };
     required(written, "status")?;
     let sends = one_of(written, "status", &["INPUT", "OUTPUT"])? == "OUTPUT";
@@ -168,7 +160,7 @@ fn edge(
     if text == "*" {
         wildcards.insert(span.clone(), sends);
     } else {
-        let blank = || Fault::new(&span, "this edge has no channel");
+        let blank = || fault!(&span, "this edge has no channel");
         synchronization = Some(label::channel(&sync, sends)?.ok_or_else(blank)?);
     }
     Ok(Edge {

@@ -4,6 +4,7 @@
 
 use super::scope::{Kind, Scope};
 use super::syntax::{Expression, ExpressionKind, Label};
+use crate::format::faults::{bail, fault};
 use crate::model::network::{Binary, Checked, Condition, Expr, Fault};
 use crate::model::{Action, ActionId, Direction};
 use crate::text::{closest, counted};
@@ -53,16 +54,16 @@ impl Alphabet {
             None => {
                 let mut known: Vec<_> = self.families.keys().map(String::as_str).collect();
                 known.sort_unstable();
-                return Err(Fault::new(&label.name.span, format!("unknown action `{name}`"))
-                    .suggest(name, known));
+                return Err(
+                    fault!(&label.name.span, "unknown action `{name}`").suggest(name, known)
+                );
             }
         };
         let wanted = all.first().map_or(0, |instance| instance.values.len());
         all.retain(|instance| given == 0 || instance.values.len() == given);
         all.sort_by_key(|instance| instance.id);
         if all.is_empty() {
-            let message = format!("`{name}` has {}", counted(wanted, "parameter"));
-            return Err(Fault::new(&label.whole.span, message));
+            bail!(&label.whole.span, "`{name}` has {}", counted(wanted, "parameter"));
         }
         Ok(all)
     }
@@ -86,7 +87,7 @@ pub fn patterns<'e, 'a>(
                 None if scope.constant(name).is_none() => {
                     // Otherwise a misspelt value would stand for every value.
                     if let Some(word) = closest(name, words()).filter(|_| name.len() > 2) {
-                        return Err(Fault::new(&argument.span, format!("`{name}` is no value of this parameter"))
+                        return Err(fault!(&argument.span, "`{name}` is no value of this parameter")
                             .help(format!("did you mean `{word}`? To bind the value, choose a less similar name")));
                     }
                     Pattern::Binding(name, argument)
@@ -100,8 +101,8 @@ pub fn patterns<'e, 'a>(
 }
 
 impl Instance {
-    /// Binds the new names in `scope`, and gives what the data must meet; None if nothing can.
-    pub fn meet<'a>(
+    /// Binds the new names in `scope`, and gives the conditions for a match; None if there is none.
+    pub fn matching<'a>(
         &self,
         patterns: &[Pattern<'_, 'a>],
         scope: &mut Scope<'a>,
@@ -111,10 +112,7 @@ impl Instance {
         for (pattern, text) in patterns.iter().zip(&self.values) {
             let number = |scope: &Scope, argument: &Expression| {
                 text.parse().ok().or_else(|| scope.constant(text)).ok_or_else(|| {
-                    Fault::new(
-                        &argument.span,
-                        format!("the value `{text}` belongs to no enumeration"),
-                    )
+                    fault!(&argument.span, "the value `{text}` belongs to no enumeration")
                 })
             };
             match *pattern {
@@ -125,12 +123,8 @@ impl Instance {
                 }
                 Pattern::Equal(argument) => {
                     let own = Expr::Constant(number(scope, argument)?);
-                    match Expr::binary(
-                        Binary::Equal,
-                        scope.value(argument)?,
-                        own,
-                        argument.span.clone(),
-                    ) {
+                    let value = scope.value(argument)?;
+                    match Expr::binary(Binary::Equal, value, own, argument.span.clone()) {
                         Expr::Constant(0) => return Ok(None),
                         Expr::Constant(_) => {}
                         test => conditions.push(Condition::Data(test)),

@@ -2,17 +2,15 @@
 
 use super::scope::{Meaning, Scope};
 use super::syntax::{COMPARISONS, Expression, ExpressionKind, Link};
-use crate::format::faults::misplaced_clock;
+use crate::format::faults::{bail, fault, misplaced_clock};
+use crate::format::limits::TAIO_OPERATORS;
 use crate::model::LARGEST_CONSTANT;
 use crate::model::network::{
     Binary, Checked, ClockBound, Condition, Expr, Fault, Relation, Selector, Span, Unary,
 };
 use crate::time;
 
-/// Code is walked by recursion, and a long sum of variables is as deep as it is long.
-const DEEPEST: usize = 256;
-
-/// Clocks with their factors, and the rest.
+/// A linear term: clocks with their factors, plus an expression without clocks.
 struct Sum {
     clocks: Vec<(Selector, i64)>,
     rest: Expr,
@@ -44,11 +42,8 @@ impl Sum {
         };
         self.depth =
             if self.rest.constant().is_some() { 0 } else { self.depth.max(other.depth) + 1 };
-        if self.depth.max(self.clocks.len()) > DEEPEST {
-            return Err(Fault::new(
-                span,
-                format!("this has more than {DEEPEST} operators in a row"),
-            ));
+        if self.depth.max(self.clocks.len()) > TAIO_OPERATORS {
+            bail!(span, "this has more than {TAIO_OPERATORS} operators in a row");
         }
         Ok(self)
     }
@@ -71,10 +66,10 @@ impl Scope<'_> {
         self.integer(expression).map(|sum| sum.rest)
     }
 
-    /// One that depends on no variable either.
+    /// An integer that depends on no clock and no variable.
     pub fn fixed(&self, expression: &Expression) -> Checked<i64> {
         self.value(expression)?.constant().ok_or_else(|| {
-            Fault::new(&expression.span, "expected a constant")
+            fault!(&expression.span, "expected a constant")
                 .help("it may use no variable, divide by no zero, and must fit in 64 bits")
         })
     }
@@ -82,10 +77,7 @@ impl Scope<'_> {
     fn integer(&self, expression: &Expression) -> Checked<Sum> {
         let sum = self.sum(expression)?;
         if !sum.clocks.is_empty() {
-            return Err(Fault::new(
-                &expression.span,
-                "a clock can only be compared, in a guard or an invariant",
-            ));
+            bail!(&expression.span, "a clock can only be compared, in a guard or an invariant");
         }
         Ok(sum)
     }
@@ -109,7 +101,7 @@ impl Scope<'_> {
             }
             ExpressionKind::Chain(first, links) if COMPARISONS.contains(&links[0].operator) => {
                 if links.len() > 1 {
-                    let fault = Fault::new(&term.span, "a chain of comparisons is no value");
+                    let fault = fault!(&term.span, "a chain of comparisons is no value");
                     return Err(fault.help("join single comparisons with `and`"));
                 }
                 let Link { operator, span, operand } = &links[0];
@@ -141,7 +133,7 @@ impl Scope<'_> {
             }
             _ => match self.sum(expression)? {
                 Sum { clocks, rest, .. } if clocks.is_empty() => Ok(Condition::Data(rest)),
-                _ => Err(Fault::new(&expression.span, "expected a comparison such as `x <= 3`")),
+                _ => Err(fault!(&expression.span, "expected a comparison such as `x <= 3`")),
             },
         }
     }
@@ -179,7 +171,7 @@ impl Scope<'_> {
 
     /// A number or a duration, in units of the model.
     fn units(&self, text: &str, span: &Span) -> Checked<i64> {
-        let fault = |why: &str| Fault::new(span, format!("`{text}` {why}"));
+        let fault = |why: &str| fault!(span, "`{text}` {why}");
         let (dividend, divisor) = if text.contains(char::is_alphabetic) {
             let nanos = time::parse(text).map_err(|error| Fault::of(span, error))?;
             let unit = self.unit.ok_or_else(|| {
@@ -207,7 +199,7 @@ impl Scope<'_> {
     pub fn check_length(&self, length: &Expr, span: &Span) -> Checked<()> {
         let units = within_limit(length.constant().unwrap_or(0).into(), span)?;
         if units.abs().saturating_mul(self.unit.unwrap_or(1)) > time::LONGEST {
-            return Err(Fault::new(span, "this is more than 400 days, the longest duration"));
+            bail!(span, "this is more than 400 days, the longest duration");
         }
         Ok(())
     }
@@ -215,8 +207,11 @@ impl Scope<'_> {
 
 fn within_limit(value: i128, span: &Span) -> Checked<i64> {
     if value.abs() > LARGEST_CONSTANT.into() {
-        let message = format!("this is more than {LARGEST_CONSTANT} units, the largest constant");
-        return Err(Fault::new(span, message).help("choose a coarser `unit`"));
+        return Err(fault!(
+            span,
+            "this is more than {LARGEST_CONSTANT} units, the largest constant"
+        )
+        .help("choose a coarser `unit`"));
     }
     Ok(value as i64)
 }
@@ -240,7 +235,7 @@ fn upper_bounds(condition: Condition) -> Checked<Condition> {
         (None, Relation::AtLeast, Some(..=0)) | (None, Relation::Greater, Some(..0)) => {
             Ok(Condition::TRUE)
         }
-        _ => Err(Fault::new(span, "an invariant may only bound a clock from above")
+        _ => Err(fault!(span, "an invariant may only bound a clock from above")
             .help("write `x <= 3` or `x < 3`, and put the rest in the guards of edges")),
     }
 }

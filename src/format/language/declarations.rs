@@ -5,7 +5,8 @@ use super::syntax::{
     Domain, Expression, ExpressionKind, File, Label, Role, StatementKind, Value, Word,
 };
 use super::{alphabet, parser};
-use crate::format::allowance::Allowance;
+use crate::format::faults::{bail, fault};
+use crate::format::limits::{FORWARD_REFERENCES, SizeCheck};
 use crate::model::network::{Checked, Constant, Fault, Network, Span, Variable};
 use crate::model::{Direction, MOST_CLOCKS};
 use crate::text::closest;
@@ -14,9 +15,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::rc::Rc;
-
-/// A constant may use a later one, which uses a later one, this many times.
-const MOST_ROUNDS: usize = 64;
 
 /// The values of a type, with their names if they have any.
 #[derive(Clone)]
@@ -28,7 +26,7 @@ struct Values {
 struct Declarer<'d, 'a> {
     network: &'d mut Network,
     scope: &'d mut Scope<'a>,
-    allowance: &'d Allowance,
+    sizes: &'d SizeCheck,
     types: FxHashMap<&'a str, Values>,
     actions: FxHashSet<String>,
 }
@@ -38,24 +36,21 @@ pub fn declare<'a>(
     given: &BTreeMap<String, String>,
     network: &mut Network,
     scope: &mut Scope<'a>,
-    allowance: &Allowance,
+    sizes: &SizeCheck,
 ) -> Checked<()> {
     let written = unit(file)?;
     network.unit = network.unit.or(written);
     scope.unit = network.unit;
     let booleans = Values { range: 0..=1, names: ["false".into(), "true".into()].into() };
     let types = [("bool", booleans)].into_iter().collect();
-    let mut declarer = Declarer { network, scope, allowance, types, actions: FxHashSet::default() };
+    let mut declarer = Declarer { network, scope, sizes, types, actions: FxHashSet::default() };
     declarer.members(file, given)?;
     declarer.constants(file, given)?;
     for statement in &file.statements {
         if let StatementKind::Type(name, domain) = &statement.kind {
             let values = declarer.values(domain)?;
             if declarer.types.insert(name.text, values).is_some() {
-                return Err(Fault::new(
-                    &name.span,
-                    format!("type `{}` is declared twice", name.text),
-                ));
+                bail!(&name.span, "type `{}` is declared twice", name.text);
             }
         }
     }
@@ -70,13 +65,8 @@ pub fn declare<'a>(
             StatementKind::Variables { names, domain, initial } => {
                 let values = declarer.values(domain)?;
                 for (name, length) in names {
-                    declarer.variable(
-                        &full(name),
-                        &name.span,
-                        length.as_ref(),
-                        &values,
-                        initial.as_ref(),
-                    )?;
+                    let (length, initial) = (length.as_ref(), initial.as_ref());
+                    declarer.variable(&full(name), &name.span, length, &values, initial)?;
                 }
             }
             StatementKind::Actions(direction, labels) => {
@@ -103,7 +93,7 @@ fn unit(file: &File) -> Checked<Option<Nanos>> {
             StatementKind::Unit(Word { text, span }) => {
                 unit = Some(time::parse(text).map_err(|error| Fault::of(span, error))?);
                 if unit == Some(0) {
-                    return Err(Fault::new(span, "the unit must be longer than zero"));
+                    bail!(span, "the unit must be longer than zero");
                 }
             }
             _ => {}
@@ -134,10 +124,7 @@ impl Declarer<'_, '_> {
             let Domain::Enumeration(members) = domain else { continue };
             for (value, Word { text, span }) in (0..).zip(members) {
                 if given.contains_key(*text) {
-                    return Err(Fault::new(
-                        span,
-                        "--const cannot change a member of an enumeration",
-                    ));
+                    bail!(span, "--const cannot change a member of an enumeration");
                 }
                 if self.scope.constant(text) != Some(value) {
                     let hint = "enumerations may share a name only at the same position";
@@ -156,8 +143,8 @@ impl Declarer<'_, '_> {
             })
             .collect();
         // One may use a later one, so each round declares those that can be worked out by then.
-        self.scope.tentative = true;
-        for _ in 0..MOST_ROUNDS {
+        self.scope.skips_suggestions = true;
+        for _ in 0..FORWARD_REFERENCES {
             let mut later = Vec::new();
             for &(name, value) in &open {
                 let Ok(cells) = self.cells(name, value, given.get(name.text)) else {
@@ -170,17 +157,14 @@ impl Declarer<'_, '_> {
             }
             let before = std::mem::replace(&mut open, later);
             if open.is_empty() || open.len() == before.len() {
-                self.scope.tentative = false;
+                self.scope.skips_suggestions = false;
                 let fault = |&(name, value): &(&Word, _)| {
                     self.cells(name, value, given.get(name.text)).err()
                 };
                 return open.first().and_then(fault).map_or(Ok(()), Err);
             }
         }
-        let message = format!(
-            "this needs a later constant, which needs a later one, more than {MOST_ROUNDS} times"
-        );
-        Err(Fault::new(&open[0].0.span, message)
+        Err(fault!(&open[0].0.span, "this needs a later constant, which needs a later one, more than {FORWARD_REFERENCES} times")
             .help("declare constants before those that use them"))
     }
 
@@ -195,17 +179,14 @@ impl Declarer<'_, '_> {
             Value::One(value) => Ok(vec![(name.text.into(), self.scope.fixed(value)?)]),
             Value::List(all) => (all.iter().enumerate())
                 .map(|(index, value)| {
-                    self.allowance.spend_named(1, name.text, &name.span)?;
+                    self.sizes.count_named(1, name.text, &name.span)?;
                     Ok((format!("{}[{index}]", name.text), self.scope.fixed(value)?))
                 })
                 .collect(),
         };
         let Some(text) = given else { return cells(written) };
         parser::lone_value(text).and_then(|value| cells(&value)).map_err(|fault: Fault| {
-            Fault::new(
-                &name.span,
-                format!("--const {}={text}: {}", name.text, fault.error.message()),
-            )
+            fault!(&name.span, "--const {}={text}: {}", name.text, fault.error.message())
         })
     }
 
@@ -214,8 +195,12 @@ impl Declarer<'_, '_> {
             Domain::Range(low, high) => {
                 let range = self.scope.fixed(low)?..=self.scope.fixed(high)?;
                 if range.is_empty() {
-                    let message = format!("the range {}..{} is empty", range.start(), range.end());
-                    return Err(Fault::new(&(low.span.start..high.span.end), message));
+                    bail!(
+                        &(low.span.start..high.span.end),
+                        "the range {}..{} is empty",
+                        range.start(),
+                        range.end()
+                    );
                 }
                 Ok(Values { range, names: Rc::default() })
             }
@@ -226,9 +211,9 @@ impl Declarer<'_, '_> {
             Domain::Named(Expression { kind, span }) => {
                 let name = if let ExpressionKind::Name(name) = kind { name } else { "" };
                 self.types.get(name).cloned().ok_or_else(|| {
-                    Fault::new(
+                    fault!(
                         span,
-                        "expected a range such as `0..3`, `bool`, or a type declared above",
+                        "expected a range such as `0..3`, `bool`, or a type declared above"
                     )
                     .suggest(name, self.types.keys().copied())
                 })
@@ -239,7 +224,7 @@ impl Declarer<'_, '_> {
     fn clock(&mut self, name: String, span: &Span) -> Checked<()> {
         self.scope.add(&name, span, Kind::Clock, self.network.clocks.len() + 1)?;
         if self.network.clocks.len() >= MOST_CLOCKS {
-            return Err(Fault::new(span, format!("there are more than {MOST_CLOCKS} clocks")));
+            bail!(span, "there are more than {MOST_CLOCKS} clocks");
         }
         self.network.clocks.push(name);
         Ok(())
@@ -255,12 +240,12 @@ impl Declarer<'_, '_> {
     ) -> Checked<()> {
         let count = length.map_or(Ok(1), |length| self.scope.fixed(length))?;
         let count = usize::try_from(count).ok().filter(|&count| count > 0);
-        let count = count.ok_or_else(|| Fault::new(span, "an array has at least 1 element"))?;
-        let own = self.network.variables.len() - self.scope.watched.1;
-        self.allowance.check(own + count, "variables", span)?;
+        let count = count.ok_or_else(|| fault!(span, "an array has at least 1 element"))?;
+        let own = self.network.variables.len() - self.scope.observed.1;
+        self.sizes.check(own + count, "variables", span)?;
         // Each element keeps its name, and those of its values.
-        self.allowance.spend_named(count, name, span)?;
-        names.iter().try_for_each(|value| self.allowance.spend_named(count, value, span))?;
+        self.sizes.count_named(count, name, span)?;
+        names.iter().try_for_each(|value| self.sizes.count_named(count, value, span))?;
         for index in 0..count {
             let written = match initial {
                 None => None,
@@ -268,18 +253,17 @@ impl Declarer<'_, '_> {
                 Some(Value::List(all)) if length.is_some() && all.len() == count => {
                     Some(&all[index])
                 }
-                Some(Value::List(all)) => {
-                    return Err(Fault::new(
-                        span,
-                        format!("`{name}` is not an array of {}", all.len()),
-                    ));
-                }
+                Some(Value::List(all)) => bail!(span, "`{name}` is not an array of {}", all.len()),
             };
             let usual = if range.contains(&0) { 0 } else { *range.start() };
             let start = written.map_or(Ok(usual), |value| self.scope.fixed(value))?;
             if !range.contains(&start) {
-                let message = format!("{start} is outside {}..{}", range.start(), range.end());
-                return Err(Fault::new(written.map_or(span, |value| &value.span), message));
+                bail!(
+                    written.map_or(span, |value| &value.span),
+                    "{start} is outside {}..{}",
+                    range.start(),
+                    range.end()
+                );
             }
             let cell = if length.is_some() { format!("{name}[{index}]") } else { name.into() };
             self.scope.add(&cell, span, Kind::Variable, self.network.variables.len())?;
@@ -295,19 +279,15 @@ impl Declarer<'_, '_> {
         let known = self.network.actions.len();
         let check = |more: usize| {
             let help = "each value of a parameter is an action: give parameters few values, or raise --max-elements";
-            self.allowance.check(known + more, "actions", span).map_err(|fault| fault.help(help))
+            self.sizes.check(known + more, "actions", span).map_err(|fault| fault.help(help))
         };
         check(1)?;
         let mut names = vec![label.name.text.split_whitespace().collect::<String>()];
         for (position, domain) in label.parameters.iter().enumerate() {
             let values = self.spellings(domain)?;
             check(names.len() * values.len())?;
-            names
-                .iter()
-                .try_for_each(|name| self.allowance.spend_named(values.len(), name, span))?;
-            values
-                .iter()
-                .try_for_each(|value| self.allowance.spend_named(names.len(), value, span))?;
+            names.iter().try_for_each(|name| self.sizes.count_named(values.len(), name, span))?;
+            values.iter().try_for_each(|value| self.sizes.count_named(names.len(), value, span))?;
             let before = if position == 0 { '(' } else { ',' };
             let each = names
                 .iter()
@@ -318,14 +298,14 @@ impl Declarer<'_, '_> {
         for name in names {
             let name = if label.parameters.is_empty() { name } else { name + ")" };
             if !self.actions.insert(name.clone()) {
-                return Err(Fault::new(span, format!("action `{name}` is declared twice")));
+                bail!(span, "action `{name}` is declared twice");
             }
             self.network.add_action(name, direction);
         }
         alphabet::check_mark(label, direction)
     }
 
-    /// How the values of a parameter are written in the names of actions, up to one too many.
+    /// How the values of a parameter are written in the names of actions. A range is cut just beyond the limit.
     fn spellings(&self, domain: &Domain) -> Checked<Vec<String>> {
         if let Domain::Named(single) = domain {
             let ExpressionKind::Name(name) = single.kind else {
@@ -340,13 +320,13 @@ impl Declarer<'_, '_> {
                 None if name == "int"
                     || closest(name, self.types.keys().copied().filter(|&t| t != "bool"))
                         .is_some() => {}
-                // A word that nothing declares is just a word.
+                // An undeclared word is a single value of that name.
                 _ => return Ok(vec![name.into()]),
             }
         }
         let Values { range, names } = self.values(domain)?;
         Ok(if names.is_empty() {
-            range.take(self.allowance.elements() + 1).map(|value| value.to_string()).collect()
+            range.take(self.sizes.elements() + 1).map(|value| value.to_string()).collect()
         } else {
             names.to_vec()
         })

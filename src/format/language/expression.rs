@@ -1,13 +1,11 @@
 //! Expressions, by precedence. What they may mean is decided when they are lowered.
 
 use super::lexer::{Token, Tokens};
-use super::syntax::{COMPARISONS, Expression, ExpressionKind, Link, Step, Word};
+use super::syntax::{COMPARISONS, Expression, ExpressionKind, Link, Suffix, Word};
 use crate::format::faults::too_deep;
+use crate::format::limits::NESTING;
 use crate::model::network::{Binary, Checked};
 use crate::time;
-
-/// Brackets and signs within each other.
-const DEEPEST: usize = 64;
 
 /// From the loosest to the tightest.
 const PRECEDENCE: &[&[Binary]] = {
@@ -22,7 +20,7 @@ pub fn expression<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
     chain(tokens, PRECEDENCE, 0)
 }
 
-/// One that has no comparison, so that `=` may follow it.
+/// An expression without a comparison, so that `=` may follow it.
 pub fn term<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
     chain(tokens, FROM_SUMS, 0)
 }
@@ -74,8 +72,8 @@ fn chain<'a>(
 }
 
 fn operand<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Checked<Expression<'a>> {
-    if depth > DEEPEST {
-        return Err(too_deep(&tokens.span, DEEPEST));
+    if depth > NESTING {
+        return Err(too_deep(&tokens.span, NESTING));
     }
     let start = tokens.span.start;
     let kind = if tokens.accept(Token::Open) {
@@ -107,26 +105,26 @@ fn is_negation(tokens: &Tokens) -> bool {
 }
 
 fn path<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Checked<ExpressionKind<'a>> {
-    let (name, mut steps) = (tokens.take().text, Vec::new());
+    let (name, mut suffixes) = (tokens.take().text, Vec::new());
     let inner = |tokens: &mut Tokens<'a>| chain(tokens, PRECEDENCE, depth + 1);
     while tokens.touches() {
         if tokens.accept(Token::Dot) {
-            steps.push(Step::Field(tokens.expect(Token::Name, "a name")?.text));
+            suffixes.push(Suffix::Field(tokens.expect(Token::Name, "a name")?.text));
         } else if tokens.spelling().starts_with('.') && tokens.next == Token::Number {
-            steps.push(Step::Field(&tokens.take().text[1..]));
+            suffixes.push(Suffix::Field(&tokens.take().text[1..]));
         } else if tokens.accept(Token::OpenSquare) {
-            steps.push(Step::Index(inner(tokens)?));
+            suffixes.push(Suffix::Index(inner(tokens)?));
             tokens.expect(Token::CloseSquare, "`]`")?;
         } else if tokens.accept(Token::Open) {
-            steps.push(Step::Arguments(tokens.list(inner)?));
+            suffixes.push(Suffix::Arguments(tokens.list(inner)?));
             tokens.expect(Token::Close, "`)`")?;
         } else {
             break;
         }
     }
-    Ok(if steps.is_empty() {
+    Ok(if suffixes.is_empty() {
         ExpressionKind::Name(name)
     } else {
-        ExpressionKind::Path(name, steps)
+        ExpressionKind::Path(name, suffixes)
     })
 }

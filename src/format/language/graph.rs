@@ -3,8 +3,8 @@
 use super::alphabet::{self, Alphabet};
 use super::scope::{Meaning, Scope};
 use super::syntax::{self, Expression, File, Role, StatementKind, Update, Word};
-use crate::format::allowance::{Allowance, EDGE};
-use crate::format::faults::declared_twice;
+use crate::format::faults::{bail, declared_twice, fault};
+use crate::format::limits::{ACTIONS_PER_PART, EDGE, SizeCheck};
 use crate::model::network::{
     Channel, Checked, Condition, Expr, Fault, Network, Node, Process, Selector, Space, Span,
     Statement, Sync, Transition, Undeclared, Urgency,
@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What only a purpose has, for each of its locations.
 #[derive(Default)]
-pub struct Aims {
+pub struct PurposeParts {
     pub otherwise: Vec<Option<usize>>,
     pub accepts: Vec<Option<Condition>>,
 }
@@ -23,40 +23,40 @@ struct Builder<'b, 'a> {
     file: &'b File<'a>,
     network: &'b mut Network,
     scope: &'b mut Scope<'a>,
-    /// The file's first process; a purpose comes after those that it watches.
+    /// The file's first process; a purpose comes after those of the specification.
     first: usize,
     ids: FxHashMap<(usize, &'a str), usize>,
     /// The locations that have had their `location` statement.
     declared: FxHashSet<(usize, usize)>,
     channels: FxHashMap<ActionId, usize>,
-    allowance: &'b Allowance,
-    aims: Aims,
+    sizes: &'b SizeCheck,
+    purpose: PurposeParts,
 }
 
 pub fn lower<'a>(
     file: &File<'a>,
     network: &mut Network,
     scope: &mut Scope<'a>,
-    allowance: &Allowance,
-) -> Checked<Aims> {
+    sizes: &SizeCheck,
+) -> Checked<PurposeParts> {
     let (first, alphabet) = (network.processes.len(), Alphabet::new(&network.actions));
     let headings =
         if file.automata.is_empty() { std::slice::from_ref(&file.name) } else { &file.automata };
     let mut seen = FxHashSet::default();
     for Word { text, span } in headings {
         if !seen.insert(text) {
-            return Err(Fault::new(span, format!("automaton `{text}` is declared twice")));
+            bail!(span, "automaton `{text}` is declared twice");
         }
         network.processes.push(Process { name: (*text).into(), ..Process::default() });
     }
-    let (ids, declared, channels, aims) = Default::default();
+    let (ids, declared, channels, purpose) = Default::default();
     let mut builder =
-        Builder { file, network, scope, first, ids, declared, channels, allowance, aims };
+        Builder { file, network, scope, first, ids, declared, channels, sizes, purpose };
     file.statements.iter().try_for_each(|statement| builder.name_locations(statement))?;
 
     file.statements.iter().try_for_each(|statement| builder.statement(statement, &alphabet))?;
     let lacks = |name: &Word, what: &str, keyword: &str| {
-        Err(Fault::new(&name.span, format!("`{}` has no {what} location", name.text))
+        Err(fault!(&name.span, "`{}` has no {what} location", name.text)
             .help(format!("add a line `{keyword} LOCATION`")))
     };
     for (name, process) in headings.iter().zip(&builder.network.processes[first..]) {
@@ -66,27 +66,24 @@ pub fn lower<'a>(
     }
     match file.role {
         Role::Spec => builder.connect()?,
-        Role::Purpose if builder.aims.accepts.iter().any(Option::is_some) => {}
+        Role::Purpose if builder.purpose.accepts.iter().any(Option::is_some) => {}
         Role::Purpose => return lacks(&file.name, "accepting", "accept"),
     }
-    Ok(builder.aims)
+    Ok(builder.purpose)
 }
 
 impl<'a> Builder<'_, 'a> {
     /// A location is declared by use, and a guard may name it before that.
     fn name_locations(&mut self, statement: &syntax::Statement<'a>) -> Checked<()> {
-        let fault = |message: &str| Fault::new(&statement.span, message);
-        let is_spec = self.file.role == Role::Spec;
+        let (at, is_spec) = (&statement.span, self.file.role == Role::Spec);
         let names = match &statement.kind {
             StatementKind::Accept { .. } if is_spec => {
-                return Err(fault("only a purpose has accepting locations"));
+                bail!(at, "only a purpose has accepting locations")
             }
             StatementKind::Otherwise { .. } if is_spec => {
-                return Err(fault("only a purpose has `otherwise` edges"));
+                bail!(at, "only a purpose has `otherwise` edges")
             }
-            StatementKind::Automaton(_) if !is_spec => {
-                return Err(fault("a purpose is one automaton"));
-            }
+            StatementKind::Automaton(_) if !is_spec => bail!(at, "a purpose is one automaton"),
             StatementKind::Initial(name) => vec![name],
             StatementKind::Accept { names, .. } | StatementKind::Location { names, .. } => {
                 names.iter().collect()
@@ -97,7 +94,7 @@ impl<'a> Builder<'_, 'a> {
         };
         if statement.automaton.is_none() && !self.file.automata.is_empty() {
             return Err(
-                fault("this belongs to no automaton").help("put it below an `automaton` line")
+                fault!(at, "this belongs to no automaton").help("put it below an `automaton` line")
             );
         }
         let index = self.first + statement.automaton.unwrap_or(0);
@@ -105,17 +102,13 @@ impl<'a> Builder<'_, 'a> {
         for Word { text, span } in names {
             let node = *self.ids.entry((index, text)).or_insert(process.locations.len());
             if node == process.locations.len() {
-                self.allowance.spend_named(2, &process.name, span)?;
-                process.locations.push(Node {
-                    name: (*text).into(),
-                    span: span.clone(),
-                    ..Node::default()
-                });
+                self.sizes.count_named(2, &process.name, span)?;
+                process.locations.push(Node::new(*text, span));
                 if is_spec {
                     self.scope.add_node(format!("{}.{text}", process.name), index, node);
                 } else {
-                    self.aims.otherwise.push(None);
-                    self.aims.accepts.push(None);
+                    self.purpose.otherwise.push(None);
+                    self.purpose.accepts.push(None);
                 }
             }
         }
@@ -123,7 +116,7 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn statement(&mut self, statement: &syntax::Statement<'a>, alphabet: &Alphabet) -> Checked<()> {
-        let fault = |message: &str| Err(Fault::new(&statement.span, message));
+        let at = &statement.span;
         let process = self.first + statement.automaton.unwrap_or(0);
         let id = |name: &Word<'a>| self.ids[&(process, name.text)];
         match &statement.kind {
@@ -132,24 +125,21 @@ impl<'a> Builder<'_, 'a> {
                 let initial = &mut self.network.processes[process].initial;
                 initial.push(id(name));
                 if initial.len() > 1 {
-                    return fault("the initial location is given twice");
+                    bail!(at, "the initial location is given twice");
                 }
             }
             StatementKind::Accept { names, condition } => {
-                self.spend_on_copies(names, condition.as_ref())?;
+                self.count_copies(names, condition.as_ref())?;
                 let when =
                     condition.as_ref().map_or(Ok(Condition::TRUE), |c| self.scope.condition(c))?;
                 if let Some(bound) = when.bounds().first() {
-                    return Err(Fault::new(&bound.span, "`accept` cannot ask about clocks")
+                    return Err(fault!(&bound.span, "`accept` cannot ask about clocks")
                         .help("put the bound in the guard of an edge"));
                 }
                 for name in names {
-                    let known = &mut self.aims.accepts[id(name)];
+                    let known = &mut self.purpose.accepts[id(name)];
                     if known.replace(when.clone()).is_some_and(|earlier| earlier != when) {
-                        return fault(&format!(
-                            "`{}` already accepts; join the conditions with `or`",
-                            name.text
-                        ));
+                        bail!(at, "`{}` already accepts; join the conditions with `or`", name.text);
                     }
                 }
             }
@@ -159,10 +149,10 @@ impl<'a> Builder<'_, 'a> {
                 {
                     let span =
                         invariant.as_ref().map_or(&statement.span, |invariant| &invariant.span);
-                    return Err(Fault::new(span, "a purpose has no invariants")
+                    return Err(fault!(span, "a purpose has no invariants")
                         .help("it only observes; put the bound in the guard of an edge"));
                 }
-                self.spend_on_copies(names, invariant.as_ref())?;
+                self.count_copies(names, invariant.as_ref())?;
                 let invariant =
                     invariant.as_ref().map_or(Ok(Condition::TRUE), |i| self.scope.invariant(i))?;
                 for name in names {
@@ -177,9 +167,9 @@ impl<'a> Builder<'_, 'a> {
             }
             StatementKind::Edge(edge) => self.edge(process, edge, &statement.span, alphabet)?,
             StatementKind::Otherwise { source, target } => {
-                let earlier = self.aims.otherwise[id(source)].replace(id(target));
+                let earlier = self.purpose.otherwise[id(source)].replace(id(target));
                 if earlier.is_some() {
-                    return fault(&format!("`{}` already has an `otherwise` edge", source.text));
+                    bail!(at, "`{}` already has an `otherwise` edge", source.text);
                 }
             }
             _ => {}
@@ -188,9 +178,8 @@ impl<'a> Builder<'_, 'a> {
     }
 
     /// Each of the locations gets a copy of the condition.
-    fn spend_on_copies(&self, locations: &[Word], condition: Option<&Expression>) -> Checked<()> {
-        condition
-            .map_or(Ok(()), |each| self.allowance.spend(locations.len() * each.size(), &each.span))
+    fn count_copies(&self, locations: &[Word], condition: Option<&Expression>) -> Checked<()> {
+        condition.map_or(Ok(()), |each| self.sizes.count(locations.len() * each.size(), &each.span))
     }
 
     fn edge(
@@ -202,9 +191,9 @@ impl<'a> Builder<'_, 'a> {
     ) -> Checked<()> {
         let label = &edge.label;
         let mut family = alphabet.family(label, self.file.role == Role::Purpose)?;
-        let talks = self.file.automata.len() > 1;
+        let is_network = self.file.automata.len() > 1;
         let allows = |direction| match direction {
-            Direction::Internal if talks => Ok(()),
+            Direction::Internal if is_network => Ok(()),
             _ => alphabet::check_mark(label, direction),
         };
         let first = family[0].direction;
@@ -212,29 +201,22 @@ impl<'a> Builder<'_, 'a> {
         let direction = family.first().map_or(first, |instance| instance.direction);
         allows(direction)?;
         let patterns = alphabet::patterns(label, &family, self.scope)?;
-        let owner = if talks {
-            format!("{}: ", self.network.processes[process].name)
-        } else {
-            String::new()
-        };
-        let mark = if label.mark.is_empty() && label.name.text != "_" {
-            direction.mark()
-        } else {
-            label.mark
-        };
+        let name = &self.network.processes[process].name;
+        let owner = if is_network { format!("{name}: ") } else { String::new() };
+        let is_unmarked = label.mark.is_empty() && label.name.text != "_";
+        let mark = if is_unmarked { direction.mark() } else { label.mark };
         let (from, to) = (edge.source.text, edge.target.text);
         let description = format!("{owner}{from} -> {to} on {}{mark}", label.whole.text);
         let origin = self.network.write_edge(description, span.clone());
         let (source, target) = (self.ids[&(process, from)], self.ids[&(process, to)]);
         let before = self.network.processes[process].edges.len();
         let (mut guards, mut declared) = (Vec::new(), Vec::new());
-        // Ruling an action out takes time, if far less than making an edge for it.
-        self.allowance.spend(family.len() / 32, span)?;
-        self.allowance.spend_named(1, &owner, span)?;
+        self.sizes.count(family.len() / ACTIONS_PER_PART, span)?;
+        self.sizes.count_named(1, &owner, span)?;
         let size = EDGE + edge.size();
         for instance in family {
-            let Some(mut tests) = instance.meet(&patterns, self.scope)? else { continue };
-            self.allowance.spend(size, span)?;
+            let Some(mut tests) = instance.matching(&patterns, self.scope)? else { continue };
+            self.sizes.count(size, span)?;
             // The guard comes first, as it may protect an index among the arguments.
             let mut guard =
                 edge.guard.as_ref().map_or(Ok(Condition::TRUE), |g| self.scope.condition(g))?;
@@ -245,29 +227,20 @@ impl<'a> Builder<'_, 'a> {
                 guard = Condition::All(tests);
             }
             let mut update = Vec::with_capacity(edge.updates.len());
-            for written in &edge.updates {
-                update.push(self.update(written)?);
-            }
+            edge.updates.iter().try_for_each(|each| self.update(each).map(|s| update.push(s)))?;
             let sync = match (instance.direction, label.mark) {
                 (Direction::Internal, "!") => Sync::Send(self.channel(instance.id)),
                 (Direction::Internal, "?") => Sync::Receive(self.channel(instance.id)),
                 _ => Sync::Alone(instance.id),
             };
-            self.network.processes[process].edges.push(Transition {
-                source,
-                target,
-                guard,
-                sync,
-                update,
-                origin,
-            });
+            let transition = Transition { source, target, guard, sync, update, origin };
+            self.network.processes[process].edges.push(transition);
         }
         self.scope.bound.clear();
         if self.network.processes[process].edges.len() == before {
-            let message = format!("`{}` is not declared with such values", label.name.text);
-            return Err(Fault::new(&label.whole.span, message));
+            bail!(&label.whole.span, "`{}` is not declared with such values", label.name.text);
         }
-        // One that receives compares the value, and may well wait for another.
+        // Only a sender is warned of: a receiver just waits for another value.
         if !declared.is_empty() && mark != "?" && self.file.role == Role::Spec {
             let when =
                 Condition::All(vec![Condition::Any(guards), Condition::Any(declared).negated()]);
@@ -280,14 +253,10 @@ impl<'a> Builder<'_, 'a> {
         let Network { channels, actions, .. } = &mut *self.network;
         Selector::fixed(*self.channels.entry(action).or_insert_with(|| {
             let own = &actions[action.0 as usize];
-            let is_input = own.direction == Direction::Input;
-            let outside = is_input.then_some(action);
-            channels.push(Channel {
-                broadcast: is_input,
-                needs_receiver: is_input,
-                outside,
-                ..Channel::new(&own.name, action)
-            });
+            let (plain, broadcast) =
+                (Channel::new(&own.name, action), own.direction == Direction::Input);
+            let outside = broadcast.then_some(action);
+            channels.push(Channel { broadcast, needs_receiver: broadcast, outside, ..plain });
             channels.len() - 1
         }))
     }
@@ -300,7 +269,7 @@ impl<'a> Builder<'_, 'a> {
         let fault = |message: &str| Fault::new(&target.span, message);
         let given = value.map_or(Ok(Expr::Constant(0)), |value| self.scope.value(value))?;
         match self.scope.meaning(target)? {
-            Meaning::Clock(clock) if clock.first <= self.scope.watched.0 => {
+            Meaning::Clock(clock) if clock.first <= self.scope.observed.0 => {
                 let name = &self.network.clocks[clock.first - 1];
                 Err(fault(&format!(
                     "a purpose cannot reset `{name}`, a clock of the specification"
@@ -318,23 +287,19 @@ impl<'a> Builder<'_, 'a> {
                 Err(fault("this is no clock").help("set a variable with `do n = 0`"))
             }
             Meaning::Value(Expr::Load(place)) if place.space == Space::Variables => {
-                if place.cell.first < self.scope.watched.1 {
+                if place.cell.first < self.scope.observed.1 {
                     return Err(fault("a purpose cannot change a variable of the specification")
                         .help("give it one of its own with `var`"));
                 }
 
-                Ok(Statement::Do(Expr::Assign {
-                    place,
-                    operator,
-                    value: Box::new(given),
-                    gives_old: false,
-                }))
+                let value = Box::new(given);
+                Ok(Statement::Do(Expr::Assign { place, operator, value, gives_old: false }))
             }
             Meaning::Value(_) => Err(fault("only a variable or a clock can be set")),
         }
     }
 
-    /// An input that several automata listen to reaches all that can take it.
+    /// Makes a broadcast of each input that several automata have edges for.
     fn connect(&mut self) -> Checked<()> {
         let mut processes = std::mem::take(&mut self.network.processes);
         let (mut users, mut shared) = (FxHashMap::default(), FxHashSet::default());
@@ -345,9 +310,9 @@ impl<'a> Builder<'_, 'a> {
                 if self.channels.contains_key(&action) {
                     let (span, name) =
                         (&self.network.written[edge.origin.0 as usize].span, own.family());
-                    return Err(Fault::new(
+                    return Err(fault!(
                         span,
-                        format!("automata talk on `{name}`, so this edge must send or receive it"),
+                        "automata talk on `{name}`, so this edge must send or receive it"
                     )
                     .help(format!("write `{name}!` or `{name}?`")));
                 }

@@ -5,8 +5,6 @@
 
 mod alphabet;
 mod conditions;
-#[cfg(test)]
-mod data_tests;
 mod declarations;
 mod expression;
 mod graph;
@@ -18,7 +16,7 @@ mod syntax;
 mod tests;
 
 use super::Source;
-use super::allowance::Allowance;
+use super::limits::SizeCheck;
 use crate::error::Result;
 use crate::model::Automaton;
 use crate::model::network::{Network, Observer, Unfolding};
@@ -28,40 +26,34 @@ use syntax::Role;
 pub fn spec(source: &Source) -> Result<Network> {
     let mut network =
         Network { texts: source.texts(), unit: source.options.unit, ..Network::default() };
-    let (text, allowance) = (source.text(), &Allowance::new(source.options.limits()));
+    let (text, sizes) = (source.text(), &SizeCheck::new(source.options.limits()));
     let mut lower = || {
-        let file = parser::file(text, Role::Spec, allowance)?;
+        let file = parser::file(text, Role::Spec, sizes)?;
         network.name = file.name.text.into();
         let mut scope = Scope::default();
-        declarations::declare(
-            &file,
-            &source.options.constants,
-            &mut network,
-            &mut scope,
-            allowance,
-        )?;
-        graph::lower(&file, &mut network, &mut scope, allowance).map(|_| ())
+        declarations::declare(&file, &source.options.constants, &mut network, &mut scope, sizes)?;
+        graph::lower(&file, &mut network, &mut scope, sizes).map(|_| ())
     };
     lower().map_err(|fault| source.texts().report(fault))?;
     Ok(network)
 }
 
 pub fn purpose(source: &Source, spec: &Unfolding) -> Result<Observer> {
-    let (text, allowance) = (source.text(), &Allowance::new(spec.network().limits));
+    let (text, sizes) = (source.text(), &SizeCheck::new(spec.network().limits));
     let lower = || {
-        let file = parser::file(text, Role::Purpose, allowance)?;
+        let file = parser::file(text, Role::Purpose, sizes)?;
         let mut network = Network {
             texts: source.texts(),
             actions: spec.signature().actions.clone(),
             written: Vec::new(),
             ..spec.network().clone()
         };
-        let mut scope = Scope::watching(&network);
+        let mut scope = Scope::for_purpose(&network);
         // A hidden clock keeps its place, but has no name to be read by.
         network.clocks.clone_from(&spec.signature().clocks);
-        declarations::declare(&file, &Default::default(), &mut network, &mut scope, allowance)?;
-        let graph::Aims { otherwise, accepts } =
-            graph::lower(&file, &mut network, &mut scope, allowance)?;
+        declarations::declare(&file, &Default::default(), &mut network, &mut scope, sizes)?;
+        let graph::PurposeParts { otherwise, accepts } =
+            graph::lower(&file, &mut network, &mut scope, sizes)?;
         let has_data =
             scope.has_data() || accepts.iter().flatten().any(|when| *when != Default::default());
         Ok(Observer { network, name: file.name.text.into(), otherwise, accepts, has_data })

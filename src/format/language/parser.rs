@@ -6,29 +6,17 @@ use super::syntax::{
     Domain, Expression, File, Label, Role, Statement, StatementKind, Transition, Update, Value,
     Word,
 };
-use crate::format::allowance::Allowance;
+use crate::format::faults::fault;
+use crate::format::limits::SizeCheck;
 use crate::model::Direction;
 use crate::model::network::{Checked, Fault, Urgency};
 
-const KEYWORDS: [&str; 13] = [
-    "unit",
-    "clocks",
-    "inputs",
-    "outputs",
-    "internal",
-    "initial",
-    "location",
-    "accept",
-    "const",
-    "var",
-    "enum",
-    "type",
-    "automaton",
-];
+const KEYWORDS: &str = "unit, clocks, inputs, outputs, internal, initial, location, accept, const, \
+    var, enum, type, automaton";
 const VARIABLES: &str = "write `var tries: 0..3 = 0`, `var open: bool` or `var queue[4]: 0..3`";
 const END: &str = "the end of the line";
 
-pub fn file<'a>(text: &'a str, role: Role, allowance: &Allowance) -> Checked<File<'a>> {
+pub fn file<'a>(text: &'a str, role: Role, sizes: &SizeCheck) -> Checked<File<'a>> {
     let mut end = 0;
     let lines = text.split_inclusive('\n').map(|line| {
         let start = end;
@@ -40,18 +28,15 @@ pub fn file<'a>(text: &'a str, role: Role, allowance: &Allowance) -> Checked<Fil
     let mut file = File { role, name, automata: Vec::new(), statements: Vec::new() };
     for mut tokens in lines {
         let start = tokens.span.start;
-        allowance.read(tokens.rest(), &tokens.span)?;
+        sizes.count_tokens(tokens.rest(), &tokens.span)?;
         let kind = statement(&mut tokens)?;
         tokens.expect(Token::End, END)?;
         if let StatementKind::Automaton(name) = &kind {
             file.automata.push(name.clone());
         }
         let span = start..start + tokens.since(start).text.trim_end().len();
-        file.statements.push(Statement {
-            kind,
-            span,
-            automaton: file.automata.len().checked_sub(1),
-        });
+        let automaton = file.automata.len().checked_sub(1);
+        file.statements.push(Statement { kind, span, automaton });
     }
     Ok(file)
 }
@@ -127,20 +112,17 @@ fn statement<'a>(tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
         }
         "var" => variables(tokens).map_err(|fault| fault.help(VARIABLES))?,
         "int" | "bool" if tokens.next != Token::End => {
-            return Err(
-                Fault::new(&first.span, "a variable is declared with `var`").help(VARIABLES)
-            );
+            return Err(fault!(&first.span, "a variable is declared with `var`").help(VARIABLES));
         }
         "spec" | "purpose" => {
-            let message = format!("`{}` stands only in the first statement", first.text);
-            return Err(Fault::new(&first.span, message)
+            return Err(fault!(&first.span, "`{}` stands only in the first statement", first.text)
                 .help("start a further automaton with `automaton NAME`"));
         }
         _ if matches!(tokens.next, Token::Operator(_)) => return Err(tokens.expected("`->`")),
         word => {
-            return Err(Fault::new(&first.span, format!("unknown statement `{word}`"))
-                .help(format!("write `A -> B on ACTION`, or one of: {}", KEYWORDS.join(", ")))
-                .suggest(word, KEYWORDS));
+            return Err(fault!(&first.span, "unknown statement `{word}`")
+                .help(format!("write `A -> B on ACTION`, or one of: {KEYWORDS}"))
+                .suggest(word, KEYWORDS.split(", ")));
         }
     })
 }
@@ -292,7 +274,7 @@ fn label<'a, T>(
     Ok(Label { name, parameters, whole, mark: mark.map_or("", |(_, mark)| mark) })
 }
 
-/// What `--const` gives.
+/// The value of a `--const`.
 pub fn lone_value(text: &str) -> Checked<Value<'_>> {
     let mut tokens = Tokens::new(text, 0..text.len());
     let value = value(&mut tokens)?;

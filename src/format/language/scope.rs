@@ -3,8 +3,9 @@
 //! A network names each cell in full, like `Gate.list[2]`. So a path is looked up as text, and the
 //! length and the stride of an array are found from the names of its elements.
 
-use super::syntax::{Expression, ExpressionKind, Step};
-use crate::model::network::{Checked, Expr, Fault, Index, Network, Place, Selector, Space, Span};
+use super::syntax::{Expression, ExpressionKind, Suffix};
+use crate::format::faults::{bail, fault};
+use crate::model::network::{Checked, Expr, Index, Network, Place, Selector, Space, Span};
 use crate::time::Nanos;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
@@ -27,23 +28,23 @@ pub struct Scope<'a> {
     constants: Vec<i64>,
     /// A process and a location of it; None for a short name that several processes have.
     nodes: FxHashMap<String, Option<(usize, usize)>>,
-    /// `Sender.`, within that automaton.
+    /// What local names start with, such as `Sender.` within that automaton.
     pub prefix: String,
-    /// The parameters that the edge at hand has bound.
+    /// The parameters that the current edge has bound.
     pub bound: Vec<(&'a str, i64)>,
     pub unit: Option<Nanos>,
-    /// How many clocks and variables are those of a watched specification.
-    pub watched: (usize, usize),
-    /// Whether a name may be yet to come, so that it is no use to search for a similar one.
-    pub tentative: bool,
+    /// In a purpose, how many clocks and variables are the specification's.
+    pub observed: (usize, usize),
+    /// Set while a name may yet be declared, when the search for a similar one would be wasted.
+    pub skips_suggestions: bool,
     has_data: Cell<bool>,
 }
 
 impl Scope<'_> {
     /// The names of a specification, for a purpose.
-    pub fn watching(network: &Network) -> Self {
-        let watched = (network.clocks.len(), network.variables.len());
-        let mut scope = Self { watched, ..Self::default() };
+    pub fn for_purpose(network: &Network) -> Self {
+        let observed = (network.clocks.len(), network.variables.len());
+        let mut scope = Self { observed, ..Self::default() };
         scope.constants.extend(network.constants.iter().map(|constant| constant.value));
         let clocks = network.clocks.iter().zip(1..).map(|(name, at)| (name, Kind::Clock, at));
         let variables =
@@ -69,24 +70,24 @@ impl Scope<'_> {
         self.nodes.entry(name).and_modify(|known| *known = None).or_insert(Some((process, node)));
     }
 
-    /// Takes a full name for the clock or the cell with this number.
+    /// Declares a full name for the clock or the cell with this number.
     pub fn add(&mut self, name: &str, span: &Span, kind: Kind, at: usize) -> Checked<()> {
         let stem = name.split('[').next().unwrap_or(name);
-        let rivals =
+        let clashes =
             [stem.to_owned(), if name == stem { format!("{stem}[0]") } else { name.into() }];
-        let (what, watched) = match rivals.iter().find_map(|rival| self.names.get(rival)) {
+        let (what, observed) = match clashes.iter().find_map(|clash| self.names.get(clash)) {
             None => {
                 self.names.insert(name.into(), (kind, at));
                 return Ok(());
             }
-            Some(&(Kind::Clock, clock)) => ("clock", clock <= self.watched.0),
-            Some(&(Kind::Variable, cell)) => ("variable", cell < self.watched.1),
+            Some(&(Kind::Clock, clock)) => ("clock", clock <= self.observed.0),
+            Some(&(Kind::Variable, cell)) => ("variable", cell < self.observed.1),
             Some(&(Kind::Constant, _)) => ("constant", false),
         };
-        Err(match watched {
-            true => Fault::new(span, format!("the specification already has a {what} `{stem}`"))
+        Err(match observed {
+            true => fault!(span, "the specification already has a {what} `{stem}`")
                 .help("read it without declaring it, or give this one another name"),
-            false => Fault::new(span, format!("{what} `{stem}` is declared twice")),
+            false => fault!(span, "{what} `{stem}` is declared twice"),
         })
     }
 
@@ -121,25 +122,26 @@ impl Scope<'_> {
     /// What a name or a path stands for.
     pub fn meaning(&self, expression: &Expression) -> Checked<Meaning> {
         let span = &expression.span;
-        let (head, steps) = match &expression.kind {
+        let (head, suffixes) = match &expression.kind {
             ExpressionKind::Name(name) => (*name, &[][..]),
-            ExpressionKind::Path(name, steps) => (*name, &steps[..]),
-            _ => return Err(Fault::new(span, "expected a name")),
+            ExpressionKind::Path(name, suffixes) => (*name, &suffixes[..]),
+            _ => bail!(span, "expected a name"),
         };
-        if let (Some(&(_, value)), []) = (self.bound.iter().find(|bound| bound.0 == head), steps) {
+        if let (Some(&(_, value)), []) = (self.bound.iter().find(|bound| bound.0 == head), suffixes)
+        {
             return Ok(Meaning::Value(Expr::Constant(value)));
         }
         // The text around the indices, and the indices.
         let (mut pieces, mut indices) = (vec![head.to_owned()], Vec::new());
-        for step in steps {
-            let text = match step {
-                Step::Field(name) => format!(".{name}"),
-                Step::Arguments(all) => {
+        for suffix in suffixes {
+            let text = match suffix {
+                Suffix::Field(name) => format!(".{name}"),
+                Suffix::Arguments(all) => {
                     let texts =
                         all.iter().map(|one| self.fixed(one).map(|value| value.to_string()));
                     format!("({})", texts.collect::<Checked<Vec<_>>>()?.join(","))
                 }
-                Step::Index(index) => {
+                Suffix::Index(index) => {
                     indices.push((self.value(index)?, index.span.clone()));
                     pieces.push(String::new());
                     continue;
@@ -199,15 +201,13 @@ impl Scope<'_> {
         }
         let stem = name.split('[').next().unwrap_or(name);
         if self.find(&format!("{stem}[0]")).is_some() {
-            let why = if stem == name {
-                "is an array, and needs an index"
-            } else {
-                "is outside its array"
-            };
-            return Err(Fault::new(span, format!("`{name}` {why}")));
+            let is_bare = stem == name;
+            let why =
+                if is_bare { "is an array, and needs an index" } else { "is outside its array" };
+            bail!(span, "`{name}` {why}");
         }
-        let unknown = Fault::new(span, format!("unknown name `{name}`"));
-        if self.tentative {
+        let unknown = fault!(span, "unknown name `{name}`");
+        if self.skips_suggestions {
             return Err(unknown);
         }
         let all = self.names.keys().chain(self.nodes.keys());
@@ -216,8 +216,8 @@ impl Scope<'_> {
         known.sort_unstable();
         let suffix = format!(".{name}");
         if let Some(full) = known.iter().find(|known| known.ends_with(&suffix)) {
-            let message = format!("`{name}` belongs to a process");
-            return Err(Fault::new(span, message).help(format!("write it like `{full}`")));
+            return Err(fault!(span, "`{name}` belongs to a process")
+                .help(format!("write it like `{full}`")));
         }
         Err(unknown.help("declare it with `clocks`, `var` or `const`").suggest(name, known))
     }

@@ -115,10 +115,10 @@ impl Expression<'_> {
     pub fn size(&self) -> usize {
         match &self.kind {
             ExpressionKind::Name(_) | ExpressionKind::Quantity(_) => 1,
-            ExpressionKind::Path(_, steps) => {
-                let each = steps.iter().map(|step| match step {
-                    Step::Index(index) => index.size(),
-                    Step::Field(_) | Step::Arguments(_) => 0,
+            ExpressionKind::Path(_, suffixes) => {
+                let each = suffixes.iter().map(|suffix| match suffix {
+                    Suffix::Index(index) => index.size(),
+                    Suffix::Field(_) | Suffix::Arguments(_) => 0,
                 });
                 1 + each.sum::<usize>()
             }
@@ -135,7 +135,7 @@ pub enum ExpressionKind<'a> {
     /// `3`, `1.5s` or `200 ms`.
     Quantity(&'a str),
     /// A name and what follows it, as in `Train(1).x` and `queue[i]`.
-    Path(&'a str, Vec<Step<'a>>),
+    Path(&'a str, Vec<Suffix<'a>>),
     Negative(Box<Expression<'a>>),
     Not(Box<Expression<'a>>),
     /// Operands joined by operators of one precedence. It is flat, so that a tree is only as deep
@@ -143,7 +143,7 @@ pub enum ExpressionKind<'a> {
     Chain(Box<Expression<'a>>, Vec<Link<'a>>),
 }
 
-pub enum Step<'a> {
+pub enum Suffix<'a> {
     Field(&'a str),
     Index(Expression<'a>),
     Arguments(Vec<Expression<'a>>),

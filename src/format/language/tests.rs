@@ -1,17 +1,19 @@
 use crate::error::Result;
 use crate::format::{Model, PurposeSource, Source, read_purpose, read_spec};
-use crate::model::LocId;
+use crate::model::{Automaton, LocId};
+use crate::semantics::estimate::{Conformance::Conforms, Trace, judge};
+use crate::semantics::explore::{Abstraction, ZoneGraph};
 use crate::zone::Zone;
 
 /// Six lines, so that what a test adds is on line 7.
 const HEAD: &str = "spec s\nunit 100ms\nclocks x, y\ninputs press\noutputs on\ninitial a\n";
 
-pub fn read(text: &str) -> Result<Model> {
+fn read(text: &str) -> Result<Model> {
     read_spec(&Source::from_text("models/m.taio", text))
 }
 
 /// The manual's example.
-pub fn link() -> &'static str {
+fn link() -> &'static str {
     let mut blocks = include_str!("../../../docs/language.md").split("```\n");
     blocks.find(|block| block.starts_with("spec link")).unwrap()
 }
@@ -86,72 +88,9 @@ fn no_word_is_reserved_and_order_is_free() {
     assert_eq!((start.edges[0].guard.len(), start.edges[0].resets.len()), (2, 2));
 }
 
-pub fn assert_says(error: crate::Error, place: &str, cause: &str) {
+fn assert_says(error: crate::Error, place: &str, cause: &str) {
     let shown = error.to_string();
     assert!(shown.starts_with(place) && shown.contains(cause), "{place} {cause}\n{shown}");
-}
-
-#[test]
-fn faults_in_a_statement_have_a_column_and_a_cause() {
-    let deep = format!("a -> b on on when {}x", "(".repeat(100_000));
-    let clocks: String = (0..63).map(|i| format!(",c{i:02}")).collect();
-    let clocks = format!("clocks {}", &clocks[1..]);
-    let cases = [
-        ("a -> b on prss?", 11, "did you mean `press`?"),
-        ("a -> b on press!", 11, "`press` is an input"),
-        ("a -> b press", 8, "expected `on`"),
-        ("a => b on on", 3, "expected `->`"),
-        ("a -> b on on wen x < 1", 14, "did you mean `when`?"),
-        ("a -> b on on when", 18, "found the end of the line"),
-        ("a -> b on on when xx < 1", 19, "did you mean `x`?"),
-        ("a -> b on on when x", 19, "expected a comparison"),
-        ("a -> b on on when x + y < 1", 19, "the difference of two"),
-        ("a -> b on on when x < 1, y < 1", 24, "expected `and`"),
-        ("a -> b on on when x < 150ms", 23, "not a whole number of units of 100ms"),
-        ("a -> b on on when x < 1.5", 23, "not a whole number"),
-        ("a -> b on on when x < 3sec", 23, "not a duration"),
-        ("a -> b on on when x < 1000000000", 23, "400 days"),
-        ("a -> b on on when x < 300000000 + 300000000", 23, "400 days"),
-        ("a -> b on on when x < 9999999999999999999999999999999999999999", 23, "largest constant"),
-        ("a -> b on on reset x y", 22, "expected `,`"),
-        ("a -> b on on // why", 14, "found `//`"),
-        ("a -> b otherwise", 1, "only a purpose"),
-        ("accept a", 1, "only a purpose"),
-        ("location a invariant x >= 1", 22, "from above"),
-        ("location a invariant x == 1", 22, "from above"),
-        ("location a invariant x - y < 1", 22, "from above"),
-        ("location a invariant x < 0", 10, "false at time 0"),
-        ("location a invarient x < 1", 12, "did you mean `invariant`?"),
-        ("location b, b", 13, "declared twice"),
-        ("clock z", 1, "did you mean `clocks`?"),
-        ("clocks x", 8, "declared twice"),
-        ("internal on", 10, "declared twice"),
-        ("inputs go!", 8, "`go` is an input"),
-        ("initial b", 1, "given twice"),
-        ("unit 1s", 1, "given twice"),
-        ("spec t", 1, "only in the first statement"),
-        (&deep, 84, "nested more than 64 deep"),
-        (&clocks, 256, "more than 64 clocks"),
-    ];
-    for (line, column, cause) in cases {
-        let error = read(&format!("{HEAD}{line}\n")).unwrap_err();
-        assert_says(error, &format!("models/m.taio:7:{column}: "), cause);
-    }
-}
-
-#[test]
-fn faults_of_a_whole_file() {
-    let cases = [
-        ("", "1:1", "no statement"),
-        ("# only\nclocks x", "2:1", "`spec NAME` first"),
-        ("purpose p", "1:1", "this is a purpose"),
-        ("spec s", "1:6", "no initial location"),
-        ("spec s\nunit 0", "2:6", "longer than zero"),
-        ("spec s\nclocks x\nlocation a invariant x < 1s", "3:26", "has no unit"),
-    ];
-    for (text, place, cause) in cases {
-        assert_says(read(text).unwrap_err(), &format!("models/m.taio:{place}: "), cause);
-    }
 }
 
 #[test]
@@ -205,5 +144,54 @@ fn a_damaged_file_is_read_or_refused_with_a_place() {
         if let Err(error) = read(&String::from_iter(text)) {
             assert_says(error, "models/m.taio:", "^");
         }
+    }
+}
+
+fn aimed(model: &Model, purpose: &str) -> std::sync::Arc<dyn Automaton> {
+    let source = match purpose.starts_with("purpose") {
+        true => PurposeSource::Model(Source::from_text("p.taio", purpose)),
+        false => PurposeSource::Goal(purpose.into()),
+    };
+    model.product(&read_purpose(&source, model).unwrap_or_else(|e| panic!("{e}"))).unwrap()
+}
+
+#[test]
+fn purposes_read_locations_and_variables() {
+    let model = read(link()).unwrap();
+    let retried =
+        "purpose p\ninitial p\naccept q\np -> q on deliver(v) when Sender.tries == v and full";
+    let state = "purpose p\ninitial p\naccept p when Sender.tries == 1 and Sender.idle";
+    let counts =
+        "purpose p\nvar n: 0..2\ninitial p\naccept p when n == 2\np -> p on done do n += 1";
+    let cases = [
+        (retried, "send(1) 11 deliver(1)", true),
+        (retried, "send(1) 1 deliver(1)", false),
+        (state, "send(0) 11 deliver(0)", false),
+        (state, "send(0) 11 deliver(0) done(ok) send(1) 1", true),
+        (counts, "send(0) 30 done(failed) send(0) deliver(0)", false),
+        (counts, "send(0) 30 done(failed) send(0) deliver(0) done(ok)", true),
+        ("send? done( failed )!", "send(1) 30 done(failed)", true),
+        ("send(0) done", "send(1) 30 done(failed)", false),
+    ];
+    for (purpose, trace, accepted) in cases {
+        let product = aimed(&model, purpose);
+        let parsed = Trace::parse(trace, product.signature()).unwrap();
+        let judgement = judge(&*product, &parsed, 10_000).unwrap();
+        assert_eq!((judgement.conformance, judgement.accepted), (Conforms, accepted), "{trace}");
+    }
+}
+
+#[test]
+fn a_difference_in_a_purpose_allows_for_the_values_that_clocks_are_set_to() {
+    let text =
+        "spec s\nclocks x, y\noutputs a, b\nvar n: 0..0\ninitial l\nlocation l invariant x <= 6
+        l -> m on a do x = 5\nm -> m on b";
+    let model = read(text).unwrap();
+    for (guard, reachable) in [("y - x > 0", true), ("y - x > 1", false), ("y - x > 1 + n", false)]
+    {
+        let product =
+            aimed(&model, &format!("purpose p\ninitial p\naccept q\np -> q on b when {guard}"));
+        let search = ZoneGraph::of(&*product, Abstraction::Simulated);
+        assert_eq!(search.unwrap().accepts(), reachable, "{guard}");
     }
 }

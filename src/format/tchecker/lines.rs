@@ -1,6 +1,6 @@
 //! The outer form of a TChecker file: `kind:field:field{key:value : key:value}`, one to a line.
 
-use crate::format::allowance::Allowance;
+use crate::format::limits::SizeCheck;
 use crate::model::LARGEST_CONSTANT;
 use crate::model::network::{Checked, Fault, Span};
 use crate::text::is_blank;
@@ -77,7 +77,7 @@ impl<'a> Lines<'a> {
         Self(Piece::new(text, 0))
     }
 
-    pub fn declaration(&mut self, allowance: &Allowance) -> Checked<Option<Declaration<'a>>> {
+    pub fn declaration(&mut self, sizes: &SizeCheck) -> Checked<Option<Declaration<'a>>> {
         while self.0.text.starts_with('#') {
             self.take_until(&['\n']);
         }
@@ -85,18 +85,18 @@ impl<'a> Lines<'a> {
             return Ok(None);
         }
         let (head, end) = self.take_until(&['\n', '#', '{']);
-        allowance.read(head.text, &head.span())?;
-        let attributes = if end == Some('{') { self.attributes(allowance)? } else { Vec::new() };
+        sizes.count_tokens(head.text, &head.span())?;
+        let attributes = if end == Some('{') { self.attributes(sizes)? } else { Vec::new() };
         Ok(Some(Declaration { head, attributes }))
     }
 
-    fn attributes(&mut self, allowance: &Allowance) -> Checked<Vec<[Piece<'a>; 2]>> {
+    fn attributes(&mut self, sizes: &SizeCheck) -> Checked<Vec<[Piece<'a>; 2]>> {
         let open = self.take(1);
         let (list, Some('}')) = self.take_until(&['}', '{']) else {
             return Err(open.fault("this `{` is never closed"));
         };
         self.take(1);
-        allowance.read(list.text, &open.span())?;
+        sizes.count_tokens(list.text, &open.span())?;
         let pair = |pair: &[Piece<'a>]| {
             pair[0].name()?;
             pair.try_into().map_err(|_| pair[0].fault("an attribute needs a `:` after its name"))

@@ -6,15 +6,14 @@ mod lines;
 mod tests;
 
 use super::Source;
-use super::allowance::{Allowance, EDGE};
-use super::faults::declared_twice;
+use super::faults::{bail, declared_twice};
+use super::limits::{EDGE, SizeCheck};
 use crate::error::Result;
 use crate::model::network::{
-    Checked, Condition, Fault, Network, Node, Part, Process, Sync, Transition, Urgency, Variable,
-    Vector,
+    Checked, Condition, Network, Node, Part, Process, Sync, Transition, Urgency, Variable, Vector,
 };
 use crate::model::{ActionId, Direction};
-use code::{Array, Code, Holds};
+use code::{Array, ArrayKind, Code};
 use lines::{Declaration, Lines, Piece};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -51,7 +50,7 @@ impl<'a> Names<'a> {
 
 struct Reader<'a> {
     network: Network,
-    allowance: Allowance,
+    sizes: SizeCheck,
     processes: Names<'a>,
     /// Of each process: where it is declared, and its locations.
     locations: Vec<(Piece<'a>, Names<'a>)>,
@@ -62,9 +61,9 @@ struct Reader<'a> {
 pub fn read(source: &Source) -> Result<Network> {
     let (text, texts) = (source.text(), source.texts());
     let network = Network { texts: texts.clone(), ranges_block: true, ..Network::default() };
-    let allowance = Allowance::new(source.options.limits());
+    let sizes = SizeCheck::new(source.options.limits());
     let (processes, locations, events, arrays) = Default::default();
-    let mut reader = Reader { network, allowance, processes, locations, events, arrays };
+    let mut reader = Reader { network, sizes, processes, locations, events, arrays };
     reader.read(text).map_err(|fault| texts.report(fault))?;
     Ok(reader.network)
 }
@@ -72,11 +71,11 @@ pub fn read(source: &Source) -> Result<Network> {
 impl<'a> Reader<'a> {
     fn read(&mut self, text: &'a str) -> Checked<()> {
         let mut lines = Lines::new(text);
-        while let Some(declaration) = lines.declaration(&self.allowance)? {
+        while let Some(declaration) = lines.declaration(&self.sizes)? {
             self.declare(&declaration)?;
         }
         if self.network.processes.is_empty() {
-            return Err(Fault::new(&(0..0), "the file has no process"));
+            bail!(&(0..0), "the file has no process");
         }
         for (process, (name, _)) in self.network.processes.iter().zip(&self.locations) {
             if process.initial.is_empty() {
@@ -104,7 +103,8 @@ impl<'a> Reader<'a> {
                 self.network.add_action(self.events.add("event", name)?, Direction::Internal);
             }
             ("clock", &[size, name]) => {
-                let cells = self.array(Holds::Clocks, self.network.clocks.len() + 1, size, name)?;
+                let cells =
+                    self.array(ArrayKind::Clocks, self.network.clocks.len() + 1, size, name)?;
                 self.network.clocks.extend(cells);
             }
             ("int", &[size, low, high, initial, name]) => {
@@ -115,7 +115,7 @@ impl<'a> Reader<'a> {
                     );
                 }
                 let cells =
-                    self.array(Holds::Variables, self.network.variables.len(), size, name)?;
+                    self.array(ArrayKind::Variables, self.network.variables.len(), size, name)?;
                 let variables =
                     cells.into_iter().map(|cell| Variable::new(cell, range.clone(), start));
                 self.network.variables.extend(variables);
@@ -138,10 +138,10 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// The names of its cells.
+    /// Declares an array, and gives the names of its cells.
     fn array(
         &mut self,
-        holds: Holds,
+        holds: ArrayKind,
         first: usize,
         size: Piece,
         name: Piece<'a>,
@@ -150,9 +150,9 @@ impl<'a> Reader<'a> {
         if length == 0 {
             return Err(size.fault("a size is at least 1"));
         }
-        let what = if holds == Holds::Clocks { "clocks" } else { "variables" };
-        self.allowance.check(first + length, what, &size.span())?;
-        self.allowance.spend_named(length, name.text, &size.span())?;
+        let what = if holds == ArrayKind::Clocks { "clocks" } else { "variables" };
+        self.sizes.check(first + length, what, &size.span())?;
+        self.sizes.count_named(length, name.text, &size.span())?;
         if self.arrays.insert(name.name()?, Array { holds, first, length }).is_some() {
             return Err(declared_twice(&name.span(), name.text));
         }
@@ -178,12 +178,8 @@ impl<'a> Reader<'a> {
         attributes: &[[Piece<'a>; 2]],
     ) -> Checked<()> {
         let process = self.processes.get("process", process)?;
-        let mut node = Node {
-            name: self.locations[process].1.add("location", name)?,
-            invariant: self.condition(attributes, "invariant")?,
-            span: name.span(),
-            ..Node::default()
-        };
+        let mut node = Node::new(self.locations[process].1.add("location", name)?, &name.span());
+        node.invariant = self.condition(attributes, "invariant")?;
         let process = &mut self.network.processes[process];
         for [key, value] in attributes {
             match key.text {
@@ -207,7 +203,7 @@ impl<'a> Reader<'a> {
         [owner, from, to, on]: [Piece; 4],
         attributes: &[[Piece<'a>; 2]],
     ) -> Checked<()> {
-        self.allowance.spend(EDGE, &head.span())?;
+        self.sizes.count(EDGE, &head.span())?;
         let process = self.processes.get("process", owner)?;
         let locations = &self.locations[process].1;
         let (source, target) = (locations.get("location", from)?, locations.get("location", to)?);
@@ -220,14 +216,8 @@ impl<'a> Reader<'a> {
         update.shrink_to_fit();
         let description = format!("{}: {} -> {} on {}", owner.text, from.text, to.text, on.text);
         let origin = self.network.write_edge(description, head.span());
-        self.network.processes[process].edges.push(Transition {
-            source,
-            target,
-            guard,
-            sync,
-            update,
-            origin,
-        });
+        let transition = Transition { source, target, guard, sync, update, origin };
+        self.network.processes[process].edges.push(transition);
         Ok(())
     }
 
@@ -250,8 +240,8 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Frees the edges that no vector names, and lets each vector show as its most telling event:
-    /// the one that the fewest others have.
+    /// An edge that no vector names is taken alone. The action of a vector is the event of it that
+    /// the fewest other vectors have, which tells it apart best.
     fn synchronize(&mut self) {
         let Network { vectors, processes, actions, .. } = &mut self.network;
         let (mut uses, mut bound) = (vec![0; actions.len()], FxHashSet::default());

@@ -1,10 +1,10 @@
 use crate::error::Result;
 use crate::format::{Source, read_spec};
 use crate::model::network::State;
-use crate::semantics::explore::{Census, Room};
+use crate::semantics::Limits;
+use crate::semantics::explore::{NetworkSpace, reach};
 use std::cell::RefCell;
 
-/// Five lines, so that what a test adds is on line 6.
 const HEAD: &str = "system:s\nevent:a\nint:1:-9:99:0:n\nint:3:0:9:0:q\nclock:2:x\n";
 
 /// The names of the reachable discrete states, sorted.
@@ -15,7 +15,7 @@ fn states(body: &str) -> Result<Vec<String>> {
         all.borrow_mut().push(state.name(model.network()));
         false
     };
-    Census::take(model.tracked().rules(), Room { states: 1000, bytes: usize::MAX }, Some(&note))?;
+    reach(NetworkSpace::new(model.tracked().rules()), Some(&note), Limits::states(1000))?;
     let mut all = all.into_inner();
     all.sort();
     Ok(all)
@@ -72,35 +72,6 @@ fn committed_locations_come_first_and_lower_bounds_hold_on_entry() {
         process:Q\nlocation:Q:k{initial:}\nlocation:Q:l\nlocation:Q:m{invariant:x[0]>0}
         edge:Q:k:l:a\nedge:Q:k:m:a";
     assert_eq!(locations(body), ["PkQk", "PlQk", "PlQl"]);
-}
-
-#[test]
-fn faults_have_a_place_and_a_cause() {
-    let deep = format!("provided:{}", "(".repeat(100_000));
-    let cases = [
-        (one_edge("provided:m>1"), "9:23", "unknown variable `m`"),
-        (one_edge("provided:q>1"), "9:23", "needs an index"),
-        (one_edge("do:x[0]=x[1]+1"), "9:22", "not supported"),
-        (one_edge("do:q[n+3]=1"), "9:19", "outside 0..2"),
-        (one_edge("do:n=1/n"), "9:19", "division by zero"),
-        (one_edge("do:x[0]=n-1"), "9:17", "set to -1"),
-        (one_edge("do:while 1 do nop end"), "9:17", "--max-loop-steps"),
-        (one_edge("do:if n then nop"), "9:30", "expected `end`"),
-        (one_edge("provided"), "9:14", "needs a `:`"),
-        (one_edge(&deep), "9:88", "nested more than 64"),
-        ("process:P\nlocation:P:k{initial:".into(), "7:13", "never closed"),
-        ("process:P\nlocation:P:k".into(), "6:9", "no initial location"),
-        ("proces:P".into(), "6:1", "did you mean `process`?"),
-        ("clock:y".into(), "6:1", "expected `clock:SIZE:NAME`"),
-        ("int:2000000000:0:1:0:m".into(), "6:5", "more than 100000 variables"),
-    ];
-    for (body, place, cause) in cases {
-        let shown = states(&body).unwrap_err().to_string();
-        assert!(
-            shown.starts_with(&format!("m.txt:{place}: ")) && shown.contains(cause),
-            "{place} {shown}"
-        );
-    }
 }
 
 #[test]

@@ -121,22 +121,11 @@ fn typed_declaration(tokens: &mut Tokens, all: &mut Vec<Declaration>) -> Checked
 }
 
 fn starts_type(tokens: &Tokens) -> bool {
-    const FIRST: &[&str] = &[
-        "typedef",
-        "const",
-        "urgent",
-        "broadcast",
-        "int",
-        "bool",
-        "clock",
-        "chan",
-        "struct",
-        "void",
-    ];
-    let prefix = matches!(tokens.next().text, "meta" | "hybrid");
-    FIRST.contains(&tokens.next().text)
+    const FIRST: &str = "typedef const urgent broadcast int bool clock chan struct void";
+    let is_first = |ahead| FIRST.split(' ').any(|word| word == tokens.ahead(ahead).text);
+    is_first(0)
         || (tokens.is_name(0) && tokens.is_name(1) && tokens.ahead(1).text != "xor")
-        || (prefix && FIRST.contains(&tokens.ahead(1).text))
+        || (matches!(tokens.next().text, "meta" | "hybrid") && is_first(1))
 }
 
 pub fn parameter(tokens: &mut Tokens) -> Checked<Declarator> {
@@ -225,7 +214,6 @@ fn repetition(tokens: &mut Tokens) -> Checked<Statement> {
         step = tokens.list_until(")", expression)?;
         body = statement(tokens)?;
     }
-    Ok(Statement::Loop(
-        Loop { start, condition, step, body, body_first: keyword == "do", span }.into(),
-    ))
+    let body_first = keyword == "do";
+    Ok(Statement::Loop(Loop { start, condition, step, body, body_first, span }.into()))
 }

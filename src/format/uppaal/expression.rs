@@ -1,9 +1,10 @@
 //! Expressions, with the precedence of UPPAAL 5, and types. Each may stand within the other.
 
-use super::lexer::{DEEPEST, Kind, Tokens};
+use super::lexer::{Kind, Tokens};
 use super::syntax::{Base, Binder, Declarator, Dimension, Expression, Form, Type};
-use crate::format::faults::{too_deep, unsupported};
-use crate::model::network::{Binary, Checked, Fault, Quantifier, Span};
+use crate::format::faults::{fault, too_deep, unsupported};
+use crate::format::limits::UPPAAL_NESTING;
+use crate::model::network::{Binary, Checked, Quantifier, Span};
 
 #[derive(Clone, Copy)]
 enum Infix {
@@ -68,8 +69,8 @@ fn step(symbol: &str) -> Option<Binary> {
 
 fn node(form: Form, span: Span) -> Checked<Expression> {
     let below = form.operands().iter().map(|operand| operand.height).max().unwrap_or(0);
-    if below >= DEEPEST {
-        Err(too_deep(&span, DEEPEST))
+    if below >= UPPAAL_NESTING {
+        Err(too_deep(&span, UPPAAL_NESTING))
     } else {
         Ok(Expression { form, span, height: below + 1 })
     }
@@ -169,7 +170,7 @@ pub fn suffixed(tokens: &mut Tokens) -> Checked<Expression> {
             Form::Field(operand.into(), tokens.name("a field")?)
         } else if let Some(step) = step(tokens.next().text) {
             tokens.take();
-            Form::Step(step, operand.into())
+            Form::Increment(step, operand.into())
         } else if tokens.accept("'") {
             return Err(unsupported(&tokens.since(start), "stopwatches (rates of clocks)"));
         } else {
@@ -212,12 +213,12 @@ fn whole(digits: &str, span: &Span) -> Checked<i64> {
     if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return Err(match digits.trim_end_matches(['e', 'E']).parse::<f64>() {
             Ok(_) => unsupported(span, "doubles"),
-            Err(_) => Fault::new(span, "this is no number"),
+            Err(_) => fault!(span, "this is no number"),
         });
     }
     // One more than the largest, which may follow a minus sign.
     let fits = digits.parse().ok().filter(|&value: &i64| value <= 1 << 31);
-    fits.ok_or_else(|| Fault::new(span, "this number does not fit in 32 bits"))
+    fits.ok_or_else(|| fault!(span, "this number does not fit in 32 bits"))
 }
 
 pub fn binder(tokens: &mut Tokens) -> Checked<Binder> {
@@ -247,15 +248,14 @@ pub fn written_type(tokens: &mut Tokens) -> Checked<Type> {
 }
 
 fn base(tokens: &mut Tokens) -> Checked<Base> {
-    for (word, base) in [
+    let plain = [
         ("void", Base::Void),
         ("bool", Base::Bool),
         ("clock", Base::Clock),
         ("chan", Base::Channel),
-    ] {
-        if tokens.accept(word) {
-            return Ok(base);
-        }
+    ];
+    if let Some((_, base)) = plain.into_iter().find(|(word, _)| tokens.accept(word)) {
+        return Ok(base);
     }
     if tokens.accept("int") {
         if !tokens.accept("[") {

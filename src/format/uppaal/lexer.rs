@@ -2,7 +2,8 @@
 
 use super::snippet::Snippet;
 use super::syntax::Name;
-use crate::format::faults::{self, too_deep};
+use crate::format::faults::{self, bail, too_deep};
+use crate::format::limits::UPPAAL_NESTING;
 use crate::model::network::{Checked, Fault, Span};
 use crate::text::is_blank;
 
@@ -27,39 +28,11 @@ const SYMBOLS: &[&str] = &[
     "<=", ">=", "==", "!=", "&&", "||", "++", "--", "**",
 ];
 
-/// What a word processor makes of an operator.
+/// Typographic spellings of operators.
 const TYPESET: &[(char, &str)] = &[('≤', "<="), ('≥', ">="), ('≠', "!="), ('−', "-")];
 
-const RESERVED: &[&str] = &[
-    "and",
-    "bool",
-    "broadcast",
-    "chan",
-    "clock",
-    "const",
-    "do",
-    "else",
-    "exists",
-    "false",
-    "for",
-    "forall",
-    "if",
-    "imply",
-    "int",
-    "not",
-    "or",
-    "return",
-    "struct",
-    "system",
-    "true",
-    "typedef",
-    "urgent",
-    "void",
-    "while",
-];
-
-/// Brackets, blocks and operators within each other.
-pub const DEEPEST: usize = 100;
+const RESERVED: &str = "and bool broadcast chan clock const do else exists false for forall if imply \
+    int not or return struct system true typedef urgent void while";
 
 fn continues_word(c: char) -> bool {
     c.is_alphanumeric() || matches!(c, '_' | '$' | '#')
@@ -109,7 +82,7 @@ impl<'a> Tokens<'a> {
         while let Some(first) = snippet.text()[at..].chars().next() {
             let rest = &snippet.text()[at..];
             match gap(rest) {
-                None => return Err(Fault::new(&span(at, 2), "this comment is never closed")),
+                None => bail!(&span(at, 2), "this comment is never closed"),
                 Some(0) => {
                     let (kind, text, length) = scan(rest, first);
                     all.push(Token { kind, text, span: span(at, length) });
@@ -163,7 +136,7 @@ impl<'a> Tokens<'a> {
 
     pub fn is_name(&self, ahead: usize) -> bool {
         let token = self.ahead(ahead);
-        token.kind == Kind::Word && !RESERVED.contains(&token.text)
+        token.kind == Kind::Word && RESERVED.split(' ').all(|word| word != token.text)
     }
 
     pub fn name(&mut self, what: &str) -> Checked<Name> {
@@ -187,7 +160,7 @@ impl<'a> Tokens<'a> {
         Ok(items)
     }
 
-    /// Any number of them, and then `close`, which is empty for the end of the text.
+    /// Any number of items with commas between them, and then `close`, which is empty for the end of the text.
     pub fn list_until<T>(
         &mut self,
         close: &str,
@@ -197,17 +170,14 @@ impl<'a> Tokens<'a> {
         if self.accept(close) {
             return Ok(items);
         }
-        Err(self.expected(&if close.is_empty() {
-            "`,`".into()
-        } else {
-            format!("`,` or `{close}`")
-        }))
+        let what = if close.is_empty() { "`,`".into() } else { format!("`,` or `{close}`") };
+        Err(self.expected(&what))
     }
 
-    /// Parses something within something else.
+    /// Parses one level deeper, within the limit on nesting.
     pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
-        if self.depth == DEEPEST {
-            return Err(too_deep(&self.next().span, DEEPEST));
+        if self.depth == UPPAAL_NESTING {
+            return Err(too_deep(&self.next().span, UPPAAL_NESTING));
         }
         self.depth += 1;
         let parsed = parse(self);

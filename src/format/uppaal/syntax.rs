@@ -1,9 +1,9 @@
 //! The syntax tree of UPPAAL's declarations and labels. Every span is in the user's file.
 
-use crate::model::network::{Binary, Checked, Fault, Quantifier, Span, Urgency};
+use crate::format::faults::{bail, fault};
+use crate::format::limits::NAME_LENGTH;
+use crate::model::network::{Binary, Checked, Quantifier, Span, Urgency};
 use std::rc::Rc;
-
-const LONGEST_NAME: usize = 128;
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -35,7 +35,7 @@ pub enum Form {
     /// `target = value`, or `target += value` and its like; `++i` is `i += 1`.
     Assign(Option<Binary>, Box<Expression>, Box<Expression>),
     /// `i++` or `i--`: the value is the old one.
-    Step(Binary, Box<Expression>),
+    Increment(Binary, Box<Expression>),
     Quantified(Quantifier, Box<Binder>, Box<Expression>),
 }
 
@@ -178,27 +178,24 @@ pub struct Template {
     pub parameters: Vec<Declarator>,
     pub declarations: Vec<Declaration>,
     pub locations: Vec<Location>,
-    /// Or why it cannot be instantiated, which is no fault while nothing asks for that.
+    /// An `Err` says why the template is unusable, and is reported only if it is instantiated.
     pub initial: Checked<usize>,
     pub edges: Vec<Edge>,
 }
 
 impl Name {
     pub fn new(text: &str, span: Span) -> Checked<Self> {
-        if text.chars().nth(LONGEST_NAME).is_some() {
-            return Err(Fault::new(
-                &span,
-                format!("this name has more than {LONGEST_NAME} characters"),
-            ));
+        if text.chars().nth(NAME_LENGTH).is_some() {
+            bail!(&span, "this name has more than {NAME_LENGTH} characters");
         }
         Ok(Self { text: text.into(), span })
     }
 }
 
 impl Template {
-    /// One that has nothing yet.
+    /// An empty template.
     pub fn named(name: Name) -> Self {
-        let initial = Err(Fault::new(&name.span, "this template has no initial location"));
+        let initial = Err(fault!(&name.span, "this template has no initial location"));
         let (parameters, declarations, locations, edges) = Default::default();
         Self { name, parameters, declarations, locations, initial, edges }
     }
@@ -214,7 +211,10 @@ impl Form {
     pub fn operands(&self) -> Vec<&Expression> {
         match self {
             Self::Number(_) | Self::Name(_) => Vec::new(),
-            Self::Field(a, _) | Self::Not(a) | Self::Step(_, a) | Self::Quantified(_, _, a) => {
+            Self::Field(a, _)
+            | Self::Not(a)
+            | Self::Increment(_, a)
+            | Self::Quantified(_, _, a) => {
                 vec![a]
             }
             Self::Index(a, b)
@@ -243,9 +243,7 @@ impl Document {
             _ => None,
         });
         match (lines.next(), lines.next()) {
-            (_, Some(second)) => {
-                Err(Fault::new(&second[0][0].span, "this is a second `system` line"))
-            }
+            (_, Some(second)) => Err(fault!(&second[0][0].span, "this is a second `system` line")),
             (first, None) => Ok(first),
         }
     }

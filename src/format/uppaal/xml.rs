@@ -3,24 +3,20 @@
 use super::snippet::Snippet;
 use super::syntax::{Declaration, Document, Edge, Location, Name, Template};
 use super::{declaration, label};
-use crate::format::allowance::Allowance;
-use crate::format::faults::unsupported;
+use crate::format::faults::{bail, fault, unsupported};
+use crate::format::limits::{ENTITY_LENGTH, ENTITY_USES, SizeCheck};
 use crate::model::network::{Checked, Fault, Span, Urgency};
 use roxmltree::{Node, ParsingOptions};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// UPPAAL declares no entities, so these limits only keep a file from swelling.
-const LONGEST_ENTITY: usize = 256;
-const MOST_REFERENCES: usize = 10_000;
-
-pub fn document(text: &str, allowance: &Allowance) -> Checked<Document> {
+pub fn document(text: &str, sizes: &SizeCheck) -> Checked<Document> {
     check_entities(text)?;
     // There is no resolver, so nothing that a DOCTYPE names is ever opened.
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     let skipped = text.len() - text.trim_start().len();
     let xml = roxmltree::Document::parse_with_options(&text[skipped..], options)
         .map_err(|error| malformed(&text[skipped..], skipped, &error))?;
-    Reader { text, skipped, allowance }.document(xml.root_element())
+    Reader { text, skipped, sizes }.document(xml.root_element())
 }
 
 fn malformed(text: &str, skipped: usize, error: &roxmltree::Error) -> Fault {
@@ -38,25 +34,24 @@ fn check_entities(text: &str) -> Checked<()> {
     const MARK: &str = "<!ENTITY";
     for (at, _) in text.match_indices(MARK) {
         let rest = &text[at + MARK.len()..];
-        let opening = rest.char_indices().take(LONGEST_ENTITY).find(|(_, c)| "'\"".contains(*c));
+        let opening = rest.char_indices().take(ENTITY_LENGTH).find(|(_, c)| "'\"".contains(*c));
         let plain = opening.is_some_and(|(start, quote)| {
-            let mut value = rest[start + 1..].chars().take(LONGEST_ENTITY + 1);
+            let mut value = rest[start + 1..].chars().take(ENTITY_LENGTH + 1);
             rest[..start].split_whitespace().count() == 1
                 && value.find(|&c| c == quote || "&<%".contains(c)) == Some(quote)
         });
         if !plain {
-            let message = format!(
-                "an XML entity must be plain text of at most {LONGEST_ENTITY} characters, \
+            bail!(
+                &(at..at + MARK.len()),
+                "an XML entity must be plain text of at most {ENTITY_LENGTH} characters, \
                  without other entities or files"
             );
-            return Err(Fault::new(&(at..at + MARK.len()), message));
         }
     }
     let declared = text.match_indices('&').filter(|(at, _)| !is_character(&text[*at..]));
-    match text.match_indices(MARK).chain(declared).nth(MOST_REFERENCES) {
+    match text.match_indices(MARK).chain(declared).nth(ENTITY_USES) {
         Some((at, _)) if text.contains(MARK) => {
-            let message = format!("XML entities are used more than {MOST_REFERENCES} times");
-            Err(Fault::new(&(at..at + 1), message))
+            Err(fault!(&(at..at + 1), "XML entities are used more than {ENTITY_USES} times"))
         }
         _ => Ok(()),
     }
@@ -75,11 +70,11 @@ struct Reader<'t> {
     text: &'t str,
     /// The space before the XML declaration, which XML forbids and editors leave.
     skipped: usize,
-    allowance: &'t Allowance,
+    sizes: &'t SizeCheck,
 }
 
 impl Reader<'_> {
-    /// The opening of an element.
+    /// The `<` and the name of an element.
     fn span(&self, node: Node) -> Span {
         let start = self.skipped + node.range().start;
         start..start + 1 + node.tag_name().name().len()
@@ -90,7 +85,7 @@ impl Reader<'_> {
         Fault::new(&self.span(node), message)
     }
 
-    /// The text of an element, matched against the way it is written.
+    /// The decoded text of an element, with the place in the file of each character.
     fn snippet(&self, node: Node) -> Checked<Snippet> {
         if let Some((_, child)) = elements(node).next() {
             return Err(self.unknown(child));
@@ -98,7 +93,7 @@ impl Reader<'_> {
         let mut snippet = Snippet::verbatim("", self.span(node).start);
         for part in node.children().filter(Node::is_text) {
             let (mut rest, mut at) = (part.text().unwrap_or(""), self.skipped + part.range().start);
-            self.allowance.read(rest, &self.span(node))?;
+            self.sizes.count_tokens(rest, &self.span(node))?;
             let mut literal = false;
             while let Some(c) = rest.chars().next() {
                 let (written, (decoded, after)) = (&self.text[at..], rest.split_at(c.len_utf8()));
@@ -125,7 +120,7 @@ impl Reader<'_> {
     fn document(&self, root: Node) -> Checked<Document> {
         let span = self.span(root);
         if root.tag_name().name() != "nta" {
-            return Err(Fault::new(&span, "this is no UPPAAL model, which starts with `<nta>`"));
+            bail!(&span, "this is no UPPAAL model, which starts with `<nta>`");
         }
         let (mut globals, mut templates, mut system) = (Vec::new(), Vec::new(), Vec::new());
         let mut charts = FxHashSet::default();
@@ -144,7 +139,7 @@ impl Reader<'_> {
                 _ => return Err(self.unknown(node)),
             }
         }
-        // A chart is a query in pictures, and is instantiated like a template.
+        // A live sequence chart is a query, though it is instantiated like a template.
         system.retain(|each| !matches!(each, Declaration::Instantiation(made) if charts.contains(&*made.template.text)));
         Ok(Document { globals, templates, system, span })
     }
@@ -163,8 +158,7 @@ impl Reader<'_> {
                 "location" => {
                     let id = self.attribute(node, "id")?;
                     if ids.insert(id, locations.len()).is_some() {
-                        let message = format!("two locations have the id `{id}`");
-                        return Err(Fault::new(&self.span(node), message));
+                        bail!(&self.span(node), "two locations have the id `{id}`");
                     }
                     locations.push(self.location(node, id)?);
                 }
@@ -179,14 +173,14 @@ impl Reader<'_> {
         for (tag, node) in elements(template) {
             match tag {
                 "init" if initial.is_some() => {
-                    return Err(Fault::new(&self.span(node), "this is a second initial location"));
+                    bail!(&self.span(node), "this is a second initial location")
                 }
                 "init" => initial = Some(self.referred(node, &ids)?),
                 "transition" => edges.push(self.edge(node, &ids)?),
                 _ => {}
             }
         }
-        let lacks = |what| Fault::new(&self.span(template), format!("this template has no {what}"));
+        let lacks = |what| fault!(&self.span(template), "this template has no {what}");
         let name = name.filter(|name| !name.text.is_empty()).ok_or_else(|| lacks("name"))?;
         let empty = Template::named(name);
         let initial = initial.map_or(empty.initial, Ok);
@@ -194,13 +188,13 @@ impl Reader<'_> {
     }
 
     fn attribute<'a>(&self, node: Node<'a, '_>, name: &str) -> Checked<&'a str> {
-        let lacks = || Fault::new(&self.span(node), format!("this element has no `{name}`"));
+        let lacks = || fault!(&self.span(node), "this element has no `{name}`");
         node.attribute(name).ok_or_else(lacks)
     }
 
     fn referred(&self, node: Node, ids: &FxHashMap<&str, usize>) -> Checked<usize> {
         let id = self.attribute(node, "ref")?;
-        let lacks = || Fault::new(&self.span(node), format!("no location has the id `{id}`"));
+        let lacks = || fault!(&self.span(node), "no location has the id `{id}`");
         ids.get(id).copied().ok_or_else(lacks)
     }
 
@@ -209,9 +203,9 @@ impl Reader<'_> {
         let mut labels = FxHashMap::default();
         for (_, node) in elements(owner).filter(|(tag, _)| *tag == "label") {
             let kind = self.attribute(node, "kind")?;
-            let idle =
+            let is_ignored =
                 matches!(kind, "comments" | "exponentialrate") || kind.starts_with("testcode");
-            if idle {
+            if is_ignored {
                 continue;
             }
             let text = self.snippet(node)?;
@@ -223,12 +217,11 @@ impl Reader<'_> {
                 return Err(unsupported(&span, "probabilities and branchpoints"));
             }
             if !known.contains(&kind) {
-                let fault =
-                    Fault::new(&span, format!("a label of kind `{kind}` cannot stand here"));
+                let fault = fault!(&span, "a label of kind `{kind}` cannot stand here");
                 return Err(fault.suggest(kind, known.iter().copied()));
             }
             if labels.insert(kind, text).is_some() {
-                return Err(Fault::new(&span, format!("this is a second label of kind `{kind}`")));
+                bail!(&span, "this is a second label of kind `{kind}`");
             }
         }
         Ok(Labels(labels))
@@ -265,7 +258,7 @@ impl Reader<'_> {
             }
         }
         let (source, target) = (source.zip(target))
-            .ok_or_else(|| Fault::new(&span, "an edge needs a `<source>` and a `<target>`"))?;
+            .ok_or_else(|| fault!(&span, "an edge needs a `<source>` and a `<target>`"))?;
         let mut labels =
             self.labels(edge, &["select", "guard", "synchronisation", "assignment"])?;
         Ok(Edge {

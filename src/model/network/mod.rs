@@ -221,6 +221,12 @@ impl Network {
     }
 }
 
+impl Node {
+    pub fn new(name: impl Into<String>, span: &Span) -> Self {
+        Self { name: name.into(), span: span.clone(), ..Self::default() }
+    }
+}
+
 impl Channel {
     /// A closed binary channel.
     pub fn new(name: impl Into<String>, action: ActionId) -> Self {

@@ -3,15 +3,18 @@
 use super::*;
 use crate::format::{PurposeSource, Source, read_purpose, read_spec};
 use crate::model::{Automaton, Fork};
+use crate::semantics::Limits;
 use crate::semantics::estimate::Conformance::{self, Conforms, Unspecified, Violates};
 use crate::semantics::estimate::{Judgement, Trace, judge};
-use crate::semantics::explore::{Abstraction, Budget, Census, Room, Search};
+use crate::semantics::explore::{Abstraction, NetworkSpace, ZoneGraph, reach};
 use crate::zone::Zone;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
 
-const ROOM: Room = Room { states: 1_000_000, bytes: usize::MAX };
+fn count_packed(rules: &Rules) -> crate::Result<usize> {
+    Ok(reach(NetworkSpace::new(rules), None, Limits::states(1_000_000))?.0.discrete)
+}
 
 fn network(text: &str) -> Network {
     read_spec(&Source::from_text("m", text)).unwrap_or_else(|e| panic!("{e}")).network().clone()
@@ -115,7 +118,7 @@ fn endless_recursion_ends_at_a_limit() {
     network.functions.push(Function { name: "f".into(), frame: Vec::new(), result: None, body });
     for (call_depth, cause) in [(64, "--max-call-depth"), (u32::MAX, "nested more than 1500")] {
         network.limits.call_depth = call_depth;
-        let error = Census::take(&Rules::new(network.clone()).unwrap(), ROOM, None).unwrap_err();
+        let error = count_packed(&Rules::new(network.clone()).unwrap()).unwrap_err();
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
@@ -151,11 +154,11 @@ fn random_bound(rng: &mut Rng, scale: i64) -> String {
     format!("{clock}{}({limit})*{scale}", ["<", "<=", "==", ">=", ">"][rng.usize(..5)])
 }
 
-/// Every edge burns fuel, so that a search ends without extrapolation.
+/// Every edge counts in a bounded variable, so that a search ends without extrapolation.
 fn random_network(seed: u64) -> Network {
     let (mut rng, scale) = (Rng::with_seed(seed), [1, 1, 10_000, 1_000_000_000][seed as usize % 4]);
     let mut text = "system:s\nevent:a\nevent:b\nevent:c\nclock:2:x\nclock:1:y\n".to_owned();
-    text += "int:1:0:2:0:n\nint:1:0:6:0:fuel\n";
+    text += "int:1:0:2:0:n\nint:1:0:6:0:moves\n";
     for process in ["P", "Q", "R"] {
         writeln!(text, "process:{process}\nlocation:{process}:l0{{initial:}}").unwrap();
         for location in 1..3 {
@@ -175,7 +178,7 @@ fn random_network(seed: u64) -> Network {
             let update = updates[rng.usize(..updates.len())];
             let head =
                 format!("edge:{process}:l{}:l{}:{}", edge % 3, rng.u8(..3), rng.char('a'..='c'));
-            writeln!(text, "{head}{{provided:1{guard} : do:fuel=fuel+1;{update}}}").unwrap();
+            writeln!(text, "{head}{{provided:1{guard} : do:moves=moves+1;{update}}}").unwrap();
         }
     }
     let mut network = network(&(text + "sync:P@a:Q@a?:R@b?"));
@@ -230,14 +233,9 @@ fn both_searches_reach_what_exact_zones_reach() {
     for seed in 0..400 {
         let automaton = Unfolding::new(random_network(seed)).unwrap();
         let exact = count_exactly(automaton.rules());
-        let packed = Census::take(automaton.rules(), ROOM, None).unwrap();
-        let budget = Budget::states(ROOM.states);
-        let generic = Search::run(&automaton, Abstraction::Simulated, budget).unwrap();
-        assert_eq!(
-            (packed.counts.discrete, generic.reached().count()),
-            (exact, exact),
-            "seed {seed}"
-        );
+        let packed = count_packed(automaton.rules()).unwrap();
+        let generic = ZoneGraph::of(&automaton, Abstraction::Simulated).unwrap();
+        assert_eq!((packed, generic.reached().count()), (exact, exact), "seed {seed}");
         large += usize::from(exact > 10);
     }
     assert!(large > 100, "only {large} networks were not trivial");

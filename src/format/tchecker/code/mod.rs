@@ -3,17 +3,13 @@
 mod statement;
 
 use super::lines::{Piece, continues_name, starts_name};
-use crate::format::faults::{misplaced_clock, too_deep};
+use crate::format::faults::{bail, fault, misplaced_clock, too_deep};
+use crate::format::limits::{NESTING, TCHECKER_OPERATORS};
 use crate::model::network::{
     Binary, Checked, ClockBound, Condition, Expr, Fault, Index, Place, Relation, Selector, Space,
     Span, Unary, Variable,
 };
 use rustc_hash::FxHashMap;
-
-/// Brackets, signs and blocks within each other.
-const DEEPEST: usize = 64;
-/// In one comparison or one statement; a long sum is as deep as it is long.
-const MOST_OPERATORS: usize = 500;
 
 const COMPARISONS: &[(&str, Binary)] = &[
     ("==", Binary::Equal),
@@ -31,16 +27,16 @@ const ARITHMETIC: &[&[(&str, Binary)]] = &[
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Holds {
+pub enum ArrayKind {
     Clocks,
     Variables,
     Locals,
 }
 
-/// Anything declared is one, of length 1 if need be.
+/// A clock or a variable. A scalar is an array of length 1.
 #[derive(Clone, Copy)]
 pub struct Array {
-    pub holds: Holds,
+    pub holds: ArrayKind,
     pub first: usize,
     pub length: usize,
 }
@@ -50,7 +46,7 @@ enum Term {
     Integer(Expr),
     /// A clock, or the difference of two.
     Clocks(Selector, Option<Selector>),
-    /// One that has bounds on clocks.
+    /// A condition that has bounds on clocks.
     Timed(Condition),
 }
 
@@ -124,8 +120,8 @@ impl<'c, 'a> Code<'c, 'a> {
 
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
         self.depth += 1;
-        if self.depth > DEEPEST {
-            return Err(too_deep(&self.next().span(), DEEPEST));
+        if self.depth > NESTING {
+            return Err(too_deep(&self.next().span(), NESTING));
         }
         inner(self).inspect(|_| self.depth -= 1)
     }
@@ -133,10 +129,8 @@ impl<'c, 'a> Code<'c, 'a> {
     fn operator(&mut self, among: &[(&str, Binary)]) -> Checked<Option<Binary>> {
         let found = among.iter().find(|(token, _)| self.accept(token));
         self.operators += usize::from(found.is_some());
-        if self.operators > MOST_OPERATORS {
-            return Err(self
-                .next()
-                .fault(format!("this has more than {MOST_OPERATORS} operators")));
+        if self.operators > TCHECKER_OPERATORS {
+            bail!(&self.next().span(), "this has more than {TCHECKER_OPERATORS} operators");
         }
         Ok(found.map(|&(_, operator)| operator))
     }
@@ -146,7 +140,7 @@ impl<'c, 'a> Code<'c, 'a> {
             Term::Integer(value) => Ok(Condition::Data(value)),
             Term::Timed(condition) => Ok(condition),
             Term::Clocks(..) => {
-                Err(Fault::new(&self.since(start), "expected a comparison such as `x<=3`"))
+                Err(fault!(&self.since(start), "expected a comparison such as `x<=3`"))
             }
         }
     }
@@ -155,7 +149,7 @@ impl<'c, 'a> Code<'c, 'a> {
         let start = self.start();
         match self.nested(read)? {
             Term::Integer(value) => Ok(value),
-            _ => Err(Fault::new(&self.since(start), "a clock cannot stand here")),
+            _ => Err(fault!(&self.since(start), "a clock cannot stand here")),
         }
     }
 
@@ -279,27 +273,25 @@ impl<'c, 'a> Code<'c, 'a> {
         let mut cell = Selector::fixed(first);
         if self.accept("[") {
             let (start, value) = (self.start(), self.integer(Self::sum)?);
-            cell.index(Index {
-                value,
-                range: 0..=length as i64 - 1,
-                stride: 1,
-                span: self.since(start),
-            });
+            let range = 0..=length as i64 - 1;
+            cell.index(Index { value, range, stride: 1, span: self.since(start) });
             self.expect("]")?;
         } else if length > 1 {
             return Err(name.fault(format!("`{}` is an array, and needs an index", name.text)));
         }
         let span = self.since(name.span().start);
         Ok(match holds {
-            Holds::Clocks => Term::Clocks(cell, None),
-            Holds::Variables => {
+            ArrayKind::Clocks => Term::Clocks(cell, None),
+            ArrayKind::Variables => {
                 Term::Integer(Expr::Load(Place { space: Space::Variables, cell, span }))
             }
-            Holds::Locals => Term::Integer(Expr::Load(Place { space: Space::Frame, cell, span })),
+            ArrayKind::Locals => {
+                Term::Integer(Expr::Load(Place { space: Space::Frame, cell, span }))
+            }
         })
     }
 }
 
 fn from_a_clock(span: &Span) -> Fault {
-    Fault::new(span, "a value that depends on a clock, as in `x=y+1`, is not supported")
+    fault!(span, "a value that depends on a clock, as in `x=y+1`, is not supported")
 }

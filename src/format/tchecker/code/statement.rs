@@ -1,14 +1,11 @@
 //! The statements of a `do` attribute.
 
-use super::{Array, Code, Holds, Term, from_a_clock};
+use super::{Array, ArrayKind, Code, Term, from_a_clock};
 use crate::format::faults::declared_twice;
+use crate::format::limits::{LOCAL_CELLS, LOCALS};
 use crate::model::network::{
     Checked, Expr, Index, Place, Quantifier, Selector, Space, Statement, Variable,
 };
-
-/// Of one attribute, and their elements.
-const MOST_LOCALS: usize = 500;
-const MOST_CELLS: usize = 100_000;
 
 impl Code<'_, '_> {
     pub fn update(mut self) -> Checked<Vec<Statement>> {
@@ -78,16 +75,14 @@ impl Code<'_, '_> {
         }
         // Cell 0 counts through an array.
         let first = self.locals.last().map_or(1, |(_, last)| last.first + last.length);
-        if length == 0
-            || length > MOST_CELLS.saturating_sub(first)
-            || self.locals.len() >= MOST_LOCALS
+        if length == 0 || length > LOCAL_CELLS.saturating_sub(first) || self.locals.len() >= LOCALS
         {
             let message = format!(
-                "a size is a constant above 0, and {MOST_LOCALS} locals add up to at most {MOST_CELLS}"
+                "a size is a constant above 0, and {LOCALS} locals add up to at most {LOCAL_CELLS}"
             );
             return Err(name.fault(message));
         }
-        self.locals.push((name.text, Array { holds: Holds::Locals, first, length }));
+        self.locals.push((name.text, Array { holds: ArrayKind::Locals, first, length }));
         let cells = self.frame.len().max(first + length);
         self.frame
             .resize_with(cells, || Variable::new("local", i32::MIN.into()..=i32::MAX.into(), 0));

@@ -4,16 +4,16 @@ use super::Lowering;
 use super::shape::Shape;
 use super::symbol::Symbol;
 use super::value::folded;
-use crate::format::faults::unsupported;
+use crate::format::faults::{bail, fault, unsupported};
 use crate::format::uppaal::syntax::{Expression, Form};
 use crate::model::network::{
-    Binary, Checked, ClockBound, Condition, Expr, Fault, Quantifier, Relation, Selector, Span,
-    Statement, Unary,
+    Binary, Checked, ClockBound, Condition, Expr, Quantifier, Relation, Selector, Span, Statement,
+    Unary,
 };
 
 /// A comparison with its clocks moved to the left, and its numbers to the right.
 #[derive(Default)]
-struct Sides {
+struct Terms {
     added: Vec<Selector>,
     subtracted: Vec<Selector>,
     numbers: Vec<Expr>,
@@ -22,11 +22,11 @@ struct Sides {
 impl Lowering<'_> {
     pub(super) fn guard(&mut self, written: Option<&Expression>) -> Checked<Condition> {
         let Some(written) = written else { return Ok(Condition::TRUE) };
-        self.unchanging(&written.span, |this| this.condition(written))
+        self.read_only(&written.span, |this| this.condition(written))
     }
 
     /// Lowers a label that may only read.
-    pub(super) fn unchanging<T>(
+    pub(super) fn read_only<T>(
         &mut self,
         span: &Span,
         work: impl FnOnce(&mut Self) -> Checked<T>,
@@ -34,7 +34,7 @@ impl Lowering<'_> {
         self.routine.changes_state = false;
         let lowered = work(self)?;
         if self.routine.changes_state {
-            return Err(Fault::new(span, "this changes a variable, which only an update may do"));
+            bail!(span, "this changes a variable, which only an update may do");
         }
         Ok(lowered)
     }
@@ -51,7 +51,7 @@ impl Lowering<'_> {
         let join = |kind, parts| {
             if kind == Quantifier::All { Condition::All(parts) } else { Condition::Any(parts) }
         };
-        self.allowance.spend(1, &written.span)?;
+        self.sizes.count(1, &written.span)?;
         Ok(match &written.form {
             _ if !self.has_clock(written) => Condition::Data(self.value(written)?),
             Form::Not(operand) => self.condition(operand)?.negated(),
@@ -70,10 +70,8 @@ impl Lowering<'_> {
             Form::Choice(parts) => {
                 let chosen = Condition::Data(self.value(&parts[0])?);
                 let yes = Condition::All(vec![chosen.clone(), self.condition(&parts[1])?]);
-                Condition::Any(vec![
-                    yes,
-                    Condition::All(vec![chosen.negated(), self.condition(&parts[2])?]),
-                ])
+                let no = Condition::All(vec![chosen.negated(), self.condition(&parts[2])?]);
+                Condition::Any(vec![yes, no])
             }
             Form::Binary(operator, left, right) => {
                 self.comparison(*operator, left, right, &written.span)?
@@ -89,22 +87,19 @@ impl Lowering<'_> {
         right: &Expression,
         span: &Span,
     ) -> Checked<Condition> {
-        let mut sides = Sides::default();
-        self.sort_terms(left, true, &mut sides)?;
-        self.sort_terms(right, false, &mut sides)?;
-        let mirrored = sides.added.is_empty();
-        let mut limit = folded(Quantifier::Sum, sides.numbers, span);
+        let mut terms = Terms::default();
+        self.sort_terms(left, true, &mut terms)?;
+        self.sort_terms(right, false, &mut terms)?;
+        let mirrored = terms.added.is_empty();
+        let mut limit = folded(Quantifier::Sum, terms.numbers, span);
         if mirrored {
-            (sides.added, sides.subtracted) = (sides.subtracted, sides.added);
+            (terms.added, terms.subtracted) = (terms.subtracted, terms.added);
             limit = Expr::unary(Unary::Negate, limit);
         }
-        let ([clock], [] | [_]) = (&sides.added[..], &sides.subtracted[..]) else {
-            return Err(Fault::new(
-                span,
-                "only a clock, or the difference of two, can be compared",
-            ));
+        let ([clock], [] | [_]) = (&terms.added[..], &terms.subtracted[..]) else {
+            bail!(span, "only a clock, or the difference of two, can be compared");
         };
-        let (clock, minus) = (clock.clone(), sides.subtracted.pop());
+        let (clock, minus) = (clock.clone(), terms.subtracted.pop());
         let bound =
             ClockBound { clock, minus, relation: Relation::Less, limit, span: span.clone() };
         use Binary::*;
@@ -112,27 +107,27 @@ impl Lowering<'_> {
             Less | AtMost | Equal | Unequal | AtLeast | Greater => {
                 Ok(bound.compared(if mirrored { operator.mirrored() } else { operator }))
             }
-            _ => Err(Fault::new(span, "a clock must be compared with something")),
+            _ => Err(fault!(span, "a clock must be compared with something")),
         }
     }
 
     /// Takes apart a sum that is `added` to the left side, or subtracted from it.
-    fn sort_terms(&mut self, written: &Expression, added: bool, sides: &mut Sides) -> Checked<()> {
+    fn sort_terms(&mut self, written: &Expression, added: bool, terms: &mut Terms) -> Checked<()> {
         match &written.form {
             _ if self.is_clock(written) => {
                 let clock = self.object(written)?.1.selector;
-                if added { &mut sides.added } else { &mut sides.subtracted }.push(clock);
+                if added { &mut terms.added } else { &mut terms.subtracted }.push(clock);
             }
             Form::Chain(Quantifier::Sum, parts) if self.has_clock(written) => {
-                parts.iter().try_for_each(|part| self.sort_terms(part, added, sides))?;
+                parts.iter().try_for_each(|part| self.sort_terms(part, added, terms))?;
             }
             Form::Binary(Binary::Subtract, left, right) if self.has_clock(written) => {
-                self.sort_terms(left, added, sides)?;
-                self.sort_terms(right, !added, sides)?;
+                self.sort_terms(left, added, terms)?;
+                self.sort_terms(right, !added, terms)?;
             }
             _ => {
                 let value = self.value(written)?;
-                sides.numbers.push(if added { Expr::unary(Unary::Negate, value) } else { value });
+                terms.numbers.push(if added { Expr::unary(Unary::Negate, value) } else { value });
             }
         }
         Ok(())
@@ -150,11 +145,8 @@ impl Lowering<'_> {
             }
             Form::Choice(parts) => {
                 let condition = self.value(&parts[0])?;
-                vec![Statement::If {
-                    condition,
-                    then: self.effect(&parts[1])?,
-                    otherwise: self.effect(&parts[2])?,
-                }]
+                let (then, otherwise) = (self.effect(&parts[1])?, self.effect(&parts[2])?);
+                vec![Statement::If { condition, then, otherwise }]
             }
             Form::Call(name, arguments) => {
                 vec![Statement::Do(self.call(name, arguments, &written.span)?.0)]
@@ -170,8 +162,8 @@ impl Lowering<'_> {
             // `x = ready ? 0 : x` is the usual way to reset on a condition.
             Form::Choice(parts) if self.has_clock(value) => {
                 let condition = self.value(&parts[0])?;
-                let (then, otherwise) =
-                    (self.set_clock(written, &parts[1])?, self.set_clock(written, &parts[2])?);
+                let then = self.set_clock(written, &parts[1])?;
+                let otherwise = self.set_clock(written, &parts[2])?;
                 return Ok(vec![Statement::If { condition, then, otherwise }]);
             }
             Form::Assign(None, inner, _) if self.is_clock(inner) => {
@@ -184,14 +176,8 @@ impl Lowering<'_> {
                     _ => return Err(unsupported(&span, "copies of clocks")),
                 }
             }
-            _ if self.is_clock(value) => {
-                let unmoved = alike_but_for_places(written, value);
-                return if unmoved {
-                    Ok(code)
-                } else {
-                    Err(unsupported(&span, "copies of clocks"))
-                };
-            }
+            _ if self.is_clock(value) && is_same_name(written, value) => return Ok(code),
+            _ if self.is_clock(value) => return Err(unsupported(&span, "copies of clocks")),
             _ => self.value(value)?,
         };
         code.push(Statement::SetClock { clock, value, span });
@@ -200,13 +186,11 @@ impl Lowering<'_> {
 }
 
 /// Whether two names, with their indices, are written alike.
-fn alike_but_for_places(a: &Expression, b: &Expression) -> bool {
+fn is_same_name(a: &Expression, b: &Expression) -> bool {
     match (&a.form, &b.form) {
         (Form::Name(a), Form::Name(b)) => a == b,
         (Form::Number(a), Form::Number(b)) => a == b,
-        (Form::Index(a, i), Form::Index(b, j)) => {
-            alike_but_for_places(a, b) && alike_but_for_places(i, j)
-        }
+        (Form::Index(a, i), Form::Index(b, j)) => is_same_name(a, b) && is_same_name(i, j),
         _ => false,
     }
 }

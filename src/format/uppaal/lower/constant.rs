@@ -2,6 +2,8 @@
 
 use super::Lowering;
 use super::shape::INT32;
+use crate::format::faults::bail;
+use crate::format::limits::{COPIED_PER_PART, EVALUATION};
 use crate::format::uppaal::syntax::Expression;
 use crate::model::network::access;
 use crate::model::network::{
@@ -21,17 +23,16 @@ impl Lowering<'_> {
             code => self.run(code, span)?,
         };
         if !INT32.contains(&value) {
-            return Err(Fault::new(span, format!("{value} does not fit in 32 bits")));
+            bail!(span, "{value} does not fit in 32 bits");
         }
         Ok(value)
     }
 
     /// Works out a call or a quantifier, as the one move of a network of its own.
     fn run(&mut self, code: Expr, span: &Span) -> Checked<i64> {
-        // The copy below takes time in proportion to the model so far.
-        self.allowance.spend(500 + self.allowance.spent() / 2000, span)?;
+        self.sizes.count(EVALUATION + self.sizes.parts() / COPIED_PER_PART, span)?;
         if !access::is_constant(&self.network, &code) {
-            return Err(Fault::new(span, "this must be a constant"));
+            bail!(span, "this must be a constant");
         }
         let Network { actions, variables, constants, functions, .. } = &self.network;
         // The flags raise the limits of this code too, but only the model's own moves are held to less.
@@ -54,12 +55,8 @@ impl Lowering<'_> {
             (scratch.write_edge(String::new(), span.clone()), Sync::Alone(self.silent));
         let edges =
             vec![Transition { source: 0, target: 0, guard: Condition::TRUE, sync, update, origin }];
-        scratch.processes.push(Process {
-            locations: vec![Node::default()],
-            initial: vec![0],
-            edges,
-            ..Process::default()
-        });
+        let (locations, initial) = (vec![Node::default()], vec![0]);
+        scratch.processes.push(Process { locations, initial, edges, ..Process::default() });
         let rules = Rules::new(scratch).map_err(|error| Fault::of(span, error))?;
         let (mut stepper, mut moves) = (Stepper::new(&rules), Vec::new());
         stepper.moves(&rules.initial[0], &mut moves)?;

@@ -1,15 +1,14 @@
 //! Functions: their parameters, and calls.
 
-use super::built_in::is_real;
 use super::shape::{INT32, Qualified, Shape};
-use super::symbol::{Object, Parameter, Signature, Symbol};
+use super::symbol::{FunctionType, Object, Parameter, Symbol, is_real};
 use super::value::{after, folded, stored};
 use super::{Lowering, Routine};
-use crate::format::faults::unsupported;
+use crate::format::faults::{bail, fault, unsupported};
 use crate::format::uppaal::syntax::{self, Declarator, Expression, Name};
 use crate::model::network::{
-    Binary, Checked, Expr, Fault, Function, Index, Quantifier, Selector, Space, Span, Statement,
-    Unary, Variable,
+    Binary, Checked, Expr, Function, Index, Quantifier, Selector, Space, Span, Statement, Unary,
+    Variable,
 };
 use crate::text::counted;
 
@@ -20,7 +19,7 @@ impl Lowering<'_> {
             return Err(unsupported(&name.span, "functions that the verifier calls"));
         }
         if !result.shape.is_data() && !matches!(result.shape, Shape::Void) {
-            return Err(Fault::new(&name.span, "a function cannot return a clock or a channel"));
+            bail!(&name.span, "a function cannot return a clock or a channel");
         }
         result.shape.check_inhabited(&written.result.span)?;
         let inner = Routine { span: name.span.clone(), ..Routine::default() };
@@ -37,7 +36,7 @@ impl Lowering<'_> {
             result: result.shape.is_number().then(|| result.shape.range(result.constant)),
             body,
         });
-        let signature = Signature { index, result: result.shape, parameters, changes_state };
+        let signature = FunctionType { index, result: result.shape, parameters, changes_state };
         self.define(name, Symbol::Function(signature.into()))
     }
 
@@ -55,15 +54,9 @@ impl Lowering<'_> {
         for (cell, parameter) in written.parameters.iter().enumerate() {
             let qualified = self.declared(parameter)?;
             let object = self.parameter(parameter, &qualified, cell, &mut body)?;
-            self.define(
-                &parameter.name,
-                Symbol::Object(Object { writable: !qualified.constant, ..object }),
-            )?;
-            parameters.push(Parameter {
-                shape: qualified.shape,
-                reference: parameter.reference,
-                changed: false,
-            });
+            let (Qualified { shape, constant, .. }, reference) = (qualified, parameter.reference);
+            self.define(&parameter.name, Symbol::Object(Object { writable: !constant, ..object }))?;
+            parameters.push(Parameter { shape, reference, changed: false });
         }
         body.extend(self.block(&written.body)?);
         Ok((parameters, body))
@@ -84,17 +77,10 @@ impl Lowering<'_> {
             Shape::Clock => {
                 let value =
                     Expr::Load(Object::new(Shape::Void, Space::Frame, cell, false).place(span));
-                let index = Index {
-                    value,
-                    range: 1..=1 - shape.cells() as i64,
-                    stride: 1,
-                    span: span.clone(),
-                };
-                Ok(Object {
-                    space: Space::Variables,
-                    selector: Selector { first: 1, indices: vec![index] },
-                    ..referred
-                })
+                let range = 1..=1 - shape.cells() as i64;
+                let indices = vec![Index { value, range, stride: 1, span: span.clone() }];
+                let selector = Selector { first: 1, indices };
+                Ok(Object { space: Space::Variables, selector, ..referred })
             }
             _ if written.reference => Ok(referred),
             _ if shape.is_number() => {
@@ -120,15 +106,13 @@ impl Lowering<'_> {
     ) -> Checked<(Expr, Object)> {
         let signature = match (self.find(&name.text), written) {
             (Some(Symbol::Function(signature)), _) => signature.clone(),
-            (Some(_), _) => {
-                return Err(Fault::new(&name.span, format!("`{}` is no function", name.text)));
-            }
+            (Some(_), _) => bail!(&name.span, "`{}` is no function", name.text),
             (None, [operand]) if name.text == "abs" => return self.absolute(operand),
             (None, _) if is_real(&name.text) => {
                 return Err(unsupported(&name.span, &format!("doubles (`{}`)", name.text)));
             }
             (None, _) => {
-                let fault = Fault::new(&name.span, format!("unknown function `{}`", name.text));
+                let fault = fault!(&name.span, "unknown function `{}`", name.text);
                 return Err(
                     fault.help("a function is declared before its use, and cannot call itself")
                 );
@@ -136,7 +120,7 @@ impl Lowering<'_> {
         };
         if written.len() != signature.parameters.len() {
             let wanted = counted(signature.parameters.len(), "argument");
-            return Err(Fault::new(span, format!("`{}` takes {wanted}", name.text)));
+            bail!(span, "`{}` takes {wanted}", name.text);
         }
         let each = signature.parameters.iter().zip(written);
         let mut arguments = each
@@ -145,10 +129,8 @@ impl Lowering<'_> {
         self.routine.changes_state |= signature.changes_state;
         let mut result = Object::new(signature.result.clone(), Space::Frame, 0, false);
         if signature.result.is_data() && !signature.result.is_number() {
-            result = Object {
-                writable: false,
-                ..self.local(&name.text, &signature.result, false, span)?
-            };
+            result = self.local(&name.text, &signature.result, false, span)?;
+            result.writable = false;
             arguments.push(Expr::Address(result.place(span)));
         }
         Ok((Expr::Call { function: signature.index, arguments, span: span.clone() }, result))
@@ -174,12 +156,10 @@ impl Lowering<'_> {
             && !matches!(written.form, syntax::Form::Call(..) | syntax::Form::Choice(_));
         if shape.is_number() && !parameter.changed && !is_named {
             let kept = self.local("an argument", shape, true, span)?;
-            return Ok(after(
-                vec![self.store(&kept, written, span)?],
-                Expr::Address(kept.place(span)),
-            ));
+            let store = self.store(&kept, written, span)?;
+            return Ok(after(vec![store], Expr::Address(kept.place(span))));
         }
-        let (before, object) = self.alike(shape, written)?;
+        let (before, object) = self.object_of_shape(shape, written)?;
         if parameter.changed {
             self.change(&object, span)?;
         }
@@ -197,10 +177,8 @@ impl Lowering<'_> {
             let start = Expr::Constant(*range.start());
             if !range.is_empty() {
                 // Storing the index checks its range.
-                value = Expr::assign(
-                    self.local("the index", &Shape::Int(Some(range)), false, &span)?.place(&span),
-                    value,
-                );
+                let index = self.local("the index", &Shape::Int(Some(range)), false, &span)?;
+                value = Expr::assign(index.place(&span), value);
             }
             let steps = Expr::binary(Binary::Subtract, value, start, span.clone());
             terms.push(Expr::binary(Binary::Multiply, steps, Expr::Constant(stride as i64), span));

@@ -1,6 +1,5 @@
 //! From the syntax tree to a network: names resolved, templates instantiated, data laid out flat.
 
-mod built_in;
 mod condition;
 mod constant;
 mod function;
@@ -14,17 +13,17 @@ mod value;
 
 use super::declaration::declarations;
 use super::snippet::Snippet;
-use super::syntax::{Declaration, Document, Expression, Name};
+use super::syntax::{Declaration, Document, Expression, Form, Name};
 use crate::format::Source;
-use crate::format::allowance::Allowance;
-use crate::format::faults::declared_twice;
+use crate::format::faults::{bail, declared_twice, fault};
+use crate::format::limits::SizeCheck;
 use crate::model::network::{Checked, Fault, Network, Span, Statement, Variable};
 use crate::model::{ActionId, Direction};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use shape::{Qualified, Shape};
 use std::collections::BTreeSet;
-use symbol::{Recipe, Symbol};
+use symbol::{Definition, Symbol};
 
 type Scope = FxHashMap<String, Symbol>;
 
@@ -49,14 +48,14 @@ pub struct Lowering<'a> {
     /// What the names of a process's own variables start with.
     prefix: String,
     routine: Routine,
-    recipes: Vec<Recipe<'a>>,
-    recipe_names: IndexMap<&'a str, usize>,
+    definitions: Vec<Definition<'a>>,
+    definition_names: IndexMap<&'a str, usize>,
     silent: ActionId,
-    allowance: &'a Allowance,
+    sizes: &'a SizeCheck,
 }
 
 impl<'a> Lowering<'a> {
-    pub fn new(source: &'a Source, allowance: &'a Allowance) -> Checked<Self> {
+    pub fn new(source: &'a Source, sizes: &'a SizeCheck) -> Checked<Self> {
         let stem = source.file.rsplit_once('.').map_or(source.file.as_str(), |(stem, _)| stem);
         let mut network =
             Network { name: stem.into(), texts: source.texts(), ..Network::default() };
@@ -67,12 +66,12 @@ impl<'a> Lowering<'a> {
             scopes: vec![Scope::default()],
             prefix: String::new(),
             routine: Routine::default(),
-            recipes: Vec::new(),
-            recipe_names: IndexMap::new(),
+            definitions: Vec::new(),
+            definition_names: IndexMap::new(),
             silent,
-            allowance,
+            sizes,
         };
-        for each in declarations(&Snippet::verbatim(built_in::DECLARATIONS, 0))? {
+        for each in declarations(&Snippet::verbatim(symbol::BUILT_IN, 0))? {
             lowering.declare(&each)?;
         }
         lowering.network.constants.clear();
@@ -80,8 +79,8 @@ impl<'a> Lowering<'a> {
         Ok(lowering)
     }
 
-    /// Takes in all but the lines that choose processes.
-    pub fn take_in(&mut self, document: &'a Document) -> Checked<()> {
+    /// Declares the templates and the globals. The caller then instantiates the processes.
+    pub fn declare_document(&mut self, document: &'a Document) -> Checked<()> {
         document.templates.iter().try_for_each(|template| self.add_template(template))?;
         self.declare_all(&document.globals)?;
         self.declare_all(&document.system)
@@ -97,7 +96,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn declare(&mut self, declaration: &Declaration) -> Checked<()> {
-        let misplaced = |span| Err(Fault::new(span, "this belongs in the system's declarations"));
+        let misplaced = |span| Err(fault!(span, "this belongs in the system's declarations"));
         match declaration {
             Declaration::Variable(declarator) => self.declare_variable(declarator),
             Declaration::Type(declarator) => {
@@ -132,10 +131,7 @@ impl<'a> Lowering<'a> {
         let (first, cells) = (object.selector.first, object.shape.cells());
         match object.shape.element() {
             Shape::Channel { .. } => Ok(first..first + cells),
-            other => Err(Fault::new(
-                &written.span,
-                format!("expected a channel, found {}", other.noun()),
-            )),
+            other => bail!(&written.span, "expected a channel, found {}", other.noun()),
         }
     }
 
@@ -149,6 +145,11 @@ impl<'a> Lowering<'a> {
 
     fn find(&self, name: &str) -> Option<&Symbol> {
         self.scopes.iter().rev().find_map(|scope| scope.get(name))
+    }
+
+    /// What an expression stands for, if it is a plain name.
+    fn symbol(&self, written: &Expression) -> Option<&Symbol> {
+        if let Form::Name(name) = &written.form { self.find(name) } else { None }
     }
 
     /// Declares a channel, unless the name is known.
@@ -171,7 +172,7 @@ impl<'a> Lowering<'a> {
     fn unknown(&self, what: &str, name: &str, span: &Span) -> Fault {
         let known: BTreeSet<&str> =
             self.scopes.iter().flat_map(Scope::keys).map(String::as_str).collect();
-        Fault::new(span, format!("unknown {what} `{name}`")).suggest(name, known)
+        fault!(span, "unknown {what} `{name}`").suggest(name, known)
     }
 
     /// Works in a scope of its own.
@@ -183,8 +184,8 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// A clock that was passed to a function may be any of the model's, whose number is known last.
-/// Until then the range of the parameter ends at or below zero.
+/// A clock parameter of a function is an index into all clocks, whose number is known only at the
+/// end. Until then its range is empty, and this adds that number to the range's end.
 fn widen_clock_parameters(body: &mut [Statement], clocks: usize) {
     for statement in body {
         match statement {

@@ -2,9 +2,9 @@
 
 use super::Lowering;
 use super::shape::{Qualified, Range, Shape, domain, length};
-use super::symbol::{Object, Recipe, Symbol};
-use crate::format::allowance::{EDGE, too_many};
-use crate::format::faults::declared_twice;
+use super::symbol::{Definition, Object, Symbol};
+use crate::format::faults::{bail, declared_twice, fault};
+use crate::format::limits::{EDGE, too_many};
 use crate::format::uppaal::syntax::{
     Declarator, Edge, Expression, Form, Instantiation, Name, Synchronization, Template,
 };
@@ -34,40 +34,43 @@ fn combinations(ranges: &[Range], most: usize) -> Option<impl Iterator<Item = Ve
 
 impl<'a> Lowering<'a> {
     pub(super) fn add_template(&mut self, template: &'a Template) -> Checked<()> {
-        self.add_recipe(&template.name, Recipe::Template(template))
+        self.add_definition(&template.name, Definition::Template(template))
     }
 
     pub(super) fn add_instantiation(&mut self, written: &'a Instantiation) -> Checked<()> {
-        let inner = self.recipe(&written.template)?;
-        let wanted = self.recipes[inner].parameters().len();
+        let inner = self.definition(&written.template)?;
+        let wanted = self.definitions[inner].parameters().len();
         if written.arguments.len() != wanted {
-            let message =
-                format!("`{}` takes {}", written.template.text, counted(wanted, "argument"));
-            return Err(Fault::new(&written.template.span, message));
+            bail!(
+                &written.template.span,
+                "`{}` takes {}",
+                written.template.text,
+                counted(wanted, "argument")
+            );
         }
-        self.add_recipe(&written.name, Recipe::Instantiation(written, inner))
+        self.add_definition(&written.name, Definition::Instantiation(written, inner))
     }
 
-    fn add_recipe(&mut self, name: &'a Name, recipe: Recipe<'a>) -> Checked<()> {
-        if self.recipe_names.insert(&name.text, self.recipes.len()).is_some() {
+    fn add_definition(&mut self, name: &'a Name, definition: Definition<'a>) -> Checked<()> {
+        if self.definition_names.insert(&name.text, self.definitions.len()).is_some() {
             return Err(declared_twice(&name.span, &name.text));
         }
-        self.recipes.push(recipe);
+        self.definitions.push(definition);
         Ok(())
     }
 
-    fn recipe(&self, Name { text, span }: &Name) -> Checked<usize> {
+    fn definition(&self, Name { text, span }: &Name) -> Checked<usize> {
         let unknown = || {
-            Fault::new(span, format!("unknown template `{text}`"))
-                .suggest(text, self.recipe_names.keys().copied())
+            fault!(span, "unknown template `{text}`")
+                .suggest(text, self.definition_names.keys().copied())
         };
-        self.recipe_names.get(text.as_str()).copied().ok_or_else(unknown)
+        self.definition_names.get(text.as_str()).copied().ok_or_else(unknown)
     }
 
-    /// Adds a process for each value of the parameters that are still free, and counts all so far.
+    /// Adds a process for each value of the parameters that are still free, and gives the number of processes so far.
     pub fn instantiate(&mut self, name: &Name, priority: i32) -> Checked<usize> {
-        let (recipe, mut ranges) = (self.recipes[self.recipe(name)?], Vec::new());
-        for parameter in recipe.parameters() {
+        let (definition, mut ranges) = (self.definitions[self.definition(name)?], Vec::new());
+        for parameter in definition.parameters() {
             let range = domain(&self.dimensioned(parameter)?.shape, &name.span)
                 .ok()
                 .filter(|_| !parameter.reference);
@@ -80,28 +83,21 @@ impl<'a> Lowering<'a> {
                     .help("only bounded integers that are passed by value are filled in")
             })?);
         }
-        let too_many = || {
-            Fault::new(
-                &name.span,
-                format!("the model has more than {} processes", limits::PROCESSES),
-            )
-        };
+        let too_many =
+            || fault!(&name.span, "the model has more than {} processes", limits::PROCESSES);
         for values in combinations(&ranges, limits::PROCESSES - self.network.processes.len())
             .ok_or_else(too_many)?
         {
             let listed = values.iter().map(i64::to_string).collect::<Vec<_>>().join(",");
-            let full = if values.is_empty() {
-                name.text.clone()
-            } else {
-                format!("{}({listed})", name.text)
-            };
+            let text = &name.text;
+            let full = if values.is_empty() { text.clone() } else { format!("{text}({listed})") };
             if self.network.processes.iter().any(|process| process.name == full) {
-                return Err(Fault::new(&name.span, format!("`{}` is listed twice", name.text)));
+                bail!(&name.span, "`{}` is listed twice", name.text);
             }
             self.prefix = format!("{full}.");
             let arguments =
                 values.into_iter().map(|value| (Argument::Number(value), name.span.clone()));
-            let process = self.process(recipe, arguments.collect())?;
+            let process = self.process(definition, arguments.collect())?;
             self.network.processes.push(Process { name: full, priority, ..process });
         }
         self.prefix.clear();
@@ -110,33 +106,30 @@ impl<'a> Lowering<'a> {
 
     fn process(
         &mut self,
-        mut recipe: Recipe<'a>,
+        mut definition: Definition<'a>,
         mut arguments: Vec<(Argument, Span)>,
     ) -> Checked<Process> {
         loop {
-            let (written, inner) = match recipe {
-                Recipe::Instantiation(written, inner) => (written, self.recipes[inner]),
-                Recipe::Template(template) => {
+            let (written, inner) = match definition {
+                Definition::Instantiation(written, inner) => (written, self.definitions[inner]),
+                Definition::Template(template) => {
                     return self.scoped(|this| {
                         this.bind(&template.parameters, arguments, true)?;
                         this.scoped(|this| this.automaton(template))
                     });
                 }
             };
-            self.allowance.spend(1, &written.name.span)?;
+            self.sizes.count(1, &written.name.span)?;
             arguments = self.scoped(|this| {
                 this.bind(&written.parameters, arguments, false)?;
-                written
-                    .arguments
-                    .iter()
-                    .map(|each| Ok((this.actual(each)?, each.span.clone())))
-                    .collect()
+                let all = written.arguments.iter();
+                all.map(|each| Ok((this.template_argument(each)?, each.span.clone()))).collect()
             })?;
-            recipe = inner;
+            definition = inner;
         }
     }
 
-    fn actual(&mut self, written: &Expression) -> Checked<Argument> {
+    fn template_argument(&mut self, written: &Expression) -> Checked<Argument> {
         let is_named = matches!(written.form, Form::Name(_) | Form::Index(..) | Form::Field(..));
         match self.shape_of(written) {
             Some(_) if is_named => self.fixed_object(written).map(Argument::Object),
@@ -144,7 +137,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// What a template takes by value is a variable of its `own`; an instantiation only hands it on.
+    /// With `own`, for a template, a parameter by value gets cells. An instantiation only passes it on.
     fn bind(
         &mut self,
         parameters: &[Declarator],
@@ -172,7 +165,7 @@ impl<'a> Lowering<'a> {
                     cells.iter().map(|cell| cell.value).collect()
                 }
                 Argument::Object(_) if by_value => {
-                    let fault = Fault::new(&span, "this must be a constant");
+                    let fault = fault!(&span, "this must be a constant");
                     return Err(fault.help(format!(
                         "to share the variable, declare the parameter as `&{}`",
                         name.text
@@ -180,29 +173,16 @@ impl<'a> Lowering<'a> {
                 }
                 Argument::Object(object) => {
                     let shape = if shape.is_data() { shape.clone() } else { object.shape };
-                    self.define(
-                        name,
-                        Symbol::Object(Object {
-                            shape,
-                            writable: object.writable && !constant,
-                            ..object
-                        }),
-                    )?;
+                    let writable = object.writable && !constant;
+                    self.define(name, Symbol::Object(Object { shape, writable, ..object }))?;
                     continue;
                 }
             };
             if !by_value && !constant {
-                return Err(Fault::new(
-                    &span,
-                    format!("`{}` is a reference, and needs a variable", name.text),
-                ));
+                bail!(&span, "`{}` is a reference, and needs a variable", name.text);
             }
             match own {
-                true => self.allocate(
-                    &Name { text: name.text.clone(), span },
-                    &qualified,
-                    Some(values),
-                )?,
+                true => self.allocate(&Name { span, ..name.clone() }, &qualified, Some(values))?,
                 false => self.define(name, Symbol::Number(values[0]))?,
             }
         }
@@ -212,21 +192,16 @@ impl<'a> Lowering<'a> {
     fn automaton(&mut self, template: &Template) -> Checked<Process> {
         let initial = template.initial.clone()?;
         template.declarations.iter().try_for_each(|declaration| self.declare(declaration))?;
-        let mut process = Process {
-            template: template.name.text.clone(),
-            initial: vec![initial],
-            ..Process::default()
-        };
+        let mut process = Process { initial: vec![initial], ..Process::default() };
+        process.template.clone_from(&template.name.text);
         for location in &template.locations {
             let Name { text: name, span } = location.name.clone();
-            self.allowance.spend(1, &span)?;
+            self.sizes.count(1, &span)?;
             let invariant = self.guard(location.invariant.as_ref())?;
             process.locations.push(Node {
-                name,
-                labels: Vec::new(),
                 urgency: location.urgency,
                 invariant,
-                span,
+                ..Node::new(name, &span)
             });
         }
         for edge in &template.edges {
@@ -235,14 +210,11 @@ impl<'a> Lowering<'a> {
             if let Some(Synchronization { text, sends, .. }) = &edge.synchronization {
                 description += &format!(" on {text}{}", if *sends { '!' } else { '?' });
             }
-            self.allowance.spend_named(1, &description, &edge.span)?;
+            self.sizes.count_named(1, &description, &edge.span)?;
             let origin = self.network.write_edge(description, edge.span.clone());
-            let ranges = edge
-                .select
-                .iter()
-                .map(|binder| self.domain(&binder.over))
-                .collect::<Checked<Vec<_>>>()?;
-            let most = self.allowance.elements();
+            let ranges = edge.select.iter().map(|binder| self.domain(&binder.over));
+            let ranges = ranges.collect::<Checked<Vec<_>>>()?;
+            let most = self.sizes.elements();
             let refusal = || {
                 let span = edge.select.first().map_or(&edge.span, |binder| &binder.name.span);
                 too_many(span, format!("this selects among more than {most} values"))
@@ -264,32 +236,23 @@ impl<'a> Lowering<'a> {
     }
 
     fn transition(&mut self, edge: &Edge, origin: EdgeId) -> Checked<Transition> {
-        self.allowance.spend(EDGE + edge.select.len(), &edge.span)?;
+        self.sizes.count(EDGE + edge.select.len(), &edge.span)?;
         let guard = self.guard(edge.guard.as_ref())?;
         let sync = match &edge.synchronization {
             None => Sync::Alone(self.silent),
             Some(Synchronization { channel, sends, .. }) => {
                 let wanted = Shape::Channel { urgent: false, broadcast: false };
                 let (_, object) =
-                    self.unchanging(&channel.span, |this| this.alike(&wanted, channel))?;
+                    self.read_only(&channel.span, |this| this.object_of_shape(&wanted, channel))?;
                 if let (Shape::Channel { urgent: true, .. }, Some(bound)) =
                     (&object.shape, guard.bounds().first())
                 {
-                    return Err(Fault::new(
-                        &bound.span,
-                        "an edge on an urgent channel cannot compare clocks",
-                    ));
+                    bail!(&bound.span, "an edge on an urgent channel cannot compare clocks");
                 }
                 if *sends { Sync::Send(object.selector) } else { Sync::Receive(object.selector) }
             }
         };
-        Ok(Transition {
-            source: edge.source,
-            target: edge.target,
-            guard,
-            sync,
-            update: self.effects(&edge.update)?,
-            origin,
-        })
+        let update = self.effects(&edge.update)?;
+        Ok(Transition { source: edge.source, target: edge.target, guard, sync, update, origin })
     }
 }

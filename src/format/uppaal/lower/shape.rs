@@ -1,6 +1,7 @@
 //! Types with their sizes worked out, and how they lie in cells.
 
-use crate::format::allowance::too_many;
+use crate::format::faults::{bail, fault};
+use crate::format::limits::{TYPE_NESTING, too_many};
 use crate::model::network::{Checked, Fault, Span};
 use std::ops::RangeInclusive;
 use std::rc::Rc;
@@ -9,9 +10,6 @@ pub type Range = RangeInclusive<i64>;
 
 pub const INT16: Range = i16::MIN as i64..=i16::MAX as i64;
 pub const INT32: Range = i32::MIN as i64..=i32::MAX as i64;
-
-/// Arrays and structs within each other.
-const DEEPEST: usize = 32;
 
 #[derive(Clone, Debug)]
 pub enum Shape {
@@ -136,7 +134,7 @@ impl Shape {
     pub fn mismatch(&self, found: &Self, span: &Span) -> Fault {
         let (wanted, found) = (self.noun(), found.noun());
         let found = if wanted == found { "one of another size or type" } else { found };
-        Fault::new(span, format!("expected {wanted}, found {found}"))
+        fault!(span, "expected {wanted}, found {found}")
     }
 
     /// Refuses a range that has no value for a cell to hold.
@@ -148,8 +146,8 @@ impl Shape {
         if self.cells() > most {
             return Err(too_many(span, format!("this has more than {most} elements")));
         }
-        if self.depth() > DEEPEST {
-            return Err(Fault::new(span, format!("this type is nested more than {DEEPEST} deep")));
+        if self.depth() > TYPE_NESTING {
+            bail!(span, "this type is nested more than {TYPE_NESTING} deep");
         }
         Ok(self)
     }
@@ -158,14 +156,13 @@ impl Shape {
 pub fn domain(shape: &Shape, span: &Span) -> Checked<Range> {
     match shape {
         Shape::Bool | Shape::Int(Some(_)) => Ok(shape.range(false)),
-        _ => Err(Fault::new(span, "expected a bounded type, such as `int[0,3]`")),
+        _ => Err(fault!(span, "expected a bounded type, such as `int[0,3]`")),
     }
 }
 
 pub fn inhabited(range: Range, span: &Span) -> Checked<Range> {
     if range.is_empty() {
-        let message = format!("the range from {} to {} is empty", range.start(), range.end());
-        return Err(Fault::new(span, message));
+        bail!(span, "the range from {} to {} is empty", range.start(), range.end());
     }
     Ok(range)
 }

@@ -4,8 +4,9 @@ use super::Lowering;
 use super::shape::{Qualified, Shape};
 use super::symbol::{Object, Symbol};
 use super::value::{after, stored};
+use crate::format::faults::bail;
 use crate::format::uppaal::syntax::{self, Binder, Declaration, Declarator, Expression};
-use crate::model::network::{Binary, Checked, Expr, Fault, Place, Space, Span, Statement};
+use crate::model::network::{Binary, Checked, Expr, Place, Space, Span, Statement};
 
 impl Lowering<'_> {
     pub(super) fn block(&mut self, written: &[syntax::Statement]) -> Checked<Vec<Statement>> {
@@ -20,14 +21,11 @@ impl Lowering<'_> {
 
     fn statement(&mut self, written: &syntax::Statement) -> Checked<Vec<Statement>> {
         use syntax::Statement::*;
-        self.allowance.spend(1, &self.routine.span)?;
+        self.sizes.count(1, &self.routine.span)?;
         Ok(match written {
             Declare(Declaration::Variable(declarator)) => self.own_variable(declarator)?,
             Declare(Declaration::Function(inner)) => {
-                return Err(Fault::new(
-                    &inner.name.span,
-                    "a function cannot be declared in another",
-                ));
+                bail!(&inner.name.span, "a function cannot be declared in another")
             }
             Declare(other) => self.declare(other).map(|()| Vec::new())?,
             Evaluate(expressions) => self.effects(expressions)?,
@@ -45,11 +43,8 @@ impl Lowering<'_> {
             }],
             Loop(repeated) => {
                 let mut code = self.effects(&repeated.start)?;
-                let mut tests = repeated
-                    .condition
-                    .iter()
-                    .map(|test| self.value(test))
-                    .collect::<Checked<Vec<_>>>()?;
+                let tests = repeated.condition.iter().map(|test| self.value(test));
+                let mut tests = tests.collect::<Checked<Vec<_>>>()?;
                 let last = tests.pop().unwrap_or(Expr::Constant(1));
                 code.push(Statement::Loop {
                     condition: after(tests, last),
@@ -61,7 +56,7 @@ impl Lowering<'_> {
                 code
             }
             Each(binder, body) => self.scoped(|this| this.iteration(binder, body))?,
-            Return(value, span) => self.leave(value.as_ref(), span)?,
+            Return(value, span) => self.return_statement(value.as_ref(), span)?,
         })
     }
 
@@ -69,7 +64,7 @@ impl Lowering<'_> {
         let (Qualified { shape, constant, .. }, name) =
             (self.declared(declarator)?, &declarator.name);
         if !shape.is_data() {
-            return Err(Fault::new(&name.span, "a function cannot declare a clock or a channel"));
+            bail!(&name.span, "a function cannot declare a clock or a channel");
         }
         let object = self.local(&name.text, &shape, constant, &name.span)?;
         let code = self.initialize(&object, declarator)?;
@@ -78,10 +73,8 @@ impl Lowering<'_> {
             [Expr::Assign { value, .. }] if constant && shape.is_number() => value.constant(),
             _ => None,
         };
-        self.define(
-            name,
-            known.map_or(Symbol::Object(Object { writable: !constant, ..object }), Symbol::Number),
-        )?;
+        let variable = Symbol::Object(Object { writable: !constant, ..object });
+        self.define(name, known.map_or(variable, Symbol::Number))?;
         Ok(code.into_iter().map(Statement::Do).collect())
     }
 
@@ -109,14 +102,16 @@ impl Lowering<'_> {
         ])
     }
 
-    fn leave(&mut self, value: Option<&Expression>, span: &Span) -> Checked<Vec<Statement>> {
+    fn return_statement(
+        &mut self,
+        value: Option<&Expression>,
+        span: &Span,
+    ) -> Checked<Vec<Statement>> {
         let (shape, cell) = self.routine.result.clone().unwrap_or((Shape::Void, 0));
         let mut code = match (value, &shape) {
             (None, Shape::Void) => Vec::new(),
-            (Some(_), Shape::Void) => {
-                return Err(Fault::new(span, "this function is `void`, and returns nothing"));
-            }
-            (None, _) => return Err(Fault::new(span, "this function must return a value")),
+            (Some(_), Shape::Void) => bail!(span, "this function is `void`, and returns nothing"),
+            (None, _) => bail!(span, "this function must return a value"),
             (Some(value), Shape::Bool | Shape::Int(_)) => {
                 return Ok(vec![Statement::Return(Some(stored(&shape, self.value(value)?, span)))]);
             }

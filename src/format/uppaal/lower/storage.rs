@@ -4,7 +4,7 @@ use super::Lowering;
 use super::shape::{Qualified, Range, Shape, length};
 use super::symbol::{Object, Symbol};
 use super::value::{after, stored};
-use crate::format::faults::unsupported;
+use crate::format::faults::{bail, fault, unsupported};
 use crate::format::uppaal::syntax::{Declarator, Expression, Initializer, Name};
 use crate::model::network::{
     Channel, Checked, Constant, Expr, Fault, Place, Selector, Space, Span, Variable,
@@ -28,7 +28,7 @@ impl Object {
 }
 
 /// What a variable starts as when nothing is said: zero, or the value nearest to it.
-fn blank(range: &Range) -> i64 {
+fn default_value(range: &Range) -> i64 {
     0.clamp(*range.start(), *range.end())
 }
 
@@ -47,7 +47,7 @@ impl Lowering<'_> {
             }
             Some(initializer) => Some(self.initial_values(&qualified.shape, initializer)?),
             None if qualified.constant && qualified.shape.is_data() => {
-                return Err(Fault::new(&name.span, "a constant needs a value"));
+                bail!(&name.span, "a constant needs a value")
             }
             None => None,
         };
@@ -81,9 +81,9 @@ impl Lowering<'_> {
         values: Option<Vec<i64>>,
     ) -> Checked<()> {
         let mut leaves = Vec::new();
-        self.allowance.spend(shape.weight(), &name.span)?;
+        self.sizes.count(shape.weight(), &name.span)?;
         shape.leaves(format!("{}{}", self.prefix, name.text), &mut leaves);
-        let (space, first) = self.vacancy(shape, *constant, &name.span)?;
+        let (space, first) = self.first_free_cell(shape, *constant, &name.span)?;
         for (at, (full, leaf)) in leaves.into_iter().enumerate() {
             let given = values.as_ref().map(|values| values[at]);
             match *leaf {
@@ -91,11 +91,8 @@ impl Lowering<'_> {
                 Shape::Channel { urgent, broadcast } => {
                     let full = full.replace("][", ",").replace('[', "(").replace(']', ")");
                     let action = self.network.add_action(&full, Direction::Internal);
-                    self.network.channels.push(Channel {
-                        urgent,
-                        broadcast,
-                        ..Channel::new(full, action)
-                    });
+                    let plain = Channel::new(full, action);
+                    self.network.channels.push(Channel { urgent, broadcast, ..plain });
                 }
                 _ if *constant => {
                     let given = self.overridden(&full, name)?.or(given);
@@ -123,21 +120,23 @@ impl Lowering<'_> {
     }
 
     /// Where the cells of something new begin, if the model has room for them.
-    fn vacancy(&self, shape: &Shape, constant: bool, span: &Span) -> Checked<(Space, usize)> {
+    fn first_free_cell(
+        &self,
+        shape: &Shape,
+        constant: bool,
+        span: &Span,
+    ) -> Checked<(Space, usize)> {
         let (network, cells) = (&self.network, shape.cells());
         let (first, what) = match shape.element() {
             Shape::Clock if network.clocks.len() + cells > limits::NETWORK_CLOCKS => {
-                return Err(Fault::new(
-                    span,
-                    format!("the model has more than {} clocks", limits::NETWORK_CLOCKS),
-                ));
+                bail!(span, "the model has more than {} clocks", limits::NETWORK_CLOCKS)
             }
             Shape::Clock => return Ok((Space::Variables, network.clocks.len() + 1)),
             Shape::Channel { .. } => (network.channels.len(), "channels"),
             _ if constant => return Ok((Space::Constants, network.constants.len())),
             _ => (network.variables.len(), "variables"),
         };
-        self.allowance.check(first + cells, what, span).map(|()| (Space::Variables, first))
+        self.sizes.check(first + cells, what, span).map(|()| (Space::Variables, first))
     }
 
     /// The value that `--const` gives, to this cell or to all that are declared with this name.
@@ -153,7 +152,7 @@ impl Lowering<'_> {
         value.map(Some).map_err(|_| Fault::new(span, refusal()))
     }
 
-    /// Cells in the frame of the running code.
+    /// Allocates cells in the frame of the running code. If `wide`, a plain `int` has 32 bits.
     pub(super) fn local(
         &mut self,
         name: &str,
@@ -162,12 +161,12 @@ impl Lowering<'_> {
         span: &Span,
     ) -> Checked<Object> {
         let mut leaves = Vec::new();
-        self.allowance.spend(shape.weight(), span)?;
+        self.sizes.count(shape.weight(), span)?;
         shape.leaves(name.into(), &mut leaves);
         let object = Object::new(shape.clone(), Space::Frame, self.routine.frame.len(), true);
         self.routine.frame.extend(leaves.into_iter().map(|(name, leaf)| {
             let range = leaf.range(wide);
-            Variable::new(name, range.clone(), blank(&range))
+            Variable::new(name, range.clone(), default_value(&range))
         }));
         Ok(object)
     }
@@ -182,10 +181,8 @@ impl Lowering<'_> {
         let Some(initializer) = &declarator.initial else {
             let clear = |offset: usize| {
                 let initial = self.routine.frame[object.selector.first + offset].initial;
-                Expr::assign(
-                    object.part(&Shape::Int(None), offset).place(span),
-                    Expr::Constant(initial),
-                )
+                let place = object.part(&Shape::Int(None), offset).place(span);
+                Expr::assign(place, Expr::Constant(initial))
             };
             return Ok((0..object.shape.cells()).map(clear).collect());
         };
@@ -207,14 +204,11 @@ fn checked(
 ) -> Checked<i64> {
     let range = shape.range(constant);
     let value = given.and_then(|value| stored(shape, Expr::Constant(value), span).constant());
-    match value.unwrap_or(blank(&range)) {
+    match value.unwrap_or(default_value(&range)) {
         value if range.contains(&value) => Ok(value),
         value => {
             let (low, high) = range.into_inner();
-            Err(Fault::new(
-                span,
-                format!("`{name}` is given {value}, outside its range from {low} to {high}"),
-            ))
+            Err(fault!(span, "`{name}` is given {value}, outside its range from {low} to {high}"))
         }
     }
 }
@@ -231,11 +225,10 @@ fn parts<'s>(
     let shapes: Vec<&Shape> = match shape {
         Shape::Array(range, element) => vec![element; length(range)],
         Shape::Struct(fields) => fields.each.iter().map(|(_, shape)| shape).collect(),
-        _ => return Err(Fault::new(span, "expected a number, found a list")),
+        _ => bail!(span, "expected a number, found a list"),
     };
     if shapes.len() != list.len() {
-        let message = format!("this list has {} values, but needs {}", list.len(), shapes.len());
-        return Err(Fault::new(span, message));
+        bail!(span, "this list has {} values, but needs {}", list.len(), shapes.len());
     }
     let each = shapes.into_iter().zip(list).map(|(shape, part)| parts(shape, part));
     Ok(each.collect::<Checked<Vec<_>>>()?.concat())

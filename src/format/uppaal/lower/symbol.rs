@@ -1,4 +1,4 @@
-//! What a name may stand for.
+//! What a name may stand for, and the names that UPPAAL knows without a declaration.
 
 use super::shape::{Qualified, Shape};
 use crate::format::uppaal::syntax::{Declarator, Instantiation, Template};
@@ -10,7 +10,7 @@ pub enum Symbol {
     Number(i64),
     Object(Object),
     Type(Qualified),
-    Function(Rc<Signature>),
+    Function(Rc<FunctionType>),
 }
 
 /// Something with an address: data, clocks or channels, as its shape says.
@@ -23,7 +23,7 @@ pub struct Object {
     pub writable: bool,
 }
 
-pub struct Signature {
+pub struct FunctionType {
     pub index: usize,
     pub result: Shape,
     pub parameters: Vec<Parameter>,
@@ -39,17 +39,35 @@ pub struct Parameter {
 
 /// What a name on the system line may stand for.
 #[derive(Clone, Copy)]
-pub enum Recipe<'a> {
+pub enum Definition<'a> {
     Template(&'a Template),
-    /// With the recipe that it instantiates, which was declared before it.
+    /// With the definition that it instantiates, which was declared before it.
     Instantiation(&'a Instantiation, usize),
 }
 
-impl<'a> Recipe<'a> {
+impl<'a> Definition<'a> {
     pub fn parameters(self) -> &'a [Declarator] {
         match self {
             Self::Template(template) => &template.parameters,
             Self::Instantiation(instantiation, _) => &instantiation.parameters,
         }
     }
+}
+
+pub const BUILT_IN: &str = "
+    const int INT8_MIN = -128, INT8_MAX = 127, UINT8_MAX = 255;
+    const int INT16_MIN = -32768, INT16_MAX = 32767, UINT16_MAX = 65535;
+    const int INT32_MIN = -2147483648, INT32_MAX = 2147483647;
+    typedef int[INT8_MIN, INT8_MAX] int8_t;
+    typedef int[0, UINT8_MAX] uint8_t;
+    typedef int[INT16_MIN, INT16_MAX] int16_t;
+    typedef int[0, UINT16_MAX] uint16_t;
+    typedef int[INT32_MIN, INT32_MAX] int32_t;";
+
+/// Whether UPPAAL has a function or a constant of this name, for doubles.
+pub fn is_real(name: &str) -> bool {
+    const FUNCTIONS: &str = "fabs fmod fma fmax fmin fdim exp exp2 expm1 ln log log10 log2 log1p \
+        pow sqrt cbrt hypot sin cos tan asin acos atan atan2 sinh cosh tanh ceil floor trunc round \
+        fint M_PI M_E";
+    name.starts_with("random") || FUNCTIONS.split_whitespace().any(|known| known == name)
 }

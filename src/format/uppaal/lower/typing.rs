@@ -3,15 +3,16 @@
 use super::Lowering;
 use super::shape::{Fields, Qualified, Range, Shape, domain, inhabited};
 use super::symbol::Symbol;
-use crate::format::faults::{declared_twice, unsupported};
-use crate::format::uppaal::syntax::{Base, Declarator, Dimension, Form, Type};
-use crate::model::network::{Checked, Fault, Span};
+use crate::format::faults::{bail, declared_twice, unsupported};
+use crate::format::limits::FIELDS_PER_PART;
+use crate::format::uppaal::syntax::{Base, Declarator, Dimension, Type};
+use crate::model::network::Checked;
 
 impl Lowering<'_> {
     pub(super) fn qualified(&mut self, written: &Type) -> Checked<Qualified> {
         let Type { base, constant, meta, urgent, broadcast, span } = written;
         let (mut constant, mut meta) = (*constant, *meta);
-        self.allowance.spend(1, span)?;
+        self.sizes.count(1, span)?;
         let shape = match base {
             Base::Void => Shape::Void,
             Base::Bool => Shape::Bool,
@@ -22,15 +23,13 @@ impl Lowering<'_> {
                 Shape::Int(Some(self.constant(&ends[0])?..=self.constant(&ends[1])?))
             }
             Base::Scalar(size) => Shape::Int(Some(inhabited(0..=self.constant(size)? - 1, span)?)),
-            Base::Struct(fields) => {
-                self.fields(fields)?.bounded(self.allowance.elements(), span)?
-            }
+            Base::Struct(fields) => self.fields(fields)?.bounded(self.sizes.elements(), span)?,
             Base::Named(name) => match self.find(&name.text).cloned() {
                 Some(Symbol::Type(named)) => {
                     (constant, meta) = (constant || named.constant, meta || named.meta);
                     named.shape
                 }
-                Some(_) => return Err(Fault::new(span, format!("`{}` is no type", name.text))),
+                Some(_) => bail!(span, "`{}` is no type", name.text),
                 None if name.text == "double" => return Err(unsupported(span, "doubles")),
                 None if name.text == "string" => return Err(unsupported(span, "strings")),
                 None => return Err(self.unknown("type", &name.text, &name.span)),
@@ -42,7 +41,7 @@ impl Lowering<'_> {
                 broadcast: *broadcast || was_broadcast,
             },
             _ if *urgent || *broadcast => {
-                return Err(Fault::new(span, "only a channel can be `urgent` or `broadcast`"));
+                bail!(span, "only a channel can be `urgent` or `broadcast`")
             }
             other => other,
         };
@@ -56,7 +55,7 @@ impl Lowering<'_> {
             if !shape.is_data() {
                 return Err(unsupported(&name.span, "clocks and channels in structs"));
             }
-            self.allowance.spend(fields.each.len() / 16, &name.span)?;
+            self.sizes.count(fields.each.len() / FIELDS_PER_PART, &name.span)?;
             if fields.each.iter().any(|(other, _)| *other == name.text) {
                 return Err(declared_twice(&name.span, &name.text));
             }
@@ -77,20 +76,18 @@ impl Lowering<'_> {
     pub(super) fn dimensioned(&mut self, declarator: &Declarator) -> Checked<Qualified> {
         let (mut qualified, span) = (self.qualified(&declarator.element)?, &declarator.name.span);
         if matches!(qualified.shape, Shape::Void) {
-            return Err(Fault::new(span, "only the result of a function can be `void`"));
+            bail!(span, "only the result of a function can be `void`");
         }
         for dimension in declarator.dimensions.iter().rev() {
             let range = match dimension {
                 Dimension::Over(written) => self.domain(written)?,
-                Dimension::Size(size) => match &size.form {
-                    Form::Name(name) if matches!(self.find(name), Some(Symbol::Type(_))) => {
-                        self.named_domain(name, &size.span)?
-                    }
+                Dimension::Size(size) => match self.symbol(size) {
+                    Some(Symbol::Type(named)) => domain(&named.shape, &size.span)?,
                     _ => 0..=self.constant(size)? - 1,
                 },
             };
             qualified.shape = Shape::Array(inhabited(range, span)?, qualified.shape.into())
-                .bounded(self.allowance.elements(), span)?;
+                .bounded(self.sizes.elements(), span)?;
         }
         Ok(qualified)
     }
@@ -98,12 +95,5 @@ impl Lowering<'_> {
     /// The values of a type that something ranges over.
     pub(super) fn domain(&mut self, written: &Type) -> Checked<Range> {
         domain(&self.qualified(written)?.shape, &written.span)
-    }
-
-    fn named_domain(&self, name: &str, span: &Span) -> Checked<Range> {
-        match self.find(name) {
-            Some(Symbol::Type(named)) => domain(&named.shape, span),
-            _ => domain(&Shape::Void, span),
-        }
     }
 }

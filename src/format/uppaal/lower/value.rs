@@ -1,12 +1,12 @@
 //! Expressions over data.
 
 use super::Lowering;
-use super::built_in::is_real;
 use super::shape::Shape;
-use super::symbol::{Object, Symbol};
-use crate::format::faults::unsupported;
+use super::symbol::{Object, Symbol, is_real};
+use crate::format::faults::{bail, fault, unsupported};
+use crate::format::limits::CELLS_PER_PART;
 use crate::format::uppaal::syntax::{Binder, Expression, Form, Name};
-use crate::model::network::{Binary, Checked, Expr, Fault, Index, Quantifier, Space, Span, Unary};
+use crate::model::network::{Binary, Checked, Expr, Index, Quantifier, Space, Span, Unary};
 
 /// `value`, once `before` has run.
 pub fn after(mut before: Vec<Expr>, value: Expr) -> Expr {
@@ -58,7 +58,7 @@ pub fn folded(kind: Quantifier, mut values: Vec<Expr>, span: &Span) -> Expr {
 impl Lowering<'_> {
     pub(super) fn value(&mut self, written: &Expression) -> Checked<Expr> {
         let span = &written.span;
-        self.allowance.spend(1, span)?;
+        self.sizes.count(1, span)?;
         Ok(match &written.form {
             Form::Number(value) => Expr::Constant(*value),
             Form::Not(operand) => Expr::unary(Unary::Not, self.value(operand)?),
@@ -75,9 +75,7 @@ impl Lowering<'_> {
                 let (base, exponent) = (self.constant(base)?, self.constant(exponent)?);
                 let power =
                     u32::try_from(exponent).ok().and_then(|exponent| base.checked_pow(exponent));
-                Expr::Constant(
-                    power.ok_or_else(|| Fault::new(span, "this power is no 32-bit number"))?,
-                )
+                Expr::Constant(power.ok_or_else(|| fault!(span, "this power is no 32-bit number"))?)
             }
             Form::Chain(kind, parts) => {
                 let values = parts.iter().map(|part| self.value(part)).collect::<Checked<_>>()?;
@@ -99,7 +97,7 @@ impl Lowering<'_> {
             Form::Assign(Some(operator), target, value) => {
                 self.update(*operator, target, value, false)?
             }
-            Form::Step(operator, target) => {
+            Form::Increment(operator, target) => {
                 self.update(*operator, target, &Expression::number(1, span), true)?
             }
             Form::Quantified(kind, binder, body) => self.quantified(*kind, binder, body)?,
@@ -108,9 +106,7 @@ impl Lowering<'_> {
                 (_, other) => return Err(Shape::Int(None).mismatch(&other.shape, span)),
             },
             Form::Name(_) | Form::Index(..) | Form::Field(..) => {
-                if let Form::Name(name) = &written.form
-                    && let Some(Symbol::Number(value)) = self.find(name)
-                {
+                if let Some(Symbol::Number(value)) = self.symbol(written) {
                     return Ok(Expr::Constant(*value));
                 }
                 let (before, object) = self.object(written)?;
@@ -153,18 +149,16 @@ impl Lowering<'_> {
         matches!(self.shape_of(written), Some(Shape::Array(..) | Shape::Struct(_)))
     }
 
-    /// What an expression names, and the code that must run for it to be there.
+    /// What an expression names, and the code that must run first, such as a call that returns it.
     pub(super) fn object(&mut self, written: &Expression) -> Checked<(Vec<Expr>, Object)> {
         let span = &written.span;
-        self.allowance.spend(1, span)?;
+        self.sizes.count(1, span)?;
         match &written.form {
             Form::Name(name) => match self.find(name) {
                 Some(Symbol::Object(object)) => Ok((Vec::new(), object.clone())),
-                Some(Symbol::Number(_)) => Err(Fault::new(span, format!("`{name}` is a constant"))),
-                Some(Symbol::Type(_)) => Err(Fault::new(span, format!("`{name}` is a type"))),
-                Some(Symbol::Function(_)) => {
-                    Err(Fault::new(span, format!("`{name}` is a function")))
-                }
+                Some(Symbol::Number(_)) => Err(fault!(span, "`{name}` is a constant")),
+                Some(Symbol::Type(_)) => Err(fault!(span, "`{name}` is a type")),
+                Some(Symbol::Function(_)) => Err(fault!(span, "`{name}` is a function")),
                 None if name.starts_with("M_") && is_real(name) => {
                     Err(unsupported(span, "doubles"))
                 }
@@ -173,7 +167,7 @@ impl Lowering<'_> {
             Form::Index(array, index) => {
                 let (before, mut object) = self.object(array)?;
                 let Shape::Array(range, element) = object.shape else {
-                    return Err(Fault::new(&array.span, "this is no array"));
+                    bail!(&array.span, "this is no array");
                 };
                 let (value, stride) = (self.value(index)?, element.cells());
                 object.selector.index(Index { value, range, stride, span: index.span.clone() });
@@ -182,11 +176,11 @@ impl Lowering<'_> {
             Form::Field(record, field) => {
                 let (before, object) = self.object(record)?;
                 let Shape::Struct(fields) = &object.shape else {
-                    return Err(Fault::new(&record.span, "this is no struct"));
+                    bail!(&record.span, "this is no struct");
                 };
                 let names = || fields.each.iter().map(|(name, _)| name.as_str());
                 let at = names().position(|name| name == field.text).ok_or_else(|| {
-                    Fault::new(&field.span, format!("unknown field `{}`", field.text))
+                    fault!(&field.span, "unknown field `{}`", field.text)
                         .suggest(&field.text, names())
                 })?;
                 let offset = fields.each[..at].iter().map(|(_, shape)| shape.cells()).sum();
@@ -206,23 +200,20 @@ impl Lowering<'_> {
             Form::Choice(_) => {
                 Err(unsupported(span, "choices between variables, clocks or channels"))
             }
-            _ => Err(Fault::new(span, "expected a variable, a clock or a channel")),
+            _ => Err(fault!(span, "expected a variable, a clock or a channel")),
         }
     }
 
-    /// Something that is the same in every state.
+    /// An object whose indices are all constant.
     pub(super) fn fixed_object(&mut self, written: &Expression) -> Checked<Object> {
         let (before, mut object) = self.object(written)?;
         if !before.is_empty() {
-            return Err(Fault::new(&written.span, "this must be a constant"));
+            bail!(&written.span, "this must be a constant");
         }
         for index in std::mem::take(&mut object.selector.indices) {
             let value = self.evaluated(index.value.clone(), &index.span)?;
             if !index.range.contains(&value) {
-                return Err(Fault::new(
-                    &index.span,
-                    format!("the index {value} is outside the array"),
-                ));
+                bail!(&index.span, "the index {value} is outside the array");
             }
             object.selector.index(Index { value: Expr::Constant(value), ..index });
         }
@@ -237,9 +228,7 @@ impl Lowering<'_> {
 
     pub(super) fn change(&mut self, object: &Object, span: &Span) -> Checked<()> {
         match object.space {
-            _ if !object.writable => {
-                return Err(Fault::new(span, "this is constant, and cannot be changed"));
-            }
+            _ if !object.writable => bail!(span, "this is constant, and cannot be changed"),
             Space::Reference(cell) => drop(self.routine.changes.insert(cell)),
             Space::Variables => self.routine.changes_state = true,
             Space::Frame | Space::Constants => {}
@@ -258,19 +247,19 @@ impl Lowering<'_> {
             let place = number(target, span)?.place(span);
             return Ok(Expr::assign(place, stored(&target.shape, self.value(written)?, span)));
         }
-        let (before, from) = self.alike(&target.shape, written)?;
+        let (before, from) = self.object_of_shape(&target.shape, written)?;
         let (to, from) = (target.place(span).into(), from.place(&written.span).into());
         Ok(after(before, Expr::Copy { to, from, cells: target.shape.cells() }))
     }
 
     /// An object that must fit a shape.
-    pub(super) fn alike(
+    pub(super) fn object_of_shape(
         &mut self,
         shape: &Shape,
         written: &Expression,
     ) -> Checked<(Vec<Expr>, Object)> {
         let (before, object) = self.object(written)?;
-        self.allowance.spend(shape.cells() / 256, &written.span)?;
+        self.sizes.count(shape.cells() / CELLS_PER_PART, &written.span)?;
         if shape.fits(&object.shape) {
             Ok((before, object))
         } else {
@@ -281,9 +270,9 @@ impl Lowering<'_> {
     fn same(&mut self, left: &Expression, right: &Expression) -> Checked<Expr> {
         let (first, a) = self.object(left)?;
         if !a.shape.is_data() {
-            return Err(Fault::new(&left.span, "arrays of clocks or channels cannot be compared"));
+            bail!(&left.span, "arrays of clocks or channels cannot be compared");
         }
-        let (second, b) = self.alike(&a.shape, right)?;
+        let (second, b) = self.object_of_shape(&a.shape, right)?;
         let places = [a.place(&left.span), b.place(&right.span)].into();
         Ok(after([first, second].concat(), Expr::Same { places, cells: a.shape.cells() }))
     }
@@ -324,7 +313,7 @@ impl Lowering<'_> {
 fn number<'o>(object: &'o Object, span: &Span) -> Checked<&'o Object> {
     match object.shape {
         Shape::Bool | Shape::Int(_) => Ok(object),
-        Shape::Clock => Err(Fault::new(span, "a clock cannot be used as a number")
+        Shape::Clock => Err(fault!(span, "a clock cannot be used as a number")
             .help("a guard or an invariant may compare it, and an update may set it to a number")),
         _ => Err(Shape::Int(None).mismatch(&object.shape, span)),
     }

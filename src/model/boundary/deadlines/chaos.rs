@@ -85,7 +85,7 @@ pub fn add<'d>(
 }
 
 fn add_location(process: &mut Process, span: &Span) -> usize {
-    process.locations.push(Node { name: OVERDUE.into(), span: span.clone(), ..Node::default() });
+    process.locations.push(Node::new(OVERDUE, span));
     process.locations.len() - 1
 }
 

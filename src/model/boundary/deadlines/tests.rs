@@ -4,7 +4,8 @@ use super::*;
 use crate::model::network::{Channel, Selector, Unfolding};
 use crate::model::{ActionId, EdgeId};
 use crate::random_models::{model, seeds};
-use crate::semantics::explore::{Abstraction, Budget, Search, time_locks};
+use crate::semantics::Limits;
+use crate::semantics::explore::{Abstraction, Ending, ZoneGraph, find_time_locks};
 use fastrand::Rng;
 use std::fmt::Write;
 
@@ -58,16 +59,15 @@ fn random_system(rng: &mut Rng, strict: bool) -> Network {
     network
 }
 
-fn explored(automaton: &Unfolding) -> Search<'_> {
-    let search = Search::run(automaton, Abstraction::Bisimilar, Budget::QUICK).unwrap();
-    assert!(search.is_complete());
-    search
+fn explored(automaton: &Unfolding) -> ZoneGraph<'_> {
+    ZoneGraph::of(automaton, Abstraction::Bisimilar).unwrap()
 }
 
 fn locks(network: &Network) -> bool {
     let automaton = Unfolding::new(network.clone()).unwrap();
-    let (locks, complete) = time_locks(&explored(&automaton), Budget::QUICK, false);
-    assert!(complete);
+    let graph = explored(&automaton);
+    let (locks, ending) = find_time_locks(&graph, &Ending::Exhausted, Limits::QUICK, false);
+    assert!(ending.is_exhausted());
     !locks.is_empty()
 }
 
@@ -94,7 +94,7 @@ fn the_escape_edges_that_are_left_out_are_never_taken() {
             let origin = |site| if kept.contains(site) { needed } else { needless };
             chaos::add(&mut system, all.iter().map(|site| (site, origin(site))));
             let automaton = Unfolding::new(system).unwrap();
-            assert!(!explored(&automaton).taken().contains(&needless), "seed {seed}");
+            assert!(!explored(&automaton).taken.contains(&needless), "seed {seed}");
             left_out += 1;
         }
     }
@@ -113,7 +113,7 @@ fn no_escape_edge_is_taken_where_time_can_pass() {
         let Split { system, closed } = allow_late_inputs(written, None);
         with_escapes += usize::from(closed.is_some());
         let automaton = Unfolding::new(system).unwrap();
-        assert!(!explored(&automaton).taken().contains(&escape), "seed {seed}");
+        assert!(!explored(&automaton).taken.contains(&escape), "seed {seed}");
     }
     assert!(
         with_escapes > 30,
