@@ -175,10 +175,10 @@ pub fn purpose_for(rng: &mut Rng, timed: bool) -> PurposeSource {
 }
 
 fn reaches(spec: &Model, source: &PurposeSource) -> bool {
-    use crate::semantics::explore::{Abstraction, Budget, Search};
+    use crate::semantics::explore::{Abstraction, ZoneGraph};
     let Ok(purpose) = crate::format::read_purpose(source, spec) else { return false };
     let product = spec.product(&purpose).unwrap();
-    Search::run(&*product, Abstraction::Simulated, Budget::QUICK).unwrap().accepts()
+    ZoneGraph::of(&*product, Abstraction::Simulated).unwrap().accepts()
 }
 
 /// A specification and a purpose that it can reach.

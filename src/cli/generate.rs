@@ -179,11 +179,13 @@ fn explain(generated: &Generated) {
         remedies.extend(Some(finding.remedy()).filter(|remedy| !remedies.contains(remedy)));
     }
     if generated.extent != Extent::Whole {
-        note("warning: the model is large, so the test keeps only the short ways to the purpose");
+        note(
+            "warning: the model is large, so the test keeps only the shortest paths to the purpose",
+        );
         remedies
             .push("a larger --max-locations keeps more of them; with a larger --max-states, more hidden states are followed too");
     }
-    if generated.extent == Extent::Fenced {
+    if generated.extent == Extent::ChaoticCompletion {
         note(
             "warning: its hidden states are too many to follow, so the test case alone fails little",
         );

@@ -31,7 +31,7 @@ impl ResourceArgs {
             clocks: self.clocks.map(usize::from),
             max_constant: self.max_constant,
             max_states: self.max_states,
-            thrift: 1,
+            game_divisor: 1,
             max_locations: self.max_locations as usize,
         }
     }

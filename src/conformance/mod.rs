@@ -64,8 +64,8 @@ impl Reference {
     /// Against an approximate specification the search can only find violations, and those that
     /// it finds are mostly near the start, so the share is smaller still.
     #[must_use]
-    pub fn in_bulk(mut self) -> Self {
-        self.own_game = Options { thrift: 200, ..self.own_game.on_zones() };
+    pub fn for_mutants(mut self) -> Self {
+        self.own_game = Options { game_divisor: 200, ..self.own_game.on_zones() };
         self.max_states /= if self.exact { 4 } else { 100 };
         self
     }

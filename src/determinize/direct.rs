@@ -1,6 +1,6 @@
 //! An automaton that is deterministic already needs no game.
 
-use super::{Budget, Dta, Focus, State};
+use super::{Budget, Coreach, Dta, State};
 use crate::error::Result;
 use crate::model::LocId;
 use crate::zone::{Federation, Zone};
@@ -8,8 +8,12 @@ use indexmap::IndexSet;
 
 /// The automaton itself, on its own clocks, unless its co-reachable part is non-deterministic or
 /// has more than `max_locations` locations.
-pub fn determinize(focus: &Focus, max_locations: usize, budget: &Budget) -> Result<Option<Dta>> {
-    let automaton = &*focus.automaton;
+pub fn determinize(
+    coreach: &Coreach,
+    max_locations: usize,
+    budget: &Budget,
+) -> Result<Option<Dta>> {
+    let automaton = &*coreach.automaton;
     let signature = automaton.signature();
     let all = Zone::universe(signature.clocks.len());
     let mut dta = Dta::new(signature.clocks.clone());
@@ -17,10 +21,10 @@ pub fn determinize(focus: &Focus, max_locations: usize, budget: &Budget) -> Resu
     let mut next = 0;
     while let Some(&id) = found.get_index(next) {
         let location = automaton.location(id)?;
-        let Some(hope) = focus.hope(id).filter(|_| next < max_locations) else { return Ok(None) };
+        let Some(set) = coreach.at(id).filter(|_| next < max_locations) else { return Ok(None) };
         let stay: Federation = location.admit(all.clone(), 1).into_iter().collect();
         let mut state =
-            State { estimate: vec![id], reach: hope.reach.clone(), stay, ..State::default() };
+            State { estimate: vec![id], reach: set.reach.clone(), stay, ..State::default() };
         if location.accepting {
             state.accept = state.stay.clone();
         }
@@ -44,7 +48,7 @@ pub fn determinize(focus: &Focus, max_locations: usize, budget: &Budget) -> Resu
             if internal || edge.resets.iter().any(|reset| reset.value != 0) {
                 return Ok(None);
             }
-            let (resets, to) = match focus.hope(edge.target) {
+            let (resets, to) = match coreach.at(edge.target) {
                 None => (Vec::new(), Dta::ABANDONED),
                 Some(_) if target.accepting => (Vec::new(), Dta::ACCEPTED),
                 Some(_) => {

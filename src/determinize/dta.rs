@@ -55,7 +55,7 @@ pub struct Causes {
     /// `--clocks`.
     pub clocks: bool,
     /// `--max-constant`.
-    pub horizon: bool,
+    pub max_constant: bool,
     /// A loop of internal actions was widened. No flag sets the widening delay.
     pub widening: bool,
     pub max_states: bool,
@@ -68,7 +68,7 @@ impl std::ops::BitOr for Causes {
     fn bitor(self, other: Self) -> Self {
         Self {
             clocks: self.clocks || other.clocks,
-            horizon: self.horizon || other.horizon,
+            max_constant: self.max_constant || other.max_constant,
             widening: self.widening || other.widening,
             max_states: self.max_states || other.max_states,
             max_locations: self.max_locations || other.max_locations,

@@ -4,16 +4,18 @@
 //! with them. So the cheapest method is tried first: none, then the zone game, then the region game.
 //! Each game starts with few resources, and gets more of those that it lacked.
 
-use super::{Arena, Budget, Causes, Dta, Engine, Focus, Options, Progress, direct, regions, zones};
+use super::{
+    Arena, Budget, Causes, Coreach, Dta, Engine, Options, Progress, direct, regions, zones,
+};
 use crate::error::{Error, Kind, Result};
 use crate::text::counted;
 use std::fmt;
 
-/// One way to determinize.
+/// One method to determinize.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
     Direct,
-    Zones { clocks: usize, horizon: i64, laps: usize },
+    Zones { clocks: usize, max_constant: i64, widening_delay: usize },
     Regions { clocks: usize, max_constant: i64 },
 }
 
@@ -27,8 +29,8 @@ pub struct Assessment<T> {
     pub truncated: bool,
 }
 
-const FIRST_LAPS: usize = 8;
-const MOST_LAPS: usize = 4_096;
+const FIRST_WIDENING_DELAY: usize = 8;
+const LAST_WIDENING_DELAY: usize = 4_096;
 /// How many clocks the zone game may have beyond the automaton's own, unless the user says.
 const EXTRA_CLOCKS: usize = 10;
 
@@ -53,41 +55,50 @@ impl fmt::Display for Method {
 /// What all attempts share.
 #[derive(Clone, Copy)]
 struct Setting<'a> {
-    focus: &'a Focus,
+    coreach: &'a Coreach,
     options: &'a Options,
     progress: Progress<'a>,
 }
 
 impl<'a> Setting<'a> {
     fn budget(&self, task: impl fmt::Display) -> Budget<'a> {
-        Budget::new(task.to_string(), self.options.max_states / self.options.thrift, self.progress)
+        Budget::new(
+            task.to_string(),
+            self.options.max_states / self.options.game_divisor,
+            self.progress,
+        )
     }
 
     fn first_clocks(&self) -> usize {
-        self.options.clocks.unwrap_or(self.focus.automaton.signature().clocks.len().max(1))
+        self.options.clocks.unwrap_or(self.coreach.automaton.signature().clocks.len().max(1))
     }
 
-    fn on_zones(&self, clocks: usize, laps: usize) -> Method {
-        let reach = self.focus.automaton.signature().largest_constant.max(1) * laps as i64;
-        Method::Zones { clocks, horizon: self.options.max_constant.unwrap_or(reach), laps }
+    fn on_zones(&self, clocks: usize, widening_delay: usize) -> Method {
+        let reach =
+            self.coreach.automaton.signature().largest_constant.max(1) * widening_delay as i64;
+        Method::Zones {
+            clocks,
+            max_constant: self.options.max_constant.unwrap_or(reach),
+            widening_delay,
+        }
     }
 
     fn zones(
         &self,
         budget: &'a Budget,
         clocks: usize,
-        horizon: i64,
-        laps: usize,
+        max_constant: i64,
+        widening_delay: usize,
     ) -> zones::Rules<'a> {
-        let Self { focus, .. } = *self;
+        let Self { coreach, .. } = *self;
         zones::Rules {
-            automaton: &*focus.automaton,
-            focus,
-            profiles: &focus.profiles,
+            automaton: &*coreach.automaton,
+            coreach,
+            profiles: &coreach.profiles,
             budget,
             clocks,
-            horizon,
-            laps,
+            max_constant,
+            widening_delay,
         }
     }
 
@@ -98,10 +109,10 @@ impl<'a> Setting<'a> {
         max_constant: i64,
         literal: bool,
     ) -> regions::Rules<'a> {
-        let Self { focus, .. } = *self;
+        let Self { coreach, .. } = *self;
         regions::Rules {
-            automaton: &*focus.automaton,
-            focus,
+            automaton: &*coreach.automaton,
+            coreach,
             budget,
             clocks,
             max_constant,
@@ -118,7 +129,7 @@ struct Escalation<'a, T, F> {
 
 /// The best that `assess` makes of any attempt.
 pub fn best<T>(
-    focus: &Focus,
+    coreach: &Coreach,
     options: &Options,
     progress: Progress,
     assess: impl FnMut(&Dta) -> Result<Assessment<T>>,
@@ -128,11 +139,11 @@ pub fn best<T>(
         let message = format!("the region game takes at most {} clocks", regions::MOST_CLOCKS);
         return Err(Error::input(message).help("use --engine zones"));
     }
-    let setting = Setting { focus, options, progress };
+    let setting = Setting { coreach, options, progress };
     let mut escalation = Escalation { setting, assess, best: None };
     let budget = &setting.budget(Method::Direct);
     if let Some(Some(dta)) =
-        budget.affords(direct::determinize(focus, options.max_locations, budget))?
+        budget.affords(direct::determinize(coreach, options.max_locations, budget))?
     {
         escalation.consider(Method::Direct, Ok(dta))?;
     }
@@ -177,10 +188,11 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Escalation<'_, T, F> {
                 regions::Game::solve(setting.regions(budget, clocks, max_constant, false), most)
                     .map(|game| game.automaton())
             }
-            Method::Zones { clocks, horizon, laps } => {
-                zones::Game::solve(setting.zones(budget, clocks, horizon, laps), most)
-                    .map(|game| game.automaton(most))
-            }
+            Method::Zones { clocks, max_constant, widening_delay } => zones::Game::solve(
+                setting.zones(budget, clocks, max_constant, widening_delay),
+                most,
+            )
+            .map(|game| game.automaton(most)),
             Method::Direct => return Ok(false),
         };
         self.consider(method, dta)
@@ -191,11 +203,14 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Escalation<'_, T, F> {
     fn escalate_zones(&mut self) -> Result<()> {
         let (setting, most) = (self.setting, self.setting.options.max_locations);
         let first = setting.first_clocks();
-        let (mut clocks, mut laps) = (first, FIRST_LAPS);
+        let (mut clocks, mut widening_delay) = (first, FIRST_WIDENING_DELAY);
         let mut lost = Vec::new();
         let budget = &setting.budget("the zone game");
-        while let method @ Method::Zones { horizon, .. } = setting.on_zones(clocks, laps) {
-            let played = zones::Game::win(setting.zones(budget, clocks, horizon, laps), most);
+        while let method @ Method::Zones { max_constant, .. } =
+            setting.on_zones(clocks, widening_delay)
+        {
+            let played =
+                zones::Game::win(setting.zones(budget, clocks, max_constant, widening_delay), most);
             let causes: Causes = match played.map(|end| end.map(|game| game.automaton(most))) {
                 Ok(Err(causes)) => causes,
                 Ok(Ok(dta)) => {
@@ -210,14 +225,15 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Escalation<'_, T, F> {
             lost.push(method);
             let more_clocks =
                 causes.clocks && setting.options.clocks.is_none() && clocks < first + EXTRA_CLOCKS;
-            let more_laps =
-                causes.horizon && laps < MOST_LAPS.min(setting.focus.most_laps.saturating_mul(8));
-            tracing::debug!(?method, ?causes, more_clocks, more_laps, "the zone game was lost");
-            if !more_clocks && !more_laps {
+            let longer_delay = causes.max_constant
+                && widening_delay
+                    < LAST_WIDENING_DELAY.min(setting.coreach.longest_loop.saturating_mul(8));
+            tracing::debug!(?method, ?causes, more_clocks, longer_delay, "the zone game was lost");
+            if !more_clocks && !longer_delay {
                 break;
             }
             clocks += usize::from(more_clocks);
-            laps *= if more_laps { 8 } else { 1 };
+            widening_delay *= if longer_delay { 8 } else { 1 };
         }
         for method in lost.into_iter().take(2) {
             if self.is_done() || !self.attempt(method)? {
@@ -226,14 +242,15 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Escalation<'_, T, F> {
         }
         // If even those were too large, a coarser game may at least be played to its end.
         let is_truncated = self.best.as_ref().is_some_and(|(_, best)| best.truncated);
-        if is_truncated && setting.focus.allowance.is_none() {
+        if is_truncated && setting.coreach.slice_budget.is_none() {
             self.attempt(setting.on_zones(setting.options.clocks.unwrap_or(1), 1))?;
         }
         Ok(())
     }
 
     fn escalate_regions(&mut self) -> Result<()> {
-        let (signature, options) = (self.setting.focus.automaton.signature(), self.setting.options);
+        let (signature, options) =
+            (self.setting.coreach.automaton.signature(), self.setting.options);
         let clocks = options.clocks.map_or(1..=(signature.clocks.len() + 1).min(4), |k| k..=k);
         let largest = signature.largest_constant;
         let constants = options.max_constant.map_or(vec![largest, 2 * largest + 1], |m| vec![m]);
@@ -251,21 +268,26 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Escalation<'_, T, F> {
 }
 
 /// The game that `method` plays, for drawing. A deterministic automaton is shown as a game too.
-pub fn arena(focus: &Focus, options: &Options, method: Method) -> Result<Arena> {
-    let setting = Setting { focus, options, progress: &|_, _| {} };
+pub fn arena(coreach: &Coreach, options: &Options, method: Method) -> Result<Arena> {
+    let setting = Setting { coreach, options, progress: &|_, _| {} };
     let (budget, most, signature) =
-        (&setting.budget(method), options.max_locations, focus.automaton.signature());
+        (&setting.budget(method), options.max_locations, coreach.automaton.signature());
     let drawn = match method {
         Method::Direct if options.engine == Engine::Regions => {
             let clocks = setting.first_clocks().min(regions::MOST_CLOCKS);
             let max_constant = options.max_constant.unwrap_or(signature.largest_constant);
-            return arena(focus, options, Method::Regions { clocks, max_constant });
+            return arena(coreach, options, Method::Regions { clocks, max_constant });
         }
         Method::Direct => {
-            return arena(focus, options, setting.on_zones(setting.first_clocks(), FIRST_LAPS));
+            return arena(
+                coreach,
+                options,
+                setting.on_zones(setting.first_clocks(), FIRST_WIDENING_DELAY),
+            );
         }
-        Method::Zones { clocks, horizon, laps } => {
-            zones::Game::solve(setting.zones(budget, clocks, horizon, laps), most)?.arena()
+        Method::Zones { clocks, max_constant, widening_delay } => {
+            zones::Game::solve(setting.zones(budget, clocks, max_constant, widening_delay), most)?
+                .arena()
         }
         Method::Regions { clocks, max_constant } => {
             regions::Game::solve(setting.regions(budget, clocks, max_constant, true), most)?.arena()

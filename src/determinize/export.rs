@@ -1,6 +1,6 @@
 //! A whole specification determinized, as an ordinary automaton.
 
-use super::{Assessment, Dta, Focus, LossKind, Method, Options, Progress, State, best};
+use super::{Assessment, Coreach, Dta, LossKind, Method, Options, Progress, State, best};
 use crate::error::Result;
 use crate::model::{Automaton, Direction, Edge, LocId, Location, Reset, Signature, Taio};
 use crate::zone::{Constraint, Federation, Zone, simplify};
@@ -28,7 +28,7 @@ pub fn determinized(
             result: Ok(dta.clone()),
         })
     };
-    let (method, dta) = best(&Focus::everything(spec.clone()), options, progress, assess)?;
+    let (method, dta) = best(&Coreach::everything(spec.clone()), options, progress, assess)?;
     let exact = dta.losses().next().is_none();
     Ok(Determinized { automaton: written_out(&dta, spec.signature()), method, exact })
 }

@@ -5,11 +5,11 @@
 //! the constants. Both give a [`Dta`] that records where it may differ from the original.
 
 mod arena;
+mod coreach;
 mod direct;
 mod dta;
 mod escalation;
 mod export;
-mod focus;
 mod limits;
 mod options;
 mod profiles;
@@ -20,8 +20,8 @@ mod zones;
 
 pub use crate::semantics::{Budget, Progress};
 pub use arena::Arena;
+pub use coreach::{Coreach, Extent};
 pub use dta::{Causes, Dta, Loss, LossKind, State};
 pub use escalation::{Assessment, Method, arena, best};
 pub use export::{Determinized, determinized};
-pub use focus::{Extent, Focus};
 pub use options::{Engine, Options};

@@ -21,7 +21,7 @@ pub struct Options {
     /// The most zones that one search may compute.
     pub max_states: usize,
     /// One game may compute only this fraction of them.
-    pub thrift: usize,
+    pub game_divisor: usize,
     /// The most locations of the result.
     pub max_locations: usize,
 }
@@ -33,7 +33,7 @@ impl Default for Options {
             clocks: None,
             max_constant: None,
             max_states: 1_000_000,
-            thrift: 1,
+            game_divisor: 1,
             max_locations: 2_000,
         }
     }
@@ -41,18 +41,18 @@ impl Default for Options {
 
 impl Options {
     /// For a result that cannot be certified whatever is spent on it.
-    pub fn modest(&self) -> Self {
-        Self { thrift: 50, ..self.on_zones() }
+    pub fn for_approximate_test(&self) -> Self {
+        Self { game_divisor: 50, ..self.on_zones() }
     }
 
-    /// How many locations of a product a slice may have beside those of a shortest way.
+    /// How many locations of a product a slice may have beside those of a shortest path.
     pub fn detours(&self) -> usize {
         self.max_locations / 16
     }
 
     /// The same after a search of so many transitions: a game needs about 64 states for each.
     pub fn detours_after(&self, transitions: usize) -> usize {
-        self.detours().min(self.allowance(transitions) / 64)
+        self.detours().min(self.slice_budget(transitions) / 64)
     }
 
     /// A product may have four times the locations of a test, if the others cannot reach the purpose.
@@ -60,9 +60,9 @@ impl Options {
         SliceLimits { undecided: self.max_locations, all: self.max_locations.saturating_mul(4) }
     }
 
-    /// The states that a game on a corridor is worth, after a search of so many moves. Beyond a
+    /// The states that a game on a slice is worth, after a search of so many moves. Beyond a
     /// small least, it then costs less than the search did.
-    pub fn allowance(&self, moves: usize) -> usize {
+    pub fn slice_budget(&self, moves: usize) -> usize {
         self.max_locations.max(moves / 12)
     }
 

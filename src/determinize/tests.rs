@@ -10,7 +10,7 @@ use fastrand::Rng;
 
 fn game(automaton: std::sync::Arc<dyn Automaton>, max_constant: i64) -> Arena {
     let method = Method::Regions { clocks: 1, max_constant };
-    arena(&Focus::everything(automaton), &Options::default(), method).unwrap()
+    arena(&Coreach::everything(automaton), &Options::default(), method).unwrap()
 }
 
 /// Each paragraph of `states` has Spoiler's moves with Determinizator's answers, then whether the

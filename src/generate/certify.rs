@@ -40,7 +40,7 @@ fn remedy(causes: Causes) -> String {
         (causes.max_states, "raise --max-states, and use --engine zones for large constants"),
         (causes.max_locations, "raise --max-locations"),
         (causes.clocks, "more --clocks may help"),
-        (causes.horizon, "a larger --max-constant may help"),
+        (causes.max_constant, "a larger --max-constant may help"),
         (
             causes.widening,
             "a loop of internal actions runs longer than the game follows it exactly",

@@ -15,7 +15,9 @@ mod verdicts;
 pub use crate::determinize::{Extent, Options};
 pub use certify::Finding;
 
-use crate::determinize::{self, Arena, Assessment, Budget, Dta, Focus, LossKind, Method, Progress};
+use crate::determinize::{
+    self, Arena, Assessment, Budget, Coreach, Dta, LossKind, Method, Progress,
+};
 use crate::error::{Error, Kind, Result};
 use crate::format::{self, Model, PurposeSource};
 use crate::model::{Automaton, Signature};
@@ -23,8 +25,8 @@ use crate::testcase::{Guarantees, TestCase};
 use draft::Draft;
 use std::sync::Arc;
 
-/// A fenced test says little about the system, so it is kept small if that reaches the purpose.
-const FENCED_LOCATIONS: usize = 100;
+/// A test with a chaotic completion says little about the system, so it is kept small if that reaches the purpose.
+const CHAOTIC_TEST_LOCATIONS: usize = 100;
 
 pub struct Generated {
     pub test: TestCase,
@@ -64,12 +66,12 @@ pub fn arena(
     let Some(source) = source else {
         let spec = model.automaton();
         let method = determinize::determinized(&spec, options, progress)?.method;
-        return determinize::arena(&Focus::everything(spec), options, method);
+        return determinize::arena(&Coreach::everything(spec), options, method);
     };
     let method = test_case(model, source, options, progress)?.method;
-    let focus = search::focus(model, source, options, progress)?;
-    let focus = focus.ok_or_else(|| unreachable(source))?;
-    determinize::arena(&focus, options, method)
+    let coreach = search::coreach(model, source, options, progress)?;
+    let coreach = coreach.ok_or_else(|| unreachable(source))?;
+    determinize::arena(&coreach, options, method)
 }
 
 /// A test case for the purpose, unless it cannot be reached. `deterministic` has the specification's
@@ -82,25 +84,25 @@ pub fn test_case_on(
     progress: Progress,
 ) -> Result<Option<Generated>> {
     model.require_boundary()?;
-    let focus = match deterministic.and_then(|traces| model.product_on(traces, source)) {
-        Some(product) => Focus::on_purpose(product, None, options, progress)?,
-        None => search::focus(model, source, options, progress)?,
+    let coreach = match deterministic.and_then(|traces| model.product_on(traces, source)) {
+        Some(product) => Coreach::on_purpose(product, None, options, progress)?,
+        None => search::coreach(model, source, options, progress)?,
     };
-    focus.map(|focus| within(model, source, focus, options, progress)).transpose()
+    coreach.map(|coreach| within(model, source, coreach, options, progress)).transpose()
 }
 
 fn within(
     model: &Model,
     source: &PurposeSource,
-    focus: Focus,
+    coreach: Coreach,
     options: &Options,
     progress: Progress,
 ) -> Result<Generated> {
-    let (focus, method, (draft, findings)) = solve(focus, options, progress)?;
-    let product = &focus.automaton;
+    let (coreach, method, (draft, findings)) = solve(coreach, options, progress)?;
+    let product = &coreach.automaton;
     let mut guarantees = guarantees(&findings);
-    guarantees.precise &= focus.extent == Extent::Whole;
-    guarantees.strict &= focus.extent != Extent::Fenced;
+    guarantees.precise &= coreach.extent == Extent::Whole;
+    guarantees.strict &= coreach.extent != Extent::ChaoticCompletion;
     let budget = Budget::new("the steering", options.max_states, progress);
     let spec = model.automaton();
     let name = match source {
@@ -124,32 +126,38 @@ fn within(
         specification: model.source().clone(),
         purpose: source.clone(),
     };
-    Ok(Generated { test, method, findings, extent: focus.extent })
+    Ok(Generated { test, method, findings, extent: coreach.extent })
 }
 
 type Solution = (Draft, Vec<Finding>);
 
-/// The best draft within the focus, or if a limit leaves none, within a fence around its short ways.
-fn solve(focus: Focus, options: &Options, progress: Progress) -> Result<(Focus, Method, Solution)> {
-    let best = |focus: &Focus, options: &Options| {
+/// The best draft, or if a limit leaves none, that of a shortest path with its chaotic completion.
+fn solve(
+    coreach: Coreach,
+    options: &Options,
+    progress: Progress,
+) -> Result<(Coreach, Method, Solution)> {
+    let best = |coreach: &Coreach, options: &Options| {
         let assess = |dta: &Dta| {
             assess(
-                &*focus.automaton,
+                &*coreach.automaton,
                 dta,
                 &Budget::new("the verdict sets", options.max_states, progress),
             )
         };
-        determinize::best(focus, options, progress, assess)
+        determinize::best(coreach, options, progress, assess)
     };
-    let modest = options.modest();
-    match best(&focus, if focus.extent == Extent::Whole { options } else { &modest }) {
-        Ok((method, solution)) => Ok((focus, method, solution)),
+    let cheap = options.for_approximate_test();
+    match best(&coreach, if coreach.extent == Extent::Whole { options } else { &cheap }) {
+        Ok((method, solution)) => Ok((coreach, method, solution)),
         Err(error) if error.kind() == Kind::Limit => {
-            let fenced = focus.fenced()?;
-            let small =
-                Options { max_locations: options.max_locations.min(FENCED_LOCATIONS), ..modest };
-            let attempt = best(&fenced, &small).or_else(|_| best(&fenced, &options.on_zones()));
-            attempt.map(|(method, solution)| (fenced, method, solution)).map_err(|_| error)
+            let path = coreach.with_chaotic_completion()?;
+            let small = Options {
+                max_locations: options.max_locations.min(CHAOTIC_TEST_LOCATIONS),
+                ..cheap
+            };
+            let attempt = best(&path, &small).or_else(|_| best(&path, &options.on_zones()));
+            attempt.map(|(method, solution)| (path, method, solution)).map_err(|_| error)
         }
         Err(error) => Err(error),
     }

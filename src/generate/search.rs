@@ -1,18 +1,18 @@
 //! The search for a purpose: on packed states first, since the product may be too large to unfold.
 
-use crate::determinize::{Focus, Options, Progress};
+use crate::determinize::{Coreach, Options, Progress};
 use crate::error::Result;
 use crate::format::{Model, PurposeSource, read_purpose};
 use crate::semantics::explore::{ProductSize, slice};
 use crate::semantics::{Budget, Limits};
 
 /// `None` if no run reaches the purpose.
-pub fn focus(
+pub fn coreach(
     model: &Model,
     source: &PurposeSource,
     options: &Options,
     progress: Progress,
-) -> Result<Option<Focus>> {
+) -> Result<Option<Coreach>> {
     let product = read_purpose(source, model)?.observe(model.tracked().clone())?;
     let limits = Limits { bytes: Limits::THOROUGH.bytes, ..Limits::states(options.max_states) };
     let budget = Budget::within("the search for the purpose", limits, progress);
@@ -28,5 +28,5 @@ pub fn focus(
     };
     let product =
         model.with_all_traces(product, slice.as_mut().map_or(&mut [], |s| &mut s.locations));
-    Focus::on_purpose(product, slice.as_ref(), options, progress)
+    Coreach::on_purpose(product, slice.as_ref(), options, progress)
 }

@@ -58,7 +58,7 @@ pub fn generate(
     options: &Options,
     progress: Progress,
 ) -> Result<Suite> {
-    let reference = Reference::of(model, &options.on_zones(), progress)?.in_bulk();
+    let reference = Reference::of(model, &options.on_zones(), progress)?.for_mutants();
     let tests = parallel::map(purposes, "purpose", progress, |purpose| {
         generate::test_case_on(model, reference.determinized(), purpose, options, progress)?
             .ok_or_else(|| generate::unreachable(purpose))

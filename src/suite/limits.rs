@@ -29,6 +29,9 @@ pub fn simulation_states(options: &Options) -> usize {
 pub fn for_one_goal(options: &Options, exact: bool) -> Options {
     match exact {
         true => options.on_zones(),
-        false => Options { max_locations: options.max_locations.div_ceil(8), ..options.modest() },
+        false => Options {
+            max_locations: options.max_locations.div_ceil(8),
+            ..options.for_approximate_test()
+        },
     }
 }

@@ -68,7 +68,7 @@ pub fn score(
         .map(|test| SimulatedTest::new(test, spec.signature(), options))
         .collect::<Result<_>>()?;
     let steps: usize = tests.iter().map(|test| test.steps(&*spec)).sum::<Result<_>>()?;
-    let reference = Reference::of(model, options, progress)?.in_bulk();
+    let reference = Reference::of(model, options, progress)?.for_mutants();
     let (mutations, total) = mutation::sample(network, scoring.max_mutants);
     let try_one = |mutation: &Mutation| {
         let mut result = Mutant {

@@ -60,7 +60,7 @@ impl Game<'_> {
             state.add_edge(action, union(spoiler, &at), resets, target);
         }
         // Regions do not tell which resource fell short, and a limit may have hidden a better answer.
-        let inexact = Causes { clocks: true, horizon: true, ..self.cut_by };
+        let inexact = Causes { clocks: true, max_constant: true, ..self.cut_by };
         for (kind, at) in losses {
             let is_cut = matches!(kind, LossKind::Unexplored(_));
             state.add_loss(kind, union(spoiler, &at), if is_cut { self.cut_by } else { inexact });

@@ -1,7 +1,7 @@
 //! A state of Spoiler in the region game: its τ-closure, its invariant and its moves.
 
 use super::region::Region;
-use crate::determinize::{Budget, Focus, LossKind};
+use crate::determinize::{Budget, Coreach, LossKind};
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Direction, LocId};
 use crate::zone::{Bound, Clock, Constraint, Zone};
@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 /// The automaton and the resources of one region game.
 pub struct Rules<'a> {
     pub automaton: &'a dyn Automaton,
-    pub focus: &'a Focus,
+    pub coreach: &'a Coreach,
     pub budget: &'a Budget<'a>,
     pub clocks: usize,
     pub max_constant: i64,
@@ -148,9 +148,8 @@ impl Rules<'_> {
         let action = next.action;
         let output = self.automaton.signature().direction(action) == Direction::Output;
         let sure =
-            next.successors.iter().any(|c| c.sure && (output || self.focus.is_real(c.location)));
-        let coreachable =
-            next.successors.iter().any(|c| self.focus.is_hopeful(c.location, &c.zone));
+            next.successors.iter().any(|c| c.sure && (output || self.coreach.is_real(c.location)));
+        let coreachable = next.successors.iter().any(|c| self.coreach.meets(c.location, &c.zone));
         if !coreachable {
             next.successors.clear();
         }
@@ -187,7 +186,7 @@ impl Rules<'_> {
             let sure = *sure && zone == induced;
             alive.push(index);
             here.sure |= sure;
-            here.coreachable |= self.focus.is_hopeful(id, &zone);
+            here.coreachable |= self.coreach.meets(id, &zone);
             if location.accepting {
                 *here.accepting.get_or_insert(sure) |= sure;
             }

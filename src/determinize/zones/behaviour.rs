@@ -47,17 +47,17 @@ impl Rules<'_> {
             state.stay.add(self.project(zone));
             if location.accepting {
                 state.accept.add(self.project(zone));
-            } else if let Some(hope) = self.focus.hope(id) {
-                undecided.extend(hope.valuations.within(zone).map(project));
+            } else if let Some(set) = self.coreach.at(id) {
+                undecided.extend(set.valuations.within(zone).map(project));
             }
             for (edge, part) in self.enabled(&location, zone, |action| !self.is_hidden(action))? {
                 let guards = actions.entry(edge.action).or_default();
                 self.budget.spend(1)?;
                 guards.possible.add(self.project(&part));
                 guards.by_edge.insert(self.project(&part));
-                let onward = self.focus.toward(edge).within(&part).map(project);
-                if let Some(hope) = self.focus.hope(edge.target) {
-                    guards.by_distance.entry(hope.distance).or_default().extend(onward.clone());
+                let onward = self.coreach.toward(edge).within(&part).map(project);
+                if let Some(set) = self.coreach.at(edge.target) {
+                    guards.by_distance.entry(set.distance).or_default().extend(onward.clone());
                 }
                 guards.playable.extend(onward);
             }
@@ -88,7 +88,7 @@ impl Rules<'_> {
             accept.extend(location.accepting.then(|| self.project(zone)));
             for (edge, part) in self.enabled(&location, zone, |action| !self.is_hidden(action))? {
                 // The chaotic completion takes inputs that the specification may not.
-                if self.focus.is_real(edge.target) || !is_input(edge.action) {
+                if self.coreach.is_real(edge.target) || !is_input(edge.action) {
                     let parts = if marked { self.wholly_in(zone, &part) } else { part.into() };
                     let guard = parts.map(|part| Some(self.project(&part)));
                     actions.entry(edge.action).or_default().extend(guard);

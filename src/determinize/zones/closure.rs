@@ -49,10 +49,11 @@ impl Rules<'_> {
 
     /// `unwidened` is left only if the widening is not proved exact.
     fn close(&self, start: &Configurations) -> Result<Closure> {
-        let mut closure = self.explore(start, QUICK_WIDENING_DELAY.min(self.laps), None)?;
+        let mut closure =
+            self.explore(start, QUICK_WIDENING_DELAY.min(self.widening_delay), None)?;
         let mut exact = self.is_inductive(&closure)?;
-        if !exact && self.laps > QUICK_WIDENING_DELAY {
-            closure = self.explore(start, self.laps, None)?;
+        if !exact && self.widening_delay > QUICK_WIDENING_DELAY {
+            closure = self.explore(start, self.widening_delay, None)?;
             exact = self.is_inductive(&closure)?;
         }
         let unwidened = closure.unwidened.filter(|_| !exact);

@@ -202,11 +202,11 @@ impl Rules<'_> {
     fn generalized(&self, closed: &Estimate, domain: &Zone) -> Result<Reduced> {
         let (own, context) = (self.own_clocks(), self.lift(domain));
         let too_large =
-            |c: &Constraint| c.left.max(c.right) > own && c.bound.value().abs() > self.horizon;
+            |c: &Constraint| c.left.max(c.right) > own && c.bound.value().abs() > self.max_constant;
         let fits = |(_, constraints): &Relation| !constraints.iter().any(too_large);
         let mut possible = self.relations(each(&closed.possible), &context)?;
-        let causes = Causes { horizon: !possible.iter().all(fits), ..Causes::default() };
-        let exact = !causes.horizon && closed.under.is_none();
+        let causes = Causes { max_constant: !possible.iter().all(fits), ..Causes::default() };
+        let exact = !causes.max_constant && closed.under.is_none();
         let (mut certain, mut marked) = (Vec::new(), Vec::new());
         if !exact {
             certain = self.relations(each(closed.certain()), &context)?;

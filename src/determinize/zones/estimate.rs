@@ -6,7 +6,7 @@
 
 use crate::determinize::limits::MOST_APPROXIMATE_ZONES;
 use crate::determinize::profiles::Profiles;
-use crate::determinize::{Budget, Causes, Focus};
+use crate::determinize::{Budget, Causes, Coreach};
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Edge, LocId, Location};
 use crate::zone::{Bound, Constraint, Federation, Zone};
@@ -16,15 +16,15 @@ use std::sync::Arc;
 /// The automaton and the resources of one zone game.
 pub struct Rules<'a> {
     pub automaton: &'a dyn Automaton,
-    pub focus: &'a Focus,
+    pub coreach: &'a Coreach,
     pub profiles: &'a Profiles,
     pub budget: &'a Budget<'a>,
     /// The most clocks of the tester, `K`.
     pub clocks: usize,
     /// The largest constant in a constraint on a tester's clock, `M`.
-    pub horizon: i64,
+    pub max_constant: i64,
     /// The widening delay: how often a τ-closure may return to a location before it widens.
-    pub laps: usize,
+    pub widening_delay: usize,
 }
 
 pub type Configurations = BTreeMap<LocId, Federation>;

@@ -103,7 +103,8 @@ impl<'a> Game<'a> {
     pub fn win(rules: Rules<'a>, max_nodes: usize) -> Result<Result<Self, Causes>> {
         let game = Self::play(rules, max_nodes, true)?;
         // The caller raises the largest constant together with the widening delay.
-        let to_raise = |lost: Causes| Causes { horizon: lost.horizon || lost.widening, ..lost };
+        let to_raise =
+            |lost: Causes| Causes { max_constant: lost.max_constant || lost.widening, ..lost };
         Ok(game.lost.map(to_raise).map_or(Ok(game), Err))
     }
 
@@ -121,7 +122,7 @@ impl<'a> Game<'a> {
             if game.rules.budget.affords(answered)?.is_none() {
                 game.cut_by.max_states = true;
                 // The budget on a slice follows from the limit on locations.
-                game.cut_by.max_locations |= game.rules.focus.allowance.is_some();
+                game.cut_by.max_locations |= game.rules.coreach.slice_budget.is_some();
                 break;
             }
             game.search_forward();
@@ -132,16 +133,16 @@ impl<'a> Game<'a> {
 
     /// A slice has a small budget, which the game may exceed only until it first reaches the purpose.
     fn impose_slice_budget(&self) {
-        self.rules.focus.allowance.inspect(|&states| self.rules.budget.lower_to(states));
+        self.rules.coreach.slice_budget.inspect(|&states| self.rules.budget.lower_to(states));
     }
 
     /// That budget also applies once an estimate is large, unless the next action can reach the
     /// purpose. Each of its edges leads to a location that is yet to be built, so they are paid first.
     fn pay_for_large_estimate(&self, estimate: &Estimate) -> Result<()> {
-        let Rules { focus, budget, .. } = self.rules;
+        let Rules { coreach, budget, .. } = self.rules;
         let locations = || estimate.possible.keys().copied();
-        let is_near = || locations().filter_map(|id| focus.hope(id)).any(|hope| hope.distance <= 1);
-        if focus.allowance.is_none() || locations().len() <= MANY_LOCATIONS || is_near() {
+        let is_near = || locations().filter_map(|id| coreach.at(id)).any(|set| set.distance <= 1);
+        if coreach.slice_budget.is_none() || locations().len() <= MANY_LOCATIONS || is_near() {
             return Ok(());
         }
         tracing::debug!(locations = locations().len(), "a large estimate gets the slice's budget");

@@ -3,7 +3,7 @@
 
 use super::audit::audit;
 use super::{EXACT, with};
-use crate::determinize::{Engine, Focus};
+use crate::determinize::{Coreach, Engine};
 use crate::generate::{Generated, Options, test_case, within};
 use crate::random_models::{Family, check_case, seeds};
 
@@ -97,8 +97,15 @@ fn the_chaotic_completion_of_the_shortest_path_is_sound() {
         let options = Options { max_locations: 15, ..limited(engine) };
         check_case(seed, Family::General, |model, purpose| {
             let product = model.pursuing(purpose).unwrap();
-            let focus = Focus::on_purpose(product, None, &options, &|_, _| {}).unwrap().unwrap();
-            let generated = within(model, purpose, focus.fenced().unwrap(), &options, &|_, _| {});
+            let coreach =
+                Coreach::on_purpose(product, None, &options, &|_, _| {}).unwrap().unwrap();
+            let generated = within(
+                model,
+                purpose,
+                coreach.with_chaotic_completion().unwrap(),
+                &options,
+                &|_, _| {},
+            );
             generated.map(|generated| audit(model, purpose, &generated.test, seed)).is_ok()
         })
     };

@@ -22,11 +22,7 @@ mod tests;
 mod timelock;
 mod zone_graph;
 
-#[cfg(test)]
-mod earlier;
 pub use discrete::{Adjacency, with_detours};
-#[cfg(test)]
-pub use earlier::*;
 pub use locations::{Abstraction, LocationSpace};
 pub use network::{NetworkSpace, reach};
 pub use search::{Counts, Ending, NewState, Next, Order, Transition, Visitor, search};

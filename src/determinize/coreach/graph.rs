@@ -99,7 +99,7 @@ impl<'a> ReachedPart<'a> {
 
     /// How many times the shortest wait fits into the longest, plus the number of locations. No
     /// loop that a clock or a counter ends can run much longer.
-    pub fn most_laps(&self) -> usize {
+    pub fn longest_loop(&self) -> usize {
         let bounds = self.space.reached().flat_map(|(_, location)| location.constraints());
         let smallest =
             bounds.map(|c| c.bound.value().abs()).filter(|&value| value > 0).min().unwrap_or(1);

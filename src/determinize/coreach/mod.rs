@@ -1,0 +1,184 @@
+//! The states of a product from which its purpose can still be reached.
+//!
+//! Nothing after Inconc matters to a test, so the games do not play beyond these states.
+
+mod graph;
+
+use super::profiles::Profiles;
+use super::{Budget, Options, Progress};
+use crate::error::Result;
+use crate::model::{Automaton, Edge, LocId, Location, Taio};
+use crate::semantics::explore::Slice;
+use crate::zone::{Federation, Zone};
+use graph::ReachedPart;
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+pub struct Coreach {
+    /// Where the search was complete, without the edges that no run takes before the purpose.
+    pub automaton: Arc<dyn Automaton>,
+    pub profiles: Profiles,
+    pub extent: Extent,
+    /// A hidden loop that runs longer than this probably never ends.
+    pub longest_loop: usize,
+    /// For a slice, the states that a game is worth.
+    pub slice_budget: Option<usize>,
+    /// `None` keeps every state.
+    sets: Option<FxHashMap<LocId, CoreachableSet>>,
+    anywhere: CoreachableSet,
+    /// The location that stands for all those off the path, in a chaotic completion.
+    outside: Option<LocId>,
+    /// The locations of a shortest run to the purpose.
+    path: Vec<LocId>,
+}
+
+/// How much of a product a test knows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    Whole,
+    /// Longer paths to the purpose are left out.
+    Sliced,
+    /// Moreover, once the system may have left the shortest path, it may do anything.
+    ChaoticCompletion,
+}
+
+#[derive(Clone)]
+pub struct CoreachableSet {
+    pub valuations: Federation,
+    /// Includes every valuation that can occur here.
+    pub reach: Federation,
+    /// The fewest observable actions to an accepting location, whatever the clocks say.
+    pub distance: usize,
+}
+
+impl Coreach {
+    pub fn everything(automaton: Arc<dyn Automaton>) -> Self {
+        let all = Federation::from(Zone::universe(automaton.signature().clocks.len()));
+        let anywhere = CoreachableSet { valuations: all.clone(), reach: all, distance: 0 };
+        Self {
+            automaton,
+            profiles: Profiles::default(),
+            extent: Extent::Whole,
+            longest_loop: usize::MAX,
+            slice_budget: None,
+            sets: None,
+            outside: None,
+            anywhere,
+            path: Vec::new(),
+        }
+    }
+
+    /// `None` if no accepting location can be reached. With a slice, no other location is searched.
+    pub fn on_purpose(
+        product: Arc<dyn Automaton>,
+        slice: Option<&Slice>,
+        options: &Options,
+        progress: Progress,
+    ) -> Result<Option<Self>> {
+        let budget = Budget::new("the search for the purpose", options.max_states, progress);
+        let max_locations = options.slice_limits().all;
+        let Some(part) = ReachedPart::search(&*product, slice, max_locations, &budget)? else {
+            return Ok(None);
+        };
+        let distances = part.distances();
+        let mut kept: Vec<u32> =
+            (0..).zip(&distances).filter_map(|(at, d)| d.and(Some(at))).collect();
+        let mut coreach = Self::everything(product.clone());
+        let id = |state: u32| if part.complete { LocId(state) } else { part.space.id(state) };
+        coreach.longest_loop = part.longest_loop();
+        coreach.path = part.path.iter().copied().map(id).collect();
+        if !part.complete || kept.len() > options.max_locations {
+            coreach.extent = Extent::Sliced;
+            if slice.is_none() {
+                kept = part.slice(options.detours());
+                tracing::debug!(locations = kept.len(), "the product is large, so it is sliced");
+            }
+        }
+        if part.complete {
+            let pruned = part.pruned();
+            coreach.profiles = Profiles::of(&pruned);
+            coreach.automaton = Arc::new(pruned);
+        }
+        coreach.slice_budget = slice.map(|slice| options.slice_budget(slice.transitions));
+        // Without exact sets every valuation counts as co-reachable. The game is then larger, but
+        // no less exact, so this search gets only a part of the budget.
+        let most = coreach.slice_budget.unwrap_or(options.max_states) / 4;
+        let budget = Budget::new("co-reachability", most, progress);
+        let mut sets = budget.affords(part.coreach(&kept, &budget))?;
+        let set = |&state: &u32| {
+            let (index, all) = (state as usize, &coreach.anywhere.valuations);
+            let valuations = sets
+                .as_mut()
+                .map_or_else(|| all.clone(), |sets| std::mem::take(&mut sets[index]).merged());
+            let reach = if part.complete { part.zones[index].up() } else { all.clone() };
+            let set = CoreachableSet { valuations, reach, distance: distances[index]? };
+            (!set.valuations.is_empty()).then(|| (id(state), set))
+        };
+        coreach.sets = Some(kept.iter().filter_map(set).collect());
+        Ok(Some(coreach))
+    }
+
+    /// The shortest path alone, for a product whose hidden states are too many to follow.
+    pub fn with_chaotic_completion(&self) -> Result<Self> {
+        let completed =
+            Self::everything(Arc::new(chaotic_completion(&*self.automaton, &self.path)?));
+        let places = (0..).map(LocId).zip(&self.path);
+        let sets = places.filter_map(|(new, &old)| Some((new, self.at(old)?.clone())));
+        let outside = Some(LocId(self.path.len() as u32));
+        Ok(Self {
+            extent: Extent::ChaoticCompletion,
+            outside,
+            sets: Some(sets.collect()),
+            ..completed
+        })
+    }
+
+    /// Whether the product really has the edges to this location. An input needs one that it has.
+    pub fn is_real(&self, location: LocId) -> bool {
+        self.outside != Some(location)
+    }
+
+    pub fn at(&self, location: LocId) -> Option<&CoreachableSet> {
+        self.sets.as_ref().map_or(Some(&self.anywhere), |sets| sets.get(&location))
+    }
+
+    /// Whether the purpose can be reached from somewhere in `zone`, which may have more clocks.
+    pub fn meets(&self, location: LocId, zone: &Zone) -> bool {
+        self.at(location).is_some_and(|set| set.valuations.meets(zone))
+    }
+
+    /// The valuations from which the edge leads to a co-reachable state.
+    pub fn toward(&self, edge: &Edge) -> Federation {
+        let set = self.at(edge.target);
+        set.map(|set| set.valuations.map(|zone| edge.before(zone, 1))).unwrap_or_default()
+    }
+}
+
+/// A line of the locations of `path`, and after them one that allows everything. Each edge that does
+/// not lead on along the line leads there instead.
+fn chaotic_completion(product: &dyn Automaton, path: &[LocId]) -> Result<Taio> {
+    let (signature, outside) = (product.signature(), LocId(path.len() as u32));
+    // Once the system may have left unseen, the guards of the exits would cost much and fail little.
+    let mut may_have_left = false;
+    let mut named = Vec::new();
+    for (next, &id) in (1..).zip(path) {
+        let mut location = Location::clone(&*product.location(id)?);
+        let (mut onward, mut exits): (Vec<_>, Vec<_>) =
+            location.edges.into_iter().partition(|edge| path.get(next) == Some(&edge.target));
+        let actions: IndexSet<_> = exits.iter().map(|edge| edge.action).collect();
+        if may_have_left {
+            exits = actions.iter().map(|&action| Edge::plain(action, outside)).collect();
+        }
+        may_have_left |= actions.iter().any(|&action| signature.is_hidden(action))
+            || onward.iter().any(|edge| actions.contains(&edge.action));
+        onward.iter_mut().for_each(|edge| edge.target = LocId(next as u32));
+        exits.iter_mut().for_each(|edge| edge.target = outside);
+        location.edges = [onward, exits].concat();
+        named.push((product.location_name(id), location));
+    }
+    let observable = signature.action_ids().filter(|&action| !signature.is_hidden(action));
+    let edges = observable.map(|action| Edge::plain(action, outside)).collect();
+    named.push(("elsewhere".into(), Location { edges, ..Location::default() }));
+    Ok(Taio::new(signature.clone(), LocId(0), named))
+}
