@@ -138,9 +138,22 @@ pub fn write(path: &Path, content: &[u8]) -> Result<()> {
         Some(file) => replace(&file, content),
         None => File::options().append(true).open(path)?.write_all(content),
     };
-    attempt().map_err(|cause| {
-        Error::input(format!("cannot be written: {cause}")).in_file(path.display())
-    })
+    attempt().map_err(|cause| unwritable(path, &cause))
+}
+
+/// Refuses a file that [`write`] could never write, before the long work of making its content.
+pub fn check_writable(path: &Path) -> Result<()> {
+    let checked = match path.metadata() {
+        Ok(found) if found.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+        Ok(_) => Ok(()),
+        Err(_) => fs::create_dir_all(folder_of(path))
+            .and_then(|()| tempfile::tempfile_in(folder_of(path)).map(drop)),
+    };
+    checked.map_err(|cause| unwritable(path, &cause))
+}
+
+fn unwritable(path: &Path, cause: &io::Error) -> Error {
+    Error::input(format!("cannot be written: {cause}")).in_file(path.display())
 }
 
 /// The ordinary file, old or new, that `path` names once its links are followed.

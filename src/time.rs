@@ -1,6 +1,7 @@
 //! Real time as integer nanoseconds, and how people write it.
 
 use crate::error::{Error, Result};
+use std::time::Duration;
 
 /// A duration, or an instant counted from the origin of a run.
 pub type Nanos = i64;
@@ -20,6 +21,15 @@ const UNITS: [(&str, Nanos); 8] = [
     ("µs", 1_000),
     ("μs", 1_000),
 ];
+
+/// Zero for a negative time.
+pub fn duration(nanos: Nanos) -> Duration {
+    Duration::from_nanos(nanos.max(0) as u64)
+}
+
+pub fn nanos(duration: Duration) -> Nanos {
+    duration.as_nanos().min(LONGEST as u128 * 4) as Nanos
+}
 
 /// A decimal without sign, as its digits and the power of ten that divides them.
 pub fn decimal(text: &str) -> Option<(i128, i128)> {
@@ -50,6 +60,12 @@ pub fn parse(text: &str) -> Result<Nanos> {
         Some(_) => Err(wrong("is finer than a nanosecond")),
         None => Err(wrong("is longer than 400 days, the longest duration")),
     }
+}
+
+/// The same for a unit or a timeout.
+pub fn parse_positive(text: &str) -> Result<Nanos> {
+    let zero = || Error::input("it must be longer than zero");
+    Some(parse(text)?).filter(|&nanos| nanos > 0).ok_or_else(zero)
 }
 
 /// The shortest whole-number spelling that [`parse`] reads back exactly.

@@ -11,6 +11,9 @@ use std::process::{Command, Stdio};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+/// The most lines shown of what a process wrote to its standard error.
+const TAIL_LINES: usize = 10;
+
 /// The groups of all runs, for a runner that has to leave at once.
 static GROUPS: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
 
@@ -43,13 +46,6 @@ impl CommandLine {
             Err(cause) => Err(Error::input(format!("the command `{text}` has a {cause}"))),
         }
     }
-}
-
-/// The last that a process wrote to its standard error.
-#[derive(Clone, Debug)]
-pub struct Tail {
-    pub program: String,
-    pub text: String,
 }
 
 pub struct Ending {
@@ -155,8 +151,8 @@ impl Child {
         Some(Ending { succeeded: how.0 == Some(0), how: format!("`{}` {text}", self.program) })
     }
 
-    /// Ends the whole group, and gives what it last wrote, if anything.
-    pub fn stop(&mut self) -> Option<Tail> {
+    /// Ends the whole group, and gives lines that quote what it last wrote, if anything.
+    pub fn stop(&mut self) -> Vec<String> {
         if !std::mem::replace(&mut self.stopped, true) {
             let group = Pid::from_child(&self.process);
             let _ = kill_process_group(group, Signal::TERM);
@@ -169,7 +165,10 @@ impl Child {
             let _ = self.process.wait();
             wait_for(TIME_TO_TERMINATE, || self.log.is_closed());
         }
-        self.log.take_text().map(|text| Tail { program: self.program.clone(), text })
+        let Some(text) = self.log.take_text() else { return Vec::new() };
+        let last = text.lines().skip(text.lines().count().saturating_sub(TAIL_LINES));
+        let heading = format!("`{}` last wrote:", self.program);
+        [heading].into_iter().chain(last.map(|line| format!("  | {line}"))).collect()
     }
 }
 

@@ -3,7 +3,7 @@
 //! must stay small, so the built-in adapters say the rest here.
 
 use super::binding::Binding;
-use super::children::{Child, CommandLine, Tail, wait_for};
+use super::children::{Child, CommandLine, wait_for};
 use super::variables::Variables;
 use crate::error::{Error, Result};
 use crate::time;
@@ -42,7 +42,7 @@ pub(crate) struct Config {
 impl Config {
     /// The error for a wait that has reached `--connect-timeout`.
     pub fn timed_out(&self, failure: &str) -> Error {
-        let waited = time::rounded(self.connect_timeout.as_nanos() as time::Nanos);
+        let waited = time::rounded(time::nanos(self.connect_timeout));
         Error::adapter(format!("{failure}, after {waited}"))
             .help("if the system needs longer, raise --connect-timeout")
     }
@@ -56,16 +56,10 @@ impl Config {
 pub(crate) struct ChannelState {
     /// The time that the runner means to leave between two reads. Any more is a stall.
     pub period: Cell<Duration>,
-    pub interference: Cell<Option<Interference>>,
+    /// How the runner, by not reading, may have changed what the system did or what is seen of it.
+    pub interference: Cell<Option<&'static str>>,
     /// As of the last look that found no whole frame.
     pub partial_frame: RefCell<Option<PartialFrame>>,
-}
-
-/// How the runner, by not reading, may have changed what the system did or what is seen of it.
-#[derive(Clone, Copy)]
-pub(crate) enum Interference {
-    FullChannel,
-    LostDatagrams,
 }
 
 /// Bytes that may be the start of the next output, or else the remains of an earlier one.
@@ -179,8 +173,8 @@ impl Setup {
     }
 
     /// Stops the processes, and gives the notes and what the processes last wrote.
-    pub(crate) fn close(&self) -> (Vec<String>, Vec<Tail>) {
-        let tails = self.0.children.take().iter_mut().rev().filter_map(Child::stop).collect();
+    pub(crate) fn close(&self) -> (Vec<String>, Vec<String>) {
+        let tails = self.0.children.take().iter_mut().rev().flat_map(Child::stop).collect();
         (Vec::from_iter(self.0.notes.take()), tails)
     }
 }

@@ -2,12 +2,12 @@
 //!
 //! That instant is always taken from the clock *before* the system call that proves it, so a stall
 //! of the runner can only make it older. A stall can also change what the system does, by leaving
-//! it no space to write. Unless [`Medium`] rules that out, it is reported as [`Interference`].
+//! it no space to write. Unless [`Medium`] rules that out, it is reported as interference.
 
 use super::interrupt;
 use super::limits::RETRY;
 use super::medium::Medium;
-use super::setup::{Interference, Setup};
+use super::setup::Setup;
 use super::wakeup::Wakeup;
 use crate::error::{Error, Result};
 use bytes::BytesMut;
@@ -138,7 +138,8 @@ impl Wire {
             && let Some(lost) = medium.lost_datagrams(channel)
             && std::mem::replace(&mut self.lost_datagrams, lost) != lost
         {
-            self.setup.channel().interference.set(Some(Interference::LostDatagrams));
+            let cause = "the runner did not read fast enough, and datagrams were lost";
+            self.setup.channel().interference.set(Some(cause));
         }
         match read {
             Ok(0) if medium != Medium::Udp => self.hang_up("the system hung up".into()),
@@ -182,7 +183,8 @@ impl Wire {
         self.blocked = (total, Instant::now());
         if total > latency {
             tracing::debug!(?total, found, ?self.medium, "the channel may have been full");
-            channel.interference.set(Some(Interference::FullChannel));
+            let cause = "the runner stalled, and the system may have had to wait for it to read";
+            channel.interference.set(Some(cause));
         }
     }
 

@@ -1,7 +1,7 @@
 //! `taio draw`.
 
 use super::exit::{Exit, say};
-use super::model::ModelArgs;
+use super::model::{ModelArgs, warn};
 use super::resources::{ResourceArgs, with_progress};
 use crate::error::{Error, Result};
 use crate::files;
@@ -90,7 +90,7 @@ impl Args {
         if TestCase::is_json(text) {
             return self.test_case(&TestCase::from_json(source.path(), text)?);
         }
-        let model = read_spec(&source)?;
+        let model = read_spec(&source).inspect(warn)?;
         let purpose = match &self.purpose {
             Some(path) => Some(PurposeSource::Model(self.model.source(path)?)),
             None => self.goal.clone().map(PurposeSource::Goal),

@@ -1,7 +1,7 @@
-//! Exit codes, and the one place where an error is shown.
+//! The start and the end of both programs: diagnostics, exit codes, and where an error is shown.
 
-use crate::error::{Error, Kind, Result};
-use std::io::Write;
+use crate::error::{Kind, Result};
+pub use crate::report::{note, say};
 use std::process::ExitCode;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,26 +14,17 @@ pub enum Exit {
     AdapterBroke = 4,
 }
 
-/// Shows the error, if there is one, and gives the process its exit code.
-pub fn finish(result: Result<Exit>) -> ExitCode {
-    let exit = result.unwrap_or_else(|error| {
+/// Runs a command, and shows its error if it has one. If `TAIO_LOG` is a level such as `debug`,
+/// diagnostics go to standard error.
+pub fn main(command: impl FnOnce() -> Result<Exit>) -> ExitCode {
+    if let Ok(level) = std::env::var("TAIO_LOG").unwrap_or_default().parse::<tracing::Level>() {
+        let subscriber = tracing_subscriber::fmt().with_max_level(level);
+        // A program that embeds us may have a subscriber of its own, which then stays.
+        let _ = subscriber.with_writer(std::io::stderr).log_internal_errors(false).try_init();
+    }
+    let exit = command().unwrap_or_else(|error| {
         note(format_args!("error: {error}"));
         if error.kind() == Kind::Adapter { Exit::AdapterBroke } else { Exit::BadInput }
     });
     ExitCode::from(exit as u8)
-}
-
-/// Writes a line to standard output. A reader that has left is no error.
-pub fn say(line: impl std::fmt::Display) -> Result<()> {
-    match writeln!(std::io::stdout(), "{line}") {
-        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Error::input(format!("cannot write to standard output: {cause}")))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Writes a line to standard error, where a failure has nobody left to tell.
-pub fn note(line: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{line}");
 }

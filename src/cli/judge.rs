@@ -8,10 +8,13 @@ use crate::format::Source;
 use crate::run::log::{self, Against, Layout, Options};
 use crate::semantics::estimate::{Trace, judge};
 use crate::testcase::{TestCase, Verdict};
-use crate::time::{self, Nanos};
-use regex::Regex;
+use crate::time::Nanos;
+use indexmap::IndexSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+const TRACES: [&str; 2] = ["trace", "traces"];
+const LOGS: &str = "Logs";
 
 /// Says whether traces or logs conform to a specification, or which verdict a test case gives them
 ///
@@ -22,6 +25,9 @@ use std::sync::Arc;
   taio judge examples/paper/paper.taio --trace '1.5 a? 0 b! 0 b! 2'
   taio judge examples/cache/cache.taio --log tests/judge/cache.csv --tolerance 2ms
   taio judge tests/judge/paper-log-1.jsonl --timeline")]
+#[command(mut_group("Layout", |group| group.conflicts_with_all(TRACES)))]
+#[command(mut_arg("unit", |unit| unit.conflicts_with_all(TRACES).help_heading(LOGS)
+    .help("The length of the model's time unit [default: as in the run, or as the model says]")))]
 pub struct Args {
     /// A specification, a test case, or a log of taiorun to replay
     file: PathBuf,
@@ -39,76 +45,29 @@ pub struct Args {
     max_states: usize,
     #[command(flatten)]
     reading: ModelArgs,
-    #[command(flatten)]
-    logs: LogArgs,
-}
-
-#[derive(clap::Args)]
-#[group(conflicts_with_all = ["trace", "traces"])]
-#[command(next_help_heading = "Logs")]
-struct LogArgs {
-    /// The length of the model's time unit [default: as in the run, or as the model says]
-    #[arg(long, value_name = "DURATION", value_parser = time::parse)]
-    unit: Option<Nanos>,
     /// Show each event with the delays at which it was allowed, on standard error
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = TRACES, help_heading = LOGS)]
     timeline: bool,
-    /// The column or field with the time, by name or by number from 1
-    #[arg(long, value_name = "COLUMN", help_heading = OWN)]
-    time_column: Option<String>,
-    /// The column or field with the action, by name or by number from 1
-    #[arg(long, value_name = "COLUMN", help_heading = OWN)]
-    action_column: Option<String>,
-    /// What a bare number counts, like `ms` or `10us` [default: as the column's name says, or s]
-    #[arg(long, value_name = "UNIT", value_parser = time_unit, help_heading = OWN)]
-    time_unit: Option<Nanos>,
-    /// How far each time may be off, either way
-    #[arg(long, value_name = "DURATION", value_parser = time::parse, default_value = "0", help_heading = OWN)]
-    tolerance: Nanos,
-    /// Time zero, spelled as in the log, or `first` [default: 0; for dates and clocks, `first`]
-    #[arg(long, value_name = "TIME", allow_hyphen_values = true, help_heading = OWN)]
-    zero: Option<String>,
-    /// Pass over rows whose action is unknown and matches this as a whole; may be repeated
-    #[arg(long, value_name = "REGEX", value_parser = whole, help_heading = OWN)]
-    ignore: Vec<Regex>,
-}
-
-const OWN: &str = "Your own logs";
-
-fn time_unit(text: &str) -> Result<Nanos> {
-    let count = if text.starts_with(char::is_alphabetic) { "1" } else { "" };
-    match time::parse(&format!("{count}{text}"))? {
-        0 => Err(Error::input("a unit must be longer than zero")),
-        unit => Ok(unit),
-    }
-}
-
-fn whole(pattern: &str) -> Result<Regex, regex::Error> {
-    Regex::new(pattern).and_then(|_| Regex::new(&format!("^(?:{pattern})$")))
+    #[command(flatten)]
+    layout: Layout,
 }
 
 impl Args {
-    pub fn run(self) -> Result<Exit> {
-        match (&self.trace, &self.traces, self.log.clone()) {
+    pub fn run(mut self) -> Result<Exit> {
+        // Here `--unit` rescales a run, and does not change how the model is read.
+        let unit = self.reading.unit.take();
+        match (&self.trace, &self.traces, &self.log) {
             (Some(trace), ..) => {
                 let against = self.open()?;
-                let trace = Trace::parse(trace, against.signature())?;
-                say(self.word(&against, &trace)?)?;
+                say(self.word(&against, &Trace::parse(trace, against.signature())?)?)?;
             }
             (_, Some(list), _) => self.judge_list(list)?,
-            (.., Some(log)) => {
-                let against = self.open()?;
-                self.judge_log(&log, Some(&against))?;
-            }
-            _ if log::is_log(&self.file) => {
-                let log = self.file.clone();
-                self.judge_log(&log, None)?;
-            }
+            (.., Some(log)) => self.judge_log(log, Some(&self.open()?), unit)?,
+            _ if log::is_log(&self.file) => self.judge_log(&self.file, None, unit)?,
             _ => {
                 self.open()?;
-                return Err(
-                    Error::input("nothing to judge").help("give --trace, --traces or --log")
-                );
+                let error = Error::input("nothing to judge");
+                return Err(error.help("give --trace, --traces or --log"));
             }
         }
         Ok(Exit::Success)
@@ -156,20 +115,13 @@ impl Args {
         Ok(())
     }
 
-    fn judge_log(self, log: &Path, against: Option<&Against>) -> Result<()> {
-        let LogArgs {
-            unit,
-            timeline,
-            time_column,
-            action_column,
-            time_unit,
-            tolerance,
-            zero,
-            ignore,
-        } = self.logs;
-        let layout = Layout { time_column, action_column, time_unit, tolerance, zero, ignore };
-        let options = Options { unit, max_states: self.max_states, timeline, layout };
-        for run in log::judge(log, against, &options, &mut note)? {
+    fn judge_log(&self, log: &Path, against: Option<&Against>, unit: Option<Nanos>) -> Result<()> {
+        let Self { max_states, timeline, ref layout, .. } = *self;
+        let options = Options { against, unit, max_states, timeline, remark: note };
+        let runs = log::judge(log, layout, options)?;
+        let warnings: IndexSet<_> = runs.iter().flat_map(|run| &run.warnings).collect();
+        warnings.iter().for_each(|text| note(format_args!("warning: {text}")));
+        for run in runs {
             say(run.word)?;
             run.explanation.into_iter().for_each(note);
         }

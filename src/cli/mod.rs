@@ -4,10 +4,8 @@
 //! your own.
 
 mod check;
-mod completions;
 mod conforms;
 mod determinize;
-mod diagnostics;
 mod draw;
 mod exit;
 mod generate;

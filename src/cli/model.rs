@@ -3,9 +3,8 @@
 use super::exit::note;
 use crate::error::Result;
 use crate::format::{Model, Reading, Source, names, read_spec};
-use crate::text::{composed, printable};
+use crate::text::composed;
 use crate::time::{self, Nanos};
-use clap::{Arg, ArgMatches, Command};
 use std::path::Path;
 
 const HEADING: &str = "Reading the model";
@@ -21,8 +20,9 @@ pub struct ModelArgs {
     /// The processes that are the system under test; the others are its environment
     #[arg(long, value_name = "P,Q", help_heading = HEADING)]
     system: Vec<String>,
-    #[command(flatten)]
-    model_unit: Unit,
+    /// The length of one time unit of the model
+    #[arg(long, value_name = "DURATION", value_parser = time::parse_positive, help_heading = HEADING)]
+    pub unit: Option<Nanos>,
     /// Give a constant of the model another value; may be repeated
     #[arg(long = "const", value_name = "NAME=VALUE", value_parser = constant, help_heading = HEADING)]
     constants: Vec<(String, String)>,
@@ -65,7 +65,7 @@ impl ModelArgs {
                 inputs: split(&self.inputs),
                 outputs: split(&self.outputs),
                 system: split(&self.system),
-                unit: self.model_unit.0,
+                unit: self.unit,
                 constants: self.constants.iter().cloned().collect(),
                 max_steps: self.max_loop_steps,
                 max_call_depth: self.max_call_depth,
@@ -76,50 +76,11 @@ impl ModelArgs {
     }
 }
 
-fn warn(model: &Model) {
-    let file = printable(model.source().path());
-    model.network().warnings.iter().for_each(|text| note(format_args!("warning: {file}: {text}")));
+pub fn warn(model: &Model) {
+    model.warnings().for_each(|text| note(format_args!("warning: {text}")));
 }
 
 fn constant(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("write it like RETRIES=3")?;
     Ok((composed(name.trim()).into(), composed(value.trim()).into()))
-}
-
-/// `--unit`, left out where the command has one of its own.
-#[derive(Clone, Debug)]
-struct Unit(Option<Nanos>);
-
-impl Unit {
-    const ID: &str = "model-unit";
-    /// They rescale a run, and do not change how a model is read.
-    const OWN: [&str; 2] = ["taiorun", "judge"];
-}
-
-impl clap::Args for Unit {
-    fn augment_args(command: Command) -> Command {
-        if Self::OWN.contains(&command.get_name()) {
-            return command;
-        }
-        let length = |text: &str| match time::parse(text) {
-            Ok(0) => Err("the unit must be longer than zero".to_owned()),
-            other => other.map_err(|error| error.message().to_owned()),
-        };
-        let arg = Arg::new(Self::ID).long("unit").value_name("DURATION").value_parser(length);
-        command.arg(arg.help("The length of one time unit of the model").help_heading(HEADING))
-    }
-
-    fn augment_args_for_update(command: Command) -> Command {
-        Self::augment_args(command)
-    }
-}
-
-impl clap::FromArgMatches for Unit {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        Ok(Self(matches.try_get_one(Self::ID).ok().flatten().copied()))
-    }
-
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        Self::from_arg_matches(matches).map(|unit| *self = unit)
-    }
 }

@@ -1,8 +1,8 @@
 //! `taio`: the off-line commands.
 
-use super::{
-    check, completions, conforms, determinize, draw, exit, generate, init, judge, score, taiorun,
-};
+use super::exit::{self, Exit, say};
+use super::{check, conforms, determinize, draw, generate, init, judge, score, taiorun};
+use crate::error::Result;
 use clap::{CommandFactory, Parser};
 use std::process::ExitCode;
 
@@ -29,7 +29,17 @@ enum Command {
     Draw(draw::Args),
     Determinize(determinize::Args),
     Conforms(conforms::Args),
-    Completions(completions::Args),
+    /// Prints a script with which a shell completes the arguments of taio or taiorun
+    #[command(after_help = "Examples:
+  source <(taio completions bash)
+  taio completions zsh --program taiorun > ~/.zfunc/_taiorun")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+        /// For this program alone, as a shell that loads a file for each wants it [default: both]
+        #[arg(long, value_parser = ["taio", "taiorun"])]
+        program: Option<String>,
+    },
 }
 
 /// Runs `taio` on the arguments of this process.
@@ -40,8 +50,7 @@ enum Command {
 /// }
 /// ```
 pub fn taio() -> ExitCode {
-    super::diagnostics::show();
-    exit::finish(match Command::parse() {
+    exit::main(|| match Command::parse() {
         Command::Init(args) => args.run(),
         Command::Gen(args) => args.run(),
         Command::Score(args) => args.run(),
@@ -50,6 +59,19 @@ pub fn taio() -> ExitCode {
         Command::Draw(args) => args.run(),
         Command::Determinize(args) => args.run(),
         Command::Conforms(args) => args.run(),
-        Command::Completions(args) => args.run([Command::command(), taiorun::Args::command()]),
+        Command::Completions { shell, program } => completions(shell, program),
     })
+}
+
+fn completions(shell: clap_complete::Shell, wanted: Option<String>) -> Result<Exit> {
+    for mut program in [Command::command(), taiorun::Args::command()] {
+        let name = program.get_name().to_owned();
+        if wanted.as_ref().is_none_or(|wanted| *wanted == name) {
+            // The generator panics when a write fails, so it gets none that can.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut program, name, &mut script);
+            say(String::from_utf8_lossy(&script).trim_end())?;
+        }
+    }
+    Ok(Exit::Success)
 }

@@ -77,6 +77,12 @@ impl Model {
         Err(error.in_file(self.source.path()))
     }
 
+    /// What the model leaves unchecked, each after the name of its file.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let file = crate::text::printable(self.source.path());
+        self.network().warnings.iter().map(move |text| format!("{file}: {text}"))
+    }
+
     pub fn source(&self) -> &Source {
         &self.source
     }

@@ -11,7 +11,6 @@ use crate::error::{Error, Result};
 use crate::text::spells;
 use crate::{files, time};
 use std::path::Path;
-use std::time::Duration;
 
 const LARGEST_FRAME: i64 = 1 << 30;
 
@@ -62,8 +61,7 @@ impl BindingFile {
             binding.framing.max_frame = node.integer(1..=LARGEST_FRAME)? as usize;
         }
         if let Some(node) = frame_time {
-            binding.framing.frame_time =
-                Some(Duration::from_nanos(node.string(time::parse)? as u64));
+            binding.framing.frame_time = Some(time::duration(node.string(time::parse)?));
         }
         for node in ignore.as_ref().map_or(Ok(Vec::new()), Node::items)? {
             binding.ignore.push(loose_pattern(&node, scope)?);
@@ -96,7 +94,7 @@ fn entries<'a>(table: &Node<'a>, (own, other): Sides<'_>) -> Result<Vec<Node<'a>
         if !own.iter().any(|action| covers(key, action)) {
             let error = Error::input(format!("the test has no {kind} `{key}`"));
             return Err(entry.place_key(if other.iter().any(|action| covers(key, action)) {
-                error.help("it goes the other protocol: directions are the system's")
+                error.help("it goes the other way: directions are the system's")
             } else {
                 error.suggest(key, own.iter().map(|action| family_of(action)))
             }));

@@ -1,12 +1,9 @@
-//! The arguments of `taiorun`, and the options that they make.
+//! The arguments of `taiorun`.
 
-use crate::adapter::binding::BindingFile;
+use super::select::Shard;
 use crate::adapter::children::CommandLine;
-use crate::adapter::schemes::{Endpoint, Opener};
-use crate::adapter::variables::{self, Variables};
+use crate::adapter::variables;
 use crate::cli::model::ModelArgs;
-use crate::error::{Error, Result};
-use crate::run::live::{RunOptions, SystemConfig};
 use crate::run::tester::Policy;
 use crate::time::{self, Nanos};
 use std::path::PathBuf;
@@ -49,31 +46,36 @@ const RUNNING: [&str; 8] =
 /// Plays test cases against a system, and says Pass, Fail or Inconc.
 #[derive(clap::Parser)]
 #[command(name = "taiorun", version, after_help = AFTER_HELP, arg_required_else_help = true)]
+#[command(mut_arg("unit", |unit| unit.value_name("TIME").help_heading(TIME)
+    .help("The length of one time unit [default: the specification's]")))]
 pub struct Args {
     /// Test cases from `taio gen`, or folders of them
     #[arg(value_name = "TEST_OR_DIR", required_unless_present_any = ["calibrate", "report"])]
     pub tests: Vec<PathBuf>,
     /// When to send an input within its window
     #[arg(long, value_enum, default_value_t)]
-    policy: Policy,
+    pub policy: Policy,
     /// The most states to keep while following the specification
     #[arg(long, value_name = "N", default_value_t = 100_000)]
-    max_states: usize,
+    pub max_states: usize,
     #[command(flatten)]
     pub model: ModelArgs,
+    /// Taken out of `model`: here `--unit` rescales a run, and does not change how a model is read.
+    #[arg(skip)]
+    pub unit: Option<Nanos>,
 
     /// How to reach the system; see the list below
     #[arg(long, required_unless_present_any = ["calibrate", "report", "list"], help_heading = SYSTEM)]
     adapter: Option<String>,
     /// A TOML file that maps actions to bytes [default: each action is its name on a line]
     #[arg(long, value_name = "FILE", help_heading = SYSTEM)]
-    binding: Option<PathBuf>,
+    pub binding: Option<PathBuf>,
     /// Give {{NAME}} a value in the binding and in commands; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = variables::assignment, help_heading = SYSTEM)]
     pub set: Vec<(String, String)>,
     /// Time zero is the first line in which this is found [default: the moment of connection]
     #[arg(long, value_name = "REGEX", allow_hyphen_values = true, help_heading = SYSTEM)]
-    ready: Option<regex::bytes::Regex>,
+    pub ready: Option<regex::bytes::Regex>,
     /// Run this server for the length of each test
     #[arg(long, value_name = "COMMAND", value_parser = CommandLine::parse, help_heading = SYSTEM)]
     pub start: Option<CommandLine>,
@@ -84,18 +86,15 @@ pub struct Args {
     #[arg(long, value_name = "COMMAND", value_parser = CommandLine::parse, help_heading = SYSTEM)]
     pub after: Option<CommandLine>,
     /// The longest wait for time zero, for --before and --after, for an adapter's answer, and for the system to take an input
-    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = positive, help_heading = SYSTEM)]
-    connect_timeout: Nanos,
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = time::parse_positive, help_heading = SYSTEM)]
+    pub connect_timeout: Nanos,
 
     /// The longest delay between the runner and the system, each way; virtual time has none
     #[arg(long, value_name = "TIME", default_value = "5ms", value_parser = time::parse, help_heading = TIME)]
     pub latency: Nanos,
-    /// The length of one time unit [default: the specification's]
-    #[arg(long, value_name = "TIME", value_parser = positive, help_heading = TIME)]
-    pub unit: Option<Nanos>,
     /// End a test as Inconc this long after time zero [default: from its constants, at least 30s]
-    #[arg(long, value_name = "TIME", value_parser = positive, help_heading = TIME)]
-    timeout: Option<Nanos>,
+    #[arg(long, value_name = "TIME", value_parser = time::parse_positive, help_heading = TIME)]
+    pub timeout: Option<Nanos>,
     /// Measure this machine, recommend a --latency, and run no test
     #[arg(long, conflicts_with = "tests", help_heading = TIME)]
     pub calibrate: bool,
@@ -151,72 +150,8 @@ pub struct Args {
     pub lateness: bool,
 }
 
-/// Counts from 1.
-#[derive(Clone, Copy)]
-pub struct Shard {
-    pub index: usize,
-    pub count: usize,
-}
-
-impl Shard {
-    fn parse(text: &str) -> Result<Self, &'static str> {
-        let (index, count) = text.split_once('/').unwrap_or_default();
-        match (index.trim().parse(), count.trim().parse()) {
-            (Ok(index), Ok(count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
-            _ => Err("write I/N with I from 1 to N, as in 2/4"),
-        }
-    }
-}
-
-fn positive(text: &str) -> Result<Nanos> {
-    Some(time::parse(text)?).filter(|&nanos| nanos > 0).ok_or(Error::input("it must not be zero"))
-}
-
 impl Args {
     pub fn adapter(&self) -> &str {
         self.adapter.as_deref().unwrap_or_default()
-    }
-
-    pub fn options(&self) -> RunOptions {
-        let Self { latency, timeout, policy, max_states, .. } = *self;
-        RunOptions { latency, timeout, policy, max_states }
-    }
-
-    /// A warning for each flag that this adapter has no use for. A model has no configuration.
-    pub fn unused_flags(
-        &self,
-        system_config: Option<&SystemConfig>,
-    ) -> impl Iterator<Item = String> {
-        let (real, bound) =
-            (system_config.is_some(), system_config.is_some_and(|a| a.endpoint.takes_binding()));
-        let flags = [
-            ("--binding", self.binding.is_some() && !bound),
-            ("--ready", self.ready.is_some() && !bound),
-            ("--start", self.start.is_some() && !real),
-            ("--before", self.before.is_some() && !real),
-            ("--after", self.after.is_some() && !real),
-        ];
-        let unused = flags.into_iter().filter(|&(_, unused)| unused);
-        unused.map(|(flag, _)| format!("{flag} has no effect with this adapter"))
-    }
-
-    pub fn system_config(
-        &self,
-        custom: &[(String, Opener)],
-        variables: Variables,
-    ) -> Result<SystemConfig> {
-        let endpoint = Endpoint::parse(self.adapter(), custom, &variables)?;
-        let binding = self.binding.as_deref().filter(|_| endpoint.takes_binding());
-        Ok(SystemConfig {
-            unreachable: Default::default(),
-            endpoint,
-            binding: binding.map(BindingFile::open).transpose()?,
-            variables,
-            ready: self.ready.clone(),
-            before: self.before.clone(),
-            start: self.start.clone(),
-            after: self.after.clone(),
-            connect_timeout: self.connect_timeout,
-        })
     }
 }

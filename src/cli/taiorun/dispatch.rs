@@ -2,16 +2,17 @@
 
 use super::reports::Reports;
 use super::suite::Suite;
-use crate::adapter::interrupt;
+use crate::adapter::{children, interrupt};
+use crate::cli::exit::Exit;
 use crate::error::{Error, Result};
 use crate::report::runs::Progress;
-use crate::run::log::{Logs, Slot, Status, Summary};
+use crate::run::log::{Logs, RunLog, Status, Summary};
 use std::collections::BTreeMap;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{RecvTimeoutError, SyncSender, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::Duration;
 
+/// How often the main thread checks for an interrupt.
 const TICK: Duration = Duration::from_millis(100);
 /// Jobs start this far apart. Connections that overflow a server's backlog look open to us, and
 /// the server would then seem late.
@@ -22,38 +23,67 @@ const MAX_QUEUED_EVENTS: usize = 4_096;
 const STACK: usize = 8 << 20;
 
 enum JobEvent {
-    Started(Slot, Summary),
+    Started(RunLog, Summary),
     Finished(Summary),
 }
 
-struct Shared {
-    suite: Suite,
+struct Jobs<'a> {
+    suite: &'a Suite<'a>,
     logs: Logs,
     /// The first run that no job has taken.
     next: AtomicU64,
     halted: AtomicBool,
 }
 
-impl Shared {
+/// Makes every run and writes the reports.
+pub fn run(suite: &Suite, mut reports: Reports) -> Result<Exit> {
+    let logs = Logs::of(&reports.writers);
+    let jobs = &Jobs { suite, logs, next: 0.into(), halted: false.into() };
+    std::thread::scope(|scope| {
+        let ((sender, events), mut threads) = (sync_channel(MAX_QUEUED_EVENTS), Vec::new());
+        for (job, sender) in std::iter::repeat_n(sender, suite.jobs).enumerate() {
+            let thread = std::thread::Builder::new().stack_size(STACK);
+            match thread.spawn_scoped(scope, move || jobs.work(job, &sender)) {
+                Ok(thread) => threads.push(thread),
+                Err(cause) if job == 0 => return Err(Error::input(format!("cannot run: {cause}"))),
+                Err(cause) => {
+                    let message = &format!("only {job} jobs could start: {cause}");
+                    reports.report(&Progress::Warning { message });
+                    break;
+                }
+            }
+        }
+        let all_ended = jobs.report(&events, &mut reports);
+        let exit = reports.finish();
+        if !all_ended {
+            children::kill_all_and_exit(exit as i32);
+        }
+        // A panic has been reported as an error of its run.
+        threads.into_iter().for_each(|thread| drop(thread.join()));
+        Ok(exit)
+    })
+}
+
+impl Jobs<'_> {
     fn work(&self, job: usize, events: &SyncSender<(usize, JobEvent)>) {
-        let suite = &self.suite;
+        let (suite, args) = (self.suite, self.suite.args);
         let going = || !self.halted.load(Relaxed) && !interrupt::requested();
         if !suite.is_simulated() {
             std::thread::sleep(START_INTERVAL * job as u32);
         }
-        while let Some(run) =
-            going().then(|| self.next.fetch_add(1, Relaxed)).filter(|&run| run < suite.runs())
+        while going()
+            && let run = self.next.fetch_add(1, Relaxed)
+            && run < suite.runs()
         {
-            for attempt in 0..=suite.retries {
+            for attempt in 0..=args.retries {
                 let not_run = suite.not_run(run, attempt);
-                let slot = self.logs.slot(&not_run.name);
-                let _ = events.send((job, JobEvent::Started(slot.clone(), not_run.clone())));
-                let summary = suite.play(run, job, not_run, &slot);
-                let retried =
-                    summary.status == Status::Inconc && attempt < suite.retries && going();
-                self.halted.fetch_or(suite.fail_fast && summary.status.is_bad(), Relaxed);
+                let log = self.logs.next_run(&not_run.name);
+                let _ = events.send((job, JobEvent::Started(log.clone(), not_run.clone())));
+                let summary = suite.play(run, job, not_run, &log);
+                let retried = summary.status == Status::Inconc && attempt < args.retries && going();
+                self.halted.fetch_or(args.fail_fast && summary.status.is_bad(), Relaxed);
                 let summary = Summary { retried, ..summary };
-                slot.conclude(&summary);
+                log.conclude(&summary);
                 let _ = events.send((job, JobEvent::Finished(summary)));
                 if !retried {
                     break;
@@ -61,57 +91,39 @@ impl Shared {
             }
         }
     }
-}
 
-/// Reports every run. Says whether all jobs have ended, which after an interrupt they may not have.
-pub fn run(suite: Suite, reports: &mut Reports) -> Result<bool> {
-    let (next, halted) = Default::default();
-    let shared = Arc::new(Shared { suite, logs: reports.logs(), next, halted });
-    let (suite, (sender, events)) = (&shared.suite, sync_channel(MAX_QUEUED_EVENTS));
-    for job in 0..suite.jobs {
-        let (shared, sender) = (shared.clone(), sender.clone());
-        let thread = std::thread::Builder::new().stack_size(STACK);
-        match thread.spawn(move || shared.work(job, &sender)) {
-            Ok(_) => {}
-            Err(cause) if job == 0 => return Err(Error::input(format!("cannot run: {cause}"))),
-            Err(cause) => {
-                reports.tell(&Progress::Warning(&format!("only {job} jobs could start: {cause}")));
-                break;
+    /// Reports every run. Says whether all jobs have ended, which after an interrupt they may not.
+    fn report(&self, events: &Receiver<(usize, JobEvent)>, reports: &mut Reports) -> bool {
+        let (suite, mut running) = (self.suite, BTreeMap::new());
+        // A simulation has nothing to clean up, and cannot be asked to stop.
+        let given_up = || interrupt::overdue() || suite.is_simulated() && interrupt::requested();
+        let all_ended = loop {
+            match events.recv_timeout(TICK) {
+                Ok((job, JobEvent::Started(log, run))) => {
+                    let Summary { ref name, repetition, seed, .. } = run;
+                    reports.report(&Progress::Started { name, repetition, seed });
+                    running.insert(job, (log, run));
+                }
+                Ok((job, JobEvent::Finished(run))) => {
+                    running.remove(&job);
+                    reports.report(&Progress::Finished(&run));
+                }
+                Err(RecvTimeoutError::Disconnected) => break true,
+                Err(RecvTimeoutError::Timeout) if given_up() => break false,
+                Err(RecvTimeoutError::Timeout) => {}
             }
+        };
+        for (_, run) in running.values_mut().filter(|_| all_ended) {
+            (run.status, run.explanation) = (Status::Error, "the runner crashed".into());
         }
-    }
-    drop(sender);
-
-    // A simulation has nothing to clean up, and cannot be asked to stop.
-    let given_up = || interrupt::overdue() || suite.is_simulated() && interrupt::requested();
-    let mut running = BTreeMap::new();
-    let all_ended = loop {
-        match events.recv_timeout(TICK) {
-            Ok((job, JobEvent::Started(slot, summary))) => {
-                reports.tell(&Progress::Started(&summary));
-                running.insert(job, (slot, summary));
-            }
-            Ok((job, JobEvent::Finished(summary))) => {
-                running.remove(&job);
-                reports.tell(&Progress::Finished(&summary));
-            }
-            Err(RecvTimeoutError::Disconnected) => break true,
-            Err(RecvTimeoutError::Timeout) if given_up() => break false,
-            Err(RecvTimeoutError::Timeout) => reports.tell(&Progress::Tick),
+        // A test that had several repetitions left is listed once.
+        let left = (self.next.load(Relaxed)..suite.runs()).take(suite.tests());
+        let left = left.map(|run| suite.not_run(run, 0));
+        let left = left.map(|run| (self.logs.next_run(&run.name), run));
+        for (log, run) in running.into_values().chain(left) {
+            log.conclude(&run);
+            reports.report(&Progress::Finished(&run));
         }
-    };
-
-    // A test that had several repetitions left is listed once.
-    let left = (shared.next.load(Relaxed)..suite.runs()).take(suite.tests());
-    let left = left.map(|run| suite.not_run(run, 0)).map(|run| (shared.logs.slot(&run.name), run));
-    if all_ended {
-        for (_, summary) in running.values_mut() {
-            (summary.status, summary.explanation) = (Status::Error, "the runner crashed".into());
-        }
+        all_ended
     }
-    for (slot, summary) in running.into_values().chain(left) {
-        slot.conclude(&summary);
-        reports.tell(&Progress::Finished(&summary));
-    }
-    Ok(all_ended)
 }

@@ -1,8 +1,9 @@
-//! What running several tests at once needs: enough file descriptors, and a system for each job.
+//! A real system for each job, and enough file descriptors for all of them.
 
 use super::args::Args;
-use crate::adapter::schemes::Opener;
-use crate::adapter::variables::{self, Piece};
+use crate::adapter::binding::BindingFile;
+use crate::adapter::schemes::{Endpoint, Opener};
+use crate::adapter::variables::{self, Piece, Variables};
 use crate::error::{Error, Result};
 use crate::run::live::SystemConfig;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
@@ -12,28 +13,34 @@ use std::net::{Ipv4Addr, TcpListener};
 const DESCRIPTORS: u64 = 16;
 
 /// One for each job. They differ in the variables `job` and `port`.
-pub fn system_configs(
-    args: &Args,
-    custom: &[(String, Opener)],
-    jobs: usize,
-) -> Result<Vec<SystemConfig>> {
+pub fn systems(args: &Args, custom: &[(String, Opener)], jobs: usize) -> Result<Vec<SystemConfig>> {
     raise_limit(jobs)?;
-    let is_set = |name| args.set.iter().any(|(set, _)| set == name);
-    let picks_port = mentions(args.adapter(), "port") && !is_set("port");
-    // They are all held until the last is chosen, so that no two are the same.
-    let mut listeners = Vec::new();
-    let mut system_config = |job: usize| {
-        let mut variables = vec![("job".to_owned(), job.to_string())];
-        if picks_port {
+    // The ports are all held until the last is chosen, so that no two are the same.
+    let (mut all, mut listeners) = (Vec::new(), Vec::new());
+    for job in 1..=jobs {
+        let mut variables = Variables::from_iter(args.set.clone());
+        variables.entry("job".into()).or_insert(job.to_string());
+        if mentions(args.adapter(), "port") && !variables.contains_key("port") {
             let no_port = |cause| Error::adapter(format!("cannot find a free port: {cause}"));
             let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).map_err(no_port)?;
-            variables
-                .push(("port".into(), listener.local_addr().map_err(no_port)?.port().to_string()));
+            let port = listener.local_addr().map_err(no_port)?.port();
+            variables.insert("port".into(), port.to_string());
             listeners.push(listener);
         }
-        args.system_config(custom, variables.into_iter().chain(args.set.clone()).collect())
-    };
-    let all: Vec<SystemConfig> = (1..=jobs).map(&mut system_config).collect::<Result<_>>()?;
+        let endpoint = Endpoint::parse(args.adapter(), custom, &variables)?;
+        let binding = args.binding.as_deref().filter(|_| endpoint.takes_binding());
+        all.push(SystemConfig {
+            unreachable: false.into(),
+            endpoint,
+            binding: binding.map(BindingFile::open).transpose()?,
+            variables,
+            ready: args.ready.clone(),
+            before: args.before.clone(),
+            start: args.start.clone(),
+            after: args.after.clone(),
+            connect_timeout: args.connect_timeout,
+        });
+    }
     if let [first, second, ..] = &all[..]
         && first.endpoint.target == second.endpoint.target
         && first.endpoint.is_exclusive(args.start.is_some())
@@ -45,19 +52,29 @@ pub fn system_configs(
     Ok(all)
 }
 
-/// A warning for each command that the jobs would all run alike.
-pub fn shared_commands(args: &Args) -> impl Iterator<Item = String> {
+/// A warning for each flag that the adapter has no use for, and for each command that several jobs
+/// would all run alike. There are no `systems` in a simulation.
+pub fn warnings(args: &Args, systems: &[SystemConfig]) -> Vec<String> {
+    let unused = |flag| format!("{flag} has no effect with this adapter");
+    let mut warnings = Vec::new();
+    if !systems.iter().any(|system| system.endpoint.takes_binding()) {
+        warnings.extend(args.binding.as_ref().map(|_| unused("--binding")));
+        warnings.extend(args.ready.as_ref().map(|_| unused("--ready")));
+    }
     let commands = [("--before", &args.before), ("--start", &args.start), ("--after", &args.after)];
-    commands.into_iter().filter_map(|(flag, line)| {
-        let mut words = line.as_ref()?.words().iter();
-        let own = words.any(|word| ["job", "port", "run"].iter().any(|name| mentions(word, name)));
-        (!own).then(|| {
-            format!(
+    let differs = |word: &String| ["job", "port", "run"].iter().any(|name| mentions(word, name));
+    for (flag, command) in commands {
+        let Some(command) = command else { continue };
+        if systems.is_empty() {
+            warnings.push(unused(flag));
+        } else if systems.len() > 1 && !command.words().iter().any(differs) {
+            warnings.push(format!(
                 "{flag} runs while other jobs are testing; unless it is harmless to them, \
                  narrow it with {{{{job}}}} or {{{{run}}}}"
-            )
-        })
-    })
+            ));
+        }
+    }
+    warnings
 }
 
 fn mentions(template: &str, variable: &str) -> bool {

@@ -15,11 +15,10 @@ mod suite;
 
 use super::exit::{self, Exit, say};
 use crate::adapter::schemes::Opener;
-use crate::adapter::{Adapter, Setup, children, interrupt};
+use crate::adapter::{Adapter, Setup, interrupt};
 use crate::error::Result;
 use crate::report::runs::Progress;
-use crate::run::live::calibrate::Calibration;
-use crate::time;
+use crate::run::live::Calibration;
 pub(super) use args::Args;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use repeat::Invocation;
@@ -90,57 +89,34 @@ impl Taiorun {
 
     /// Runs on the arguments of this process. Call it outside any tokio runtime: it makes its own.
     pub fn main(self) -> ExitCode {
-        super::diagnostics::show();
         let matches = Args::command().get_matches();
-        let args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-        exit::finish(match args {
+        let mut args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        args.unit = args.model.unit.take();
+        exit::main(|| match args {
             Args { calibrate: true, .. } => calibrate(),
             Args { list: true, .. } => list(&args),
-            _ if !args.report.is_empty() => merge(&args),
+            _ if !args.report.is_empty() => Reports::open(&args)?.merge(),
             _ => self.test(&args, &matches),
         })
     }
 
     fn test(&self, args: &Args, matches: &ArgMatches) -> Result<Exit> {
-        let selection = select::select(args)?;
-        let suite = Suite::load(args, selection, &self.schemes, Invocation::of(matches))?;
+        let suite = Suite::load(args, &self.schemes, Invocation::of(matches))?;
         let mut reports = Reports::open(args)?;
         interrupt::listen(Exit::Inconc as i32)?;
-        reports.tell(&Progress::Began { seed: Some(suite.seed), runs: suite.runs() });
-        let empty =
-            (suite.runs() == 0).then_some("there are too few tests for this shard to get one");
-        for warning in suite.warnings.iter().map(String::as_str).chain(empty) {
-            reports.tell(&Progress::Warning(warning));
-        }
-        let all_ended = dispatch::run(suite, &mut reports)?;
-        let exit = reports.finish();
-        if !all_ended {
-            children::kill_all_and_exit(exit as i32);
-        }
-        Ok(exit)
+        reports.report(&Progress::Began { seed: Some(suite.seed), runs: suite.runs() });
+        suite.warnings.iter().for_each(|message| reports.report(&Progress::Warning { message }));
+        dispatch::run(&suite, reports)
     }
 }
 
 fn list(args: &Args) -> Result<Exit> {
-    select::select(args)?.tests.iter().try_for_each(|test| say(&test.name))?;
+    let (tests, _) = select::select(args)?;
+    tests.iter().try_for_each(|test| say(&test.name))?;
     Ok(Exit::Success)
 }
 
-fn merge(args: &Args) -> Result<Exit> {
-    let mut reports = Reports::open(args)?;
-    reports.merge(&args.report)?;
-    Ok(reports.finish())
-}
-
 fn calibrate() -> Result<Exit> {
-    let found = Calibration::measure()?;
-    say(format_args!("an input is late by:         {}", found.input))?;
-    say(format_args!("a sleeper wakes late by:     {}", found.wake_up))?;
-    say(format_args!("a loopback round trip takes: {}", found.round_trip))?;
-    say(
-        "For a system on this machine, under this load, use the following. For one elsewhere, add",
-    )?;
-    say("the longest delay of the network, one way.")?;
-    say(format_args!("--latency {}", time::exact(found.recommended())))?;
+    say(Calibration::measure()?)?;
     Ok(Exit::Success)
 }

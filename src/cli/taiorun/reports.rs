@@ -5,106 +5,87 @@ use crate::adapter::interrupt;
 use crate::cli::exit::{Exit, note, say};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::report::runs::{
-    self, Console, Json, Junit, Page, Progress, Reporter, StatusLine, Tally,
-};
-use crate::run::log::{Lines, Logs, Status, Summary, Writer};
+use crate::report::runs::{self, Console, Page, Progress, Tally, junit};
+use crate::run::log::{Lines, Status, Summary, Writer};
 use std::fs::File;
-use std::io::{IsTerminal, Seek};
-use std::path::{Path, PathBuf};
+use std::io::Seek;
 
 const SCRATCH: &str = "the temporary log for --html";
 
-pub struct Reports {
-    reporters: Vec<Box<dyn Reporter>>,
+pub struct Reports<'a> {
+    args: &'a Args,
+    console: Console,
     /// That of `scratch` is the last.
-    writers: Vec<Writer>,
-    html: Option<(PathBuf, Page)>,
+    pub writers: Vec<Writer>,
+    /// Kept only for `--junit`.
+    runs: Vec<Summary>,
+    page: Option<Page>,
     /// The log from which the page will be made. It has no name, so nothing is left of it.
     scratch: Option<File>,
-    allow_inconc: bool,
     tally: Tally,
     /// By their text, since a full standard output fails at every line.
     errors: indexmap::IndexSet<String>,
 }
 
-impl Reports {
-    /// Refuses a file that could never be written now, rather than after a long suite.
-    pub fn open(args: &Args) -> Result<Self> {
-        args.junit.iter().chain(&args.html).try_for_each(|path| check_writable(path))?;
-        let colour = std::io::stdout().is_terminal()
-            && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        let status_line = StatusLine::on_terminal();
-        let colour = colour && status_line.is_some();
-        let mut reporters: Vec<Box<dyn Reporter>> = vec![match args.json {
-            true => Box::new(Json(|line| say(line))),
-            false => Box::new(Console {
-                say: |line| say(line),
-                note: |line| note(line),
-                status_line,
-                colour,
-            }),
-        }];
-        reporters.extend(args.junit.clone().map(|path| Box::new(Junit::new(path)) as _));
+impl<'a> Reports<'a> {
+    pub fn open(args: &'a Args) -> Result<Self> {
+        args.junit.iter().chain(&args.html).try_for_each(|path| files::check_writable(path))?;
         let mut writers = Vec::from_iter(args.log.as_deref().map(Writer::create).transpose()?);
-        let mut scratch = None;
-        if args.html.is_some() && args.report.is_empty() {
+        let (mut scratch, page) = (None, args.html.is_some().then(Page::default));
+        if page.is_some() && args.report.is_empty() {
             let file = scratch.insert(tempfile::tempfile().map_err(no_scratch)?);
             writers.push(Writer::new(SCRATCH.into(), file.try_clone())?);
         }
-        let html = args.html.clone().map(|path| (path, Page::default()));
-        let (allow_inconc, (tally, errors)) = (args.allow_inconc, Default::default());
-        Ok(Self { reporters, writers, html, scratch, allow_inconc, tally, errors })
+        let (runs, tally, errors) = Default::default();
+        Ok(Self { args, console: Console::new(), writers, runs, page, scratch, tally, errors })
     }
 
-    pub fn logs(&self) -> Logs {
-        Logs::of(&self.writers)
-    }
-
-    pub fn tell(&mut self, progress: &Progress<'_>) {
-        if let Progress::Finished(summary) = progress {
-            self.tally.add(summary);
+    pub fn report(&mut self, progress: &Progress<'_>) {
+        if let Progress::Finished(run) = *progress {
+            self.tally.add(run);
+            self.runs.extend(self.args.junit.is_some().then(|| run.clone()));
         }
-        let errors = self.reporters.iter_mut().filter_map(|to| to.report(progress).err());
-        self.errors.extend(errors.map(|error| error.to_string()));
+        let written = match self.args.json {
+            true => say(progress.to_json()),
+            false => self.console.report(progress, &self.tally),
+        };
+        self.errors.extend(written.err().map(|error| error.to_string()));
     }
 
     /// Reports the runs that the logs hold.
-    pub fn merge(&mut self, logs: &[PathBuf]) -> Result<()> {
+    pub fn merge(mut self) -> Result<Exit> {
         let mut all = Vec::new();
-        for log in logs {
-            all.extend(runs::summaries(
-                Lines::open(log)?,
-                self.html.as_mut().map(|(_, page)| page),
-            )?);
+        for log in &self.args.report {
+            all.extend(runs::summaries(Lines::open(log)?, self.page.as_mut())?);
         }
         if all.is_empty() {
             return Err(Error::input("the logs hold no tests"));
         }
         all.sort_by(Summary::by_name);
         let runs = all.iter().filter(|run| !run.retried).count() as u64;
-        self.tell(&Progress::Began { seed: None, runs });
-        all.iter().for_each(|run| self.tell(&Progress::Finished(run)));
-        Ok(())
+        self.report(&Progress::Began { seed: None, runs });
+        all.iter().for_each(|run| self.report(&Progress::Finished(run)));
+        Ok(self.finish())
     }
 
     pub fn finish(mut self) -> Exit {
         let interrupted = interrupt::requested();
-        if interrupted && self.tally.count(Status::NotRun) > 0 {
-            self.tell(&Progress::Warning("interrupted before every test had run"));
+        if interrupted && self.tally.parts().any(|(status, ..)| status == Status::NotRun) {
+            self.report(&Progress::Warning { message: "interrupted before every test had run" });
         }
         let closed: Vec<_> = self.writers.drain(..).map(Writer::close).collect();
         if self.scratch.is_some() && closed.last().is_some_and(Result::is_err) {
             // A page of half the runs could show a Fail as a success.
-            self.html = None;
+            self.page = None;
         }
-        self.tell(&Progress::Ended(&self.tally.clone()));
-        let errors = closed.into_iter().chain([self.write_page()]).filter_map(Result::err);
+        self.report(&Progress::Ended { counts: &self.tally.clone() });
+        let results = [self.write_junit(), self.write_page()];
+        let errors = closed.into_iter().chain(results).filter_map(Result::err);
         self.errors.extend(errors.map(|error| error.to_string()));
         self.errors.iter().for_each(|error| note(format_args!("error: {error}")));
 
-        let allowed = |status| status == Status::Inconc && self.allow_inconc && !interrupted;
-        match self.tally.statuses().find(|&status| !allowed(status)) {
+        let allowed = |status| status == Status::Inconc && self.args.allow_inconc && !interrupted;
+        match self.tally.parts().map(|(status, ..)| status).filter(|&it| !allowed(it)).min() {
             // A full disk must not hide a Fail.
             Some(Status::Fail) => Exit::Fail,
             _ if !self.errors.is_empty() => Exit::BadInput,
@@ -115,13 +96,20 @@ impl Reports {
         }
     }
 
+    fn write_junit(&mut self) -> Result<()> {
+        let Some(path) = &self.args.junit else { return Ok(()) };
+        files::write(path, junit::to_xml(std::mem::take(&mut self.runs))?.as_bytes())
+    }
+
     fn write_page(&mut self) -> Result<()> {
-        let Some((path, mut page)) = self.html.take() else { return Ok(()) };
+        let (Some(path), Some(mut page)) = (&self.args.html, self.page.take()) else {
+            return Ok(());
+        };
         if let Some(mut log) = self.scratch.take() {
             log.rewind().map_err(no_scratch)?;
             runs::summaries(Lines::new(SCRATCH.into(), Box::new(log))?, Some(&mut page))?;
         }
-        files::write(&path, page.into_html().as_bytes())
+        files::write(path, page.into_html().as_bytes())
     }
 }
 
@@ -129,19 +117,4 @@ fn no_scratch(cause: std::io::Error) -> Error {
     Error::input(format!("cannot be kept: {cause}"))
         .in_file(SCRATCH)
         .help("set TMPDIR to a folder with room")
-}
-
-fn check_writable(path: &Path) -> Result<()> {
-    let attempt = || match path.metadata() {
-        Ok(found) if found.is_dir() => Err(std::io::ErrorKind::IsADirectory.into()),
-        Ok(_) => Ok(()),
-        Err(_) => {
-            let folder = Path::new(".").join(path.parent().unwrap_or(path));
-            std::fs::create_dir_all(&folder)?;
-            tempfile::tempfile_in(folder).map(drop)
-        }
-    };
-    attempt().map_err(|cause| {
-        Error::input(format!("cannot be written: {cause}")).in_file(path.display())
-    })
 }

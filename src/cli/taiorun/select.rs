@@ -1,6 +1,6 @@
 //! Finding the tests, and choosing among them by name and by shard.
 
-use super::args::{Args, Shard};
+use super::args::Args;
 use crate::error::{Error, Result};
 use crate::testcase;
 use crate::text::printable;
@@ -13,15 +13,27 @@ pub struct Found {
     pub path: PathBuf,
 }
 
-pub struct Selection {
-    pub tests: Vec<Found>,
-    /// There was only one test to choose from.
-    pub alone: bool,
+/// Counts from 1.
+#[derive(Clone, Copy)]
+pub struct Shard {
+    index: usize,
+    count: usize,
 }
 
-pub fn select(args: &Args) -> Result<Selection> {
+impl Shard {
+    pub fn parse(text: &str) -> Result<Self, &'static str> {
+        let (index, count) = text.split_once('/').unwrap_or_default();
+        match (index.trim().parse(), count.trim().parse()) {
+            (Ok(index), Ok(count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
+            _ => Err("write I/N with I from 1 to N, as in 2/4"),
+        }
+    }
+}
+
+/// The chosen tests, and whether there was only one to choose from.
+pub fn select(args: &Args) -> Result<(Vec<Found>, bool)> {
     let mut tests = find(&args.tests)?;
-    let (all, alone) = (tests.len(), tests.len() == 1);
+    let all = tests.len();
     tests.retain(|test| {
         let matches = |texts: &[String]| texts.iter().any(|text| test.name.contains(text));
         (args.filter.is_empty() || matches(&args.filter)) && !matches(&args.skip)
@@ -35,7 +47,7 @@ pub fn select(args: &Args) -> Result<Selection> {
         tests.sort_by(|a, b| a.name.cmp(&b.name));
         tests = tests.into_iter().skip(index - 1).step_by(count).collect();
     }
-    Ok(Selection { tests, alone })
+    Ok((tests, all == 1))
 }
 
 fn find(arguments: &[PathBuf]) -> Result<Vec<Found>> {

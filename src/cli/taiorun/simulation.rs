@@ -3,7 +3,6 @@
 use crate::cli::model::ModelArgs;
 use crate::error::Result;
 use crate::format::{Model, Source, read_spec};
-use crate::model::Automaton;
 use crate::run::tester::Plan;
 use crate::testcase::TestCase;
 use crate::time::{MILLISECOND, Nanos};
@@ -28,15 +27,21 @@ impl<'a> SimulatedModel<'a> {
         Some(Self { path: Path::new(path), given, read: Vec::new() })
     }
 
-    pub fn model(&mut self, test: &TestCase) -> Result<Arc<dyn Automaton>> {
-        let specification = &test.specification;
-        if let Some((_, model)) = self.read.iter().find(|(like, _)| like == specification) {
-            return Ok(model.automaton());
+    /// The test made ready to run, and the model to run it against. In virtual time a test needs no
+    /// unit of its own: the model's will do, or any fine one.
+    pub fn load(&mut self, test: TestCase, asked: Option<Nanos>) -> Result<(Plan, Model)> {
+        let known = self.read.iter().position(|(like, _)| *like == test.specification);
+        if known.is_none() {
+            let model = self.open(&test.specification)?;
+            model.require_boundary()?;
+            self.read.push((test.specification.clone(), model));
         }
-        let model = self.open(specification)?;
-        model.require_boundary()?;
-        self.read.push((specification.clone(), model.clone()));
-        Ok(model.automaton())
+        let (_, model) = &self.read[known.unwrap_or(self.read.len() - 1)];
+        let (own, its) = (&test.signature, model.signature());
+        let large = own.largest_constant.max(its.largest_constant) > LARGEST_IN_MILLISECONDS;
+        let fine = if large { 1_000 } else { MILLISECOND };
+        let unit = asked.or(own.unit).or(its.unit).unwrap_or(fine);
+        Ok((Plan::new(Arc::new(test), Some(unit))?, model.clone()))
     }
 
     /// A boundary that is given replaces all stored options. Other options are laid over them.
@@ -54,12 +59,4 @@ impl<'a> SimulatedModel<'a> {
         stored.take_limits(over);
         Model::read_like(given, &like)
     }
-}
-
-/// In virtual time a test needs no unit of its own: the model's will do, or any fine one.
-pub fn plan(test: TestCase, model: &dyn Automaton, asked: Option<Nanos>) -> Result<Plan> {
-    let (own, model) = (&test.signature, model.signature());
-    let large = own.largest_constant.max(model.largest_constant) > LARGEST_IN_MILLISECONDS;
-    let unit = asked.or(own.unit).or(model.unit).unwrap_or(if large { 1_000 } else { MILLISECOND });
-    Plan::new(Arc::new(test), Some(unit))
 }

@@ -3,22 +3,21 @@
 use super::args::Args;
 use super::jobs;
 use super::repeat::{Invocation, derived_seed};
-use super::select::{Found, Selection};
-use super::simulation::{self, SimulatedModel};
+use super::select::{Found, select};
+use super::simulation::SimulatedModel;
 use crate::adapter::interrupt;
 use crate::adapter::schemes::Opener;
-use crate::error::{Kind, Result};
+use crate::error::{Error, Kind, Result};
 use crate::model::Automaton;
-use crate::run::live::{self, RunDetails, RunOptions, SystemConfig, SystemUnderTest};
-use crate::run::log::{Slot, Status, Summary};
-use crate::run::tester::Plan;
+use crate::run::live::{Run, RunDetails, SystemConfig};
+use crate::run::log::{RunLog, Status, Summary};
+use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings};
 use crate::testcase::TestCase;
 use crate::text::printable;
+use crate::time;
 use indexmap::IndexSet;
 use std::sync::Arc;
-
-/// The most lines shown of what a process wrote to its standard error.
-const TAIL_LINES: usize = 10;
+use std::time::Instant;
 
 struct Test {
     found: Found,
@@ -28,71 +27,53 @@ struct Test {
 }
 
 /// Its runs are numbered from 0: every test once, and then every test again.
-pub struct Suite {
+pub struct Suite<'a> {
+    pub args: &'a Args,
     tests: Vec<Test>,
     /// For each job, unless the system is a model.
-    system_configs: Vec<SystemConfig>,
-    options: RunOptions,
+    systems: Vec<SystemConfig>,
     invocation: Invocation,
+    /// There was only one test to choose from, so `--seed` is that of its first run.
     alone: bool,
-    repeat: u32,
-    lateness: bool,
     pub seed: u64,
     pub jobs: usize,
-    pub retries: u32,
-    pub fail_fast: bool,
     pub warnings: IndexSet<String>,
 }
 
-impl Suite {
+impl<'a> Suite<'a> {
     /// Every test is read before any runs, so that a bad file costs no time.
     pub fn load(
-        args: &Args,
-        Selection { tests, alone }: Selection,
+        args: &'a Args,
         custom: &[(String, Opener)],
         invocation: Invocation,
     ) -> Result<Self> {
-        let jobs = tests.len().saturating_mul(args.repeat as usize).clamp(1, args.jobs.into());
+        let (found, alone) = select(args)?;
+        let jobs = found.len().saturating_mul(args.repeat as usize).clamp(1, args.jobs.into());
         let mut simulation = SimulatedModel::of(args.adapter(), &args.model);
-        let system_configs = if simulation.is_some() {
-            Vec::new()
-        } else {
-            jobs::system_configs(args, custom, jobs)?
-        };
-        let mut warnings: IndexSet<String> = args.unused_flags(system_configs.first()).collect();
-        warnings.extend(jobs::shared_commands(args).filter(|_| system_configs.len() > 1));
-        let mut load = |found: Found| {
+        let systems =
+            if simulation.is_some() { vec![] } else { jobs::systems(args, custom, jobs)? };
+        let (mut tests, mut warnings) =
+            (vec![], IndexSet::from_iter(jobs::warnings(args, &systems)));
+        for found in found {
             let test = TestCase::open(&found.path)?;
-            let model =
-                simulation.as_mut().map(|simulation| simulation.model(&test)).transpose()?;
-            let plan = match &model {
-                Some(model) => simulation::plan(test, &**model, args.unit),
-                None => Plan::new(Arc::new(test), args.unit),
+            let in_file = |error: Error| error.in_file(found.path.display());
+            let (plan, model) = if let Some(simulation) = &mut simulation {
+                let (plan, model) = simulation.load(test, args.unit).map_err(in_file)?;
+                warnings.extend(model.warnings());
+                (plan, Some(model.automaton()))
+            } else {
+                let plan = Plan::new(Arc::new(test), args.unit).map_err(in_file)?;
+                warnings.extend(systems[0].check(&plan, args.latency)?);
+                (plan, None)
             };
-            let plan = plan.map_err(|error| error.in_file(found.path.display()))?;
-            if let Some(system_config) = system_configs.first() {
-                warnings.extend(system_config.check(&plan, args.latency)?);
-            }
-            Ok(Test { found, plan, model })
-        };
-        let tests = tests.into_iter().map(&mut load).collect::<Result<_>>()?;
-        let Args { repeat, lateness, retries, fail_fast, .. } = *args;
-        let (options, seed) =
-            (args.options(), args.seed.unwrap_or_else(|| fastrand::u32(..).into()));
-        Ok(Self {
-            tests,
-            system_configs,
-            options,
-            invocation,
-            alone,
-            repeat,
-            lateness,
-            seed,
-            jobs,
-            retries,
-            fail_fast,
-            warnings,
-        })
+            warnings.extend(plan.model().warnings());
+            tests.push(Test { found, plan, model });
+        }
+        if tests.is_empty() {
+            warnings.insert("there are too few tests for this shard to get one".into());
+        }
+        let seed = args.seed.unwrap_or_else(|| fastrand::u32(..).into());
+        Ok(Self { args, tests, systems, invocation, alone, seed, jobs, warnings })
     }
 
     pub fn tests(&self) -> usize {
@@ -100,11 +81,11 @@ impl Suite {
     }
 
     pub fn runs(&self) -> u64 {
-        self.tests.len() as u64 * u64::from(self.repeat)
+        self.tests.len() as u64 * u64::from(self.args.repeat)
     }
 
     pub fn is_simulated(&self) -> bool {
-        self.system_configs.is_empty()
+        self.systems.is_empty()
     }
 
     fn test(&self, run: u64) -> (&Test, u32) {
@@ -122,48 +103,54 @@ impl Suite {
         Summary {
             name: test.found.name.clone(),
             specification: printable(&test.plan.specification().signature().name),
-            repetition: (self.repeat > 1).then_some(repetition + 1),
+            repetition: (self.args.repeat > 1).then_some(repetition + 1),
             seed,
             explanation: "Not run: the suite was stopped first".into(),
             ..Summary::default()
         }
     }
 
-    pub fn play(&self, run: u64, job: usize, not_run: Summary, slot: &Slot) -> Summary {
-        let (test, _) = self.test(run);
-        let system = match &test.model {
-            Some(model) => SystemUnderTest::Model(&**model),
-            None => SystemUnderTest::Real(&self.system_configs[job]),
+    pub fn play(&self, run: u64, job: usize, not_run: Summary, log: &RunLog) -> Summary {
+        let ((Test { found, plan, model }, _), seed) = (self.test(run), not_run.seed);
+        let Args { latency, timeout, policy, max_states, .. } = *self.args;
+        let extensible = timeout.is_none();
+        let timeout = timeout.unwrap_or_else(|| plan.ample_timeout());
+        let settings = Settings { latency, timeout, seed, ordered: false, policy, max_states };
+        let run = Run { plan, settings, extensible, log };
+        let (began, mut details) = (Instant::now(), RunDetails::default());
+        let ending = match model {
+            Some(model) => run.simulate(&**model),
+            None => run.play(&self.systems[job], &mut details),
         };
-        let record = live::run(&test.plan, system, self.options, not_run.seed, slot);
-        let (status, told) = match &record.ending {
+        let (status, text) = match &ending {
             Ok(outcome) => (Status::of(outcome.verdict()), outcome.to_string()),
             Err(_) if interrupt::requested() => return not_run,
             Err(error) if error.kind() == Kind::Adapter => (Status::Broken, error.to_string()),
             Err(error) => (Status::Error, error.to_string()),
         };
-        let command = || self.invocation.command(&test.found.path, not_run.seed);
+        if let Ok(Outcome { conclusion: Conclusion::Inconc(Reason::Timeout), .. }) = ending
+            && extensible
+        {
+            details.notes.push("that was the default timeout; --timeout sets another".into());
+        }
         let summary = Summary {
             status,
-            at: record.ending.as_ref().ok().map(|outcome| outcome.at),
-            took: record.took,
-            explanation: told + &self.details(&record.details, status),
-            command: (status != Status::Pass).then(command),
+            at: ending.ok().map(|outcome| outcome.at),
+            took: time::nanos(began.elapsed()),
+            explanation: text + &self.details(details, status),
+            command: (status != Status::Pass).then(|| self.invocation.command(&found.path, seed)),
             ..not_run
         };
         summary.printable()
     }
 
-    fn details(&self, details: &RunDetails, status: Status) -> String {
-        let mut lines: Vec<String> =
-            details.notes.iter().map(|text| format!("note: {text}")).collect();
-        if self.lateness {
+    fn details(&self, details: RunDetails, status: Status) -> String {
+        let mut lines = Vec::from_iter(details.notes.iter().map(|text| format!("note: {text}")));
+        if self.args.lateness {
             lines.push(format!("inputs were late by: {}", details.lateness));
         }
-        for tail in details.tails.iter().filter(|_| status != Status::Pass) {
-            lines.push(format!("`{}` last wrote:", tail.program));
-            let earlier = tail.text.lines().count().saturating_sub(TAIL_LINES);
-            lines.extend(tail.text.lines().skip(earlier).map(|line| format!("  | {line}")));
+        if status != Status::Pass {
+            lines.extend(details.stderr);
         }
         lines.iter().map(|line| format!("\n  {}", printable(line))).collect()
     }

@@ -1,60 +1,58 @@
 //! The report on a terminal: lines for each test, and below them a line that shows what is running.
 
-use super::progress::{Progress, Reporter, Tally};
+use super::{Progress, Tally};
 use crate::error::Result;
+use crate::report::{note, say};
 use crate::run::log::{Status, Summary};
 use crate::text::counted;
 use indicatif::{ProgressBar, ProgressStyle};
+use std::io::IsTerminal;
+use std::time::Duration;
 
 pub struct Console {
-    /// Writes a line of results.
-    pub say: fn(&str) -> Result<()>,
-    /// Writes a warning or an error.
-    pub note: fn(&str),
-    /// Only on a terminal, as is `colour`.
-    pub status_line: Option<StatusLine>,
-    pub colour: bool,
-}
-
-impl Reporter for Console {
-    fn report(&mut self, progress: &Progress<'_>) -> Result<()> {
-        self.status_line.iter_mut().for_each(|line| line.update(progress));
-        match (&self.status_line, progress) {
-            (_, Progress::Tick | Progress::Started(_)) => Ok(()),
-            (Some(line), _) => line.bar.suspend(|| self.write(progress)),
-            (None, _) => self.write(progress),
-        }
-    }
+    /// Hidden unless standard error is a terminal that can erase a line.
+    status_line: ProgressBar,
+    running: Vec<String>,
+    colour: bool,
 }
 
 impl Console {
-    fn write(&self, progress: &Progress<'_>) -> Result<()> {
-        match progress {
-            Progress::Began { seed: Some(seed), .. } => (self.say)(&format!("seed {seed}"))?,
-            Progress::Warning(text) => (self.note)(&format!("warning: {text}")),
-            Progress::Finished(run) => self.finished(run)?,
-            // A single test needs no summary.
-            Progress::Ended(tally) if tally.total() > 1 => {
-                (self.say)(&format!("{}: {}", counted(tally.total(), "test"), tally.in_words()))?;
-            }
-            _ => {}
+    pub fn new() -> Self {
+        let style = ProgressStyle::with_template("[{pos}/{len}, {elapsed}] {wide_msg}");
+        let status_line = ProgressBar::no_length().with_style(style.expect("it is valid"));
+        let colour = !status_line.is_hidden()
+            && std::io::stdout().is_terminal()
+            && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        Self { status_line, running: Vec::new(), colour }
+    }
+
+    /// `tally` includes the run that has just finished.
+    pub fn report(&mut self, progress: &Progress<'_>, tally: &Tally) -> Result<()> {
+        if !self.status_line.is_hidden() {
+            self.update_status_line(progress, tally);
         }
-        Ok(())
+        self.status_line.suspend(|| match progress {
+            Progress::Began { seed: Some(seed), .. } => say(format_args!("seed {seed}")),
+            Progress::Warning { message } => {
+                note(format_args!("warning: {message}"));
+                Ok(())
+            }
+            Progress::Finished(run) => self.finished(run),
+            // A single test needs no summary.
+            Progress::Ended { .. } if tally.total() > 1 => {
+                say(format_args!("{}: {}", counted(tally.total(), "test"), tally.in_words()))
+            }
+            _ => Ok(()),
+        })
     }
 
     fn finished(&self, run: &Summary) -> Result<()> {
-        let title = run.title();
+        let (title, text) = (run.title(), run.with_command());
         match run.status {
             Status::NotRun => {}
-            _ if run.at.is_none() => {
-                (self.note)(&format!("error: {title}: {}", run.with_command()))
-            }
-            _ if run.retried => {
-                (self.say)(&format!("{title}: trying again after {}", run.headline()))?
-            }
-            status => {
-                (self.say)(&format!("{title}: {}", self.coloured(status, run.with_command())))?
-            }
+            _ if run.at.is_none() => note(format_args!("error: {title}: {text}")),
+            _ if run.retried => say(format!("{title}: trying again after {}", run.headline()))?,
+            status => say(format_args!("{title}: {}", self.coloured(status, text)))?,
         }
         Ok(())
     }
@@ -70,37 +68,24 @@ impl Console {
         };
         format!("\x1b[1;{colour}m{word}\x1b[0m{rest}")
     }
-}
 
-pub struct StatusLine {
-    bar: ProgressBar,
-    running: Vec<String>,
-    tally: Tally,
-}
-
-impl StatusLine {
-    /// None unless standard error is a terminal that can erase a line.
-    pub fn on_terminal() -> Option<Self> {
-        let style = ProgressStyle::with_template("[{pos}/{len}, {elapsed}] {wide_msg}").ok()?;
-        let bar = ProgressBar::no_length().with_style(style);
-        (!bar.is_hidden()).then_some(Self { bar, running: Vec::new(), tally: Tally::default() })
-    }
-
-    fn update(&mut self, progress: &Progress<'_>) {
-        match progress {
-            Progress::Began { runs, .. } => return self.bar.set_length(*runs),
-            Progress::Tick | Progress::Warning(_) => return self.bar.tick(),
-            Progress::Ended(_) => return self.bar.finish_and_clear(),
-            Progress::Started(run) => self.running.push(run.title()),
-            Progress::Finished(run) => {
-                let title = run.title();
-                self.running.retain(|running| *running != title);
-                self.tally.add(run);
-                self.bar.set_position(self.tally.total() as u64);
+    fn update_status_line(&mut self, progress: &Progress<'_>, tally: &Tally) {
+        match *progress {
+            Progress::Began { runs, .. } => {
+                self.status_line.set_length(runs);
+                return self.status_line.enable_steady_tick(Duration::from_millis(100));
             }
+            Progress::Warning { .. } => return,
+            Progress::Ended { .. } => return self.status_line.finish_and_clear(),
+            Progress::Started { name, repetition, .. } => {
+                let run = Summary { name: name.into(), repetition, ..Summary::default() };
+                self.running.push(run.title());
+            }
+            Progress::Finished(run) => self.running.retain(|title| *title != run.title()),
         }
-        let separator = if self.tally.total() > 0 { "; " } else { "" };
-        let (ended, names) = (self.tally.in_words(), self.running.join(", "));
-        self.bar.set_message(format!("{ended}{separator}running {names}"));
+        let separator = if tally.total() > 0 { "; " } else { "" };
+        let (ended, names) = (tally.in_words(), self.running.join(", "));
+        self.status_line.set_position(tally.total() as u64);
+        self.status_line.set_message(format!("{ended}{separator}running {names}"));
     }
 }

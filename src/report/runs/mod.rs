@@ -1,19 +1,134 @@
 //! Reports of runs: the console, JSON Lines, JUnit and an HTML page.
 //!
-//! One stream of [`Progress`] feeds every reporter. It does so on the main thread and never on that
-//! of a run, where a blocked terminal would delay inputs and timestamps. The page needs every event
-//! of a run, which that stream lacks, so it is always made from a log.
+//! They are written on the main thread and never on that of a run, where a blocked terminal would
+//! delay inputs and timestamps. The page needs every event of a run, which [`Progress`] lacks, so it
+//! is always made from a log.
 
 mod console;
 mod html;
-mod json;
-mod junit;
-mod progress;
-mod recorded;
+pub mod junit;
 
-pub use console::{Console, StatusLine};
+pub use console::Console;
 pub use html::Page;
-pub use json::Json;
-pub use junit::Junit;
-pub use progress::{Progress, Reporter, Tally};
-pub use recorded::summaries;
+
+use crate::error::Result;
+use crate::run::log::{Entry, Lines, Reader, Status, Summary};
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+/// An event of a suite. Its text has no control characters. As JSON it is a line of `--json`, which
+/// `docs/ci.md` describes.
+#[derive(Serialize)]
+#[serde(tag = "event", rename_all = "snake_case")]
+pub enum Progress<'a> {
+    Began {
+        /// None where the runs come from logs.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed: Option<u64>,
+        runs: u64,
+    },
+    Warning {
+        message: &'a str,
+    },
+    Started {
+        name: &'a str,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        repetition: Option<u32>,
+        seed: u64,
+    },
+    Finished(&'a Summary),
+    Ended {
+        counts: &'a Tally,
+    },
+}
+
+impl Progress<'_> {
+    pub fn to_json(&self) -> String {
+        let fields = serde_json::to_string(self).expect("every key is a string");
+        fields.replacen('{', r#"{"format":"taio-run/1","#, 1)
+    }
+}
+
+/// In the order in which people read them.
+const WORDS: [(Status, &str); 6] = [
+    (Status::Pass, "passed"),
+    (Status::Fail, "failed"),
+    (Status::Inconc, "inconclusive"),
+    (Status::Broken, "broken"),
+    (Status::Error, "with an error"),
+    (Status::NotRun, "not run"),
+];
+
+/// How many runs ended with each status. An attempt that was retried does not count.
+#[derive(Clone, Serialize)]
+pub struct Tally(BTreeMap<Status, usize>);
+
+impl Default for Tally {
+    fn default() -> Self {
+        Self(WORDS.map(|(status, _)| (status, 0)).into())
+    }
+}
+
+impl Tally {
+    pub fn add(&mut self, summary: &Summary) {
+        *self.0.entry(summary.status).or_default() += usize::from(!summary.retried);
+    }
+
+    pub fn total(&self) -> usize {
+        self.0.values().sum()
+    }
+
+    /// Each count that is not zero, with its status and its word.
+    pub fn parts(&self) -> impl Iterator<Item = (Status, usize, &'static str)> {
+        let all = WORDS.into_iter().map(|(status, word)| (status, self.0[&status], word));
+        all.filter(|&(_, count, _)| count > 0)
+    }
+
+    /// `3 passed, 1 failed`.
+    fn in_words(&self) -> String {
+        Vec::from_iter(self.parts().map(|(_, count, word)| format!("{count} {word}"))).join(", ")
+    }
+}
+
+/// The runs of a log in the order in which they ended. Each is also added to `page`, with its events.
+pub fn summaries(lines: Lines, mut page: Option<&mut Page>) -> Result<Vec<Summary>> {
+    let (mut reader, mut open, mut ended) = (Reader::new(lines), BTreeMap::new(), Vec::new());
+    while let Some((run, entry)) = reader.next()? {
+        match (entry, open.get_mut(&run)) {
+            (Entry::Begin { name, plan, settings }, _) => {
+                // This is reported if the log has no later summary, as when the runner was killed.
+                let summary = Summary {
+                    name,
+                    specification: plan.specification().signature().name.clone(),
+                    seed: settings.seed,
+                    status: Status::Inconc,
+                    at: Some(0),
+                    explanation: "Inconc: the log ends before a verdict".into(),
+                    ..Summary::default()
+                };
+                let details = page.as_mut().map(|page| page.begin(&plan, settings));
+                open.insert(run, (summary.printable(), details));
+            }
+            (Entry::Event(event, raw), Some((_, Some(details)))) => details.observe(event, raw),
+            (Entry::End(end), Some((summary, _))) => {
+                summary.status =
+                    serde_json::from_value(end.verdict.into()).unwrap_or(Status::Error);
+                (summary.at, summary.explanation) = (Some(end.at), end.explanation);
+            }
+            (Entry::Summary(summary), begun) => {
+                // In joined logs, a run without a header may reuse the number of a killed run.
+                let own = begun.is_some_and(|(begun, _)| begun.name == summary.name);
+                let mut details = own.then(|| open.remove(&run)?.1).flatten();
+                page.iter_mut().for_each(|page| page.add(&summary, details.take()));
+                ended.push(*summary);
+            }
+            _ => {}
+        }
+    }
+    for (summary, mut details) in open.into_values() {
+        let summary = summary.printable();
+        page.iter_mut().for_each(|page| page.add(&summary, details.take()));
+        ended.push(summary);
+    }
+    Ok(ended)
+}

@@ -6,18 +6,16 @@
 
 use super::limits::{LONGEST_PERIOD, MAX_ANSWERS_AT_ONE_INSTANT, MAX_EXTRA_REQUESTS};
 use super::session::Session;
-use super::timer::{Timer, duration, nanos};
 use crate::adapter::{Clock, Seen};
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::ActionId;
 use crate::run::tester::{Decision, Outcome};
-use crate::time::{self, Nanos};
+use crate::time::{self, Nanos, duration, nanos};
 use std::time::{Duration, Instant};
 
 struct LockstepDriver<'a, 'b> {
     session: &'a mut Session<'b>,
-    timer: Timer,
     /// The adapter's time zero. A real system's own may lie a latency to either side of it.
     zero: Nanos,
     now: Nanos,
@@ -27,17 +25,13 @@ struct LockstepDriver<'a, 'b> {
 }
 
 /// `extended_from` is the default timeout, if the tester has been given a longer one.
-pub async fn drive(
-    session: &mut Session<'_>,
-    timer: Timer,
-    extended_from: Option<Nanos>,
-) -> Result<Outcome> {
+pub async fn drive(session: &mut Session<'_>, extended_from: Option<Nanos>) -> Result<Outcome> {
     let zero = if session.adapter.clock() == Clock::Own { session.latency } else { 0 };
     session.tell(&Event::Start(Window { earliest: 0, nominal: zero, latest: 2 * zero }))?;
     session.setup.channel().period.set(duration(LONGEST_PERIOD));
     let (default_timeout, waited) = (extended_from.unwrap_or(Nanos::MAX), Duration::ZERO);
     let mut driver =
-        LockstepDriver { session, timer, zero, now: zero, answers_at_this_instant: 0, waited };
+        LockstepDriver { session, zero, now: zero, answers_at_this_instant: 0, waited };
     // Whether the adapter has just said that it has no output at this instant.
     let (mut quiet, mut extra_requests) = (false, 0);
     loop {
@@ -80,21 +74,21 @@ impl LockstepDriver<'_, '_> {
 
     /// Says whether the time passed without an output.
     async fn advance(&mut self, until: Nanos) -> Result<bool> {
-        let told = self.session.outputs_told;
+        let seen = self.session.outputs_seen;
         let asked = self.session.adapter.advance(duration(until - self.zero));
         let real = if self.session.adapter.clock() == Clock::Own { until - self.now } else { 0 };
         if self.answer(asked, duration(real)).await? {
             self.session.tell_silence(self.now)?;
         }
-        Ok(told == self.session.outputs_told)
+        Ok(seen == self.session.outputs_seen)
     }
 
     async fn send(&mut self, action: ActionId) -> Result<bool> {
         let asked = self.session.send(action);
         if self.answer(asked, Duration::ZERO).await? {
-            let latest = self.now + self.session.latency;
-            self.session
-                .tell(&Event::Input(action, Window { latest, ..Window::exact(self.now) }))?;
+            let window =
+                Window { latest: self.now + self.session.latency, ..Window::exact(self.now) };
+            self.session.tell(&Event::Input(action, window))?;
         }
         Ok(false)
     }
@@ -115,15 +109,14 @@ impl LockstepDriver<'_, '_> {
                     return self.session.tell_gone(how, self.arrival()).map(|()| false);
                 }
                 Some(Seen::Output(_) | Seen::Unexpected(_)) => {
-                    return Err(Error::adapter(
-                        "the adapter keeps the time, but did not date an output",
-                    ));
+                    let what = "the adapter keeps the time, but did not date an output";
+                    return Err(Error::adapter(what));
                 }
                 _ if self.waited > limit => {
                     return asked.and(Err(config.timed_out("the adapter did not answer")));
                 }
                 _ => {
-                    self.session.sleep(&mut self.timer, before + period).await;
+                    self.session.sleep(before + period).await;
                     // A sleep that took far longer than asked is a stall of the runner.
                     self.waited += before.elapsed().min(10 * period);
                 }

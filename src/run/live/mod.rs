@@ -2,84 +2,160 @@
 //!
 //! The tester (`run::tester`) does no I/O and reads no clock, so a driver here does both for it:
 //! `realtime` on the runner's clock, `lockstep` on the clock of an adapter that keeps the time, and
-//! `simulated` on a model. The drivers give each event a window that holds its true instant,
+//! `run::sim` on a model. The drivers give each event a window that holds its true instant,
 //! however the runner is delayed.
 
-pub mod calibrate;
 mod lateness;
 mod limits;
 mod lockstep;
-mod real;
 mod realtime;
 mod session;
-mod simulated;
 mod system_config;
 mod testers;
 mod timer;
 
-pub use real::RunDetails;
+pub use lateness::Calibration;
 pub use system_config::SystemConfig;
 
-use super::log::Slot;
-use super::tester::{Conclusion, Outcome, Plan, Policy, Reason, Settings};
-use crate::error::Result;
+use super::log::RunLog;
+use super::sim::{OutputPolicy, Simulation};
+use super::tester::{Conclusion, Outcome, Plan, Reason, Settings};
+use crate::adapter::children::{Child, CommandLine};
+use crate::adapter::interrupt::or_interrupt;
+use crate::adapter::{Clock, Setup};
+use crate::error::{Error, Result};
 use crate::model::Automaton;
-use crate::time::Nanos;
-use std::time::Instant;
+use crate::time::nanos;
+use limits::{MAX_EVENTS_TO_EXTEND, MAX_STATES_TO_EXTEND, TIMEOUT_GROWTH, extended_timeout};
+use session::Session;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
-/// What the runs of a suite share.
+/// One run of a test. It takes the calling thread, and any number of threads may each make one.
 #[derive(Clone, Copy)]
-pub struct RunOptions {
-    /// Counts in real time only.
-    pub latency: Nanos,
-    pub timeout: Option<Nanos>,
-    pub policy: Policy,
-    pub max_states: usize,
+pub struct Run<'a> {
+    pub plan: &'a Plan,
+    pub settings: Settings,
+    /// The timeout is the default one, and may be extended in virtual time.
+    pub extensible: bool,
+    pub log: &'a RunLog,
 }
 
-pub enum SystemUnderTest<'a> {
-    Model(&'a dyn Automaton),
-    Real(&'a SystemConfig),
+/// What a run against a real system gives for the report, beside its outcome.
+#[derive(Default)]
+pub struct RunDetails {
+    /// What the runner has to add, such as how the system died.
+    pub notes: Vec<String>,
+    /// Lines that quote what its processes last wrote.
+    pub stderr: Vec<String>,
+    pub lateness: lateness::Lateness,
 }
 
-/// All that is known of one run.
-pub struct Record {
-    pub ending: Result<Outcome>,
-    pub details: RunDetails,
-    /// In real time, from before `--before` to after `--after`.
-    pub took: Nanos,
+impl Run<'_> {
+    /// Runs against a model.
+    pub fn simulate(mut self, model: &dyn Automaton) -> Result<Outcome> {
+        self.settings = Settings { latency: 0, ordered: true, ..self.settings };
+        if self.extensible {
+            let ending = self.extend_timeout(model);
+            if self.log.is_off() {
+                return ending;
+            }
+        }
+        let mut recorder = self.log.begin(self.plan, self.settings);
+        let mut simulation = Simulation::new(OutputPolicy::Early, self.plan, model, self.settings)?;
+        let outcome = simulation.run(&mut |event| recorder.event(event, None))?;
+        recorder.finish(&outcome);
+        Ok(outcome)
+    }
+
+    /// Sets the first timeout that suffices, or the last that is cheap, and gives its outcome. The
+    /// tester plans by its timeout, so a longer one means running again from the start.
+    fn extend_timeout(&mut self, model: &dyn Automaton) -> Result<Outcome> {
+        let attempt = |settings| -> Result<_> {
+            let mut simulation = Simulation::new(OutputPolicy::Early, self.plan, model, settings)?;
+            let mut events = 0;
+            let outcome = simulation.run(&mut |_| events += 1)?;
+            let cheap = events <= MAX_EVENTS_TO_EXTEND && simulation.work() <= MAX_STATES_TO_EXTEND;
+            Ok((cheap && outcome.conclusion == Conclusion::Inconc(Reason::Timeout), outcome))
+        };
+        let longest = extended_timeout(self.settings.timeout);
+        let (mut again, mut outcome) = attempt(self.settings)?;
+        while again && self.settings.timeout < longest {
+            let timeout = (self.settings.timeout * TIMEOUT_GROWTH).min(longest);
+            tracing::debug!(timeout, "the simulation timed out, and runs again");
+            // If only the longer run meets a limit, the user's remedy is still `--timeout`.
+            let Ok(later) = attempt(Settings { timeout, ..self.settings }) else { break };
+            ((again, outcome), self.settings.timeout) = (later, timeout);
+        }
+        Ok(outcome)
+    }
+
+    /// Runs against a real system, between `--before` and `--after`, and leaves no process behind.
+    pub fn play(self, system: &SystemConfig, details: &mut RunDetails) -> Result<Outcome> {
+        timer::on_runtime(async {
+            let setup = Setup::new(system.for_run(self.plan, self.settings.latency)?);
+            or_interrupt(reset(&system.before, &setup, details)).await?;
+            let ending = self.drive(system, &setup, details).await;
+            (details.notes, details.stderr) = setup.close();
+            let Err(error) = reset(&system.after, &setup, details).await else { return ending };
+            if !matches!(ending, Err(_) | Ok(Outcome { conclusion: Conclusion::Fail(_), .. })) {
+                return Err(error);
+            }
+            details.notes.push(error.message().to_owned());
+            ending
+        })
+    }
+
+    /// Opens the adapter, and hands it to the driver for its clock.
+    async fn drive(
+        mut self,
+        system: &SystemConfig,
+        setup: &Setup,
+        details: &mut RunDetails,
+    ) -> Result<Outcome> {
+        let (timer, before) = (timer::Timer::new(), Instant::now());
+        setup.on_timeout("the adapter did not open".to_owned());
+        let adapter = or_interrupt(setup.in_time(system.endpoint.open(setup))).await;
+        system.unreachable.store(adapter.is_err(), Relaxed);
+        let adapter = adapter?;
+        let opened = adapter.earliest_start().unwrap_or(before)..Instant::now();
+
+        let (clock, mut extended_from) = (adapter.clock(), None);
+        tracing::debug!(?clock, "the adapter is open");
+        if let Clock::Virtual(error) = clock {
+            extended_from = self.extensible.then_some(self.settings.timeout);
+            self.settings.timeout = extended_from.map_or(self.settings.timeout, extended_timeout);
+            (self.settings.latency, self.settings.ordered) = (nanos(error), error.is_zero());
+        }
+        let mut session = Session::new(self, adapter, setup, timer);
+        let mut outcome = match clock {
+            Clock::Runner => realtime::drive(&mut session, opened, &mut details.lateness).await?,
+            _ => lockstep::drive(&mut session, extended_from).await?,
+        };
+
+        // Other adapters got this warning before the suite began. A virtual clock's step is not for
+        // the user to lower.
+        let warns = system.endpoint.may_keep_time() && !matches!(clock, Clock::Virtual(_));
+        outcome.notes.extend(self.plan.warning(self.settings.latency).filter(|_| warns));
+        let hints = system.hints(&outcome, session.outputs_seen);
+        outcome.notes.extend(hints.into_iter().map(String::from));
+        Ok(session.testers.finish(outcome))
+    }
 }
 
-/// Runs one test to its end on the calling thread, and leaves no process behind. Any number of
-/// threads may do so at once.
-pub fn run(
-    plan: &Plan,
-    system: SystemUnderTest<'_>,
-    options: RunOptions,
-    seed: u64,
-    log: &Slot,
-) -> Record {
-    let began = Instant::now();
-    let mut details = RunDetails::default();
-    let settings = Settings {
-        latency: options.latency,
-        timeout: options.timeout.unwrap_or_else(|| plan.ample_timeout()),
-        seed,
-        ordered: false,
-        policy: options.policy,
-        max_states: options.max_states,
-    };
-    let extensible = options.timeout.is_none();
-    let ending = match system {
-        SystemUnderTest::Model(model) => simulated::run(plan, model, settings, extensible, log),
-        SystemUnderTest::Real(system) => {
-            timer::on_runtime(real::run(plan, system, settings, extensible, log, &mut details))
+/// Runs the command of `--before` or `--after`.
+async fn reset(line: &Option<CommandLine>, setup: &Setup, details: &mut RunDetails) -> Result<()> {
+    let Some(line) = line else { return Ok(()) };
+    let mut child = Child::unpiped(line, &setup.config().variables)?;
+    let ending = async {
+        loop {
+            match child.ended() {
+                Some(ending) if ending.succeeded => return Ok(()),
+                Some(end) => return Err(Error::adapter(format!("a reset failed: {}", end.how))),
+                None => tokio::time::sleep(Duration::from_millis(2)).await,
+            }
         }
     };
-    if let Ok(Outcome { conclusion: Conclusion::Inconc(Reason::Timeout), .. }) = ending
-        && extensible
-    {
-        details.notes.push("that was the default timeout; --timeout sets another".into());
-    }
-    Record { ending, details, took: timer::nanos(began.elapsed()) }
+    setup.on_timeout("--before or --after did not end".to_owned());
+    setup.in_time(ending).await.inspect_err(|_| details.stderr.extend(child.stop()))
 }

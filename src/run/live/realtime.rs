@@ -10,13 +10,13 @@ use super::limits::{
     SHORTEST_PERIOD,
 };
 use super::session::Session;
-use super::timer::{self, Timer, duration, nanos};
+use super::timer;
 use crate::adapter::Seen;
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::ActionId;
 use crate::run::tester::{Conclusion, Decision, Outcome, Reason};
-use crate::time::{Nanos, rounded};
+use crate::time::{Nanos, duration, nanos, rounded};
 use std::ops::Range;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
@@ -29,7 +29,6 @@ static CORES: LazyLock<i64> =
 
 struct RealTimeDriver<'a, 'b> {
     session: &'a mut Session<'b>,
-    timer: Timer,
     lateness: &'a mut Lateness,
     /// Instant 0: the earliest that time zero can be.
     origin: Instant,
@@ -47,7 +46,6 @@ struct RealTimeDriver<'a, 'b> {
 pub async fn drive(
     session: &mut Session<'_>,
     opened: Range<Instant>,
-    timer: Timer,
     lateness: &mut Lateness,
 ) -> Result<Outcome> {
     LazyLock::force(&CORES);
@@ -56,7 +54,6 @@ pub async fn drive(
     session.tell(&Event::Start(zero))?;
     let mut driver = RealTimeDriver {
         session,
-        timer,
         lateness,
         origin,
         empty: 0,
@@ -161,7 +158,7 @@ impl RealTimeDriver<'_, '_> {
 
     async fn sleep(&mut self, until: Nanos) {
         let deadline = self.origin + duration(until.min(self.looked + self.period()));
-        self.session.sleep(&mut self.timer, deadline).await;
+        self.session.sleep(deadline).await;
     }
 
     /// Looks once, and says whether something was told.

@@ -1,73 +1,62 @@
 //! What both drivers hold: the adapter on one side, the tester and the log on the other.
 
+use super::Run;
 use super::testers::Testers;
-use super::timer::{Timer, nanos};
-use crate::adapter::setup::{Interference, PartialFrame};
+use super::timer::Timer;
+use crate::adapter::setup::PartialFrame;
 use crate::adapter::{Adapter, Clock, Seen, Setup, interrupt};
 use crate::error::Result;
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Direction, Signature};
-use crate::run::log::Slot;
-use crate::run::tester::{Decision, Outcome, Plan, Settings, Tester};
+use crate::run::tester::{Decision, Outcome, Tester};
 use crate::text::composed;
-use crate::time::Nanos;
+use crate::time::{Nanos, nanos};
 use rustc_hash::FxHashMap;
 use std::time::Instant;
 
 pub struct Session<'a> {
     pub adapter: Box<dyn Adapter>,
     pub latency: Nanos,
-    pub outputs_told: u64,
+    pub outputs_seen: u64,
     pub setup: &'a Setup,
     signature: &'a Signature,
     outputs: FxHashMap<&'a str, ActionId>,
-    testers: Testers,
+    pub testers: Testers,
+    timer: Timer,
     /// The latest instant up to which silence has been told.
     silence: Nanos,
     gone: bool,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(
-        plan: &'a Plan,
-        settings: Settings,
-        adapter: Box<dyn Adapter>,
-        setup: &'a Setup,
-        log: &Slot,
-    ) -> Self {
+    pub fn new(run: Run<'a>, adapter: Box<dyn Adapter>, setup: &'a Setup, timer: Timer) -> Self {
+        let Run { plan, settings, log, .. } = run;
         let signature = &plan.test().signature;
         let outputs =
             signature.action_ids().filter(|&id| signature.direction(id) == Direction::Output);
         Self {
             adapter,
             latency: settings.latency,
-            outputs_told: 0,
+            outputs_seen: 0,
             setup,
             signature,
             outputs: outputs.map(|id| (signature.action(id).name.as_str(), id)).collect(),
             testers: Testers::new(Tester::new(plan, settings), log.begin(plan, settings)),
+            timer,
             silence: -1,
             gone: false,
         }
     }
 
     /// In virtual time, a wait for the runner takes no time.
-    fn interference(&self) -> Option<Interference> {
+    fn interference(&self) -> Option<&'static str> {
         let in_real_time = |_: &_| !matches!(self.adapter.clock(), Clock::Virtual(_));
         self.setup.channel().interference.get().filter(in_real_time)
     }
 
     /// Why the run must end now, whatever the tester would do.
     pub fn reason_to_stop(&self) -> Option<&'static str> {
-        match self.interference() {
-            Some(Interference::FullChannel) => {
-                Some("the runner stalled, and the system may have had to wait for it to read")
-            }
-            Some(Interference::LostDatagrams) => {
-                Some("the runner did not read fast enough, and datagrams were lost")
-            }
-            None => interrupt::requested().then_some("the run was interrupted"),
-        }
+        self.interference().or(interrupt::requested().then_some("the run was interrupted"))
     }
 
     /// None once the runner may have interfered. From then on an output may be late, damaged or
@@ -100,11 +89,11 @@ impl<'a> Session<'a> {
     }
 
     /// Sleeps until the adapter may have something, or until `deadline`.
-    pub async fn sleep(&mut self, timer: &mut Timer, deadline: Instant) {
+    pub async fn sleep(&mut self, deadline: Instant) {
         tokio::select! {
             biased;
             () = std::future::poll_fn(|context| self.adapter.poll_ready(context)) => {}
-            () = timer.sleep_until(deadline) => {}
+            () = self.timer.sleep_until(deadline) => {}
         }
     }
 
@@ -132,7 +121,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn tell_output(&mut self, name: String, window: Window) -> Result<()> {
-        self.outputs_told += 1;
+        self.outputs_seen += 1;
         match self.outputs.get(name.as_str()).or_else(|| self.outputs.get(&*composed(&name))) {
             Some(&action) => self.tell(&Event::Output(action, window)),
             None => self.tell(&Event::Unexpected(name, window)),
@@ -153,9 +142,5 @@ impl<'a> Session<'a> {
         [how].into_iter().chain(death).for_each(|text| self.setup.note(text));
         self.gone = true;
         self.tell(&Event::Gone(window))
-    }
-
-    pub fn finish(self, outcome: Outcome) -> Outcome {
-        self.testers.finish(outcome)
     }
 }

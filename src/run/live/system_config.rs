@@ -1,7 +1,6 @@
 //! What the command line says about a real system, and what follows from it for one run.
 
 use super::limits::RECONNECT_TIMEOUT;
-use super::timer::duration;
 use crate::adapter::binding::{Binding, BindingFile};
 use crate::adapter::children::CommandLine;
 use crate::adapter::schemes::Endpoint;
@@ -10,7 +9,7 @@ use crate::adapter::variables::{self, Variables};
 use crate::error::{Error, Result};
 use crate::model::Direction;
 use crate::run::tester::{Conclusion, Outcome, Plan};
-use crate::time::Nanos;
+use crate::time::{Nanos, duration};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// How to bring a real system up and reach it.

@@ -3,8 +3,11 @@
 //! tokio's own timer rounds up to the next millisecond. A timerfd does not round, and a short spin
 //! hides the time that the kernel takes to wake us.
 
+use crate::adapter::wakeup::Wakeup;
 use crate::error::{Error, Result};
-use crate::time::{self, Nanos};
+use crate::time::Nanos;
+#[cfg(target_os = "linux")]
+use rustix::time::{Itimerspec, TimerfdClockId, TimerfdFlags, timerfd_create};
 use std::time::{Duration, Instant};
 
 /// How long before an input the sleep ends and the spin begins.
@@ -20,43 +23,53 @@ pub fn on_runtime<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     result
 }
 
-pub fn duration(nanos: Nanos) -> Duration {
-    Duration::from_nanos(nanos.max(0) as u64)
-}
-
-pub fn nanos(duration: Duration) -> Nanos {
-    duration.as_nanos().min(time::LONGEST as u128 * 4) as Nanos
-}
-
 pub fn spin_until(deadline: Instant) {
     while Instant::now() < deadline {
         std::hint::spin_loop();
     }
 }
 
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 pub struct Timer {
-    #[cfg(target_os = "linux")]
-    alarm: Option<linux::Alarm>,
+    /// None where the kernel has no timerfd.
+    fd: Option<Wakeup>,
+    set_for: Option<Instant>,
 }
 
 impl Timer {
     pub fn new() -> Self {
-        Self {
-            #[cfg(target_os = "linux")]
-            alarm: linux::Alarm::new().ok(),
+        #[cfg(target_os = "linux")]
+        if let Ok(fd) = timerfd_create(TimerfdClockId::Monotonic, TimerfdFlags::CLOEXEC) {
+            return Self { fd: Wakeup::new(fd).ok(), set_for: None };
         }
+        Self { fd: None, set_for: None }
     }
 
     /// May end early: the caller reads the clock.
     pub async fn sleep_until(&mut self, deadline: Instant) {
         #[cfg(target_os = "linux")]
-        if let Some(alarm) = &mut self.alarm
-            && alarm.set(deadline).is_ok()
-        {
-            return alarm.expires().await;
+        if let Some(fd) = &self.fd {
+            // An earlier alarm that is still to come is left alone: waking costs less than setting.
+            if self.set_for.is_none_or(|instant| instant > deadline) {
+                self.set_for = set_alarm(fd, deadline).map(|_| deadline);
+            }
+            if self.set_for.is_some() {
+                std::future::poll_fn(|context| fd.poll(context)).await;
+                return self.set_for = None;
+            }
         }
         portable(deadline).await;
     }
+}
+
+#[cfg(target_os = "linux")]
+fn set_alarm(fd: &Wakeup, deadline: Instant) -> Option<Itimerspec> {
+    use rustix::time::{TimerfdTimerFlags, timerfd_settime};
+    // Zero would turn it off.
+    let left = deadline.saturating_duration_since(Instant::now()).max(Duration::from_nanos(1));
+    let once = Itimerspec { it_interval: Default::default(), it_value: left.try_into().ok()? };
+    fd.clear();
+    timerfd_settime(fd, TimerfdTimerFlags::empty(), &once).ok()
 }
 
 /// tokio's sleep while the deadline is far, then the thread's own in steps short enough to stay
@@ -69,48 +82,6 @@ async fn portable(deadline: Instant) {
         left => {
             std::thread::sleep(left.min(STEP));
             tokio::task::yield_now().await;
-        }
-    }
-}
-
-#[cfg(target_os = "linux")]
-mod linux {
-    use crate::adapter::wakeup::Wakeup;
-    use rustix::time::{Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, Timespec};
-    use std::io;
-    use std::time::{Duration, Instant};
-
-    pub struct Alarm {
-        fd: Wakeup,
-        set_for: Option<Instant>,
-    }
-
-    impl Alarm {
-        pub fn new() -> io::Result<Self> {
-            let fd =
-                rustix::time::timerfd_create(TimerfdClockId::Monotonic, TimerfdFlags::CLOEXEC)?;
-            Ok(Self { fd: Wakeup::new(fd)?, set_for: None })
-        }
-
-        /// An earlier alarm that has yet to expire is left alone: setting one costs more than waking.
-        pub fn set(&mut self, deadline: Instant) -> io::Result<()> {
-            if self.set_for.is_some_and(|instant| instant <= deadline) {
-                return Ok(());
-            }
-            let left = deadline.saturating_duration_since(Instant::now());
-            // Zero would turn it off.
-            let it_value = Timespec::try_from(left.max(Duration::from_nanos(1)));
-            let it_value = it_value.map_err(io::Error::other)?;
-            let once = Itimerspec { it_interval: Timespec::default(), it_value };
-            self.fd.clear();
-            rustix::time::timerfd_settime(&self.fd, TimerfdTimerFlags::empty(), &once)?;
-            self.set_for = Some(deadline);
-            Ok(())
-        }
-
-        pub async fn expires(&mut self) {
-            std::future::poll_fn(|context| self.fd.poll(context)).await;
-            self.set_for = None;
         }
     }
 }

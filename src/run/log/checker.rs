@@ -1,6 +1,5 @@
 //! Judging the events of one recorded run, by a test case or by a specification.
 
-use super::columns::Layout;
 use super::timeline::Timeline;
 use crate::error::Result;
 use crate::event::Event;
@@ -17,14 +16,17 @@ pub enum Against {
     Specification(Arc<dyn Automaton>),
 }
 
-pub struct Options {
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    /// Without it, a run is judged by the test that its log records.
+    pub against: Option<&'a Against>,
     /// Overrides the model's unit.
     pub unit: Option<Nanos>,
     pub max_states: usize,
     /// Whether to print every event, with what was allowed.
     pub timeline: bool,
-    /// For a user's own log.
-    pub layout: Layout,
+    /// Prints a note or a line of the timeline as soon as it is known.
+    pub remark: fn(String),
 }
 
 /// The result for one run.
@@ -32,6 +34,8 @@ pub struct Judged {
     pub word: &'static str,
     /// Begins with the file and the line. None if there is nothing to explain.
     pub explanation: Option<String>,
+    /// From reading the specification that a test holds.
+    pub warnings: Vec<String>,
 }
 
 enum Judge {
@@ -45,6 +49,7 @@ pub struct LogChecker {
     timeline: Option<Timeline>,
     /// The line of the last event that counted.
     line: usize,
+    warnings: Vec<String>,
 }
 
 impl Against {
@@ -60,26 +65,22 @@ impl LogChecker {
     pub fn new(against: &Against, unit: Nanos, settings: Settings, timeline: bool) -> Result<Self> {
         let automaton = match against {
             Against::Test(test) => {
-                return Ok(Self::for_plan(
-                    &Plan::new(test.clone(), Some(unit))?,
-                    settings,
-                    timeline,
-                ));
+                let plan = Plan::new(test.clone(), Some(unit))?;
+                return Ok(Self::for_plan(&plan, settings, timeline));
             }
             Against::Specification(automaton) => automaton,
         };
-        let signature = automaton.signature();
-        real_time(signature.largest_constant, unit)?;
+        real_time(automaton.signature().largest_constant, unit)?;
         let monitor = Monitor::new(automaton.clone(), unit, settings.ordered, settings.max_states);
-        let timeline =
-            timeline.then(|| Timeline::new(automaton.clone(), signature, unit, settings));
-        Ok(Self { judge: Judge::Specification(Box::new(monitor)), timeline, line: 1 })
+        let timeline = timeline.then(|| Timeline::new(automaton.clone(), unit, settings));
+        let judge = Judge::Specification(Box::new(monitor));
+        Ok(Self { judge, timeline, line: 1, warnings: Vec::new() })
     }
 
     pub fn for_plan(plan: &Plan, settings: Settings, timeline: bool) -> Self {
-        let (specification, told) = (plan.specification().clone(), &plan.test().signature);
-        let timeline = timeline.then(|| Timeline::new(specification, told, plan.unit(), settings));
-        Self { judge: Judge::Test(Box::new(Tester::new(plan, settings))), timeline, line: 1 }
+        let judge = Judge::Test(Box::new(Tester::new(plan, settings)));
+        let timeline = timeline.then(|| Timeline::for_plan(plan, settings));
+        Self { judge, timeline, line: 1, warnings: plan.model().warnings().collect() }
     }
 
     /// Whether later events would change nothing.
@@ -101,7 +102,7 @@ impl LogChecker {
             Judge::Specification(monitor) => monitor.observe(event)?,
         }
         let Some(timeline) = &mut self.timeline else { return Ok(None) };
-        Ok(timeline.observe(event)?.map(|stage| stage.to_string()))
+        Ok(timeline.observe(event)?.map(|row| row.to_string()))
     }
 
     /// `stopped` says why the events end, in case they give no verdict.
@@ -120,6 +121,6 @@ impl LogChecker {
             },
         };
         let placed = |text| format!("{}:{}: {text}", printable(file), self.line);
-        Ok(Judged { word, explanation: explanation.map(placed) })
+        Ok(Judged { word, explanation: explanation.map(placed), warnings: self.warnings })
     }
 }

@@ -1,23 +1,41 @@
 //! Which column of a user's log has the time, and which the action.
 
 use super::stamp::unit_named;
+use crate::error::Result;
 use crate::time::{self, Nanos};
 use regex::Regex;
 
-/// How to read a user's log. What is not given is worked out from the log.
-#[derive(Default)]
+// The flags that say how to read a user's log. What is not given is worked out from the log.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Your own logs")]
 pub struct Layout {
-    /// Names, or numbers from 1.
+    /// The column or field with the time, by name or by number from 1
+    #[arg(long, value_name = "COLUMN")]
     pub time_column: Option<String>,
+    /// The column or field with the action, by name or by number from 1
+    #[arg(long, value_name = "COLUMN")]
     pub action_column: Option<String>,
-    /// What a bare number counts.
-    pub time_unit: Option<Nanos>,
-    /// How far each time may be off, either way.
+    /// What a bare number counts, like `ms` or `10us` [default: as the column's name says, or s]
+    #[arg(long, value_name = "UNIT", value_parser = time_unit)]
+    time_unit: Option<Nanos>,
+    /// How far each time may be off, either way
+    #[arg(long, value_name = "DURATION", value_parser = time::parse, default_value = "0")]
     pub tolerance: Nanos,
-    /// A time as the log spells it, or `first`.
+    /// Time zero, spelled as in the log, or `first` [default: 0; for dates and clocks, `first`]
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     pub zero: Option<String>,
-    /// A row is skipped if its action is unknown and one of these matches all of it.
-    pub ignore: Vec<Regex>,
+    /// Pass over rows whose action is unknown and matches this as a whole; may be repeated
+    #[arg(long, value_name = "REGEX", value_parser = whole)]
+    ignore: Vec<Regex>,
+}
+
+fn time_unit(text: &str) -> Result<Nanos> {
+    let count = if text.starts_with(char::is_alphabetic) { "1" } else { "" };
+    time::parse_positive(&format!("{count}{text}"))
+}
+
+fn whole(pattern: &str) -> Result<Regex, regex::Error> {
+    Regex::new(pattern).and_then(|_| Regex::new(&format!("^(?:{pattern})$")))
 }
 
 /// The usual names of the columns, the likeliest first.
@@ -39,33 +57,24 @@ fn parts(name: &str) -> (String, Option<Nanos>) {
 }
 
 fn find(names: &[&str], asked: Option<&String>, usual: &[&str]) -> Option<usize> {
-    match asked {
-        Some(asked) => {
-            let exact = names.iter().position(|name| name == asked);
-            exact.or_else(|| {
-                names.iter().position(|name| name.to_lowercase() == asked.to_lowercase())
-            })
-        }
-        None => {
-            let stems: Vec<_> = names.iter().map(|name| parts(name).0).collect();
-            usual.iter().find_map(|usual| stems.iter().position(|stem| stem == usual))
-        }
-    }
+    let Some(asked) = asked else {
+        let stems: Vec<_> = names.iter().map(|name| parts(name).0).collect();
+        return usual.iter().find_map(|usual| stems.iter().position(|stem| stem == usual));
+    };
+    let in_any_case = names.iter().position(|name| name.to_lowercase() == asked.to_lowercase());
+    names.iter().position(|name| name == asked).or(in_any_case)
 }
 
 impl Layout {
-    /// The column of the time, by the names of all.
-    pub fn time_among(&self, names: &[&str]) -> Option<usize> {
-        find(names, self.time_column.as_ref(), &TIMES)
+    /// The columns of the time and of the action, by the names of all.
+    pub fn named(&self, names: &[&str]) -> [Option<usize>; 2] {
+        let time = find(names, self.time_column.as_ref(), &TIMES);
+        [time, find(names, self.action_column.as_ref(), &ACTIONS)]
     }
 
     /// The column that may have the date, where that of the time has only the time of day.
     pub fn date_among(names: &[&str]) -> Option<usize> {
         find(names, None, &["date", "day"])
-    }
-
-    pub fn action_among(&self, names: &[&str]) -> Option<usize> {
-        find(names, self.action_column.as_ref(), &ACTIONS)
     }
 
     /// The columns of the time and of the action, where the user gave them by number.

@@ -19,32 +19,26 @@ pub use columns::Layout;
 pub use lines::Lines;
 pub use reader::{Entry, Reader};
 pub use summary::{Status, Summary};
-pub use timeline::{Stage, Timeline};
-pub use writer::{Logs, Recorder, Slot, Writer};
+pub use timeline::{Timeline, TimelineRow};
+pub use writer::{Logs, Recorder, RunLog, Writer};
 
 use crate::error::{Error, Result};
 use std::path::Path;
 
-/// Whether the file begins as one of our own logs does. A pipe is not looked into.
+/// Whether the file begins as one of our own logs does. A pipe is not read.
 pub fn is_log(path: &Path) -> bool {
     let first = || Lines::open(path).ok()?.peek().ok()?.map(stored::is_header);
     path.is_file() && first().unwrap_or(false)
 }
 
-/// Judges each run of a log as it is read; `-` is standard input. Without `against`, a run is
-/// judged by the test that it records. `remark` is told what a reader should know on the way.
-pub fn judge(
-    path: &Path,
-    against: Option<&Against>,
-    options: &Options,
-    remark: &mut dyn FnMut(String),
-) -> Result<Vec<Judged>> {
+/// Judges each run of a log as it is read; `-` is standard input.
+pub fn judge(path: &Path, layout: &Layout, options: Options) -> Result<Vec<Judged>> {
     let mut lines = Lines::open(path)?;
     let is_ours = lines.peek()?.map(stored::is_header);
-    match (is_ours, against) {
+    match (is_ours, options.against) {
         (None, _) => Err(Error::input("the log is empty").in_file(lines.file())),
-        (Some(true), _) => replay::replay(Reader::new(lines), against, options, remark),
-        (_, Some(against)) => Ok(vec![user_log::judge(lines, against, options, remark)?]),
+        (Some(true), _) => replay::replay(Reader::new(lines), options),
+        (_, Some(against)) => Ok(vec![user_log::judge(lines, against, layout, options)?]),
         (_, None) => Err(Error::input("this is not a log of taiorun").in_file(lines.file())),
     }
 }

@@ -1,7 +1,9 @@
 //! Reading our own log, a line at a time.
 
 use super::lines::Lines;
-use super::stored::{self, EventLine, FORMAT, Head, Header, ResultLine, StoredEvent};
+use super::stored::{
+    self, EventLine, FORMAT, Head, Header, ResultLine, StoredEvent, StoredVerdict,
+};
 use super::summary::Summary;
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
@@ -19,12 +21,7 @@ pub enum Entry {
     },
     /// With the ids of the run's test case, and the raw bytes.
     Event(Event, Option<Vec<u8>>),
-    End {
-        verdict: String,
-        stopped: Option<String>,
-        at: Nanos,
-        explanation: String,
-    },
+    End(StoredVerdict),
     /// Without control characters. Its run may have had no `Begin`.
     Summary(Box<Summary>),
 }
@@ -81,9 +78,7 @@ impl Reader {
                 plan if plan.unit() == header.unit => plan.clone(),
                 plan => Plan::new(plan.test().clone(), Some(header.unit))?,
             },
-            (None, None) => {
-                return Err(Error::input("the header has neither `test` nor `test_of`"));
-            }
+            _ => return Err(Error::input("the header has neither `test` nor `test_of`")),
         };
         self.runs.insert(header.run, (self.count, plan.clone()));
         self.count += 1;
@@ -109,9 +104,7 @@ impl Reader {
             StoredEvent::Unexpected { frame, window } => Event::Unexpected(frame, checked(window)?),
             StoredEvent::Silence { until } => Event::Silence(checked([until; 3])?.latest),
             StoredEvent::Gone { window } => Event::Gone(checked(window)?),
-            StoredEvent::Verdict { verdict, stopped, at, explanation } => {
-                return Ok((*position, Entry::End { verdict, stopped, at, explanation }));
-            }
+            StoredEvent::Verdict(verdict) => return Ok((*position, Entry::End(verdict))),
         };
         let raw = line.hex.as_deref().map(bytes).transpose()?;
         Ok((*position, Entry::Event(event, raw.or(line.text.map(String::into_bytes)))))

@@ -2,6 +2,7 @@
 
 use super::checker::{Against, Judged, LogChecker, Options};
 use super::reader::{Entry, Reader};
+use super::stored::StoredVerdict;
 use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::model::ActionId;
@@ -20,16 +21,11 @@ struct Replay {
 }
 
 impl Replay {
-    fn new(
-        plan: &Plan,
-        as_recorded: Settings,
-        against: Option<&Against>,
-        options: &Options,
-    ) -> Result<Self> {
+    fn new(plan: &Plan, as_recorded: Settings, options: Options) -> Result<Self> {
         let settings = Settings { max_states: options.max_states, ..as_recorded };
         let recorded = plan.test().clone();
         let own = Against::Test(recorded.clone());
-        let (signature, against) = (&recorded.signature, against.unwrap_or(&own));
+        let (signature, against) = (&recorded.signature, options.against.unwrap_or(&own));
         // What `--unit` did to the run holds for every model that was written in the same unit.
         let alike = against.signature().unit.is_none_or(|unit| Some(unit) == signature.unit);
         let unit = unit_of(against.signature(), options.unit.or(alike.then(|| plan.unit())))?;
@@ -37,12 +33,8 @@ impl Replay {
             let checker = LogChecker::for_plan(plan, settings, options.timeline);
             return Ok(Self { checker, recorded, actions: None });
         }
-        let actions = Some(counterparts(signature, against.signature()));
-        Ok(Self {
-            checker: LogChecker::new(against, unit, settings, options.timeline)?,
-            recorded,
-            actions,
-        })
+        let checker = LogChecker::new(against, unit, settings, options.timeline)?;
+        Ok(Self { checker, actions: Some(counterparts(signature, against.signature())), recorded })
     }
 
     fn observe(&mut self, event: Event, line: usize) -> Result<Option<String>> {
@@ -63,12 +55,7 @@ impl Replay {
 }
 
 /// Judges the runs of one of our logs, and gives them in the order in which they began.
-pub fn replay(
-    mut reader: Reader,
-    against: Option<&Against>,
-    options: &Options,
-    remark: &mut dyn FnMut(String),
-) -> Result<Vec<Judged>> {
+pub fn replay(mut reader: Reader, options: Options) -> Result<Vec<Judged>> {
     let (mut open, mut judged) = (BTreeMap::new(), BTreeMap::new());
     while let Some((run, entry)) = reader.next()? {
         let lines = &reader.lines;
@@ -77,21 +64,21 @@ pub fn replay(
         match entry {
             Entry::Summary(_) => {}
             Entry::Begin { plan, settings, .. } => {
-                open.insert(run, Replay::new(&plan, settings, against, options)?);
+                open.insert(run, Replay::new(&plan, settings, options)?);
             }
             Entry::Event(event, raw) => {
                 let replay = open.get_mut(&run).ok_or_else(ended)?;
-                if let Some(stage) = replay.observe(event, lines.number()).map_err(here)? {
+                if let Some(row) = replay.observe(event, lines.number()).map_err(here)? {
                     let raw = raw.map(|raw| format!("  \"{}\"", raw.escape_ascii()));
-                    remark(format!("run {}:{stage}{}", run + 1, raw.unwrap_or_default()));
+                    (options.remark)(format!("run {}:{row}{}", run + 1, raw.unwrap_or_default()));
                 }
             }
-            Entry::End { verdict, stopped, .. } => {
+            Entry::End(StoredVerdict { verdict, stopped, .. }) => {
                 let Replay { checker, actions, .. } = open.remove(&run).ok_or_else(ended)?;
                 let result = checker.finish(lines.file(), stopped.as_deref())?;
                 if actions.is_none() && result.word != verdict {
                     let (run, verdict) = (run + 1, printable(&verdict));
-                    remark(format!("note: run {run} was recorded as `{verdict}`"));
+                    (options.remark)(format!("note: run {run} was recorded as `{verdict}`"));
                 }
                 judged.insert(run, result);
             }

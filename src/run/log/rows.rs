@@ -135,10 +135,8 @@ impl Table {
         let (row, above) = (texts(&cells), texts(&above));
         let [time, action] = layout.numbered();
         let named = |names: &[&str]| {
-            [
-                time.or_else(|| layout.time_among(names)),
-                action.or_else(|| layout.action_among(names)),
-            ]
+            let [named_time, named_action] = layout.named(names);
+            [time.or(named_time), action.or(named_action)]
         };
         let numbered = time.is_some() || action.is_some();
         let is_row = row.iter().any(|cell| Timestamps::is_time(cell));
@@ -261,9 +259,9 @@ fn json_fields(lines: &Lines, layout: &Layout) -> Result<([String; 2], String)> 
     let record = object(lines.line()).map_err(|cause| lines.mark_json(&cause))?;
     let names = Vec::from_iter(record.as_object().into_iter().flatten().map(|(key, _)| &**key));
     let name = |found: Option<usize>| found.map(|index| names[index].to_owned());
-    let time = name(layout.time_among(&names)).or(layout.time_column.clone());
-    let action = name(layout.action_among(&names)).or(layout.action_column.clone());
-    let (time, action) = time.zip(action).ok_or_else(|| no_columns("", lines))?;
+    let [time, action] = layout.named(&names).map(name);
+    let both = time.or(layout.time_column.clone()).zip(action.or(layout.action_column.clone()));
+    let (time, action) = both.ok_or_else(|| no_columns("", lines))?;
     Ok(([time, action], name(Layout::date_among(&names)).unwrap_or_default()))
 }
 

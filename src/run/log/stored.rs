@@ -52,35 +52,23 @@ pub struct EventLine {
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
 pub enum StoredEvent {
-    Start {
-        window: [Nanos; 3],
-    },
-    Input {
-        action: String,
-        window: [Nanos; 3],
-    },
-    Output {
-        action: String,
-        window: [Nanos; 3],
-    },
-    Unexpected {
-        frame: String,
-        window: [Nanos; 3],
-    },
-    Silence {
-        until: Nanos,
-    },
-    Gone {
-        window: [Nanos; 3],
-    },
-    Verdict {
-        verdict: String,
-        at: Nanos,
-        /// Why the run ended, where the events do not tell.
-        #[serde(default, skip_serializing_if = "Option::is_none")]
-        stopped: Option<String>,
-        explanation: String,
-    },
+    Start { window: [Nanos; 3] },
+    Input { action: String, window: [Nanos; 3] },
+    Output { action: String, window: [Nanos; 3] },
+    Unexpected { frame: String, window: [Nanos; 3] },
+    Silence { until: Nanos },
+    Gone { window: [Nanos; 3] },
+    Verdict(StoredVerdict),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct StoredVerdict {
+    pub verdict: String,
+    pub at: Nanos,
+    /// Why the run ended, where the events do not tell.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stopped: Option<String>,
+    pub explanation: String,
 }
 
 impl StoredEvent {
@@ -96,35 +84,30 @@ impl StoredEvent {
             Event::Gone(window) => Self::Gone { window: three(window) },
         }
     }
+}
 
-    pub fn verdict(outcome: &Outcome) -> Self {
+impl StoredVerdict {
+    pub fn of(outcome: &Outcome) -> Self {
         let stopped = match &outcome.conclusion {
-            Conclusion::Inconc(reason @ (Reason::Timeout | Reason::Stopped(_))) => Some(reason),
+            Conclusion::Inconc(why @ (Reason::Timeout | Reason::Stopped(_))) => {
+                Some(why.to_string())
+            }
             _ => None,
         };
-        Self::Verdict {
-            verdict: outcome.word().into(),
-            at: outcome.at,
-            stopped: stopped.map(Reason::to_string),
-            explanation: outcome.to_string(),
-        }
+        let (verdict, explanation) = (outcome.word().into(), outcome.to_string());
+        Self { verdict, at: outcome.at, stopped, explanation }
     }
 }
 
 impl EventLine {
     /// `raw` has the first bytes of the event, and the count of all.
     pub fn new(run: u64, event: StoredEvent, raw: Option<(Vec<u8>, usize)>) -> Self {
-        let mut line = Self { run, event, text: None, hex: None, length: None };
-        if let Some((bytes, length)) = raw {
-            line.length = Some(length).filter(|&length| length > bytes.len());
-            match String::from_utf8(bytes) {
-                Ok(text) => line.text = Some(text),
-                Err(not) => {
-                    line.hex = Some(not.as_bytes().iter().map(|b| format!("{b:02x}")).collect())
-                }
-            }
-        }
-        line
+        let Some((bytes, length)) = raw else {
+            return Self { run, event, text: None, hex: None, length: None };
+        };
+        let text = str::from_utf8(&bytes).ok().map(String::from);
+        let hex = text.is_none().then(|| bytes.iter().map(|b| format!("{b:02x}")).collect());
+        Self { run, event, text, hex, length: (length > bytes.len()).then_some(length) }
     }
 }
 

@@ -2,15 +2,15 @@
 
 use crate::error::Result;
 use crate::event::{Event, Window};
-use crate::model::{ActionId, Automaton, Signature};
-use crate::run::tester::{Allowed, Monitor, Seen, Settings, counterparts};
+use crate::model::{ActionId, Automaton};
+use crate::run::tester::{Allowed, Monitor, Opening, Plan, Seen, Settings, counterparts};
 use crate::text::printable;
 use crate::time::{Nanos, rounded};
 use std::fmt;
 use std::sync::Arc;
 
 /// One input or output. Instants count from time zero.
-pub struct Stage {
+pub struct TimelineRow {
     pub allowed: Allowed,
     pub seen: Seen,
     pub window: Window,
@@ -18,48 +18,42 @@ pub struct Stage {
 
 pub struct Timeline {
     specification: Arc<dyn Automaton>,
-    monitor: Monitor,
+    pub monitor: Monitor,
     actions: Vec<Option<ActionId>>,
     zero: Nanos,
 }
 
 impl Timeline {
-    /// Events will have the action ids of `told`. The specification must have all of its actions.
-    pub fn new(
-        specification: Arc<dyn Automaton>,
-        told: &Signature,
-        unit: Nanos,
-        settings: Settings,
-    ) -> Self {
-        let actions = counterparts(told, specification.signature());
-        let monitor =
-            Monitor::new(specification.clone(), unit, settings.ordered, settings.max_states);
+    pub fn new(specification: Arc<dyn Automaton>, unit: Nanos, settings: Settings) -> Self {
+        let Settings { ordered, max_states, .. } = settings;
+        let monitor = Monitor::new(specification.clone(), unit, ordered, max_states);
+        let actions = specification.signature().action_ids().map(Some).collect();
         Self { specification, monitor, actions, zero: 0 }
     }
 
-    /// A stage for each input and output, up to the first that no explanation allows.
-    pub fn observe(&mut self, event: &Event) -> Result<Option<Stage>> {
-        let event = self.specified(event);
+    /// For events with the action ids of the plan's test.
+    pub fn for_plan(plan: &Plan, settings: Settings) -> Self {
+        let actions = counterparts(&plan.test().signature, plan.specification().signature());
+        Self { actions, ..Self::new(plan.specification().clone(), plan.unit(), settings) }
+    }
+
+    /// A row for each input and output, up to the first that the specification does not allow.
+    pub fn observe(&mut self, event: &Event) -> Result<Option<TimelineRow>> {
+        let (event, mut row) = (self.specified(event), None);
         let seen = Seen::of(&event, self.specification.signature(), self.zero);
-        let mut stage = None;
-        if let (Some(seen), Some(told), false) = (seen, event.window(), self.monitor.is_over()) {
-            let [earliest, latest] =
-                [told.earliest, told.latest].map(|instant| instant - self.zero);
+        if let (Some(seen), Some(window), false) = (seen, event.window(), self.monitor.is_over()) {
+            let [earliest, latest] = [window.earliest, window.latest].map(|at| at - self.zero);
             let window = Window { earliest, nominal: seen.at, latest };
-            stage = Some(Stage { allowed: self.monitor.allowed(seen.at)?, seen, window });
+            row = Some(TimelineRow { allowed: self.monitor.allowed(seen.at)?, seen, window });
         }
         self.monitor.observe(&event)?;
-        Ok(stage)
+        Ok(row)
     }
 
-    /// Follows the event without working out its stage.
-    pub fn pass_over(&mut self, event: &Event) -> Result<()> {
+    /// Follows the event without working out its row.
+    pub fn skip(&mut self, event: &Event) -> Result<()> {
         let event = self.specified(event);
         self.monitor.observe(&event)
-    }
-
-    pub fn monitor(&mut self) -> &mut Monitor {
-        &mut self.monitor
     }
 
     fn specified(&mut self, event: &Event) -> Event {
@@ -70,16 +64,31 @@ impl Timeline {
     }
 }
 
+impl TimelineRow {
+    /// The instant of the event before, from which delays count.
+    pub fn origin(&self) -> Nanos {
+        self.allowed.after.as_ref().map_or(0, |seen| seen.at)
+    }
+
+    pub fn delay(&self) -> Nanos {
+        self.seen.at.saturating_sub(self.origin())
+    }
+
+    /// The delays at which this action was allowed.
+    pub fn opening(&self) -> Option<&Opening> {
+        self.allowed.actions.iter().find(|opening| opening.label == self.seen.label)
+    }
+}
+
 /// One line: the event, its delay, and the delays at which it was allowed.
-impl fmt::Display for Stage {
+impl fmt::Display for TimelineRow {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { allowed, seen, window } = self;
-        let delay = seen.at - allowed.after.as_ref().map_or(0, |after| after.at);
+        let (seen, window, delay) = (&self.seen, self.window, self.delay());
         write!(f, "{:>12}  {} after {}", rounded(seen.at), printable(&seen.label), rounded(delay))?;
         if window.earliest < window.latest {
             write!(f, ", uncertain by {}", rounded(window.latest - window.earliest))?;
         }
-        match allowed.actions.iter().find(|opening| opening.label == seen.label) {
+        match self.opening() {
             Some(opening) => write!(f, "; allowed {opening}"),
             None => f.write_str("; not allowed"),
         }

@@ -12,24 +12,18 @@ use crate::text::printable;
 use crate::time::{LONGEST, Nanos};
 
 /// Each row's time becomes a window of the tolerance either way.
-pub fn judge(
-    mut lines: Lines,
-    against: &Against,
-    options: &Options,
-    remark: &mut dyn FnMut(String),
-) -> Result<Judged> {
-    let (model, layout) = (against.signature(), &options.layout);
-    let tolerance = layout.tolerance;
+pub fn judge(mut lines: Lines, against: &Against, layout: &Layout, how: Options) -> Result<Judged> {
+    let Options { unit, max_states, timeline, remark, .. } = how;
+    let (model, tolerance, file) = (against.signature(), layout.tolerance, printable(lines.file()));
     let settings = Settings {
         latency: tolerance,
         timeout: LONGEST,
         seed: 0,
         ordered: tolerance == 0,
         policy: Policy::default(),
-        max_states: options.max_states,
+        max_states,
     };
-    let mut checker =
-        LogChecker::new(against, unit_of(model, options.unit)?, settings, options.timeline)?;
+    let mut checker = LogChecker::new(against, unit_of(model, unit)?, settings, timeline)?;
     let around =
         |at: Nanos| Window { earliest: at - tolerance, nominal: at, latest: at + tolerance };
     checker.observe(&Event::Start(around(0)), 1)?;
@@ -39,30 +33,23 @@ pub fn judge(
         && let Some(row) = rows.next(&mut lines)?
     {
         let at_time = |error| lines.mark(error, row.time.span.clone());
-        for note in rows.timestamps.new_notes() {
-            remark(format!("note: {}: {note}", printable(lines.file())));
-        }
+        rows.timestamps.new_notes().for_each(|note| remark(format!("note: {file}: {note}")));
         has_rows = true;
         let event = event(&row.action.text, around(row.at), layout, model);
         let event = event.map_err(|error| lines.mark(error, row.action.span.clone()))?;
         actions += u64::from(event.is_some());
         // The log is complete, so every row shows that no output came since the one before.
-        let silence = !matches!(event, Some(Event::Output(..)));
-        for event in silence.then_some(Event::Silence(row.at - tolerance)).into_iter().chain(event)
-        {
-            if let Some(stage) = checker.observe(&event, lines.number()).map_err(at_time)? {
-                remark(stage);
-            }
+        let is_output = matches!(event, Some(Event::Output(..)));
+        let silence = (!is_output).then_some(Event::Silence(row.at - tolerance));
+        for event in silence.iter().chain(&event) {
+            checker.observe(event, lines.number()).map_err(at_time)?.into_iter().for_each(remark);
         }
     }
     if !has_rows && !checker.is_over() {
         return Err(Error::input("the log has no rows").in_file(lines.file()));
     }
     if actions == 0 {
-        remark(format!(
-            "note: {}: only silence was judged, as no action came",
-            printable(lines.file())
-        ));
+        remark(format!("note: {file}: only silence was judged, as no action came"));
     }
     checker.finish(lines.file(), None)
 }

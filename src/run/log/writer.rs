@@ -1,6 +1,6 @@
 //! Writing a log on a thread of its own, so that a slow disk does not delay the tester.
 
-use super::stored::{EventLine, FORMAT, Header, ResultLine, StoredEvent};
+use super::stored::{EventLine, FORMAT, Header, ResultLine, StoredEvent, StoredVerdict};
 use super::summary::Summary;
 use crate::error::{Error, Result};
 use crate::event::Event;
@@ -10,9 +10,9 @@ use crate::time::{Nanos, SECOND};
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::sync::{Arc, Weak};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -25,40 +25,42 @@ const SILENCE_STEP: Nanos = SECOND;
 /// The thread sleeps this long between batches, which spares the tester a system call to wake it.
 const BATCH_PAUSE: Duration = Duration::from_millis(2);
 
+/// What becomes a line. It is queued with the number of its run, and `None` ends the thread.
 #[derive(Clone)]
 enum Message {
-    Begin(u64, String, Plan, Settings),
-    Event(u64, Arc<TestCase>, Event, Option<(Vec<u8>, usize)>),
-    End(u64, Box<Outcome>),
-    Summary(u64, Box<Summary>),
-    Close,
+    Begin(String, Plan, Settings),
+    Event(Plan, Event, Option<(Vec<u8>, usize)>),
+    End(StoredVerdict),
+    Summary(Summary),
 }
+
+type Queue = SyncSender<Option<(u64, Message)>>;
 
 /// One log file, which may hold several runs, also at once.
 pub struct Writer {
     file: String,
-    queue: SyncSender<Message>,
-    thread: Option<JoinHandle<io::Result<()>>>,
+    queue: Queue,
+    thread: JoinHandle<io::Result<()>>,
 }
 
 /// The logs to which every run is written. There may be none.
 pub struct Logs {
-    queues: Arc<[SyncSender<Message>]>,
+    queues: Arc<[Queue]>,
     runs: AtomicU64,
 }
 
-/// A run's number and name in the logs, through which its lines are written.
+/// Writes the lines of one run to every log.
 #[derive(Clone)]
-pub struct Slot {
-    queues: Arc<[SyncSender<Message>]>,
+pub struct RunLog {
+    queues: Arc<[Queue]>,
     run: u64,
     name: String,
 }
 
 /// Writes the events of a run, from its time zero on.
 pub struct Recorder {
-    slot: Slot,
-    test: Arc<TestCase>,
+    log: RunLog,
+    plan: Plan,
     /// A silence that is not written yet, and the last instant that is.
     unwritten: Option<Nanos>,
     written: Nanos,
@@ -80,25 +82,14 @@ impl Writer {
         let thread = opened.map(BufWriter::new).and_then(|out| {
             std::thread::Builder::new().name("log".into()).spawn(move || write_all(out, &messages))
         });
-        let thread = Some(thread.map_err(|cause| unwritable(&file, cause))?);
-        Ok(Self { file, queue, thread })
+        Ok(Self { thread: thread.map_err(|cause| unwritable(&file, cause))?, file, queue })
     }
 
     /// Waits until everything is written, and reports the first failure.
-    pub fn close(mut self) -> Result<()> {
-        self.join().map_err(|cause| unwritable(&self.file, cause))
-    }
-
-    fn join(&mut self) -> io::Result<()> {
-        let Some(thread) = self.thread.take() else { return Ok(()) };
-        let _ = self.queue.send(Message::Close);
-        thread.join().unwrap_or_else(|_| Err(io::Error::other("its thread died")))
-    }
-}
-
-impl Drop for Writer {
-    fn drop(&mut self) {
-        let _ = self.join();
+    pub fn close(self) -> Result<()> {
+        let _ = self.queue.send(None);
+        let written = self.thread.join().unwrap_or(Err(io::Error::other("its thread died")));
+        written.map_err(|cause| unwritable(&self.file, cause))
     }
 }
 
@@ -108,35 +99,33 @@ impl Logs {
         Self { queues, runs: AtomicU64::new(0) }
     }
 
-    pub fn slot(&self, name: &str) -> Slot {
+    pub fn next_run(&self, name: &str) -> RunLog {
         let run = self.runs.fetch_add(1, Ordering::Relaxed) + 1;
-        Slot { queues: self.queues.clone(), run, name: name.to_owned() }
+        RunLog { queues: self.queues.clone(), run, name: name.to_owned() }
     }
 }
 
-impl Slot {
+impl RunLog {
     /// Whether there is no log.
-    pub fn is_idle(&self) -> bool {
+    pub fn is_off(&self) -> bool {
         self.queues.is_empty()
     }
 
     /// Writes the run's header, with the tester's settings.
     pub fn begin(&self, plan: &Plan, settings: Settings) -> Recorder {
-        self.send(Message::Begin(self.run, self.name.clone(), plan.clone(), settings));
-        Recorder { slot: self.clone(), test: plan.test().clone(), unwritten: None, written: 0 }
+        self.send(Message::Begin(self.name.clone(), plan.clone(), settings));
+        Recorder { log: self.clone(), plan: plan.clone(), unwritten: None, written: 0 }
     }
 
     /// Writes the run's last line, whether or not it has others.
     pub fn conclude(&self, summary: &Summary) {
-        self.send(Message::Summary(self.run, Box::new(summary.clone())));
+        self.send(Message::Summary(summary.clone()));
     }
 
     /// A thread ends at its first failure, which [`Writer::close`] reports.
     fn send(&self, message: Message) {
-        for (queue, message) in
-            self.queues.iter().zip(std::iter::repeat_n(message, self.queues.len()))
-        {
-            let _ = queue.send(message);
+        for queue in self.queues.iter() {
+            let _ = queue.send(Some((self.run, message.clone())));
         }
     }
 }
@@ -145,7 +134,7 @@ impl Recorder {
     /// Call it for every event that the tester observes.
     pub fn event(&mut self, event: &Event, raw: Option<&[u8]>) {
         match *event {
-            _ if self.slot.is_idle() => return,
+            _ if self.log.is_off() => return,
             Event::Silence(until) if until.saturating_sub(self.written) < SILENCE_STEP => {
                 return self.unwritten = self.unwritten.max(Some(until));
             }
@@ -154,18 +143,17 @@ impl Recorder {
         }
         self.written = event.instant();
         let raw = raw.map(|raw| (raw[..raw.len().min(MOST_BYTES)].to_vec(), raw.len()));
-        self.slot.send(Message::Event(self.slot.run, self.test.clone(), event.clone(), raw));
+        self.log.send(Message::Event(self.plan.clone(), event.clone(), raw));
     }
 
     pub fn finish(mut self, outcome: &Outcome) {
         self.write_silence();
-        self.slot.send(Message::End(self.slot.run, Box::new(outcome.clone())));
+        self.log.send(Message::End(StoredVerdict::of(outcome)));
     }
 
     fn write_silence(&mut self) {
         if let Some(until) = self.unwritten.take() {
-            let silence = Event::Silence(until);
-            self.slot.send(Message::Event(self.slot.run, self.test.clone(), silence, None));
+            self.log.send(Message::Event(self.plan.clone(), Event::Silence(until), None));
         }
     }
 }
@@ -176,25 +164,31 @@ impl Drop for Recorder {
     }
 }
 
-fn write_all(mut out: BufWriter<File>, messages: &Receiver<Message>) -> io::Result<()> {
+fn write_all(mut out: BufWriter<File>, queue: &Receiver<Option<(u64, Message)>>) -> io::Result<()> {
     use serde_json::to_vec;
-    let mut tests = Vec::new();
-    while let Ok(first) = messages.recv() {
-        for message in [first].into_iter().chain(messages.try_iter()) {
+    // The tests that are in the log already, each with the run whose header holds it.
+    let mut tests: Vec<(Arc<TestCase>, u64)> = Vec::new();
+    while let Ok(first) = queue.recv() {
+        for queued in [first].into_iter().chain(queue.try_iter()) {
+            let Some((run, message)) = queued else { return out.flush() };
             let line = match message {
-                Message::Begin(run, name, plan, settings) => {
-                    to_vec(&header(run, name, &plan, settings, &mut tests)?)
+                Message::Begin(name, plan, settings) => {
+                    let earlier = tests.iter().find(|(test, _)| Arc::ptr_eq(test, plan.test()));
+                    let (mut test, test_of) = (None, earlier.map(|&(_, run)| run));
+                    if test_of.is_none() {
+                        test = Some(serde_json::from_str(&plan.test().to_json())?);
+                        tests.push((plan.test().clone(), run));
+                    }
+                    let (format, unit) = (FORMAT.into(), plan.unit());
+                    to_vec(&Header { format, run, name, unit, settings, test, test_of })
                 }
-                Message::Event(run, test, event, raw) => {
-                    to_vec(&EventLine::new(run, StoredEvent::of(&test, event), raw))
+                Message::Event(plan, event, raw) => {
+                    to_vec(&EventLine::new(run, StoredEvent::of(plan.test(), event), raw))
                 }
-                Message::End(run, outcome) => {
-                    to_vec(&EventLine::new(run, StoredEvent::verdict(&outcome), None))
+                Message::End(end) => to_vec(&EventLine::new(run, StoredEvent::Verdict(end), None)),
+                Message::Summary(result) => {
+                    to_vec(&ResultLine { format: FORMAT.into(), run, result })
                 }
-                Message::Summary(run, summary) => {
-                    to_vec(&ResultLine { format: FORMAT.into(), run, result: *summary })
-                }
-                Message::Close => return out.flush(),
             };
             out.write_all(&line?)?;
             out.write_all(b"\n")?;
@@ -203,23 +197,4 @@ fn write_all(mut out: BufWriter<File>, messages: &Receiver<Message>) -> io::Resu
         std::thread::sleep(BATCH_PAUSE);
     }
     Ok(())
-}
-
-/// `tests` has the tests that are in the log already, each with the run whose header holds it.
-fn header(
-    run: u64,
-    name: String,
-    plan: &Plan,
-    settings: Settings,
-    tests: &mut Vec<(Weak<TestCase>, u64)>,
-) -> io::Result<Header> {
-    let this = Arc::downgrade(plan.test());
-    tests.retain(|(test, _)| test.strong_count() > 0);
-    let test_of = tests.iter().find(|(test, _)| test.ptr_eq(&this)).map(|&(_, run)| run);
-    let mut test = None;
-    if test_of.is_none() {
-        test = Some(serde_json::from_str(&plan.test().to_json())?);
-        tests.push((this, run));
-    }
-    Ok(Header { format: FORMAT.into(), run, name, unit: plan.unit(), settings, test, test_of })
 }

@@ -48,6 +48,7 @@ struct Prepared {
     unit: Nanos,
     longest: Nanos,
     locations: Vec<ScaledLocation>,
+    model: format::Model,
     specification: Arc<dyn Automaton>,
     /// Only where Pass needs confirming.
     product: Option<Arc<dyn Automaton>>,
@@ -106,6 +107,7 @@ impl Plan {
             unit,
             longest,
             locations,
+            model,
             specification,
             product,
             actions,
@@ -164,6 +166,11 @@ impl Plan {
                 rounded(shortest / 4),
             )
         })
+    }
+
+    /// The specification as it was read.
+    pub fn model(&self) -> &format::Model {
+        &self.0.model
     }
 
     pub fn specification(&self) -> &Arc<dyn Automaton> {

@@ -51,27 +51,14 @@ impl Scale {
 }
 
 impl ShownEvent {
-    /// The instant of the event before, from which delays count.
-    fn origin(&self) -> Nanos {
-        self.stage.allowed.after.as_ref().map_or(0, |seen| seen.at)
-    }
-
-    fn delay(&self) -> Nanos {
-        self.stage.seen.at.saturating_sub(self.origin())
-    }
-
-    fn opening(&self) -> Option<&Opening> {
-        self.stage.allowed.actions.iter().find(|opening| opening.label == self.stage.seen.label)
-    }
-
     /// How far the delay is from a window: negative if before it.
     fn distance(&self, window: &Interval) -> Nanos {
-        let delay = self.delay();
+        let delay = self.row.delay();
         delay - delay.min(window.end().unwrap_or(Nanos::MAX)).max(window.start())
     }
 
     fn nearest_window(&self) -> Option<Interval> {
-        self.opening()?.delays.iter().copied().min_by_key(|window| self.distance(window).abs())
+        self.row.opening()?.delays.iter().copied().min_by_key(|window| self.distance(window).abs())
     }
 
     fn class(&self) -> &'static str {
@@ -85,7 +72,7 @@ impl ShownEvent {
 
     /// By how much the event met or missed its window or its deadline.
     fn margin(&self) -> String {
-        let (delay, deadline) = (self.delay(), self.stage.allowed.deadline);
+        let (delay, deadline) = (self.row.delay(), self.row.allowed.deadline);
         let left = |end: Nanos, what: &str| match end - delay {
             0 => format!("right at {what}"),
             left @ 1.. => format!("{} before {what}", rounded(left)),
@@ -138,13 +125,13 @@ pub fn timeline(excerpt: Excerpt, end: Option<Nanos>) -> Markup {
 fn strip(events: &[ShownEvent]) -> Markup {
     /// The percent of the width that a character takes.
     const CHARACTER: f64 = 0.9;
-    let scale = Scale::for_up_to(events.iter().map(|it| it.stage.seen.at).max().unwrap_or(0));
+    let scale = Scale::for_up_to(events.iter().map(|it| it.row.seen.at).max().unwrap_or(0));
     // On each side of the axis, where the next name to the right begins.
     let mut next = [f64::MAX; 2];
     let mut point = |event: &ShownEvent| {
-        let (at, side) = (event.stage.seen.at, usize::from(event.kind != EventKind::Input));
-        let label: String = event.stage.seen.label.chars().take(12).collect();
-        let label = if label == event.stage.seen.label { label } else { label + "…" };
+        let (at, side) = (event.row.seen.at, usize::from(event.kind != EventKind::Input));
+        let label: String = event.row.seen.label.chars().take(12).collect();
+        let label = if label == event.row.seen.label { label } else { label + "…" };
         let fits = scale.percent(at) + CHARACTER * (label.chars().count() + 1) as f64 <= next[side];
         next[side] = scale.percent(at);
         let class = format!("{} {}", ["above", "below"][side], event.class());
@@ -157,7 +144,7 @@ fn strip(events: &[ShownEvent]) -> Markup {
                 // From the right, so that a violation keeps its name.
                 @for event in events.iter().rev() { (point(event)) }
                 @for pair in events.windows(2).filter(|pair| pair[1].skipped > 0) {
-                    (scale.span("cut", pair[0].stage.seen.at, pair[1].stage.seen.at))
+                    (scale.span("cut", pair[0].row.seen.at, pair[1].row.seen.at))
                 }
             }
         }
@@ -165,7 +152,7 @@ fn strip(events: &[ShownEvent]) -> Markup {
 }
 
 fn row(event: &ShownEvent) -> Markup {
-    let label = &event.stage.seen.label;
+    let label = &event.row.seen.label;
     // Without a binding the bytes are only the name again.
     let is_name =
         |bytes: &str| label.strip_suffix(['?', '!']) == Some(bytes.trim_end_matches("\\n"));
@@ -175,7 +162,7 @@ fn row(event: &ShownEvent) -> Markup {
             tr.gap { td colspan="4" { (counted(event.skipped, "event")) " left out" } }
         }
         tr.(event.class()) {
-            td { (rounded(event.stage.seen.at)) }
+            td { (rounded(event.row.seen.at)) }
             td { b { (label) } @if let Some(bytes) = bytes { small { (bytes) } } }
             td { (lanes(event)) }
             td { (event.margin()) }
@@ -185,8 +172,8 @@ fn row(event: &ShownEvent) -> Markup {
 
 /// A lane for the event. A violation or a silence also gets one for each output allowed instead.
 fn lanes(event: &ShownEvent) -> Markup {
-    let (allowed, window, own) = (&event.stage.allowed, event.stage.window, event.opening());
-    let (delay, is_silence) = (event.delay(), event.kind == EventKind::Silence);
+    let (allowed, window, own) = (&event.row.allowed, event.row.window, event.row.opening());
+    let (delay, is_silence) = (event.row.delay(), event.kind == EventKind::Silence);
     let is_other = |it: &&Opening| it.direction == Direction::Output && Some(*it) != own;
     let others = allowed.actions.iter().filter(|_| event.violates || is_silence).filter(is_other);
     let others = Vec::from_iter(others);
@@ -204,7 +191,8 @@ fn lanes(event: &ShownEvent) -> Markup {
             (scale.span("overdue", end, Nanos::MAX))
         }
     };
-    let [from, to] = [window.earliest, window.latest].map(|at| at.saturating_sub(event.origin()));
+    let [from, to] =
+        [window.earliest, window.latest].map(|at| at.saturating_sub(event.row.origin()));
     html! {
         div.lane {
             (overdue)

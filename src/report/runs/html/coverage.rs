@@ -1,8 +1,7 @@
 //! What the runs reached of one specification, drawn on each of its processes.
 
 use super::edges::{Cutoff, EdgeTracker, TakenEdges};
-use crate::error::Result;
-use crate::format::{Model, Source, read_spec};
+use crate::format::{Model, Source};
 use crate::report::draw::{Drawing, MAX_NODES, Style};
 use crate::run::log::Status;
 use crate::text::counted;
@@ -21,9 +20,8 @@ pub struct Coverage {
 }
 
 impl Coverage {
-    pub fn new(source: &Source) -> Result<Self> {
-        let (taken, cutoffs) = Default::default();
-        Ok(Self { model: read_spec(source)?, taken, cutoffs })
+    pub fn new(model: Model) -> Self {
+        Self { model, taken: TakenEdges::default(), cutoffs: BTreeMap::new() }
     }
 
     /// Whether the source has the same content, under any file name.
@@ -66,9 +64,7 @@ impl Coverage {
 
     /// How many edges are covered, and how many there are.
     pub fn edges(&self) -> [usize; 2] {
-        count_covered(
-            self.drawings().iter().flat_map(|drawing| &drawing.edges).map(|edge| edge.style),
-        )
+        count_covered(self.drawings().into_iter().flat_map(|it| it.edges).map(|edge| edge.style))
     }
 
     pub fn to_html(&self) -> Markup {
@@ -124,7 +120,6 @@ impl Coverage {
 
 /// How many are covered, and how many there are.
 fn count_covered(styles: impl Iterator<Item = Style>) -> [usize; 2] {
-    styles.fold([0, 0], |[covered, all], style| {
-        [covered + usize::from(style == Style::Covered), all + 1]
-    })
+    let styles = Vec::from_iter(styles);
+    [styles.iter().filter(|&&style| style == Style::Covered).count(), styles.len()]
 }

@@ -5,7 +5,7 @@
 
 use crate::error::Error;
 use crate::event::{Event, Window};
-use crate::run::log::{Stage, Timeline};
+use crate::run::log::{Timeline, TimelineRow};
 use crate::run::tester::Seen;
 use crate::time::Nanos;
 use std::collections::VecDeque;
@@ -24,7 +24,7 @@ pub enum EventKind {
 
 pub struct ShownEvent {
     pub kind: EventKind,
-    pub stage: Stage,
+    pub row: TimelineRow,
     pub violates: bool,
     pub bytes: Option<String>,
     /// How many events right before this one are left out.
@@ -78,18 +78,18 @@ impl Excerpt {
         let Some((event, bytes)) = self.queue.pop_front() else { return };
         let kind = kind(&event);
         self.queued -= usize::from(kind.is_some());
-        if self.error.is_some() || self.timeline.monitor().is_over() {
+        if self.error.is_some() || self.timeline.monitor.is_over() {
             return;
         }
-        let stage = match show {
+        let row = match show {
             true => self.timeline.observe(&event),
-            false => self.timeline.pass_over(&event).map(|()| None),
+            false => self.timeline.skip(&event).map(|()| None),
         };
-        match (stage, kind) {
+        match (row, kind) {
             (Err(error), _) => self.error = Some(error),
-            (Ok(Some(stage)), Some(kind)) => {
+            (Ok(Some(row)), Some(kind)) => {
                 let skipped = std::mem::take(&mut self.skipped);
-                self.shown.push(ShownEvent { kind, stage, violates: false, bytes, skipped });
+                self.shown.push(ShownEvent { kind, row, violates: false, bytes, skipped });
             }
             (Ok(_), kind) => self.skipped += usize::from(kind.is_some()),
         }
@@ -108,8 +108,8 @@ impl Excerpt {
 
     /// Marks the event that violates the specification, or adds the silence that ended the run.
     fn add_ending(&mut self, end: Option<Nanos>) {
-        let monitor = self.timeline.monitor();
-        let last = self.shown.last().map_or(0, |event| event.stage.seen.at);
+        let monitor = &mut self.timeline.monitor;
+        let last = self.shown.last().map_or(0, |event| event.row.seen.at);
         let (output, at, allowed, violates) = match (monitor.violation(), end) {
             (Some(violation), _) => (violation.output, violation.at, violation.allowed, true),
             (None, Some(end)) if end > last && !monitor.is_over() => {
@@ -117,23 +117,17 @@ impl Excerpt {
             }
             _ => return,
         };
-        let is_that_output = |event: &&mut ShownEvent| {
-            Some(&event.stage.seen.label) == output.as_ref() && last == at
-        };
+        let is_that_output =
+            |event: &&mut ShownEvent| Some(&event.row.seen.label) == output.as_ref() && last == at;
         if let Some(event) = self.shown.last_mut().filter(is_that_output) {
             event.violates = true;
-            allowed.into_iter().for_each(|allowed| event.stage.allowed = allowed);
+            allowed.into_iter().for_each(|allowed| event.row.allowed = allowed);
         } else if let Some(allowed) = allowed {
             let kind = if output.is_some() { EventKind::Output } else { EventKind::Silence };
             let seen = Seen { label: output.unwrap_or("silence".into()), at };
-            let stage = Stage { allowed, seen, window: Window::exact(at) };
-            self.shown.push(ShownEvent {
-                kind,
-                stage,
-                violates,
-                bytes: None,
-                skipped: self.skipped,
-            });
+            let row = TimelineRow { allowed, seen, window: Window::exact(at) };
+            let skipped = self.skipped;
+            self.shown.push(ShownEvent { kind, row, violates, bytes: None, skipped });
         }
     }
 }

@@ -8,8 +8,7 @@ mod coverage;
 mod edges;
 mod excerpt;
 
-use super::progress::Tally;
-use crate::error::Result;
+use super::Tally;
 use crate::event::Event;
 use crate::run::log::{Status, Summary, Timeline};
 use crate::run::tester::{Plan, Settings};
@@ -57,17 +56,16 @@ impl RunDetails {
 }
 
 impl Page {
-    pub(super) fn begin(&mut self, plan: &Plan, settings: Settings) -> Result<RunDetails> {
-        let (source, signature) = (&plan.test().specification, &plan.test().signature);
-        let known = self.coverage.iter().position(|coverage| coverage.is_of(source));
+    pub(super) fn begin(&mut self, plan: &Plan, settings: Settings) -> RunDetails {
+        let (model, test) = (plan.model(), &plan.test().signature);
+        let known = self.coverage.iter().position(|coverage| coverage.is_of(model.source()));
         let specification = known.unwrap_or(self.coverage.len());
         if known.is_none() {
-            self.coverage.push(Coverage::new(source)?);
+            self.coverage.push(Coverage::new(model.clone()));
         }
-        let automaton = self.coverage[specification].model.automaton();
-        let timeline = Timeline::new(automaton.clone(), signature, plan.unit(), settings);
-        let edges = EdgeTracker::new(automaton, signature, plan.unit(), settings.max_states);
-        Ok(RunDetails { specification, edges, excerpt: Excerpt::new(timeline) })
+        let edges = EdgeTracker::new(model.automaton(), test, plan.unit(), settings.max_states);
+        let excerpt = Excerpt::new(Timeline::for_plan(plan, settings));
+        RunDetails { specification, edges, excerpt }
     }
 
     pub(super) fn add(&mut self, summary: &Summary, details: Option<RunDetails>) {
