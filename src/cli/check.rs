@@ -65,7 +65,7 @@ impl Args {
     }
 
     fn reach(&self, model: &Model) -> Result<()> {
-        let network = model.tracked().network();
+        let network = model.with_environment().network();
         let labels = self.reach.iter().flat_map(|list| names(list));
         let places = labels.map(|label| labelled(network, &label)).collect::<Result<Vec<_>>>()?;
         if places.is_empty() {
@@ -75,24 +75,24 @@ impl Args {
             one.iter().any(|&(process, node)| state.nodes[process] == node)
         };
         let wanted = |state: &State| places.iter().all(|one| has(state, one));
-        let space = NetworkSpace::new(model.tracked().rules());
+        let space = NetworkSpace::new(model.with_environment().rules());
         let (found, path) =
             reach(space, Some(&wanted), self.limits()).map_err(|e| self.in_model(e))?;
         say(counts(&found))?;
         let Some(path) = path else { return say("unreachable") };
-        say(printable(&warnings::run_by(&path, model.tracked().signature())))?;
+        say(printable(&warnings::run_by(&path, model.with_environment().signature())))?;
         say("reachable")
     }
 
     fn explore(&self, model: &Model) -> Result<()> {
         let product = |path: &PathBuf| {
             let purpose = read_purpose(&PurposeSource::Model(self.reading.source(path)?), model)?;
-            purpose.observe(model.tracked().clone())
+            purpose.observe(model.with_environment().clone())
         };
         let product = self.purpose.as_ref().map(product).transpose()?;
         let space = match &product {
             Some(product) => NetworkSpace::of_product(product),
-            None => NetworkSpace::new(model.tracked().rules()),
+            None => NetworkSpace::new(model.with_environment().rules()),
         };
         let (found, _) = reach(space, None, self.limits()).map_err(|e| self.in_model(e))?;
         say(format_args!("{}, {} stored", counts(&found), found.stored))

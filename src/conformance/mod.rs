@@ -50,7 +50,7 @@ impl Reference {
             deterministic: Arc::new(automaton),
             exact,
             needed_game: method != Method::Direct,
-            context: model.context(),
+            context: model.closed(),
             max_states: options.max_states,
             own_game: options.clone(),
         })

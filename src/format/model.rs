@@ -4,7 +4,9 @@ use super::readers::{self, is_imported};
 use super::{PurposeSource, Reading, Source, language, reading};
 use crate::error::{Error, Result};
 use crate::model::network::{Network, Observer, Unfolding};
-use crate::model::{Automaton, Direction, Fork, LocId, MOST_CLOCKS, Purpose, Signature, boundary};
+use crate::model::{
+    Automaton, Direction, DisjointUnion, LocId, MOST_CLOCKS, Purpose, Signature, boundary,
+};
 use std::fmt;
 use std::sync::Arc;
 
@@ -24,10 +26,12 @@ pub fn read_spec(source: &Source) -> Result<Model> {
 
 pub fn read_purpose(source: &PurposeSource, spec: &Model) -> Result<Purpose> {
     match source {
-        PurposeSource::Goal(text) => goal(text, spec.tracked().signature()),
-        PurposeSource::Model(source) => Purpose::written(spec.observer(source)?, spec.tracked()),
+        PurposeSource::Goal(text) => goal(text, spec.with_environment().signature()),
+        PurposeSource::Model(source) => {
+            Purpose::written(spec.observer(source)?, spec.with_environment())
+        }
         PurposeSource::Scenario(scenario) => {
-            scenario.purpose(spec.tracked().signature(), spec.tracked().network())
+            scenario.purpose(spec.with_environment().signature(), spec.with_environment().network())
         }
     }
 }
@@ -102,17 +106,17 @@ impl Model {
     }
 
     /// What purposes observe: the system, with its environment if it has one.
-    pub fn tracked(&self) -> &Arc<Unfolding> {
+    pub fn with_environment(&self) -> &Arc<Unfolding> {
         self.closed.as_ref().unwrap_or(&self.system)
     }
 
     /// The system's traces, accepting where the purpose does.
     pub fn product(&self, purpose: &Purpose) -> Result<Arc<dyn Automaton>> {
-        Ok(self.with_all_traces(purpose.observe(self.tracked().clone())?, &mut []))
+        Ok(self.with_all_traces(purpose.observe(self.with_environment().clone())?, &mut []))
     }
 
     /// The same for a purpose that is yet to be read.
-    pub fn pursuing(&self, source: &PurposeSource) -> Result<Arc<dyn Automaton>> {
+    pub fn read_product(&self, source: &PurposeSource) -> Result<Arc<dyn Automaton>> {
         self.product(&read_purpose(source, self)?)
     }
 
@@ -135,11 +139,11 @@ impl Model {
     }
 
     /// The system within its environment, if it has one.
-    pub fn context(&self) -> Option<Arc<dyn Automaton>> {
+    pub fn closed(&self) -> Option<Arc<dyn Automaton>> {
         self.closed.clone().map(|closed| closed as _)
     }
 
-    /// Adds to a product of [`Self::tracked`] the traces that only the environment rules out, and
+    /// Adds to a product of [`Self::with_environment`] the traces that only the environment rules out, and
     /// renumbers these `locations` of it. The system's actions keep their ids.
     pub fn with_all_traces(
         &self,
@@ -149,13 +153,13 @@ impl Model {
         if self.closed.is_none() {
             return product;
         }
-        locations.iter_mut().for_each(|id| *id = Fork::in_product(*id));
-        Arc::new(Fork::new(self.automaton(), product))
+        locations.iter_mut().for_each(|id| *id = DisjointUnion::in_product(*id));
+        Arc::new(DisjointUnion::new(self.automaton(), product))
     }
 
     /// Reads a purpose for this specification, as it is written.
     pub fn observer(&self, source: &Source) -> Result<Observer> {
-        language::purpose(source, self.tracked())
+        language::purpose(source, self.with_environment())
     }
 }
 

@@ -13,7 +13,7 @@ pub fn coreach(
     options: &Options,
     progress: Progress,
 ) -> Result<Option<Coreach>> {
-    let product = read_purpose(source, model)?.observe(model.tracked().clone())?;
+    let product = read_purpose(source, model)?.observe(model.with_environment().clone())?;
     let limits = Limits { bytes: Limits::THOROUGH.bytes, ..Limits::states(options.max_states) };
     let budget = Budget::within("the search for the purpose", limits, progress);
     let detours = |transitions| options.detours_after(transitions);

@@ -35,6 +35,14 @@ impl ModelLimits {
 
 // Limits that end in an error or a warning.
 
+/// The largest constant of a model, in its own units. It leaves room in 64 bits for sums of bounds.
+pub const LARGEST_CONSTANT: i64 = 1_000_000_000_000;
+/// Clocks of a system under test and its purpose. A sum of bounds along all of them fits in 64 bits.
+pub const MOST_CLOCKS: usize = 64;
+/// Zones that describe where no guard of a purpose holds on one action; there can be exponentially many.
+pub const MOST_GAPS: usize = 256;
+/// Locations of a purpose times actions: completion builds an edge for each such pair.
+pub const MOST_MOVES: usize = 1_000_000;
 /// Clocks of a network, and its processes. One DBM of so many clocks takes 8 MB.
 pub const NETWORK_CLOCKS: usize = 1000;
 pub const PROCESSES: usize = 1000;
@@ -74,6 +82,10 @@ pub const WIDENING_DELAY: u8 = 6;
 pub const INTERVAL_ROUNDS: u32 = 40;
 /// An indexed place with more cells stands for all from its first to its last.
 pub const CELLS_PER_PLACE: usize = 4096;
+/// Templates that are tried as the system for the hint at `--system`; each takes a pass over the model.
+pub const HINT_TEMPLATES: usize = 16;
+/// That hint leaves out a longer list of inputs or outputs, which `--system` implies anyway.
+pub const HINT_CHANNELS: usize = 40;
 
 // Not to be tuned: these two define which values a parameter has, and so the list of actions that
 // a test case stores. Other values need a new version of `taio-test`. A test pins both.

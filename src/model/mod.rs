@@ -5,7 +5,6 @@
 
 mod automaton;
 pub mod boundary;
-mod fork;
 mod lazy;
 pub mod limits;
 pub mod network;
@@ -15,17 +14,13 @@ mod signature;
 mod taio;
 #[cfg(test)]
 mod tests;
+mod union;
 
 pub use automaton::{Aim, Automaton, Edge, EdgeId, End, LocId, Location, Reset};
-pub use fork::Fork;
 pub use lazy::Derived;
+pub use limits::{LARGEST_CONSTANT, MOST_CLOCKS};
 pub use product::ParallelProduct;
 pub use purpose::{Observed, Purpose, PurposeProduct, PurposeStepper, script};
 pub use signature::{Action, ActionId, Direction, Signature, family};
 pub use taio::Taio;
-
-/// The largest constant of a model, in its own units.
-pub const LARGEST_CONSTANT: i64 = 1_000_000_000_000;
-
-/// Those of a system under test and its purpose. A sum of bounds along all fits in 64 bits.
-pub const MOST_CLOCKS: usize = 64;
+pub use union::DisjointUnion;

@@ -69,7 +69,7 @@ fn walk(
     let (spec, unit) = (model.automaton(), unit(model.signature()));
     let (mut judge, mut context) = (
         Follower::new(&*spec, unit, max_states),
-        Follower::new(&**model.tracked(), unit, max_states),
+        Follower::new(&**model.with_environment(), unit, max_states),
     );
     let output_policy = if rng.bool() { OutputPolicy::Late } else { OutputPolicy::Early };
     let mut system = System::new(mutant, unit, rng.u64(..), output_policy, max_states)?;

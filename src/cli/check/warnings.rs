@@ -29,7 +29,7 @@ pub struct Findings {
 }
 
 pub fn of_spec(model: &Model, limits: Limits) -> Result<Findings> {
-    let (automaton, network) = (&**model.tracked(), model.tracked().network());
+    let (automaton, network) = (&**model.with_environment(), model.with_environment().network());
     let (graph, ending) = ZoneGraph::of_network(automaton, Abstraction::Bisimilar, limits)?;
     let states = graph.reached().filter_map(|id| automaton.state(id));
     let reached = states.flat_map(|state| state.nodes.into_iter().enumerate());
@@ -38,7 +38,7 @@ pub fn of_spec(model: &Model, limits: Limits) -> Result<Findings> {
     findings.without_partners(network);
     findings.warnings.extend(undeclared_values(network, limits));
     // The environment is a part of what is checked, and its own deadlines make it send.
-    let has_environment = model.context().is_some();
+    let has_environment = model.closed().is_some();
     let (locks, ending) = find_time_locks(&graph, &ending, limits, has_environment);
     findings.stopped_after = (!ending.is_exhausted()).then_some(graph.found());
     findings.locked(automaton, &graph, &locks, has_environment);
@@ -76,8 +76,8 @@ fn undeclared_values(network: &Network, limits: Limits) -> Vec<(Span, Error)> {
 
 pub fn of_purpose(source: &Source, spec: &Model, limits: Limits) -> Result<Findings> {
     let observer = Arc::new(spec.observer(source)?);
-    let product = PurposeProduct::of_written(spec.tracked().clone(), observer.clone())?;
-    let space = LocationSpace::over(&product, spec.tracked(), Abstraction::Simulated);
+    let product = PurposeProduct::of_written(spec.with_environment().clone(), observer.clone())?;
+    let space = LocationSpace::over(&product, spec.with_environment(), Abstraction::Simulated);
     let (graph, ending) = ZoneGraph::explore(space, limits)?;
     let own = observer.network.processes.len() - 1;
     let reached = graph.reached().map(|id| (own, product.purpose_state(id).node));

@@ -15,7 +15,7 @@ fn states(body: &str) -> Result<Vec<String>> {
         all.borrow_mut().push(state.name(model.network()));
         false
     };
-    reach(NetworkSpace::new(model.tracked().rules()), Some(&note), Limits::states(1000))?;
+    reach(NetworkSpace::new(model.with_environment().rules()), Some(&note), Limits::states(1000))?;
     let mut all = all.into_inner();
     all.sort();
     Ok(all)

@@ -24,7 +24,7 @@ pub fn audit(model: &Model, purpose: &PurposeSource, test: &TestCase, seed: u64)
     let json = test.to_json();
     let test = &TestCase::from_json("tc.json", &json).unwrap_or_else(|e| panic!("{e}\n{json}"));
     assert_eq!(test.to_json(), json);
-    let product = model.pursuing(purpose).unwrap();
+    let product = model.read_product(purpose).unwrap();
     let rng = &mut Rng::with_seed(seed);
     let mut counts = Counts::default();
     for _ in 0..TRACES {

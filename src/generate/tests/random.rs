@@ -96,7 +96,7 @@ fn the_chaotic_completion_of_the_shortest_path_is_sound() {
         let engine = if seed % 2 == 0 { Engine::Zones } else { Engine::Regions };
         let options = Options { max_locations: 15, ..limited(engine) };
         check_case(seed, Family::General, |model, purpose| {
-            let product = model.pursuing(purpose).unwrap();
+            let product = model.read_product(purpose).unwrap();
             let coreach =
                 Coreach::on_purpose(product, None, &options, &|_, _| {}).unwrap().unwrap();
             let generated = within(

@@ -3,13 +3,11 @@
 use super::names::{Boundary, shortened};
 use super::shared;
 use super::sides::{Sides, Usage};
+use crate::model::limits::{HINT_CHANNELS, HINT_TEMPLATES};
 use crate::model::network::Network;
 use crate::model::{Direction, family};
 use indexmap::{IndexMap, IndexSet};
 use std::cmp::Reverse;
-
-/// So many templates are tried as the system, the largest first. It changes only the hint.
-const MOST_TRIED: usize = 16;
 
 /// A hint at the options that would open the network.
 pub fn guess(network: &Network) -> String {
@@ -27,7 +25,7 @@ pub fn guess(network: &Network) -> String {
     }
     kinds.sort_by_key(|_, &(instances, edges)| (instances > 1, Reverse(edges)));
     let options = Usage::new(network).ok().and_then(|usage| {
-        let tried = kinds.keys().take(MOST_TRIED).filter_map(|name| options(&usage, name));
+        let tried = kinds.keys().take(HINT_TEMPLATES).filter_map(|name| options(&usage, name));
         tried.min_by_key(|&(_, one_sided)| one_sided)
     });
     match options {
@@ -54,7 +52,7 @@ fn options(usage: &Usage, system: &str) -> Option<(String, bool)> {
             .map(|name| if partial.contains(family(name)) { name } else { family(name) })
             .collect();
         one_sided |= names.is_empty();
-        if (1..=40).contains(&names.len()) {
+        if (1..=HINT_CHANNELS).contains(&names.len()) {
             words.extend([flag.to_owned(), Vec::from_iter(names).join(",")]);
         }
     }

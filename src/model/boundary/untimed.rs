@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::model::limits::{BYTES_PER_MOVE, ModelLimits};
-use crate::model::network::{Fault, Rules, States, Stepper};
+use crate::model::network::{Fault, Rules, StateTable, Stepper};
 use crate::model::{ActionId, EdgeId};
 
 /// A move's action, and the written edge of the process that leads it.
@@ -17,7 +17,7 @@ pub fn explore(
     follows: impl Fn(Label) -> bool,
     mut visit: impl FnMut(&[Label], bool) -> bool,
 ) -> Result<()> {
-    let (mut stepper, mut seen) = (Stepper::new(rules), States::new(&rules.network));
+    let (mut stepper, mut seen) = (Stepper::new(rules), StateTable::new(&rules.network));
     let mut waiting: Vec<_> = rules.initial.iter().map(|state| seen.number(state, 0)).collect();
     let (mut state, mut moves, mut labels) = (rules.initial[0].clone(), Vec::new(), Vec::new());
     let mut tried = 0;

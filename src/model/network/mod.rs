@@ -35,7 +35,7 @@ pub use lu_bounds::ClockBounds;
 pub use moves::Stepper;
 pub use observer::{Observer, PurposeState, Reaction, Reader};
 pub use rules::Rules;
-pub use state::{State, States};
+pub use state::{State, StateTable};
 pub use texts::{Checked, Fault, Span, Texts};
 pub use unfolding::Unfolding;
 

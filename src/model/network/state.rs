@@ -53,7 +53,7 @@ struct Field {
 
 /// States of one network, numbered as they are added, each in as few bits as its ranges allow.
 /// With another *tag*, a number that the caller chooses, a state counts as another.
-pub struct States {
+pub struct StateTable {
     /// Those of the locations, of the values, and of the tag.
     fields: Vec<Field>,
     width: usize,
@@ -62,7 +62,7 @@ pub struct States {
     table: HashTable<u32>,
 }
 
-impl States {
+impl StateTable {
     pub fn new(network: &Network) -> Self {
         let nodes = network.processes.iter().map(|process| 0..=process.locations.len() as i64 - 1);
         let values = network.variables.iter().map(|variable| variable.range.clone());

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::format::{PurposeSource, Source, read_purpose, read_spec};
-use crate::model::{Automaton, Fork};
+use crate::model::{Automaton, DisjointUnion};
 use crate::semantics::Limits;
 use crate::semantics::estimate::Conformance::{self, Conforms, Unspecified, Violates};
 use crate::semantics::estimate::{Judgement, Trace, judge};
@@ -137,7 +137,7 @@ fn an_environment_narrows_acceptance_and_not_the_traces() {
     let (system, closed) =
         (read(head), read(&format!("{head} when e > 5\nclocks e\ninternal own")));
     let purpose = read_purpose(&PurposeSource::Goal("b".into()), &closed).unwrap();
-    let fork = Fork::new(system.automaton(), closed.product(&purpose).unwrap());
+    let fork = DisjointUnion::new(system.automaton(), closed.product(&purpose).unwrap());
     for (trace, expected) in
         [("6 a b", (Conforms, true)), ("5 a b", (Conforms, false)), ("6 b", (Violates, false))]
     {

@@ -1,7 +1,7 @@
 //! A network as an automaton whose locations are its discrete states, found on demand.
 
 use super::guard;
-use super::{Checked, Fault, Network, Rules, State, States, Stepper};
+use super::{Checked, Fault, Network, Rules, State, StateTable, Stepper};
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Edge, LocId, Location, Reset, Signature};
 use crate::zone::{Bound, Clock, Constraint, LuBounds};
@@ -19,7 +19,7 @@ pub struct Unfolding {
 }
 
 struct Known {
-    states: States,
+    states: StateTable,
     /// The location of each of `states`.
     ids: Vec<LocId>,
     locations: Vec<(Meaning, Option<Arc<Location>>)>,
@@ -65,7 +65,7 @@ impl Unfolding {
         let choice = (rules.initial.len() > 1).then(|| signature.hidden_step());
         let urgency = (choice.is_some() || rules.has_urgency()).then(|| signature.hidden_clock());
         let mut known =
-            Known { states: States::new(network), ids: Vec::new(), locations: Vec::new() };
+            Known { states: StateTable::new(network), ids: Vec::new(), locations: Vec::new() };
         if let ([only], []) = (&network.processes[..], &network.variables[..]) {
             // A plain automaton keeps the numbers of its locations.
             for node in 0..only.locations.len() {

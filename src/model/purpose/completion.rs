@@ -1,12 +1,10 @@
 //! The moves that a purpose has no edge for.
 
 use crate::error::{Error, Result};
+use crate::model::limits::MOST_GAPS;
 use crate::model::{ActionId, Edge, LocId, Location, Signature};
 use crate::zone::{Constraint, Federation, Zone};
 use rustc_hash::FxHashMap;
-
-/// What the guards on one action leave over can take exponentially many zones to describe.
-const MOST_GAPS: usize = 256;
 
 /// Adds edges to `target` for all moves that the location has none for, and sorts all by action.
 pub fn complete(

@@ -12,6 +12,7 @@ pub use form::PurposeStepper;
 pub use product::PurposeProduct;
 pub use script::Observed;
 
+use super::limits::MOST_MOVES;
 use super::network::{Observer, Unfolding};
 use super::product::Factor;
 use super::{ActionId, Automaton, Edge, LocId, Location, Signature, Taio};
@@ -19,9 +20,6 @@ use crate::error::{Error, Result};
 use completion::complete;
 use form::Form;
 use std::sync::Arc;
-
-/// Completion gives each location an edge for each action.
-const MOST_MOVES: usize = 1_000_000;
 
 /// A complete OTAIO over a specification's actions, whose accepting locations are traps.
 #[derive(Clone, Debug)]

@@ -89,7 +89,7 @@ impl Plan {
         let model = format::read_spec(&test.specification)?;
         let specification = model.automaton();
         let product =
-            (!test.guarantees.precise).then(|| model.pursuing(&test.purpose)).transpose()?;
+            (!test.guarantees.precise).then(|| model.read_product(&test.purpose)).transpose()?;
         let own = test.locations.iter().flat_map(scaled::zones).map(Zone::largest_constant);
         let followed = product.as_ref().unwrap_or(&specification).signature().largest_constant;
         let longest = real_time(own.fold(followed, i64::max), unit)?;

@@ -2,7 +2,7 @@
 
 use super::search::{Arrive, Flow, StateSpace, Transition};
 use crate::error::Result;
-use crate::model::network::{States, Unfolding};
+use crate::model::network::{StateTable, Unfolding};
 use crate::model::{ActionId, Automaton, Edge, LocId, Location};
 use crate::semantics::Budget;
 use crate::semantics::limits::{GUARD_COST, unfolding_cost};
@@ -44,7 +44,7 @@ impl<'a> LocationSpace<'a> {
         abstraction: Abstraction,
     ) -> Self {
         Self {
-            bytes_each: States::new(network.network()).bytes(),
+            bytes_each: StateTable::new(network.network()).bytes(),
             ..Self::new(automaton, abstraction)
         }
     }

@@ -8,7 +8,7 @@ use super::search::{
     Arrive, Counts, Flow, NewState, Next, Order, StateSpace, Transition, Visitor, search,
 };
 use crate::error::Result;
-use crate::model::network::{PurposeState, Reaction, Rules, State, States, Stepper};
+use crate::model::network::{PurposeState, Reaction, Rules, State, StateTable, Stepper};
 use crate::model::{ActionId, Automaton, Location, Observed, PurposeProduct, PurposeStepper};
 use crate::semantics::{Budget, Limits};
 use crate::zone::Zone;
@@ -20,7 +20,7 @@ pub struct NetworkSpace<'a> {
     rules: &'a Rules,
     /// Its current state is the one that is being arrived at.
     stepper: Stepper<'a>,
-    states: States,
+    states: StateTable,
     purpose: Option<PurposeSide<'a>>,
     clocks: usize,
     bounds: Location,
@@ -40,7 +40,7 @@ struct PurposeSide<'a> {
 impl<'a> NetworkSpace<'a> {
     pub fn new(rules: &'a Rules) -> Self {
         let (bounds, reactions) = Default::default();
-        let (stepper, states) = (Stepper::new(rules), States::new(&rules.network));
+        let (stepper, states) = (Stepper::new(rules), StateTable::new(&rules.network));
         let (clocks, source) = (rules.network.clocks.len(), rules.initial[0].clone());
         Self { rules, stepper, states, purpose: None, clocks, bounds, source, reactions }
     }

@@ -220,7 +220,9 @@ fn products(seed: u64) -> [std::sync::Arc<PurposeProduct>; 3] {
     ];
     let script = PurposeSource::Scenario(Scenario { name: "s".into(), steps });
     [random_models::purpose_for(rng, true), random_models::purpose(counting), script].map(
-        |source| read_purpose(&source, &spec).unwrap().observe(spec.tracked().clone()).unwrap(),
+        |source| {
+            read_purpose(&source, &spec).unwrap().observe(spec.with_environment().clone()).unwrap()
+        },
     )
 }
 

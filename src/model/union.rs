@@ -11,14 +11,14 @@ use crate::zone::{Constraint, LuBounds};
 use std::sync::Arc;
 
 /// Location 0 is the start, and those of the two branches alternate after it.
-pub struct Fork {
+pub struct DisjointUnion {
     signature: Signature,
     branches: [Factor; 2],
     choice: ActionId,
     known: Derived,
 }
 
-impl Fork {
+impl DisjointUnion {
     /// The clocks and actions of `system` keep their ids. Visible actions are the same in `product`.
     pub fn new(system: Arc<dyn Automaton>, product: Arc<dyn Automaton>) -> Self {
         let mut signature = system.signature().clone();
@@ -82,7 +82,7 @@ fn branch_of(id: LocId) -> Option<(u32, LocId)> {
     id.0.checked_sub(1).map(|rest| (rest % 2, LocId(rest / 2)))
 }
 
-impl Automaton for Fork {
+impl Automaton for DisjointUnion {
     fn signature(&self) -> &Signature {
         &self.signature
     }
