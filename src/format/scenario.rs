@@ -105,7 +105,7 @@ impl Scenario {
                 starts,
             });
         }
-        Ok(Purpose::scripted(Script::new(spec, &self.name, clocks, steps)))
+        Ok(Purpose::Script(Script::new(spec, &self.name, clocks, steps).into()))
     }
 }
 

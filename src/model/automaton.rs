@@ -11,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 
 /// A location of one automaton. Ids are dense, and given out as locations are first met.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct LocId(pub u32);
 
 impl LocId {
@@ -49,11 +49,11 @@ pub enum End {
     Late,
 }
 
-/// What a script asks of an edge's instant.
+/// When, within the window of an edge, a script wants it taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Aim {
     pub end: End,
-    /// Whether the edge is the step itself, and not one before it.
+    /// Whether the edge completes the script's step, rather than leading up to it.
     pub decisive: bool,
 }
 
@@ -82,10 +82,15 @@ pub struct Location {
 }
 
 impl Edge {
-    /// One without a guard, resets or an origin.
+    /// An edge without a guard, resets or an origin.
     pub fn plain(action: ActionId, target: LocId) -> Self {
         let (guard, resets, origin) = Default::default();
         Self { action, guard, resets, target, origin, aim: None }
+    }
+
+    /// Whether some valuation of so many clocks meets the guard.
+    pub fn is_satisfiable(&self, clocks: usize) -> bool {
+        Zone::universe(clocks).and(self.guard.iter().copied()).is_some()
     }
 
     /// The valuations after the edge, before the target's invariant is applied.
@@ -117,7 +122,7 @@ impl Edge {
 }
 
 impl Location {
-    /// Those of the invariant and of every guard.
+    /// The constraints of the invariant and of every guard.
     pub fn constraints(&self) -> impl Iterator<Item = Constraint> + '_ {
         self.invariant.iter().chain(self.edges.iter().flat_map(|edge| &edge.guard)).copied()
     }

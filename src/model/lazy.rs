@@ -9,14 +9,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 type Known<Key> = IndexMap<Key, Option<Arc<Location>>, FxBuildHasher>;
 
+/// The first key that is numbered is location 0.
+#[derive(Default)]
 pub struct Lazy<Key>(Mutex<Known<Key>>);
 
 impl<Key: Clone + Eq + Hash> Lazy<Key> {
-    /// `initial` is location 0.
-    pub fn new(initial: Key) -> Self {
-        Self(Mutex::new(Known::from_iter([(initial, None)])))
-    }
-
     fn known(&self) -> MutexGuard<'_, Known<Key>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -3,7 +3,7 @@
 use super::lazy::Lazy;
 use super::{ActionId, Automaton, Direction, Edge, LocId, Location, Reset, Signature};
 use crate::error::{Error, Result};
-use crate::zone::{Clock, Constraint, LuBounds, Zone};
+use crate::zone::{Clock, Constraint, LuBounds};
 use std::sync::Arc;
 
 /// Two automata side by side. The first one's actions keep their ids, and its edges their origin.
@@ -46,7 +46,8 @@ impl ParallelProduct {
         signature.largest_constant = a.largest_constant.max(b.largest_constant);
         let (own_clocks, own_actions) = ((0..=a.clocks.len()).collect(), a.action_ids().collect());
         let clocks = [0].into_iter().chain(a.clocks.len() + 1..=signature.clocks.len()).collect();
-        let pairs = Lazy::new([first.initial(), second.initial()]);
+        let pairs = Lazy::default();
+        pairs.id([first.initial(), second.initial()]);
         let factors = [
             Factor { automaton: first, clocks: own_clocks, actions: own_actions },
             Factor { automaton: second, clocks, actions },
@@ -77,9 +78,7 @@ impl ParallelProduct {
                 let mut edge = mine.clone();
                 edge.guard.extend(&theirs.guard);
                 edge.resets.extend(&theirs.resets);
-                if theirs.guard.is_empty()
-                    || Zone::universe(clocks).and(edge.guard.clone()).is_some()
-                {
+                if theirs.guard.is_empty() || edge.is_satisfiable(clocks) {
                     add(edge, [mine.target, theirs.target]);
                 }
             }
@@ -103,22 +102,17 @@ impl Factor {
         let own = self.automaton.location(id)?;
         let renamed = |list: &[Constraint]| list.iter().map(|c| c.renamed(&self.clocks)).collect();
         let mut lu_bounds = vec![LuBounds::INACTIVE; clocks];
-        for (&clock, &lu) in
-            self.clocks[1..].iter().zip(&own.lu_bounds).filter(|(_, lu)| lu.is_active())
-        {
+        let active = self.clocks[1..].iter().zip(&own.lu_bounds).filter(|(_, lu)| lu.is_active());
+        for (&clock, &lu) in active {
             lu_bounds[clock - 1] = lu;
         }
+        let reset = |reset: &Reset| Reset { clock: self.clocks[reset.clock], ..*reset };
         let edge = |edge: &Edge| Edge {
             action: self.actions[edge.action.0 as usize],
             guard: renamed(&edge.guard),
-            resets: edge
-                .resets
-                .iter()
-                .map(|r| Reset { clock: self.clocks[r.clock], ..*r })
-                .collect(),
-            target: edge.target,
+            resets: edge.resets.iter().map(reset).collect(),
             origin: edge.origin.clone(),
-            aim: edge.aim,
+            ..*edge
         };
         Ok(Location {
             invariant: renamed(&own.invariant),

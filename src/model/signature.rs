@@ -6,7 +6,7 @@ use crate::time::Nanos;
 use crate::zone::Clock;
 
 /// An index into [`Signature::actions`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ActionId(pub u32);
 
 /// Which way an action goes, as the system under test sees it.
@@ -57,7 +57,7 @@ impl Action {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Signature {
     pub name: String,
     /// The length of one time unit, if the model says.
@@ -111,7 +111,7 @@ impl Signature {
             let known = self.actions.iter().map(|action| action.name.as_str());
             Error::input(format!("unknown action `{name}`")).suggest(name, known)
         })?;
-        self.check_mark(id, &label[name.len()..]).map(|()| id)
+        self.direction(id).check_mark(&self.action(id).name, &label[name.len()..]).map(|()| id)
     }
 
     /// The same, but a name without its parameters stands for each of their values.
@@ -120,11 +120,10 @@ impl Signature {
         let is_member = |&id: &ActionId| spells(name, self.action(id).family());
         let all: Vec<_> = self.action_ids().filter(is_member).collect();
         let Some(&first) = all.first() else { return self.resolve(label).map(|id| vec![id]) };
-        let mark = &label[name.len()..];
-        let marked: Vec<_> =
-            all.into_iter().filter(|&id| self.check_mark(id, mark).is_ok()).collect();
+        let check = |id| self.direction(id).check_mark(&self.action(id).name, &label[name.len()..]);
+        let marked: Vec<_> = all.into_iter().filter(|&id| check(id).is_ok()).collect();
         if marked.is_empty() {
-            self.check_mark(first, mark)?;
+            check(first)?;
         }
         Ok(marked)
     }
@@ -151,10 +150,5 @@ impl Signature {
         }
         self.clocks.push(name);
         self.clocks.len()
-    }
-
-    /// Whether `mark`, which is `?`, `!` or nothing, may follow the action.
-    pub fn check_mark(&self, id: ActionId, mark: &str) -> Result<()> {
-        self.direction(id).check_mark(&self.action(id).name, mark)
     }
 }

@@ -1,7 +1,7 @@
 //! Expressions as values, guards and invariants.
 
 use super::scope::{Meaning, Scope};
-use super::syntax::{COMPARISONS, Expression, ExpressionKind, Link};
+use super::syntax::{Expression, ExpressionKind, Link};
 use crate::format::faults::{bail, fault, misplaced_clock};
 use crate::format::limits::TAIO_OPERATORS;
 use crate::model::LARGEST_CONSTANT;
@@ -99,7 +99,9 @@ impl Scope<'_> {
                 let inner = self.integer(inner)?;
                 Sum { rest: Expr::unary(Unary::Not, inner.rest), ..inner }
             }
-            ExpressionKind::Chain(first, links) if COMPARISONS.contains(&links[0].operator) => {
+            ExpressionKind::Chain(first, links)
+                if Binary::COMPARISONS.contains(&links[0].operator) =>
+            {
                 if links.len() > 1 {
                     let fault = fault!(&term.span, "a chain of comparisons is no value");
                     return Err(fault.help("join single comparisons with `and`"));
@@ -127,7 +129,7 @@ impl Scope<'_> {
         match links.first().map(|link| link.operator) {
             Some(Binary::And) => parts().map(all),
             Some(Binary::Or) => parts().map(Condition::Any),
-            Some(operator) if COMPARISONS.contains(&operator) => {
+            Some(operator) if Binary::COMPARISONS.contains(&operator) => {
                 let each = operands().zip(links).map(|(left, link)| self.comparison(left, link));
                 each.collect::<Checked<_>>().map(all)
             }
@@ -160,9 +162,8 @@ impl Scope<'_> {
             }
             _ => return Err(misplaced_clock(&span)),
         };
-        let (clock, minus, operator) = (clock.clone(), minus.cloned(), link.operator);
-        let bound = ClockBound { clock, minus, relation: Relation::Less, limit, span };
-        Ok(bound.compared(if mirrored { operator.mirrored() } else { operator }))
+        let operator = if mirrored { link.operator.mirrored() } else { link.operator };
+        Ok(Condition::comparison((clock.clone(), minus.cloned()), operator, limit, span))
     }
 
     pub fn invariant(&self, expression: &Expression) -> Checked<Condition> {
@@ -218,7 +219,7 @@ fn within_limit(value: i128, span: &Span) -> Checked<i64> {
 
 fn all(mut parts: Vec<Condition>) -> Condition {
     parts.retain(|part| *part != Condition::TRUE);
-    if parts.len() == 1 { parts.remove(0) } else { Condition::All(parts) }
+    Condition::all(parts)
 }
 
 fn upper_bounds(condition: Condition) -> Checked<Condition> {

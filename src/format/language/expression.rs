@@ -1,7 +1,7 @@
 //! Expressions, by precedence. What they may mean is decided when they are lowered.
 
 use super::lexer::{Token, Tokens};
-use super::syntax::{COMPARISONS, Expression, ExpressionKind, Link, Suffix, Word};
+use super::syntax::{Expression, ExpressionKind, Link, Suffix, Word};
 use crate::format::faults::too_deep;
 use crate::format::limits::NESTING;
 use crate::model::network::{Binary, Checked};
@@ -10,7 +10,7 @@ use crate::time;
 /// From the loosest to the tightest.
 const PRECEDENCE: &[&[Binary]] = {
     use Binary::*;
-    &[&[Or], &[And], COMPARISONS, &[Add, Subtract], &[Multiply, Divide, Remainder]]
+    &[&[Or], &[And], Binary::COMPARISONS, &[Add, Subtract], &[Multiply, Divide, Remainder]]
 };
 
 const FROM_COMPARISONS: &[&[Binary]] = PRECEDENCE.split_at(2).1;

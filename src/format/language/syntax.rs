@@ -154,8 +154,3 @@ pub struct Link<'a> {
     pub span: Span,
     pub operand: Expression<'a>,
 }
-
-pub const COMPARISONS: &[Binary] = {
-    use Binary::*;
-    &[Less, AtMost, Equal, Unequal, AtLeast, Greater]
-};

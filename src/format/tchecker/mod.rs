@@ -168,7 +168,7 @@ impl<'a> Reader<'a> {
         {
             all.push(Code::new(value, &self.arrays, &mut self.network.frame).condition()?);
         }
-        Ok(if all.len() == 1 { all.remove(0) } else { Condition::All(all) })
+        Ok(Condition::all(all))
     }
 
     fn location(

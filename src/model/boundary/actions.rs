@@ -4,7 +4,7 @@ use super::names::{Boundary, listed, processes_named};
 use super::sides::{Sides, Split, Usage};
 use super::{deadlines, relax, shared};
 use crate::error::{Error, Result};
-use crate::model::network::{Network, Sync, Urgency};
+use crate::model::network::{Network, Process, Sync};
 use crate::model::{ActionId, Direction};
 
 pub fn events(network: &Network) -> Vec<&str> {
@@ -14,13 +14,9 @@ pub fn events(network: &Network) -> Vec<&str> {
 /// Keeps some of the actions of a network that is open already. An output that is left out is
 /// hidden, and an input that is left out is never sent.
 pub fn narrow(network: &Network, boundary: &Boundary) -> Result<Split> {
-    if network.channels.is_empty()
-        && processes_named(network, &boundary.system)?.contains(&false)
-        && !boundary.system.is_empty()
-    {
-        return Err(Error::input(
-            "this model declares its inputs and outputs, so all of it is the system",
-        ));
+    if network.channels.is_empty() && processes_named(network, &boundary.system)?.contains(&false) {
+        let message = "this model declares its inputs and outputs, so all of it is the system";
+        return Err(Error::input(message));
     }
     let (wanted, mut system) = (listed(&events(network), boundary, "action")?, network.clone());
     // A faulty copy of a model may have lost all the edges of an action that is listed.
@@ -44,11 +40,8 @@ pub fn narrow(network: &Network, boundary: &Boundary) -> Result<Split> {
             return Err(Error::input(format!("`{}` is {kind} of this system", action.name)));
         }
     }
-    let is_unsent = |id: ActionId| {
-        let at = id.0 as usize;
-        network.actions[at].direction == Direction::Input
-            && system.actions[at].direction == Direction::Internal
-    };
+    let is_hidden = |id: ActionId| system.actions[id.0 as usize].direction == Direction::Internal;
+    let is_unsent = |id| network.direction(id) == Direction::Input && is_hidden(id);
     for channel in &mut system.channels {
         channel.outside.take_if(|&mut id| is_unsent(id));
     }
@@ -65,10 +58,7 @@ pub fn direct(network: &Network, boundary: &Boundary) -> Result<Split> {
     if directions.iter().all(|&direction| direction == Direction::Internal) {
         return Err(Error::input("events have no direction, so the system's must be listed"));
     }
-    let inside = match boundary.system.is_empty() {
-        true => vec![true; network.processes.len()],
-        false => processes_named(network, &boundary.system)?,
-    };
+    let inside = processes_named(network, &boundary.system)?;
     let usage = Usage::new(network)?;
     let sides = Sides { usage: &usage, inside, directions: Vec::new() };
     shared::check_nothing_enters(&sides)?;
@@ -83,22 +73,18 @@ pub fn direct(network: &Network, boundary: &Boundary) -> Result<Split> {
         alone.for_each(|edge| edge.sync = Sync::Alone(unseen));
     }
     for vector in &mut closed.vectors {
-        let mut listed = vector
-            .parts
-            .iter()
-            .map(|part| part.event)
-            .filter(|&event| directions[event] != Direction::Internal);
-        let first = listed.next();
+        let events = vector.parts.iter().map(|part| part.event);
+        let mut listed = events.filter(|&event| directions[event] != Direction::Internal);
+
         if !vector.parts.iter().any(|part| sides.inside[part.process]) {
             vector.action = unseen;
-        } else if let (Some(first), Some(other)) =
-            (first, listed.find(|&event| Some(event) != first))
-        {
-            let [a, b] = [first, other].map(|event| &network.actions[event].name);
-            return Err(Error::input(format!("`{a}` and `{b}` happen together"))
-                .help("list only one of them"));
-        } else if let Some(event) = first {
-            vector.action = ActionId(event as u32);
+        } else if let Some(first) = listed.next() {
+            if let Some(other) = listed.find(|&event| event != first) {
+                let [a, b] = [first, other].map(|event| &network.actions[event].name);
+                return Err(Error::input(format!("`{a}` and `{b}` happen together"))
+                    .help("list only one of them"));
+            }
+            vector.action = ActionId(first as u32);
         }
     }
     let system = without_environment(&closed);
@@ -116,11 +102,8 @@ fn without_environment(closed: &Network) -> Network {
         vector.parts.iter_mut().for_each(|part| part.process = number(part.process));
     }
     system.vectors.retain(|vector| !vector.parts.is_empty());
-    let outside = closed.processes.iter().filter(|process| process.environment);
-    let may_interrupt = outside
-        .flat_map(|process| &process.locations)
-        .any(|node| node.urgency == Urgency::Committed);
-    if may_interrupt && system.processes.len() > 1 {
+    let mut outside = closed.processes.iter().filter(|process| process.environment);
+    if outside.any(Process::has_committed) && system.processes.len() > 1 {
         relax::uncommit(&mut system);
     }
     system

@@ -46,7 +46,8 @@ fn cut(network: &Network, boundary: &Boundary) -> Result<Split> {
     let usage = Usage::new(&network)?;
     let sides = Sides::new(&usage, boundary)?;
     let wiring = Wiring::new(&sides, shared::parameters(&sides)?)?;
-    let (mut system, closed) = (wiring.open(), sides.has_environment().then(|| wiring.closed()));
+    let (mut system, closed) =
+        (wiring.network(false), sides.has_environment().then(|| wiring.network(true)));
     relax::relax(&mut system, &wiring);
     Ok(deadlines::allow_late_inputs(system, closed))
 }

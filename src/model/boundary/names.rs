@@ -49,33 +49,26 @@ pub fn shortened<'n>(mut names: impl Iterator<Item = &'n str>) -> String {
 /// The direction that the options give each of `names`.
 pub fn listed(names: &[&str], boundary: &Boundary, what: &str) -> Result<Vec<Direction>> {
     let mut directions = vec![Direction::Internal; names.len()];
-    for (list, direction) in
-        [(&boundary.inputs, Direction::Input), (&boundary.outputs, Direction::Output)]
-    {
-        for wanted in list {
-            let found: Vec<usize> = members(names, wanted).collect();
-            if found.is_empty() {
-                return Err(unknown(what, wanted, names));
+    let inputs = boundary.inputs.iter().map(|name| (name, Direction::Input));
+    let outputs = boundary.outputs.iter().map(|name| (name, Direction::Output));
+    for (wanted, direction) in inputs.chain(outputs) {
+        let mut found = members(names, wanted).peekable();
+        found.peek().ok_or_else(|| unknown(what, wanted, names))?;
+        for at in found {
+            if ![Direction::Internal, direction].contains(&directions[at]) {
+                let message = format!("`{}` is listed as an input and as an output", names[at]);
+                return Err(Error::input(message));
             }
-            for at in found {
-                if ![Direction::Internal, direction]
-                    .contains(&std::mem::replace(&mut directions[at], direction))
-                {
-                    return Err(Error::input(format!(
-                        "`{}` is listed as an input and as an output",
-                        names[at]
-                    )));
-                }
-            }
+            directions[at] = direction;
         }
     }
     Ok(directions)
 }
 
-/// For each process, whether the list names it or its template.
+/// For each process, whether the list names it or its template. An empty list names all.
 pub fn processes_named(network: &Network, list: &[String]) -> Result<Vec<bool>> {
     let names: Vec<&str> = network.processes.iter().map(|process| process.name.as_str()).collect();
-    let mut named = vec![false; names.len()];
+    let mut named = vec![list.is_empty(); names.len()];
     for wanted in list {
         let mut found: Vec<usize> = members(&names, wanted).collect();
         if found.is_empty() {

@@ -4,6 +4,7 @@
 //! system must not owe an output sooner, or allow less, than it does in the closed model.
 
 use super::names::shortened;
+use super::sides::Sides;
 use super::untimed::{self, Label};
 use super::wiring::{Route, Wiring};
 use crate::error::Result;
@@ -43,7 +44,7 @@ pub fn relax(open: &mut Network, wiring: &Wiring) {
     }
     refused.into_iter().for_each(|at| open.channels[wiring.at(Route::Out, at)].urgent = false);
 
-    if wiring.interrupts_commitment() {
+    if interrupts_commitment(sides) {
         uncommit(open);
     }
 
@@ -58,6 +59,23 @@ pub fn relax(open: &mut Network, wiring: &Wiring) {
     }
 }
 
+/// Whether a committed process of the environment may interrupt one of the system, by talking to
+/// another. The open system must then allow that too.
+fn interrupts_commitment(sides: &Sides) -> bool {
+    let processes = &sides.usage.network.processes;
+    let commits = |&process: &usize| sides.inside[process] && processes[process].has_committed();
+    let committing: Vec<usize> = (0..processes.len()).filter(commits).collect();
+    let interrupts = |&partner: &usize| {
+        sides.inside[partner] && committing.iter().any(|&other| other != partner)
+    };
+    sides.edges(false).filter(|step| processes[step.process].is_committed(step.edge.source)).any(
+        |step| {
+            let partners = if step.sends() { &sides.usage.receivers } else { &sides.usage.senders };
+            step.access.channels.iter().flat_map(|&channel| &partners[channel]).any(interrupts)
+        },
+    )
+}
+
 /// Time still stands in committed locations, but other processes may move.
 pub fn uncommit(open: &mut Network) {
     let nodes = open.processes.iter_mut().flat_map(|process| &mut process.locations);
@@ -65,11 +83,11 @@ pub fn uncommit(open: &mut Network) {
 }
 
 /// Adds those of the channels on which the system may offer to send while the environment cannot
-/// receive, in a state that is reachable if clocks are ignored; all, if code goes wrong in such a
+/// receive, in a state that is reachable if clocks are ignored; all, if code has a fault in such a
 /// state. An error is the limit at which the search gave up.
 fn find_refused(wiring: &Wiring, channels: &[usize], refused: &mut FxHashSet<usize>) -> Result<()> {
     // Each sending edge gets a copy that needs no receiver. The two have consecutive actions.
-    let mut network = wiring.closed();
+    let mut network = wiring.network(true);
     let (count, first) = (network.channels.len(), network.actions.len() as u32);
     network.channels.extend_from_within(..);
     for &at in channels {
@@ -100,12 +118,12 @@ fn find_refused(wiring: &Wiring, channels: &[usize], refused: &mut FxHashSet<usi
     let unreceived = |(action, _): Label| {
         action.0.checked_sub(first).filter(|probe| probe % 2 == 1).map(|probe| probe as usize / 2)
     };
-    let visit = |labels: &[Label], goes_wrong| {
+    let visit = |labels: &[Label], has_fault| {
         let is_received = |send: &Label| labels.iter().any(|other| other.0.0 + 1 == send.0.0);
         let sends =
             labels.iter().filter(|&&send| unreceived(send).is_some() && !is_received(&send));
         refused.extend(sends.filter_map(|&send| channels.get(unreceived(send)?)));
-        if goes_wrong {
+        if has_fault {
             refused.extend(channels);
         }
         refused.len() < channels.len()

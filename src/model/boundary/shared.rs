@@ -5,18 +5,18 @@
 //! Fail; it becomes a parameter of the output so that a test checks the value.
 
 use super::sides::{EdgeUse, Sides};
-use super::values::Possible;
+use super::values::ValueAnalysis;
 use crate::error::{Error, Result};
 use crate::model::Direction;
 use crate::model::limits::ACTIONS_PER_CHANNEL;
 use crate::model::network::access::ProcessAccess;
-use crate::model::network::{Carried, Expr, Space, Statement, Urgency};
+use crate::model::network::{Carried, Expr, Space, Statement};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// For each channel, its parameters in the order of their declarations.
 pub fn parameters(sides: &Sides) -> Result<Vec<Vec<Carried>>> {
     check_clocks(sides)?;
-    let (network, mut possible) = (sides.usage.network, Possible::new(sides.usage));
+    let (network, mut analysis) = (sides.usage.network, ValueAnalysis::new(sides.usage));
     let mut carries = vec![Vec::<Carried>::new(); network.channels.len()];
     for inward in [true, false] {
         let mut senders = BTreeMap::<usize, Vec<EdgeUse>>::new();
@@ -31,8 +31,8 @@ pub fn parameters(sides: &Sides) -> Result<Vec<Vec<Carried>>> {
             for channel in channels {
                 let mut each = senders.get(&channel).into_iter().flatten();
                 let values = each.try_fold(BTreeSet::new(), |all, step| {
-                    let own = possible.after(variable, last_assigned(step, variable));
-                    possible.union(Some(all), own)
+                    let own = analysis.after(variable, last_assigned(step, variable));
+                    analysis.union(Some(all), own)
                 });
                 let before: usize =
                     carries[channel].iter().map(|carried| carried.values.len()).product();
@@ -60,26 +60,14 @@ pub fn parameters(sides: &Sides) -> Result<Vec<Vec<Carried>>> {
 fn crossing(sides: &Sides, inward: bool) -> BTreeSet<usize> {
     let side = |inside| sides.processes(inside).flat_map(ProcessAccess::all);
     let written: BTreeSet<_> = side(!inward).flat_map(|access| access.writes.keys()).collect();
-    side(inward)
-        .flat_map(|access| &access.reads)
-        .filter(|cell| written.contains(cell))
-        .map(|cell| cell.1)
-        .collect()
-}
-
-fn channels_toward<'s>(
-    sides: &'s Sides,
-    step: &EdgeUse<'s, '_>,
-    direction: Direction,
-) -> impl Iterator<Item = usize> + use<'s> {
-    let directions = &sides.directions;
-    step.access.channels.iter().copied().filter(move |&channel| directions[channel] == direction)
+    let read = side(inward).flat_map(|access| &access.reads);
+    read.filter(|cell| written.contains(cell)).map(|cell| cell.1).collect()
 }
 
 fn outputs_with(sides: &Sides, variable: usize) -> BTreeSet<usize> {
     let writers =
         sides.edges(true).filter(|step| step.sends() && step.access.update.writes(variable));
-    writers.flat_map(|step| channels_toward(sides, &step, Direction::Output)).collect()
+    writers.flat_map(|step| sides.channels_of(step, Direction::Output)).collect()
 }
 
 /// The inputs that must carry a variable for the system to see it rightly.
@@ -99,18 +87,17 @@ fn inputs_with(sides: &Sides, variable: usize) -> Result<BTreeSet<usize>> {
     };
     let (mut inputs, mut silent) = (BTreeSet::new(), None);
     for step in sides.edges(false).filter(|step| step.access.update.writes(variable)) {
-        let locations = &network.processes[step.process].locations;
-        let is_committed = |at: usize| locations[at].urgency == Urgency::Committed;
+        let is_committed = |at| network.processes[step.process].is_committed(at);
         let after = (step.process, step.edge.target);
         let next = || sides.edges(false).filter(|next| (next.process, next.edge.source) == after);
         if sends_input(&step) {
-            inputs.extend(channels_toward(sides, &step, Direction::Input));
+            inputs.extend(sides.channels_of(step, Direction::Input));
         } else if step.access.channels.is_empty()
             && (!is_committed(step.edge.source) && is_committed(step.edge.target))
             && (!is_tested_on_receipt && next().all(|next| sends_input(&next)))
         {
             // It is set, and sent before anything else can happen.
-            inputs.extend(next().flat_map(|next| channels_toward(sides, &next, Direction::Input)));
+            inputs.extend(next().flat_map(|next| sides.channels_of(next, Direction::Input)));
         } else {
             silent = silent.or(Some(step));
         }
@@ -121,7 +108,7 @@ fn inputs_with(sides: &Sides, variable: usize) -> Result<BTreeSet<usize>> {
         sides.edges(true).filter(|step| in_guard(step) || step.access.update.reads(variable));
     let mut inputs = BTreeSet::new();
     let is_on_receipt = |step: EdgeUse| {
-        inputs.extend(channels_toward(sides, &step, Direction::Input));
+        inputs.extend(sides.channels_of(step, Direction::Input));
         step.receives()
             && !in_guard(&step)
             && step.access.channels.iter().all(|&channel| !sides.sent(channel, true))
@@ -136,12 +123,9 @@ fn inputs_with(sides: &Sides, variable: usize) -> Result<BTreeSet<usize>> {
 fn unobservable(sides: &Sides, step: EdgeUse, what: &str) -> Error {
     let network = sides.usage.network;
     let process = &network.processes[step.process].name;
-    let error = Error::input(format!(
-        "`{process}` {what}, and the system reads it: a tester cannot do that"
-    ));
-    let error =
-        error.help(format!("add `{process}` to --system, or let the value travel with an input"));
-    network.texts.mark(error, &network.written[step.edge.origin.0 as usize].span)
+    let message = format!("`{process}` {what}, and the system reads it: a tester cannot do that");
+    let help = format!("add `{process}` to --system, or let the value travel with an input");
+    network.texts.mark(Error::input(message).help(help), network.span(step.edge))
 }
 
 /// What the edge leaves in the variable, if one plain assignment settles it.
@@ -162,9 +146,8 @@ fn check_clocks(sides: &Sides) -> Result<()> {
             let name = &sides.usage.network.clocks[clock - 1];
             let help =
                 format!("reset `{name}` on the system's own edge, or choose another --system");
-            return Err(
-                unobservable(sides, step, &format!("sets the clock `{name}` here")).help(help)
-            );
+            let what = format!("sets the clock `{name}` here");
+            return Err(unobservable(sides, step, &what).help(help));
         }
     }
     Ok(())

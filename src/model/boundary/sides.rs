@@ -91,9 +91,8 @@ impl<'u, 'a> Sides<'u, 'a> {
             }
         }
         if sides.directions.iter().all(|&direction| direction == Direction::Internal) {
-            return Err(Error::input(
-                "no channel crosses this boundary, so a tester would see nothing",
-            ));
+            let message = "no channel crosses this boundary, so a tester would see nothing";
+            return Err(Error::input(message));
         }
         Ok(sides)
     }
@@ -116,6 +115,15 @@ impl<'u, 'a> Sides<'u, 'a> {
         all.filter(move |(_, side)| **side == inside).map(|(access, _)| access)
     }
 
+    /// Those channels of an edge that have this direction.
+    pub fn channels_of(
+        &self,
+        step: EdgeUse<'u, 'a>,
+        direction: Direction,
+    ) -> impl Iterator<Item = usize> {
+        step.access.channels.iter().copied().filter(move |&at| self.directions[at] == direction)
+    }
+
     pub fn has_environment(&self) -> bool {
         self.inside.contains(&false)
     }
@@ -136,8 +144,8 @@ impl<'u, 'a> Sides<'u, 'a> {
         match (enters, leaves) {
             (true, true) => {
                 let message = format!("`{}` crosses the boundary in both directions", written.name);
-                Err(Error::input(message)
-                    .help("list it under --inputs or --outputs, or choose another --system"))
+                let help = "list it under --inputs or --outputs, or choose another --system";
+                Err(Error::input(message).help(help))
             }
             (true, false) => Ok(Direction::Input),
             (false, true) => Ok(Direction::Output),
@@ -184,9 +192,8 @@ fn derived(usage: &Usage, directions: &[Direction]) -> Result<Vec<bool>> {
     for (channel, &direction) in directions.iter().enumerate() {
         let (senders, receivers) = (&usage.senders[channel], &usage.receivers[channel]);
         if direction == Direction::Internal {
-            groups.extend(
-                (!senders.is_empty() && !receivers.is_empty()).then(|| senders | receivers),
-            );
+            let is_used = !senders.is_empty() && !receivers.is_empty();
+            groups.extend(is_used.then(|| senders | receivers));
             continue;
         }
         let is_input = direction == Direction::Input;
@@ -200,11 +207,8 @@ fn derived(usage: &Usage, directions: &[Direction]) -> Result<Vec<bool>> {
                 let [a, b] = [first, channel].map(|channel| &network.channels[channel].name);
                 let by =
                     if a == b { format!("`{a}` puts") } else { format!("`{a}` and `{b}` put") };
-                let message = format!(
-                    "{by} `{}` on both sides of the boundary",
-                    network.processes[process].name
-                );
-                return Err(Error::input(message));
+                let name = &network.processes[process].name;
+                return Err(Error::input(format!("{by} `{name}` on both sides of the boundary")));
             }
         }
     }

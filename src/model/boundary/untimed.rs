@@ -9,7 +9,7 @@ use crate::model::{ActionId, EdgeId};
 pub type Label = (ActionId, Option<EdgeId>);
 
 /// Goes along the moves that it `follows`, and shows `visit` those of each state, and whether the
-/// model's code goes wrong there. It ends when `visit` returns false or no state is left. An error
+/// model's code has a fault there. It ends when `visit` returns false or no state is left. An error
 /// is the limit at which it gave up before that.
 pub fn explore(
     rules: &Rules,
@@ -33,7 +33,7 @@ pub fn explore(
             let edge = stepper.origin(step).first().copied();
             let taken = stepper.take(step);
             let label = match taken {
-                Ok(Some(action)) if stepper.can_enter() => (action, edge),
+                Ok(Some(action)) if stepper.entry_guard().is_some() => (action, edge),
                 Ok(_) => continue,
                 Err(_) => (step.action, edge),
             };

@@ -12,7 +12,7 @@ use std::ops::RangeInclusive;
 /// None stands for all.
 pub type Values = Option<BTreeSet<i64>>;
 
-pub struct Possible<'a> {
+pub struct ValueAnalysis<'a> {
     network: &'a Network,
     /// For each variable, all that any edge assigns to it.
     assigned: Vec<Vec<Option<&'a Expr>>>,
@@ -23,20 +23,14 @@ pub struct Possible<'a> {
     operations_left: usize,
 }
 
-impl<'a> Possible<'a> {
+impl<'a> ValueAnalysis<'a> {
     pub fn new(usage: &Usage<'a>) -> Self {
         let mut assigned = vec![Vec::new(); usage.network.variables.len()];
         for (cell, values) in usage.edges().flat_map(|step| &step.access.update.writes) {
             assigned[cell.1].extend(values);
         }
-        let most = usage.network.limits.scaled(TRACKED_VALUES);
-        Self {
-            network: usage.network,
-            assigned,
-            known: BTreeMap::new(),
-            most,
-            operations_left: VALUE_OPERATIONS,
-        }
+        let (network, most) = (usage.network, usage.network.limits.scaled(TRACKED_VALUES));
+        Self { network, assigned, known: BTreeMap::new(), most, operations_left: VALUE_OPERATIONS }
     }
 
     pub fn union(&self, a: Values, b: Values) -> Values {
@@ -53,10 +47,8 @@ impl<'a> Possible<'a> {
     pub fn after(&mut self, variable: usize, value: Option<&Expr>) -> Values {
         loop {
             let before = self.known.clone();
-            let answer = match value {
-                Some(value) => self.stored(variable, Some(value)),
-                None => self.held(variable),
-            };
+            let answer =
+                if value.is_some() { self.stored(variable, value) } else { self.held(variable) };
             for &other in before.keys() {
                 let mut all = self.held(other);
                 for at in 0..self.assigned[other].len() {
@@ -78,15 +70,10 @@ impl<'a> Possible<'a> {
 
     fn stored(&mut self, variable: usize, value: Option<&Expr>) -> Values {
         let range = self.network.variables[variable].range.clone();
-        self.operations_left = self.operations_left.saturating_sub(
-            self.known.get(&variable).and_then(Option::as_ref).map_or(1, BTreeSet::len),
-        );
-        match value.and_then(|value| self.of(value)) {
-            Some(values) => {
-                Some(values.into_iter().filter(|value| range.contains(value)).collect())
-            }
-            None => self.whole(range),
-        }
+        let cost = self.known.get(&variable).and_then(Option::as_ref).map_or(1, BTreeSet::len);
+        self.operations_left = self.operations_left.saturating_sub(cost);
+        let Some(values) = value.and_then(|value| self.of(value)) else { return self.whole(range) };
+        Some(values.into_iter().filter(|value| range.contains(value)).collect())
     }
 
     fn of(&mut self, expr: &Expr) -> Values {

@@ -7,7 +7,7 @@
 use super::sides::{EdgeUse, Sides};
 use crate::error::Result;
 use crate::model::limits::ModelLimits;
-use crate::model::network::{Carried, Channel, Network, Process, Sync, Transition, Urgency};
+use crate::model::network::{Carried, Channel, Network, Sync, Transition};
 use crate::model::{ActionId, Direction};
 use std::collections::BTreeSet;
 
@@ -30,19 +30,14 @@ pub struct Wiring<'s> {
     shift: u32,
 }
 
-impl Route {
-    const ALL: [Self; 4] = [Self::Inside, Self::Out, Self::In, Self::Outside];
-}
-
 impl<'s> Wiring<'s> {
     pub fn new(sides: &'s Sides<'s, 's>, parameters: Vec<Vec<Carried>>) -> Result<Self> {
         let network = sides.usage.network;
         let (actions, processes, channels) = Default::default();
         let mut base = Network { actions, processes, channels, ..network.clone() };
         let mut visible = Vec::new();
-        for ((channel, &direction), carries) in
-            network.channels.iter().zip(&sides.directions).zip(parameters)
-        {
+        for (at, carries) in parameters.into_iter().enumerate() {
+            let (channel, direction) = (&network.channels[at], sides.directions[at]);
             let first = ActionId(base.actions.len() as u32);
             if direction != Direction::Internal {
                 for name in action_names(network, channel, &carries) {
@@ -71,30 +66,17 @@ impl<'s> Wiring<'s> {
         route as usize * self.visible.len() + channel
     }
 
-    /// The system with its environment.
-    pub fn closed(&self) -> Network {
-        self.network(true)
-    }
-
-    /// The system alone: its outputs need no receiver, and its inputs no sender.
-    pub fn open(&self) -> Network {
-        self.network(false)
-    }
-
-    fn network(&self, closed: bool) -> Network {
-        let sides = self.sides;
-        let all = Route::ALL
-            .into_iter()
-            .flat_map(|route| (0..self.visible.len()).map(move |at| (route, at)));
-        let channels = all.map(|(route, at)| self.channel(route, at, closed)).collect();
-        let written = sides.usage.network.processes.iter().zip(&sides.inside);
-        let mut processes: Vec<_> = written
-            .map(|(process, inside)| Process {
-                edges: Vec::new(),
-                environment: !inside,
-                ..process.clone()
-            })
-            .collect();
+    /// The system with its environment; or unless `closed`, the system alone, whose outputs need no
+    /// receiver and whose inputs need no sender.
+    pub fn network(&self, closed: bool) -> Network {
+        let (sides, mut channels) = (self.sides, Vec::new());
+        for route in [Route::Inside, Route::Out, Route::In, Route::Outside] {
+            channels.extend((0..self.visible.len()).map(|at| self.channel(route, at, closed)));
+        }
+        let mut processes = sides.usage.network.processes.clone();
+        for (process, inside) in processes.iter_mut().zip(&sides.inside) {
+            (process.edges, process.environment) = (Vec::new(), !inside);
+        }
         for step in sides.usage.edges() {
             processes[step.process].edges.extend(self.copies(step));
         }
@@ -168,29 +150,6 @@ impl<'s> Wiring<'s> {
             Transition { sync: sync(selector), ..step.edge.clone() }
         };
         routes.into_iter().filter(is_kept).map(copy).collect()
-    }
-
-    /// Whether a committed process of the environment may interrupt one of the system, by talking
-    /// to another. The open system must then allow that too.
-    pub fn interrupts_commitment(&self) -> bool {
-        let sides = self.sides;
-        let processes = &sides.usage.network.processes;
-        let is_committed = |process: usize, at: usize| {
-            processes[process].locations[at].urgency == Urgency::Committed
-        };
-        let commits = |process: usize| {
-            (0..processes[process].locations.len()).any(|at| is_committed(process, at))
-        };
-        let committing: Vec<usize> = (0..processes.len())
-            .filter(|&process| sides.inside[process] && commits(process))
-            .collect();
-        sides.edges(false).filter(|step| is_committed(step.process, step.edge.source)).any(|step| {
-            let partners = if step.sends() { &sides.usage.receivers } else { &sides.usage.senders };
-            let mut all = step.access.channels.iter().flat_map(|&channel| &partners[channel]);
-            all.any(|&partner| {
-                sides.inside[partner] && committing.iter().any(|&other| other != partner)
-            })
-        })
     }
 }
 

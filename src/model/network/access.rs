@@ -4,6 +4,7 @@ use super::{Condition, Expr, Network, Place, Process, Selector, Space, Statement
 use crate::error::{Error, Result};
 use crate::model::limits::ACCESSES;
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 /// `(None, variable)`; or in a function, a reference parameter and an offset from its address.
 pub type Cell = (Option<usize>, usize);
@@ -39,6 +40,11 @@ impl<'a> ProcessAccess<'a> {
 }
 
 impl Access<'_> {
+    /// The number of its reads of variables, its writes and its resets.
+    fn size(&self) -> usize {
+        self.reads.len() + self.writes.values().map(Vec::len).sum::<usize>() + self.clocks_set.len()
+    }
+
     pub fn reads(&self, variable: usize) -> bool {
         self.reads.contains(&(None, variable))
     }
@@ -64,10 +70,7 @@ pub fn accesses(network: &Network) -> Result<Vec<ProcessAccess<'_>>> {
 pub fn is_constant(network: &Network, value: &Expr) -> bool {
     let mut collector = Collector::new(network);
     let access = collector.collect(|collector| collector.expr(value));
-    collector.touched <= ACCESSES
-        && access.reads.is_empty()
-        && access.writes.is_empty()
-        && access.clocks_set.is_empty()
+    collector.touched <= ACCESSES && access.size() == 0
 }
 
 struct Collector<'a> {
@@ -103,11 +106,8 @@ impl<'a> Collector<'a> {
                 Sync::Alone(_) | Sync::Event(_) => Vec::new(),
             };
             let before = std::mem::take(&mut self.found);
-            EdgeAccess {
-                before,
-                update: self.collect(|collector| collector.statements(&edge.update)),
-                channels,
-            }
+            let update = self.collect(|collector| collector.statements(&edge.update));
+            EdgeAccess { before, update, channels }
         });
         ProcessAccess { invariants, edges: edges.collect() }
     }
@@ -126,37 +126,24 @@ impl<'a> Collector<'a> {
     }
 
     /// The cells at these offsets from wherever the place may be, unless they are constants or locals.
-    fn cells(
-        &mut self,
-        place: &'a Place,
-        offsets: impl Iterator<Item = usize> + Clone,
-    ) -> Vec<Cell> {
+    fn cells(&mut self, place: &'a Place, offsets: Range<usize>) -> Vec<Cell> {
         let starts = self.selected(&place.cell);
+        let fits = self.count(starts.len().saturating_mul(offsets.len()));
         let base = match place.space {
-            _ if !self.count(starts.len().saturating_mul(offsets.clone().count())) => {
-                return Vec::new();
-            }
-            Space::Variables => None,
-            Space::Reference(parameter) => Some(parameter),
-            Space::Constants | Space::Frame => return Vec::new(),
+            Space::Variables if fits => None,
+            Space::Reference(parameter) if fits => Some(parameter),
+            _ => return Vec::new(),
         };
-        starts
-            .into_iter()
-            .flat_map(|start| offsets.clone().map(move |by| (base, start + by)))
-            .collect()
+        let cells_from = |start| offsets.clone().map(move |by| (base, start + by));
+        starts.into_iter().flat_map(cells_from).collect()
     }
 
-    fn read(&mut self, place: &'a Place, offsets: impl Iterator<Item = usize> + Clone) {
+    fn read(&mut self, place: &'a Place, offsets: Range<usize>) {
         let cells = self.cells(place, offsets);
         self.found.reads.extend(cells);
     }
 
-    fn write(
-        &mut self,
-        place: &'a Place,
-        offsets: impl Iterator<Item = usize> + Clone,
-        value: Option<&'a Expr>,
-    ) {
+    fn write(&mut self, place: &'a Place, offsets: Range<usize>, value: Option<&'a Expr>) {
         for cell in self.cells(place, offsets) {
             self.found.writes.entry(cell).or_default().push(value);
         }
@@ -227,11 +214,7 @@ impl<'a> Collector<'a> {
 
     fn call(&mut self, function: usize, arguments: &'a [Expr]) {
         arguments.iter().for_each(|argument| self.expr(argument));
-        let Some(callee) = self.functions.get(function) else { return };
-        let size = callee.reads.len()
-            + callee.writes.values().map(Vec::len).sum::<usize>()
-            + callee.clocks_set.len();
-        if !self.count(size) {
+        if !self.functions.get(function).map(Access::size).is_some_and(|size| self.count(size)) {
             return;
         }
         let Access { reads, writes, clocks_set, .. } = self.functions[function].clone();

@@ -235,6 +235,9 @@ impl Unary {
 }
 
 impl Binary {
+    pub const COMPARISONS: &[Self] =
+        &[Self::Less, Self::AtMost, Self::Equal, Self::Unequal, Self::AtLeast, Self::Greater];
+
     /// A comparison with its two sides exchanged.
     pub fn mirrored(self) -> Self {
         match self {

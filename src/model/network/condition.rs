@@ -1,6 +1,7 @@
 //! Guards and invariants: what they ask of data, and what of clocks.
 
 use super::{Binary, Expr, Selector, Span, Unary};
+use crate::zone::{Bound, Clock, Constraint};
 
 /// Parts are read from left to right, and no further than the data requires. They change nothing.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -40,6 +41,30 @@ impl Default for Condition {
 impl Condition {
     pub const TRUE: Self = Self::All(Vec::new());
 
+    /// `clock - minus` compared with `limit` by `operator`, which is one of the six comparisons.
+    pub fn comparison(
+        (clock, minus): (Selector, Option<Selector>),
+        operator: Binary,
+        limit: Expr,
+        span: Span,
+    ) -> Self {
+        let less = ClockBound { clock, minus, relation: Relation::Less, limit, span };
+        let bound = |relation| Self::Clock(ClockBound { relation, ..less.clone() });
+        match operator {
+            Binary::Less => bound(Relation::Less),
+            Binary::AtMost => bound(Relation::AtMost),
+            Binary::AtLeast => bound(Relation::AtLeast),
+            Binary::Greater => bound(Relation::Greater),
+            Binary::Equal => Self::All(vec![bound(Relation::AtLeast), bound(Relation::AtMost)]),
+            _ => Self::Any(vec![bound(Relation::Less), bound(Relation::Greater)]),
+        }
+    }
+
+    /// A conjunction, without a needless level for one part.
+    pub fn all(mut parts: Vec<Self>) -> Self {
+        if parts.len() == 1 { parts.remove(0) } else { Self::All(parts) }
+    }
+
     #[must_use]
     pub fn negated(self) -> Self {
         let each = |parts: Vec<Self>| parts.into_iter().map(Self::negated).collect();
@@ -74,24 +99,16 @@ impl Condition {
     }
 }
 
-impl ClockBound {
-    /// Its clocks compared with its limit by `operator`, which takes the place of its relation.
-    pub fn compared(self, operator: Binary) -> Condition {
-        let bound = |relation| Condition::Clock(Self { relation, ..self.clone() });
-        match operator {
-            Binary::Less => bound(Relation::Less),
-            Binary::AtMost => bound(Relation::AtMost),
-            Binary::AtLeast => bound(Relation::AtLeast),
-            Binary::Greater => bound(Relation::Greater),
-            Binary::Equal => {
-                Condition::All(vec![bound(Relation::AtLeast), bound(Relation::AtMost)])
-            }
-            _ => Condition::Any(vec![bound(Relation::Less), bound(Relation::Greater)]),
+impl Relation {
+    pub(super) fn constraint(self, clock: Clock, minus: Clock, limit: i64) -> Constraint {
+        match self {
+            Self::Less => Constraint::new(clock, minus, Bound::below(limit)),
+            Self::AtMost => Constraint::new(clock, minus, Bound::at_most(limit)),
+            Self::AtLeast => Constraint::new(minus, clock, Bound::at_most(-limit)),
+            Self::Greater => Constraint::new(minus, clock, Bound::below(-limit)),
         }
     }
-}
 
-impl Relation {
     pub fn negated(self) -> Self {
         match self {
             Self::Less => Self::AtLeast,

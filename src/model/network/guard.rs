@@ -3,10 +3,10 @@
 //! These are combined as they are written, never through zones, so that no constraint appears that
 //! the LU bounds do not allow for.
 
-use super::{Checked, Fault, Relation, Span};
+use super::{Checked, Fault, Span};
 use crate::model::Reset;
 use crate::model::limits::GUARD_CASES;
-use crate::zone::{Bound, Clock, Constraint};
+use crate::zone::{Bound, Constraint};
 use smallvec::{SmallVec, smallvec};
 
 pub type Conjunction = SmallVec<[Constraint; 2]>;
@@ -95,15 +95,4 @@ pub fn before(after: impl Iterator<Item = Constraint>, resets: &[Reset]) -> Opti
         }
     }
     Some(all)
-}
-
-impl Relation {
-    pub(super) fn constraint(self, clock: Clock, minus: Clock, limit: i64) -> Constraint {
-        match self {
-            Self::Less => Constraint::new(clock, minus, Bound::below(limit)),
-            Self::AtMost => Constraint::new(clock, minus, Bound::at_most(limit)),
-            Self::AtLeast => Constraint::new(minus, clock, Bound::at_most(-limit)),
-            Self::Greater => Constraint::new(minus, clock, Bound::below(-limit)),
-        }
-    }
 }

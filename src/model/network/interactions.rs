@@ -4,8 +4,8 @@
 //! have to try every interleaving of their moves before it could say that there is no such run.
 
 use super::access::{Access, accesses};
-use super::{Network, State, Sync, Urgency};
-use crate::model::{ActionId, Direction};
+use super::{Network, Rules, State, Sync};
+use crate::model::Direction;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -38,7 +38,7 @@ fn uses(access: &Access) -> impl Iterator<Item = (Shared, bool)> {
 impl Interactions {
     /// For a network without priorities, by which any move may block any other.
     pub fn new(network: &Network) -> Self {
-        let is_input = |id: ActionId| network.actions[id.0 as usize].direction == Direction::Input;
+        let is_input = |action| network.direction(action) == Direction::Input;
         let mut vectors = FxHashMap::<_, Uses>::default();
         for (at, vector) in network.vectors.iter().enumerate().filter(|(_, v)| !is_input(v.action))
         {
@@ -66,28 +66,25 @@ impl Interactions {
         });
         Self(each.collect())
     }
+}
 
+impl Rules {
     /// For each process, whether its moves from `state` on can matter to those of `process`.
-    pub fn relevant(
-        &self,
-        network: &Network,
-        outgoing: &[Vec<Vec<usize>>],
-        state: &State,
-        process: usize,
-    ) -> Vec<bool> {
-        if self.0.is_empty() {
+    pub(super) fn relevant_processes(&self, state: &State, process: usize) -> Vec<bool> {
+        let Self { network, outgoing, interactions: Interactions(all), .. } = self;
+        if all.is_empty() {
             return vec![true; state.nodes.len()];
         }
         // The edges that may be taken, whatever the guards say; one that receives needs a sender.
         let leaving = |(p, node): (usize, usize)| outgoing[p][node].iter().map(move |&e| (p, e));
         let mut reached: FxHashSet<_> = state.nodes.iter().copied().enumerate().collect();
         let mut waiting: Vec<_> = reached.iter().copied().flat_map(leaving).collect();
-        let mut used: Vec<_> = self.0.iter().map(|(own, _)| own).enumerate().collect();
+        let mut used: Vec<_> = all.iter().map(|(own, _)| own).enumerate().collect();
         let mut changed = FxHashSet::default();
         loop {
             let (before, mut next) = (used.len(), Vec::new());
             for (p, e) in waiting {
-                let (Some(own), edge) = (&self.0[p].1[e], &network.processes[p].edges[e]) else {
+                let (Some(own), edge) = (&all[p].1[e], &network.processes[p].edges[e]) else {
                     continue;
                 };
                 let is_sent =
@@ -114,8 +111,7 @@ impl Interactions {
         }
         // A committed process blocks all others until it has moved.
         let nodes = network.processes.iter().zip(&state.nodes);
-        let mut relevant: Vec<_> =
-            nodes.map(|(own, &node)| own.locations[node].urgency == Urgency::Committed).collect();
+        let mut relevant: Vec<_> = nodes.map(|(own, &node)| own.is_committed(node)).collect();
         relevant[process] = true;
         while let Some(&what) =
             groups.iter().find(|(_, all)| all.iter().any(|&p| relevant[p])).map(|g| g.0)

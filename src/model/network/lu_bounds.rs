@@ -43,8 +43,8 @@ impl ClockBounds {
     }
 }
 
-/// Those of each location, and the largest constant. `negated` tells the edges whose guard matters
-/// where it is false too.
+/// Those of each location, and the largest constant. `negated` says whether the negation of an
+/// edge's guard, or for `None` of an invariant, may be tested too.
 pub fn clock_bounds(
     network: &Network,
     process: &Process,
@@ -74,14 +74,7 @@ pub fn clock_bounds(
         let message = format!("{what} are more than {DIAGONALS_TIMES_EDGES}");
         return Err(Fault::new(&process.locations[0].span, message));
     }
-    let signature = Signature {
-        name: String::new(),
-        unit: None,
-        clocks: network.clocks.clone(),
-        observed: 0,
-        actions: Vec::new(),
-        largest_constant: 0,
-    };
+    let signature = Signature { clocks: network.clocks.clone(), ..Signature::default() };
     let largest_reset = ranges.largest_reset.min(LARGEST_CONSTANT);
     Ok(ClockBounds::all(&Taio::beside_resets(signature, LocId(0), locations, largest_reset)))
 }
@@ -117,10 +110,8 @@ fn constraints(
             return Err(Fault::new(&bound.span, message));
         }
         for clock in clocks {
-            for &minus in &others {
-                let each =
-                    limits.iter().map(|&limit| bound.relation.constraint(clock, minus, limit));
-                all.extend(each.filter(|_| clock != minus));
+            for &minus in others.iter().filter(|&&minus| minus != clock) {
+                all.extend(limits.iter().map(|&n| bound.relation.constraint(clock, minus, n)));
             }
         }
     }

@@ -11,6 +11,7 @@ use crate::error::Error;
 use crate::model::limits::CODE_DEPTH;
 use crate::model::{LARGEST_CONSTANT, Reset};
 use crate::zone::Constraint;
+use std::ops::RangeInclusive;
 
 pub struct Machine<'a> {
     network: &'a Network,
@@ -31,6 +32,11 @@ pub struct Machine<'a> {
 enum Flow {
     Next,
     Return(Option<i64>),
+}
+
+/// The value of an expression in the initial state.
+pub fn evaluate(network: &Network, expr: &Expr) -> Checked<i64> {
+    Machine::new(network).value(expr)
 }
 
 impl<'a> Machine<'a> {
@@ -113,14 +119,12 @@ impl<'a> Machine<'a> {
     pub fn select(&mut self, selector: &'a Selector) -> Checked<usize> {
         let mut selected = selector.first;
         for index in &selector.indices {
-            let (value, low, high) =
-                (self.value(&index.value)?, index.range.start(), index.range.end());
+            let value = self.value(&index.value)?;
             if !index.range.contains(&value) {
                 self.overflowed = self.network.indices_block;
-                let message = format!("the index is {value}, which is outside {low}..{high}");
-                return Err(Fault::new(&index.span, message));
+                return Err(outside("the index is", value, &index.range, &index.span));
             }
-            selected += (value - low) as usize * index.stride;
+            selected += (value - index.range.start()) as usize * index.stride;
         }
         Ok(selected)
     }
@@ -216,16 +220,14 @@ impl<'a> Machine<'a> {
         let flow = passed.and_then(|()| self.run(&function.body));
         (self.base, self.calls) = (caller, self.calls - 1);
         self.frames.truncate(start);
-        let fault = |what: String| Err(Fault::new(span, format!("`{}` {what}", function.name)));
+        let name = &function.name;
         match (flow?, &function.result) {
             (_, None) => Ok(0),
             (Flow::Return(Some(value)), Some(range)) if range.contains(&value) => Ok(value),
-            (Flow::Return(Some(value)), Some(range)) => fault(format!(
-                "returns {value}, which is outside {}..{}",
-                range.start(),
-                range.end()
-            )),
-            _ => fault("ends without returning a value".into()),
+            (Flow::Return(Some(value)), Some(range)) => {
+                Err(outside(&format!("`{name}` returns"), value, range, span))
+            }
+            _ => Err(Fault::new(span, format!("`{name}` ends without returning a value"))),
         }
     }
 
@@ -322,9 +324,7 @@ impl<'a> Machine<'a> {
         let Variable { name, range, .. } = variable;
         if !range.contains(&value) {
             self.overflowed = true;
-            let (low, high) = (range.start(), range.end());
-            let message = format!("`{name}` becomes {value}, which is outside {low}..{high}");
-            return Err(Fault::new(span, message));
+            return Err(outside(&format!("`{name}` becomes"), value, range, span));
         }
         *cell = value;
         Ok(())
@@ -340,6 +340,11 @@ fn apply(operator: Binary, left: i64, right: i64, span: &Span) -> Checked<i64> {
         }
         _ => Fault::new(span, "the result does not fit in 64 bits"),
     })
+}
+
+#[cold]
+fn outside(what: &str, value: i64, range: &RangeInclusive<i64>, span: &Span) -> Fault {
+    Fault::new(span, format!("{what} {value}, which is outside {}..{}", range.start(), range.end()))
 }
 
 #[cold]

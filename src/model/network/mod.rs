@@ -19,7 +19,7 @@ mod moves;
 mod observer;
 mod ranges;
 mod rules;
-mod start;
+
 mod state;
 #[cfg(test)]
 mod tests;
@@ -32,6 +32,7 @@ pub use code::{
 };
 pub use condition::{ClockBound, Condition, Relation};
 pub use lu_bounds::ClockBounds;
+pub use machine::evaluate;
 pub use moves::Stepper;
 pub use observer::{Observer, PurposeState, Reaction, Reader};
 pub use rules::Rules;
@@ -40,7 +41,7 @@ pub use texts::{Checked, Fault, Span, Texts};
 pub use unfolding::Unfolding;
 
 use super::limits::ModelLimits;
-use super::{Action, ActionId, Direction, EdgeId};
+use super::{Action, ActionId, Direction, EdgeId, Signature};
 use crate::time::Nanos;
 
 #[derive(Clone, Debug, Default)]
@@ -137,7 +138,7 @@ pub enum Sync {
     Event(usize),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Channel {
     pub name: String,
     /// Every other process that can receive does, and there may be none. Otherwise exactly one does.
@@ -213,11 +214,49 @@ impl Network {
         ActionId(self.actions.len() as u32 - 1)
     }
 
+    pub fn direction(&self, action: ActionId) -> Direction {
+        self.actions[action.0 as usize].direction
+    }
+
+    /// The [`Channel::outside`] of a channel, if it has this direction.
+    pub fn outside(&self, channel: usize, direction: Direction) -> Option<ActionId> {
+        self.channels[channel].outside.filter(|&action| self.direction(action) == direction)
+    }
+
+    /// Where the edge is written.
+    pub fn span(&self, edge: &Transition) -> &Span {
+        &self.written[edge.origin.0 as usize].span
+    }
+
+    /// Its names. The largest constant is left at 0, for an analysis to fill in.
+    pub fn signature(&self) -> Signature {
+        let (name, clocks, actions) =
+            (self.name.clone(), self.clocks.clone(), self.actions.clone());
+        Signature { name, unit: self.unit, clocks, actions, ..Signature::default() }
+    }
+
     /// `Gate.Free`, or in a network of one process `Free`.
     pub fn node_name(&self, process: usize, node: usize) -> String {
         let Process { name, locations, .. } = &self.processes[process];
         let node = &locations[node].name;
         if self.processes.len() == 1 { node.clone() } else { format!("{name}.{node}") }
+    }
+}
+
+impl Process {
+    pub fn is_committed(&self, node: usize) -> bool {
+        self.locations[node].urgency == Urgency::Committed
+    }
+
+    pub fn has_committed(&self) -> bool {
+        (0..self.locations.len()).any(|node| self.is_committed(node))
+    }
+}
+
+impl Transition {
+    /// An edge without a guard or an update.
+    pub fn plain(source: usize, target: usize, sync: Sync, origin: EdgeId) -> Self {
+        Self { source, target, guard: Condition::TRUE, sync, update: Vec::new(), origin }
     }
 }
 
@@ -230,16 +269,6 @@ impl Node {
 impl Channel {
     /// A closed binary channel.
     pub fn new(name: impl Into<String>, action: ActionId) -> Self {
-        Self {
-            name: name.into(),
-            broadcast: false,
-            urgent: false,
-            priority: 0,
-            escape: false,
-            action,
-            outside: None,
-            needs_receiver: false,
-            carries: Vec::new(),
-        }
+        Self { name: name.into(), action, ..Self::default() }
     }
 }

@@ -9,10 +9,10 @@ use crate::error::Result;
 use crate::model::{ActionId, Edge, EdgeId, LocId, Location};
 use smallvec::SmallVec;
 
-/// A purpose as one more process of the network that it watches.
+/// A purpose as one more process of the network that it observes.
 #[derive(Debug)]
 pub struct Observer {
-    /// The watched network, with the purpose's clocks, variables and process after its own, and the
+    /// The observed network, with the purpose's clocks, variables and process after its own, and the
     /// purpose's texts and written edges instead of its own.
     pub network: Network,
     pub name: String,
@@ -66,25 +66,19 @@ impl Observer {
         Ok(all)
     }
 
-    /// The future of each location, and the largest constant.
+    /// The LU bounds and diagonals of each location, and the largest constant.
     pub fn clock_bounds(&self) -> Result<(Vec<ClockBounds>, i64)> {
         let mut process = self.process().clone();
         for (source, target) in self.otherwise.iter().enumerate() {
-            process.edges.extend(target.map(|target| Transition {
-                source,
-                target,
-                guard: Condition::TRUE,
-                sync: Sync::Alone(ActionId(0)),
-                update: Vec::new(),
-                origin: EdgeId(0),
-            }));
+            let edge = |to| Transition::plain(source, to, Sync::Alone(ActionId(0)), EdgeId(0));
+            process.edges.extend(target.map(edge));
         }
         clock_bounds(&self.network, &process, &mut Ranges::new(&self.network), |_| true)
             .map_err(|fault| self.network.texts.report(fault))
     }
 }
 
-/// Runs the code of an observer beside states of the network that it watches.
+/// Runs the code of an observer beside states of the network that it observes.
 pub struct Reader<'a> {
     pub observer: &'a Observer,
     machine: Machine<'a>,
@@ -105,7 +99,7 @@ impl<'a> Reader<'a> {
         Ok(!guard.is_never())
     }
 
-    /// Adds what the written edges on `action` come to in `state`.
+    /// Adds the edges on `action`, with their guards and updates evaluated in `state`.
     pub fn react(
         &mut self,
         state: &State,
@@ -148,14 +142,12 @@ impl<'a> Reader<'a> {
         self.machine.resets.sort();
         let values = &self.machine.state.values;
         let values = SmallVec::from_slice(&values[values.len() - own..]);
+        let after = PurposeState { values, ..PurposeState::at(written.target) };
         for all in &guard.0 {
             let mut edge = Edge::plain(action, LocId(0));
             (edge.guard, edge.resets) = (all.to_vec(), self.machine.resets.clone());
             edge.origin.push(written.origin);
-            reactions.push((
-                edge,
-                PurposeState { values: values.clone(), ..PurposeState::at(written.target) },
-            ));
+            reactions.push((edge, after.clone()));
         }
         Ok(())
     }

@@ -4,19 +4,21 @@
 //! ever given two or three constants. The intervals serve LU bounds alone, so widening one costs
 //! zones but changes no trace. Addresses are the machine's, with one frame for each function.
 
-use super::{Binary, Condition, Expr, Network, Place, Quantifier, Space, Statement, Sync, Unary};
+use super::{
+    Binary, Condition, Expr, Network, Place, Quantifier, Selector, Space, Statement, Sync, Unary,
+};
 use crate::model::limits::{CELLS_PER_PLACE, INTERVAL_ROUNDS, WIDENING_DELAY};
 use std::ops::RangeInclusive;
 
 /// The least and the greatest value.
-pub type Values = (i64, i64);
+pub type Interval = (i64, i64);
 
-const ANY: Values = (i64::MIN, i64::MAX);
+const ANY: Interval = (i64::MIN, i64::MAX);
 
 struct Cell {
     /// None until something is stored.
-    values: Option<Values>,
-    declared: Values,
+    values: Option<Interval>,
+    declared: Interval,
     grown: u8,
     last_round: u32,
 }
@@ -74,7 +76,7 @@ impl<'a> Ranges<'a> {
             for edge in &process.edges {
                 self.condition(&edge.guard);
                 if let Sync::Send(channel) | Sync::Receive(channel) = &edge.sync {
-                    channel.indices.iter().for_each(|index| _ = self.of(&index.value));
+                    self.select(channel);
                 }
                 self.run(&edge.update);
             }
@@ -91,11 +93,8 @@ impl<'a> Ranges<'a> {
         match condition {
             Condition::Data(value) => _ = self.of(value),
             Condition::Clock(bound) => {
-                let indices = bound.minus.iter().chain([&bound.clock]).flat_map(|c| &c.indices);
-                indices
-                    .map(|index| &index.value)
-                    .chain([&bound.limit])
-                    .for_each(|e| _ = self.of(e));
+                bound.minus.iter().chain([&bound.clock]).for_each(|clock| self.select(clock));
+                self.of(&bound.limit);
             }
             Condition::All(parts) | Condition::Any(parts) => {
                 parts.iter().for_each(|part| self.condition(part));
@@ -103,12 +102,17 @@ impl<'a> Ranges<'a> {
         }
     }
 
+    /// An index may call a function, whose parameters then get values.
+    fn select(&mut self, selector: &Selector) {
+        selector.indices.iter().for_each(|index| _ = self.of(&index.value));
+    }
+
     fn run(&mut self, statements: &[Statement]) {
         for statement in statements {
             match statement {
                 Statement::Do(expr) => _ = self.of(expr),
                 Statement::SetClock { clock, value, .. } => {
-                    clock.indices.iter().for_each(|index| _ = self.of(&index.value));
+                    self.select(clock);
                     let highest = self.of(value).map_or(0, |(_, high)| high);
                     self.largest_reset = self.largest_reset.max(highest);
                 }
@@ -129,7 +133,7 @@ impl<'a> Ranges<'a> {
     }
 
     /// None if it never has a value.
-    pub fn of(&mut self, expr: &Expr) -> Option<Values> {
+    pub fn of(&mut self, expr: &Expr) -> Option<Interval> {
         match expr {
             Expr::Constant(value) => Some((*value, *value)),
             Expr::Load(place) => self
@@ -156,11 +160,8 @@ impl<'a> Ranges<'a> {
             Expr::Assign { place, operator, value, .. } => {
                 let (cells, given) = (self.cells(place), self.of(value)?);
                 cells.into_iter().fold(None, |all, cell| {
-                    let old = self.cells[cell].values;
-                    self.store(
-                        cell,
-                        operator.map_or(given, |by| combine(by, old.unwrap_or((0, 0)), given)),
-                    );
+                    let old = self.cells[cell].values.unwrap_or((0, 0));
+                    self.store(cell, operator.map_or(given, |by| combine(by, old, given)));
                     hull(all, self.cells[cell].values)
                 })
             }
@@ -193,11 +194,8 @@ impl<'a> Ranges<'a> {
                 self.store(self.base + cell, (*range.start(), *range.end()));
                 let terms = self.of(body).unwrap_or((0, 0));
                 let count = range.end().saturating_sub(*range.start()).saturating_add(1).max(0);
-                Some(if *kind == Quantifier::Sum {
-                    combine(Binary::Multiply, terms, (0, count))
-                } else {
-                    (0, 1)
-                })
+                let sum = combine(Binary::Multiply, terms, (0, count));
+                Some(if *kind == Quantifier::Sum { sum } else { (0, 1) })
             }
             Expr::At { .. } => Some((0, 1)),
         }
@@ -221,18 +219,13 @@ impl<'a> Ranges<'a> {
         };
         let exists = |&cell: &usize| cell < self.cells.len();
         if low == high && count <= CELLS_PER_PLACE {
-            return place
-                .cell
-                .candidates()
-                .into_iter()
-                .map(|cell| low + cell)
-                .filter(exists)
-                .collect();
+            let cells = place.cell.candidates().into_iter().map(|cell| low + cell);
+            return cells.filter(exists).collect();
         }
         (low + place.cell.first..=high + place.cell.first + extent).take_while(exists).collect()
     }
 
-    fn store(&mut self, cell: usize, (low, high): Values) {
+    fn store(&mut self, cell: usize, (low, high): Interval) {
         let Some(cell) = self.cells.get_mut(cell) else { return };
         let fitting = (low.max(cell.declared.0), high.min(cell.declared.1));
         let values = hull(cell.values, (fitting.0 <= fitting.1).then_some(fitting));
@@ -245,16 +238,16 @@ impl<'a> Ranges<'a> {
     }
 }
 
-fn hull(a: Option<Values>, b: Option<Values>) -> Option<Values> {
+fn hull(a: Option<Interval>, b: Option<Interval>) -> Option<Interval> {
     a.zip(b).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))).or(a).or(b)
 }
 
-fn combine(operator: Binary, a: Values, b: Values) -> Values {
+fn combine(operator: Binary, a: Interval, b: Interval) -> Interval {
     let corners = |apply: &dyn Fn(i64, i64) -> Option<i64>| {
         let all = [apply(a.0, b.0)?, apply(a.0, b.1)?, apply(a.1, b.0)?, apply(a.1, b.1)?];
         all.into_iter().min().zip(all.into_iter().max())
     };
-    let size = |(low, high): Values| low.saturating_abs().max(high.saturating_abs());
+    let size = |(low, high): Interval| low.saturating_abs().max(high.saturating_abs());
     let natural = a.0 >= 0 && b.0 >= 0;
     use Binary::*;
     let values = match operator {

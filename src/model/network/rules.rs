@@ -4,7 +4,7 @@ use super::deadline_cache::DeadlineCache;
 use super::interactions::Interactions;
 use super::lu_bounds::{ClockBounds, clock_bounds};
 use super::ranges::Ranges;
-use super::{Network, State, Sync, Transition, Urgency};
+use super::{Network, State, Stepper, Sync, Transition, Urgency};
 use crate::error::{Error, Result};
 use crate::model::{Direction, LARGEST_CONSTANT, Location, limits};
 use crate::time;
@@ -31,8 +31,7 @@ pub struct Rules {
 }
 
 impl Rules {
-    /// All but [`Self::initial`]: it takes a `Stepper`, and so these rules, to check an invariant.
-    pub(super) fn without_a_start(network: Network) -> Result<Self> {
+    pub fn new(network: Network) -> Result<Self> {
         check_size(&network).map_err(|error| network.texts.blame(error))?;
         let Network { processes, channels, vectors, .. } = &network;
         let has_priorities = channels.iter().any(|c| c.priority != network.default_priority)
@@ -63,12 +62,8 @@ impl Rules {
             );
             return Err(network.texts.blame(Error::input(message).help("choose a finer unit")));
         }
-        let is_input = |&channel: &usize| {
-            channels[channel]
-                .outside
-                .is_some_and(|id| network.actions[id.0 as usize].direction == Direction::Input)
-        };
-        Ok(Self {
+        let is_input = |&at: &usize| network.outside(at, Direction::Input).is_some();
+        let rules = Self {
             largest_constant,
             largest_reset: ranges.largest_reset.min(LARGEST_CONSTANT),
             initial: Vec::new(),
@@ -84,7 +79,39 @@ impl Rules {
             },
             deadlines: DeadlineCache::default(),
             network,
-        })
+        };
+        Ok(Self { initial: rules.initial_states()?, ..rules })
+    }
+
+    fn initial_states(&self) -> Result<Vec<State>> {
+        let mut states = vec![State::initial(&self.network)];
+        for (index, process) in self.network.processes.iter().enumerate() {
+            for known in 0..states.len() {
+                for &node in &process.initial[1..] {
+                    let mut state = states[known].clone();
+                    state.nodes[index] = node;
+                    states.push(state);
+                }
+            }
+        }
+        let mut stepper = Stepper::new(self);
+        let report = |fault| self.network.texts.report(fault);
+        let (mut possible, mut broken) = (Vec::new(), (0, 0));
+        for state in states {
+            match stepper.broken_at_start(&state).map_err(report)? {
+                None => possible.push(state),
+                Some(process) => broken = (process, state.nodes[process]),
+            }
+        }
+        if possible.is_empty() {
+            let (process, node) = broken;
+            let name = self.network.node_name(process, node);
+            let message =
+                format!("the invariant of the initial location `{name}` is false at time 0");
+            let span = &self.network.processes[process].locations[node].span;
+            return Err(self.network.texts.mark(Error::input(message), span));
+        }
+        Ok(possible)
     }
 
     /// Whether time stands still in some state, other than by an invariant.
@@ -98,10 +125,9 @@ impl Rules {
         location.diagonals.clear();
         location.lu_bounds.clear();
         location.lu_bounds.resize(self.network.clocks.len(), LuBounds::INACTIVE);
-        self.clock_bounds
-            .iter()
-            .zip(&state.nodes)
-            .for_each(|(all, &node)| all[node].add_to(location));
+        for (all, &node) in self.clock_bounds.iter().zip(&state.nodes) {
+            all[node].add_to(location);
+        }
     }
 }
 

@@ -137,11 +137,11 @@ fn an_environment_narrows_acceptance_and_not_the_traces() {
     let (system, closed) =
         (read(head), read(&format!("{head} when e > 5\nclocks e\ninternal own")));
     let purpose = read_purpose(&PurposeSource::Goal("b".into()), &closed).unwrap();
-    let fork = DisjointUnion::new(system.automaton(), closed.product(&purpose).unwrap());
+    let union = DisjointUnion::new(system.automaton(), closed.product(&purpose).unwrap());
     for (trace, expected) in
         [("6 a b", (Conforms, true)), ("5 a b", (Conforms, false)), ("6 b", (Violates, false))]
     {
-        let judgement = judged(&fork, trace).unwrap();
+        let judgement = judged(&union, trace).unwrap();
         assert_eq!((judgement.conformance, judgement.accepted), expected, "{trace}");
     }
 }

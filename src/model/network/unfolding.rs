@@ -1,10 +1,9 @@
 //! A network as an automaton whose locations are its discrete states, found on demand.
 
-use super::guard;
 use super::{Checked, Fault, Network, Rules, State, StateTable, Stepper};
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Edge, LocId, Location, Reset, Signature};
-use crate::zone::{Bound, Clock, Constraint, LuBounds};
+use crate::zone::{Clock, Constraint, LuBounds};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub struct Unfolding {
@@ -30,7 +29,7 @@ enum Meaning {
     State(usize),
     /// Before the choice of an initial state.
     Start,
-    /// The end of a move whose code goes wrong.
+    /// The target of a move whose code has a fault, which is reported only if a search gets here.
     Fault(Box<Fault>),
 }
 
@@ -54,14 +53,8 @@ impl Unfolding {
     pub fn new(network: Network) -> Result<Self> {
         let rules = Rules::new(network)?;
         let network = &rules.network;
-        let mut signature = Signature {
-            name: network.name.clone(),
-            unit: network.unit,
-            clocks: network.clocks.clone(),
-            observed: 0,
-            actions: network.actions.clone(),
-            largest_constant: rules.largest_constant,
-        };
+        let mut signature =
+            Signature { largest_constant: rules.largest_constant, ..network.signature() };
         let choice = (rules.initial.len() > 1).then(|| signature.hidden_step());
         let urgency = (choice.is_some() || rules.has_urgency()).then(|| signature.hidden_clock());
         let mut known =
@@ -85,7 +78,7 @@ impl Unfolding {
         &self.rules.network
     }
 
-    /// None before an initial state is chosen, and after a move that goes wrong.
+    /// None before an initial state is chosen, and after a move with a fault.
     pub fn state(&self, id: LocId) -> Option<State> {
         let known = self.known();
         let Meaning::State(number) = known.locations[id.index()].0 else { return None };
@@ -146,14 +139,7 @@ impl Unfolding {
                 Ok(None) => continue,
                 Err(fault) => edge.target = self.known().add(Meaning::Fault(Box::new(fault))),
                 Ok(Some(action)) => {
-                    // Lower bounds and differences stay true while time passes, so entry is the
-                    // only moment at which they matter.
-                    let trivial = |c: &Constraint| c.left == 0 && c.bound >= Bound::ZERO;
-                    let on_entry =
-                        stepper.invariant().iter().filter(|c| c.right != 0 && !trivial(c));
-                    let Some(entry) = guard::before(on_entry.copied(), stepper.resets()) else {
-                        continue;
-                    };
+                    let Some(entry) = stepper.entry_guard() else { continue };
                     edge.guard.extend(entry);
                     edge.resets.extend(stepper.resets());
                     let held = self.urgency.filter(|_| stepper.is_urgent());

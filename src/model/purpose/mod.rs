@@ -3,27 +3,33 @@
 //! A purpose is *complete*: it has an edge for every move, so its product with the specification
 //! has all the specification's traces. Edges that the user did not write are added here.
 
-mod completion;
-mod form;
 mod product;
 pub mod script;
+mod stepper;
 
-pub use form::PurposeStepper;
 pub use product::PurposeProduct;
 pub use script::Observed;
+pub use stepper::PurposeStepper;
 
-use super::limits::MOST_MOVES;
+use super::limits::{MOST_GAPS, MOST_MOVES};
 use super::network::{Observer, Unfolding};
 use super::product::Factor;
 use super::{ActionId, Automaton, Edge, LocId, Location, Signature, Taio};
 use crate::error::{Error, Result};
-use completion::complete;
-use form::Form;
+use crate::zone::{Constraint, Federation, Zone};
+use rustc_hash::FxHashMap;
+use script::Script;
 use std::sync::Arc;
 
 /// A complete OTAIO over a specification's actions, whose accepting locations are traps.
 #[derive(Clone, Debug)]
-pub struct Purpose(Form);
+pub enum Purpose {
+    /// Its edges are sorted by action.
+    Complete(Arc<Taio>),
+    /// It depends on data, so it is completed in each state of the specification.
+    Observer(Arc<Observer>),
+    Script(Arc<Script>),
+}
 
 impl Purpose {
     /// The signature of a purpose for `spec`: its clocks observed, and then the purpose's own.
@@ -53,15 +59,25 @@ impl Purpose {
                 location.edges.clear();
             }
             let target = otherwise(id).filter(|_| !location.accepting).unwrap_or(id);
-            complete(&signature, name, location, target)?;
+            let mut by_action = FxHashMap::<_, Vec<_>>::default();
+            for edge in std::mem::take(&mut location.edges) {
+                by_action.entry(edge.action).or_default().push(edge);
+            }
+            for action in signature.action_ids() {
+                let edges = by_action.remove(&action).unwrap_or_default();
+                let gaps = gaps(&signature, name, action, edges.iter().map(|e| &e.guard[..]))?;
+                let rest =
+                    gaps.into_iter().map(|guard| Edge { guard, ..Edge::plain(action, target) });
+                location.edges.extend(edges.into_iter().chain(rest));
+            }
         }
         let automaton = Taio::beside_resets(signature, initial, written, largest_reset);
-        Ok(Self(Form::Complete(Arc::new(automaton))))
+        Ok(Self::Complete(Arc::new(automaton)))
     }
 
     pub fn written(observer: Observer, spec: &Unfolding) -> Result<Self> {
         if observer.has_data {
-            return Ok(Self(Form::Observer(Arc::new(observer))));
+            return Ok(Self::Observer(Arc::new(observer)));
         }
         let own_clocks = observer.network.clocks[spec.signature().clocks.len()..].to_vec();
         let signature = Self::signature_for(spec.signature(), &observer.name, own_clocks);
@@ -84,18 +100,18 @@ impl Purpose {
         Self::new(Self::signature_for(spec, "goal", Vec::new()), LocId(0), written, |_| None, 0)
     }
 
-    pub fn scripted(script: script::Script) -> Self {
-        Self(Form::Script(Arc::new(script)))
-    }
-
     pub fn name(&self) -> &str {
-        self.0.name()
+        match self {
+            Self::Complete(automaton) => &automaton.signature().name,
+            Self::Observer(observer) => &observer.name,
+            Self::Script(script) => &script.signature.name,
+        }
     }
 
     /// The completed automaton of a purpose without data.
     #[cfg(test)]
     pub fn automaton(&self) -> &Taio {
-        let Form::Complete(automaton) = &self.0 else { panic!("the purpose has data") };
+        let Self::Complete(automaton) = self else { panic!("the purpose has data") };
         automaton
     }
 
@@ -103,17 +119,17 @@ impl Purpose {
     /// looks at data, at the specification's clocks or at internal actions. A script must have been
     /// made for `traces`.
     pub fn observe_traces(&self, traces: Arc<dyn Automaton>) -> Option<Arc<dyn Automaton>> {
-        let form = match &self.0 {
-            Form::Complete(own) => Form::Complete(Arc::new(on_traces(own, traces.signature())?)),
-            Form::Observer(_) => return None,
+        let purpose = match self {
+            Self::Complete(own) => Self::Complete(Arc::new(on_traces(own, traces.signature())?)),
+            Self::Observer(_) => return None,
             script => script.clone(),
         };
-        Some(Arc::new(PurposeProduct::new(traces, None, form).ok()?))
+        Some(Arc::new(PurposeProduct::new(traces, None, purpose).ok()?))
     }
 
     /// The specification, unfolded so that its accepting locations are those of the purpose.
     pub fn observe(&self, spec: Arc<Unfolding>) -> Result<Arc<PurposeProduct>> {
-        PurposeProduct::new(spec.clone(), Some(spec), self.0.clone()).map(Arc::new)
+        PurposeProduct::new(spec.clone(), Some(spec), self.clone()).map(Arc::new)
     }
 }
 
@@ -141,4 +157,31 @@ fn on_traces(purpose: &Taio, traces: &Signature) -> Option<Taio> {
     });
     let named = named.collect::<Option<_>>()?;
     Some(Taio::new(signature, purpose.initial(), named))
+}
+
+/// Guards that hold exactly where none of `guards` does, which are those on `action` in `name`.
+fn gaps<'g>(
+    signature: &Signature,
+    name: &str,
+    action: ActionId,
+    guards: impl Iterator<Item = &'g [Constraint]> + Clone,
+) -> Result<Vec<Vec<Constraint>>> {
+    if guards.clone().next().is_none() {
+        return Ok(vec![Vec::new()]);
+    }
+    if guards.clone().any(<[_]>::is_empty) {
+        return Ok(Vec::new());
+    }
+    let universe = Zone::universe(signature.clocks.len());
+    let mut rest = Federation::from(universe.clone());
+    for zone in guards.filter_map(|guard| universe.clone().and(guard.iter().copied())) {
+        rest = rest.minus(&zone.into());
+        if rest.zones().len() > MOST_GAPS {
+            let label = signature.label(action);
+            return Err(Error::input(format!(
+                "the guards on `{label}` in `{name}` leave more than {MOST_GAPS} gaps"
+            )));
+        }
+    }
+    Ok(rest.merged().zones().iter().map(Zone::minimal).collect())
 }

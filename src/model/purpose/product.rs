@@ -1,12 +1,11 @@
 //! The product of a specification and a purpose, unfolded on demand.
 
-use super::form::{Form, PurposeStepper};
-use super::script::Observed;
+use super::{Observed, Purpose, PurposeStepper};
 use crate::error::Result;
 use crate::model::lazy::Lazy;
-use crate::model::network::{ClockBounds, Observer, PurposeState, State, Unfolding};
+use crate::model::network::{ClockBounds, Observer, PurposeState, Reader, State, Unfolding};
 use crate::model::{Automaton, Edge, LocId, Location, Signature};
-use crate::zone::{LuBounds, Zone};
+use crate::zone::LuBounds;
 use std::sync::Arc;
 
 /// It has the specification's traces, and accepts where the purpose does.
@@ -14,7 +13,7 @@ pub struct PurposeProduct {
     spec: Arc<dyn Automaton>,
     /// The same automaton, if its locations are the states of a network.
     network: Option<Arc<Unfolding>>,
-    form: Form,
+    purpose: Purpose,
     signature: Signature,
     clock_bounds: Vec<ClockBounds>,
     /// Whether its edges name the purpose's as their origin, rather than the specification's.
@@ -27,20 +26,32 @@ impl PurposeProduct {
     pub(super) fn new(
         spec: Arc<dyn Automaton>,
         network: Option<Arc<Unfolding>>,
-        form: Form,
+        purpose: Purpose,
     ) -> Result<Self> {
-        let (signature, clock_bounds) = form.beside(spec.signature())?;
-        let pairs = Lazy::new((spec.initial(), PurposeState::default()));
+        let own = spec.signature();
+        let with = |clocks: &[String], (bounds, largest): (Vec<ClockBounds>, i64)| {
+            let name = format!("{} × {}", own.name, purpose.name());
+            let largest_constant = own.largest_constant.max(largest);
+            (Signature { name, clocks: clocks.to_vec(), largest_constant, ..own.clone() }, bounds)
+        };
+        let (signature, clock_bounds) = match &purpose {
+            Purpose::Complete(automaton) => {
+                with(&automaton.signature().clocks, ClockBounds::all(automaton))
+            }
+            Purpose::Observer(observer) => with(&observer.network.clocks, observer.clock_bounds()?),
+            // A script has the product's signature already, and works out its bounds when asked.
+            Purpose::Script(script) => (script.signature.clone(), Vec::new()),
+        };
+        let (initial, pairs) = (spec.initial(), Lazy::default());
         let product =
-            Self { spec, network, form, signature, clock_bounds, own_origins: false, pairs };
-        let initial = product.spec.initial();
-        let pairs = Lazy::new((initial, product.start(product.state(initial).as_ref())));
-        Ok(Self { pairs, ..product })
+            Self { spec, network, purpose, signature, clock_bounds, own_origins: false, pairs };
+        product.pairs.id((initial, product.start(product.state(initial).as_ref())));
+        Ok(product)
     }
 
     /// The product whose edges name those of the purpose as their origin.
     pub fn of_written(spec: Arc<Unfolding>, observer: Arc<Observer>) -> Result<Self> {
-        let product = Self::new(spec.clone(), Some(spec), Form::Observer(observer))?;
+        let product = Self::new(spec.clone(), Some(spec), Purpose::Observer(observer))?;
         Ok(Self { own_origins: true, ..product })
     }
 
@@ -54,9 +65,18 @@ impl PurposeProduct {
 
     /// The purpose's state at time zero, beside this initial state of the network if it is known.
     pub fn start(&self, state: Option<&State>) -> PurposeState {
-        let variables = self.network.as_ref().map_or(0, |spec| spec.network().variables.len());
-        self.form
-            .initial(variables, &|process, node| state.is_some_and(|s| s.nodes[process] == node))
+        match &self.purpose {
+            Purpose::Complete(automaton) => PurposeState::at(automaton.initial().index()),
+            Purpose::Observer(observer) => {
+                let own = &observer.network.variables[self.network().network().variables.len()..];
+                let values = own.iter().map(|variable| variable.initial).collect();
+                PurposeState { values, ..PurposeState::at(observer.process().initial[0]) }
+            }
+            Purpose::Script(script) => {
+                let is_at = |process: usize, node| state.is_some_and(|s| s.nodes[process] == node);
+                script.settle(PurposeState::at(0), &is_at, &mut Vec::new())
+            }
+        }
     }
 
     pub fn purpose_state(&self, id: LocId) -> PurposeState {
@@ -69,19 +89,64 @@ impl PurposeProduct {
 
     /// For a search that asks the network for its moves itself.
     pub fn stepper(&self) -> PurposeStepper<'_> {
-        PurposeStepper::new(&self.form, &self.signature)
+        match &self.purpose {
+            Purpose::Complete(automaton) => PurposeStepper::Complete(automaton),
+            Purpose::Observer(own) => PurposeStepper::Observer(Reader::new(own), &self.signature),
+            Purpose::Script(script) => PurposeStepper::Script(script),
+        }
     }
 
-    /// For each location of the purpose, whether it may yet accept.
+    /// For each location of the purpose, whether edges lead from it to one that may accept.
     pub fn can_accept(&self) -> Vec<bool> {
-        self.form.can_accept()
+        let (mut can_accept, edges): (Vec<bool>, Vec<(usize, usize)>) = match &self.purpose {
+            Purpose::Script(script) => {
+                return [vec![true; script.done() + 1], vec![false]].concat();
+            }
+            Purpose::Complete(automaton) => {
+                let locations = || automaton.locations().map(|(_, location)| location);
+                let edges = locations().enumerate().flat_map(|(source, location)| {
+                    location.edges.iter().map(move |edge| (source, edge.target.index()))
+                });
+                (locations().map(|location| location.accepting).collect(), edges.collect())
+            }
+            Purpose::Observer(observer) => {
+                let written = observer.process().edges.iter().map(|e| (e.source, e.target));
+                let rest = observer.otherwise.iter().enumerate();
+                let edges = written.chain(rest.filter_map(|(source, &to)| Some((source, to?))));
+                (observer.accepts.iter().map(Option::is_some).collect(), edges.collect())
+            }
+        };
+        let mut sources = vec![Vec::new(); can_accept.len()];
+        edges.into_iter().for_each(|(source, target)| sources[target].push(source));
+        let mut open: Vec<usize> = (0..can_accept.len()).filter(|&node| can_accept[node]).collect();
+        while let Some(target) = open.pop() {
+            let is_new = |&&source: &&usize| !std::mem::replace(&mut can_accept[source], true);
+            open.extend(sources[target].iter().filter(is_new));
+        }
+        can_accept
+    }
+
+    /// `waiting` or `counting[n=2]`.
+    fn state_name(&self, own: &PurposeState) -> String {
+        match &self.purpose {
+            Purpose::Complete(automaton) => automaton.location_name(LocId(own.node as u32)),
+            Purpose::Script(script) => script.state_name(own),
+            Purpose::Observer(observer) => {
+                let variables = &observer.network.variables;
+                let last = variables[variables.len() - own.values.len()..].iter();
+                let values = last.zip(&own.values).map(|(variable, &value)| {
+                    format!("[{}={}]", variable.name, variable.show(value))
+                });
+                observer.process().locations[own.node].name.clone() + &String::from_iter(values)
+            }
+        }
     }
 
     /// Adds the LU bounds and the diagonals of the purpose to those of the specification.
     pub fn add_clock_bounds(&self, own: &PurposeState, location: &mut Location) {
         location.lu_bounds.resize(self.signature.clocks.len(), LuBounds::INACTIVE);
-        match &self.form {
-            Form::Script(script) => script.add_lu_bounds(own.node, &mut location.lu_bounds),
+        match &self.purpose {
+            Purpose::Script(script) => script.add_lu_bounds(own.node, &mut location.lu_bounds),
             _ => self.clock_bounds[own.node].add_to(location),
         }
     }
@@ -106,20 +171,13 @@ impl PurposeProduct {
         for step in &spec.edges {
             let is_at =
                 |process, node| self.state(step.target).is_some_and(|s| s.nodes[process] == node);
-            let observed = Observed {
-                source: &state,
-                action: step.action,
-                origin: &step.origin,
-                is_at: &is_at,
-            };
+            let Edge { action, ref origin, .. } = *step;
+            let observed = Observed { source: &state, action, origin, is_at: &is_at };
             stepper.react(own, location.accepting, observed, &mut reactions)?;
             for (reaction, after) in reactions.drain(..) {
                 let mut edge = Edge { aim: reaction.aim, ..step.clone() };
                 edge.guard.extend(&reaction.guard);
-                let universe = || Zone::universe(self.signature.clocks.len());
-                if !reaction.guard.is_empty()
-                    && universe().and(edge.guard.iter().copied()).is_none()
-                {
+                if !reaction.guard.is_empty() && !edge.is_satisfiable(self.signature.clocks.len()) {
                     continue;
                 }
                 edge.resets.extend(reaction.resets);
@@ -130,10 +188,9 @@ impl PurposeProduct {
                 location.edges.push(edge);
             }
         }
-        let timeout = stepper.timeout(own);
-        location.edges.extend(
-            timeout.map(|(edge, after)| Edge { target: self.pairs.id((id, after)), ..edge }),
-        );
+        if let Some((edge, after)) = stepper.timeout(own) {
+            location.edges.push(Edge { target: self.pairs.id((id, after)), ..edge });
+        }
         Ok(location)
     }
 }
@@ -153,6 +210,6 @@ impl Automaton for PurposeProduct {
 
     fn location_name(&self, id: LocId) -> String {
         let (spec, own) = self.pairs.key(id);
-        format!("{}/{}", self.spec.location_name(spec), self.form.state_name(&own))
+        format!("{}/{}", self.spec.location_name(spec), self.state_name(&own))
     }
 }

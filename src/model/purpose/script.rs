@@ -2,7 +2,7 @@
 //!
 //! Unlike a written purpose, a script can name an edge or a location of the specification. Its first
 //! step may come at any time. After that the tester sends only what the script says. If the system
-//! gives another output than the script expects, or none, the script is done and not lost, since
+//! gives another output than the script expects, or none, the script accepts all the same, since
 //! the system was free to choose so.
 
 use crate::model::network::{PurposeState, Reaction, State};
@@ -11,7 +11,7 @@ use crate::zone::{Clock, Constraint, LuBounds};
 
 #[derive(Debug)]
 pub enum Trigger {
-    /// It holds at once.
+    /// The step is complete at once.
     Start,
     /// A process of the specification is in this location.
     Location {
@@ -50,8 +50,8 @@ pub struct Observed<'a> {
     pub is_at: &'a dyn Fn(usize, usize) -> bool,
 }
 
-/// As an automaton, it has a location for each step, then one for done, and one for lost. Its one
-/// variable counts the outputs of the present step.
+/// As an automaton, it has a location for each step, then one for done, and one for lost, after
+/// an input that it did not ask for. Its one variable counts the outputs of the present step.
 #[derive(Debug)]
 pub struct Script {
     /// That of the specification, with the script's clocks and its internal action.
@@ -120,10 +120,8 @@ impl Script {
         match &self.steps[state.node].trigger {
             Trigger::Edge { edge, others } => {
                 let restarts = observed.origin.iter().any(|origin| others.contains(origin));
-                (
-                    observed.origin.contains(edge),
-                    PurposeState::at(if restarts { 0 } else { state.node }),
-                )
+                let otherwise = PurposeState::at(if restarts { 0 } else { state.node });
+                (observed.origin.contains(edge), otherwise)
             }
             &Trigger::Action(action) => {
                 let other_output =
@@ -185,9 +183,9 @@ impl Script {
                     lu_bounds[clock - 1] = lu_bounds[clock - 1].join(LuBounds::both(value));
                 }
             }
-            reset.extend(
-                [self.idle].into_iter().chain(step.starts).filter(|_| !restarts || index == 0),
-            );
+            if !restarts || index == 0 {
+                reset.extend([self.idle].into_iter().chain(step.starts));
+            }
         }
     }
 }

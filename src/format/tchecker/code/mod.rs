@@ -6,8 +6,7 @@ use super::lines::{Piece, continues_name, starts_name};
 use crate::format::faults::{bail, fault, misplaced_clock, too_deep};
 use crate::format::limits::{NESTING, TCHECKER_OPERATORS};
 use crate::model::network::{
-    Binary, Checked, ClockBound, Condition, Expr, Fault, Index, Place, Relation, Selector, Space,
-    Span, Unary, Variable,
+    Binary, Checked, Condition, Expr, Fault, Index, Place, Selector, Space, Span, Unary, Variable,
 };
 use rustc_hash::FxHashMap;
 
@@ -80,7 +79,7 @@ impl<'c, 'a> Code<'c, 'a> {
             all.push(self.as_condition(term, start)?);
         }
         self.expect("")?;
-        Ok(if all.len() == 1 { all.remove(0) } else { Condition::All(all) })
+        Ok(Condition::all(all))
     }
 
     fn next(&self) -> Piece<'a> {
@@ -198,19 +197,18 @@ impl<'c, 'a> Code<'c, 'a> {
 
     fn compare(&self, left: Term, operator: Binary, right: Term, start: usize) -> Checked<Term> {
         let span = self.since(start);
-        let (clock, minus, limit, mirrored) = match (left, right) {
+        let (clocks, operator, limit) = match (left, right) {
             (Term::Integer(a), Term::Integer(b)) => {
                 return Ok(Term::Integer(Expr::binary(operator, a, b, span)));
             }
-            (Term::Clocks(clock, minus), Term::Integer(limit)) => (clock, minus, limit, false),
-            (Term::Integer(limit), Term::Clocks(clock, minus)) => (clock, minus, limit, true),
-            (Term::Clocks(clock, None), Term::Clocks(minus, None)) => {
-                (clock, Some(minus), Expr::Constant(0), false)
+            (Term::Clocks(x, y), Term::Integer(limit)) => ((x, y), operator, limit),
+            (Term::Integer(limit), Term::Clocks(x, y)) => ((x, y), operator.mirrored(), limit),
+            (Term::Clocks(x, None), Term::Clocks(y, None)) => {
+                ((x, Some(y)), operator, Expr::Constant(0))
             }
             _ => return Err(misplaced_clock(&span)),
         };
-        let bound = ClockBound { clock, minus, relation: Relation::Less, limit, span };
-        Ok(Term::Timed(bound.compared(if mirrored { operator.mirrored() } else { operator })))
+        Ok(Term::Timed(Condition::comparison(clocks, operator, limit, span)))
     }
 
     fn sum(&mut self) -> Checked<Term> {

@@ -4,11 +4,10 @@ use super::Lowering;
 use super::shape::Shape;
 use super::symbol::Symbol;
 use super::value::folded;
-use crate::format::faults::{bail, fault, unsupported};
+use crate::format::faults::{bail, unsupported};
 use crate::format::uppaal::syntax::{Expression, Form};
 use crate::model::network::{
-    Binary, Checked, ClockBound, Condition, Expr, Quantifier, Relation, Selector, Span, Statement,
-    Unary,
+    Binary, Checked, Condition, Expr, Quantifier, Selector, Span, Statement, Unary,
 };
 
 /// A comparison with its clocks moved to the left, and its numbers to the right.
@@ -99,16 +98,16 @@ impl Lowering<'_> {
         let ([clock], [] | [_]) = (&terms.added[..], &terms.subtracted[..]) else {
             bail!(span, "only a clock, or the difference of two, can be compared");
         };
-        let (clock, minus) = (clock.clone(), terms.subtracted.pop());
-        let bound =
-            ClockBound { clock, minus, relation: Relation::Less, limit, span: span.clone() };
-        use Binary::*;
-        match operator {
-            Less | AtMost | Equal | Unequal | AtLeast | Greater => {
-                Ok(bound.compared(if mirrored { operator.mirrored() } else { operator }))
-            }
-            _ => Err(fault!(span, "a clock must be compared with something")),
+        if !Binary::COMPARISONS.contains(&operator) {
+            bail!(span, "a clock must be compared with something");
         }
+        let operator = if mirrored { operator.mirrored() } else { operator };
+        Ok(Condition::comparison(
+            (clock.clone(), terms.subtracted.pop()),
+            operator,
+            limit,
+            span.clone(),
+        ))
     }
 
     /// Takes apart a sum that is `added` to the left side, or subtracted from it.

@@ -1,7 +1,7 @@
 //! From the syntax tree to a network: names resolved, templates instantiated, data laid out flat.
 
 mod condition;
-mod constant;
+
 mod function;
 mod process;
 mod shape;

@@ -1,13 +1,15 @@
 //! Variables, constants, clocks and channels: their cells and their first values.
 
 use super::Lowering;
-use super::shape::{Qualified, Range, Shape, length};
+use super::shape::{INT32, Qualified, Range, Shape, length};
 use super::symbol::{Object, Symbol};
 use super::value::{after, stored};
 use crate::format::faults::{bail, fault, unsupported};
+use crate::format::limits::{COPIED_PER_PART, EVALUATION};
 use crate::format::uppaal::syntax::{Declarator, Expression, Initializer, Name};
 use crate::model::network::{
-    Channel, Checked, Constant, Expr, Fault, Place, Selector, Space, Span, Variable,
+    Channel, Checked, Constant, Expr, Fault, Place, Selector, Space, Span, Variable, access,
+    evaluate,
 };
 use crate::model::{Direction, limits};
 
@@ -52,6 +54,34 @@ impl Lowering<'_> {
             None => None,
         };
         self.allocate(name, &qualified, values)
+    }
+
+    /// A size, a range or a first value, which is worked out before the model runs.
+    pub(super) fn constant(&mut self, written: &Expression) -> Checked<i64> {
+        let value = self.value(written)?;
+        self.evaluated(value, &written.span)
+    }
+
+    pub(super) fn evaluated(&mut self, code: Expr, span: &Span) -> Checked<i64> {
+        let value = code.constant().map_or_else(|| self.run(&code, span), Ok)?;
+        if !INT32.contains(&value) {
+            bail!(span, "{value} does not fit in 32 bits");
+        }
+        Ok(value)
+    }
+
+    /// Works out a call or a quantifier.
+    fn run(&mut self, code: &Expr, span: &Span) -> Checked<i64> {
+        self.sizes.count(EVALUATION + self.sizes.parts() / COPIED_PER_PART, span)?;
+        if !access::is_constant(&self.network, code) {
+            bail!(span, "this must be a constant");
+        }
+        // The flags may raise the limits for constants, but lower them only for the model's moves.
+        let (given, limits) = (self.source.options.limits(), &mut self.network.limits);
+        limits.steps = limits.steps.max(given.steps);
+        limits.call_depth = limits.call_depth.max(given.call_depth);
+        self.network.frame.clone_from(&self.routine.frame);
+        evaluate(&self.network, code)
     }
 
     fn initial_values(&mut self, shape: &Shape, initializer: &Initializer) -> Checked<Vec<i64>> {

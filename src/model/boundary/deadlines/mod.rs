@@ -8,22 +8,34 @@
 //! while it goes round a loop. So each deadline gets an escape edge to the chaos state, and the
 //! network works out in each state whether that is enabled.
 
-mod chaos;
 #[cfg(test)]
 mod tests;
 
-pub use chaos::OVERDUE;
-
 use super::sides::Split;
 use super::untimed::{self, Label};
-use crate::model::Direction;
 use crate::model::limits::DEADLINE_MOVES;
-use crate::model::network::{Network, Rules, Sync, Transition, Urgency};
-use chaos::DeadlineSite;
+use crate::model::network::{
+    Binary, Channel, ClockBound, Condition, Expr, Network, Node, Process, Relation, Rules,
+    Selector, Span, Statement, Sync, Transition, Urgency,
+};
+use crate::model::{ActionId, Direction, EdgeId};
+
 use rustc_hash::FxHashSet;
 
-/// If that changes the system, purposes still keep to the model as it is written, so that the chaos
-/// state never satisfies one.
+/// The name of the locations, the clock and the action that are added. No model can have it.
+pub const OVERDUE: &str = "overdue'";
+
+#[derive(PartialEq)]
+struct DeadlineSite {
+    process: usize,
+    location: usize,
+    /// A bound of its invariant; none if the location is urgent, or sends on an urgent channel.
+    limit: Option<ClockBound>,
+    span: Span,
+}
+
+/// Adds escape edges where they are needed. Purposes still observe the model as it is written, so
+/// that the chaos state never satisfies one.
 pub fn allow_late_inputs(mut system: Network, closed: Option<Network>) -> Split {
     let has_input = system.actions.iter().any(|action| action.direction == Direction::Input);
     let missable = if has_input { missable(&system) } else { Vec::new() };
@@ -33,7 +45,7 @@ pub fn allow_late_inputs(mut system: Network, closed: Option<Network>) -> Split 
     let mut closed = closed.unwrap_or_else(|| system.clone());
     let span = missable[0].span.clone();
     let origin = system.write_edge("after an input that is overdue".into(), span);
-    chaos::add(&mut system, missable.iter().map(|deadline| (deadline, origin)));
+    add_chaos(&mut system, missable.iter().map(|deadline| (deadline, origin)));
     // Edges are counted alike in both.
     closed.written.clone_from(&system.written);
     Split { system, closed: Some(closed) }
@@ -47,11 +59,11 @@ fn deadlines(network: &Network) -> Vec<DeadlineSite> {
     };
     let mut found = Vec::new();
     for (process, own) in network.processes.iter().enumerate() {
-        let hurried: FxHashSet<_> =
+        let urgent_senders: FxHashSet<_> =
             own.edges.iter().filter(is_urgent_send).map(|e| e.source).collect();
         for (location, node) in own.locations.iter().enumerate() {
             let is_urgent = node.urgency != Urgency::Normal;
-            let at_once = is_urgent || hurried.contains(&location);
+            let at_once = is_urgent || urgent_senders.contains(&location);
             let bounds = node.invariant.bounds().into_iter();
             let upper = bounds.filter(|b| !is_urgent && b.relation.is_upper() && b.minus.is_none());
             for limit in upper.cloned().map(Some).chain(at_once.then_some(None)) {
@@ -73,7 +85,7 @@ fn missable(system: &Network) -> Vec<DeadlineSite> {
     probed.limits.steps = probed.limits.steps.min(DEADLINE_MOVES as u64);
     let origins: Vec<_> =
         all.iter().map(|each| probed.write_edge(String::new(), each.span.clone())).collect();
-    chaos::add(&mut probed, all.iter().zip(origins.iter().copied()));
+    add_chaos(&mut probed, all.iter().zip(origins.iter().copied()));
     let escape = |(_, edge): Label| edge.filter(|&edge| edge >= origins[0]);
     let mut missed = FxHashSet::default();
     let visit = |labels: &[Label], _| {
@@ -92,4 +104,85 @@ fn missable(system: &Network) -> Vec<DeadlineSite> {
     }
     let each = all.into_iter().zip(&origins);
     each.filter(|(_, edge)| missed.contains(edge)).map(|(deadline, _)| deadline).collect()
+}
+
+/// Adds the chaos state, and an escape edge with the given origin for each of one or more deadlines.
+///
+/// One broadcast takes every process to a last location. A strict bound is never attained, so there
+/// the processes leave in the last unit before it, and wait in silence until it has come.
+fn add_chaos<'d>(
+    network: &mut Network,
+    deadlines: impl Iterator<Item = (&'d DeadlineSite, EdgeId)> + Clone,
+) {
+    let (first, shared) = deadlines.clone().next().expect("there is a deadline");
+    let (span, action) = (&first.span, network.add_action(OVERDUE, Direction::Internal));
+    network.clocks.push(OVERDUE.into());
+    let clock = Selector::fixed(network.clocks.len());
+    let mut channel = |escape| {
+        let (priority, plain) = (network.default_priority, Channel::new(OVERDUE, action));
+        network.channels.push(Channel { broadcast: true, escape, priority, ..plain });
+        Selector::fixed(network.channels.len() - 1)
+    };
+    // To the chaos state at once; to the silent locations; and from those on to the chaos state.
+    let [now, soon, then] = [true, true, false].map(&mut channel);
+    let edge = |source, target, guard, sync| Transition {
+        guard,
+        ..Transition::plain(source, target, sync, shared)
+    };
+    let follow =
+        |from, to, on: &Selector| Transition::plain(from, to, Sync::Receive(on.clone()), shared);
+    let any_strict = deadlines.clone().any(|(deadline, _)| strict_limit(deadline).is_some());
+    let mut ends = Vec::new();
+    for process in &mut network.processes {
+        let end = add_location(process, span);
+        process.edges.extend((0..end).map(|source| follow(source, end, &now)));
+        if any_strict {
+            let silent = add_location(process, span);
+            process.edges.extend((0..end).map(|source| follow(source, silent, &soon)));
+            process.edges.push(follow(silent, end, &then));
+        }
+        ends.push(end);
+    }
+    for (deadline, origin) in deadlines {
+        let (process, end) = (&mut network.processes[deadline.process], ends[deadline.process]);
+        let (mut target, mut on) = (end, &now);
+        if let Some(limit) = strict_limit(deadline) {
+            (target, on) = (add_location(process, span), &soon);
+            let passed = ClockBound { relation: Relation::AtLeast, ..limit.clone() };
+            let (guard, sync) = (Condition::Clock(passed), Sync::Send(then.clone()));
+            process.edges.push(edge(target, end, guard, sync));
+        }
+        let guard = deadline.limit.as_ref().map_or(Condition::TRUE, reached);
+        let (clock, span) = (clock.clone(), span.clone());
+        let update = vec![Statement::SetClock { clock, value: Expr::Constant(0), span }];
+        let leave = edge(deadline.location, target, guard, Sync::Send(on.clone()));
+        process.edges.push(Transition { update, origin, ..leave });
+    }
+    // An input at the very deadline is still on time.
+    let (relation, limit, span) = (Relation::Greater, Expr::Constant(0), span.clone());
+    let late = Condition::Clock(ClockBound { clock, minus: None, relation, limit, span });
+    let actions = (0..).map(ActionId).zip(&network.actions);
+    let visible = actions.filter(|(_, action)| action.direction != Direction::Internal);
+    let anything = visible.map(|(id, _)| edge(ends[0], ends[0], late.clone(), Sync::Alone(id)));
+    network.processes[0].edges.extend(anything);
+}
+
+fn add_location(process: &mut Process, span: &Span) -> usize {
+    process.locations.push(Node::new(OVERDUE, span));
+    process.locations.len() - 1
+}
+
+fn strict_limit(deadline: &DeadlineSite) -> Option<&ClockBound> {
+    deadline.limit.as_ref().filter(|limit| limit.relation == Relation::Less)
+}
+
+/// At the limit; or where that is never attained, in the last unit before it.
+fn reached(limit: &ClockBound) -> Condition {
+    let mut bound = ClockBound { relation: Relation::AtLeast, ..limit.clone() };
+    if limit.relation == Relation::Less {
+        bound.relation = Relation::Greater;
+        bound.limit =
+            Expr::binary(Binary::Subtract, bound.limit, Expr::Constant(1), limit.span.clone());
+    }
+    Condition::Clock(bound)
 }

@@ -1,8 +1,8 @@
 //! Against the search for time-locks, which knows nothing of deadlines.
 
 use super::*;
-use crate::model::network::{Channel, Selector, Unfolding};
-use crate::model::{ActionId, EdgeId};
+use crate::model::network::Unfolding;
+
 use crate::random_models::{model, seeds};
 use crate::semantics::Limits;
 use crate::semantics::explore::{Abstraction, Ending, ZoneGraph, find_time_locks};
@@ -92,7 +92,7 @@ fn the_escape_edges_that_are_left_out_are_never_taken() {
         if kept.len() < all.len() {
             let [needed, needless] = [(); 2].map(|()| system.write_edge(String::new(), 0..0));
             let origin = |site| if kept.contains(site) { needed } else { needless };
-            chaos::add(&mut system, all.iter().map(|site| (site, origin(site))));
+            add_chaos(&mut system, all.iter().map(|site| (site, origin(site))));
             let automaton = Unfolding::new(system).unwrap();
             assert!(!explored(&automaton).taken.contains(&needless), "seed {seed}");
             left_out += 1;

@@ -60,10 +60,6 @@ struct RunSearch<'a> {
 }
 
 impl Stepper<'_> {
-    pub(super) fn is_escape(&self, step: &Move) -> bool {
-        step.channel.is_some_and(|on| self.rules.network.channels[on as usize].escape)
-    }
-
     /// Adds `escape` at those clock valuations at which its sender's deadline cannot be met.
     pub(super) fn add_escape(&self, escape: &Move, moves: &mut Vec<Move>) -> Checked<()> {
         let Some(sender) = self.parts(escape).next() else { return Ok(()) };
@@ -86,7 +82,7 @@ impl Stepper<'_> {
         Ok(())
     }
 
-    /// That of each process.
+    /// The bound of each process in `state`.
     fn delay_bounds(&mut self, state: &State) -> Checked<Vec<DelayBound>> {
         self.visit(state);
         let senders = self.rules.has_urgent_channels.then(|| self.urgent_senders());
@@ -132,16 +128,14 @@ impl RunSearch<'_> {
         let ((state, effect), _) = self.runs.get_index(at).expect("the run has been added");
         if was_extended
             || self.missed.0.iter().all(|all| guard::joined(all, &effect.guard).is_none())
-            || unless_wrong(self.stepper.ordinary_moves(state, &mut moves))?.is_none()
+            || unless_faulty(self.stepper.ordinary_moves(state, &mut moves))?.is_none()
         {
             return Ok(own);
         }
         let (effect, process) = (effect.clone(), self.deadline.process);
         let is_own =
             |stepper: &Stepper, step: &Move| stepper.parts(step).any(|o| o.process == process);
-        moves.retain(|step| {
-            rules.network.actions[step.action.0 as usize].direction != Direction::Input
-        });
+        moves.retain(|step| rules.network.direction(step.action) != Direction::Input);
         moves.sort_by_key(|step| !is_own(&self.stepper, step));
         for step in &moves {
             let is_own = is_own(&self.stepper, step);
@@ -163,12 +157,7 @@ impl RunSearch<'_> {
         let rules = self.stepper.rules;
         let relevant = self.relevant.get_or_insert_with(|| {
             let ((start, _), _) = self.runs.first().expect("the empty run comes first");
-            rules.interactions.relevant(
-                &rules.network,
-                &rules.outgoing,
-                start,
-                self.deadline.process,
-            )
+            rules.relevant_processes(start, self.deadline.process)
         });
         self.stepper.parts(step).any(|offer| relevant[offer.process])
     }
@@ -186,7 +175,7 @@ impl RunSearch<'_> {
             );
             return Err(Fault::of(self.span, Error::limit(message, "--max-loop-steps")));
         }
-        Ok(unless_wrong(self.stepper.take(step))?.flatten().and_then(|_| {
+        Ok(unless_faulty(self.stepper.take(step))?.flatten().and_then(|_| {
             let plain = Effect { guard: step.guard.clone(), resets: self.stepper.resets().into() };
             Some(Effect { guard: plain.precondition(self.stepper.invariant())?, ..plain })
         }))
@@ -198,7 +187,7 @@ impl RunSearch<'_> {
         if let Some(known) = self.runs.get_index_of(&key) {
             return Ok(known);
         }
-        let bounds = unless_wrong(self.stepper.delay_bounds(&key.0))?;
+        let bounds = unless_faulty(self.stepper.delay_bounds(&key.0))?;
         let at_end = bounds.and_then(|bounds| self.deadline.met_by(bounds));
         let at_start = at_end.as_ref().and_then(|met| key.1.precondition(met));
         self.runs.insert(key, Run { last, is_extended: false });
@@ -222,8 +211,8 @@ impl RunSearch<'_> {
     }
 }
 
-/// Code that goes wrong ends a run here, and is reported by a search that really gets there. A
+/// A fault in the code ends a run here, and is reported by a search that really gets there. A
 /// limit is passed on, since the run might go on beyond it.
-fn unless_wrong<T>(result: Checked<T>) -> Checked<Option<T>> {
+fn unless_faulty<T>(result: Checked<T>) -> Checked<Option<T>> {
     result.map(Some).or_else(|fault| if fault.is_limit { Err(fault) } else { Ok(None) })
 }

@@ -5,14 +5,14 @@
 //! only those moves whose guard its zone meets.
 
 mod escape;
-mod priority;
+
 mod synchronization;
 
 use super::guard::{self, Conjunction, Guard};
 use super::machine::Machine;
 use super::{Checked, Condition, Fault, Rules, Span, State, Sync, Transition, Urgency};
 use crate::model::{ActionId, Direction, EdgeId, Reset};
-use crate::zone::Constraint;
+use crate::zone::{Bound, Constraint};
 use smallvec::SmallVec;
 
 /// An edge whose guard the data does not rule out.
@@ -22,7 +22,7 @@ struct Offer<'a> {
     /// The channel or the event.
     on: usize,
     guard: Guard,
-    /// What went wrong in its guard. It counts only if a move with this edge can be made.
+    /// A fault in the code of its guard. It counts only if a move with this edge can be made.
     fault: Option<Box<Fault>>,
 }
 
@@ -63,14 +63,8 @@ impl<'a> Stepper<'a> {
     pub fn new(rules: &'a Rules) -> Self {
         let machine = Machine::new(&rules.network);
         let source = machine.state.clone();
-        Self {
-            rules,
-            machine,
-            source,
-            offers: Vec::new(),
-            followers: Vec::new(),
-            invariant: Vec::new(),
-        }
+        let (offers, followers, invariant) = Default::default();
+        Self { rules, machine, source, offers, followers, invariant }
     }
 
     /// Overwrites `moves` with those of `source`, which [`Self::take`] then starts from.
@@ -104,7 +98,8 @@ impl<'a> Stepper<'a> {
         self.combine(moves)?;
         let mut escapes = Vec::new();
         if self.rules.has_escapes {
-            escapes.extend(moves.extract_if(.., |step| self.is_escape(step)));
+            let is_escape = |on: u32| self.rules.network.channels[on as usize].escape;
+            escapes.extend(moves.extract_if(.., |step| step.channel.is_some_and(is_escape)));
         }
         if self.rules.has_priorities {
             self.apply_priorities(moves)?;
@@ -151,8 +146,7 @@ impl<'a> Stepper<'a> {
     }
 
     fn span(&self, step: &Move) -> &'a Span {
-        let written = &self.rules.network.written;
-        self.parts(step).next().map_or(&(0..0), |offer| &written[offer.edge.origin.0 as usize].span)
+        self.parts(step).next().map_or(&(0..0), |offer| self.rules.network.span(offer.edge))
     }
 
     /// The written edges that it takes.
@@ -189,7 +183,7 @@ impl<'a> Stepper<'a> {
             self.machine.state.nodes[process] = edge.target;
             if !carries.is_empty()
                 && matches!(edge.sync, Sync::Send(_))
-                && network.actions[action.0 as usize].direction != Direction::Internal
+                && network.direction(action) != Direction::Internal
             {
                 action.0 += self.combination(step)?;
             }
@@ -203,14 +197,11 @@ impl<'a> Stepper<'a> {
         let channel = &network.channels[step.channel.unwrap_or(0) as usize];
         channel.carries.iter().try_fold(0, |before, carried| {
             let value = self.machine.state.values[carried.variable];
-            let position =
-                carried.values.iter().position(|&known| known == value).ok_or_else(|| {
-                    let (on, name) = (&channel.name, &network.variables[carried.variable].name);
-                    Fault::new(
-                        self.span(step),
-                        format!("`{on}` has no action for `{name}` = {value}"),
-                    )
-                })?;
+            let Some(position) = carried.values.iter().position(|&known| known == value) else {
+                let (on, name) = (&channel.name, &network.variables[carried.variable].name);
+                let message = format!("`{on}` has no action for `{name}` = {value}");
+                return Err(Fault::new(self.span(step), message));
+            };
             Ok(before * carried.values.len() as u32 + position as u32)
         })
     }
@@ -234,10 +225,12 @@ impl<'a> Stepper<'a> {
         &self.invariant
     }
 
-    /// Whether the resets of the last move taken allow the lower bounds of the invariants after it.
-    pub fn can_enter(&self) -> bool {
-        let lower = self.invariant.iter().filter(|c| c.right != 0);
-        guard::before(lower.copied(), self.resets()).is_some()
+    /// What must hold before the last move taken for the lower bounds and the differences in the
+    /// invariants after it. Those stay true while time passes, so they matter only on entry.
+    pub fn entry_guard(&self) -> Option<Conjunction> {
+        let is_trivial = |c: &Constraint| c.left == 0 && c.bound >= Bound::ZERO;
+        let on_entry = self.invariant.iter().filter(|c| c.right != 0 && !is_trivial(c));
+        guard::before(on_entry.copied(), self.resets())
     }
 
     /// Whether the current data meets the invariants.
@@ -316,16 +309,58 @@ impl<'a> Stepper<'a> {
         }
         senders.retain(|&(sender, on)| {
             network.channels[on].broadcast
-                || self.output(on).is_some()
+                || network.outside(on, Direction::Output).is_some()
                 || receivers.iter().any(|&(receiver, heard)| heard == on && receiver != sender)
         });
         senders.into_iter().map(|(sender, _)| sender).collect()
     }
 
-    /// The output action of a send on this channel that has no receiver in the network.
-    fn output(&self, channel: usize) -> Option<ActionId> {
+    /// Narrows each move to where none of a higher priority is possible. One that needs the outside
+    /// blocks nothing, since the outside may not be ready.
+    fn apply_priorities(&mut self, moves: &mut Vec<Move>) -> Checked<()> {
+        let lowest = moves.iter().map(|step| self.priority(step)).min();
+        // Constraints that the invariants imply are dropped, as negating them only adds empty cases.
+        self.holds()?;
+        let invariant: Conjunction =
+            self.invariant.iter().copied().filter(|c| c.right == 0).collect();
+        let is_implied = |c: &Constraint| {
+            invariant.iter().any(|h| (h.left, h.right) == (c.left, c.right) && h.bound <= c.bound)
+        };
+        let mut blockers = Vec::new();
+        for step in moves.iter().filter(|step| step.outside == Outside::Absent) {
+            if Some(self.priority(step)) == lowest {
+                continue;
+            }
+            let needed = match self.take(step) {
+                Ok(Some(_)) => guard::before(self.invariant.iter().copied(), &self.machine.resets),
+                Ok(None) => None,
+                Err(fault) if fault.is_limit => return Err(fault),
+                Err(_) => Some(Conjunction::new()),
+            };
+            if let Some(mut enabled) = needed.and_then(|all| guard::joined(&step.guard, &all)) {
+                enabled.retain(|c| !is_implied(c));
+                blockers.push((step, enabled));
+            }
+        }
+        let mut narrowed = Vec::new();
+        for step in moves.iter() {
+            let mut guard = Guard([step.guard.clone()].into());
+            for (blocker, enabled) in &blockers {
+                if self.priority(blocker) > self.priority(step) {
+                    guard = guard.without(enabled, self.span(blocker))?;
+                }
+            }
+            narrowed.extend(guard.0.into_iter().map(|guard| Move { guard, ..step.clone() }));
+        }
+        *moves = narrowed;
+        Ok(())
+    }
+
+    /// That of its channel, and then that of its highest process.
+    fn priority(&self, step: &Move) -> (i32, Option<i32>) {
         let network = &self.rules.network;
-        let outside = network.channels[channel].outside;
-        outside.filter(|id| network.actions[id.0 as usize].direction == Direction::Output)
+        let channel = step.channel.map(|channel| network.channels[channel as usize].priority);
+        let processes = self.parts(step).map(|offer| network.processes[offer.process].priority);
+        (channel.unwrap_or(network.default_priority), processes.max())
     }
 }

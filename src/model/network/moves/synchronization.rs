@@ -1,10 +1,10 @@
 //! Which edges are taken together: by a binary channel, a broadcast or a synchronization vector.
 
 use super::{Move, Offer, Outside, Stepper};
-use crate::model::ActionId;
 use crate::model::limits::EDGE_COMBINATIONS;
 use crate::model::network::guard::{self, Conjunction, Guard};
-use crate::model::network::{Checked, Fault, Sync, Urgency};
+use crate::model::network::{Checked, Fault, Sync};
+use crate::model::{ActionId, Direction};
 use smallvec::SmallVec;
 
 /// The offers of one process, of which a move takes one. A weak one stays out where none is enabled.
@@ -42,8 +42,7 @@ impl Stepper<'_> {
     }
 
     fn is_committed(&self, process: usize) -> bool {
-        let nodes = &self.rules.network.processes[process].locations;
-        nodes[self.source.nodes[process]].urgency == Urgency::Committed
+        self.rules.network.processes[process].is_committed(self.source.nodes[process])
     }
 
     fn process(&self, offer: u32) -> usize {
@@ -90,7 +89,7 @@ impl MoveBuilder<'_, '_> {
                     return self.extend(&step, &participants, true);
                 }
                 receivers.try_for_each(|receiver| self.extend(&step, &[leader, receiver], true))?;
-                stepper.output(on).map_or(Ok(()), |output| {
+                stepper.rules.network.outside(on, Direction::Output).map_or(Ok(()), |output| {
                     self.extend(&Move::new(output, Some(on), Outside::Receives), &[leader], true)
                 })
             }
@@ -177,7 +176,7 @@ impl MoveBuilder<'_, '_> {
         if participant.weak {
             let mut absent = Guard([step.guard.clone()].into());
             for (_, offer) in offers() {
-                let span = &stepper.rules.network.written[offer.edge.origin.0 as usize].span;
+                let span = stepper.rules.network.span(offer.edge);
                 absent =
                     offer.guard.0.iter().try_fold(absent, |left, all| left.without(all, span))?;
             }
