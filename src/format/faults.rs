@@ -23,15 +23,6 @@ pub fn unsupported(span: &Span, what: &str) -> Fault {
     Fault::new(span, format!("{what} are not supported"))
 }
 
-/// `found` is a token, or empty at the end of the `whole`.
-pub fn expected(span: &Span, what: &str, found: &str, whole: &str) -> Fault {
-    let found = match found {
-        "" => format!("the end of the {whole}"),
-        token => format!("`{token:.40}`"),
-    };
-    Fault::new(span, format!("expected {what}, found {found}"))
-}
-
 pub fn declared_twice(span: &Span, name: &str) -> Fault {
     Fault::new(span, format!("`{name}` is declared twice"))
 }

@@ -16,6 +16,7 @@ mod reading;
 pub mod scenario;
 mod source;
 mod tchecker;
+mod tokens;
 mod uppaal;
 pub mod write;
 

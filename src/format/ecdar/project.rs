@@ -4,8 +4,8 @@ use super::json::{Json, Members};
 use crate::format::faults::{bail, fault};
 use crate::format::folder::{DECLARATIONS, SYSTEMS};
 use crate::format::limits::SizeCheck;
+use crate::format::uppaal::declaration;
 use crate::format::uppaal::syntax::{Document, Edge, Expression, Location, Name, Template};
-use crate::format::uppaal::{declaration, label};
 use crate::format::{Source, Span};
 use crate::model::network::{Checked, Urgency};
 use rustc_hash::FxHashMap;
@@ -131,7 +131,7 @@ fn component(
 fn location(written: &Members, kind: &str) -> Checked<Location> {
     let name = required(written, "id")?;
     let urgency = one_of(written, "urgency", &["NORMAL", "URGENT", "COMMITTED", "PROHIBITED"])?;
-    let mut invariant = label::condition(&written.text("invariant")?)?;
+    let mut invariant = declaration::condition(&written.text("invariant")?)?;
     if kind == "INCONSISTENT" || urgency == "PROHIBITED" {
         // No system can be here: so no output may lead here, and no input is sent that would.
         invariant = Some(Expression::number(0, &name.span));
@@ -161,13 +161,13 @@ fn edge(
         wildcards.insert(span.clone(), sends);
     } else {
         let blank = || fault!(&span, "this edge has no channel");
-        synchronization = Some(label::channel(&sync, sends)?.ok_or_else(blank)?);
+        synchronization = Some(declaration::channel(&sync, sends)?.ok_or_else(blank)?);
     }
     Ok(Edge {
-        select: label::selections(&written.text("select")?)?,
-        guard: label::condition(&written.text("guard")?)?,
+        select: declaration::selections(&written.text("select")?)?,
+        guard: declaration::condition(&written.text("guard")?)?,
         synchronization,
-        update: label::updates(&written.text("update")?)?,
+        update: declaration::updates(&written.text("update")?)?,
         ..plain_edge(end("sourceLocation")?, end("targetLocation")?, span)
     })
 }

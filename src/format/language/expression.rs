@@ -1,11 +1,49 @@
-//! Expressions, by precedence. What they may mean is decided when they are lowered.
+//! Tokens, and expressions by precedence. What an expression means is decided when it is lowered.
 
-use super::lexer::{Token, Tokens};
 use super::syntax::{Expression, ExpressionKind, Link, Suffix, Word};
-use crate::format::faults::too_deep;
 use crate::format::limits::NESTING;
+use crate::format::tokens::{Kind, Lexicon, Tokens, run};
 use crate::model::network::{Binary, Checked};
 use crate::time;
+
+pub static LEXICON: Lexicon = Lexicon {
+    scan,
+    symbols: &["->", "//", ":=", "+=", "-=", "..", "<=", ">=", "!=", "==", "&&", "||"],
+    typeset: &[
+        ("→", "->"),
+        ("−>", "->"),
+        ("–>", "->"),
+        ("…", ".."),
+        ("≤", "<="),
+        ("⩽", "<="),
+        ("≥", ">="),
+        ("⩾", ">="),
+        ("≠", "!="),
+        ("∧", "&&"),
+        ("∨", "||"),
+        ("−", "-"),
+        ("–", "-"),
+        ("×", "*"),
+    ],
+    whole: "line",
+    nesting: NESTING,
+};
+
+fn continues_name(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '_' | '\'' | '\u{300}'..='\u{36f}')
+}
+
+/// A number takes in the letters that touch it, which are its unit.
+fn scan(rest: &str) -> Option<(Kind, usize)> {
+    if rest.strip_prefix('.').unwrap_or(rest).starts_with(|c: char| c.is_ascii_digit()) {
+        let word = &rest[..run(rest, |c| c == '.' || continues_name(c))];
+        Some((Kind::Number, word.find("..").unwrap_or(word.len())))
+    } else if rest.starts_with(|c: char| c.is_alphabetic() || c == '_') {
+        Some((Kind::Word, run(rest, continues_name)))
+    } else {
+        rest.starts_with('#').then_some((Kind::End, 0))
+    }
+}
 
 /// From the loosest to the tightest.
 const PRECEDENCE: &[&[Binary]] = {
@@ -17,51 +55,51 @@ const FROM_COMPARISONS: &[&[Binary]] = PRECEDENCE.split_at(2).1;
 const FROM_SUMS: &[&[Binary]] = PRECEDENCE.split_at(3).1;
 
 pub fn expression<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
-    chain(tokens, PRECEDENCE, 0)
+    chain(tokens, PRECEDENCE)
 }
 
 /// An expression without a comparison, so that `=` may follow it.
 pub fn term<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
-    chain(tokens, FROM_SUMS, 0)
+    chain(tokens, FROM_SUMS)
 }
 
 /// A name, with its fields and indices.
 pub fn place<'a>(tokens: &mut Tokens<'a>, what: &str) -> Checked<Expression<'a>> {
-    if tokens.next == Token::Name { operand(tokens, 0) } else { Err(tokens.expected(what)) }
+    if tokens.kind == Kind::Word { operand(tokens) } else { Err(tokens.expected(what)) }
 }
 
 /// A number, with its unit of time if one follows.
 pub fn quantity<'a>(tokens: &mut Tokens<'a>, what: &str) -> Checked<Word<'a>> {
-    let start = tokens.expect(Token::Number, what)?.span.start;
-    if tokens.next == Token::Name && time::parse(&format!("1{}", tokens.spelling())).is_ok() {
+    let start = tokens.mark();
+    if tokens.kind != Kind::Number {
+        return Err(tokens.expected(what));
+    }
+    tokens.take();
+    if tokens.kind == Kind::Word && time::parse(&format!("1{}", tokens.next.text)).is_ok() {
         tokens.take();
     }
     Ok(tokens.since(start))
 }
 
 fn next_operator(tokens: &Tokens) -> Option<Binary> {
-    match (tokens.next, tokens.spelling()) {
-        (Token::Operator(operator), _) => Some(operator),
-        (Token::Name, "and") => Some(Binary::And),
-        (Token::Name, "or") => Some(Binary::Or),
-        _ => None,
+    match tokens.next.text {
+        "=" => Some(Binary::Equal),
+        "and" => Some(Binary::And),
+        "or" | "||" => Some(Binary::Or),
+        _ => tokens.operator(),
     }
 }
 
-fn chain<'a>(
-    tokens: &mut Tokens<'a>,
-    levels: &[&[Binary]],
-    depth: usize,
-) -> Checked<Expression<'a>> {
+fn chain<'a>(tokens: &mut Tokens<'a>, levels: &[&[Binary]]) -> Checked<Expression<'a>> {
     let Some((level, tighter)) = levels.split_first() else {
-        return operand(tokens, depth);
+        return operand(tokens);
     };
-    let start = tokens.span.start;
-    let first = chain(tokens, tighter, depth)?;
+    let start = tokens.mark();
+    let first = chain(tokens, tighter)?;
     let mut links = Vec::new();
     while let Some(operator) = next_operator(tokens).filter(|operator| level.contains(operator)) {
         let span = tokens.take().span;
-        links.push(Link { operator, span, operand: chain(tokens, tighter, depth)? });
+        links.push(Link { operator, span, operand: chain(tokens, tighter)? });
     }
     if links.is_empty() {
         return Ok(first);
@@ -71,24 +109,21 @@ fn chain<'a>(
     Ok(Expression { kind, span: tokens.since(start).span })
 }
 
-fn operand<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Checked<Expression<'a>> {
-    if depth > NESTING {
-        return Err(too_deep(&tokens.span, NESTING));
-    }
-    let start = tokens.span.start;
-    let kind = if tokens.accept(Token::Open) {
-        let inner = chain(tokens, PRECEDENCE, depth + 1)?;
-        tokens.expect(Token::Close, "`)`")?;
+fn operand<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
+    let start = tokens.mark();
+    let kind = if tokens.accept("(") {
+        let inner = tokens.nested(expression)?;
+        tokens.expect(")")?;
         inner.kind
-    } else if tokens.accept(Token::Operator(Binary::Subtract)) {
-        ExpressionKind::Negative(Box::new(operand(tokens, depth + 1)?))
-    } else if tokens.accept(Token::Bang) {
-        ExpressionKind::Not(Box::new(operand(tokens, depth + 1)?))
+    } else if tokens.accept("-") {
+        ExpressionKind::Negative(Box::new(tokens.nested(operand)?))
+    } else if tokens.accept("!") {
+        ExpressionKind::Not(Box::new(tokens.nested(operand)?))
     } else if is_negation(tokens) {
         tokens.take();
-        ExpressionKind::Not(Box::new(chain(tokens, FROM_COMPARISONS, depth + 1)?))
-    } else if tokens.next == Token::Name {
-        path(tokens, depth)?
+        ExpressionKind::Not(Box::new(tokens.nested(|t| chain(t, FROM_COMPARISONS))?))
+    } else if tokens.kind == Kind::Word {
+        path(tokens)?
     } else {
         ExpressionKind::Quantity(quantity(tokens, "a name or a number")?.text)
     };
@@ -97,34 +132,33 @@ fn operand<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Checked<Expression<'a>>
 
 /// `not` is a name where no operand follows it.
 fn is_negation(tokens: &Tokens) -> bool {
-    tokens.spelling() == "not" && {
-        let after = tokens.second();
-        matches!(after.next, Token::Name | Token::Number | Token::Open | Token::Bang)
+    tokens.next.text == "not" && {
+        let after = tokens.ahead(1);
+        (matches!(after.kind, Kind::Word | Kind::Number) || matches!(after.next.text, "(" | "!"))
             && next_operator(&after).is_none()
     }
 }
 
-fn path<'a>(tokens: &mut Tokens<'a>, depth: usize) -> Checked<ExpressionKind<'a>> {
+fn path<'a>(tokens: &mut Tokens<'a>) -> Checked<ExpressionKind<'a>> {
     let (name, mut suffixes) = (tokens.take().text, Vec::new());
-    let inner = |tokens: &mut Tokens<'a>| chain(tokens, PRECEDENCE, depth + 1);
+    let inner = |tokens: &mut Tokens<'a>| tokens.nested(expression);
     while tokens.touches() {
-        if tokens.accept(Token::Dot) {
-            suffixes.push(Suffix::Field(tokens.expect(Token::Name, "a name")?.text));
-        } else if tokens.spelling().starts_with('.') && tokens.next == Token::Number {
+        if tokens.accept(".") {
+            suffixes.push(Suffix::Field(tokens.word("a name")?.text));
+        } else if tokens.next.text.starts_with('.') && tokens.kind == Kind::Number {
             suffixes.push(Suffix::Field(&tokens.take().text[1..]));
-        } else if tokens.accept(Token::OpenSquare) {
+        } else if tokens.accept("[") {
             suffixes.push(Suffix::Index(inner(tokens)?));
-            tokens.expect(Token::CloseSquare, "`]`")?;
-        } else if tokens.accept(Token::Open) {
+            tokens.expect("]")?;
+        } else if tokens.accept("(") {
             suffixes.push(Suffix::Arguments(tokens.list(inner)?));
-            tokens.expect(Token::Close, "`)`")?;
+            tokens.expect(")")?;
         } else {
             break;
         }
     }
-    Ok(if suffixes.is_empty() {
-        ExpressionKind::Name(name)
-    } else {
-        ExpressionKind::Path(name, suffixes)
+    Ok(match suffixes.is_empty() {
+        true => ExpressionKind::Name(name),
+        false => ExpressionKind::Path(name, suffixes),
     })
 }

@@ -1,6 +1,6 @@
 //! The `.taio` language: text to tokens, tokens to a syntax tree, the tree to a network.
 //!
-//! No word is reserved. The lexer knows only names, and the parser asks for a keyword where one
+//! No word is reserved. The scanner knows only words, and the parser asks for a keyword where one
 //! may stand.
 
 mod alphabet;
@@ -8,7 +8,7 @@ mod conditions;
 mod declarations;
 mod expression;
 mod graph;
-mod lexer;
+
 mod parser;
 mod scope;
 mod syntax;

@@ -1,41 +1,40 @@
 //! Statements, one to a line.
 
-use super::expression::{expression, place, quantity, term};
-use super::lexer::{Token, Tokens};
+use super::expression::{LEXICON, expression, place, quantity, term};
+
 use super::syntax::{
     Domain, Expression, File, Label, Role, Statement, StatementKind, Transition, Update, Value,
     Word,
 };
 use crate::format::faults::fault;
 use crate::format::limits::SizeCheck;
+use crate::format::tokens::{Item, Kind, Tokens};
 use crate::model::Direction;
-use crate::model::network::{Checked, Fault, Urgency};
+
+use crate::model::network::{Binary, Checked, Fault, Urgency};
 
 const KEYWORDS: &str = "unit, clocks, inputs, outputs, internal, initial, location, accept, const, \
     var, enum, type, automaton";
 const VARIABLES: &str = "write `var tries: 0..3 = 0`, `var open: bool` or `var queue[4]: 0..3`";
-const END: &str = "the end of the line";
 
 pub fn file<'a>(text: &'a str, role: Role, sizes: &SizeCheck) -> Checked<File<'a>> {
-    let mut end = 0;
+    let (mut end, line_at) = (0, |line, start| Tokens::new(&LEXICON, line, (start, &[])));
     let lines = text.split_inclusive('\n').map(|line| {
-        let start = end;
         end += line.len();
-        Tokens::new(text, start..start + line.trim_end().len())
+        (line_at(line, end - line.len()), line.split('#').next().unwrap_or(line))
     });
-    let mut lines = lines.filter(|tokens| tokens.next != Token::End);
-    let name = heading(&mut lines.next().unwrap_or_else(|| Tokens::new(text, 0..0)), role)?;
+    let mut lines = lines.filter(|(tokens, _)| !tokens.ended());
+    let name = heading(&mut lines.next().map_or_else(|| line_at("", 0), |line| line.0), role)?;
     let mut file = File { role, name, automata: Vec::new(), statements: Vec::new() };
-    for mut tokens in lines {
-        let start = tokens.span.start;
-        sizes.count_tokens(tokens.rest(), &tokens.span)?;
+    for (mut tokens, code) in lines {
+        let start = tokens.mark();
+        sizes.count_tokens(code, &tokens.next.span)?;
         let kind = statement(&mut tokens)?;
-        tokens.expect(Token::End, END)?;
+        tokens.expect("")?;
         if let StatementKind::Automaton(name) = &kind {
             file.automata.push(name.clone());
         }
-        let span = start..start + tokens.since(start).text.trim_end().len();
-        let automaton = file.automata.len().checked_sub(1);
+        let (span, automaton) = (tokens.since(start).span, file.automata.len().checked_sub(1));
         file.statements.push(Statement { kind, span, automaton });
     }
     Ok(file)
@@ -43,42 +42,39 @@ pub fn file<'a>(text: &'a str, role: Role, sizes: &SizeCheck) -> Checked<File<'a
 
 fn heading<'a>(tokens: &mut Tokens<'a>, role: Role) -> Checked<Word<'a>> {
     let keyword = if role == Role::Spec { "spec" } else { "purpose" };
-    if !tokens.keyword(keyword) {
-        let fault = |message: &str| Fault::new(&tokens.span, message);
-        return Err(match tokens.spelling() {
+    if !tokens.accept(keyword) {
+        let fault = |message: &str| Fault::new(&tokens.next.span, message);
+        return Err(match tokens.next.text {
             "purpose" => fault("this is a purpose, where a specification is expected")
                 .help("name the specification first, and give this file to --purpose"),
             "spec" => fault("this is a specification, where a purpose is expected"),
             "" => fault("the file has no statement").help(format!("start with `{keyword} NAME`")),
-            _ => tokens.expected_keyword(&format!("`{keyword} NAME` first"), &[keyword]),
+            word => tokens.expected(&format!("`{keyword} NAME` first")).suggest(word, [keyword]),
         });
     }
     // Nothing refers to this name, so it may be like a file's: `mqtt-3.1`.
-    let start = location(tokens).map_err(|_| tokens.expected("a name"))?.span.start;
-    while tokens.touches()
-        && (matches!(tokens.next, Token::Name | Token::Number | Token::Dot)
-            || tokens.spelling() == "-")
+    let start = tokens.mark();
+    location(tokens).map_err(|_| tokens.expected("a name"))?;
+    while tokens.touches() && (tokens.kind != Kind::Symbol || matches!(tokens.next.text, "." | "-"))
     {
         tokens.take();
     }
     let name = tokens.since(start);
-    tokens.expect(Token::End, END)?;
+    tokens.expect("")?;
     Ok(name)
 }
 
 fn statement<'a>(tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
     let first = location(tokens).map_err(|_| tokens.expected("a statement"))?;
-    if tokens.accept(Token::Arrow) {
+    if tokens.accept("->") {
         return edge(first, tokens);
     }
     Ok(match first.text {
         "unit" => StatementKind::Unit(quantity(tokens, "a duration such as `100ms`")?),
-        "clocks" => StatementKind::Clocks(declared(tokens, clock)?),
-        "inputs" => StatementKind::Actions(Direction::Input, declared(tokens, declared_action)?),
-        "outputs" => StatementKind::Actions(Direction::Output, declared(tokens, declared_action)?),
-        "internal" => {
-            StatementKind::Actions(Direction::Internal, declared(tokens, declared_action)?)
-        }
+        "clocks" => StatementKind::Clocks(tokens.list_until("", |tokens| tokens.word("a clock"))?),
+        "inputs" => actions(tokens, Direction::Input)?,
+        "outputs" => actions(tokens, Direction::Output)?,
+        "internal" => actions(tokens, Direction::Internal)?,
         "initial" => StatementKind::Initial(location(tokens)?),
         "accept" => {
             let names = tokens.list(location)?;
@@ -87,38 +83,39 @@ fn statement<'a>(tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
         "location" => {
             let names = tokens.list(location)?;
             let kinds = [("urgent", Urgency::Urgent), ("committed", Urgency::Committed)];
-            let urgency = kinds.into_iter().find(|(word, _)| tokens.keyword(word));
+            let urgency = kinds.into_iter().find(|(word, _)| tokens.accept(word));
             let invariant = clause(tokens, "invariant")?;
-            if invariant.is_none() && tokens.next != Token::End {
-                return Err(
-                    tokens.expected_keyword("`invariant`", &["invariant", "urgent", "committed"])
-                );
+            if invariant.is_none() && !tokens.ended() {
+                let keywords = ["invariant", "urgent", "committed"];
+                return Err(tokens.expected("`invariant`").suggest(tokens.next.text, keywords));
             }
             StatementKind::Location { names, urgency: urgency.unwrap_or_default().1, invariant }
         }
-        "automaton" => StatementKind::Automaton(tokens.expect(Token::Name, "a name")?),
+        "automaton" => StatementKind::Automaton(tokens.word("a name")?),
         "const" => {
-            let name = tokens.expect(Token::Name, "a name")?;
-            if !tokens.equals() {
+            let name = tokens.word("a name")?;
+            if !equals(tokens) {
                 return Err(tokens.expected("`=`").help("write it like `const RETRIES = 3`"));
             }
             StatementKind::Constant(name, value(tokens)?)
         }
         "enum" | "type" => {
-            let name = tokens.expect(Token::Name, "a name")?;
-            tokens.equals();
+            let name = tokens.word("a name")?;
+            equals(tokens);
             let hint = "write `enum Mode { off, on }` or `type Level = 0..3`";
             StatementKind::Type(name, domain(tokens).map_err(|fault| fault.help(hint))?)
         }
         "var" => variables(tokens).map_err(|fault| fault.help(VARIABLES))?,
-        "int" | "bool" if tokens.next != Token::End => {
+        "int" | "bool" if !tokens.ended() => {
             return Err(fault!(&first.span, "a variable is declared with `var`").help(VARIABLES));
         }
         "spec" | "purpose" => {
             return Err(fault!(&first.span, "`{}` stands only in the first statement", first.text)
                 .help("start a further automaton with `automaton NAME`"));
         }
-        _ if matches!(tokens.next, Token::Operator(_)) => return Err(tokens.expected("`->`")),
+        _ if tokens.operator().is_some() || matches!(tokens.next.text, "=" | "||") => {
+            return Err(tokens.expected("`->`"));
+        }
         word => {
             return Err(fault!(&first.span, "unknown statement `{word}`")
                 .help(format!("write `A -> B on ACTION`, or one of: {KEYWORDS}"))
@@ -129,25 +126,26 @@ fn statement<'a>(tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
 
 fn edge<'a>(source: Word<'a>, tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
     let target = location(tokens)?;
-    if tokens.keyword("otherwise") {
+    if tokens.accept("otherwise") {
         return Ok(StatementKind::Otherwise { source, target });
     }
-    if !tokens.keyword("on") {
-        return Err(tokens.expected_keyword("`on` and an action", &["on", "otherwise"]));
+    if !tokens.accept("on") {
+        let fault = tokens.expected("`on` and an action");
+        return Err(fault.suggest(tokens.next.text, ["on", "otherwise"]));
     }
     let label = label(tokens, false, expression)?;
     let guard = clause(tokens, "when")?;
     let mut updates = Vec::new();
     loop {
-        if tokens.keyword("reset") {
+        if tokens.accept("reset") {
             updates.extend(tokens.list(|tokens| place(tokens, "a clock").map(Update::Reset))?);
-        } else if tokens.keyword("do") {
+        } else if tokens.accept("do") {
             updates.extend(tokens.list(assignment)?);
         } else {
             break;
         }
     }
-    if tokens.next == Token::End {
+    if tokens.ended() {
         updates.shrink_to_fit();
         let transition = Transition { source, target, label, guard, updates };
         return Ok(StatementKind::Edge(Box::new(transition)));
@@ -158,91 +156,82 @@ fn edge<'a>(source: Word<'a>, tokens: &mut Tokens<'a>) -> Checked<StatementKind<
         (_, false) => &[",", "reset", "do"],
     };
     Err(tokens
-        .expected(&format!("`{}` or {END}", keywords.join("`, `")))
+        .expected(&format!("`{}` or the end of the line", keywords.join("`, `")))
         .help("an edge reads `A -> B on ACTION when x > 1 and n < 2 reset x, y do n = n + 1`")
-        .suggest(tokens.spelling(), keywords.iter().copied().filter(|keyword| keyword.len() > 2)))
+        .suggest(tokens.next.text, keywords.iter().copied().filter(|keyword| keyword.len() > 2)))
 }
 
 fn clause<'a>(tokens: &mut Tokens<'a>, keyword: &str) -> Checked<Option<Expression<'a>>> {
-    tokens.keyword(keyword).then(|| expression(tokens)).transpose()
+    tokens.accept(keyword).then(|| expression(tokens)).transpose()
+}
+
+fn equals(tokens: &mut Tokens) -> bool {
+    tokens.accept("=") || tokens.accept(":=")
 }
 
 fn assignment<'a>(tokens: &mut Tokens<'a>) -> Checked<Update<'a>> {
     let target = place(tokens, "a variable")?;
-    let operator = if let Token::Assign(operator) = tokens.next { operator } else { None };
-    if !(tokens.equals() || tokens.accept(Token::Assign(operator))) {
-        return Err(tokens.expected("`=`, `+=` or `-=`"));
-    }
+    let operator = match tokens.next.text {
+        "=" | ":=" => None,
+        "+=" => Some(Binary::Add),
+        "-=" => Some(Binary::Subtract),
+        _ => return Err(tokens.expected("`=`, `+=` or `-=`")),
+    };
+    tokens.take();
     Ok(Update::Assign { target, operator, value: expression(tokens)? })
 }
 
 fn variables<'a>(tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
     let names = tokens.list(|tokens| {
-        let name = tokens.expect(Token::Name, "a name")?;
-        let length = tokens.accept(Token::OpenSquare).then(|| term(tokens)).transpose()?;
+        let name = tokens.word("a name")?;
+        let length = tokens.accept("[").then(|| term(tokens)).transpose()?;
         if length.is_some() {
-            tokens.expect(Token::CloseSquare, "`]`")?;
+            tokens.expect("]")?;
         }
         Ok((name, length))
     })?;
-    tokens.expect(Token::Colon, "`:` and the values it may take")?;
+    if !tokens.accept(":") {
+        return Err(tokens.expected("`:` and the values it may take"));
+    }
     let domain = domain(tokens)?;
-    let initial = tokens.equals().then(|| value(tokens)).transpose()?;
+    let initial = equals(tokens).then(|| value(tokens)).transpose()?;
     Ok(StatementKind::Variables { names, domain, initial })
 }
 
 fn domain<'a>(tokens: &mut Tokens<'a>) -> Checked<Domain<'a>> {
-    if tokens.accept(Token::OpenCurly) {
-        let names = tokens.list(|tokens| tokens.expect(Token::Name, "a name"))?;
-        tokens.expect(Token::CloseCurly, "`,` or `}`")?;
-        return Ok(Domain::Enumeration(names));
+    if tokens.accept("{") {
+        return tokens.closed_list("}", |tokens| tokens.word("a name")).map(Domain::Enumeration);
     }
     let first = term(tokens)?;
-    Ok(if tokens.accept(Token::Through) {
-        Domain::Range(first, term(tokens)?)
-    } else {
-        Domain::Named(first)
-    })
+    Ok(if tokens.accept("..") { Domain::Range(first, term(tokens)?) } else { Domain::Named(first) })
 }
 
 fn value<'a>(tokens: &mut Tokens<'a>) -> Checked<Value<'a>> {
-    if !tokens.accept(Token::OpenSquare) {
+    if !tokens.accept("[") {
         return expression(tokens).map(Value::One);
     }
-    let items = tokens.list(expression)?;
-    tokens.expect(Token::CloseSquare, "`,` or `]`")?;
-    Ok(Value::List(items))
-}
-
-type Item<'a, T> = fn(&mut Tokens<'a>) -> Checked<T>;
-
-/// A list that fills the line, and may be empty.
-fn declared<'a, T>(tokens: &mut Tokens<'a>, item: Item<'a, T>) -> Checked<Vec<T>> {
-    let items = if tokens.next == Token::End { Vec::new() } else { tokens.list(item)? };
-    tokens.expect(Token::End, &format!("`,` or {END}"))?;
-    Ok(items)
+    tokens.closed_list("]", expression).map(Value::List)
 }
 
 /// A location never stands in an expression, so its name may start with a digit.
 fn location<'a>(tokens: &mut Tokens<'a>) -> Checked<Word<'a>> {
-    if tokens.next == Token::Number && !tokens.spelling().contains('.') {
+    if tokens.kind == Kind::Number && !tokens.next.text.contains('.') {
         return Ok(tokens.take());
     }
-    tokens.expect(Token::Name, "a location")
+    tokens.word("a location")
 }
 
-fn clock<'a>(tokens: &mut Tokens<'a>) -> Checked<Word<'a>> {
-    tokens.expect(Token::Name, "a clock")
+fn actions<'a>(tokens: &mut Tokens<'a>, direction: Direction) -> Checked<StatementKind<'a>> {
+    let labels = tokens.list_until("", |tokens| label(tokens, true, declared_parameter))?;
+    Ok(StatementKind::Actions(direction, labels))
 }
 
-fn declared_action<'a>(tokens: &mut Tokens<'a>) -> Checked<Label<'a, Domain<'a>>> {
-    label(tokens, true, |tokens| {
-        // A parameter may have a name, for the reader's sake.
-        if tokens.next == Token::Name && tokens.second().next == Token::Colon {
-            *tokens = tokens.second().second();
-        }
-        domain(tokens)
-    })
+fn declared_parameter<'a>(tokens: &mut Tokens<'a>) -> Checked<Domain<'a>> {
+    // A parameter may have a name, for the reader's sake.
+    if tokens.kind == Kind::Word && tokens.ahead(1).next.text == ":" {
+        *tokens = tokens.ahead(2);
+    }
+    domain(tokens)
 }
 
 /// Imported actions have names like `Gate.go[1]`. Such an index is a part of the name where the
@@ -252,31 +241,30 @@ fn label<'a, T>(
     declares: bool,
     parameter: Item<'a, T>,
 ) -> Checked<Label<'a, T>> {
-    let start = tokens.expect(Token::Name, "an action")?.span.start;
-    while tokens.touches() && tokens.accept(Token::Dot) {
-        tokens.expect(Token::Name, "a name")?;
+    let start = tokens.mark();
+    tokens.word("an action")?;
+    while tokens.touches() && tokens.accept(".") {
+        tokens.word("a name")?;
     }
     let (mut name, mut parameters) = (tokens.since(start), Vec::new());
-    while tokens.accept(Token::OpenSquare) {
+    while tokens.accept("[") {
         parameters.push(parameter(tokens)?);
-        tokens.expect(Token::CloseSquare, "`]`")?;
+        tokens.expect("]")?;
         if declares {
             (name, parameters) = (tokens.since(start), Vec::new());
         }
     }
-    if tokens.accept(Token::Open) {
-        parameters.extend(tokens.list(parameter)?);
-        tokens.expect(Token::Close, "`,` or `)`")?;
+    if tokens.accept("(") {
+        parameters.extend(tokens.closed_list(")", parameter)?);
     }
     let whole = tokens.since(start);
-    let marks = [(Token::Question, "?"), (Token::Bang, "!")];
-    let mark = marks.into_iter().find(|&(token, _)| tokens.accept(token));
-    Ok(Label { name, parameters, whole, mark: mark.map_or("", |(_, mark)| mark) })
+    let mark = ["?", "!"].into_iter().find(|mark| tokens.accept(mark)).unwrap_or("");
+    Ok(Label { name, parameters, whole, mark })
 }
 
 /// The value of a `--const`.
 pub fn lone_value(text: &str) -> Checked<Value<'_>> {
-    let mut tokens = Tokens::new(text, 0..text.len());
+    let mut tokens = Tokens::new(&LEXICON, text, (0, &[]));
     let value = value(&mut tokens)?;
-    tokens.expect(Token::End, "the end of the value").map(|_| value)
+    if tokens.ended() { Ok(value) } else { Err(tokens.expected("the end of the value")) }
 }

@@ -1,5 +1,6 @@
 //! The syntax tree. Every part knows its place in the text.
 
+pub use crate::format::tokens::Word;
 use crate::model::Direction;
 use crate::model::network::{Binary, Span, Urgency};
 
@@ -14,12 +15,6 @@ pub struct File<'a> {
     pub name: Word<'a>,
     pub automata: Vec<Word<'a>>,
     pub statements: Vec<Statement<'a>>,
-}
-
-#[derive(Clone)]
-pub struct Word<'a> {
-    pub text: &'a str,
-    pub span: Span,
 }
 
 pub struct Statement<'a> {

@@ -19,7 +19,7 @@ pub struct Declaration<'a> {
 }
 
 impl<'a> Piece<'a> {
-    fn new(text: &'a str, start: usize) -> Self {
+    pub fn new(text: &'a str, start: usize) -> Self {
         let rest = text.trim_start_matches(is_blank);
         Self { text: rest.trim_end(), start: start + text.len() - rest.len() }
     }

@@ -1,26 +1,33 @@
-//! Declarations, and the statements of functions.
+//! Declarations, the statements of functions, and the labels of templates, locations and edges.
 
 use super::expression::{binder, declarator, expression, suffixed, written_type};
-use super::lexer::{Token, Tokens};
-use super::snippet::Snippet;
+use super::lexer::{Snippet, is_name};
 use super::syntax::{
-    Declaration, Declarator, Expression, Function, Initializer, Instantiation, Loop, Statement,
-    Synchronization,
+    Binder, Declaration, Declarator, Expression, Function, Initializer, Instantiation, Loop, Name,
+    Statement, Synchronization,
 };
 use crate::format::faults::unsupported;
+use crate::format::tokens::{Tokens, Word};
 use crate::model::network::Checked;
 
 pub fn declarations(text: &Snippet) -> Checked<Vec<Declaration>> {
-    let (tokens, mut all) = (&mut Tokens::new(text)?, Vec::new());
+    let (tokens, mut all) = (&mut text.tokens()?, Vec::new());
     while !tokens.ended() {
         declaration(tokens, &mut all)?;
     }
     Ok(all)
 }
 
+/// A channel, and its tokens without the space and the comments between them.
+fn spelled_channel(tokens: &mut Tokens) -> Checked<(Expression, String)> {
+    let (mut again, channel) = (tokens.clone(), suffixed(tokens)?);
+    let each = std::iter::from_fn(|| (again.mark() < tokens.mark()).then(|| again.take().text));
+    Ok((channel, each.collect()))
+}
+
 /// A channel with its `!` or `?`.
-pub fn directed(tokens: &mut Tokens) -> Checked<Synchronization> {
-    let (channel, text) = tokens.spelled(suffixed)?;
+fn directed(tokens: &mut Tokens) -> Checked<Synchronization> {
+    let (channel, text) = spelled_channel(tokens)?;
     let sends = tokens.accept("!");
     if !sends && !tokens.accept("?") {
         return Err(tokens.expected("`!` or `?`"));
@@ -29,10 +36,11 @@ pub fn directed(tokens: &mut Tokens) -> Checked<Synchronization> {
 }
 
 fn declaration(tokens: &mut Tokens, all: &mut Vec<Declaration>) -> Checked<()> {
-    let refuse = |what| Err(unsupported(&tokens.next().span, what));
-    match (tokens.next().text, tokens.ahead(1).text) {
+    let refuse = |what| Err(unsupported(&tokens.next.span, what));
+    let third = tokens.ahead(2);
+    match (tokens.next.text, tokens.ahead(1).next.text) {
         (";", _) => drop(tokens.take()),
-        ("chan", "priority") if tokens.is_name(2) => {
+        ("chan", "priority") if is_name(&third) => {
             tokens.take();
             let channel = |tokens: &mut Tokens| match tokens.accept("default") {
                 true => Ok(None),
@@ -44,19 +52,21 @@ fn declaration(tokens: &mut Tokens, all: &mut Vec<Declaration>) -> Checked<()> {
         ("before_update" | "after_update", "{") => {
             return refuse("`before_update` and `after_update`");
         }
-        ("dynamic", _) if tokens.ahead(2).text == "(" => return refuse("dynamic processes"),
-        ("process", _) if tokens.ahead(2).text == "(" => {
+        ("dynamic", _) if third.next.text == "(" => return refuse("dynamic processes"),
+        ("process", _) if third.next.text == "(" => {
             return refuse("templates written as text");
         }
         ("progress" | "gantt" | "query", "{") => skip_section(tokens)?,
-        ("system", _) => all.push(Declaration::System(ranked(tokens, |t| t.name("a process"))?)),
-        ("IO", _) if tokens.ahead(2).text == "{" => {
+        ("system", _) => {
+            all.push(Declaration::System(ranked(tokens, |t| Name::parse(t, "a process"))?))
+        }
+        ("IO", _) if third.next.text == "{" => {
             tokens.take();
-            let component = tokens.name("a component")?;
+            let component = Name::parse(tokens, "a component")?;
             tokens.expect("{")?;
             all.push(Declaration::Alphabet(component, tokens.list_until("}", directed)?));
         }
-        (_, "=" | ":=" | "(") if tokens.is_name(0) => all.push(instantiation(tokens)?),
+        (_, "=" | ":=" | "(") if is_name(tokens) => all.push(instantiation(tokens)?),
         _ => typed_declaration(tokens, all)?,
     }
     Ok(())
@@ -65,7 +75,7 @@ fn declaration(tokens: &mut Tokens, all: &mut Vec<Declaration>) -> Checked<()> {
 /// A section that says nothing about behaviour.
 fn skip_section(tokens: &mut Tokens) -> Checked<()> {
     tokens.take();
-    while !tokens.ended() && tokens.next().text != "}" {
+    while !tokens.ended() && tokens.next.text != "}" {
         tokens.take();
     }
     tokens.expect("}")
@@ -83,12 +93,12 @@ fn ranked<T>(tokens: &mut Tokens, item: fn(&mut Tokens) -> Checked<T>) -> Checke
 }
 
 fn instantiation(tokens: &mut Tokens) -> Checked<Declaration> {
-    let name = tokens.name("a process")?;
+    let name = Name::parse(tokens, "a process")?;
     let parameters = if tokens.accept("(") { tokens.list_until(")", parameter)? } else { vec![] };
     if !tokens.accept(":=") {
         tokens.expect("=")?;
     }
-    let template = tokens.name("a template")?;
+    let template = Name::parse(tokens, "a template")?;
     tokens.expect("(")?;
     let arguments = tokens.list_until(")", expression)?;
     tokens.expect(";")?;
@@ -99,8 +109,8 @@ fn instantiation(tokens: &mut Tokens) -> Checked<Declaration> {
 fn typed_declaration(tokens: &mut Tokens, all: &mut Vec<Declaration>) -> Checked<()> {
     let names_type = tokens.accept("typedef");
     let element = written_type(tokens)?;
-    if !names_type && tokens.ahead(1).text == "(" {
-        let name = tokens.name("the function's name")?;
+    if !names_type && tokens.ahead(1).next.text == "(" {
+        let name = Name::parse(tokens, "the function's name")?;
         tokens.expect("(")?;
         let parameters = tokens.list_until(")", parameter)?;
         let body = block(tokens)?;
@@ -122,25 +132,26 @@ fn typed_declaration(tokens: &mut Tokens, all: &mut Vec<Declaration>) -> Checked
 
 fn starts_type(tokens: &Tokens) -> bool {
     const FIRST: &str = "typedef const urgent broadcast int bool clock chan struct void";
-    let is_first = |ahead| FIRST.split(' ').any(|word| word == tokens.ahead(ahead).text);
-    is_first(0)
-        || (tokens.is_name(0) && tokens.is_name(1) && tokens.ahead(1).text != "xor")
-        || (matches!(tokens.next().text, "meta" | "hybrid") && is_first(1))
+    let is_first = |tokens: &Tokens| FIRST.split(' ').any(|word| word == tokens.next.text);
+    let second = &tokens.ahead(1);
+    is_first(tokens)
+        || (is_name(tokens) && is_name(second) && second.next.text != "xor")
+        || (matches!(tokens.next.text, "meta" | "hybrid") && is_first(second))
 }
 
-pub fn parameter(tokens: &mut Tokens) -> Checked<Declarator> {
+fn parameter(tokens: &mut Tokens) -> Checked<Declarator> {
     let element = written_type(tokens)?;
     let reference = tokens.accept("&");
     Ok(Declarator { reference, ..declarator(tokens, element)? })
 }
 
 fn initializer(tokens: &mut Tokens) -> Checked<Initializer> {
-    let start = tokens.next().span.start;
+    let start = tokens.mark();
     if !tokens.accept("{") {
         return expression(tokens).map(Initializer::Value);
     }
     let parts = tokens.nested(|tokens| tokens.list_until("}", initializer))?;
-    Ok(Initializer::List(parts, tokens.since(start)))
+    Ok(Initializer::List(parts, tokens.since(start).span))
 }
 
 fn block(tokens: &mut Tokens) -> Checked<Vec<Statement>> {
@@ -166,8 +177,8 @@ fn bracketed(tokens: &mut Tokens) -> Checked<Vec<Expression>> {
 
 fn statement(tokens: &mut Tokens) -> Checked<Statement> {
     tokens.nested(|tokens| {
-        let at = tokens.next().span.clone();
-        if tokens.next().text == "{" {
+        let at = tokens.next.span.clone();
+        if tokens.next.text == "{" {
             block(tokens).map(Statement::Block)
         } else if tokens.accept("if") {
             tokens.expect("(")?;
@@ -176,10 +187,10 @@ fn statement(tokens: &mut Tokens) -> Checked<Statement> {
             let yes = statement(tokens)?;
             let no = if tokens.accept("else") { Some(statement(tokens)?.into()) } else { None };
             Ok(Statement::If(condition, yes.into(), no))
-        } else if matches!(tokens.next().text, "for" | "while" | "do") {
+        } else if matches!(tokens.next.text, "for" | "while" | "do") {
             repetition(tokens)
         } else if tokens.accept("return") {
-            let value = if tokens.next().text == ";" { None } else { Some(expression(tokens)?) };
+            let value = if tokens.next.text == ";" { None } else { Some(expression(tokens)?) };
             tokens.expect(";").map(|()| Statement::Return(value, at))
         } else if tokens.accept("assert") {
             let claim = expression(tokens)?;
@@ -191,7 +202,7 @@ fn statement(tokens: &mut Tokens) -> Checked<Statement> {
 }
 
 fn repetition(tokens: &mut Tokens) -> Checked<Statement> {
-    let Token { text: keyword, span, .. } = tokens.take();
+    let Word { text: keyword, span } = tokens.take();
     let (mut start, mut step) = (Vec::new(), Vec::new());
     let (condition, body);
     if keyword == "while" {
@@ -204,7 +215,7 @@ fn repetition(tokens: &mut Tokens) -> Checked<Statement> {
         tokens.expect(";")?;
     } else {
         tokens.expect("(")?;
-        if tokens.ahead(1).text == ":" {
+        if tokens.ahead(1).next.text == ":" {
             let binder = binder(tokens)?;
             tokens.expect(")")?;
             return Ok(Statement::Each(binder, statement(tokens)?.into()));
@@ -216,4 +227,41 @@ fn repetition(tokens: &mut Tokens) -> Checked<Statement> {
     }
     let body_first = keyword == "do";
     Ok(Statement::Loop(Loop { start, condition, step, body, body_first, span }.into()))
+}
+
+pub fn parameters(text: &Snippet) -> Checked<Vec<Declarator>> {
+    text.tokens()?.list_until("", parameter)
+}
+
+pub fn selections(text: &Snippet) -> Checked<Vec<Binder>> {
+    text.tokens()?.list_until("", binder)
+}
+
+pub fn updates(text: &Snippet) -> Checked<Vec<Expression>> {
+    text.tokens()?.list_until("", expression)
+}
+
+/// A guard or an invariant.
+pub fn condition(text: &Snippet) -> Checked<Option<Expression>> {
+    whole(text, expression)
+}
+
+pub fn synchronization(text: &Snippet) -> Checked<Option<Synchronization>> {
+    whole(text, directed)
+}
+
+/// A channel as Ecdar writes it, whose direction is known and need not be marked.
+pub fn channel(text: &Snippet, sends: bool) -> Checked<Option<Synchronization>> {
+    whole(text, |tokens| {
+        let (channel, text) = spelled_channel(tokens)?;
+        tokens.accept(if sends { "!" } else { "?" });
+        Ok(Synchronization { channel, sends, text })
+    })
+}
+
+/// All of the text as one thing, or nothing if it is blank.
+fn whole<T>(text: &Snippet, parse: impl Fn(&mut Tokens) -> Checked<T>) -> Checked<Option<T>> {
+    let tokens = &mut text.tokens()?;
+    let parsed = if tokens.ended() { None } else { Some(parse(tokens)?) };
+    if tokens.ended() { Ok(parsed) } else { Err(tokens.expected("the end of the label")) }
 }

@@ -1,9 +1,10 @@
 //! Expressions, with the precedence of UPPAAL 5, and types. Each may stand within the other.
 
-use super::lexer::{Kind, Tokens};
-use super::syntax::{Base, Binder, Declarator, Dimension, Expression, Form, Type};
+use super::lexer::is_name;
+use super::syntax::{Base, Binder, Declarator, Dimension, Expression, Form, Name, Type};
 use crate::format::faults::{fault, too_deep, unsupported};
 use crate::format::limits::UPPAAL_NESTING;
+use crate::format::tokens::{Kind, Tokens};
 use crate::model::network::{Binary, Checked, Quantifier, Span};
 
 #[derive(Clone, Copy)]
@@ -83,29 +84,29 @@ fn not(operand: Expression) -> Checked<Expression> {
 
 pub fn expression(tokens: &mut Tokens) -> Checked<Expression> {
     tokens.nested(|tokens| {
-        let start = tokens.next().span.start;
+        let start = tokens.mark();
         let left = operation(tokens, 0)?;
         let form = if tokens.accept("?") {
             let yes = expression(tokens)?;
             tokens.expect(":")?;
             Form::Choice([left, yes, expression(tokens)?].into())
-        } else if let Some(operator) = assignment(tokens.next().text) {
+        } else if let Some(operator) = assignment(tokens.next.text) {
             tokens.take();
             Form::Assign(operator, left.into(), expression(tokens)?.into())
         } else {
             return Ok(left);
         };
-        node(form, tokens.since(start))
+        node(form, tokens.since(start).span)
     })
 }
 
 fn operation(tokens: &mut Tokens, loosest: u8) -> Checked<Expression> {
-    let start = tokens.next().span.start;
+    let start = tokens.mark();
     let mut left = prefixed(tokens)?;
-    while let Some((operator, level)) = infix(tokens.next().text).filter(|(_, l)| *l >= loosest) {
+    while let Some((operator, level)) = infix(tokens.next.text).filter(|(_, l)| *l >= loosest) {
         tokens.take();
         let right = tokens.nested(|tokens| operation(tokens, level + 1))?;
-        let span = tokens.since(start);
+        let span = tokens.since(start).span;
         let form = match (operator, &mut left.form) {
             (Infix::Chain(fold), Form::Chain(same, parts)) if fold == *same => {
                 (left.span, left.height) = (span, left.height.max(right.height + 1));
@@ -124,7 +125,7 @@ fn operation(tokens: &mut Tokens, loosest: u8) -> Checked<Expression> {
 }
 
 fn prefixed(tokens: &mut Tokens) -> Checked<Expression> {
-    let (symbol, at) = (tokens.next().text, tokens.next().span.clone());
+    let (start, symbol, at) = (tokens.mark(), tokens.next.text, tokens.next.span.clone());
     let operand = |tokens: &mut Tokens| {
         tokens.take();
         tokens.nested(prefixed).map(Box::new)
@@ -141,12 +142,12 @@ fn prefixed(tokens: &mut Tokens) -> Checked<Expression> {
         ("forall", _) => quantified(tokens, Quantifier::All)?,
         ("exists", _) => quantified(tokens, Quantifier::Any)?,
         // Before version 4.1 it was a name like any other.
-        ("sum", _) if tokens.ahead(1).text == "(" && tokens.ahead(3).text == ":" => {
+        ("sum", _) if tokens.ahead(1).next.text == "(" && tokens.ahead(3).next.text == ":" => {
             quantified(tokens, Quantifier::Sum)?
         }
         _ => return suffixed(tokens),
     };
-    node(form, tokens.since(at.start))
+    node(form, tokens.since(start).span)
 }
 
 fn quantified(tokens: &mut Tokens, fold: Quantifier) -> Checked<Form> {
@@ -159,7 +160,7 @@ fn quantified(tokens: &mut Tokens, fold: Quantifier) -> Checked<Form> {
 
 /// An operand with its indices, fields and increments.
 pub fn suffixed(tokens: &mut Tokens) -> Checked<Expression> {
-    let start = tokens.next().span.start;
+    let start = tokens.mark();
     let mut operand = primary(tokens)?;
     loop {
         let form = if tokens.accept("[") {
@@ -167,46 +168,43 @@ pub fn suffixed(tokens: &mut Tokens) -> Checked<Expression> {
             tokens.expect("]")?;
             Form::Index(operand.into(), index.into())
         } else if tokens.accept(".") {
-            Form::Field(operand.into(), tokens.name("a field")?)
-        } else if let Some(step) = step(tokens.next().text) {
+            Form::Field(operand.into(), Name::parse(tokens, "a field")?)
+        } else if let Some(step) = step(tokens.next.text) {
             tokens.take();
             Form::Increment(step, operand.into())
         } else if tokens.accept("'") {
-            return Err(unsupported(&tokens.since(start), "stopwatches (rates of clocks)"));
+            return Err(unsupported(&tokens.since(start).span, "stopwatches (rates of clocks)"));
         } else {
             return Ok(operand);
         };
-        operand = node(form, tokens.since(start))?;
+        operand = node(form, tokens.since(start).span)?;
     }
 }
 
 fn primary(tokens: &mut Tokens) -> Checked<Expression> {
-    let token = tokens.next().clone();
-    let form = match (token.kind, token.text) {
-        (Kind::Number, digits) => {
-            tokens.take();
-            Form::Number(whole(digits, &token.span)?)
-        }
+    let (start, token) = (tokens.mark(), tokens.next.clone());
+    let form = match (tokens.kind, token.text) {
+        (Kind::Number, digits) => Form::Number(whole(digits, &tokens.take().span)?),
         (_, "true" | "false") => Form::Number((tokens.take().text == "true").into()),
         (_, "(") => {
             tokens.take();
             let inner = expression(tokens)?;
             tokens.expect(")")?;
-            return Ok(Expression { span: tokens.since(token.span.start), ..inner });
+            return Ok(Expression { span: tokens.since(start).span, ..inner });
         }
         (_, "\"") => return Err(unsupported(&token.span, "strings")),
-        (_, "spawn") if tokens.is_name(1) => {
+        (_, "spawn") if is_name(&tokens.ahead(1)) => {
             return Err(unsupported(&token.span, "dynamic processes"));
         }
         _ => {
-            let name = tokens.name("an expression")?;
+            let name = Name::parse(tokens, "an expression")?;
             match tokens.accept("(") {
                 true => Form::Call(name, tokens.list_until(")", expression)?),
                 false => Form::Name(name.text),
             }
         }
     };
-    node(form, tokens.since(token.span.start))
+    node(form, tokens.since(start).span)
 }
 
 fn whole(digits: &str, span: &Span) -> Checked<i64> {
@@ -222,29 +220,29 @@ fn whole(digits: &str, span: &Span) -> Checked<i64> {
 }
 
 pub fn binder(tokens: &mut Tokens) -> Checked<Binder> {
-    let name = tokens.name("a name")?;
+    let name = Name::parse(tokens, "a name")?;
     tokens.expect(":")?;
     Ok(Binder { name, over: written_type(tokens)? })
 }
 
 pub fn written_type(tokens: &mut Tokens) -> Checked<Type> {
-    let start = tokens.next().span.start;
+    let start = tokens.mark();
     let [mut constant, mut meta, mut urgent, mut broadcast] = [false; 4];
     loop {
-        match tokens.next().text {
+        match tokens.next.text {
             "const" => constant = true,
             "urgent" => urgent = true,
             "broadcast" => broadcast = true,
             "meta" => meta = true,
-            "hybrid" if tokens.ahead(1).text == "clock" => {
-                return Err(unsupported(&tokens.next().span, "hybrid clocks"));
+            "hybrid" if tokens.ahead(1).next.text == "clock" => {
+                return Err(unsupported(&tokens.next.span, "hybrid clocks"));
             }
             _ => break,
         }
         tokens.take();
     }
     let base = tokens.nested(base)?;
-    Ok(Type { base, constant, meta, urgent, broadcast, span: tokens.since(start) })
+    Ok(Type { base, constant, meta, urgent, broadcast, span: tokens.since(start).span })
 }
 
 fn base(tokens: &mut Tokens) -> Checked<Base> {
@@ -276,7 +274,7 @@ fn base(tokens: &mut Tokens) -> Checked<Base> {
         }
         return Ok(Base::Struct(fields.into()));
     }
-    let name = tokens.name("a type")?;
+    let name = Name::parse(tokens, "a type")?;
     if name.text == "scalar" && tokens.accept("[") {
         let size = expression(tokens)?;
         return tokens.expect("]").map(|()| Base::Scalar(size.into()));
@@ -285,10 +283,10 @@ fn base(tokens: &mut Tokens) -> Checked<Base> {
 }
 
 pub fn declarator(tokens: &mut Tokens, element: Type) -> Checked<Declarator> {
-    let name = tokens.name("a name")?;
+    let name = Name::parse(tokens, "a name")?;
     let mut dimensions = Vec::new();
     while tokens.accept("[") {
-        dimensions.push(match (tokens.next().text, tokens.ahead(1).text) {
+        dimensions.push(match (tokens.next.text, tokens.ahead(1).next.text) {
             ("int" | "scalar", "[") | ("bool", _) => Dimension::Over(written_type(tokens)?),
             _ => Dimension::Size(expression(tokens)?),
         });

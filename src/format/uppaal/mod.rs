@@ -4,15 +4,15 @@
 
 pub(super) mod declaration;
 mod expression;
-pub(super) mod label;
+
 mod lexer;
 mod lower;
-mod snippet;
+
 pub(super) mod syntax;
 pub(super) mod xml;
 
+pub(super) use lexer::Snippet;
 pub(super) use lower::Lowering;
-pub(super) use snippet::Snippet;
 
 use super::Source;
 use super::limits::SizeCheck;

@@ -1,8 +1,8 @@
 //! From the XML of a UPPAAL file to its syntax tree.
 
-use super::snippet::Snippet;
+use super::declaration;
+use super::lexer::Snippet;
 use super::syntax::{Declaration, Document, Edge, Location, Name, Template};
-use super::{declaration, label};
 use crate::format::faults::{bail, fault, unsupported};
 use crate::format::limits::{ENTITY_LENGTH, ENTITY_USES, SizeCheck};
 use crate::model::network::{Checked, Fault, Span, Urgency};
@@ -151,7 +151,7 @@ impl Reader<'_> {
         for (tag, node) in elements(template) {
             match tag {
                 "name" => name = Some(self.snippet(node)?.name()?),
-                "parameter" => parameters.extend(label::parameters(&self.snippet(node)?)?),
+                "parameter" => parameters.extend(declaration::parameters(&self.snippet(node)?)?),
                 "declaration" => {
                     declarations.extend(declaration::declarations(&self.snippet(node)?)?);
                 }
@@ -198,8 +198,8 @@ impl Reader<'_> {
         ids.get(id).copied().ok_or_else(lacks)
     }
 
-    /// The labels that bear on behaviour, each kind at most once.
-    fn labels<'a>(&self, owner: Node<'a, '_>, known: &[&str]) -> Checked<Labels<'a>> {
+    /// The labels that bear on behaviour, each kind at most once. A missing one is blank.
+    fn labels<const N: usize>(&self, owner: Node, known: [&str; N]) -> Checked<[Snippet; N]> {
         let mut labels = FxHashMap::default();
         for (_, node) in elements(owner).filter(|(tag, _)| *tag == "label") {
             let kind = self.attribute(node, "kind")?;
@@ -209,7 +209,7 @@ impl Reader<'_> {
                 continue;
             }
             let text = self.snippet(node)?;
-            if text.text().trim().is_empty() {
+            if text.text.trim().is_empty() {
                 continue;
             }
             let span = self.span(node);
@@ -218,13 +218,13 @@ impl Reader<'_> {
             }
             if !known.contains(&kind) {
                 let fault = fault!(&span, "a label of kind `{kind}` cannot stand here");
-                return Err(fault.suggest(kind, known.iter().copied()));
+                return Err(fault.suggest(kind, known));
             }
             if labels.insert(kind, text).is_some() {
                 bail!(&span, "this is a second label of kind `{kind}`");
             }
         }
-        Ok(Labels(labels))
+        Ok(known.map(|kind| labels.remove(kind).unwrap_or_else(|| Snippet::verbatim("", 0))))
     }
 
     fn location(&self, location: Node, id: &str) -> Checked<Location> {
@@ -243,8 +243,8 @@ impl Reader<'_> {
                 _ => return Err(self.unknown(node)),
             }
         }
-        let mut labels = self.labels(location, &["invariant"])?;
-        Ok(Location { name, invariant: label::condition(&labels.take("invariant"))?, urgency })
+        let [invariant] = self.labels(location, ["invariant"])?;
+        Ok(Location { name, invariant: declaration::condition(&invariant)?, urgency })
     }
 
     fn edge(&self, edge: Node, ids: &FxHashMap<&str, usize>) -> Checked<Edge> {
@@ -259,25 +259,16 @@ impl Reader<'_> {
         }
         let (source, target) = (source.zip(target))
             .ok_or_else(|| fault!(&span, "an edge needs a `<source>` and a `<target>`"))?;
-        let mut labels =
-            self.labels(edge, &["select", "guard", "synchronisation", "assignment"])?;
+        let [select, guard, synchronisation, assignment] =
+            self.labels(edge, ["select", "guard", "synchronisation", "assignment"])?;
         Ok(Edge {
             source,
             target,
-            select: label::selections(&labels.take("select"))?,
-            guard: label::condition(&labels.take("guard"))?,
-            synchronization: label::synchronization(&labels.take("synchronisation"))?,
-            update: label::updates(&labels.take("assignment"))?,
+            select: declaration::selections(&select)?,
+            guard: declaration::condition(&guard)?,
+            synchronization: declaration::synchronization(&synchronisation)?,
+            update: declaration::updates(&assignment)?,
             span,
         })
-    }
-}
-
-struct Labels<'a>(FxHashMap<&'a str, Snippet>);
-
-impl Labels<'_> {
-    /// A missing label is a blank one.
-    fn take(&mut self, kind: &str) -> Snippet {
-        self.0.remove(kind).unwrap_or_default()
     }
 }

@@ -12,7 +12,7 @@ mod typing;
 mod value;
 
 use super::declaration::declarations;
-use super::snippet::Snippet;
+use super::lexer::Snippet;
 use super::syntax::{Declaration, Document, Expression, Form, Name};
 use crate::format::Source;
 use crate::format::faults::{bail, declared_twice, fault};
