@@ -27,17 +27,9 @@ struct Details {
     kind: Kind,
     message: String,
     file: Option<String>,
-    excerpt: Option<Excerpt>,
+    /// The position, as `:LINE:COLUMN`, and that line with the fault marked below it.
+    excerpt: Option<(String, String)>,
     help: Option<String>,
-}
-
-#[derive(Clone, Debug)]
-struct Excerpt {
-    line: usize,
-    column: usize,
-    before: String,
-    marked: String,
-    after: String,
 }
 
 /// Characters of a long line shown on each side of the fault.
@@ -90,24 +82,23 @@ impl Error {
 
     /// Points at the bytes `span` of `text`, the content of `file`.
     pub(crate) fn at(mut self, file: &str, text: &str, span: Range<usize>) -> Self {
-        let boundary = |at: usize| (0..=at.min(text.len())).rfind(|&i| text.is_char_boundary(i));
-        let start = boundary(span.start).unwrap_or(0);
+        let start = text.floor_char_boundary(span.start);
         let line_start = text[..start].rfind('\n').map_or(0, |i| i + 1);
         let line_end = text[start..].find(['\r', '\n']).map_or(text.len(), |i| start + i);
-        let end = boundary(span.end).unwrap_or(0).clamp(start, line_end);
+        let end = text.floor_char_boundary(span.end).clamp(start, line_end);
         let column = text[line_start..start].chars().count();
         let shown = |part: &str, skip| {
             let part: String = part.chars().skip(skip).take(CONTEXT).collect();
             printable(&part.replace('\t', " "))
         };
         self.0.file = Some(file.to_owned());
-        self.0.excerpt = Some(Excerpt {
-            line: text[..start].matches('\n').count() + 1,
-            column: column + 1,
-            before: shown(&text[line_start..start], column.saturating_sub(CONTEXT)),
-            marked: shown(&text[start..end], 0),
-            after: shown(&text[end..line_end], 0),
-        });
+        let line = text[..start].matches('\n').count() + 1;
+        let before = shown(&text[line_start..start], column.saturating_sub(CONTEXT));
+        let (marked, after) = (shown(&text[start..end], 0), shown(&text[end..line_end], 0));
+        let indent = " ".repeat(before.chars().count());
+        let carets = "^".repeat(marked.chars().count().max(1));
+        let excerpt = format!("\n{line:>5} | {before}{marked}{after}\n      | {indent}{carets}");
+        self.0.excerpt = Some((format!(":{line}:{}", column + 1), excerpt));
         self
     }
 
@@ -130,18 +121,9 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details { message, file, excerpt, help, .. } = &*self.0;
-        match (file, excerpt) {
-            (Some(file), Some(at)) => write!(f, "{}:{}:{}: ", printable(file), at.line, at.column)?,
-            (Some(file), None) => write!(f, "{}: ", printable(file))?,
-            _ => {}
-        }
-        let lines: Vec<String> = message.lines().map(printable).collect();
-        f.write_str(&lines.join("\n  "))?;
-        if let Some(Excerpt { line, before, marked, after, .. }) = excerpt {
-            let indent = " ".repeat(before.chars().count());
-            let carets = "^".repeat(marked.chars().count().max(1));
-            write!(f, "\n{line:>5} | {before}{marked}{after}\n      | {indent}{carets}")?;
-        }
+        let (position, excerpt) = excerpt.clone().unwrap_or_default();
+        file.iter().try_for_each(|file| write!(f, "{}{position}: ", printable(file)))?;
+        write!(f, "{}{excerpt}", Vec::from_iter(message.lines().map(printable)).join("\n  "))?;
         help.iter().try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
     }
 }

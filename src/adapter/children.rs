@@ -32,13 +32,9 @@ pub fn kill_all_and_exit(code: i32) -> ! {
 
 /// Words split as a shell would split them.
 #[derive(Clone, Debug)]
-pub struct CommandLine(Vec<String>);
+pub struct CommandLine(pub Vec<String>);
 
 impl CommandLine {
-    pub fn words(&self) -> &[String] {
-        &self.0
-    }
-
     pub fn parse(text: &str) -> Result<Self> {
         match shell_words::split(text) {
             Ok(words) if words.is_empty() => Err(Error::input("the command is empty")),
@@ -56,7 +52,7 @@ pub struct Ending {
 pub struct Child {
     program: String,
     process: std::process::Child,
-    log: Log,
+    log: Stderr,
     stopped: bool,
 }
 
@@ -64,9 +60,9 @@ pub struct Child {
 ///
 /// The runner cannot do this itself, because it may be stopped: a pipe would then fill and make a
 /// correct system late, and a file would grow without bound. Without `tail`, nothing is kept.
-struct Log(Option<std::process::Child>);
+struct Stderr(Option<std::process::Child>);
 
-impl Log {
+impl Stderr {
     /// Also gives the end for the child to write to.
     fn new() -> io::Result<(Self, Option<PipeWriter>)> {
         let (reader, writer) = io::pipe()?;
@@ -114,7 +110,7 @@ impl Child {
         let mut words = line.0.iter().map(|word| variables::expand(word, variables));
         let program = words.next().unwrap_or_default();
         let attempt = || {
-            let (log, writer) = Log::new()?;
+            let (log, writer) = Stderr::new()?;
             let to_log =
                 || writer.as_ref().map_or(Ok(Stdio::null()), |to| to.try_clone().map(Stdio::from));
             let mut command = Command::new(&program);
@@ -137,18 +133,15 @@ impl Child {
     /// cannot pass to another process.
     pub fn ended(&self) -> Option<Ending> {
         let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
-        let how = match waitid(WaitId::Pid(Pid::from_child(&self.process)), options) {
-            Ok(status) => {
-                status.map(|status| (status.exit_status(), status.terminating_signal()))?
-            }
-            Err(_) => (None, None),
-        };
-        let text = match how {
+        let pid = WaitId::Pid(Pid::from_child(&self.process));
+        let status = waitid(pid, options).transpose()?.ok();
+        let code = status.and_then(|status| status.exit_status());
+        let text = match (code, status.and_then(|status| status.terminating_signal())) {
             (Some(code), _) => format!("exited with status {code}"),
             (_, Some(signal)) => format!("was killed by signal {signal}"),
             _ => "has ended".to_owned(),
         };
-        Some(Ending { succeeded: how.0 == Some(0), how: format!("`{}` {text}", self.program) })
+        Some(Ending { succeeded: code == Some(0), how: format!("`{}` {text}", self.program) })
     }
 
     /// Ends the whole group, and gives lines that quote what it last wrote, if anything.

@@ -3,9 +3,9 @@
 //! Such a system takes its inputs and gives its outputs somewhere within a step, so its instants
 //! are good to one unit.
 
-use super::contract::{Adapter, Clock, Seen};
-use super::frames::{Arrival, Frames, quote};
+use super::frames::{Arrival, Frames, died_within, quote};
 use super::wire::Wire;
+use super::{Adapter, Clock, Seen};
 use crate::error::Result;
 use std::task::{Context, Poll};
 use std::time::Duration;
@@ -51,9 +51,10 @@ impl Adapter for Ecdar {
                 }
                 Arrival::Frame(line) => {
                     let name = quote(&line);
-                    let known = || self.lines.wire.setup.outputs().contains(&name);
-                    let gone = self.lines.died_within(&line).filter(|_| !known());
-                    return Ok(gone.unwrap_or(Seen::OutputAt(name, self.now)));
+                    if self.lines.cut_short && !self.lines.wire.setup.outputs().contains(&name) {
+                        return Ok(died_within(&line));
+                    }
+                    return Ok(Seen::OutputAt(name, self.now));
                 }
             }
         }

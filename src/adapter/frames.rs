@@ -6,7 +6,7 @@
 //! an earlier one. So they are reported as a [`PartialFrame`], and the runner does not let a Pass
 //! rest on them.
 
-use super::contract::Seen;
+use super::Seen;
 use super::framing::{FrameEnd, Framing};
 use super::limits::FRAME_TIME;
 use super::medium::Medium;
@@ -32,6 +32,10 @@ pub enum Arrival {
 pub struct Frames {
     pub wire: Wire,
     pub framing: Framing,
+    /// An instant that time zero cannot precede. A protocol moves it on during its opening.
+    pub start: Instant,
+    /// The latest frame or write, for the log.
+    pub raw: Vec<u8>,
     inbox: BytesMut,
     /// The first byte in the inbox arrived after this instant.
     first: Instant,
@@ -42,17 +46,19 @@ pub struct Frames {
     /// Bytes read since a look last found no frame.
     bytes_read: usize,
     hang_up: Option<String>,
-    /// Whether the last frame was ended by the hang-up alone.
-    cut_short: bool,
+    /// Whether the last frame was ended by the hang-up alone. See [`died_within`].
+    pub cut_short: bool,
 }
 
 impl Frames {
     pub fn new(wire: Wire, framing: Framing) -> Self {
-        let (first, inbox) = (wire.read_until(), BytesMut::new());
+        let first = wire.read_until();
         Self {
             wire,
             framing,
-            inbox,
+            start: first,
+            raw: Vec::new(),
+            inbox: BytesMut::new(),
             first,
             latest: first,
             left_over: false,
@@ -67,6 +73,7 @@ impl Frames {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        bytes.clone_into(&mut self.raw);
         self.left_over = !self.inbox.is_empty();
         if !self.left_over {
             // The write may read too.
@@ -100,9 +107,11 @@ impl Frames {
                     self.wire.setup.note(note.to_owned());
                 }
                 (self.first, self.left_over) = (self.latest, !self.inbox.is_empty());
+                frame[..].clone_into(&mut self.raw);
                 return Ok(Arrival::Frame(frame));
             }
             if let Some(how) = &self.hang_up {
+                self.raw.clear();
                 return Ok(Arrival::HangUp(how.clone()));
             }
             if self.bytes_read >= BYTES_PER_LOOK {
@@ -153,8 +162,9 @@ impl Frames {
         self.wire.setup.note(format!("the system left a frame unfinished: {rest}; {advice}"));
     }
 
-    /// Waits for a frame before time zero, and gives an instant before which it was not sent.
-    pub async fn next(&mut self) -> Result<(BytesMut, Instant)> {
+    /// Before time zero, waits for a frame that is `wanted`, and drops the others. Also gives an
+    /// instant before which it was not sent.
+    pub async fn find(&mut self, wanted: impl Fn(&[u8]) -> bool) -> Result<(BytesMut, Instant)> {
         let mut since = self.first;
         loop {
             match self.look()? {
@@ -163,8 +173,12 @@ impl Frames {
                     if self.inbox.is_empty() {
                         self.wire.setup.channel().interference.take();
                     }
-                    let latency = self.wire.setup.config().latency;
-                    return Ok((frame, since.checked_sub(latency).unwrap_or(since)));
+                    if wanted(&frame) {
+                        let latency = self.wire.setup.config().latency;
+                        return Ok((frame, since.checked_sub(latency).unwrap_or(since)));
+                    }
+                    since = self.first;
+                    continue;
                 }
                 Arrival::HangUp(how) => {
                     return Err(Error::adapter(format!("before time zero, {how}")));
@@ -176,13 +190,6 @@ impl Frames {
             // A flood is always ready, and must not keep the time limit from being seen.
             tokio::task::coop::consume_budget().await;
         }
-    }
-
-    /// The hang-up, if that alone ended `frame`, the last one. Call it for a frame that is no known
-    /// output: it may be the start of one, and to die while writing is no violation.
-    pub fn died_within(&self, frame: &[u8]) -> Option<Seen> {
-        let how = || format!("the system hung up within a frame, after {}", quote(frame));
-        self.cut_short.then(|| Seen::Gone(how()))
     }
 
     /// Forgets that a datagram was refused, so that it can be sent again.
@@ -198,6 +205,12 @@ impl Drop for Frames {
             self.note_unfinished_frame();
         }
     }
+}
+
+/// What a frame that was cut short counts as, unless it is a known output: it may be the start of
+/// one, and to die while writing is no violation.
+pub fn died_within(frame: &[u8]) -> Seen {
+    Seen::Gone(format!("the system hung up within a frame, after {}", quote(frame)))
 }
 
 /// A frame for a message: as text if it is text, else with escapes.

@@ -1,8 +1,8 @@
 //! The process protocol, version 1: adapters in any language. docs/adapters.md defines it.
 
-use super::contract::{Adapter, Clock, Seen};
-use super::frames::{Arrival, Frames, quote};
+use super::frames::{Arrival, Frames, died_within, quote};
 use super::wire::Wire;
+use super::{Adapter, Clock, Seen};
 use crate::error::{Error, Result};
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
@@ -10,30 +10,24 @@ use std::time::{Duration, Instant};
 pub struct Process {
     lines: Frames,
     clock: Clock,
-    start: Instant,
-    raw: Vec<u8>,
 }
 
 impl Process {
     pub async fn open(wire: Wire) -> Result<Self> {
-        let (setup, opened) = (wire.setup.clone(), wire.read_until());
+        let setup = wire.setup.clone();
         let mut lines = Frames::lines(wire);
         // If the process has already gone, what it wrote or how it ended says more.
         let _ = lines.write(format!("taio 1 {}\n", setup.unit().as_nanos()).as_bytes());
         setup.on_timeout("the adapter did not say `ready 1`".to_owned());
-        let (line, since) = lines.next().await?;
+        let (line, since) = lines.find(|_| true).await?;
         let clock = match words(&String::from_utf8_lossy(&line))[..] {
             ["ready", "1", "real"] => Clock::Runner,
             ["ready", "1", "stamped"] => Clock::Own,
             ["ready", "1", "virtual"] => Clock::Virtual(Duration::ZERO),
             _ => return Err(protocol_error(&line, "`ready 1` and `real`, `stamped` or `virtual`")),
         };
-        Ok(Self { lines, clock, start: since.max(opened), raw: Vec::new() })
-    }
-
-    fn request(&mut self, line: String) -> Result<()> {
-        self.raw = line.into_bytes();
-        self.lines.write(&self.raw)
+        lines.start = lines.start.max(since);
+        Ok(Self { lines, clock })
     }
 }
 
@@ -50,16 +44,12 @@ fn protocol_error(line: &[u8], expected: &str) -> Error {
 
 fn read(line: &[u8], clock: Clock) -> Result<Seen> {
     let text = String::from_utf8_lossy(line);
-    if clock == Clock::Runner {
-        let ["output", name] = words(&text)[..] else {
-            return Err(protocol_error(line, "`output NAME`"));
-        };
-        return Ok(Seen::Output(name.to_owned()));
-    }
     let instant = |nanos: &str| nanos.parse().ok().map(Duration::from_nanos);
-    let seen = match words(&text)[..] {
-        ["output", name, at] => instant(at).map(|at| Seen::OutputAt(name.to_owned(), at)),
-        ["time", at] => instant(at).map(Seen::Time),
+    let seen = match (clock, &words(&text)[..]) {
+        (Clock::Runner, &["output", name]) => return Ok(Seen::Output(name.to_owned())),
+        (Clock::Runner, _) => return Err(protocol_error(line, "`output NAME`")),
+        (_, &["output", name, at]) => instant(at).map(|at| Seen::OutputAt(name.to_owned(), at)),
+        (_, &["time", at]) => instant(at).map(Seen::Time),
         _ => None,
     };
     seen.ok_or_else(|| protocol_error(line, "`output NAME NANOSECONDS` or `time NANOSECONDS`"))
@@ -67,7 +57,7 @@ fn read(line: &[u8], clock: Clock) -> Result<Seen> {
 
 impl Adapter for Process {
     fn send(&mut self, input: &str) -> Result<()> {
-        self.request(format!("input {input}\n"))
+        self.lines.write(format!("input {input}\n").as_bytes())
     }
 
     fn look(&mut self) -> Result<Seen> {
@@ -75,16 +65,10 @@ impl Adapter for Process {
             Arrival::NothingBefore(instant) => Ok(Seen::NothingBefore(instant)),
             Arrival::HangUp(how) => Ok(Seen::Gone(how)),
             Arrival::Frame(line) => {
-                line[..].clone_into(&mut self.raw);
-                match (read(&line, self.clock)?, self.lines.died_within(&line)) {
-                    (Seen::Output(name), Some(_))
-                        if self.lines.wire.setup.outputs().contains(&name) =>
-                    {
-                        Ok(Seen::Output(name))
-                    }
-                    // An instant that was cut short would look like an earlier one.
-                    (seen, gone) => Ok(gone.unwrap_or(seen)),
-                }
+                let (seen, outputs) = (read(&line, self.clock)?, self.lines.wire.setup.outputs());
+                // An instant that was cut short would look like an earlier one.
+                let known = || matches!(&seen, Seen::Output(name) if outputs.contains(name));
+                Ok(if self.lines.cut_short && !known() { died_within(&line) } else { seen })
             }
         }
     }
@@ -94,7 +78,7 @@ impl Adapter for Process {
     }
 
     fn earliest_start(&self) -> Option<Instant> {
-        Some(self.start)
+        Some(self.lines.start)
     }
 
     fn clock(&self) -> Clock {
@@ -102,10 +86,10 @@ impl Adapter for Process {
     }
 
     fn advance(&mut self, until: Duration) -> Result<()> {
-        self.request(format!("advance {}\n", until.as_nanos()))
+        self.lines.write(format!("advance {}\n", until.as_nanos()).as_bytes())
     }
 
     fn raw(&self) -> &[u8] {
-        &self.raw
+        &self.lines.raw
     }
 }

@@ -1,8 +1,8 @@
 //! From `--adapter SCHEME:TARGET` to an open adapter.
 
+use super::Adapter;
 use super::binding_adapter::BindingAdapter;
 use super::children::CommandLine;
-use super::contract::Adapter;
 use super::ecdar::Ecdar;
 use super::process::Process;
 use super::setup::Setup;
@@ -13,32 +13,18 @@ use crate::error::{Error, Result};
 use std::pin::Pin;
 use std::sync::Arc;
 
-pub type Opening = Pin<Box<dyn Future<Output = Result<Box<dyn Adapter>>>>>;
+type Opening = Pin<Box<dyn Future<Output = Result<Box<dyn Adapter>>>>>;
 pub type Opener = Arc<dyn Fn(Setup) -> Opening + Send + Sync>;
 
 /// The schemes. `sim` is here for messages only, as a simulation needs no adapter.
-const BUILT_IN: [&str; 11] = [
-    "tcp",
-    "stdio",
-    "sim",
-    "listen",
-    "udp",
-    "unix",
-    "serial",
-    "process",
-    "ecdar",
-    "tron",
-    "tron-listen",
-];
+const BUILT_IN: &str = "tcp stdio sim listen udp unix serial process ecdar tron tron-listen";
 
 /// A checked `--adapter`, which can be opened any number of times.
-#[derive(Clone)]
 pub struct Endpoint {
     pub target: String,
     protocol: Protocol,
 }
 
-#[derive(Clone)]
 enum Protocol {
     Binding(Transport),
     Tron(Transport),
@@ -55,7 +41,7 @@ impl Endpoint {
         let target = &*variables::expand(written, variables);
         let protocol = match (custom.iter().rfind(|(name, _)| name == scheme), scheme) {
             (Some((_, opener)), _) => Protocol::Custom(Arc::clone(opener)),
-            _ if target.is_empty() && BUILT_IN.contains(&scheme) => {
+            _ if target.is_empty() && BUILT_IN.split(' ').any(|known| known == scheme) => {
                 return Err(Error::input(format!("`{scheme}:` lacks its target"))
                     .help("`taiorun --help` shows the form of each adapter"));
             }
@@ -71,7 +57,7 @@ impl Endpoint {
             (_, "tron-listen") => Protocol::Tron(Transport::Listen(Address::local(target)?)),
             _ => {
                 let custom = custom.iter().map(|(name, _)| name.as_str());
-                let known: Vec<&str> = BUILT_IN.into_iter().chain(custom).collect();
+                let known: Vec<&str> = BUILT_IN.split(' ').chain(custom).collect();
                 let help = match target.parse::<u16>() {
                     Ok(_) => format!("did you mean `tcp:{scheme}:{target}`?"),
                     _ => format!("the adapters are {}", known.join(", ")),
@@ -116,14 +102,10 @@ impl Endpoint {
     /// Returns at time zero. The caller bounds the wait.
     pub async fn open(&self, setup: &Setup) -> Result<Box<dyn Adapter>> {
         Ok(match &self.protocol {
-            Protocol::Binding(transport) => {
-                Box::new(BindingAdapter::open(transport.open(setup).await?).await?)
-            }
-            Protocol::Tron(transport) => Box::new(Tron::open(transport.open(setup).await?).await?),
-            Protocol::Process(transport) => {
-                Box::new(Process::open(transport.open(setup).await?).await?)
-            }
-            Protocol::Ecdar(transport) => Box::new(Ecdar::new(transport.open(setup).await?)),
+            Protocol::Binding(to) => Box::new(BindingAdapter::open(to.open(setup).await?).await?),
+            Protocol::Tron(to) => Box::new(Tron::open(to.open(setup).await?).await?),
+            Protocol::Process(to) => Box::new(Process::open(to.open(setup).await?).await?),
+            Protocol::Ecdar(to) => Box::new(Ecdar::new(to.open(setup).await?)),
             Protocol::Custom(opener) => {
                 setup.start_server()?;
                 opener(setup.clone()).await?

@@ -46,10 +46,6 @@ impl Config {
         Error::adapter(format!("{failure}, after {waited}"))
             .help("if the system needs longer, raise --connect-timeout")
     }
-
-    pub fn check_wait(&self, waited: Duration, failure: &str) -> Result<()> {
-        if waited > self.connect_timeout { Err(self.timed_out(failure)) } else { Ok(()) }
-    }
 }
 
 #[derive(Default)]

@@ -15,7 +15,9 @@ use std::os::fd::OwnedFd;
 use std::time::{Duration, Instant};
 use tokio::time::sleep;
 
-#[derive(Clone, Debug)]
+/// A connection, and an instant that it cannot precede.
+type Opened = (OwnedFd, Instant);
+
 pub enum Transport {
     Tcp(Address),
     Listen(Address),
@@ -25,7 +27,6 @@ pub enum Transport {
     Stdio(CommandLine),
 }
 
-#[derive(Clone, Debug)]
 pub struct Address {
     host: String,
     port: u16,
@@ -72,23 +73,20 @@ impl Transport {
     /// Connects, for as long as it takes. The server of `--start` is started once it can find us.
     pub async fn open(&self, setup: &Setup) -> Result<Wire> {
         let broke = |cause| Error::adapter(format!("cannot open `{}`: {cause}", setup.target()));
-        let (fd, medium, opened) = match self {
-            Self::Tcp(address) => connect(setup, Medium::Tcp, async || tcp(address).await).await?,
-            Self::Unix(path) => connect(setup, Medium::Unix, async || unix(path).await).await?,
-            Self::Udp(address) => connect(setup, Medium::Udp, async || udp(address).await).await?,
+        let (medium, (fd, opened)) = match self {
+            Self::Tcp(address) => (Medium::Tcp, connect(setup, async || tcp(address).await).await?),
+            Self::Unix(path) => (Medium::Unix, connect(setup, async || unix(path).await).await?),
+            Self::Udp(address) => (Medium::Udp, connect(setup, async || udp(address).await).await?),
             Self::Listen(address) => {
-                let opened = Instant::now();
-                let listener = TcpListener::bind(&address.resolve().await.map_err(broke)?[..]);
-                let listener = listener.map_err(broke)?;
+                let (opened, addresses) = (Instant::now(), address.resolve().await.map_err(broke)?);
+                let listener = TcpListener::bind(&addresses[..]).map_err(broke)?;
                 listener.set_nonblocking(true).map_err(broke)?;
-                setup.start_server()?;
-                accept(&listener, opened, setup).await?
+                (Medium::Tcp, accept(&listener, opened, setup).await?)
             }
             Self::Serial { path, baud } => {
-                let opened = Instant::now();
-                let port = serial(path, *baud).map_err(broke)?;
+                let (opened, port) = (Instant::now(), serial(path, *baud).map_err(broke)?);
                 setup.start_server()?;
-                (port, Medium::Serial, opened)
+                (Medium::Serial, (port, opened))
             }
             Self::Stdio(line) => {
                 setup.start_server()?;
@@ -104,17 +102,13 @@ impl Transport {
 }
 
 /// Starts the server, and tries again for as long as it may yet come up.
-async fn connect(
-    setup: &Setup,
-    medium: Medium,
-    attempt: impl AsyncFn() -> io::Result<(OwnedFd, Instant)>,
-) -> Result<(OwnedFd, Medium, Instant)> {
+async fn connect(setup: &Setup, attempt: impl AsyncFn() -> io::Result<Opened>) -> Result<Opened> {
     use ErrorKind::{ConnectionRefused, ConnectionReset, NotFound, WouldBlock};
     setup.start_server()?;
     let began = Instant::now();
     loop {
         let cause = match attempt().await {
-            Ok((fd, opened)) => return Ok((fd, medium, opened)),
+            Ok(opened) => return Ok(opened),
             Err(cause) => cause,
         };
         let failure = format!("cannot connect to {}: {cause}", setup.target());
@@ -139,7 +133,7 @@ fn still_running(setup: &Setup) -> Result<()> {
     })
 }
 
-async fn tcp(address: &Address) -> io::Result<(OwnedFd, Instant)> {
+async fn tcp(address: &Address) -> io::Result<Opened> {
     let mut failure = io::Error::from(ErrorKind::AddrNotAvailable);
     for address in address.resolve().await? {
         let before = Instant::now();
@@ -156,12 +150,12 @@ async fn tcp(address: &Address) -> io::Result<(OwnedFd, Instant)> {
     Err(failure)
 }
 
-async fn unix(path: &str) -> io::Result<(OwnedFd, Instant)> {
+async fn unix(path: &str) -> io::Result<Opened> {
     let before = Instant::now();
     Ok((tokio::net::UnixStream::connect(path).await?.into_std()?.into(), before))
 }
 
-async fn udp(address: &Address) -> io::Result<(OwnedFd, Instant)> {
+async fn udp(address: &Address) -> io::Result<Opened> {
     // Nothing tells which of a name's addresses is served, and IPv4 is the likelier.
     let peer = address.resolve().await?.into_iter().min_by_key(SocketAddr::is_ipv6);
     let peer = peer.ok_or(ErrorKind::AddrNotAvailable)?;
@@ -174,20 +168,21 @@ async fn udp(address: &Address) -> io::Result<(OwnedFd, Instant)> {
     Ok((socket.into(), before))
 }
 
+/// Starts the server, and waits for it to connect.
 async fn accept(
     listener: &TcpListener,
     mut none_pending: Instant,
     setup: &Setup,
-) -> Result<(OwnedFd, Medium, Instant)> {
+) -> Result<Opened> {
+    setup.start_server()?;
     setup.on_timeout(format!("nothing connected to {}", setup.target()));
     loop {
         let (before, running) = (Instant::now(), still_running(setup));
         match listener.accept() {
             // The system's own `connect` began up to a latency before we could know.
             Ok((stream, _)) => {
-                let opened =
-                    none_pending.checked_sub(setup.config().latency).unwrap_or(none_pending);
-                return Ok((stream.into(), Medium::Tcp, opened));
+                let opened = none_pending.checked_sub(setup.config().latency);
+                return Ok((stream.into(), opened.unwrap_or(none_pending)));
             }
             Err(cause) if cause.kind() == ErrorKind::WouldBlock => none_pending = before,
             Err(cause) if cause.kind() == ErrorKind::ConnectionAborted => {}

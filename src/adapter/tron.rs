@@ -2,12 +2,11 @@
 //!
 //! A channel is a family of actions, and the variables bound to it are their parameters, in order.
 
-use super::contract::{Adapter, Seen, action_name, family_of, parameters_of};
-use super::frames::{Arrival, Frames};
-use super::framing::{Field, FrameEnd, Framing};
-use super::integer::Integer;
+use super::frames::{Arrival, Frames, died_within};
+use super::framing::{Field, FrameEnd, Framing, Integer};
 use super::setup::Setup;
 use super::wire::Wire;
+use super::{Adapter, Seen, action_name, family_of, parameters_of};
 use crate::error::{Error, Result};
 use crate::time;
 use bytes::{Buf, BytesMut};
@@ -29,38 +28,30 @@ pub struct Tron {
     packets: FxHashMap<String, Vec<u8>>,
     outputs: FxHashMap<Vec<u8>, String>,
     channels: Vec<Channel>,
-    start: Instant,
-    raw: Vec<u8>,
 }
 
 impl Tron {
     pub async fn open(wire: Wire) -> Result<Self> {
-        let (setup, start) = (wire.setup.clone(), wire.read_until());
-        let (packets, outputs, channels, raw) = Default::default();
+        let (setup, (packets, outputs, channels)) = (wire.setup.clone(), Default::default());
         let frames = Frames::new(wire, Framing::new(FrameEnd::Size(1)));
-        let mut tron = Self { frames, packets, outputs, channels, start, raw };
+        let mut tron = Self { frames, packets, outputs, channels };
         setup.on_timeout("the TRON adapter did not ask to start".to_owned());
-        loop {
+        let since = loop {
             tron.frames.framing.end = FrameEnd::Size(1);
-            let (command, since) = tron.frames.next().await?;
+            let (command, since) = tron.frames.find(|_| true).await?;
             let reply = match command[0] {
-                64 => {
-                    tron.start = start.max(since);
-                    break;
-                }
+                64 => break since,
                 127 => tron.take(4).await.map(|_| string("see the report of taiorun")),
                 code => tron.configure(code, &setup).await.map(|n| n.to_be_bytes().to_vec()),
             };
-            match reply {
-                Ok(bytes) => tron.frames.write(&bytes)?,
-                Err(error) => {
-                    let refusal = [&REFUSED.to_be_bytes()[..], &string(error.message())].concat();
-                    let known = (1..=6).contains(&command[0]);
-                    let _ = tron.frames.write(if known { &refusal[..4] } else { &refusal });
-                    return Err(error);
-                }
+            if let Err(error) = &reply {
+                let refusal = [&REFUSED.to_be_bytes()[..], &string(error.message())].concat();
+                let known = (1..=6).contains(&command[0]);
+                let _ = tron.frames.write(if known { &refusal[..4] } else { &refusal });
             }
-        }
+            tron.frames.write(&reply?)?;
+        };
+        tron.frames.start = tron.frames.start.max(since);
         tron.packets = tron.encode(setup.inputs(), true)?.into_iter().collect();
         let outputs = tron.encode(setup.outputs(), false)?;
         tron.outputs = outputs.into_iter().map(|(name, packet)| (packet, name)).collect();
@@ -75,10 +66,8 @@ impl Tron {
         match command {
             1 | 2 => {
                 let (family, is_input) = (self.take_string().await?, command == 1);
-                let (kind, names) = match is_input {
-                    true => ("input", setup.inputs()),
-                    false => ("output", setup.outputs()),
-                };
+                let (kind, names) =
+                    if is_input { ("input", setup.inputs()) } else { ("output", setup.outputs()) };
                 let families = || names.iter().map(|name| family_of(name));
                 if !families().any(|known| known == family) {
                     let what =
@@ -104,7 +93,7 @@ impl Tron {
             5 => {
                 let mut fields = self.take(8).await?;
                 let micros = i64::from(fields.get_i32()) * 1_000_000 + i64::from(fields.get_i32());
-                let (theirs, ours) = (micros * 1_000, setup.unit().as_nanos() as i64);
+                let (theirs, ours) = (micros * 1_000, time::nanos(setup.unit()));
                 if theirs != ours {
                     let [theirs, ours] = [theirs, ours].map(time::exact);
                     let what =
@@ -121,7 +110,7 @@ impl Tron {
 
     async fn take(&mut self, size: usize) -> Result<BytesMut> {
         self.frames.framing.end = FrameEnd::Size(size);
-        let (bytes, _) = self.frames.next().await?;
+        let (bytes, _) = self.frames.find(|_| true).await?;
         let cut_short = || Error::adapter("the TRON adapter hung up within a command");
         (bytes.len() == size).then_some(bytes).ok_or_else(cut_short)
     }
@@ -179,22 +168,18 @@ fn string(text: &str) -> Vec<u8> {
 
 impl Adapter for Tron {
     fn send(&mut self, input: &str) -> Result<()> {
-        self.raw.clone_from(&self.packets[input]);
-        self.frames.write(&self.raw)
+        self.frames.write(&self.packets[input])
     }
 
     fn look(&mut self) -> Result<Seen> {
         Ok(match self.frames.look()? {
             Arrival::NothingBefore(instant) => Seen::NothingBefore(instant),
             Arrival::HangUp(how) => Seen::Gone(how),
-            Arrival::Frame(packet) => {
-                packet[..].clone_into(&mut self.raw);
-                match self.outputs.get(&self.raw) {
-                    Some(name) => Seen::Output(name.clone()),
-                    None => (self.frames.died_within(&packet))
-                        .unwrap_or_else(|| Seen::Unexpected(self.describe(&packet))),
-                }
-            }
+            Arrival::Frame(packet) => match self.outputs.get(&packet[..]) {
+                Some(name) => Seen::Output(name.clone()),
+                None if self.frames.cut_short => died_within(&packet),
+                None => Seen::Unexpected(self.describe(&packet)),
+            },
         })
     }
 
@@ -203,11 +188,11 @@ impl Adapter for Tron {
     }
 
     fn earliest_start(&self) -> Option<Instant> {
-        Some(self.start)
+        Some(self.frames.start)
     }
 
     fn raw(&self) -> &[u8] {
-        &self.raw
+        &self.frames.raw
     }
 }
 

@@ -212,7 +212,12 @@ impl Wire {
                 Ok(size) if size == bytes.len() => break,
                 Ok(size) => bytes = &bytes[size..],
                 Err(Errno::AGAIN | Errno::INTR) if !interrupt::requested() => {
-                    self.setup.config().check_wait(waited, "the system has not read its inputs")?;
+                    if waited > self.setup.config().connect_timeout {
+                        return Err(self
+                            .setup
+                            .config()
+                            .timed_out("the system has not read its inputs"));
+                    }
                     let reads = self.medium != Medium::Udp && inbox.len() < limit;
                     if !(reads && matches!(self.read(inbox), Read::Bytes(_))) {
                         let space = &mut [PollFd::new(&self.writer, PollFlags::OUT)];

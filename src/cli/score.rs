@@ -38,10 +38,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
-        let tests: Vec<TestCase> = testcase::find(&self.suite)?
-            .iter()
-            .map(|path| TestCase::open(path))
-            .collect::<Result<_>>()?;
+        let paths = testcase::find(&self.suite)?;
+        let tests = paths.iter().map(|path| TestCase::open(path)).collect::<Result<Vec<_>>>()?;
         let count = tests.len();
         let model = self.model.open_like(&self.spec, &tests[0].specification)?;
         model.require_boundary()?;
@@ -54,9 +52,9 @@ impl Args {
             if let Fate::Survived { trace, error } = &mutant.fate {
                 let (what, trace) = (printable(&mutant.description), printable(trace));
                 say(format_args!("survived: {what}\n  it shows on: {trace}"))?;
-                error.iter().try_for_each(|why| {
-                    say(format_args!("  a test gave no verdict: {}", printable(why)))
-                })?;
+                if let Some(why) = error {
+                    say(format_args!("  a test gave no verdict: {}", printable(why)))?;
+                }
             }
         }
         table(&score, self.random)?;
@@ -68,14 +66,13 @@ impl Args {
                 "warning: {undecided} showed no violation, but could not be proved to conform; a larger --max-states may decide more"
             ));
         }
-        if score.total > score.mutants.len() {
-            note(format_args!(
-                "warning: tried {} of {} mutants; raise --max-mutants for more",
-                score.mutants.len(),
-                score.total
+        let (tried, total) = (score.mutants.len(), score.total);
+        if tried < total {
+            note(format!(
+                "warning: tried {tried} of {total} mutants; raise --max-mutants for more"
             ));
         }
-        let Tally { faulty, killed, .. } = Tally::of(&score, None);
+        let [_, faulty, killed, _] = counts(&score, None);
         let (tests, steps) = (counted(count, "test"), counted(score.steps, "step"));
         say(format_args!(
             "{tests} of {steps} in all killed {killed} of {faulty} non-conforming mutants: {}",
@@ -85,32 +82,13 @@ impl Args {
     }
 }
 
-#[derive(Default)]
-struct Tally {
-    all: usize,
-    faulty: usize,
-    killed: usize,
-    at_random: usize,
-}
-
-impl Tally {
-    fn of(score: &Score, operator: Option<Operator>) -> Self {
-        let mut tally = Self::default();
-        for mutant in score
-            .mutants
-            .iter()
-            .filter(|mutant| operator.is_none_or(|operator| mutant.operator == operator))
-        {
-            tally.all += 1;
-            tally.faulty += usize::from(
-                mutant.killed_at_random
-                    || matches!(mutant.fate, Fate::Killed | Fate::Survived { .. }),
-            );
-            tally.killed += usize::from(mutant.fate == Fate::Killed);
-            tally.at_random += usize::from(mutant.killed_at_random);
-        }
-        tally
-    }
+/// The columns of the table, for one operator or for all.
+fn counts(score: &Score, operator: Option<Operator>) -> [usize; 4] {
+    let mutants = || score.mutants.iter().filter(|it| operator.is_none_or(|op| it.operator == op));
+    let shown_faulty = |fate: &Fate| matches!(fate, Fate::Killed | Fate::Survived { .. });
+    let faulty = mutants().filter(|it| it.killed_at_random || shown_faulty(&it.fate)).count();
+    let killed = mutants().filter(|it| it.fate == Fate::Killed).count();
+    [mutants().count(), faulty, killed, mutants().filter(|it| it.killed_at_random).count()]
 }
 
 /// Rounded down, so that 100% means all.
@@ -120,23 +98,17 @@ fn share(part: usize, whole: usize) -> String {
 }
 
 fn table(score: &Score, random: bool) -> Result<()> {
-    let last = |text: String| if random { format!("{text:>18}") } else { String::new() };
-    say(format_args!(
-        "{:<20}{:>8}{:>16}{:>8}{}",
-        "operator",
-        "mutants",
-        "non-conforming",
-        "killed",
-        last("killed at random".into())
-    ))?;
+    let row = |name: &str, [all, faulty, killed, at_random]: [String; 4]| {
+        let last = if random { format!("{at_random:>18}") } else { String::new() };
+        say(format_args!("{name:<20}{all:>8}{faulty:>16}{killed:>8}{last}"))
+    };
+    row("operator", ["mutants", "non-conforming", "killed", "killed at random"].map(String::from))?;
     let operators: BTreeSet<_> = score.mutants.iter().map(|mutant| mutant.operator).collect();
     for operator in operators.into_iter().map(Some).chain([None]) {
-        let Tally { all, faulty, killed, at_random } = Tally::of(score, operator);
-        let name = operator.map_or("all", Operator::name);
-        say(format_args!(
-            "{name:<20}{all:>8}{faulty:>16}{killed:>8}{}",
-            last(at_random.to_string())
-        ))?;
+        row(
+            operator.map_or("all", Operator::name),
+            counts(score, operator).map(|n| n.to_string()),
+        )?;
     }
     Ok(())
 }

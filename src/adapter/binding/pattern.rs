@@ -1,6 +1,6 @@
 //! The strings of a binding: bytes to send and patterns for frames, in text or in hex.
 
-use crate::adapter::integer::Integer;
+use crate::adapter::framing::Integer;
 use crate::adapter::variables::{Piece, Variables, pieces};
 use crate::error::{Error, Result};
 use regex::bytes::{Regex, RegexBuilder};

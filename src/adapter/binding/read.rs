@@ -1,12 +1,11 @@
 //! Reading a binding, and checking it against the actions of a test.
 
 use super::document::{self, Node};
-use super::meaning::{Binding, Exchange};
 use super::pattern::{Pattern, Scope};
-use crate::adapter::contract::{family_of, parameters_of};
-use crate::adapter::framing::{Field, FrameEnd};
-use crate::adapter::integer::Integer;
+use super::{Binding, Exchange};
+use crate::adapter::framing::{Field, FrameEnd, Integer};
 use crate::adapter::variables::{self, Variables};
+use crate::adapter::{family_of, parameters_of};
 use crate::error::{Error, Result};
 use crate::text::spells;
 use crate::{files, time};

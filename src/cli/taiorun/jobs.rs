@@ -67,7 +67,7 @@ pub fn warnings(args: &Args, systems: &[SystemConfig]) -> Vec<String> {
         let Some(command) = command else { continue };
         if systems.is_empty() {
             warnings.push(unused(flag));
-        } else if systems.len() > 1 && !command.words().iter().any(differs) {
+        } else if systems.len() > 1 && !command.0.iter().any(differs) {
             warnings.push(format!(
                 "{flag} runs while other jobs are testing; unless it is harmless to them, \
                  narrow it with {{{{job}}}} or {{{{run}}}}"

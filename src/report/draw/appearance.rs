@@ -1,6 +1,6 @@
 //! What SVG and DOT share: colours, wrapped text, and the merging of parallel edges into one arrow.
 
-use super::drawing::{Drawing, Edge, Line, Node, Shape, Style, TextRole};
+use super::{Drawing, Edge, Line, Node, Shape, Style, TextRole};
 use crate::text::printable;
 use indexmap::IndexMap;
 
@@ -87,13 +87,9 @@ fn wrap(text: &str, columns: usize) -> Vec<String> {
 }
 
 /// The first line is a title.
-fn rows<'a>(
-    lines: impl IntoIterator<Item = &'a Line>,
-    style: Style,
-    columns: usize,
-) -> Vec<TextRow> {
+fn rows(lines: &[Line], style: Style, columns: usize) -> Vec<TextRow> {
     let mut rows = Vec::new();
-    for (index, line) in lines.into_iter().enumerate() {
+    for (index, line) in lines.iter().enumerate() {
         let (own, band) = line.role.colours();
         let colour = match (style, band) {
             (Style::Grey, None) => GREY,
@@ -111,11 +107,7 @@ impl Node {
         if self.shape == Shape::Dot {
             return Vec::new();
         }
-        rows(
-            [&TextRole::Plain.line(&self.title)].into_iter().chain(&self.lines),
-            self.style,
-            COLUMNS,
-        )
+        rows(&[&[TextRole::Plain.line(&self.title)], &self.lines[..]].concat(), self.style, COLUMNS)
     }
 }
 
@@ -138,8 +130,8 @@ impl<'a> Arrow<'a> {
 
 impl Drawing {
     pub(super) fn heading(&self) -> Vec<TextRow> {
-        let title = TextRole::Plain.line(&self.title);
-        rows([&title].into_iter().chain(&self.caption), Style::Plain, HEADING_COLUMNS)
+        let lines = [&[TextRole::Plain.line(&self.title)], &self.caption[..]].concat();
+        rows(&lines, Style::Plain, HEADING_COLUMNS)
     }
 
     pub(super) fn arrows(&self) -> Vec<Arrow<'_>> {

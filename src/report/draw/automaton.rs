@@ -1,6 +1,6 @@
 //! A model or a product as a graph.
 
-use super::drawing::{Drawing, Edge, Line, Node, TextRole};
+use super::{Drawing, Edge, Line, Node, TextRole};
 use crate::error::{Kind, Result};
 use crate::format::guard;
 use crate::model::{ActionId, Automaton, Direction, Reset, Signature};

@@ -1,7 +1,7 @@
 //! A graph in the language of Graphviz. Text appears only inside HTML-like labels.
 
 use super::appearance::{Arrow, TextRow};
-use super::drawing::{Drawing, Node, Shape};
+use super::{Drawing, Node, Shape};
 use maud::html;
 
 impl Drawing {

@@ -1,6 +1,6 @@
 //! The determinization game, in the style of the paper's figures.
 
-use super::drawing::{Drawing, Edge, Node, Shape, Style, TextRole};
+use super::{Drawing, Edge, Node, Shape, Style, TextRole};
 use crate::determinize::Arena;
 use crate::error::Result;
 

@@ -1,7 +1,7 @@
 //! One process of a network as it was written, with the part of it that runs have covered.
 
-use super::drawing::{Drawing, Edge, Line, Node, Style, TextRole};
 use super::source_text::{Clauses, bounds, clauses};
+use super::{Drawing, Edge, Line, Node, Style, TextRole};
 use crate::model::EdgeId;
 use crate::model::network::{Network, Process, Transition};
 use indexmap::{IndexMap, IndexSet};
@@ -28,12 +28,9 @@ impl Drawing {
             let style = if initial { Style::Covered } else { Style::Uncovered };
             Node { title: location.name.clone(), lines, style, initial, ..Node::default() }
         };
-        let mut drawing = Self { nodes: shown.iter().map(node).collect(), ..Self::default() };
-        drawing.title.clone_from(if process.name.is_empty() {
-            &network.name
-        } else {
-            &process.name
-        });
+        let title = if process.name.is_empty() { &network.name } else { &process.name }.clone();
+        let mut drawing =
+            Self { title, nodes: shown.iter().map(node).collect(), ..Self::default() };
         for (&origin, edge) in &written {
             let [from, to] = [edge.source, edge.target]
                 .map(|end| shown.get_index_of(&end).expect("every end is shown"));

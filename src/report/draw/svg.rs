@@ -1,8 +1,8 @@
 //! A graph as SVG. It has no ids, styles or scripts, so any number can stand in one HTML page.
 
 use super::appearance::{Arrow, INK, TextRow};
-use super::drawing::{Drawing, Node, Shape};
 use super::layout::{self, Link, MARGIN, Point, Rect, Route, Size, Vertex};
+use super::{Drawing, Node, Shape};
 use crate::error::Result;
 use crate::text::printable;
 use maud::{Markup, html};
@@ -123,11 +123,8 @@ fn arrow(Arrow { edge, rows }: &Arrow, route: &Route) -> Markup {
     let (mut points, is_loop) = (route.points.clone(), edge.from == edge.to);
     let [.., before, end] = &mut points[..] else { return html! {} };
     let tip = *end;
-    let toward = if is_loop {
-        Point { x: -1, y: 0 }
-    } else {
-        Point { x: 0, y: (tip.y - before.y).signum() }
-    };
+    let vertical = Point { x: 0, y: (tip.y - before.y).signum() };
+    let toward = if is_loop { Point { x: -1, y: 0 } } else { vertical };
     // The line stops at the base of the arrowhead, since a thick line would hide the tip.
     *end = Point { x: tip.x - toward.x * ARROWHEAD, y: tip.y - toward.y * ARROWHEAD };
     let mut path = format!("M{} {}", points[0].x, points[0].y);

@@ -1,7 +1,7 @@
 //! A test case as a graph, with the verdict zones inside each location.
 
 use super::automaton::label;
-use super::drawing::{Drawing, Edge, Line, Node, TextRole};
+use super::{Drawing, Edge, Line, Node, TextRole};
 use crate::error::Result;
 use crate::format::guard;
 use crate::model::{Direction, Reset, Signature};
@@ -19,14 +19,12 @@ impl Drawing {
         let signature = &test.signature;
         let mut drawing = Self::titled(signature);
         let claim = |holds, what| format!("{}{what}", if holds { "" } else { "not shown " });
-        drawing.caption.push(TextRole::Quiet.line(format!(
-            "a test case: sound, {}, {}",
-            claim(test.guarantees.strict, "strict"),
-            claim(test.guarantees.precise, "precise"),
-        )));
-        drawing
-            .caption
-            .push(TextRole::Quiet.line("the tester sends input? and watches for output!"));
+        let strict = claim(test.guarantees.strict, "strict");
+        let precise = claim(test.guarantees.precise, "precise");
+        drawing.caption.extend([
+            TextRole::Quiet.line(format!("a test case: sound, {strict}, {precise}")),
+            TextRole::Quiet.line("the tester sends input? and waits for output!"),
+        ]);
         for (from, location) in test.locations.iter().enumerate() {
             drawing.nodes.push(Node {
                 title: location.name.clone(),
@@ -93,16 +91,13 @@ fn lines(location: &Location, signature: &Signature) -> Vec<Line> {
     ] {
         for (index, text) in texts.iter().flatten().enumerate() {
             let name = if index == 0 { name } else { "" };
-            lines.push(
-                role.line(format!("{name:8}{}", if text == "true" { "always" } else { text })),
-            );
+            let text = if text == "true" { "always" } else { text };
+            lines.push(role.line(format!("{name:8}{text}")));
         }
     }
     for (index, text) in texts(send_by).iter().flatten().enumerate() {
-        lines.push(
-            TextRole::Input
-                .line(format!("{:11}{text}", if index == 0 { "send while" } else { "" })),
-        );
+        let name = if index == 0 { "send while" } else { "" };
+        lines.push(TextRole::Input.line(format!("{name:11}{text}")));
     }
     lines.extend(failing_outputs(location, signature).map(|text| TextRole::Quiet.line(text)));
     lines

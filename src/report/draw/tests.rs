@@ -1,6 +1,5 @@
 //! What the renderers make of graphs that the command line does not build.
 
-use super::drawing::{Edge, Node, Shape, TextRole};
 use super::*;
 use crate::format::{Source, read_spec};
 

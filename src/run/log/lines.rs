@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::path::Path;
 
 pub struct Lines {
-    file: String,
+    pub(super) file: String,
     source: Box<dyn Read>,
     /// For UTF-16. Other bytes are decoded a line at a time.
     decoder: Option<Decoder>,
@@ -23,11 +23,11 @@ pub struct Lines {
     /// The last line ended in CR, so an LF may follow.
     after_return: bool,
     /// The current line, its number, and whether [`Self::advance`] is yet to give it.
-    line: String,
-    number: usize,
+    pub(super) line: String,
+    pub(super) number: usize,
     peeked: bool,
-    /// The current line is the last, and has no ending.
-    unended: bool,
+    /// The current line is the last, and has no ending, so its writer may have been stopped.
+    pub(super) unended: bool,
 }
 
 impl Lines {
@@ -65,23 +65,6 @@ impl Lines {
             peeked: false,
             unended: false,
         })
-    }
-
-    pub fn file(&self) -> &str {
-        &self.file
-    }
-
-    pub fn line(&self) -> &str {
-        &self.line
-    }
-
-    pub fn number(&self) -> usize {
-        self.number
-    }
-
-    /// Whether the writer may have been stopped within the current line.
-    pub fn is_unended(&self) -> bool {
-        self.unended
     }
 
     /// Points the error at some bytes of the current line.

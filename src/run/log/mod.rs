@@ -36,9 +36,9 @@ pub fn judge(path: &Path, layout: &Layout, options: Options) -> Result<Vec<Judge
     let mut lines = Lines::open(path)?;
     let is_ours = lines.peek()?.map(stored::is_header);
     match (is_ours, options.against) {
-        (None, _) => Err(Error::input("the log is empty").in_file(lines.file())),
+        (None, _) => Err(Error::input("the log is empty").in_file(&lines.file)),
         (Some(true), _) => replay::replay(Reader::new(lines), options),
         (_, Some(against)) => Ok(vec![user_log::judge(lines, against, layout, options)?]),
-        (_, None) => Err(Error::input("this is not a log of taiorun").in_file(lines.file())),
+        (_, None) => Err(Error::input("this is not a log of taiorun").in_file(&lines.file)),
     }
 }

@@ -44,7 +44,7 @@ impl Reader {
         if !self.lines.advance()? {
             return Ok(None);
         }
-        let text = self.lines.line();
+        let text = &self.lines.line;
         let entry = match stored::head(text) {
             Some(Head { format, result }) if format == FORMAT => match result {
                 Some(_) => serde_json::from_str(text).map(|line| Ok(self.summary(line))),
@@ -58,7 +58,7 @@ impl Reader {
         };
         match entry {
             Ok(entry) => entry.map(Some).map_err(|error| self.lines.mark(error, 0..1)),
-            Err(cause) if cause.is_eof() && self.lines.is_unended() && self.count > 0 => Ok(None),
+            Err(cause) if cause.is_eof() && self.lines.unended && self.count > 0 => Ok(None),
             Err(cause) => Err(self.lines.mark_json(&cause)),
         }
     }

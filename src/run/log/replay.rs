@@ -68,14 +68,14 @@ pub fn replay(mut reader: Reader, options: Options) -> Result<Vec<Judged>> {
             }
             Entry::Event(event, raw) => {
                 let replay = open.get_mut(&run).ok_or_else(ended)?;
-                if let Some(row) = replay.observe(event, lines.number()).map_err(here)? {
+                if let Some(row) = replay.observe(event, lines.number).map_err(here)? {
                     let raw = raw.map(|raw| format!("  \"{}\"", raw.escape_ascii()));
                     (options.remark)(format!("run {}:{row}{}", run + 1, raw.unwrap_or_default()));
                 }
             }
             Entry::End(StoredVerdict { verdict, stopped, .. }) => {
                 let Replay { checker, actions, .. } = open.remove(&run).ok_or_else(ended)?;
-                let result = checker.finish(lines.file(), stopped.as_deref())?;
+                let result = checker.finish(&lines.file, stopped.as_deref())?;
                 if actions.is_none() && result.word != verdict {
                     let (run, verdict) = (run + 1, printable(&verdict));
                     (options.remark)(format!("note: run {run} was recorded as `{verdict}`"));
@@ -85,7 +85,7 @@ pub fn replay(mut reader: Reader, options: Options) -> Result<Vec<Judged>> {
         }
     }
     for (run, replay) in open {
-        judged.insert(run, replay.checker.finish(reader.lines.file(), None)?);
+        judged.insert(run, replay.checker.finish(&reader.lines.file, None)?);
     }
     Ok(judged.into_values().collect())
 }

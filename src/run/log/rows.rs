@@ -58,17 +58,13 @@ type Fields = (Cell, Cell, String);
 impl Rows {
     /// Reads up to the first row, and finds the format and the columns.
     pub fn open(lines: &mut Lines, layout: &Layout, model: &Signature) -> Result<Self> {
-        let new = |unit, semicolons, format| {
-            let timestamps =
-                Timestamps::new(unit, layout.zero.clone(), layout.tolerance, semicolons);
-            Ok(Self { format, timestamps })
-        };
         let mut above = String::new();
         for _ in 0..TITLE_ROWS {
             let Some(line) = lines.peek()? else { return Err(no_columns("", lines)) };
             if line.starts_with('{') {
                 let (fields, date) = json_fields(lines, layout)?;
-                return new(layout.unit_under(Some(&fields[0])), false, Format::Json(fields, date));
+                let timestamps = Timestamps::new(layout, Some(&fields[0]), false);
+                return Ok(Self { format: Format::Json(fields, date), timestamps });
             }
             let within = line.strip_prefix('[').map(str::trim);
             if within.is_some_and(|rest| rest.is_empty() || rest.starts_with('{')) {
@@ -77,11 +73,12 @@ impl Rows {
             }
             for separator in SEPARATORS {
                 if let Some(table) = Table::detect(lines, separator, &above, layout, model)? {
-                    let unit = layout.unit_under(table.header.get(table.time).map(String::as_str));
-                    return new(unit, separator == ';', Format::Table(table));
+                    let column = table.header.get(table.time).map(String::as_str);
+                    let timestamps = Timestamps::new(layout, column, separator == ';');
+                    return Ok(Self { format: Format::Table(table), timestamps });
                 }
             }
-            lines.line().clone_into(&mut above);
+            lines.line.clone_into(&mut above);
             lines.advance()?;
         }
         Err(no_columns(&format!(" in the first {TITLE_ROWS} rows"), lines))
@@ -91,7 +88,7 @@ impl Rows {
     pub fn next(&mut self, lines: &mut Lines) -> Result<Option<Row>> {
         while lines.advance()? {
             let fields = match &self.format {
-                _ if is_comment(lines.line()) => None,
+                _ if is_comment(&lines.line) => None,
                 Format::Table(table) => table.row(lines)?,
                 Format::Json(fields, date) => json_row(lines, fields, date)?,
             };
@@ -113,7 +110,7 @@ fn is_comment(line: &str) -> bool {
 fn no_columns(place: &str, lines: &Lines) -> Error {
     Error::input(format!("no columns with a time and an action were found{place}"))
         .help("name them with --time-column and --action-column")
-        .in_file(lines.file())
+        .in_file(&lines.file)
 }
 
 impl Table {
@@ -131,7 +128,7 @@ impl Table {
         layout: &Layout,
         model: &Signature,
     ) -> Result<Option<Self>> {
-        let (cells, above) = (split(lines.line(), separator).0, split(above, separator).0);
+        let (cells, above) = (split(&lines.line, separator).0, split(above, separator).0);
         let (row, above) = (texts(&cells), texts(&above));
         let [time, action] = layout.numbered();
         let named = |names: &[&str]| {
@@ -208,16 +205,16 @@ impl Table {
 
     /// Reads on while a quoted cell is open.
     fn cells(&self, lines: &mut Lines) -> Result<Vec<Cell>> {
-        let (mut cells, mut open) = split(lines.line(), self.separator);
-        let (mut record, first) = (lines.line().to_owned(), lines.number());
+        let (mut cells, mut open) = split(&lines.line, self.separator);
+        let (mut record, first) = (lines.line.to_owned(), lines.number);
         while open {
-            if !lines.advance()? || lines.number() > first + CELL_LINES {
+            if !lines.advance()? || lines.number > first + CELL_LINES {
                 let message =
                     format!("a quote in line {first} is not closed within {CELL_LINES} lines");
-                return Err(Error::input(message).in_file(lines.file()));
+                return Err(Error::input(message).in_file(&lines.file));
             }
-            record.extend([" ", lines.line()]);
-            if lines.line().contains('"') {
+            record.extend([" ", lines.line.as_str()]);
+            if lines.line.contains('"') {
                 (cells, open) = split(&record, self.separator);
             }
         }
@@ -256,7 +253,7 @@ fn texts(cells: &[Cell]) -> Vec<&str> {
 
 /// Finds the fields of [`Format::Json`] in the current line.
 fn json_fields(lines: &Lines, layout: &Layout) -> Result<([String; 2], String)> {
-    let record = object(lines.line()).map_err(|cause| lines.mark_json(&cause))?;
+    let record = object(&lines.line).map_err(|cause| lines.mark_json(&cause))?;
     let names = Vec::from_iter(record.as_object().into_iter().flatten().map(|(key, _)| &**key));
     let name = |found: Option<usize>| found.map(|index| names[index].to_owned());
     let [time, action] = layout.named(&names).map(name);
@@ -267,9 +264,9 @@ fn json_fields(lines: &Lines, layout: &Layout) -> Result<([String; 2], String)> 
 
 /// None for a last line that its writer did not finish.
 fn json_row(lines: &Lines, [time, action]: &[String; 2], date: &str) -> Result<Option<Fields>> {
-    let record = match object(lines.line()) {
+    let record = match object(&lines.line) {
         Ok(record) => record,
-        Err(cause) if cause.is_eof() && lines.is_unended() => return Ok(None),
+        Err(cause) if cause.is_eof() && lines.unended => return Ok(None),
         Err(cause) => return Err(lines.mark_json(&cause)),
     };
     let cell = |path: &str| {
@@ -280,7 +277,7 @@ fn json_row(lines: &Lines, [time, action]: &[String; 2], date: &str) -> Result<O
             Some(other) => other.to_string(),
             None => return Err(lines.mark(Error::input(format!("`{path}` is missing")), 0..1)),
         };
-        let at = lines.line().find(&text).unwrap_or(0);
+        let at = lines.line.find(&text).unwrap_or(0);
         Ok(Cell { span: at..at + text.len(), text })
     };
     Ok(Some((cell(time)?, cell(action)?, record[date].as_str().unwrap_or_default().to_owned())))

@@ -14,7 +14,7 @@ use crate::time::{LONGEST, Nanos};
 /// Each row's time becomes a window of the tolerance either way.
 pub fn judge(mut lines: Lines, against: &Against, layout: &Layout, how: Options) -> Result<Judged> {
     let Options { unit, max_states, timeline, remark, .. } = how;
-    let (model, tolerance, file) = (against.signature(), layout.tolerance, printable(lines.file()));
+    let (model, tolerance, file) = (against.signature(), layout.tolerance, printable(&lines.file));
     let settings = Settings {
         latency: tolerance,
         timeout: LONGEST,
@@ -42,16 +42,16 @@ pub fn judge(mut lines: Lines, against: &Against, layout: &Layout, how: Options)
         let is_output = matches!(event, Some(Event::Output(..)));
         let silence = (!is_output).then_some(Event::Silence(row.at - tolerance));
         for event in silence.iter().chain(&event) {
-            checker.observe(event, lines.number()).map_err(at_time)?.into_iter().for_each(remark);
+            checker.observe(event, lines.number).map_err(at_time)?.into_iter().for_each(remark);
         }
     }
     if !has_rows && !checker.is_over() {
-        return Err(Error::input("the log has no rows").in_file(lines.file()));
+        return Err(Error::input("the log has no rows").in_file(&lines.file));
     }
     if actions == 0 {
         remark(format!("note: {file}: only silence was judged, as no action came"));
     }
-    checker.finish(lines.file(), None)
+    checker.finish(&lines.file, None)
 }
 
 fn event(text: &str, window: Window, layout: &Layout, model: &Signature) -> Result<Option<Event>> {

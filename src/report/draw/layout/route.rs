@@ -1,7 +1,7 @@
 //! From slots to pixels: the height of each layer, and the points that each arrow passes.
 
-use super::geometry::{Link, MARGIN, Placement, Point, Rect, Route, Size, Vertex};
 use super::layers::{Chain, LABEL_GAP, LOOP, Layers, PORT_GAP, loop_height};
+use super::{Link, MARGIN, Placement, Point, Rect, Route, Size, Vertex};
 use std::collections::HashMap;
 
 /// The room between two layers grows with the horizontal distance that arrows cover in it.
@@ -75,11 +75,8 @@ fn bands(layers: &Layers, x: &[i64]) -> Vec<[i64; 2]> {
 /// Points on the top (`side` -1) or the bottom (1) of a node, apart from each other and near the
 /// sorted positions that are `wanted`.
 fn spread(frame: Rect, round: bool, side: i64, mut wanted: Vec<i64>) -> Vec<Point> {
-    let (corner, gap) = if round {
-        (3, (frame.width - 6) / (wanted.len() as i64 - 1).max(1))
-    } else {
-        (PORT_GAP, PORT_GAP)
-    };
+    let even_gap = (frame.width - 6) / (wanted.len() as i64 - 1).max(1);
+    let (corner, gap) = if round { (3, even_gap) } else { (PORT_GAP, PORT_GAP) };
     let mut least = frame.x + corner;
     for x in &mut wanted {
         *x = least.max(*x);
@@ -92,11 +89,8 @@ fn spread(frame: Rect, round: bool, side: i64, mut wanted: Vec<i64>) -> Vec<Poin
     }
     let radius = frame.width / 2;
     let on_border = |x: i64| {
-        let sunk = if round {
-            radius - (radius.pow(2) - (x - frame.x - radius).pow(2)).isqrt()
-        } else {
-            0
-        };
+        let on_circle = || radius - (radius.pow(2) - (x - frame.x - radius).pow(2)).isqrt();
+        let sunk = if round { on_circle() } else { 0 };
         Point { x, y: if side < 0 { frame.y + sunk } else { frame.y + frame.height - sunk } }
     };
     wanted.into_iter().map(on_border).collect()

@@ -3,10 +3,10 @@
 //! `jiff` knows the calendar. The text is taken apart here, since its parsers want one known
 //! format, and refuse or clamp what logs do write: `24:30:00` on a stopwatch, and leap seconds.
 
+use super::Notes;
 use super::number::Number;
 use crate::error::{Error, Result};
 use crate::time;
-use indexmap::IndexSet;
 use jiff::civil::Date;
 use regex::Regex;
 use std::sync::LazyLock;
@@ -42,11 +42,7 @@ impl Calendar {
     }
 
     /// None if the text has no such form. `date` is used if the text has none.
-    pub fn parse(
-        text: &str,
-        date: Option<&str>,
-        notes: &mut IndexSet<&'static str>,
-    ) -> Result<Option<Self>> {
+    pub fn parse(text: &str, date: Option<&str>, notes: &mut Notes) -> Result<Option<Self>> {
         static PATTERN: LazyLock<Regex> = LazyLock::new(|| {
             let date = r"(?:(.*[^0-9][0-9]{4}):|(.*[0-9])\s*T\s*|(.*\S)\s+)?";
             let clock = r"([0-9]{1,4}):([0-9]{1,2}):([0-9]{2}(?:[.,][0-9]{1,18})?)\s*([AP]M)?";
@@ -106,12 +102,7 @@ impl Calendar {
 
     /// The delay since the row before, whose order of day and month this row must keep. A time of
     /// day up to `disorder` before `earlier` is a step back, also across midnight.
-    pub fn since(
-        &mut self,
-        earlier: &Self,
-        disorder: i128,
-        notes: &mut IndexSet<&'static str>,
-    ) -> Result<i128> {
+    pub fn since(&mut self, earlier: &Self, disorder: i128, notes: &mut Notes) -> Result<i128> {
         match (self.offset, earlier.offset) {
             (Some(0), None) | (None, Some(0)) => {
                 notes.insert("times without a zone are read as UTC");
@@ -153,12 +144,7 @@ impl Calendar {
 }
 
 /// Hours may go past 24, as on a stopwatch, or start again after 23 or 24, as on a clock.
-fn between_times_of_day(
-    earlier: i128,
-    later: i128,
-    disorder: i128,
-    notes: &mut IndexSet<&'static str>,
-) -> i128 {
+fn between_times_of_day(earlier: i128, later: i128, disorder: i128, notes: &mut Notes) -> i128 {
     let delay = later - earlier;
     let (delay, note) = if delay < -DAY / 2 && earlier < DAY + HOUR {
         (delay + DAY, "a time of day that starts again is read as the next day's")
@@ -190,12 +176,12 @@ fn nanos_to(date: Date) -> i128 {
 
 /// Whether it has the form of a date and nothing more. The date need not exist.
 pub fn is_date(text: &str) -> bool {
-    let mut notes = IndexSet::new();
+    let mut notes = Notes::new();
     !text.contains(':') && dates(text, &mut notes).is_some() && notes.is_empty()
 }
 
 /// None if the text does not have the form of a date.
-fn dates(text: &str, notes: &mut IndexSet<&'static str>) -> Option<Readings<Date>> {
+fn dates(text: &str, notes: &mut Notes) -> Option<Readings<Date>> {
     let text = text.to_lowercase();
     let (mut numbers, mut named_month) = (Vec::new(), None);
     for word in text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()) {

@@ -7,14 +7,17 @@
 mod calendar;
 mod number;
 
+use super::columns::Layout;
 use super::limits::BARE_SECONDS;
 use crate::error::{Error, Result};
 use crate::time::{LONGEST, MILLISECOND, Nanos, SECOND, rounded};
 use calendar::{Calendar, MINUTE};
-use indexmap::IndexSet;
 use number::{Number, Numbers};
 
 pub use number::unit_named;
+
+/// The conventions by which times were read, as sentences for the user.
+type Notes = indexmap::IndexSet<&'static str>;
 
 /// Bare numbers count from 1970 in the unit that puts the first between 2001 and 2039.
 const EPOCH_RANGE: std::ops::Range<i128> = 10i128.pow(18)..22 * 10i128.pow(17);
@@ -39,24 +42,22 @@ pub struct Timestamps {
     /// The last row's time, as written and since time zero, and the latest of all rows.
     previous: Option<(Stamp, Nanos)>,
     latest: Nanos,
-    /// The conventions that were applied, and how many of them the user has been told.
-    notes: IndexSet<&'static str>,
-    told: usize,
+    notes: Notes,
+    notes_given: usize,
 }
 
 impl Timestamps {
-    /// `zero` and `tolerance` are the flags. `semicolons` between cells suggest decimal commas.
-    pub fn new(
-        unit: Option<Nanos>,
-        zero: Option<String>,
-        tolerance: Nanos,
-        semicolons: bool,
-    ) -> Self {
-        Self { unit, zero, tolerance, numbers: Numbers::new(semicolons), ..Self::default() }
+    /// `column` is the name of that of the time. `semicolons` between cells suggest decimal commas.
+    pub fn new(layout: &Layout, column: Option<&str>, semicolons: bool) -> Self {
+        let (unit, zero) = (layout.unit_under(column), layout.zero.clone());
+        let numbers = Numbers::new(semicolons);
+        Self { unit, zero, tolerance: layout.tolerance, numbers, ..Self::default() }
     }
 
     pub fn is_time(text: &str) -> bool {
-        Self::new(Some(SECOND), None, 0, true).parse(text).is_ok()
+        Self { unit: Some(SECOND), numbers: Numbers::new(true), ..Self::default() }
+            .parse(text)
+            .is_ok()
     }
 
     /// The instant of the next row. `beside` is a cell that may hold the date for a time of day.
@@ -87,7 +88,7 @@ impl Timestamps {
 
     /// The notes that are new since the last call. Each is given once for a log.
     pub fn new_notes(&mut self) -> impl Iterator<Item = &'static str> {
-        self.notes.iter().skip(std::mem::replace(&mut self.told, self.notes.len())).copied()
+        self.notes.iter().skip(std::mem::replace(&mut self.notes_given, self.notes.len())).copied()
     }
 
     fn time_zero(&mut self, first: Stamp) -> Result<Stamp> {
@@ -141,19 +142,17 @@ impl Timestamps {
 
     fn guess_unit(&mut self, first: Number) -> Result<Nanos> {
         let is_epoch = |unit| first.times(unit).is_some_and(|nanos| EPOCH_RANGE.contains(&nanos));
-        let (unit, note) = match first.times(1) {
-            _ if is_epoch(1) => (1, "times are read as ns; --time-unit says otherwise"),
-            _ if is_epoch(1_000) => (1_000, "times are read as µs; --time-unit says otherwise"),
-            _ if is_epoch(MILLISECOND) => {
-                (MILLISECOND, "times are read as ms; --time-unit says otherwise")
-            }
-            Some(..BARE_SECONDS) => {
-                (SECOND, "times are read as seconds; --time-unit says otherwise")
-            }
-            _ => {
-                return Err(Error::input("it is unclear what so large a number counts")
-                    .help("give --time-unit, or write a date like 2026-01-31T12:00:01.5Z"));
-            }
+        let since_1970 = [
+            (1, "times are read as ns; --time-unit says otherwise"),
+            (1_000, "times are read as µs; --time-unit says otherwise"),
+            (MILLISECOND, "times are read as ms; --time-unit says otherwise"),
+        ];
+        let seconds = matches!(first.times(1), Some(..BARE_SECONDS))
+            .then_some((SECOND, "times are read as seconds; --time-unit says otherwise"));
+        let Some((unit, note)) = since_1970.into_iter().find(|it| is_epoch(it.0)).or(seconds)
+        else {
+            return Err(Error::input("it is unclear what so large a number counts")
+                .help("give --time-unit, or write a date like 2026-01-31T12:00:01.5Z"));
         };
         self.notes.insert(note);
         Ok(unit)

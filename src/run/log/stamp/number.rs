@@ -1,8 +1,8 @@
 //! Exact decimal numbers, with a point or a comma, and with or without groups of thousands.
 
+use super::Notes;
 use crate::error::{Error, Result};
 use crate::time::{self, MILLISECOND, Nanos, SECOND};
-use indexmap::IndexSet;
 
 /// Its digits and the power of ten that divides them.
 #[derive(Clone, Copy)]
@@ -44,16 +44,12 @@ impl Numbers {
     }
 
     /// None if the text is no number.
-    pub fn parse(
-        &mut self,
-        text: &str,
-        notes: &mut IndexSet<&'static str>,
-    ) -> Result<Option<Number>> {
+    pub fn parse(&mut self, text: &str, notes: &mut Notes) -> Result<Option<Number>> {
         let text = text.trim();
         let marks = Vec::from_iter(text.chars().filter(|c| matches!(c, '.' | ',')));
         let decimal_mark = match marks[..] {
             [mark] if is_grouped(text) && text.split(mark).all(|part| !has_groups(part)) => {
-                self.doubtful_mark(text, mark, notes)?
+                self.is_decimal_mark(text, mark, notes)?.then_some(mark)
             }
             [.., before, last] if before == last => None,
             [.., last] => Some(*self.decimal_mark.insert(last)),
@@ -68,18 +64,13 @@ impl Numbers {
         Ok(Number::parse(&if fraction.is_empty() { whole } else { whole + "." + &fraction }))
     }
 
-    /// The mark in a number like `1,500`, if it is the decimal mark.
-    fn doubtful_mark(
-        &self,
-        text: &str,
-        mark: char,
-        notes: &mut IndexSet<&'static str>,
-    ) -> Result<Option<char>> {
+    /// Whether the mark in a number like `1,500` is the decimal mark.
+    fn is_decimal_mark(&self, text: &str, mark: char, notes: &mut Notes) -> Result<bool> {
         match (mark, self.decimal_mark) {
             (_, Some(known)) if known == mark => {}
             ('.', Some(_)) => {
                 notes.insert("a point is read as marking thousands, since a comma marks decimals");
-                return Ok(None);
+                return Ok(false);
             }
             (_, None) if self.semicolons => {
                 notes.insert("the mark in a time like 1,500 or 1.500 is read as a decimal mark");
@@ -90,7 +81,7 @@ impl Numbers {
                 return Err(Error::input(message).help("write a decimal point, and no groups"));
             }
         }
-        Ok(Some(mark))
+        Ok(true)
     }
 }
 
