@@ -67,6 +67,8 @@ impl<'a> Suite<'a> {
                 (plan, None)
             };
             warnings.extend(plan.model().warnings());
+            let steering = plan.test().steering_warning();
+            warnings.extend(steering.map(|why| format!("{}: {why}", found.name)));
             tests.push(Test { found, plan, model });
         }
         if tests.is_empty() {

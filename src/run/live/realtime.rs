@@ -124,7 +124,9 @@ impl RealTimeDriver<'_, '_> {
                     } else if postponed >= MAX_POSTPONEMENTS
                         || self.now() <= at.max(asked) + MAX_INPUT_LATENESS
                     {
-                        postponed = 0;
+                        if std::mem::take(&mut postponed) >= MAX_POSTPONEMENTS {
+                            tracing::debug!("an input was put off too often, and is sent now");
+                        }
                         self.send(action, at).await?;
                     } else {
                         postponed += 1;
@@ -169,6 +171,8 @@ impl RealTimeDriver<'_, '_> {
             self.stalls_in_a_row = self.stalls_in_a_row.saturating_add(1);
             if self.stalls_in_a_row <= MAX_CATCH_UPS {
                 self.caught_up = before + 2 * latency;
+            } else {
+                tracing::debug!("after so many stalls, the system gets no time to catch up");
             }
         }
         self.looked = before;
