@@ -45,7 +45,7 @@ pub struct TestCase {
 }
 
 impl TestCase {
-    /// Says so if a run may make no progress because generation left moves unranked.
+    /// Says so if a run may make no progress because generation ran out of states to rank moves.
     pub fn steering_warning(&self) -> Option<&'static str> {
         let mut moves = self.locations.iter().flat_map(|location| &location.steering);
         moves.any(|mv| mv.distance == Move::UNRANKED).then_some(

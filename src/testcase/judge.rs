@@ -21,27 +21,21 @@ impl TestCase {
             if verdict.is_some() {
                 break;
             }
-            verdict = match step {
-                TraceStep::Delay(ticks) => {
-                    let verdict = first_verdict(location, &clocks, ticks, scale);
-                    clocks.iter_mut().for_each(|clock| *clock += ticks);
-                    verdict
-                }
+            let mut wait = 0;
+            match step {
+                TraceStep::Delay(ticks) => wait = ticks,
                 TraceStep::Action(action) => {
                     let mut edges = location.edges.iter().filter(|edge| edge.action == action);
-                    match edges.find(|edge| edge.guard.scaled(scale).contains(&clocks)) {
-                        Some(edge) => {
-                            edge.resets.iter().for_each(|clock| clocks[clock - 1] = 0);
-                            location = &self.locations[edge.target.index()];
-                            first_verdict(location, &clocks, 0, scale)
-                        }
-                        None if self.signature.direction(action) == Direction::Input => {
-                            Some(Verdict::Inconc)
-                        }
-                        None => Some(Verdict::Fail),
-                    }
+                    let Some(edge) = edges.find(|e| e.guard.scaled(scale).contains(&clocks)) else {
+                        let is_input = self.signature.direction(action) == Direction::Input;
+                        return Ok(Some(if is_input { Verdict::Inconc } else { Verdict::Fail }));
+                    };
+                    edge.resets.iter().for_each(|clock| clocks[clock - 1] = 0);
+                    location = &self.locations[edge.target.index()];
                 }
-            };
+            }
+            verdict = first_verdict(location, &clocks, wait, scale);
+            clocks.iter_mut().for_each(|clock| *clock += wait);
         }
         Ok(verdict)
     }

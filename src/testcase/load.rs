@@ -8,6 +8,7 @@ use crate::format::guard;
 use crate::model::{Action, ActionId, Direction, LARGEST_CONSTANT, LocId, Signature};
 use crate::zone::{Federation, Zone};
 use crate::{files, time};
+use indexmap::IndexSet;
 use std::collections::HashMap;
 use std::fmt::Display;
 use std::path::Path;
@@ -26,11 +27,8 @@ impl TestCase {
 
     /// Reads and validates `text`, the content of `file`.
     pub fn from_json(file: &str, text: &str) -> Result<Self> {
-        let read = || {
-            check_format(file, text)?;
-            load(deserialize(file, text)?, text.len() as u64)
-        };
-        read().map_err(|error| error.in_file(file))
+        let stored = check_format(file, text).and_then(|()| deserialize(file, text));
+        stored.and_then(|stored| load(stored, text.len() as u64)).map_err(|e| e.in_file(file))
     }
 }
 
@@ -75,31 +73,28 @@ fn wrong(path: impl Display, cause: impl Display) -> Error {
 /// Declared names of one kind, and their positions.
 struct Names<'a> {
     kind: &'static str,
-    listed: Vec<&'a str>,
-    positions: HashMap<&'a str, usize>,
+    listed: IndexSet<&'a str>,
 }
 
 impl<'a> Names<'a> {
     fn new(kind: &'static str, names: impl Iterator<Item = &'a str>) -> Result<Self> {
-        let listed: Vec<_> = names.collect();
-        let mut positions = HashMap::new();
-        for (index, &name) in listed.iter().enumerate() {
+        let mut listed = IndexSet::new();
+        for (index, name) in names.enumerate() {
             let path = &format!("{kind}s[{index}]");
             if name.is_empty() || name.contains(char::is_control) {
                 return Err(wrong(path, "a name cannot be empty or have control characters"));
             }
-            if positions.insert(name, index).is_some() {
+            if !listed.insert(name) {
                 return Err(wrong(path, format_args!("{kind} `{name}` is declared twice")));
             }
         }
-        Ok(Self { kind, listed, positions })
+        Ok(Self { kind, listed })
     }
 
     fn find(&self, name: &str, path: impl Display) -> Result<usize> {
-        self.positions.get(name).copied().ok_or_else(|| {
-            wrong(path, format_args!("unknown {} `{name}`", self.kind))
-                .suggest(name, self.listed.iter().copied())
-        })
+        let unknown = || wrong(path, format_args!("unknown {} `{name}`", self.kind));
+        let index = self.listed.get_index_of(name);
+        index.ok_or_else(|| unknown().suggest(name, self.listed.iter().copied()))
     }
 }
 
@@ -117,15 +112,12 @@ fn signature(file: &stored::File) -> Result<Signature> {
         return Err(wrong(format_args!("clocks[{index}]"), cause));
     }
     let action = |(index, label): (usize, &String)| {
-        let (name, direction) = match (label.strip_suffix('?'), label.strip_suffix('!')) {
-            (Some(name), _) => (name, Direction::Input),
-            (_, Some(name)) => (name, Direction::Output),
-            _ => {
-                let cause = format!("`{label}` needs `?` for an input or `!` for an output");
-                return Err(wrong(format_args!("actions[{index}]"), cause));
-            }
+        let marked = |direction: Direction| {
+            Some(Action { name: label.strip_suffix(direction.mark())?.into(), direction })
         };
-        Ok(Action { name: name.to_owned(), direction })
+        let cause = format_args!("`{label}` needs `?` for an input or `!` for an output");
+        let action = marked(Direction::Input).or_else(|| marked(Direction::Output));
+        action.ok_or_else(|| wrong(format_args!("actions[{index}]"), cause))
     };
     let actions: Vec<_> = file.actions.iter().enumerate().map(action).collect::<Result<_>>()?;
     // Labels that differ, such as `a?` and `a!`, may still share a name.
@@ -164,13 +156,9 @@ fn load(file: stored::File, bytes: u64) -> Result<TestCase> {
     };
     check_memory(&file, bytes)?;
     let locations = loader.each(&file.locations, "locations", Loader::location)?;
-    Ok(TestCase {
-        signature: loader.signature,
-        guarantees: file.guarantees,
-        locations,
-        specification: file.specification,
-        purpose: file.purpose,
-    })
+    let signature = loader.signature;
+    let stored::File { guarantees, specification, purpose, .. } = file;
+    Ok(TestCase { signature, guarantees, locations, specification, purpose })
 }
 
 struct Loader<'a> {
@@ -239,6 +227,7 @@ impl Loader<'_> {
     }
 
     fn location(&mut self, stored: &stored::Location, path: &str) -> Result<Location> {
+        let moves_path = format!("{path}.steering");
         let location = Location {
             name: stored.name.clone(),
             estimate: stored.estimate.clone(),
@@ -247,11 +236,7 @@ impl Loader<'_> {
             inconc: self.set(&stored.inconc, path, "inconc")?,
             send_by: self.set(&stored.send_by, path, "send_by")?,
             edges: self.each(&stored.edges, &format!("{path}.edges"), Self::edge)?,
-            steering: self.each(
-                &stored.steering,
-                &format!("{path}.steering"),
-                Self::steering_move,
-            )?,
+            steering: self.each(&stored.steering, &moves_path, Self::steering_move)?,
         };
         let Location { none, pass, inconc, edges, steering, .. } = &location;
         for (a, b, both) in [
@@ -266,7 +251,7 @@ impl Loader<'_> {
         self.check_determinism(edges, path)?;
         if !steering.is_sorted_by_key(|mv| (mv.cooperation, mv.distance)) {
             let cause = "moves must be sorted by cooperation, then by distance";
-            return Err(wrong(format_args!("{path}.steering"), cause));
+            return Err(wrong(moves_path, cause));
         }
         Ok(location)
     }
