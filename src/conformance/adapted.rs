@@ -1,8 +1,10 @@
 //! An automaton made ready for the parallel product with another.
 
 use crate::error::Result;
-use crate::model::{Automaton, Derived, Direction, Edge, EdgeId, LocId, Location, Signature};
+use crate::model::{Action, Automaton, Derived, Direction, Signature};
+use crate::model::{Edge, EdgeId, LocId, Location};
 use crate::zone::{Federation, Zone};
+use smallvec::smallvec;
 use std::sync::Arc;
 
 /// The origin of an edge that stands for an ignored input.
@@ -10,6 +12,7 @@ pub const IGNORING: EdgeId = EdgeId(u32::MAX);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
+    /// An input that it has no edge for cannot happen.
     Plain,
     /// It stays where it is on an input that it has no edge for.
     Ignoring,
@@ -22,20 +25,16 @@ pub struct Adapted {
     /// The inner actions, perhaps mirrored, and then any number without edges.
     signature: Signature,
     /// Units of the product in one of the inner automaton.
-    scale: i64,
+    pub scale: i64,
     role: Role,
     known: Derived,
 }
 
 impl Adapted {
-    pub fn new(
-        inner: Arc<dyn Automaton>,
-        mut signature: Signature,
-        scale: i64,
-        role: Role,
-    ) -> Arc<Self> {
+    pub fn new(inner: Arc<dyn Automaton>, actions: Vec<Action>, scale: i64, role: Role) -> Self {
+        let mut signature = Signature { actions, ..inner.signature().clone() };
         signature.largest_constant *= scale;
-        Arc::new(Self { inner, signature, scale, role, known: Derived::default() })
+        Self { inner, signature, scale, role, known: Derived::default() }
     }
 
     fn adapt(&self, id: LocId) -> Result<Location> {
@@ -43,16 +42,12 @@ impl Adapted {
         if self.role == Role::Ignoring {
             location.edges.extend(self.ignoring(id, &location));
         }
-        let guards = location.edges.iter_mut().flat_map(|edge| &mut edge.guard);
-        guards
-            .chain(&mut location.invariant)
-            .chain(&mut location.diagonals)
-            .for_each(|c| *c = c.scaled(self.scale));
-        location
-            .edges
-            .iter_mut()
-            .flat_map(|edge| &mut edge.resets)
-            .for_each(|reset| reset.value *= self.scale);
+        let bounds = location.invariant.iter_mut().chain(&mut location.diagonals);
+        bounds.for_each(|c| *c = c.scaled(self.scale));
+        for edge in &mut location.edges {
+            edge.guard.iter_mut().for_each(|c| *c = c.scaled(self.scale));
+            edge.resets.iter_mut().for_each(|reset| reset.value *= self.scale);
+        }
         for lu in &mut location.lu_bounds {
             let both = if self.role == Role::Plain { *lu } else { lu.symmetric() };
             *lu = both.scaled(self.scale);
@@ -67,24 +62,17 @@ impl Adapted {
         let enabled = |edge: &Edge| {
             edge.enabled(&all, &self.inner.location(edge.target).unwrap_or_default(), 1)
         };
+        let is_input = |&action: &_| self.signature.direction(action) == Direction::Input;
         let mut loops = Vec::new();
-        for action in
-            self.signature.action_ids().filter(|&a| self.signature.direction(a) == Direction::Input)
-        {
+        for action in self.signature.action_ids().filter(is_input) {
+            let plain = Edge { origin: smallvec![IGNORING], ..Edge::plain(action, id) };
             let mut edges = location.edges.iter().filter(|edge| edge.action == action).peekable();
-            let guards = match edges.peek() {
-                None => vec![Vec::new()],
-                Some(_) => {
-                    let taken: Federation = edges.filter_map(enabled).collect();
-                    taken.complement(clocks).zones().iter().map(Zone::minimal).collect()
-                }
-            };
-            let origin = || [IGNORING].into_iter().collect();
-            loops.extend(guards.into_iter().map(|guard| Edge {
-                guard,
-                origin: origin(),
-                ..Edge::plain(action, id)
-            }));
+            if edges.peek().is_none() {
+                loops.push(plain);
+                continue;
+            }
+            let ignored = Federation::from_iter(edges.filter_map(enabled)).complement(clocks);
+            loops.extend(ignored.into_iter().map(|z| Edge { guard: z.minimal(), ..plain.clone() }));
         }
         loops
     }

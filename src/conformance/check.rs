@@ -4,72 +4,80 @@
 use super::adapted::{Adapted, Role};
 use super::witness::{SymbolicStep, Witness};
 use crate::error::{Error, Result};
-use crate::model::{
-    ActionId, Automaton, Direction, Edge, LARGEST_CONSTANT, LocId, Location, ParallelProduct,
-    Signature,
-};
+use crate::model::{Action, ActionId, Automaton, Direction, Edge, LocId, Signature};
+use crate::model::{LARGEST_CONSTANT, ParallelProduct};
 use crate::semantics::Budget;
-use crate::semantics::explore::{
-    Abstraction, LocationSpace, NewState, Next, Order, Visitor, search,
-};
+use crate::semantics::explore::{Abstraction, LocationSpace};
+use crate::semantics::explore::{NewState, Next, Order, Visitor, search};
 use crate::zone::{Clock, Constraint, Federation, Zone};
 use std::sync::Arc;
-
-/// What becomes of an input that a state of the implementation has no edge for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Inputs {
-    Ignored,
-    Blocked,
-}
-
-pub struct TiocoCheck {
-    implementation: Arc<Adapted>,
-    spec: Arc<Adapted>,
-    pair: Arc<ParallelProduct>,
-    /// The product of the pair with the environment, if the model has one.
-    in_context: Option<ParallelProduct>,
-    /// Units of the product in one of the specification.
-    spec_scale: i64,
-}
 
 /// A delay or an output that the specification does not allow, in a location of the product.
 struct Violation {
     /// The valuations before it, which the specification still allows.
     from: Zone,
-    /// The output, or `None` for a delay, and where that ends.
-    by: Option<ActionId>,
+    /// The valuations after the delay, or the same for an output.
     to: Zone,
-    /// Where the output leads, as the implementation may be in error there.
-    target: Option<LocId>,
+    /// The output, and where it leads, as the implementation may be in error there.
+    output: Option<(ActionId, LocId)>,
 }
 
 /// Looks for a violation in each new state.
 struct Finder<'a> {
-    check: &'a TiocoCheck,
+    implementation: Arc<Adapted>,
+    spec: Arc<Adapted>,
+    /// The locations of those two in one of the product.
+    parts: &'a dyn Fn(LocId) -> [LocId; 2],
     /// For each discrete state, the valuations that were seen and the violations that it has.
     known: Vec<(Federation, Vec<Violation>)>,
     found: Option<Witness>,
 }
 
+/// A violation with the fewest observable actions. `role` is that of the implementation, and
+/// `context` is the specification within its environment, if it has one.
+pub fn find_violation(
+    (implementation, role): (Arc<dyn Automaton>, Role),
+    spec: &Arc<dyn Automaton>,
+    context: Option<&Arc<dyn Automaton>>,
+    budget: &Budget,
+) -> Result<Option<Witness>> {
+    let (own_scale, spec_scale) = scales(implementation.signature(), spec.signature())?;
+    let actions = actions_of_both(implementation.signature(), spec.signature())?;
+    let implementation = Arc::new(Adapted::new(implementation, actions, own_scale, role));
+    let tester = |side: &Arc<dyn Automaton>, role| {
+        let actions = side.signature().actions.iter().map(mirrored).collect();
+        Arc::new(Adapted::new(side.clone(), actions, spec_scale, role))
+    };
+    let spec = tester(spec, Role::Judging);
+    let pair = Arc::new(ParallelProduct::new(implementation.clone(), spec.clone())?);
+    let with_pair = |context| ParallelProduct::new(pair.clone(), tester(context, Role::Plain));
+    let in_context = context.map(with_pair).transpose()?;
+    let parts = &|id| pair.parts(in_context.as_ref().map_or(id, |outer| outer.parts(id)[0]));
+    let product = in_context.as_ref().unwrap_or(&pair);
+    let mut space = LocationSpace::new(product, Abstraction::Simulated);
+    let mut finder = Finder { implementation, spec, parts, known: Vec::new(), found: None };
+    let order = Order::ObservableActions(product.signature());
+    search(&mut space, order, &mut finder, budget)?.1.finished()?;
+    Ok(finder.found)
+}
+
 impl Visitor<LocationSpace<'_>> for Finder<'_> {
     fn state(&mut self, space: &LocationSpace, state: NewState) -> Result<Next> {
-        if state.discrete as usize == self.known.len() {
-            let violations =
-                self.check.violations(space.id(state.discrete), space.location(state.discrete))?;
-            self.known.push((Federation::new(), violations));
+        let NewState { discrete, zone, .. } = state;
+        if discrete as usize == self.known.len() {
+            self.known.push((Federation::new(), self.violations(space, discrete)?));
         }
-        let (seen, violations) = &mut self.known[state.discrete as usize];
-        if !seen.absorb(state.zone.clone()) {
+        if !self.known[discrete as usize].0.absorb(zone.clone()) {
             return Ok(Next::Skip);
         }
         // A wrong output adds an action to the trace, so a wrong delay at the same depth is shorter.
-        for violation in violations.iter().filter(|violation| violation.from.intersects(state.zone))
-        {
-            if (violation.by.is_none() || self.found.is_none())
-                && let Some(witness) = self.check.witness(space, &state, violation)?
+        let violations = &self.known[discrete as usize].1;
+        for violation in violations.iter().filter(|violation| violation.from.intersects(zone)) {
+            if (violation.output.is_none() || self.found.is_none())
+                && let Some(witness) = self.witness(space, &state, violation)?
             {
                 self.found = Some(witness);
-                if violation.by.is_none() {
+                if violation.output.is_none() {
                     return Ok(Next::Stop);
                 }
             }
@@ -82,86 +90,37 @@ impl Visitor<LocationSpace<'_>> for Finder<'_> {
     }
 }
 
-impl TiocoCheck {
-    pub fn new(
-        implementation: Arc<dyn Automaton>,
-        inputs: Inputs,
-        spec: &Arc<dyn Automaton>,
-        context: Option<&Arc<dyn Automaton>>,
-    ) -> Result<Self> {
-        let (own_scale, spec_scale) = scales(implementation.signature(), spec.signature())?;
-        let signature = with_actions_of(implementation.signature(), spec.signature())?;
-        let role = if inputs == Inputs::Ignored { Role::Ignoring } else { Role::Plain };
-        let implementation = Adapted::new(implementation, signature, own_scale, role);
-        let tester = |side: &Arc<dyn Automaton>, role| {
-            Adapted::new(side.clone(), mirrored(side.signature()), spec_scale, role)
-        };
-        let spec = tester(spec, Role::Judging);
-        let pair = Arc::new(ParallelProduct::new(implementation.clone(), spec.clone())?);
-        let in_context = context
-            .map(|context| ParallelProduct::new(pair.clone(), tester(context, Role::Plain)))
-            .transpose()?;
-        Ok(Self { implementation, spec, pair, in_context, spec_scale })
-    }
-
-    fn product(&self) -> &ParallelProduct {
-        self.in_context.as_ref().unwrap_or(&self.pair)
-    }
-
-    /// A violation with the fewest observable actions.
-    pub fn violation(&self, budget: &Budget) -> Result<Option<Witness>> {
-        let mut space = LocationSpace::new(self.product(), Abstraction::Simulated);
-        let mut finder = Finder { check: self, known: Vec::new(), found: None };
-        let order = Order::ObservableActions(self.product().signature());
-        search(&mut space, order, &mut finder, budget)?.1.finished()?;
-        Ok(finder.found)
-    }
-
+impl Finder<'_> {
     /// The delays and outputs that the implementation has in a location, and the specification lacks.
-    fn violations(&self, id: LocId, location: &Location) -> Result<Vec<Violation>> {
-        let [own_id, spec_id] = self
-            .pair
-            .parts(self.in_context.as_ref().map_or(id, |in_context| in_context.parts(id)[0]));
+    fn violations(&self, space: &LocationSpace, discrete: u32) -> Result<Vec<Violation>> {
+        let [own_id, spec_id] = (self.parts)(space.id(discrete));
         let (own, spec) = (self.implementation.location(own_id)?, self.spec.location(spec_id)?);
-        let signature = self.product().signature();
+        let (location, signature) = (space.location(discrete), space.automaton.signature());
         let all = Zone::universe(signature.clocks.len());
         let offset = self.implementation.signature().clocks.len();
-        let shift: Vec<Clock> = (0..=self.spec.signature().clocks.len())
-            .map(|c| if c == 0 { 0 } else { offset + c })
-            .collect();
-        let in_spec = |constraints: &[Constraint]| {
-            all.clone().and(constraints.iter().map(|c| c.renamed(&shift)))
-        };
+        let shift: Vec<Clock> = [0].into_iter().chain(offset + 1..=all.clocks()).collect();
+        let in_spec = |set: &[Constraint]| all.clone().and(set.iter().map(|c| c.renamed(&shift)));
         let Some(within) = location.admit(all.clone(), 1) else { return Ok(Vec::new()) };
-        let allowed: Federation = in_spec(&spec.invariant).into_iter().collect();
+        let allowed = Federation::from_iter(in_spec(&spec.invariant));
         let out_of_context = allowed.minus(&within.clone().into());
         let mut violations = Vec::new();
-        for to in own.admit(all.clone(), 1).into_iter().collect::<Federation>().minus(&allowed) {
+        for to in Federation::from_iter(own.admit(all.clone(), 1)).minus(&allowed) {
             let from = Federation::from(to.clone()).down_avoiding(&out_of_context).within(&within);
-            violations.extend(from.into_iter().map(|from| Violation {
-                from,
-                by: None,
-                to: to.clone(),
-                target: None,
-            }));
+            let delay = |from| Violation { from, to: to.clone(), output: None };
+            violations.extend(from.into_iter().map(delay));
         }
-        for edge in
-            own.edges.iter().filter(|edge| signature.direction(edge.action) == Direction::Output)
+        for edge in own.edges.iter().filter(|e| signature.direction(e.action) == Direction::Output)
         {
             let target = self.implementation.location(edge.target).unwrap_or_default();
             let same = self.spec.signature().find_action(&signature.action(edge.action).name);
             let guards = spec.edges.iter().filter(|other| Some(other.action) == same);
             let allowed = guards.filter_map(|other| in_spec(&other.guard)).collect();
-            let wrong = edge
-                .enabled(&within, &target, 1)
-                .into_iter()
-                .collect::<Federation>()
-                .minus(&allowed);
+            let wrong = Federation::from_iter(edge.enabled(&within, &target, 1)).minus(&allowed);
+            let output = Some((edge.action, edge.target));
             violations.extend(wrong.into_iter().map(|to| Violation {
                 from: to.clone(),
-                by: Some(edge.action),
                 to,
-                target: Some(edge.target),
+                output,
             }));
         }
         Ok(violations)
@@ -175,20 +134,17 @@ impl TiocoCheck {
         state: &NewState,
         violation: &Violation,
     ) -> Result<Option<Witness>> {
-        violation.target.map(|target| self.implementation.location(target)).transpose()?;
+        violation.output.map(|(_, target)| self.implementation.location(target)).transpose()?;
         let taken = state.path().into_iter().map(|transition| {
             let Edge { action, guard, resets, origin, .. } = space.edge(transition).clone();
             let holds = [guard, space.location(transition.source).invariant.clone()].concat();
             SymbolicStep { holds, action: Some(action), resets, origin: origin.to_vec() }
         });
-        let stop = |zone: &Zone, action| SymbolicStep {
-            holds: zone.minimal(),
-            action,
-            ..SymbolicStep::default()
-        };
-        let last = [stop(&violation.from, None), stop(&violation.to, violation.by)];
+        let stop = |zone: &Zone| SymbolicStep { holds: zone.minimal(), ..SymbolicStep::default() };
+        let action = violation.output.map(|(action, _)| action);
+        let last = [stop(&violation.from), SymbolicStep { action, ..stop(&violation.to) }];
         let steps: Vec<_> = taken.chain(last).collect();
-        Ok(Witness::along(&steps, self.product().signature(), self.spec_scale))
+        Ok(Witness::along(&steps, space.automaton.signature(), self.spec.scale))
     }
 }
 
@@ -200,39 +156,32 @@ fn scales(a: &Signature, b: &Signature) -> Result<(i64, i64)> {
         side.largest_constant.max(1).saturating_mul(unit / common) <= LARGEST_CONSTANT
     };
     if !fits(a, first) || !fits(b, second) {
-        return Err(Error::input(format!(
-            "in a unit common to both models, a constant exceeds {LARGEST_CONSTANT}"
-        )));
+        let message =
+            format!("in a unit common to both models, a constant exceeds {LARGEST_CONSTANT}");
+        return Err(Error::input(message));
     }
     Ok((first / common, second / common))
 }
 
-fn with_actions_of(own: &Signature, spec: &Signature) -> Result<Signature> {
-    let mut signature = own.clone();
+fn actions_of_both(own: &Signature, spec: &Signature) -> Result<Vec<Action>> {
+    let mut actions = own.actions.clone();
     for action in spec.actions.iter().filter(|action| action.direction != Direction::Internal) {
-        match own.find_action(&action.name) {
-            None => signature.actions.push(action.clone()),
-            Some(id) if own.direction(id) == action.direction => {}
-            Some(_) => {
-                let message = format!(
-                    "`{}` has another direction in `{}` than in `{}`",
-                    action.name, own.name, spec.name
-                );
-                return Err(Error::input(message));
-            }
+        let known = own.find_action(&action.name);
+        if known.is_some_and(|id| own.direction(id) != action.direction) {
+            let (name, own, spec) = (&action.name, &own.name, &spec.name);
+            let message = format!("`{name}` has another direction in `{own}` than in `{spec}`");
+            return Err(Error::input(message));
         }
+        actions.extend(known.is_none().then(|| action.clone()));
     }
-    Ok(signature)
+    Ok(actions)
 }
 
-fn mirrored(signature: &Signature) -> Signature {
-    let mut mirrored = signature.clone();
-    for action in &mut mirrored.actions {
-        action.direction = match action.direction {
-            Direction::Input => Direction::Output,
-            Direction::Output => Direction::Input,
-            Direction::Internal => Direction::Internal,
-        };
-    }
-    mirrored
+fn mirrored(action: &Action) -> Action {
+    let direction = match action.direction {
+        Direction::Input => Direction::Output,
+        Direction::Output => Direction::Input,
+        Direction::Internal => Direction::Internal,
+    };
+    Action { direction, ..action.clone() }
 }

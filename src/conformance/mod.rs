@@ -5,6 +5,7 @@
 
 mod adapted;
 mod check;
+mod limits;
 #[cfg(test)]
 mod tests;
 mod witness;
@@ -16,8 +17,12 @@ use crate::error::{Kind, Result};
 use crate::format::Model;
 use crate::model::{Automaton, Direction};
 use crate::semantics::estimate::Estimator;
-use check::{Inputs, TiocoCheck};
+use adapted::Role;
+use check::find_violation;
+use limits::{APPROXIMATE_SEARCH_DIVISOR, GAME_DIVISOR, SEARCH_DIVISOR};
 use std::sync::Arc;
+
+const MORE_RESOURCES: &str = "more --clocks, --max-constant or --max-states may settle it";
 
 #[derive(Debug)]
 pub enum Answer {
@@ -37,7 +42,7 @@ pub struct Reference {
     context: Option<Arc<dyn Automaton>>,
     max_states: usize,
     /// For determinizing an implementation.
-    own_game: Options,
+    options: Options,
 }
 
 impl Reference {
@@ -46,14 +51,10 @@ impl Reference {
         model.require_boundary()?;
         let Determinized { automaton, method, exact } =
             determinized(&model.automaton(), options, progress)?;
-        Ok(Self {
-            deterministic: Arc::new(automaton),
-            exact,
-            needed_game: method != Method::Direct,
-            context: model.closed(),
-            max_states: options.max_states,
-            own_game: options.clone(),
-        })
+        let (deterministic, needed_game) = (Arc::new(automaton), method != Method::Direct);
+        let (context, options) = (model.closed(), options.clone());
+        let max_states = options.max_states;
+        Ok(Self { deterministic, exact, needed_game, context, max_states, options })
     }
 
     pub fn is_exact(&self) -> bool {
@@ -61,12 +62,10 @@ impl Reference {
     }
 
     /// For judging thousands of mutants, each of which gets a small share of `--max-states`.
-    /// Against an approximate specification the search can only find violations, and those that
-    /// it finds are mostly near the start, so the share is smaller still.
     #[must_use]
     pub fn for_mutants(mut self) -> Self {
-        self.own_game = Options { game_divisor: 200, ..self.own_game.on_zones() };
-        self.max_states /= if self.exact { 4 } else { 100 };
+        self.options = Options { game_divisor: GAME_DIVISOR, ..self.options.on_zones() };
+        self.max_states /= if self.exact { SEARCH_DIVISOR } else { APPROXIMATE_SEARCH_DIVISOR };
         self
     }
 
@@ -95,9 +94,8 @@ impl Reference {
             states = estimator.delay(states, moment.at - now)?;
             now = moment.at;
             let Some((label, direction)) = &moment.action else { continue };
-            let after = own
-                .resolve(label)
-                .map_or(Ok(Vec::new()), |action| estimator.fire(&states, action))?;
+            let after = own.resolve(label).map(|action| estimator.fire(&states, action));
+            let after = after.unwrap_or(Ok(Vec::new()))?;
             if !after.is_empty() || *direction == Direction::Output {
                 states = after;
             }
@@ -106,39 +104,32 @@ impl Reference {
     }
 
     fn decide(&self, implementation: Arc<dyn Automaton>, progress: Progress) -> Result<Answer> {
-        let search = |implementation: Arc<dyn Automaton>, inputs| {
+        let (spec, context) = (&self.deterministic, self.context.as_ref());
+        let search = |implementation, role| {
             let budget = Budget::new("the search for a violation", self.max_states, progress);
-            TiocoCheck::new(implementation, inputs, &self.deterministic, self.context.as_ref())?
-                .violation(&budget)
+            find_violation((implementation, role), spec, context, &budget)
         };
-        let none_found = if self.exact {
-            Answer::Conforms
-        } else {
-            Answer::Unknown(
-                "no violation was found, but the specification was determinized only approximately"
-                    .into(),
-            )
-        };
+        let unknown = |why| Answer::Unknown(format!("{why}; {MORE_RESOURCES}"));
+        let why =
+            "no violation was found, but the specification was determinized only approximately";
+        let none_found = if self.exact { Answer::Conforms } else { unknown(why) };
         // Letting every state ignore what it cannot take only adds runs, so this misses nothing.
-        match search(implementation.clone(), Inputs::Ignored)? {
-            None => return Ok(none_found),
-            Some(witness)
-                if !witness.ignores_an_input() || self.is_real(&witness, &*implementation)? =>
-            {
-                return Ok(Answer::Violates(witness));
-            }
-            Some(_) => {}
-        }
-        let whole = match determinized(&implementation, &self.own_game, progress) {
-            Err(error) if error.kind() == Kind::Limit => None,
-            whole => Some(whole?).filter(|whole| whole.exact),
+        let Some(witness) = search(implementation.clone(), Role::Ignoring)? else {
+            return Ok(none_found);
         };
-        if let Some(whole) = whole {
-            return Ok(search(Arc::new(whole.automaton), Inputs::Ignored)?
-                .map_or(none_found, Answer::Violates));
+        if !witness.ignores_an_input() || self.is_real(&witness, &*implementation)? {
+            return Ok(Answer::Violates(witness));
         }
-        let unsure = "the answer depends on which inputs the implementation ignores, and that could not be settled";
-        Ok(search(implementation, Inputs::Blocked)?
-            .map_or(Answer::Unknown(unsure.into()), Answer::Violates))
+        tracing::debug!("the violation ignores an input, so the implementation is determinized");
+        let exact = match determinized(&implementation, &self.options, progress) {
+            Err(error) if error.kind() == Kind::Limit => None,
+            result => Some(result?).filter(|result| result.exact),
+        };
+        let why = "the answer depends on which inputs the implementation ignores, and that could not be settled";
+        let (found, none_found) = match exact {
+            Some(exact) => (search(Arc::new(exact.automaton), Role::Ignoring)?, none_found),
+            None => (search(implementation, Role::Plain)?, unknown(why)),
+        };
+        Ok(found.map_or(none_found, Answer::Violates))
     }
 }

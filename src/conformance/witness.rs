@@ -39,40 +39,31 @@ impl Witness {
     /// The earliest round instants that satisfy all steps. `scale` units of the steps make one of the trace.
     pub fn along(steps: &[SymbolicStep], signature: &Signature, scale: i64) -> Option<Self> {
         // A clock is the time since its last reset, so each constraint bounds two instants.
+        // For each clock, the instant of that reset and the value that it gave.
         let mut started = vec![(0, 0); signature.clocks.len() + 1];
         let mut differences = Vec::new();
         for (now, step) in (1..).zip(steps) {
             started[0] = (now, 0);
             differences.push(Constraint::new(now - 1, now, Bound::ZERO));
             for c in &step.holds {
-                let ((left, left_value), (right, right_value)) =
-                    (started[c.left], started[c.right]);
-                differences.push(Constraint::new(
-                    right,
-                    left,
-                    c.bound + Bound::at_most(right_value - left_value),
-                ));
+                let (left, right) = (started[c.left], started[c.right]);
+                let bound = c.bound + Bound::at_most(right.1 - left.1);
+                differences.push(Constraint::new(right.0, left.0, bound));
             }
             step.resets.iter().for_each(|reset| started[reset.clock] = (now, reset.value));
         }
-        let mut grids = [1, 2, 10, 100, 1_000, 10_000].into_iter();
-        let (grid, instants) =
+        let instants = Zone::universe(steps.len()).and(differences.iter().copied())?;
+        // Some grid has a solution: at the latest, one with more ticks in a unit than there are steps.
+        let mut grids = [1, 2].into_iter().chain((1..).map(|digits| 10_i64.pow(digits)));
+        let (grid, ticks) =
             grids.find_map(|grid| Some((grid, solve(&differences, steps.len(), grid, scale)?)))?;
         let moment = |(step, at): (&SymbolicStep, i64)| {
-            let action =
-                step.action.map(|action| (signature.label(action), signature.direction(action)));
-            Moment {
-                action: action.filter(|(_, direction)| *direction != Direction::Internal),
-                origin: step.origin.clone(),
-                at,
-            }
+            let action = step.action.filter(|&action| !signature.is_hidden(action));
+            let action = action.map(|id| (signature.label(id), signature.direction(id)));
+            Moment { action, origin: step.origin.clone(), at }
         };
-        let moments = steps.iter().zip(instants).map(moment).collect();
-        Some(Self {
-            moments,
-            instants: Zone::universe(steps.len()).and(differences)?,
-            ticks_per_unit: grid * scale,
-        })
+        let moments = steps.iter().zip(ticks).map(moment).collect();
+        Some(Self { moments, instants, ticks_per_unit: grid * scale })
     }
 
     pub fn ignores_an_input(&self) -> bool {
@@ -81,9 +72,15 @@ impl Witness {
 
     /// The first instant at which the implementation takes the edge, or ignores an input.
     pub fn first_use(&self, edge: EdgeId) -> Option<Clock> {
-        let meets =
-            |moment: &Moment| moment.origin.contains(&edge) || moment.origin.contains(&IGNORING);
+        let meets = |moment: &Moment| moment.origin.iter().any(|id| [edge, IGNORING].contains(id));
         Some(self.moments.iter().position(meets)? + 1)
+    }
+
+    /// A delay in units; where that is no short decimal, cut after nine places.
+    fn delay(&self, ticks: i64) -> String {
+        let (ticks, unit) = (i128::from(ticks), i128::from(self.ticks_per_unit));
+        let text = format!("{}.{:09}", ticks / unit, ticks % unit * 1_000_000_000 / unit);
+        text.trim_end_matches('0').trim_end_matches('.').into()
     }
 }
 
@@ -102,16 +99,6 @@ fn solve(differences: &[Constraint], count: usize, grid: i64, scale: i64) -> Opt
         Constraint::equal(instant, at).into_iter().all(|c| zone.constrain(c)).then_some(at)
     };
     (1..=count).map(pick).collect()
-}
-
-impl Witness {
-    /// A delay in units; where that is no short decimal, cut after nine places.
-    fn delay(&self, ticks: i64) -> String {
-        let fraction = i128::from(ticks % self.ticks_per_unit) * 1_000_000_000
-            / i128::from(self.ticks_per_unit);
-        let text = format!("{}.{fraction:09}", ticks / self.ticks_per_unit);
-        text.trim_end_matches('0').trim_end_matches('.').into()
-    }
 }
 
 impl fmt::Display for Witness {
