@@ -44,9 +44,12 @@ fn a_hidden_loop_is_widened_however_many_steps_it_has() {
             p -> q on v when x == 0 and n == 1"
         );
         let folder = TestFolder::with("s.taio", spec);
-        let generate = "taio gen s.taio --goal v -o t.json --engine zones";
-        folder.gives(generate, 0, "a loop of internal actions");
-        folder.judges("t.json", &["2 v => pass", "3 v => fail"]);
+        let generate = "taio gen s.taio --goal v -o t.json --engine zones --max-states 60000";
+        let said = folder.gives(generate, 0, "a loop of internal actions").err;
+        assert!(!said.contains("--max-states"), "the game was cut short: {said}");
+        // A widened test allows more than the specification, but never less.
+        let much_later = format!("{} v => pass", 2 + 2_000 * steps);
+        folder.judges("t.json", &["2 v => pass", &much_later]);
     }
 }
 
@@ -78,8 +81,10 @@ fn steering_makes_progress_in_every_iteration_of_a_long_loop() {
 #[test]
 fn steering_that_runs_out_of_states_says_so() {
     let folder = watchdog(4_000, "x <= 8");
-    folder.gives("taio gen s.taio --goal open -o t.json --max-states 2500", 0, "");
+    folder.gives("taio gen s.taio --goal open -o t.json --max-states 2500", 0, "is incomplete");
     assert!(folder.read("t.json").contains("\"distance\": 0"));
+    let suite = "taio gen s.taio --goal open --goal starved -o suite --max-states 2500";
+    folder.gives(suite, 0, "`s: open`: the steering of this test is incomplete");
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::format::{Model, PurposeSource, names, read_purpose};
 use crate::model::Automaton;
 use crate::model::network::{Network, State};
 use crate::semantics::Limits;
-use crate::semantics::explore::{Counts, NetworkSpace, reach};
+use crate::semantics::explore::{Counts, NetworkSpace, Reached, Target, reach};
 use crate::text::{counted, printable};
 use std::path::PathBuf;
 use warnings::Findings;
@@ -71,13 +71,11 @@ impl Args {
         if places.is_empty() {
             return Err(Error::input("--reach names no label and no location"));
         }
-        let has = |state: &State, one: &[_]| {
-            one.iter().any(|&(process, node)| state.nodes[process] == node)
+        let wanted = |state: &State| {
+            places.iter().all(|one| one.iter().any(|&(process, node)| state.nodes[process] == node))
         };
-        let wanted = |state: &State| places.iter().all(|one| has(state, one));
         let space = NetworkSpace::new(model.with_environment().rules());
-        let (found, path) =
-            reach(space, Some(&wanted), self.limits()).map_err(|e| self.in_model(e))?;
+        let (found, path) = self.search(space, Some(&wanted))?;
         say(counts(&found))?;
         let Some(path) = path else { return say("unreachable") };
         say(printable(&warnings::run_by(&path, model.with_environment().signature())))?;
@@ -94,16 +92,13 @@ impl Args {
             Some(product) => NetworkSpace::of_product(product),
             None => NetworkSpace::new(model.with_environment().rules()),
         };
-        let (found, _) = reach(space, None, self.limits()).map_err(|e| self.in_model(e))?;
+        let (found, _) = self.search(space, None)?;
         say(format_args!("{}, {} stored", counts(&found), found.stored))
     }
 
-    fn limits(&self) -> Limits {
-        self.max_states.map_or(Limits::THOROUGH, Limits::states)
-    }
-
-    fn in_model(&self, error: Error) -> Error {
-        error.in_file(self.model.display())
+    fn search(&self, space: NetworkSpace, target: Option<Target>) -> Result<Reached> {
+        let limits = self.max_states.map_or(Limits::THOROUGH, Limits::states);
+        reach(space, target, limits).map_err(|error| error.in_file(self.model.display()))
     }
 }
 
@@ -120,10 +115,8 @@ fn labelled(network: &Network, label: &str) -> Result<Vec<(usize, usize)>> {
     let named = || known.iter().filter(|(_, name, _)| name == label);
     let Some(best) = named().map(|&(rank, ..)| rank).min() else {
         let error = Error::input(format!("unknown label or location `{label}`"));
-        return Err(network
-            .texts
-            .blame(error)
-            .suggest(label, known.iter().map(|(_, name, _)| name.as_str())));
+        let names = known.iter().map(|(_, name, _)| name.as_str());
+        return Err(network.texts.blame(error).suggest(label, names));
     };
     Ok(named().filter(|&&(rank, ..)| rank == best).map(|&(.., place)| place).collect())
 }
@@ -134,21 +127,20 @@ fn counts(counts: &Counts) -> String {
     format!("{discrete}, {transitions}, {} found", counted(counts.found, "state"))
 }
 
-fn show(file: &str, findings: Findings) -> Result<()> {
-    let total = findings.count();
-    for warning in findings.first(MOST_WARNINGS) {
-        note(format_args!("warning: {warning}"));
+fn show(file: &str, mut findings: Findings) -> Result<()> {
+    findings.warnings.sort_by_key(|(span, _)| span.start);
+    let total = findings.warnings.len();
+    for (span, warning) in findings.warnings.into_iter().take(MOST_WARNINGS) {
+        note(format_args!("warning: {}", findings.texts.mark(warning, &span)));
     }
     findings.error.map_or(Ok(()), Err)?;
     let mut summary = format!("{}: no errors, {}", printable(file), counted(total, "warning"));
     if total > MOST_WARNINGS {
         summary += &format!(" (the first {MOST_WARNINGS} are shown)");
     }
-    if let Some(states) = findings.stopped_after {
-        summary += &format!(
-            "; the search stopped early, after {}, so there may be more: go further with --max-states",
-            counted(states, "state")
-        );
+    if let Some(states) = findings.stopped_after.map(|states| counted(states, "state")) {
+        summary += &format!("; the search stopped early, after {states}, so there may be more");
+        summary += ": go further with --max-states";
     }
     say(summary)
 }

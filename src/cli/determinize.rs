@@ -43,17 +43,14 @@ impl Args {
         if let Some(path) = &self.output {
             files::write(path, text.as_bytes())?;
             let size = counted(automaton.locations().len(), "location");
-            say(format_args!(
-                "{}: {promise}; {size}; by {method}",
-                printable(&path.to_string_lossy())
-            ))?;
+            let path = printable(&path.to_string_lossy());
+            say(format_args!("{path}: {promise}; {size}; by {method}"))?;
         } else {
             say(text.trim_end())?;
         }
         if !exact {
-            note(
-                "  help: more --clocks, a larger --max-constant or higher limits may make it exact",
-            );
+            let help = "more --clocks, a larger --max-constant or higher limits may make it exact";
+            note(format_args!("  help: {help}"));
         }
         Ok(Exit::Success)
     }

@@ -8,7 +8,6 @@ use crate::files;
 use crate::format::{Model, PurposeSource};
 use crate::generate::{self, Extent, Generated};
 use crate::suite::{self, Criterion};
-use crate::testcase::Guarantees;
 use crate::text::{counted, printable};
 use indexmap::{IndexMap, IndexSet};
 use std::path::PathBuf;
@@ -48,8 +47,7 @@ impl Args {
     pub fn run(self) -> Result<Exit> {
         let model = self.model.open(&self.spec)?;
         model.require_boundary()?;
-        let files =
-            self.purpose.iter().map(|path| self.model.source(path).map(PurposeSource::Model));
+        let files = self.purpose.iter().map(|p| self.model.source(p).map(PurposeSource::Model));
         let goals = self.goal.iter().map(|text| Ok(PurposeSource::Goal(text.clone())));
         let purposes = files.chain(goals).collect::<Result<Vec<_>>>()?;
         match &purposes[..] {
@@ -65,17 +63,13 @@ impl Args {
             with_progress(|progress| generate::test_case(model, purpose, &options, progress));
         let generated = generated.map_err(|error| error.in_file(self.spec.display()))?;
         let json = generated.test.to_json();
-        match &self.output {
-            Some(path) => {
-                files::write(path, json.as_bytes())?;
-                say(format_args!(
-                    "{}: {}",
-                    printable(&path.to_string_lossy()),
-                    summary(&generated)
-                ))?;
-            }
-            None => say(json.trim_end())?,
+        if let Some(path) = &self.output {
+            files::write(path, json.as_bytes())?;
+            say(format_args!("{}: {}", printable(&path.to_string_lossy()), summary(&generated)))?;
+        } else {
+            say(json.trim_end())?;
         }
+        generated.test.steering_warning().inspect(|why| note(format_args!("warning: {why}")));
         explain(&generated);
         Ok(())
     }
@@ -96,30 +90,28 @@ impl Args {
         if suite.tests.is_empty() {
             return Err(Error::input("there is nothing to cover").in_file(self.spec.display()));
         }
-        let approximate: Vec<_> = suite
-            .tests
-            .iter()
-            .filter(|test| test.extent != Extent::Whole || !test.findings.is_empty())
-            .collect();
         let stale = suite.store(folder)?;
+        let is_approximate =
+            |test: &&Generated| test.extent != Extent::Whole || !test.findings.is_empty();
+        let certified = suite.tests.len() - suite.tests.iter().filter(is_approximate).count();
+        let tests = counted(suite.tests.len(), "test");
+        let goals = counted(suite.unreachable.len(), "goal");
+        let folder = printable(&folder.to_string_lossy());
         say(format_args!(
-            "{}: {}, {} of them strict and precise; {} out of reach",
-            printable(&folder.to_string_lossy()),
-            counted(suite.tests.len(), "test"),
-            suite.tests.len() - approximate.len(),
-            counted(suite.unreachable.len(), "goal"),
+            "{folder}: {tests}, {certified} of them strict and precise; {goals} out of reach"
         ))?;
-        for path in stale {
-            let path = printable(&path.to_string_lossy());
-            note(format_args!(
-                "warning: {path} is from another version of the specification; delete it"
-            ));
+        for path in stale.iter().map(|path| printable(&path.to_string_lossy())) {
+            let why = "is from another version of the specification; delete it";
+            note(format_args!("warning: {path} {why}"));
         }
-        if let Some(first) = approximate.first() {
-            note(format_args!(
-                "the first approximate test is `{}`:",
-                printable(&first.test.signature.name)
-            ));
+        let name = |generated: &Generated| printable(&generated.test.signature.name);
+        for generated in &suite.tests {
+            if let Some(why) = generated.test.steering_warning() {
+                note(format_args!("warning: `{}`: {why}", name(generated)));
+            }
+        }
+        if let Some(first) = suite.tests.iter().find(is_approximate) {
+            note(format_args!("the first approximate test is `{}`:", name(first)));
             explain(first);
         }
         Ok(())
@@ -137,61 +129,45 @@ fn warn_of_omitted(omitted: &[(String, String)]) {
         let count = counted(goals.len(), "goal");
         note(format_args!("warning: {count} may not be covered: {}", printable(why)));
         goals.iter().take(GOALS_SHOWN).for_each(|goal| note(format_args!("  {}", printable(goal))));
-        if goals.len() > GOALS_SHOWN {
-            note(format_args!(
-                "  and {} more, which TAIO_LOG=debug lists",
-                goals.len() - GOALS_SHOWN
-            ));
+        if let more @ 1.. = goals.len().saturating_sub(GOALS_SHOWN) {
+            note(format_args!("  and {more} more, which TAIO_LOG=debug lists"));
         }
     }
 }
 
 fn summary(Generated { test, method, .. }: &Generated) -> String {
-    let promise = match test.guarantees {
-        Guarantees { strict: true, precise: true } => "sound, strict and precise",
-        Guarantees { strict: true, precise: false } => {
-            "sound and strict, but approximate: not precise"
-        }
-        Guarantees { strict: false, precise: true } => {
-            "sound and precise, but approximate: not strict"
-        }
-        Guarantees { strict: false, precise: false } => {
-            "sound, but approximate: neither strict nor precise"
-        }
+    let promise = match (test.guarantees.strict, test.guarantees.precise) {
+        (true, true) => "sound, strict and precise",
+        (true, false) => "sound and strict, but approximate: not precise",
+        (false, true) => "sound and precise, but approximate: not strict",
+        (false, false) => "sound, but approximate: neither strict nor precise",
     };
-    let edges = test.locations.iter().map(|location| location.edges.len()).sum();
-    let sizes = [
-        (test.locations.len(), "location"),
-        (edges, "edge"),
-        (test.signature.clocks.len(), "clock"),
-    ];
-    format!(
-        "{promise}; {}; by {method}",
-        sizes.map(|(count, noun)| counted(count, noun)).join(", ")
-    )
+    let locations = counted(test.locations.len(), "location");
+    let edges = counted(test.locations.iter().map(|location| location.edges.len()).sum(), "edge");
+    let clocks = counted(test.signature.clocks.len(), "clock");
+    format!("{promise}; {locations}, {edges}, {clocks}; by {method}")
 }
 
-/// Says where precision was lost, and what may regain it.
+/// Says where a guarantee was lost, and what may regain it.
 fn explain(generated: &Generated) {
-    let mut remedies = Vec::new();
+    let warn = |text: &str| note(format_args!("warning: {}", printable(text)));
+    let mut remedies = IndexSet::new();
     for finding in &generated.findings {
-        note(format_args!("warning: {}", printable(&finding.to_string())));
-        remedies.extend(Some(finding.remedy()).filter(|remedy| !remedies.contains(remedy)));
+        warn(&finding.description);
+        remedies.insert(finding.remedy.as_str());
     }
     if generated.extent != Extent::Whole {
-        note(
-            "warning: the model is large, so the test keeps only the shortest paths to the purpose",
+        warn("the model is large, so the test keeps only the shortest paths to the purpose");
+        remedies.insert(
+            "a larger --max-locations keeps more of them; \
+             with a larger --max-states, more hidden states are followed too",
         );
-        remedies
-            .push("a larger --max-locations keeps more of them; with a larger --max-states, more hidden states are followed too");
     }
     if generated.extent == Extent::ChaoticCompletion {
-        note(
-            "warning: its hidden states are too many to follow, so the test case alone fails little",
-        );
+        warn("its hidden states are too many to follow, so the test case alone finds few faults");
     }
     if !generated.test.guarantees.strict {
-        remedies.push("`taiorun` checks each run against the specification too, so it still finds these faults");
+        remedies.insert("`taiorun` checks each run against the specification too, so it still finds these faults");
     }
     remedies.iter().for_each(|remedy| note(format_args!("  help: {remedy}")));
 }

@@ -31,8 +31,8 @@ impl ResourceArgs {
             clocks: self.clocks.map(usize::from),
             max_constant: self.max_constant,
             max_states: self.max_states,
-            game_divisor: 1,
             max_locations: self.max_locations as usize,
+            ..Options::default()
         }
     }
 }

@@ -7,24 +7,19 @@ use crate::zone::{Federation, Zone};
 use indexmap::IndexSet;
 
 /// The automaton itself, on its own clocks, unless its co-reachable part is non-deterministic or
-/// has more than `max_locations` locations.
-pub fn determinize(
-    coreach: &Coreach,
-    max_locations: usize,
-    budget: &Budget,
-) -> Result<Option<Dta>> {
+/// has more than `most` locations.
+pub fn determinize(coreach: &Coreach, most: usize, budget: &Budget) -> Result<Option<Dta>> {
     let automaton = &*coreach.automaton;
     let signature = automaton.signature();
     let all = Zone::universe(signature.clocks.len());
-    let mut dta = Dta::new(signature.clocks.clone());
     let mut found = IndexSet::<LocId>::from([automaton.initial()]);
-    let mut next = 0;
-    while let Some(&id) = found.get_index(next) {
+    let mut states = Vec::new();
+    while let Some(&id) = found.get_index(states.len()) {
         let location = automaton.location(id)?;
-        let Some(set) = coreach.at(id).filter(|_| next < max_locations) else { return Ok(None) };
-        let stay: Federation = location.admit(all.clone(), 1).into_iter().collect();
-        let mut state =
-            State { estimate: vec![id], reach: set.reach.clone(), stay, ..State::default() };
+        let set = coreach.at(id).filter(|_| states.len() < most);
+        let Some(reach) = set.map(|set| set.reach.clone()) else { return Ok(None) };
+        let stay = Federation::from_iter(location.admit(all.clone(), 1));
+        let mut state = State { estimate: vec![id], reach, stay, ..State::default() };
         if location.accepting {
             state.accept = state.stay.clone();
         }
@@ -66,8 +61,7 @@ pub fn determinize(
             }
             state.add_edge(edge.action, guard, resets, to);
         }
-        dta.put(next, state);
-        next += 1;
+        states.push(state);
     }
-    Ok(Some(dta))
+    Ok(Some(Dta::new(signature.clocks.clone(), states)))
 }

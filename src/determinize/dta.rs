@@ -1,5 +1,6 @@
-//! The result of determinization: the paper's deterministic io-abstraction `DP`, with a record of
-//! where it may differ from the original. Tests are certified from that record.
+//! The result of a game: the paper's deterministic io-abstraction `DP`, with a record of where it
+//! may differ from the original. Tests are certified from that record. For a drawing, a game also
+//! gives its [`Arena`].
 
 use crate::model::{ActionId, LocId};
 use crate::testcase::Edge;
@@ -113,12 +114,6 @@ impl State {
             None => self.losses.push(Loss { kind, zone, causes }),
         }
     }
-
-    /// An edge at which a limit ended the game.
-    pub fn add_unexplored(&mut self, action: ActionId, guard: Federation, causes: Causes) {
-        self.add_loss(LossKind::Unexplored(action), guard.clone(), causes);
-        self.add_edge(action, guard, Vec::new(), Dta::ABANDONED);
-    }
 }
 
 impl Dta {
@@ -127,11 +122,12 @@ impl Dta {
     pub const ACCEPTED: usize = 1;
     pub const ABANDONED: usize = 2;
 
-    /// The sinks, after an initial location that is yet to be filled in.
-    pub fn new(clocks: Vec<String>) -> Self {
+    /// Adds the sinks to the other locations.
+    pub fn new(clocks: Vec<String>, mut states: Vec<State>) -> Self {
         let all = Federation::from(Zone::universe(clocks.len()));
         let sink = State { reach: all.clone(), stay: all.clone(), ..State::default() };
-        Self { states: vec![State::default(), State { accept: all, ..sink.clone() }, sink], clocks }
+        states.splice(1..1, [State { accept: all, ..sink.clone() }, sink]);
+        Self { states, clocks }
     }
 
     /// The index of the `n`th location that is no sink.
@@ -139,19 +135,47 @@ impl Dta {
         if n == 0 { 0 } else { n + 2 }
     }
 
-    /// Adds the `n`th location that is no sink. They come in order.
-    pub fn put(&mut self, n: usize, state: State) {
-        if n == 0 { self.states[0] = state } else { self.states.push(state) }
-    }
-
-    /// Every loss that may be reached, with its location.
-    pub fn losses(&self) -> impl Iterator<Item = (&State, &Loss)> {
-        let all = self.states.iter().flat_map(|at| at.losses.iter().map(move |loss| (at, loss)));
-        all.filter(|(state, loss)| loss.zone.intersects(&state.reach))
+    /// Every loss that may be reached.
+    pub fn losses(&self) -> impl Iterator<Item = &Loss> {
+        self.states.iter().flat_map(|at| at.losses.iter().filter(|l| l.zone.intersects(&at.reach)))
     }
 }
 
 /// `y`, or `y1` to `yK`.
 pub fn tester_clocks(count: usize) -> Vec<String> {
     (1..=count).map(|n| if count == 1 { "y".into() } else { format!("y{n}") }).collect()
+}
+
+/// The explored part of either game as text. The first position is the initial one.
+#[derive(Default)]
+pub struct Arena {
+    pub title: String,
+    pub positions: Vec<Position>,
+    pub challenges: Vec<Challenge>,
+}
+
+/// A state of Spoiler.
+pub struct Position {
+    /// Its configurations, then its invariant.
+    pub lines: Vec<String>,
+    pub losing: bool,
+    pub accepting: bool,
+}
+
+/// A move of Spoiler, with Determinizator's answers.
+pub struct Challenge {
+    pub from: usize,
+    pub label: String,
+    pub answers: Vec<Answer>,
+}
+
+pub struct Answer {
+    pub label: String,
+    pub to: usize,
+    pub chosen: bool,
+}
+
+/// The paper's marker.
+pub fn marker(sure: bool) -> char {
+    if sure { '⊤' } else { '⊥' }
 }

@@ -4,18 +4,19 @@
 //! with them. So the cheapest method is tried first: none, then the zone game, then the region game.
 //! Each game starts with few resources, and gets more of those that it lacked.
 
-use super::{
-    Arena, Budget, Causes, Coreach, Dta, Engine, Options, Progress, direct, regions, zones,
-};
+use super::limits::{EXTRA_CLOCKS, LOST_GAMES_PLAYED, MOST_REGION_CLOCKS, USUAL_REGION_CLOCKS};
+use super::limits::{FIRST_WIDENING_DELAY, LAST_WIDENING_DELAY, WIDENING_DELAY_FACTOR};
+use super::zones::{self, Resources};
+use super::{Arena, Budget, Coreach, Dta, Engine, Options, Progress, direct, regions};
 use crate::error::{Error, Kind, Result};
 use crate::text::counted;
 use std::fmt;
 
-/// One method to determinize.
+/// An engine with its resources.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
     Direct,
-    Zones { clocks: usize, max_constant: i64, widening_delay: usize },
+    Zones(Resources),
     Regions { clocks: usize, max_constant: i64 },
 }
 
@@ -29,101 +30,39 @@ pub struct Assessment<T> {
     pub truncated: bool,
 }
 
-const FIRST_WIDENING_DELAY: usize = 8;
-const LAST_WIDENING_DELAY: usize = 4_096;
-/// How many clocks the zone game may have beyond the automaton's own, unless the user says.
-const EXTRA_CLOCKS: usize = 10;
-
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Direct => f.write_str("no game, as the model is deterministic"),
-            Self::Zones { clocks, .. } => {
+            Self::Zones(Resources { clocks, .. }) => {
                 write!(f, "the zone game with up to {}", counted(clocks, "clock"))
             }
             Self::Regions { clocks, max_constant } => {
-                write!(
-                    f,
-                    "the region game with {} and constants up to {max_constant}",
-                    counted(clocks, "clock")
-                )
+                let clocks = counted(clocks, "clock");
+                write!(f, "the region game with {clocks} and constants up to {max_constant}")
             }
         }
     }
 }
 
-/// What all attempts share.
-#[derive(Clone, Copy)]
-struct Setting<'a> {
+fn game_budget<'a>(task: impl ToString, options: &Options, progress: Progress<'a>) -> Budget<'a> {
+    Budget::new(task.to_string(), options.max_states / options.game_divisor, progress)
+}
+
+/// The resources of a zone game with this widening delay, and with the automaton's own number of
+/// clocks. Its constants suffice for so many iterations of any loop. The user's options come first.
+fn zone_resources(coreach: &Coreach, options: &Options, widening_delay: usize) -> Resources {
+    let signature = coreach.automaton.signature();
+    let clocks = options.clocks.unwrap_or(signature.clocks.len().max(1));
+    let enough = signature.largest_constant.max(1) * widening_delay as i64;
+    Resources { clocks, max_constant: options.max_constant.unwrap_or(enough), widening_delay }
+}
+
+struct Escalation<'a, T> {
     coreach: &'a Coreach,
     options: &'a Options,
     progress: Progress<'a>,
-}
-
-impl<'a> Setting<'a> {
-    fn budget(&self, task: impl fmt::Display) -> Budget<'a> {
-        Budget::new(
-            task.to_string(),
-            self.options.max_states / self.options.game_divisor,
-            self.progress,
-        )
-    }
-
-    fn first_clocks(&self) -> usize {
-        self.options.clocks.unwrap_or(self.coreach.automaton.signature().clocks.len().max(1))
-    }
-
-    fn on_zones(&self, clocks: usize, widening_delay: usize) -> Method {
-        let reach =
-            self.coreach.automaton.signature().largest_constant.max(1) * widening_delay as i64;
-        Method::Zones {
-            clocks,
-            max_constant: self.options.max_constant.unwrap_or(reach),
-            widening_delay,
-        }
-    }
-
-    fn zones(
-        &self,
-        budget: &'a Budget,
-        clocks: usize,
-        max_constant: i64,
-        widening_delay: usize,
-    ) -> zones::Rules<'a> {
-        let Self { coreach, .. } = *self;
-        zones::Rules {
-            automaton: &*coreach.automaton,
-            coreach,
-            profiles: &coreach.profiles,
-            budget,
-            clocks,
-            max_constant,
-            widening_delay,
-        }
-    }
-
-    fn regions(
-        &self,
-        budget: &'a Budget,
-        clocks: usize,
-        max_constant: i64,
-        literal: bool,
-    ) -> regions::Rules<'a> {
-        let Self { coreach, .. } = *self;
-        regions::Rules {
-            automaton: &*coreach.automaton,
-            coreach,
-            budget,
-            clocks,
-            max_constant,
-            literal,
-        }
-    }
-}
-
-struct Escalation<'a, T, F> {
-    setting: Setting<'a>,
-    assess: F,
+    assess: &'a dyn Fn(Dta) -> Result<Assessment<T>>,
     best: Option<(Method, Assessment<T>)>,
 }
 
@@ -132,21 +71,15 @@ pub fn best<T>(
     coreach: &Coreach,
     options: &Options,
     progress: Progress,
-    assess: impl FnMut(&Dta) -> Result<Assessment<T>>,
+    assess: &dyn Fn(Dta) -> Result<Assessment<T>>,
 ) -> Result<(Method, T)> {
-    let fits_regions = options.clocks <= Some(regions::MOST_CLOCKS);
+    let fits_regions = options.clocks <= Some(MOST_REGION_CLOCKS);
     if options.engine == Engine::Regions && !fits_regions {
-        let message = format!("the region game takes at most {} clocks", regions::MOST_CLOCKS);
+        let message = format!("the region game takes at most {MOST_REGION_CLOCKS} clocks");
         return Err(Error::input(message).help("use --engine zones"));
     }
-    let setting = Setting { coreach, options, progress };
-    let mut escalation = Escalation { setting, assess, best: None };
-    let budget = &setting.budget(Method::Direct);
-    if let Some(Some(dta)) =
-        budget.affords(direct::determinize(coreach, options.max_locations, budget))?
-    {
-        escalation.consider(Method::Direct, Ok(dta))?;
-    }
+    let mut escalation = Escalation { coreach, options, progress, assess, best: None };
+    escalation.attempt(Method::Direct)?;
     if options.engine != Engine::Regions && !escalation.is_done() {
         escalation.escalate_zones()?;
     }
@@ -154,17 +87,18 @@ pub fn best<T>(
         escalation.escalate_regions()?;
     }
     let (method, best) = escalation.best.expect("every engine makes an attempt");
+    tracing::debug!(?options.engine, fits_regions, "chose {method}");
     Ok((method, best.result?))
 }
 
-impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Escalation<'_, T, F> {
+impl<T> Escalation<'_, T> {
     fn is_done(&self) -> bool {
         self.best.as_ref().is_some_and(|(_, best)| best.result.is_ok() && best.flaws == 0)
     }
 
     /// Keeps the attempt if it is the best so far, and says whether no limit cut it short.
     fn consider(&mut self, method: Method, dta: Result<Dta>) -> Result<bool> {
-        let assessment = match dta.and_then(|dta| (self.assess)(&dta)) {
+        let assessment = match dta.and_then(self.assess) {
             Err(error) if error.kind() == Kind::Limit => {
                 Assessment { result: Err(error), flaws: usize::MAX, truncated: true }
             }
@@ -179,21 +113,27 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Escalation<'_, T, F> {
         Ok(whole)
     }
 
-    /// Plays a game to its end, whatever it loses.
+    /// Plays a game to its end, whatever it loses, and considers the result.
     fn attempt(&mut self, method: Method) -> Result<bool> {
-        let (setting, most) = (self.setting, self.setting.options.max_locations);
-        let budget = &setting.budget(method);
+        let (coreach, most) = (self.coreach, self.options.max_locations);
+        let budget = &game_budget(method, self.options, self.progress);
         let dta = match method {
-            Method::Regions { clocks, max_constant } => {
-                regions::Game::solve(setting.regions(budget, clocks, max_constant, false), most)
-                    .map(|game| game.automaton())
+            Method::Direct => match budget.affords(direct::determinize(coreach, most, budget))? {
+                Some(Some(dta)) => Ok(dta),
+                _ => {
+                    tracing::debug!("a game is needed: the model is not deterministic, or large");
+                    return Ok(false);
+                }
+            },
+            Method::Zones(resources) => {
+                let rules = zones::Rules { coreach, budget, resources };
+                zones::Game::play(rules, most, false).map(|game| game.automaton())
             }
-            Method::Zones { clocks, max_constant, widening_delay } => zones::Game::solve(
-                setting.zones(budget, clocks, max_constant, widening_delay),
-                most,
-            )
-            .map(|game| game.automaton(most)),
-            Method::Direct => return Ok(false),
+            Method::Regions { clocks, max_constant } => {
+                let rules =
+                    regions::Rules { coreach, budget, clocks, max_constant, literal: false };
+                regions::Game::solve(rules, most).map(|game| game.automaton())
+            }
         };
         self.consider(method, dta)
     }
@@ -201,64 +141,61 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Escalation<'_, T, F> {
     /// Games that stop at their first loss are cheap, so they look for enough resources. If none
     /// wins, the smallest games are played out.
     fn escalate_zones(&mut self) -> Result<()> {
-        let (setting, most) = (self.setting, self.setting.options.max_locations);
-        let first = setting.first_clocks();
-        let (mut clocks, mut widening_delay) = (first, FIRST_WIDENING_DELAY);
+        let Self { coreach, options, progress, .. } = *self;
+        let mut resources = zone_resources(coreach, options, FIRST_WIDENING_DELAY);
+        let most_clocks = options.clocks.unwrap_or(resources.clocks + EXTRA_CLOCKS);
+        let useful_delay = coreach.longest_loop.saturating_mul(WIDENING_DELAY_FACTOR);
+        let budget = &game_budget("the zone game", options, progress);
         let mut lost = Vec::new();
-        let budget = &setting.budget("the zone game");
-        while let method @ Method::Zones { max_constant, .. } =
-            setting.on_zones(clocks, widening_delay)
-        {
-            let played =
-                zones::Game::win(setting.zones(budget, clocks, max_constant, widening_delay), most);
-            let causes: Causes = match played.map(|end| end.map(|game| game.automaton(most))) {
-                Ok(Err(causes)) => causes,
-                Ok(Ok(dta)) => {
-                    self.consider(method, Ok(dta))?;
-                    break;
-                }
-                Err(error) => {
-                    self.consider(method, Err(error))?;
-                    break;
-                }
+        loop {
+            let rules = zones::Rules { coreach, budget, resources };
+            let game = zones::Game::play(rules, options.max_locations, true);
+            let Some(causes) = game.as_ref().ok().and_then(|game| game.lost) else {
+                self.consider(Method::Zones(resources), game.map(|game| game.automaton()))?;
+                break;
             };
-            lost.push(method);
-            let more_clocks =
-                causes.clocks && setting.options.clocks.is_none() && clocks < first + EXTRA_CLOCKS;
-            let longer_delay = causes.max_constant
-                && widening_delay
-                    < LAST_WIDENING_DELAY.min(setting.coreach.longest_loop.saturating_mul(8));
-            tracing::debug!(?method, ?causes, more_clocks, longer_delay, "the zone game was lost");
-            if !more_clocks && !longer_delay {
+            lost.push(Method::Zones(resources));
+            let Resources { clocks, widening_delay: delay, .. } = resources;
+            let more_clocks = causes.clocks && clocks < most_clocks;
+            let more_delay = (causes.max_constant || causes.widening)
+                && delay < LAST_WIDENING_DELAY.min(useful_delay);
+            tracing::debug!(?resources, ?causes, more_clocks, more_delay, "the zone game was lost");
+            if !more_clocks && !more_delay {
                 break;
             }
-            clocks += usize::from(more_clocks);
-            widening_delay *= if longer_delay { 8 } else { 1 };
+            if more_delay {
+                resources = zone_resources(coreach, options, delay * WIDENING_DELAY_FACTOR);
+            }
+            resources.clocks = clocks + usize::from(more_clocks);
         }
-        for method in lost.into_iter().take(2) {
+        for method in lost.into_iter().take(LOST_GAMES_PLAYED) {
             if self.is_done() || !self.attempt(method)? {
                 break;
             }
         }
-        // If even those were too large, a coarser game may at least be played to its end.
+        // If even those were too large, the coarsest game may at least be played to its end.
         let is_truncated = self.best.as_ref().is_some_and(|(_, best)| best.truncated);
-        if is_truncated && setting.coreach.slice_budget.is_none() {
-            self.attempt(setting.on_zones(setting.options.clocks.unwrap_or(1), 1))?;
+        if is_truncated && coreach.slice_budget.is_none() {
+            let clocks = options.clocks.unwrap_or(1);
+            self.attempt(Method::Zones(Resources {
+                clocks,
+                ..zone_resources(coreach, options, 1)
+            }))?;
         }
         Ok(())
     }
 
+    /// Tries up to one clock more than the automaton has, each time with its largest constant and
+    /// then with one beyond any sum of two.
     fn escalate_regions(&mut self) -> Result<()> {
-        let (signature, options) =
-            (self.setting.coreach.automaton.signature(), self.setting.options);
-        let clocks = options.clocks.map_or(1..=(signature.clocks.len() + 1).min(4), |k| k..=k);
+        let (signature, options) = (self.coreach.automaton.signature(), self.options);
+        let most_clocks = (signature.clocks.len() + 1).min(USUAL_REGION_CLOCKS);
         let largest = signature.largest_constant;
         let constants = options.max_constant.map_or(vec![largest, 2 * largest + 1], |m| vec![m]);
-        for clocks in clocks {
+        for clocks in options.clocks.map_or(1..=most_clocks, |k| k..=k) {
             for (index, &max_constant) in constants.iter().enumerate() {
-                if self.is_done()
-                    || (!self.attempt(Method::Regions { clocks, max_constant })? && index == 0)
-                {
+                let method = Method::Regions { clocks, max_constant };
+                if self.is_done() || (!self.attempt(method)? && index == 0) {
                     return Ok(());
                 }
             }
@@ -269,28 +206,22 @@ impl<T, F: FnMut(&Dta) -> Result<Assessment<T>>> Escalation<'_, T, F> {
 
 /// The game that `method` plays, for drawing. A deterministic automaton is shown as a game too.
 pub fn arena(coreach: &Coreach, options: &Options, method: Method) -> Result<Arena> {
-    let setting = Setting { coreach, options, progress: &|_, _| {} };
-    let (budget, most, signature) =
-        (&setting.budget(method), options.max_locations, coreach.automaton.signature());
+    let (budget, most) = (&game_budget(method, options, &|_, _| {}), options.max_locations);
+    let signature = coreach.automaton.signature();
+    let first = zone_resources(coreach, options, FIRST_WIDENING_DELAY);
     let drawn = match method {
         Method::Direct if options.engine == Engine::Regions => {
-            let clocks = setting.first_clocks().min(regions::MOST_CLOCKS);
+            let clocks = first.clocks.min(MOST_REGION_CLOCKS);
             let max_constant = options.max_constant.unwrap_or(signature.largest_constant);
             return arena(coreach, options, Method::Regions { clocks, max_constant });
         }
-        Method::Direct => {
-            return arena(
-                coreach,
-                options,
-                setting.on_zones(setting.first_clocks(), FIRST_WIDENING_DELAY),
-            );
-        }
-        Method::Zones { clocks, max_constant, widening_delay } => {
-            zones::Game::solve(setting.zones(budget, clocks, max_constant, widening_delay), most)?
-                .arena()
+        Method::Direct => return arena(coreach, options, Method::Zones(first)),
+        Method::Zones(resources) => {
+            zones::Game::play(zones::Rules { coreach, budget, resources }, most, false)?.arena()
         }
         Method::Regions { clocks, max_constant } => {
-            regions::Game::solve(setting.regions(budget, clocks, max_constant, true), most)?.arena()
+            let rules = regions::Rules { coreach, budget, clocks, max_constant, literal: true };
+            regions::Game::solve(rules, most)?.arena()
         }
     };
     Ok(Arena { title: format!("{}: {method}", signature.name), ..drawn })

@@ -20,15 +20,12 @@ pub fn determinized(
     options: &Options,
     progress: Progress,
 ) -> Result<Determinized> {
-    let assess = |dta: &Dta| {
-        let losses = || dta.losses().map(|(_, loss)| loss);
-        Ok(Assessment {
-            flaws: usize::from(losses().next().is_some()),
-            truncated: losses().any(|loss| matches!(loss.kind, LossKind::Unexplored(_))),
-            result: Ok(dta.clone()),
-        })
+    let assess = |dta: Dta| {
+        let truncated = dta.losses().any(|loss| matches!(loss.kind, LossKind::Unexplored(_)));
+        let flaws = usize::from(dta.losses().next().is_some());
+        Ok(Assessment { result: Ok(dta), flaws, truncated })
     };
-    let (method, dta) = best(&Coreach::everything(spec.clone()), options, progress, assess)?;
+    let (method, dta) = best(&Coreach::everything(spec.clone()), options, progress, &assess)?;
     let exact = dta.losses().next().is_none();
     Ok(Determinized { automaton: written_out(&dta, spec.signature()), method, exact })
 }
@@ -57,8 +54,7 @@ fn parts(state: &State, care: &Federation) -> Vec<Part> {
 
 fn written_out(dta: &Dta, spec: &Signature) -> Taio {
     let cares: Vec<_> = dta.states.iter().map(State::domain).collect();
-    let parts: Vec<_> =
-        dta.states.iter().zip(&cares).map(|(state, care)| parts(state, care)).collect();
+    let parts: Vec<_> = dta.states.iter().zip(&cares).map(|(at, care)| parts(at, care)).collect();
     let origin = vec![0; dta.clocks.len()];
     let first = parts[0].iter().position(|part| part.entered.contains(&origin));
     let mut found = IndexSet::<(usize, usize)>::from_iter(first.map(|part| (0, part)));
@@ -69,28 +65,24 @@ fn written_out(dta: &Dta, spec: &Signature) -> Taio {
         let mut edges = Vec::new();
         for action in spec.action_ids() {
             let output = spec.direction(action) == Direction::Output;
-            let mut rivals = Vec::new();
+            let mut same_action = Vec::new();
             for edge in dta.states[index].edges.iter().filter(|edge| edge.action == action) {
                 let target = edge.target.index();
-                for (at, part) in
-                    parts[target].iter().enumerate().filter(|_| output || target != Dta::ABANDONED)
-                {
+                let is_kept = output || target != Dta::ABANDONED;
+                for (at, part) in parts[target].iter().enumerate().filter(|_| is_kept) {
                     let guard = edge.guard.intersection(&part.entered.before_resets(&edge.resets));
                     if guard.intersects(&care) {
-                        rivals.push((
-                            guard,
-                            edge.resets.as_slice(),
-                            found.insert_full((target, at)).0,
-                        ));
+                        let target = found.insert_full((target, at)).0;
+                        same_action.push((guard, edge.resets.as_slice(), target));
                     }
                 }
             }
             // Beyond what was explored, the system may do anything.
             if index == Dta::ABANDONED && output {
-                rivals.push((care.clone(), &[], locations.len()));
+                same_action.push((care.clone(), &[], locations.len()));
             }
-            simplify(&mut rivals.iter_mut().map(|(guard, ..)| guard).collect::<Vec<_>>(), &care);
-            for (guard, resets, target) in rivals {
+            simplify(&mut Vec::from_iter(same_action.iter_mut().map(|(guard, ..)| guard)), &care);
+            for (guard, resets, target) in same_action {
                 edges.extend(guard.disjoint().iter().map(|zone| Edge {
                     guard: zone.minimal(),
                     resets: resets.iter().map(|&clock| Reset { clock, value: 0 }).collect(),
@@ -105,9 +97,6 @@ fn written_out(dta: &Dta, spec: &Signature) -> Taio {
         // The specification's invariant fails at once, so it has no trace at all.
         locations.push(("q0".into(), Location::default()));
     }
-    Taio::new(
-        Signature { clocks: dta.clocks.clone(), observed: 0, ..spec.clone() },
-        LocId(0),
-        locations,
-    )
+    let signature = Signature { clocks: dta.clocks.clone(), observed: 0, ..spec.clone() };
+    Taio::new(signature, LocId(0), locations)
 }

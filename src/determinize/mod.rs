@@ -4,14 +4,12 @@
 //! [`regions`] plays the paper's game. [`zones`] plays one whose cost does not follow the size of
 //! the constants. Both give a [`Dta`] that records where it may differ from the original.
 
-mod arena;
 mod coreach;
 mod direct;
 mod dta;
 mod escalation;
 mod export;
 mod limits;
-mod options;
 mod profiles;
 mod regions;
 #[cfg(test)]
@@ -19,9 +17,8 @@ mod tests;
 mod zones;
 
 pub use crate::semantics::{Budget, Progress};
-pub use arena::Arena;
 pub use coreach::{Coreach, Extent};
-pub use dta::{Causes, Dta, Loss, LossKind, State};
+pub use dta::{Arena, Causes, Dta, Loss, LossKind, State};
 pub use escalation::{Assessment, Method, arena, best};
 pub use export::{Determinized, determinized};
-pub use options::{Engine, Options};
+pub use limits::{Engine, Options};

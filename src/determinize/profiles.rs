@@ -9,6 +9,7 @@ use super::limits::{MOST_PROFILES, MOST_SIMULATED_ZONES};
 use crate::model::{LocId, Location, Taio};
 use crate::zone::{Constraint, Federation, LuBounds};
 use std::collections::BTreeSet;
+use std::slice::from_ref;
 
 type Profile = Vec<LuBounds>;
 
@@ -48,17 +49,14 @@ impl Profiles {
     pub fn simulate(
         &self,
         id: LocId,
-        location: &Location,
+        at: &Location,
         known: &Federation,
         more: &Federation,
     ) -> bool {
-        let more: Federation =
-            more.zones().iter().filter(|zone| !known.covers(zone)).cloned().collect();
-        let profiles =
-            self.0.get(id.index()).map_or(std::slice::from_ref(&location.lu_bounds), Vec::as_slice);
-        let covers =
-            |profile: &Profile| simulated(known, profile).is_some_and(|all| all.includes(&more));
-        more.is_empty() || (location.diagonals.is_empty() && profiles.iter().all(covers))
+        let more = more.map(|zone| (!known.covers(&zone)).then_some(zone));
+        let profiles = self.0.get(id.index()).map_or(from_ref(&at.lu_bounds), Vec::as_slice);
+        let covers = |lu: &Profile| simulated(known, lu).is_some_and(|all| all.includes(&more));
+        more.is_empty() || (at.diagonals.is_empty() && profiles.iter().all(covers))
     }
 }
 
@@ -85,10 +83,7 @@ fn add(profiles: &mut Vec<Profile>, mut new: Profile) -> bool {
 fn simulated(zones: &Federation, profile: &[LuBounds]) -> Option<Federation> {
     (1..).zip(profile).try_fold(zones.clone(), |zones, (clock, lu)| {
         let past = |value| Constraint::at_most(clock, value).negated();
-        let larger = zones.and(&[past(lu.lower)]).map(|mut zone| {
-            zone.relax(|c| c.left == clock);
-            Some(zone)
-        });
+        let larger = zones.and(&[past(lu.lower)]).each(|zone| zone.relax(|c| c.left == clock));
         let smaller = zones.map(|mut zone| {
             zone.relax(|c| c.right == clock);
             zone.and([past(lu.upper)])

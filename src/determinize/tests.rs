@@ -1,6 +1,6 @@
 //! The paper's games, state by state, and whole determinizations against the exact judge.
 
-use super::arena::{Arena, Position};
+use super::dta::Position;
 use super::*;
 use crate::format::{read_purpose, write};
 use crate::model::Automaton;

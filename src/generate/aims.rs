@@ -1,10 +1,10 @@
 //! Inputs that a scenario wants at the early or the late end of their window, to test a bound.
 //!
-//! The scenario puts an [`Aim`] on edges of the product. This passes it on to the steering moves.
+//! The scenario puts an [`Aim`](crate::model::Aim) on edges of the product. This passes it on to the steering moves.
 
-use super::draft::DraftLocation;
+use super::verdicts::DraftLocation;
 use crate::error::Result;
-use crate::model::{ActionId, Aim, Automaton, Direction, End, LocId};
+use crate::model::{Automaton, Direction, End, LocId};
 use crate::testcase::Move;
 use crate::zone::{Federation, simplify};
 
@@ -12,33 +12,26 @@ pub fn choose_window_ends(drafts: &mut [DraftLocation], product: &dyn Automaton)
     for index in 0..drafts.len() {
         let mut moves = Vec::new();
         for mv in &drafts[index].location.steering {
-            let wanted = wanted(product, &drafts[index].estimate, mv.send)?;
-            let mv = Move { aim: wanted.as_ref().map(|(aim, _)| aim.end), ..mv.clone() };
-            match wanted.filter(|(aim, _)| aim.decisive) {
-                Some((_, to)) => moves.extend(with_whole_window(drafts, index, mv, &to, product)),
-                None => moves.push(mv),
+            // The aims for this input in the locations of the estimate, and where their edges lead.
+            let mut aimed = Vec::new();
+            for &id in drafts[index].estimate.iter().filter(|_| mv.send.is_some()) {
+                let location = product.location(id)?;
+                let edges = location.edges.iter().filter(|edge| Some(edge.action) == mv.send);
+                aimed.extend(edges.filter_map(|edge| Some((edge.aim?, edge.target))));
+            }
+            let best = aimed.iter().map(|&(aim, _)| aim).max_by_key(|aim| aim.decisive);
+            let mv = Move { aim: best.map(|aim| aim.end), ..mv.clone() };
+            if best.is_some_and(|aim| aim.decisive) {
+                let targets = aimed.iter().filter(|(aim, _)| Some(*aim) == best);
+                let targets: Vec<_> = targets.map(|&(_, target)| target).collect();
+                moves.extend(with_whole_window(drafts, index, mv, &targets, product));
+            } else {
+                moves.push(mv);
             }
         }
         drafts[index].location.steering = moves;
     }
     Ok(())
-}
-
-/// The aim for the input in any of these locations, and where the edges with that aim lead.
-fn wanted(
-    product: &dyn Automaton,
-    estimate: &[LocId],
-    input: Option<ActionId>,
-) -> Result<Option<(Aim, Vec<LocId>)>> {
-    let mut aimed = Vec::new();
-    for &id in estimate.iter().filter(|_| input.is_some()) {
-        let location = product.location(id)?;
-        let edges = location.edges.iter().filter(|edge| Some(edge.action) == input);
-        aimed.extend(edges.filter_map(|edge| Some((edge.aim?, edge.target))));
-    }
-    let best = aimed.iter().map(|&(aim, _)| aim).max_by_key(|aim| aim.decisive);
-    let targets = aimed.iter().filter(|(aim, _)| Some(*aim) == best).map(|&(_, target)| target);
-    Ok(best.map(|best| (best, targets.collect())))
 }
 
 /// Steering keeps only the part of a window that reaches Pass soonest, which may lack the wanted

@@ -3,12 +3,12 @@
 //! An approximation that lies wholly beyond a verdict costs nothing. An input that was left out and
 //! an unexplored edge count wherever they are, since they may be the very reason for an Inconc.
 
-use super::draft::Draft;
+use super::verdicts::Draft;
 use crate::determinize::{Causes, Dta, Loss, LossKind, State};
 use crate::error::Error;
 use crate::model::Automaton;
+use crate::testcase::Guarantees;
 use std::collections::VecDeque;
-use std::fmt;
 
 /// The most actions shown of the path to a loss, and the most locations shown of its estimate.
 const SHOWN: usize = 6;
@@ -18,33 +18,24 @@ const LONGEST_NAMES: usize = 120;
 #[derive(Clone, Debug)]
 pub struct Finding {
     pub kind: LossKind,
-    description: String,
-    remedy: String,
-}
-
-impl fmt::Display for Finding {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.description)
-    }
-}
-
-impl Finding {
+    pub description: String,
     /// The causes of the loss, and what may avoid each.
-    pub fn remedy(&self) -> &str {
-        &self.remedy
-    }
+    pub remedy: String,
+}
+
+pub fn guarantees(findings: &[Finding]) -> Guarantees {
+    let lenient = |finding: &Finding| matches!(finding.kind, LossKind::Delay | LossKind::Output(_));
+    Guarantees { strict: !findings.iter().any(lenient), precise: findings.iter().all(lenient) }
 }
 
 fn remedy(causes: Causes) -> String {
+    let widening = "a loop of internal actions runs longer than the game follows it exactly";
     let remedies = [
         (causes.max_states, "raise --max-states, and use --engine zones for large constants"),
         (causes.max_locations, "raise --max-locations"),
         (causes.clocks, "more --clocks may help"),
         (causes.max_constant, "a larger --max-constant may help"),
-        (
-            causes.widening,
-            "a loop of internal actions runs longer than the game follows it exactly",
-        ),
+        (causes.widening, widening),
         (true, "try a purpose that bounds the actions and the waits of a run"),
     ];
     let apply = remedies.iter().filter_map(|&(applies, text)| applies.then_some(text));
@@ -123,7 +114,7 @@ pub fn why_no_test(findings: &[Finding]) -> Error {
     let input = findings.iter().find(|finding| matches!(finding.kind, LossKind::Input(_)));
     let error = |why| Error::limit(format!("no test reaches the purpose{why}"), "--max-locations");
     match limit.or(input) {
-        Some(finding) => error(format!(": {finding}")).help(finding.remedy()),
+        Some(finding) => error(format!(": {}", finding.description)).help(&finding.remedy),
         None => error(" within the part that was explored".into()),
     }
 }

@@ -1,5 +1,9 @@
-//! The constants that shape a test case once the game is played. They change only its size and the
+//! The constants that shape a test case beside those of the game. They change only its size and the
 //! time to make it, never a verdict or a guarantee.
+
+/// A test with a chaotic completion says little about the system. So it gets only so many
+/// locations, if they reach the purpose.
+pub const CHAOTIC_TEST_LOCATIONS: usize = 100;
 
 /// How many groups a location tries to merge with, and how many zones the valuations of a group may
 /// take. Beyond either it stays a location of its own. They keep merging linear, and guards short.

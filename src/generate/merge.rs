@@ -5,8 +5,8 @@
 //! So this refines a partition: it starts with one group for each estimate, and splits groups until
 //! the members of each agree.
 
-use super::draft::DraftLocation;
 use super::limits::{MOST_MERGE_TRIES, MOST_MERGED_ZONES};
+use super::verdicts::DraftLocation;
 use crate::model::LocId;
 use crate::testcase::{Edge, Location};
 use crate::zone::{Federation, Zone};
@@ -98,8 +98,7 @@ fn join(a: &DraftLocation, b: &DraftLocation) -> Option<DraftLocation> {
 
 /// Whether `b` does what `a` does, within the care set of `b`.
 fn agrees(a: &DraftLocation, b: &DraftLocation) -> bool {
-    let within =
-        |mine: &Federation, their: &Federation| their.includes(&mine.intersection(&b.care));
+    let within = |own: &Federation, other: &Federation| other.includes(&own.intersection(&b.care));
     let (mine, theirs) = (&a.location, &b.location);
     let is_matched = |edge: &Edge| {
         let same = theirs.edges.iter().find(|other| edge.has_same_effect(other));

@@ -2,31 +2,26 @@
 
 mod aims;
 mod certify;
-mod draft;
+mod finish;
 mod limits;
 mod merge;
-mod place;
-mod search;
 mod steering;
 #[cfg(test)]
 mod tests;
 mod verdicts;
 
 pub use crate::determinize::{Extent, Options};
-pub use certify::Finding;
 
-use crate::determinize::{
-    self, Arena, Assessment, Budget, Coreach, Dta, LossKind, Method, Progress,
-};
+use crate::determinize::{self, Arena, Assessment, Coreach, Dta, LossKind, Method};
 use crate::error::{Error, Kind, Result};
-use crate::format::{self, Model, PurposeSource};
+use crate::format::{Model, PurposeSource, read_purpose};
 use crate::model::{Automaton, Signature};
+use crate::semantics::explore::{ProductSize, slice};
+use crate::semantics::{Budget, Limits, Progress};
 use crate::testcase::{Guarantees, TestCase};
-use draft::Draft;
+use certify::Finding;
 use std::sync::Arc;
-
-/// A test with a chaotic completion says little about the system, so it is kept small if that reaches the purpose.
-const CHAOTIC_TEST_LOCATIONS: usize = 100;
+use verdicts::Draft;
 
 pub struct Generated {
     pub test: TestCase,
@@ -69,9 +64,8 @@ pub fn arena(
         return determinize::arena(&Coreach::everything(spec), options, method);
     };
     let method = test_case(model, source, options, progress)?.method;
-    let coreach = search::coreach(model, source, options, progress)?;
-    let coreach = coreach.ok_or_else(|| unreachable(source))?;
-    determinize::arena(&coreach, options, method)
+    let coreach = Generator { model, source, options, progress }.search()?;
+    determinize::arena(&coreach.ok_or_else(|| unreachable(source))?, options, method)
 }
 
 /// A test case for the purpose, unless it cannot be reached. `deterministic` has the specification's
@@ -84,101 +78,96 @@ pub fn test_case_on(
     progress: Progress,
 ) -> Result<Option<Generated>> {
     model.require_boundary()?;
+    let generator = Generator { model, source, options, progress };
     let coreach = match deterministic.and_then(|traces| model.product_on(traces, source)) {
         Some(product) => Coreach::on_purpose(product, None, options, progress)?,
-        None => search::coreach(model, source, options, progress)?,
+        None => generator.search()?,
     };
-    coreach.map(|coreach| within(model, source, coreach, options, progress)).transpose()
+    coreach.map(|coreach| generator.generate(&coreach)).transpose()
 }
 
-fn within(
-    model: &Model,
-    source: &PurposeSource,
-    coreach: Coreach,
-    options: &Options,
-    progress: Progress,
-) -> Result<Generated> {
-    let (coreach, method, (draft, findings)) = solve(coreach, options, progress)?;
-    let product = &coreach.automaton;
-    let mut guarantees = guarantees(&findings);
-    guarantees.precise &= coreach.extent == Extent::Whole;
-    guarantees.strict &= coreach.extent != Extent::ChaoticCompletion;
-    let budget = Budget::new("the steering", options.max_states, progress);
-    let spec = model.automaton();
-    let name = match source {
-        PurposeSource::Goal(text) => format!("{}: {}", spec.signature().name, text.trim()),
-        PurposeSource::Model(_) => {
-            format!("{}: {}", spec.signature().name, format::read_purpose(source, model)?.name())
-        }
-        PurposeSource::Scenario(scenario) => scenario.name.clone(),
-    };
-    let (signature, locations) =
-        draft.finish(&**product, Signature { name, ..spec.signature().clone() }, &budget)?;
-    if signature.largest_constant > signature.longest_constant() {
-        let (needed, most) = (signature.largest_constant, signature.longest_constant());
-        let message = format!("waits add up to {needed} units, and a test can measure {most}");
-        return Err(Error::fixed_limit(message).help("use smaller constants, or a shorter unit"));
-    }
-    let test = TestCase {
-        signature,
-        guarantees,
-        locations,
-        specification: model.source().clone(),
-        purpose: source.clone(),
-    };
-    Ok(Generated { test, method, findings, extent: coreach.extent })
+struct Generator<'a> {
+    model: &'a Model,
+    source: &'a PurposeSource,
+    options: &'a Options,
+    progress: Progress<'a>,
 }
 
-type Solution = (Draft, Vec<Finding>);
-
-/// The best draft, or if a limit leaves none, that of a shortest path with its chaotic completion.
-fn solve(
-    coreach: Coreach,
-    options: &Options,
-    progress: Progress,
-) -> Result<(Coreach, Method, Solution)> {
-    let best = |coreach: &Coreach, options: &Options| {
-        let assess = |dta: &Dta| {
-            assess(
-                &*coreach.automaton,
-                dta,
-                &Budget::new("the verdict sets", options.max_states, progress),
-            )
+impl Generator<'_> {
+    /// Searches for the purpose, on packed states first, since the product may be too large to
+    /// unfold. `None` if no run reaches it.
+    fn search(&self) -> Result<Option<Coreach>> {
+        let Self { model, source, options, progress } = *self;
+        let product = read_purpose(source, model)?.observe(model.with_environment().clone())?;
+        let limits = Limits { bytes: Limits::THOROUGH.bytes, ..Limits::states(options.max_states) };
+        let budget = Budget::within("the search for the purpose", limits, progress);
+        let detours = |transitions| options.detours_after(transitions);
+        let mut slice = match slice(&product, options.slice_limits(), detours, &budget)? {
+            ProductSize::Unreachable => return Ok(None),
+            ProductSize::Unsliced => None,
+            ProductSize::Large(slice) => Some(slice),
         };
-        determinize::best(coreach, options, progress, assess)
-    };
-    let cheap = options.for_approximate_test();
-    match best(&coreach, if coreach.extent == Extent::Whole { options } else { &cheap }) {
-        Ok((method, solution)) => Ok((coreach, method, solution)),
-        Err(error) if error.kind() == Kind::Limit => {
-            let path = coreach.with_chaotic_completion()?;
-            let small = Options {
-                max_locations: options.max_locations.min(CHAOTIC_TEST_LOCATIONS),
-                ..cheap
-            };
-            let attempt = best(&path, &small).or_else(|_| best(&path, &options.on_zones()));
-            attempt.map(|(method, solution)| (path, method, solution)).map_err(|_| error)
+        let locations = slice.as_mut().map_or(&mut [][..], |slice| &mut slice.locations);
+        let product = model.with_all_traces(product, locations);
+        Coreach::on_purpose(product, slice.as_ref(), options, progress)
+    }
+
+    /// The best test case, or if a limit leaves none, a shortest path with its chaotic completion.
+    fn generate(&self, coreach: &Coreach) -> Result<Generated> {
+        let (options, cheap) = (self.options, self.options.for_approximate_test());
+        let first = if coreach.extent == Extent::Whole { options } else { &cheap };
+        let limit = match self.play(coreach, first) {
+            Err(error) if error.kind() == Kind::Limit => error,
+            best => return self.finish(coreach, best?),
+        };
+        tracing::debug!("{}; so one path gets a chaotic completion", limit.message());
+        let path = coreach.with_chaotic_completion()?;
+        let max_locations = options.max_locations.min(limits::CHAOTIC_TEST_LOCATIONS);
+        let small = self.play(&path, &Options { max_locations, ..cheap });
+        let best = small.or_else(|_| self.play(&path, &options.on_zones())).map_err(|_| limit)?;
+        self.finish(&path, best)
+    }
+
+    /// Determinizes until the draft is certified, or the resources end.
+    fn play(&self, coreach: &Coreach, options: &Options) -> Result<Best> {
+        let assess = |dta: Dta| {
+            let budget = Budget::new("the verdict sets", options.max_states, self.progress);
+            let draft = verdicts::select(&dta, coreach.automaton.signature(), &budget)?;
+            let findings = certify::findings(&*coreach.automaton, &dta, &draft);
+            let Guarantees { strict, precise } = certify::guarantees(&findings);
+            let flaws = usize::from(!strict) + usize::from(!precise);
+            let truncated = findings.iter().any(|f| matches!(f.kind, LossKind::Unexplored(_)));
+            let no_test = (!draft.can_pass()).then(|| certify::why_no_test(&findings));
+            Ok(Assessment { result: no_test.map_or(Ok((draft, findings)), Err), flaws, truncated })
+        };
+        determinize::best(coreach, options, self.progress, &assess)
+    }
+
+    fn finish(&self, coreach: &Coreach, (method, (draft, findings)): Best) -> Result<Generated> {
+        let (spec, extent) = (self.model.automaton(), coreach.extent);
+        let mut guarantees = certify::guarantees(&findings);
+        guarantees.precise &= extent == Extent::Whole;
+        guarantees.strict &= extent != Extent::ChaoticCompletion;
+        let of_spec = |purpose: &str| format!("{}: {purpose}", spec.signature().name);
+        let name = match self.source {
+            PurposeSource::Goal(text) => of_spec(text.trim()),
+            PurposeSource::Model(_) => of_spec(read_purpose(self.source, self.model)?.name()),
+            PurposeSource::Scenario(scenario) => scenario.name.clone(),
+        };
+        let mut signature = Signature { name, ..spec.signature().clone() };
+        let budget = Budget::new("the steering", self.options.max_states, self.progress);
+        let locations = draft.finish(&*coreach.automaton, &mut signature, &budget)?;
+        let (needed, most) = (signature.largest_constant, signature.longest_constant());
+        if needed > most {
+            let message = format!("waits add up to {needed} units, and a test can measure {most}");
+            let help = "use smaller constants, or a shorter unit";
+            return Err(Error::fixed_limit(message).help(help));
         }
-        Err(error) => Err(error),
+        let (specification, purpose) = (self.model.source().clone(), self.source.clone());
+        let test = TestCase { signature, guarantees, locations, specification, purpose };
+        Ok(Generated { test, method, findings, extent })
     }
 }
 
-fn guarantees(findings: &[Finding]) -> Guarantees {
-    let lenient = |finding: &Finding| matches!(finding.kind, LossKind::Delay | LossKind::Output(_));
-    Guarantees { strict: !findings.iter().any(lenient), precise: findings.iter().all(lenient) }
-}
-
-fn assess(product: &dyn Automaton, dta: &Dta, budget: &Budget) -> Result<Assessment<Solution>> {
-    let draft = verdicts::select(dta, product.signature(), budget)?;
-    let findings = certify::findings(product, dta, &draft);
-    let Guarantees { strict, precise } = guarantees(&findings);
-    Ok(Assessment {
-        flaws: usize::from(!strict) + usize::from(!precise),
-        truncated: findings.iter().any(|finding| matches!(finding.kind, LossKind::Unexplored(_))),
-        result: if draft.can_pass() {
-            Ok((draft, findings))
-        } else {
-            Err(certify::why_no_test(&findings))
-        },
-    })
-}
+/// The attempt that escalation has chosen.
+type Best = (Method, (Draft, Vec<Finding>));

@@ -6,8 +6,8 @@
 //! counts the cooperative rounds before it, and its `distance` the rounds since. Each move leads to
 //! valuations that were won earlier, so a tester that takes the best one makes progress.
 
-use super::draft::DraftLocation;
 use super::limits::JOIN_MOVES_AFTER;
+use super::verdicts::DraftLocation;
 use crate::determinize::Budget;
 use crate::model::{ActionId, Direction, Signature};
 use crate::testcase::{Location, Move};

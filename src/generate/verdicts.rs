@@ -3,7 +3,6 @@
 //! Pass is where the deterministic automaton accepts. None is where Pass is still reachable, Inconc
 //! is the rest of the invariant, and Fail is all else. Both steps are done in one pass.
 
-use super::draft::{Draft, DraftLocation};
 use crate::determinize::{Budget, Dta, State};
 use crate::error::Result;
 use crate::model::{Direction, LocId, Signature};
@@ -11,6 +10,32 @@ use crate::testcase::{Edge, Location};
 use crate::zone::{Federation, Zone};
 use indexmap::IndexSet;
 use std::collections::VecDeque;
+
+/// A test case after selection. Its actions have the product's ids.
+pub struct Draft {
+    pub clocks: Vec<String>,
+    pub locations: Vec<DraftLocation>,
+}
+
+#[derive(Clone)]
+pub struct DraftLocation {
+    pub location: Location,
+    /// The location of the deterministic automaton that it comes from.
+    pub origin: usize,
+    pub estimate: Vec<LocId>,
+    /// Includes the valuations with which it is entered.
+    pub entry: Federation,
+    /// The care set: it includes the reachable valuations, and is closed under delay. Outside it,
+    /// guards and verdict sets may be anything.
+    pub care: Federation,
+}
+
+impl Draft {
+    pub fn can_pass(&self) -> bool {
+        let DraftLocation { location, entry, .. } = &self.locations[0];
+        location.none.intersects(entry) || location.pass.intersects(entry)
+    }
+}
 
 /// For each location, the valuations from which Pass can be reached.
 fn coreach(dta: &Dta, domains: &[Federation], budget: &Budget) -> Result<Vec<Federation>> {
@@ -70,10 +95,7 @@ pub fn select(dta: &Dta, signature: &Signature, budget: &Budget) -> Result<Draft
             }
             let (target, new) = kept.insert_full(edge.target.index());
             entries.extend(new.then(Federation::new));
-            entries[target].extend(taken.map(|mut zone| {
-                edge.resets.iter().for_each(|&clock| zone.reset(clock, 0));
-                Some(zone)
-            }));
+            entries[target].extend(taken.each(|z| edge.resets.iter().for_each(|&c| z.reset(c, 0))));
             let (guard, target) = (guard.merged(), LocId(target as u32));
             edges.push(Edge { guard, target, ..edge.clone() });
         }

@@ -29,7 +29,7 @@ pub struct Budget<'a> {
 impl<'a> Budget<'a> {
     /// One that limits only the work, to that of so many states.
     pub fn new(task: impl Into<String>, work: usize, progress: Progress<'a>) -> Self {
-        Self::within(task, Limits::work(work), progress)
+        Self::within(task, Limits { work, ..Limits::NONE }, progress)
     }
 
     /// `task` is the subject of the error message, as in "the search needs more than 10 states".
@@ -52,10 +52,8 @@ impl<'a> Budget<'a> {
         if self.spent.replace(spent) / REPORT_EVERY != spent / REPORT_EVERY {
             (self.progress)(&self.task, spent);
         }
-        match self.limits.get().work {
-            most if spent > most => Err(self.exceed(counted(most, "state"))),
-            _ => Ok(()),
-        }
+        let most = self.limits.get().work;
+        if spent > most { Err(self.exceed(counted(most, "state"))) } else { Ok(()) }
     }
 
     /// Counts the work of computing these states.

@@ -16,6 +16,11 @@ pub fn closure_cost(clocks: usize) -> u64 {
     (clocks as u64 + 1).pow(3) / 4
 }
 
+/// How many closures extrapolating a zone is worth, as each diagonal takes a pass over its DBM.
+pub fn closures(diagonals: usize) -> u64 {
+    1 + diagonals as u64 / 4
+}
+
 /// What one comparison of two packed zones costs. Small ones are compared in a few instructions.
 pub fn comparison_cost(clocks: usize) -> u64 {
     1 + (clocks as u64 + 1).pow(2) / 64
@@ -30,7 +35,7 @@ pub fn unfolding_cost(location: &Location) -> u64 {
 
 /// Whether a product has so many zones for each discrete state that its size lies in its clocks.
 /// A slice would not help then. Small counts say nothing yet.
-pub fn is_crowded(zones: usize, discrete_states: usize) -> bool {
+pub fn has_many_zones(zones: usize, discrete_states: usize) -> bool {
     zones > 16 * discrete_states.max(64)
 }
 
@@ -59,11 +64,6 @@ impl Limits {
     /// Only the number of states is limited.
     pub fn states(states: usize) -> Self {
         Self { states: states.min(Self::NONE.states), ..Self::NONE }
-    }
-
-    /// Only the work is limited.
-    pub fn work(work: usize) -> Self {
-        Self { work, ..Self::NONE }
     }
 
     /// [`Self::QUICK`] with the user's number of states, each of which may be fifty times as costly.

@@ -1,19 +1,9 @@
 //! Federations: finite unions of zones.
 
-use super::effort::count;
+use super::limits::{ADDITION, ADJACENCY, DIFFERENCE, INTERSECTION, count};
+use super::limits::{RECENT, SMALL, WORTH_MERGING};
 use super::{Bound, Clock, Constraint, Interval, Zone};
 use smallvec::SmallVec;
-
-/// What these operations cost, in comparisons of two zones. They decide when a budget ends.
-const ADDITION: usize = 8;
-const ADJACENCY: usize = 2;
-const INTERSECTION: usize = 12;
-const DIFFERENCE: usize = 64;
-/// A zone that a search finds is most likely adjacent to one of the last few. This affects only size.
-const RECENT: usize = 6;
-/// The most zones that [`Federation::small_superset`] tries to merge, and that it returns.
-const WORTH_MERGING: usize = 32;
-const SMALL: usize = 4;
 
 /// A union of zones over the same clocks, none of which includes another.
 ///
@@ -76,7 +66,8 @@ impl Federation {
         self.zones.iter().cloned().filter_map(operation).collect()
     }
 
-    fn each(&self, operation: impl Fn(&mut Zone)) -> Self {
+    /// The image under an operation that never empties a zone.
+    pub fn each(&self, operation: impl Fn(&mut Zone)) -> Self {
         self.map(|mut zone| {
             operation(&mut zone);
             Some(zone)
@@ -127,8 +118,25 @@ impl Federation {
     }
 
     /// Whether the union, not just one of its zones, includes the zone.
+    /// The search is depth first, so that the first valuation found outside ends it.
     pub fn covers(&self, zone: &Zone) -> bool {
-        covered(zone, &self.zones)
+        if self.zones.iter().any(|part| part.includes(zone)) {
+            return true;
+        }
+        let mut open = vec![(zone.clone(), self.zones())];
+        let mut pieces = Vec::new();
+        while let Some((zone, cover)) = open.pop() {
+            count(DIFFERENCE + INTERSECTION * cover.len());
+            if cover.iter().any(|part| part.includes(&zone)) {
+                continue;
+            }
+            let Some(first) = cover.iter().position(|part| part.intersects(&zone)) else {
+                return false;
+            };
+            zone.subtract_into(&cover[first], &mut pieces);
+            open.extend(pieces.drain(..).map(|piece| (piece, &cover[first + 1..])));
+        }
+        true
     }
 
     pub fn includes(&self, other: &Self) -> bool {
@@ -281,27 +289,6 @@ fn remainder(zone: &Zone, holes: &[Zone]) -> Vec<Zone> {
         }
     }
     pieces
-}
-
-/// Depth first, so that the first valuation found outside ends the search.
-fn covered(zone: &Zone, cover: &[Zone]) -> bool {
-    if cover.iter().any(|part| part.includes(zone)) {
-        return true;
-    }
-    let mut open = vec![(zone.clone(), cover)];
-    let mut pieces = Vec::new();
-    while let Some((zone, cover)) = open.pop() {
-        count(DIFFERENCE + INTERSECTION * cover.len());
-        if cover.iter().any(|part| part.includes(&zone)) {
-            continue;
-        }
-        let Some(first) = cover.iter().position(|part| part.intersects(&zone)) else {
-            return false;
-        };
-        zone.subtract_into(&cover[first], &mut pieces);
-        open.extend(pieces.drain(..).map(|piece| (piece, &cover[first + 1..])));
-    }
-    true
 }
 
 impl From<Zone> for Federation {

@@ -3,7 +3,7 @@
 use super::{Bound, Constraint, Zone};
 
 /// An integer that holds a packed bound. Its largest value is no bound.
-pub trait Width: Copy + Ord {
+pub trait Width: Copy + Ord + Default {
     /// Exact within its range, and beyond that the nearest.
     fn pack(bound: Bound) -> Self;
 
@@ -39,7 +39,7 @@ impl Zone {
         self.bounds().iter().fold(true, |all, &bound| all & (W::pack(bound).unpack() == bound))
     }
 
-    /// Becomes the zone that was packed, which had as many clocks and no bound that did not fit.
+    /// Becomes the zone at the start of `packed`, which had as many clocks and fitted.
     pub fn unpack<W: Width>(&mut self, packed: &[W]) {
         self.bounds_mut().iter_mut().zip(packed).for_each(|(bound, from)| *bound = from.unpack());
     }

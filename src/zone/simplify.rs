@@ -13,8 +13,7 @@ pub fn simplify(sets: &mut [&mut Federation], care: &Federation) {
         for (_, other) in sets.iter().enumerate().filter(|&(other, _)| other != index) {
             forbidden.extend(other.zones().iter().cloned());
         }
-        let mut grown: Vec<Zone> =
-            sets[index].map(|zone| Some(grow(&zone, &forbidden))).into_iter().collect();
+        let mut grown = Vec::from_iter(sets[index].map(|zone| Some(grow(&zone, &forbidden))));
         for at in (0..grown.len()).rev() {
             let zone = grown.remove(at);
             if !grown.iter().cloned().collect::<Federation>().includes(&care.within(&zone)) {

@@ -6,9 +6,8 @@ use crate::format::{Model, Source, Span, guard};
 use crate::model::network::{Network, Sync, Texts, Transition, Unfolding, Urgency};
 use crate::model::{ActionId, Direction, EdgeId, PurposeProduct, Signature};
 use crate::semantics::Limits;
-use crate::semantics::explore::{
-    Abstraction, Cause, Ending, LocationSpace, TimeLock, ZoneGraph, find_time_locks,
-};
+use crate::semantics::explore::{Abstraction, Ending, LocationSpace, ZoneGraph};
+use crate::semantics::explore::{Cause, TimeLock, find_time_locks};
 use crate::text::closest;
 use crate::zone::Constraint;
 use std::collections::{BTreeMap, BTreeSet};
@@ -16,13 +15,15 @@ use std::sync::Arc;
 
 /// A longer run is shown by its last actions.
 const LONGEST_RUN: usize = 20;
+/// How many names an unreachable location's is compared with, to find a misspelling.
+const MOST_SUGGESTED: usize = 100;
 
 /// A process, and a location of it.
 type Place = (usize, usize);
 
 pub struct Findings {
-    texts: Texts,
-    warnings: Vec<(Span, Error)>,
+    pub texts: Texts,
+    pub warnings: Vec<(Span, Error)>,
     pub error: Option<Error>,
     /// How many states had been found, if a limit ended the search.
     pub stopped_after: Option<usize>,
@@ -41,7 +42,17 @@ pub fn of_spec(model: &Model, limits: Limits) -> Result<Findings> {
     let has_environment = model.closed().is_some();
     let (locks, ending) = find_time_locks(&graph, &ending, limits, has_environment);
     findings.stopped_after = (!ending.is_exhausted()).then_some(graph.found());
-    findings.locked(automaton, &graph, &locks, has_environment);
+    // One warning for each location that time stops in.
+    let mut blamed = BTreeSet::new();
+    for lock in &locks {
+        if let Some((place, bounds)) = stopping_location(automaton, &graph, lock)
+            && blamed.insert(place)
+        {
+            let span = network.processes[place.0].locations[place.1].span.clone();
+            let warning = time_lock(&graph, lock, &name(place), &bounds, has_environment);
+            findings.warnings.push((span, warning));
+        }
+    }
     Ok(findings)
 }
 
@@ -77,7 +88,8 @@ fn undeclared_values(network: &Network, limits: Limits) -> Vec<(Span, Error)> {
 pub fn of_purpose(source: &Source, spec: &Model, limits: Limits) -> Result<Findings> {
     let observer = Arc::new(spec.observer(source)?);
     let product = PurposeProduct::of_written(spec.with_environment().clone(), observer.clone())?;
-    let space = LocationSpace::over(&product, spec.with_environment(), Abstraction::Simulated);
+    let space =
+        LocationSpace::new(&product, Abstraction::Simulated).holding(spec.with_environment());
     let (graph, ending) = ZoneGraph::explore(space, limits)?;
     let own = observer.network.processes.len() - 1;
     let reached = graph.reached().map(|id| (own, product.purpose_state(id).node));
@@ -115,14 +127,13 @@ impl Findings {
         for (index, process) in network.processes.iter().enumerate().skip(first) {
             // A misspelt name splits a location in two: one is never left, the other never entered.
             let left: BTreeSet<_> = process.edges.iter().map(|edge| edge.source).collect();
-            let ends =
-                reached.range((index, 0)..(index + 1, 0)).filter(|(_, own)| !left.contains(own));
-            let ends: Vec<_> =
-                ends.map(|end| node(end).name.as_str()).filter(|n| n.len() > 3).take(100).collect();
+            let here = reached.range((index, 0)..(index + 1, 0));
+            let ends = here.filter(|(_, own)| !left.contains(own)).map(|end| &*node(end).name);
+            let ends: Vec<_> = ends.filter(|name| name.len() > 3).take(MOST_SUGGESTED).collect();
             for (own, location) in process.locations.iter().enumerate() {
                 if settled.insert((location.span.start, &location.name)) {
-                    let mut warning =
-                        Error::input(format!("location `{}` is unreachable", name((index, own))));
+                    let message = format!("location `{}` is unreachable", name((index, own)));
+                    let mut warning = Error::input(message);
                     if let Some(other) = closest(&location.name, ends.iter().copied()) {
                         warning = warning.help(format!("is it meant to be the same as `{other}`?"));
                     }
@@ -149,41 +160,9 @@ impl Findings {
         self.warnings.retain(|(span, _)| {
             unmatched.get(&span.start).is_none_or(|(edge, _)| edge.span != *span)
         });
-        let each = unmatched
-            .into_values()
-            .map(|(edge, lack)| (edge.span.clone(), dead(&edge.description).help(lack)));
-        self.warnings.extend(each);
-    }
-
-    /// Adds one warning for each location that time stops in.
-    fn locked(
-        &mut self,
-        automaton: &Unfolding,
-        graph: &ZoneGraph,
-        locks: &[TimeLock],
-        inputs_come: bool,
-    ) {
-        let (network, mut blamed) = (automaton.network(), BTreeSet::new());
-        for lock in locks {
-            if let Some(((process, node), bounds)) = stopping_location(automaton, graph, lock)
-                && blamed.insert((process, node))
-            {
-                let span = network.processes[process].locations[node].span.clone();
-                let name = network.node_name(process, node);
-                self.warnings.push((span, time_lock(graph, lock, &name, &bounds, inputs_come)));
-            }
+        for (edge, lack) in unmatched.into_values() {
+            self.warnings.push((edge.span.clone(), dead(&edge.description).help(lack)));
         }
-    }
-
-    pub fn count(&self) -> usize {
-        self.warnings.len()
-    }
-
-    /// The warnings that stand first in the file.
-    pub fn first(&self, count: usize) -> impl Iterator<Item = Error> {
-        let mut sorted: Vec<_> = self.warnings.iter().collect();
-        sorted.sort_by_key(|(span, _)| span.start);
-        sorted.into_iter().take(count).map(|(span, error)| self.texts.mark(error.clone(), span))
     }
 }
 

@@ -1,16 +1,14 @@
 //! The part of a product that a forward search reaches before the purpose, and the backward
-//! searches on it.
+//! search for its co-reachable valuations.
 
+use crate::determinize::limits::{DETOUR_DIVISOR, ZONES_PER_DETOUR};
 use crate::error::{Error, Result};
 use crate::model::{Automaton, Edge, LocId, Location, Taio};
 use crate::semantics::Budget;
-use crate::semantics::explore::{
-    Abstraction, Adjacency, Ending, LocationSpace, NewState, Next, Order, Slice, Transition,
-    Visitor, search, with_detours,
-};
+use crate::semantics::explore::{Abstraction, DiscreteGraph, LocationSpace, Slice};
+use crate::semantics::explore::{NewState, Next, Order, Transition, Visitor, search};
 use crate::zone::{Federation, Zone};
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 
 /// Its locations are numbered as discrete states of the search.
@@ -18,52 +16,45 @@ pub struct ReachedPart<'a> {
     pub space: LocationSpace<'a>,
     /// For each location, valuations that include all reachable ones.
     pub zones: Vec<Federation>,
-    transitions: Vec<Transition>,
-    entering: Adjacency,
+    pub graph: DiscreteGraph,
     /// Whether every run of the product lies within it, until it accepts.
     pub complete: bool,
-    /// The locations of a shortest run to the purpose.
-    pub path: Vec<u32>,
 }
 
 /// Records transitions and zones. Once it has found the purpose, it goes on only for a while.
+#[derive(Default)]
 struct Recorder<'a> {
     slice: Option<&'a Slice>,
     max_locations: usize,
     zones: Vec<Federation>,
-    transitions: IndexSet<Transition, FxBuildHasher>,
-    path: Vec<u32>,
+    graph: DiscreteGraph,
+    seen: FxHashSet<Transition>,
     /// The numbers of locations and of states beyond which to stop.
-    stop_at: (usize, usize),
+    stop_at: Option<(usize, usize)>,
 }
 
 impl Visitor<LocationSpace<'_>> for Recorder<'_> {
     fn transition(&mut self, _: &LocationSpace, transition: Transition) {
-        self.transitions.insert(transition);
+        self.graph.transitions.extend(self.seen.insert(transition).then_some(transition));
     }
 
     fn state(&mut self, space: &LocationSpace, state: NewState) -> Result<Next> {
         let (locations, states) = (state.counts.discrete, state.counts.found);
+        let accepts = space.location(state.discrete).accepting;
+        self.graph.add(&state, accepts);
         self.zones.resize_with(locations, Federation::new);
         let zones = &mut self.zones[state.discrete as usize];
-        if !space.location(state.discrete).accepting {
-            return Ok(match locations > self.stop_at.0 || states > self.stop_at.1 {
-                true => Next::Stop,
-                false if zones.absorb(state.zone.clone()) => Next::Expand,
-                false => Next::Skip,
+        if accepts {
+            *zones = Zone::universe(state.zone.clocks()).into();
+            let most = self.max_locations.max(locations + locations / DETOUR_DIVISOR);
+            self.stop_at.get_or_insert(match self.slice {
+                Some(slice) => (usize::MAX, states + ZONES_PER_DETOUR * slice.locations.len()),
+                None => (most, usize::MAX),
             });
+        } else if self.stop_at.is_some_and(|most| locations > most.0 || states > most.1) {
+            return Ok(Next::Stop);
         }
-        *zones = Zone::universe(state.zone.clocks()).into();
-        if self.path.is_empty() {
-            self.path = state.discrete_path();
-            self.stop_at = match self.slice {
-                // The detours have yet to be found, with a zone or two in each location.
-                Some(slice) => (usize::MAX, states + 2 * slice.locations.len()),
-                // A little more than it took to get here finds the nearest detours.
-                None => (self.max_locations.max(locations + locations / 8), usize::MAX),
-            };
-        }
-        Ok(Next::Skip)
+        Ok(if !accepts && zones.absorb(state.zone.clone()) { Next::Expand } else { Next::Skip })
     }
 }
 
@@ -78,80 +69,42 @@ impl<'a> ReachedPart<'a> {
     ) -> Result<Option<Self>> {
         let mut space = LocationSpace::new(product, Abstraction::Simulated);
         space.only = slice.map(|slice| slice.locations.iter().copied().collect());
-        let (zones, transitions, path) = Default::default();
-        let stop_at = (usize::MAX, usize::MAX);
-        let mut recorder = Recorder { slice, max_locations, zones, transitions, path, stop_at };
+        let mut recorder = Recorder { slice, max_locations, ..Recorder::default() };
         let (_, ending) = search(&mut space, Order::Transitions, &mut recorder, budget)?;
-        let Recorder { zones, transitions, path, .. } = recorder;
+        let Recorder { zones, graph, .. } = recorder;
         if zones.is_empty() {
-            return Err(Error::input(
-                "the initial location's invariant does not hold at time zero",
-            ));
+            let message = "the initial location's invariant does not hold at time zero";
+            return Err(Error::input(message));
         }
-        if path.is_empty() {
+        if graph.path.is_empty() {
             return ending.finished().map(|()| None);
         }
-        let transitions = Vec::from_iter(transitions);
-        let entering = Adjacency::new(zones.len(), &transitions, |transition| transition.target);
-        let complete = matches!(ending, Ending::Exhausted) && slice.is_none();
-        Ok(Some(Self { space, zones, transitions, entering, complete, path }))
+        let complete = ending.is_exhausted() && slice.is_none();
+        tracing::debug!(locations = zones.len(), complete, "the search has found the purpose");
+        Ok(Some(Self { space, zones, graph, complete }))
     }
 
     /// How many times the shortest wait fits into the longest, plus the number of locations. No
     /// loop that a clock or a counter ends can run much longer.
     pub fn longest_loop(&self) -> usize {
         let bounds = self.space.reached().flat_map(|(_, location)| location.constraints());
-        let smallest =
-            bounds.map(|c| c.bound.value().abs()).filter(|&value| value > 0).min().unwrap_or(1);
+        let constants = bounds.map(|c| c.bound.value().abs());
+        let smallest = constants.filter(|&value| value > 0).min().unwrap_or(1);
         (self.space.automaton.signature().largest_constant / smallest) as usize + self.zones.len()
-    }
-
-    fn accepting(&self) -> Vec<bool> {
-        self.space.reached().map(|(_, location)| location.accepting).collect()
-    }
-
-    /// For each location, the fewest observable actions to an accepting one, whatever the clocks say.
-    pub fn distances(&self) -> Vec<Option<usize>> {
-        let mut distances: Vec<_> = self.accepting().iter().map(|is| is.then_some(0)).collect();
-        let mut open: VecDeque<_> =
-            (0..).zip(&distances).filter_map(|(at, d)| d.and(Some(at))).collect();
-        while let Some(target) = open.pop_front() {
-            for &Transition { source, action, .. } in self.entering.at(target) {
-                let hidden = self.space.automaton.signature().is_hidden(action);
-                let distance = distances[target as usize].unwrap_or(0) + usize::from(!hidden);
-                if distances[source as usize].is_none_or(|known| distance < known) {
-                    distances[source as usize] = Some(distance);
-                    if hidden { open.push_front(source) } else { open.push_back(source) }
-                }
-            }
-        }
-        distances
-    }
-
-    /// The locations of the shortest run, and up to `more` on detours from it.
-    pub fn slice(&self, more: usize) -> Vec<u32> {
-        let signature = self.space.automaton.signature();
-        with_detours(signature, &self.transitions, &self.accepting(), &self.path, more)
     }
 
     /// The part as an automaton, without the edges that no run takes. Their guards then no longer
     /// raise the LU bounds, and so the tester has less to remember.
     pub fn pruned(&self) -> Taio {
         let product = self.space.automaton;
-        let mut named: Vec<_> = (self.space.reached())
-            .map(|(id, own)| {
-                (
-                    product.location_name(id),
-                    Location { accepting: own.accepting, ..own.without_edges() },
-                )
-            })
-            .collect();
-        let mut taken = self.transitions.clone();
+        let bare = |own: &Location| Location { accepting: own.accepting, ..own.without_edges() };
+        let named = self.space.reached().map(|(id, own)| (product.location_name(id), bare(own)));
+        let mut named: Vec<_> = named.collect();
+        let mut taken = self.graph.transitions.clone();
         taken.sort_unstable_by_key(|transition| (transition.source, transition.edge));
-        for transition in taken {
-            let edge =
-                Edge { target: LocId(transition.target), ..self.space.edge(transition).clone() };
-            named[transition.source as usize].1.edges.push(edge);
+        for by in taken {
+            let edge = Edge { target: LocId(by.target), ..self.space.edge(by).clone() };
+            named[by.source as usize].1.edges.push(edge);
         }
         Taio::new(product.signature().clone(), LocId(0), named)
     }
@@ -170,16 +123,14 @@ impl<'a> ReachedPart<'a> {
             }
             hulls[state as usize] = hull;
         }
+        let entering = self.graph.entering();
         while let Some((target, zone)) = open.pop_front() {
-            for &transition in self.entering.at(target) {
+            for &transition in entering.at(target) {
                 let source = transition.source;
                 let Some(hull) = &hulls[source as usize] else { continue };
                 let before = self.space.edge(transition).before(zone.clone(), 1);
-                let Some(mut before) =
-                    before.and_then(|zone| self.space.location(source).admit(zone, 1))
-                else {
-                    continue;
-                };
+                let before = before.and_then(|zone| self.space.location(source).admit(zone, 1));
+                let Some(mut before) = before else { continue };
                 before.down();
                 budget.spend(1)?;
                 // The zone is not cut to the hull, which would only make it harder to describe.

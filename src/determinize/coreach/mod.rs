@@ -4,6 +4,7 @@
 
 mod graph;
 
+use super::limits::COREACH_DIVISOR;
 use super::profiles::Profiles;
 use super::{Budget, Options, Progress};
 use crate::error::Result;
@@ -22,14 +23,12 @@ pub struct Coreach {
     pub extent: Extent,
     /// A hidden loop that runs longer than this probably never ends.
     pub longest_loop: usize,
-    /// For a slice, the states that a game is worth.
+    /// For a slice, the states that a game may compute.
     pub slice_budget: Option<usize>,
     /// `None` keeps every state.
     sets: Option<FxHashMap<LocId, CoreachableSet>>,
     anywhere: CoreachableSet,
-    /// The location that stands for all those off the path, in a chaotic completion.
-    outside: Option<LocId>,
-    /// The locations of a shortest run to the purpose.
+    /// The locations of a shortest run to the purpose. A chaotic completion has only one more.
     path: Vec<LocId>,
 }
 
@@ -56,17 +55,9 @@ impl Coreach {
     pub fn everything(automaton: Arc<dyn Automaton>) -> Self {
         let all = Federation::from(Zone::universe(automaton.signature().clocks.len()));
         let anywhere = CoreachableSet { valuations: all.clone(), reach: all, distance: 0 };
-        Self {
-            automaton,
-            profiles: Profiles::default(),
-            extent: Extent::Whole,
-            longest_loop: usize::MAX,
-            slice_budget: None,
-            sets: None,
-            outside: None,
-            anywhere,
-            path: Vec::new(),
-        }
+        let (profiles, slice_budget, sets, path) = Default::default();
+        let (extent, longest_loop) = (Extent::Whole, usize::MAX);
+        Self { automaton, profiles, extent, longest_loop, slice_budget, sets, anywhere, path }
     }
 
     /// `None` if no accepting location can be reached. With a slice, no other location is searched.
@@ -81,17 +72,16 @@ impl Coreach {
         let Some(part) = ReachedPart::search(&*product, slice, max_locations, &budget)? else {
             return Ok(None);
         };
-        let distances = part.distances();
-        let mut kept: Vec<u32> =
-            (0..).zip(&distances).filter_map(|(at, d)| d.and(Some(at))).collect();
+        let distances = part.graph.distances(product.signature());
+        let mut kept: Vec<_> = (0..).zip(&distances).filter_map(|(at, d)| d.map(|_| at)).collect();
         let mut coreach = Self::everything(product.clone());
         let id = |state: u32| if part.complete { LocId(state) } else { part.space.id(state) };
         coreach.longest_loop = part.longest_loop();
-        coreach.path = part.path.iter().copied().map(id).collect();
+        coreach.path = part.graph.path.iter().copied().map(id).collect();
         if !part.complete || kept.len() > options.max_locations {
             coreach.extent = Extent::Sliced;
             if slice.is_none() {
-                kept = part.slice(options.detours());
+                kept = part.graph.path_with_detours(product.signature(), options.detours());
                 tracing::debug!(locations = kept.len(), "the product is large, so it is sliced");
             }
         }
@@ -101,16 +91,13 @@ impl Coreach {
             coreach.automaton = Arc::new(pruned);
         }
         coreach.slice_budget = slice.map(|slice| options.slice_budget(slice.transitions));
-        // Without exact sets every valuation counts as co-reachable. The game is then larger, but
-        // no less exact, so this search gets only a part of the budget.
-        let most = coreach.slice_budget.unwrap_or(options.max_states) / 4;
+        let most = coreach.slice_budget.unwrap_or(options.max_states) / COREACH_DIVISOR;
         let budget = Budget::new("co-reachability", most, progress);
         let mut sets = budget.affords(part.coreach(&kept, &budget))?;
         let set = |&state: &u32| {
             let (index, all) = (state as usize, &coreach.anywhere.valuations);
-            let valuations = sets
-                .as_mut()
-                .map_or_else(|| all.clone(), |sets| std::mem::take(&mut sets[index]).merged());
+            let exact = sets.as_mut().map(|sets| std::mem::take(&mut sets[index]).merged());
+            let valuations = exact.unwrap_or_else(|| all.clone());
             let reach = if part.complete { part.zones[index].up() } else { all.clone() };
             let set = CoreachableSet { valuations, reach, distance: distances[index]? };
             (!set.valuations.is_empty()).then(|| (id(state), set))
@@ -121,22 +108,17 @@ impl Coreach {
 
     /// The shortest path alone, for a product whose hidden states are too many to follow.
     pub fn with_chaotic_completion(&self) -> Result<Self> {
-        let completed =
-            Self::everything(Arc::new(chaotic_completion(&*self.automaton, &self.path)?));
-        let places = (0..).map(LocId).zip(&self.path);
-        let sets = places.filter_map(|(new, &old)| Some((new, self.at(old)?.clone())));
-        let outside = Some(LocId(self.path.len() as u32));
-        Ok(Self {
-            extent: Extent::ChaoticCompletion,
-            outside,
-            sets: Some(sets.collect()),
-            ..completed
-        })
+        let completed = Arc::new(chaotic_completion(&*self.automaton, &self.path)?);
+        let path: Vec<_> = (0..self.path.len() as u32).map(LocId).collect();
+        let renamed = |(&new, &old)| Some((new, self.at(old)?.clone()));
+        let sets = Some(path.iter().zip(&self.path).filter_map(renamed).collect());
+        Ok(Self { extent: Extent::ChaoticCompletion, sets, path, ..Self::everything(completed) })
     }
 
-    /// Whether the product really has the edges to this location. An input needs one that it has.
-    pub fn is_real(&self, location: LocId) -> bool {
-        self.outside != Some(location)
+    /// Whether this is the location that a chaotic completion has added. The product may lack the
+    /// edges to it, so they do not make an input specified.
+    pub fn is_chaos(&self, location: LocId) -> bool {
+        self.extent == Extent::ChaoticCompletion && location.index() == self.path.len()
     }
 
     pub fn at(&self, location: LocId) -> Option<&CoreachableSet> {
@@ -155,8 +137,8 @@ impl Coreach {
     }
 }
 
-/// A line of the locations of `path`, and after them one that allows everything. Each edge that does
-/// not lead on along the line leads there instead.
+/// The locations of `path`, and after them one that allows everything. Each edge that does not
+/// lead to the next location of the path leads there instead.
 fn chaotic_completion(product: &dyn Automaton, path: &[LocId]) -> Result<Taio> {
     let (signature, outside) = (product.signature(), LocId(path.len() as u32));
     // Once the system may have left unseen, the guards of the exits would cost much and fail little.

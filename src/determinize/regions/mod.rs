@@ -9,7 +9,6 @@ mod output;
 mod region;
 mod spoiler;
 
-pub use super::limits::MOST_REGION_CLOCKS as MOST_CLOCKS;
 pub use spoiler::Rules;
 
 use super::Causes;
@@ -18,7 +17,7 @@ use crate::error::Result;
 use crate::zone::Clock;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
-use spoiler::{SpoilerState, StateKey};
+use spoiler::{SpoilerMove, SpoilerState, StateKey};
 use std::collections::VecDeque;
 
 /// Determinizator survives any number of moves.
@@ -92,8 +91,8 @@ impl<'a> Game<'a> {
         let state = &self.nodes[node].state;
         let clocks = state.regions[state.moves[at].at].oldest_first();
         let set = if n < 2 && !clocks.is_empty() { 1 - n } else { n };
-        let mut resets: Vec<_> =
-            (0..clocks.len()).filter(|bit| set >> bit & 1 == 1).map(|bit| clocks[bit]).collect();
+        let bits = (0..clocks.len()).filter(|bit| set >> bit & 1 == 1);
+        let mut resets: Vec<_> = bits.map(|bit| clocks[bit]).collect();
         resets.sort_unstable();
         resets
     }
@@ -101,9 +100,9 @@ impl<'a> Game<'a> {
     fn explore_answer(&mut self, node: usize, at: usize) -> Result<()> {
         let resets = self.resets(node, at, self.nodes[node].answers[at].len());
         let state = &self.nodes[node].state;
-        let (region, successors) =
-            (&state.regions[state.moves[at].at], &state.moves[at].successors);
-        let target = self.node(self.rules.answer(region, successors, &resets)?)?;
+        let SpoilerMove { at: region, successors, .. } = &state.moves[at];
+        let target =
+            self.node(self.rules.answer(&state.regions[*region], successors, &resets)?)?;
         self.nodes[node].answers[at].push(target);
         if self.nodes[target].sources.last() != Some(&node) {
             self.nodes[target].sources.push(node);
@@ -132,8 +131,7 @@ impl<'a> Game<'a> {
 
     /// The first of the explored answers that survive longest, and for how long.
     fn best_answer(&self, node: usize, at: usize) -> Option<(usize, usize)> {
-        let answers =
-            self.nodes[node].answers[at].iter().map(|&target| self.nodes[target].survives);
+        let answers = self.nodes[node].answers[at].iter().map(|&to| self.nodes[to].survives);
         answers.enumerate().min_by_key(|&(_, survives)| std::cmp::Reverse(survives))
     }
 
@@ -192,9 +190,8 @@ impl<'a> Game<'a> {
             let RegionNode { state, answers, .. } = &self.nodes[node];
             let mut losing = state.losing;
             for (at, choice) in choices.iter().enumerate() {
-                if let Some(target) =
-                    choice.and_then(|answer| strategy.get_index_of(&answers[at][answer]))
-                {
+                let target = choice.and_then(|answer| strategy.get_index_of(&answers[at][answer]));
+                if let Some(target) = target {
                     depths[target] = depths[target].min(depths[index] + 1);
                 } else if !state.moves[at].successors.is_empty() {
                     (complete, losing) = (false, true);

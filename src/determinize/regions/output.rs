@@ -2,8 +2,7 @@
 
 use super::Game;
 use super::spoiler::SpoilerState;
-use crate::determinize::arena::{Answer, Arena, Challenge, Position, marker};
-use crate::determinize::dta::tester_clocks;
+use crate::determinize::dta::{Answer, Arena, Challenge, Position, marker, tester_clocks};
 use crate::determinize::{Causes, Dta, LossKind, State};
 use crate::format::guard;
 use crate::zone::{Federation, Zone};
@@ -21,11 +20,8 @@ fn invariant(state: &SpoilerState) -> Federation {
 
 impl Game<'_> {
     pub fn automaton(&self) -> Dta {
-        let mut dta = Dta::new(tester_clocks(self.rules.clocks));
-        for (index, (&node, choices)) in self.strategy.iter().enumerate() {
-            dta.put(index, self.state(node, choices));
-        }
-        dta
+        let states = self.strategy.iter().map(|(&node, choices)| self.state(node, choices));
+        Dta::new(tester_clocks(self.rules.clocks), states.collect())
     }
 
     fn state(&self, node: usize, choices: &[Option<usize>]) -> State {
@@ -48,14 +44,9 @@ impl Game<'_> {
             edges.entry((challenge.action, answer)).or_default().push(challenge.at);
         }
         let estimate: BTreeSet<_> = spoiler.closure.iter().map(|(c, _)| c.location).collect();
-        let stay = invariant(spoiler);
-        let mut state = State {
-            estimate: estimate.into_iter().collect(),
-            reach: stay.up(),
-            stay,
-            accept: union(spoiler, &spoiler.accepting),
-            ..State::default()
-        };
+        let (estimate, stay) = (Vec::from_iter(estimate), invariant(spoiler));
+        let (reach, accept) = (stay.up(), union(spoiler, &spoiler.accepting));
+        let mut state = State { estimate, reach, stay, accept, ..State::default() };
         for ((action, (resets, target)), at) in edges {
             state.add_edge(action, union(spoiler, &at), resets, target);
         }
@@ -69,7 +60,7 @@ impl Game<'_> {
     }
 
     pub fn arena(&self) -> Arena {
-        let automaton = self.rules.automaton;
+        let automaton = &self.rules.coreach.automaton;
         let tester = tester_clocks(self.rules.clocks);
         let all = [automaton.signature().clocks.clone(), tester.clone()].concat();
         let mut arena = Arena::default();
@@ -90,10 +81,9 @@ impl Game<'_> {
             arena.positions.push(Position { lines, losing, accepting });
             for (at, challenge) in state.moves.iter().enumerate() {
                 let answer = |(n, &to): (usize, &usize)| {
-                    let names: Vec<_> =
-                        self.resets(from, at, n).iter().map(|&c| tester[c - 1].as_str()).collect();
-                    let chosen =
-                        self.strategy.get(&from).is_some_and(|choices| choices[at] == Some(n));
+                    let resets = self.resets(from, at, n);
+                    let names: Vec<_> = resets.iter().map(|&c| tester[c - 1].as_str()).collect();
+                    let chosen = self.strategy.get(&from).is_some_and(|all| all[at] == Some(n));
                     Answer { label: format!("{{{}}}", names.join(", ")), to, chosen }
                 };
                 let action = automaton.signature().label(challenge.action);

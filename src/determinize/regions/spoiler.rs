@@ -3,13 +3,12 @@
 use super::region::Region;
 use crate::determinize::{Budget, Coreach, LossKind};
 use crate::error::Result;
-use crate::model::{ActionId, Automaton, Direction, LocId};
+use crate::model::{ActionId, Direction, LocId};
 use crate::zone::{Bound, Clock, Constraint, Zone};
 use std::collections::BTreeMap;
 
 /// The automaton and the resources of one region game.
 pub struct Rules<'a> {
-    pub automaton: &'a dyn Automaton,
     pub coreach: &'a Coreach,
     pub budget: &'a Budget<'a>,
     pub clocks: usize,
@@ -57,13 +56,10 @@ pub struct SpoilerState {
 }
 
 impl Rules<'_> {
-    fn own_clocks(&self) -> usize {
-        self.automaton.signature().clocks.len()
-    }
-
     pub fn initial(&self) -> Result<StateKey> {
-        let zone = Zone::zero(self.own_clocks() + self.clocks);
-        let start = Configuration { location: self.automaton.initial(), zone, sure: true };
+        let automaton = &self.coreach.automaton;
+        let zone = Zone::zero(automaton.signature().clocks.len() + self.clocks);
+        let start = Configuration { location: automaton.initial(), zone, sure: true };
         self.answer(&Region::zero(self.clocks, self.max_constant), &[start], &[])
     }
 
@@ -77,7 +73,8 @@ impl Rules<'_> {
         let mut configurations = Vec::new();
         for successor in successors {
             let mut next = successor.clone();
-            resets.iter().for_each(|clock| next.zone.reset(self.own_clocks() + clock, 0));
+            let own = next.zone.clocks() - self.clocks;
+            resets.iter().for_each(|clock| next.zone.reset(own + clock, 0));
             configurations.push(self.relation(next)?);
         }
         configurations.sort();
@@ -93,19 +90,16 @@ impl Rules<'_> {
     /// The smallest relation around the zone: differences only, with bounded constants.
     fn relation(&self, mut configuration: Configuration) -> Result<Configuration> {
         self.budget.spend(1)?;
-        let limit = self.max_constant.max(self.automaton.signature().largest_constant);
-        let location = self.automaton.location(configuration.location)?;
+        let limit = self.max_constant.max(self.coreach.automaton.signature().largest_constant);
+        let location = self.coreach.automaton.location(configuration.location)?;
         let active = |clock: Clock| {
             self.literal || location.lu_bounds.get(clock - 1).is_none_or(|c| c.is_active())
         };
-        let zone = &configuration.zone;
-        let differences = (zone.constraints())
-            .filter(|c| {
-                c.is_diagonal() && c.bound.value() <= limit && active(c.left) && active(c.right)
-            })
-            .map(|c| Constraint { bound: c.bound.max(Bound::below(-limit)), ..c });
-        configuration.zone =
-            Zone::universe(zone.clocks()).and(differences).expect("it includes the zone");
+        let (zone, least) = (&configuration.zone, Bound::below(-limit));
+        let is_kept = |c: &Constraint| c.is_diagonal() && active(c.left) && active(c.right);
+        let differences = zone.constraints().filter(|c| is_kept(c) && c.bound.value() <= limit);
+        let bounded = differences.map(|c| Constraint { bound: c.bound.max(least), ..c });
+        configuration.zone = Zone::universe(zone.clocks()).and(bounded).expect("it only grew");
         Ok(configuration)
     }
 
@@ -146,21 +140,18 @@ impl Rules<'_> {
     /// Outputs are over-approximated and inputs under-approximated. Returns the loss, if that makes one.
     fn add_move(&self, state: &mut SpoilerState, mut next: SpoilerMove) -> Option<LossKind> {
         let action = next.action;
-        let output = self.automaton.signature().direction(action) == Direction::Output;
-        let sure =
-            next.successors.iter().any(|c| c.sure && (output || self.coreach.is_real(c.location)));
+        let output = self.coreach.automaton.signature().direction(action) == Direction::Output;
+        let is_sure = |c: &Configuration| c.sure && (output || !self.coreach.is_chaos(c.location));
+        let sure = next.successors.iter().any(is_sure);
         let coreachable = next.successors.iter().any(|c| self.coreach.meets(c.location, &c.zone));
         if !coreachable {
             next.successors.clear();
         }
-        if output {
-            state.moves.push(next);
-            return (!sure).then_some(LossKind::Output(action));
-        }
-        if sure && coreachable {
+        if output || (sure && coreachable) {
             state.moves.push(next);
         }
-        (coreachable && !sure).then_some(LossKind::Input(action))
+        let loss = if output { LossKind::Output(action) } else { LossKind::Input(action) };
+        (!sure && (output || coreachable)).then_some(loss)
     }
 
     /// The τ-closure within one region. `alive` indexes the configurations whose invariant has held
@@ -172,15 +163,15 @@ impl Rules<'_> {
         closure: &mut Vec<(Configuration, usize)>,
         alive: &mut Vec<usize>,
     ) -> Result<InRegion> {
-        let own = self.own_clocks();
-        let region =
-            region.zone().select((0..own).map(|_| None).chain((1..=self.clocks).map(Some)));
+        let automaton = &self.coreach.automaton;
+        let own = automaton.signature().clocks.iter().map(|_| None);
+        let region = region.zone().select(own.chain((1..=self.clocks).map(Some)));
         let mut here = InRegion::default();
         let mut open = std::mem::take(alive);
         while let Some(index) = open.pop() {
             self.budget.compare(closure.len())?;
             let Configuration { location: id, zone, sure } = &closure[index].0;
-            let (id, location) = (*id, self.automaton.location(*id)?);
+            let (id, location) = (*id, automaton.location(*id)?);
             let Some(induced) = zone.intersection(&region) else { continue };
             let Some(zone) = location.admit(induced.clone(), 1) else { continue };
             let sure = *sure && zone == induced;
@@ -191,12 +182,12 @@ impl Rules<'_> {
                 *here.accepting.get_or_insert(sure) |= sure;
             }
             for edge in location.edges.iter().filter(|edge| edge.fire(&zone, 1).is_some()) {
-                let target = self.automaton.location(edge.target)?;
+                let target = automaton.location(edge.target)?;
                 let Some(enabled) = edge.enabled(&zone, &target, 1) else { continue };
                 let Some(after) = edge.fire(&enabled, 1) else { continue };
                 let sure = sure && enabled == zone;
                 let next = Configuration { location: edge.target, zone: after, sure };
-                if !self.automaton.signature().is_hidden(edge.action) {
+                if !automaton.signature().is_hidden(edge.action) {
                     here.successors.entry(edge.action).or_default().push(next);
                     continue;
                 }

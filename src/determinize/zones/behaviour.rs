@@ -78,7 +78,7 @@ impl Rules<'_> {
     /// Computes the same sets from the under-approximation, and records the differences. An input
     /// stays playable only where the under-approximation takes it.
     fn find_losses(&self, estimate: &Estimate, behaviour: &mut Behaviour) -> Result<()> {
-        let is_input = |action| self.automaton.signature().direction(action) == Direction::Input;
+        let is_input = |action| self.signature().direction(action) == Direction::Input;
         let (mut invariant, mut accept) = (Federation::new(), Federation::new());
         let mut actions = BTreeMap::<ActionId, Federation>::new();
         let certain = each(estimate.certain()).map(|configuration| (configuration, false));
@@ -88,7 +88,7 @@ impl Rules<'_> {
             accept.extend(location.accepting.then(|| self.project(zone)));
             for (edge, part) in self.enabled(&location, zone, |action| !self.is_hidden(action))? {
                 // The chaotic completion takes inputs that the specification may not.
-                if self.coreach.is_real(edge.target) || !is_input(edge.action) {
+                if !(self.coreach.is_chaos(edge.target) && is_input(edge.action)) {
                     let parts = if marked { self.wholly_in(zone, &part) } else { part.into() };
                     let guard = parts.map(|part| Some(self.project(&part)));
                     actions.entry(edge.action).or_default().extend(guard);
@@ -114,11 +114,11 @@ impl Rules<'_> {
     pub fn cells(&self, guards: &Guards) -> Result<Vec<Zone>> {
         let mut classes = vec![guards.playable.clone()];
         for guard in &guards.by_edge {
+            let whole = Federation::from(guard.clone());
             for class in std::mem::take(&mut classes) {
                 self.budget.spend(1)?;
                 let inside = class.within(guard);
-                let outside =
-                    if inside.is_empty() { class } else { class.minus(&guard.clone().into()) };
+                let outside = if inside.is_empty() { class } else { class.minus(&whole) };
                 classes.extend([inside, outside].into_iter().filter(|part| !part.is_empty()));
             }
         }

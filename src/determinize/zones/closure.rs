@@ -25,7 +25,7 @@ struct Closure {
 }
 
 /// A configuration that was explored, and the index of the one that led to it.
-struct Explored {
+struct Visit {
     location: LocId,
     zone: Zone,
     parent: Option<usize>,
@@ -49,11 +49,11 @@ impl Rules<'_> {
 
     /// `unwidened` is left only if the widening is not proved exact.
     fn close(&self, start: &Configurations) -> Result<Closure> {
-        let mut closure =
-            self.explore(start, QUICK_WIDENING_DELAY.min(self.widening_delay), None)?;
+        let widening_delay = self.resources.widening_delay;
+        let mut closure = self.explore(start, QUICK_WIDENING_DELAY.min(widening_delay), None)?;
         let mut exact = self.is_inductive(&closure)?;
-        if !exact && self.widening_delay > QUICK_WIDENING_DELAY {
-            closure = self.explore(start, self.widening_delay, None)?;
+        if !exact && widening_delay > QUICK_WIDENING_DELAY {
+            closure = self.explore(start, widening_delay, None)?;
             exact = self.is_inductive(&closure)?;
         }
         let unwidened = closure.unwidened.filter(|_| !exact);
@@ -69,7 +69,7 @@ impl Rules<'_> {
         until: Option<Constraint>,
     ) -> Result<Closure> {
         let mut closure = Closure::default();
-        let mut explored: Vec<Explored> = Vec::new();
+        let mut explored: Vec<Visit> = Vec::new();
         // For each location, its first index in `explored`, and how often a loop has returned to it.
         let mut visits = FxHashMap::<LocId, (usize, usize)>::default();
         let mut open: VecDeque<_> = each(start).map(|(id, z)| (id, z.clone(), None)).collect();
@@ -107,7 +107,7 @@ impl Rules<'_> {
                 known.absorb(zone.clone());
                 let next = self.successors((id, &zone), false, |action| self.is_hidden(action))?;
                 open.extend(next.into_iter().map(|(id, zone)| (id, zone, Some(explored.len()))));
-                explored.push(Explored { location: id, zone, parent });
+                explored.push(Visit { location: id, zone, parent });
             }
         }
     }

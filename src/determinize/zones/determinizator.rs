@@ -41,7 +41,8 @@ fn domain_after(cell: &Zone) -> Zone {
 
 impl Rules<'_> {
     pub fn initial(&self) -> Result<Reduced> {
-        let start = collect([(self.automaton.initial(), Zone::zero(self.own_clocks() + 1))]);
+        let start =
+            collect([(self.coreach.automaton.initial(), Zone::zero(self.own_clocks() + 1))]);
         let closed = self.tau_closure(&Estimate::exact(start))?;
         let domain = domain_after(&Zone::zero(0));
         let exact = self.reduce_exactly(&closed, &domain)?;
@@ -76,7 +77,7 @@ impl Rules<'_> {
     /// The estimate on at most `K` clocks, if it needs no more.
     fn reduce_exactly(&self, closed: &Estimate, domain: &Zone) -> Result<Option<Reduced>> {
         let general = self.generalized(closed, domain)?;
-        if general.0.len() <= self.clocks {
+        if general.0.len() <= self.resources.clocks {
             return Ok(Some(general));
         }
         'clocks: for clock in 1..=domain.clocks() {
@@ -104,11 +105,11 @@ impl Rules<'_> {
         let location = self.location(id)?;
         let restored = |set: &Federation| set.map(|z| with_free(&z, row).intersection(&domain));
         let most = for_some(zones, row);
-        if self.profiles.simulate(id, &location, zones, &restored(&most)) {
+        if self.coreach.profiles.simulate(id, &location, zones, &restored(&most)) {
             return Ok(Some(most));
         }
         let least = for_all(zones, &domain, row);
-        Ok(self.profiles.simulate(id, &location, &restored(&least), zones).then_some(least))
+        Ok(self.coreach.profiles.simulate(id, &location, &restored(&least), zones).then_some(least))
     }
 
     /// Drops the clock that leaves the fewest losses before a verdict, then the fewest inexact
@@ -201,8 +202,9 @@ impl Rules<'_> {
     /// beyond `M` is left out of the over-approximation, and its zone out of the under-approximation.
     fn generalized(&self, closed: &Estimate, domain: &Zone) -> Result<Reduced> {
         let (own, context) = (self.own_clocks(), self.lift(domain));
-        let too_large =
-            |c: &Constraint| c.left.max(c.right) > own && c.bound.value().abs() > self.max_constant;
+        let too_large = |c: &Constraint| {
+            c.left.max(c.right) > own && c.bound.value().abs() > self.resources.max_constant
+        };
         let fits = |(_, constraints): &Relation| !constraints.iter().any(too_large);
         let mut possible = self.relations(each(&closed.possible), &context)?;
         let causes = Causes { max_constant: !possible.iter().all(fits), ..Causes::default() };

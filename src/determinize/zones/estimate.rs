@@ -5,25 +5,27 @@
 //! *its states at* that valuation. With `x - y <= 1`, the states at `y = 2` are those with `x <= 3`.
 
 use crate::determinize::limits::MOST_APPROXIMATE_ZONES;
-use crate::determinize::profiles::Profiles;
 use crate::determinize::{Budget, Causes, Coreach};
 use crate::error::Result;
-use crate::model::{ActionId, Automaton, Edge, LocId, Location};
+use crate::model::{ActionId, Edge, LocId, Location, Signature};
 use crate::zone::{Bound, Constraint, Federation, Zone};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// The automaton and the resources of one zone game.
+/// What one zone game is played on, and with.
 pub struct Rules<'a> {
-    pub automaton: &'a dyn Automaton,
     pub coreach: &'a Coreach,
-    pub profiles: &'a Profiles,
     pub budget: &'a Budget<'a>,
+    pub resources: Resources,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Resources {
     /// The most clocks of the tester, `K`.
     pub clocks: usize,
     /// The largest constant in a constraint on a tester's clock, `M`.
     pub max_constant: i64,
-    /// The widening delay: how often a τ-closure may return to a location before it widens.
+    /// How often a τ-closure may return to a location before it widens.
     pub widening_delay: usize,
 }
 
@@ -110,20 +112,19 @@ impl Estimate {
 
     /// With few zones in each location that is approximate anyway.
     pub fn coarsened(mut self) -> Self {
-        const MOST: usize = MOST_APPROXIMATE_ZONES;
         let Some(under) = &mut self.under else { return self };
-        for (id, zones) in self.possible.iter_mut().filter(|(_, zones)| zones.zones().len() > MOST)
-        {
+        let most = MOST_APPROXIMATE_ZONES;
+        for (id, zones) in self.possible.iter_mut().filter(|(_, set)| set.zones().len() > most) {
             let Some(certain) = under.certain.get_mut(id) else {
                 *zones = zones.hull().into_iter().collect();
                 continue;
             };
             if certain != zones {
                 // The earliest zones come first, and those are the ones that a short run meets.
-                let (early, late) = zones.zones().split_at(MOST);
+                let (early, late) = zones.zones().split_at(most);
                 let late: Federation = late.iter().cloned().collect();
                 *zones = early.iter().cloned().chain(late.hull()).collect();
-                *certain = certain.zones().iter().take(MOST).cloned().collect();
+                *certain = certain.zones().iter().take(most).cloned().collect();
             }
         }
         self
@@ -131,17 +132,21 @@ impl Estimate {
 }
 
 impl Rules<'_> {
-    /// How many clocks of a configuration are the automaton's.
-    pub fn own_clocks(&self) -> usize {
-        self.automaton.signature().clocks.len()
+    pub fn signature(&self) -> &Signature {
+        self.coreach.automaton.signature()
     }
 
-    pub fn is_hidden(&self, action: ActionId) -> bool {
-        self.automaton.signature().is_hidden(action)
+    /// How many clocks of a configuration are the automaton's.
+    pub fn own_clocks(&self) -> usize {
+        self.signature().clocks.len()
     }
 
     pub fn location(&self, id: LocId) -> Result<Arc<Location>> {
-        self.automaton.location(id)
+        self.coreach.automaton.location(id)
+    }
+
+    pub fn is_hidden(&self, action: ActionId) -> bool {
+        self.signature().is_hidden(action)
     }
 
     /// The projection on the tester's clocks: the valuations at which the zone has a state.

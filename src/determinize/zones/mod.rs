@@ -22,7 +22,7 @@ mod determinizator;
 mod estimate;
 mod output;
 
-pub use estimate::Rules;
+pub use estimate::{Resources, Rules};
 
 use super::Causes;
 use super::limits::{MANY_LOCATIONS, WIDEN_REACH_AFTER};
@@ -83,42 +83,32 @@ struct OpenCell {
 
 pub struct Game<'a> {
     rules: Rules<'a>,
+    /// The most nodes, and the most locations of the result.
+    max_locations: usize,
     nodes: IndexMap<Estimate, Node, FxBuildHasher>,
     open: BinaryHeap<Reverse<OpenCell>>,
     /// The waiting list of the forward search: zones that are yet to be taken through a node's cells.
     waiting: VecDeque<(usize, Zone)>,
     /// The causes of the first loss that a run can meet.
-    lost: Option<Causes>,
+    pub lost: Option<Causes>,
     /// The limits that have left cells open.
     cut_by: Causes,
 }
 
 impl<'a> Game<'a> {
-    /// If the budget ends or `max_nodes` are made, the remaining cells stay open.
-    pub fn solve(rules: Rules<'a>, max_nodes: usize) -> Result<Self> {
-        Self::play(rules, max_nodes, false)
-    }
-
-    /// The same, but gives up at the first loss that a run can meet, and names its causes.
-    pub fn win(rules: Rules<'a>, max_nodes: usize) -> Result<Result<Self, Causes>> {
-        let game = Self::play(rules, max_nodes, true)?;
-        // The caller raises the largest constant together with the widening delay.
-        let to_raise =
-            |lost: Causes| Causes { max_constant: lost.max_constant || lost.widening, ..lost };
-        Ok(game.lost.map(to_raise).map_or(Ok(game), Err))
-    }
-
-    fn play(rules: Rules<'a>, max_nodes: usize, until_lost: bool) -> Result<Self> {
+    /// If the budget ends or `max_locations` nodes are made, the remaining cells stay open.
+    /// With `until_lost`, the game also ends at the first loss that a run can meet.
+    pub fn play(rules: Rules<'a>, max_locations: usize, until_lost: bool) -> Result<Self> {
         let (kept, estimate) = rules.initial()?;
         let (nodes, open, waiting, lost, cut_by) = Default::default();
-        let mut game = Self { rules, nodes, open, waiting, lost, cut_by };
+        let mut game = Self { rules, max_locations, nodes, open, waiting, lost, cut_by };
         game.add_node(estimate, kept.len(), 0)?;
         game.add_reachable(0, Zone::zero(kept.len()));
         game.search_forward();
         while !(until_lost && game.lost.is_some())
             && let Some(Reverse(OpenCell { node, cell, .. })) = game.open.pop()
         {
-            let answered = game.answer(node, cell, max_nodes);
+            let answered = game.answer(node, cell);
             if game.rules.budget.affords(answered)?.is_none() {
                 game.cut_by.max_states = true;
                 // The budget on a slice follows from the limit on locations.
@@ -141,7 +131,7 @@ impl<'a> Game<'a> {
     fn pay_for_large_estimate(&self, estimate: &Estimate) -> Result<()> {
         let Rules { coreach, budget, .. } = self.rules;
         let locations = || estimate.possible.keys().copied();
-        let is_near = || locations().filter_map(|id| coreach.at(id)).any(|set| set.distance <= 1);
+        let is_near = || locations().any(|id| coreach.at(id).is_some_and(|set| set.distance <= 1));
         if coreach.slice_budget.is_none() || locations().len() <= MANY_LOCATIONS || is_near() {
             return Ok(());
         }
@@ -172,7 +162,7 @@ impl<'a> Game<'a> {
     }
 
     /// Lets Determinizator answer the cell `at` of a node, or split it.
-    fn answer(&mut self, node: usize, at: usize, max_nodes: usize) -> Result<()> {
+    fn answer(&mut self, node: usize, at: usize) -> Result<()> {
         let (source, Node { cells, depth, behaviour, .. }) =
             self.nodes.get_index(node).expect("a node of this game");
         let (action, zone, depth) = (cells[at].action, cells[at].zone.clone(), *depth);
@@ -185,7 +175,7 @@ impl<'a> Game<'a> {
             match self.rules.choose(source, action, &zone, reached, &entry)? {
                 Choice::Keep((kept, estimate)) => match self.nodes.get_index_of(&estimate) {
                     Some(known) => Successor::Node(known, kept),
-                    None if self.nodes.len() >= max_nodes => {
+                    None if self.nodes.len() >= self.max_locations => {
                         self.cut_by.max_locations = true;
                         return Ok(());
                     }

@@ -5,8 +5,7 @@
 
 use super::estimate::each;
 use super::{Game, Node, Successor};
-use crate::determinize::arena::{Answer, Arena, Challenge, Position, marker};
-use crate::determinize::dta::tester_clocks;
+use crate::determinize::dta::{Answer, Arena, Challenge, Position, marker, tester_clocks};
 use crate::determinize::{Causes, Dta, LossKind, State};
 use crate::format::guard;
 use crate::model::Direction;
@@ -17,16 +16,14 @@ use indexmap::IndexSet;
 type Assigned = (usize, Vec<Clock>);
 
 impl Game<'_> {
-    pub fn automaton(&self, max_locations: usize) -> Dta {
+    pub fn automaton(&self) -> Dta {
         let clocks = self.nodes.values().map(|node| node.clocks).max().unwrap_or(0);
-        let mut dta = Dta::new(tester_clocks(clocks));
         let mut found = IndexSet::<Assigned>::from([(0, (1..=self.nodes[0].clocks).collect())]);
-        let mut next = 0;
-        while let Some(assigned) = found.get_index(next).cloned() {
-            dta.put(next, self.state(&assigned, clocks, &mut found, max_locations));
-            next += 1;
+        let mut states = Vec::new();
+        while let Some(assigned) = found.get_index(states.len()).cloned() {
+            states.push(self.state(&assigned, clocks, &mut found));
         }
-        dta
+        Dta::new(tester_clocks(clocks), states)
     }
 
     fn state(
@@ -34,7 +31,6 @@ impl Game<'_> {
         (node, own): &Assigned,
         clocks: usize,
         found: &mut IndexSet<Assigned>,
-        max_locations: usize,
     ) -> State {
         let Node { behaviour, cells, .. } = &self.nodes[*node];
         let source = |clock| own.iter().position(|&own| own == clock).map(|index| index + 1);
@@ -56,19 +52,20 @@ impl Game<'_> {
                     let fresh = spare.filter(|_| assigned.len() < kept.len());
                     assigned.extend(fresh);
                     let key = (*target, assigned);
-                    (found.len() < max_locations || found.contains(&key))
+                    (found.len() < self.max_locations || found.contains(&key))
                         .then(|| (Vec::from_iter(fresh), Dta::position(found.insert_full(key).0)))
                         .ok_or(Causes { max_locations: true, ..Causes::default() })
                 }
             };
             let guard = renamed(&cell.zone.clone().into());
-            match answer {
-                Ok((resets, target)) => state.add_edge(cell.action, guard, resets, target),
-                Err(causes) => state.add_unexplored(cell.action, guard, causes),
-            }
+            let (resets, target) = answer.unwrap_or_else(|causes| {
+                state.add_loss(LossKind::Unexplored(cell.action), guard.clone(), causes);
+                (Vec::new(), Dta::ABANDONED)
+            });
+            state.add_edge(cell.action, guard, resets, target);
         }
         for (&action, guards) in &behaviour.actions {
-            if self.rules.automaton.signature().direction(action) == Direction::Output {
+            if self.rules.signature().direction(action) == Direction::Output {
                 let not_coreachable = renamed(&guards.possible.minus(&guards.playable));
                 state.add_edge(action, not_coreachable, Vec::new(), Dta::ABANDONED);
             }
@@ -77,7 +74,7 @@ impl Game<'_> {
     }
 
     pub fn arena(&self) -> Arena {
-        let automaton = self.rules.automaton;
+        let automaton = &self.rules.coreach.automaton;
         let mut arena = Arena::default();
         let accepted = self.nodes.len();
         for (from, (estimate, node)) in self.nodes.iter().enumerate() {

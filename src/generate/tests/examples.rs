@@ -105,7 +105,7 @@ fn what_no_automaton_matches_is_approximate_and_says_where() {
     assert!(!generated.test.guarantees.strict);
     let lenient =
         generated.findings.iter().find(|finding| matches!(finding.kind, LossKind::Output(_)));
-    assert!(lenient.unwrap().to_string().contains("`v!` may be let through"));
+    assert!(lenient.unwrap().description.contains("`v!` may be let through"));
 }
 
 #[test]

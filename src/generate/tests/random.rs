@@ -4,7 +4,7 @@
 use super::audit::audit;
 use super::{EXACT, with};
 use crate::determinize::{Coreach, Engine};
-use crate::generate::{Generated, Options, test_case, within};
+use crate::generate::{Generated, Generator, Options, test_case};
 use crate::random_models::{Family, check_case, seeds};
 
 /// For each seed, whether its test is certified; `None` if an input could not be offered safely.
@@ -17,7 +17,7 @@ fn certified(family: Family, options: &Options, cases: u64) -> Vec<Option<bool>>
                 assert!(is_unsafe || error.to_string().contains("--max-"), "{error}");
             });
             let Generated { test, findings, .. } = generated.ok()?;
-            assert!(findings.iter().all(|f| f.remedy().contains(';')), "no cause: {findings:?}");
+            assert!(findings.iter().all(|f| f.remedy.contains(';')), "no cause: {findings:?}");
             Some((test.guarantees == EXACT, audit(model, purpose, &test, seed)))
         })?;
         (passes, fails) = (passes + seen.passes, fails + seen.fails);
@@ -99,13 +99,9 @@ fn the_chaotic_completion_of_the_shortest_path_is_sound() {
             let product = model.read_product(purpose).unwrap();
             let coreach =
                 Coreach::on_purpose(product, None, &options, &|_, _| {}).unwrap().unwrap();
-            let generated = within(
-                model,
-                purpose,
-                coreach.with_chaotic_completion().unwrap(),
-                &options,
-                &|_, _| {},
-            );
+            let generator =
+                Generator { model, source: purpose, options: &options, progress: &|_, _| {} };
+            let generated = generator.generate(&coreach.with_chaotic_completion().unwrap());
             generated.map(|generated| audit(model, purpose, &generated.test, seed)).is_ok()
         })
     };

@@ -9,16 +9,9 @@ use smallvec::SmallVec;
 /// The members of a group. It changes only the speed.
 const GROUP: usize = 16;
 
-/// Where the zones are stored, by id. An antichain holds only the ids.
-pub trait Members {
-    /// Smaller is tighter.
-    type Bound: Copy + Ord;
-
-    fn bounds(&self, id: usize) -> &[Self::Bound];
-
-    fn discard(&mut self, id: usize);
-}
-
+/// It holds only slots. Its methods are given `all`, the bounds of the zones in every slot, side
+/// by side. A smaller bound is tighter.
+#[derive(Default)]
 pub struct Antichain<B>(SmallVec<[Node<B>; 1]>);
 
 enum Node<B> {
@@ -51,75 +44,57 @@ impl<B> Node<B> {
         }
     }
 
-    /// The tightest and the loosest of each bound.
-    fn extremes<'a>(&'a self, zones: &'a impl Members<Bound = B>) -> [&'a [B]; 2] {
+    /// The tightest and the loosest of each of the `size` bounds.
+    #[inline]
+    fn extremes<'a>(&'a self, all: &'a [B], size: usize) -> [&'a [B]; 2] {
         match self {
-            Self::Zone(id) => [zones.bounds(*id); 2],
+            Self::Zone(slot) => [&all[slot * size..][..size]; 2],
             Self::Group(group) => [&group.tightest, &group.loosest],
         }
     }
 }
 
-impl<B> Default for Antichain<B> {
-    fn default() -> Self {
-        Self(SmallVec::new())
-    }
-}
-
 impl<B: Copy + Ord> Antichain<B> {
     /// Whether a member includes `zone`. Each comparison is added to `compared`.
-    pub fn subsumes(
-        &self,
-        zone: &[B],
-        zones: &impl Members<Bound = B>,
-        compared: &mut u64,
-    ) -> bool {
+    pub fn subsumes(&self, zone: &[B], all: &[B], compared: &mut u64) -> bool {
         self.0.iter().rev().any(|node| {
             *compared += 1;
-            within(zone, node.extremes(zones)[1])
+            within(zone, node.extremes(all, zone.len())[1])
                 && match node {
                     Node::Zone(_) => true,
-                    Node::Group(group) => group.members.subsumes(zone, zones, compared),
+                    Node::Group(group) => group.members.subsumes(zone, all, compared),
                 }
         })
     }
 
-    /// Drops the members that `zone` includes.
-    pub fn drop_within(
-        &mut self,
-        zone: &[B],
-        zones: &mut impl Members<Bound = B>,
-        compared: &mut u64,
-    ) {
-        self.0.retain_mut(|node| {
-            *compared += 1;
-            if !within(node.extremes(zones)[0], zone) {
-                return true;
+    /// Moves the members that `zone` includes to `dropped`. Returns the number of comparisons.
+    pub fn drop_within(&mut self, zone: &[B], all: &[B], dropped: &mut Vec<usize>) -> u64 {
+        let mut compared = self.0.len() as u64;
+        self.0.retain_mut(|node| match node {
+            _ if !within(node.extremes(all, zone.len())[0], zone) => true,
+            Node::Zone(slot) => {
+                dropped.push(*slot);
+                false
             }
-            match node {
-                Node::Zone(id) => {
-                    zones.discard(*id);
-                    false
-                }
-                Node::Group(group) => {
-                    group.members.drop_within(zone, zones, compared);
-                    !group.members.0.is_empty()
-                }
+            Node::Group(group) => {
+                compared += group.members.drop_within(zone, all, dropped);
+                !group.members.0.is_empty()
             }
         });
+        compared
     }
 
-    pub fn add(&mut self, id: usize, zones: &impl Members<Bound = B>) {
-        self.0.push(Node::Zone(id));
+    pub fn add(&mut self, slot: usize, all: &[B], size: usize) {
+        self.0.push(Node::Zone(slot));
         // Heights never rise along the list, so if the first and last have one height, all do.
         while let Some(start) = self.0.len().checked_sub(GROUP)
             && self.0[start].height() == self.0[start + GROUP - 1].height()
         {
             let members: SmallVec<[_; 1]> = self.0.drain(start..).collect();
-            let [mut tightest, mut loosest] = members[0].extremes(zones).map(<[B]>::to_vec);
-            for [tight, loose] in members.iter().map(|member| member.extremes(zones)) {
-                tightest.iter_mut().zip(tight).for_each(|(all, &one)| *all = one.min(*all));
-                loosest.iter_mut().zip(loose).for_each(|(all, &one)| *all = one.max(*all));
+            let [mut tightest, mut loosest] = members[0].extremes(all, size).map(<[B]>::to_vec);
+            for [tight, loose] in members.iter().map(|member| member.extremes(all, size)) {
+                tightest.iter_mut().zip(tight).for_each(|(least, &one)| *least = one.min(*least));
+                loosest.iter_mut().zip(loose).for_each(|(most, &one)| *most = one.max(*most));
             }
             let (height, members) = (members[0].height() + 1, Self(members));
             self.0.push(Node::Group(Box::new(Group { height, tightest, loosest, members })));

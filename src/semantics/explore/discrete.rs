@@ -1,10 +1,11 @@
 //! The discrete graph of a search: its transitions without their clocks, and short paths in it.
 
-use super::search::Transition;
+use super::search::{NewState, Transition};
 use crate::model::{Direction, Signature};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::collections::VecDeque;
+use std::iter::successors;
 
 /// Transitions grouped by one of their ends, each group in its given order.
 pub struct Adjacency {
@@ -14,7 +15,8 @@ pub struct Adjacency {
 }
 
 impl Adjacency {
-    pub fn new(states: usize, all: &[Transition], end: impl Fn(&Transition) -> u32) -> Self {
+    fn new(graph: &DiscreteGraph, end: impl Fn(&Transition) -> u32) -> Self {
+        let (states, all) = (graph.accepting.len(), &graph.transitions);
         let mut starts = vec![0_u32; states + 1];
         all.iter().for_each(|transition| starts[end(transition) as usize] += 1);
         (0..states).for_each(|state| starts[state + 1] += starts[state]);
@@ -32,60 +34,95 @@ impl Adjacency {
     }
 }
 
-/// The states of `path`, which ends in an accepting one, and up to `more` others.
-///
-/// The system may leave the kept states by an output, by an internal action, or by another edge
-/// on an input that the test sends. For each such choice, the nearest to the start first, the
-/// shortest detour back is added. Other inputs need none, since the tester need not send them.
-pub fn with_detours(
-    signature: &Signature,
-    transitions: &[Transition],
-    accepting: &[bool],
-    path: &[u32],
-    more: usize,
-) -> Vec<u32> {
-    let mut kept: IndexSet<u32, FxBuildHasher> = path.iter().copied().collect();
-    let most = kept.len() + more;
-    let onward = successors_toward(path, transitions, accepting);
-    let leaving = Adjacency::new(accepting.len(), transitions, |transition| transition.source);
-    let mut next = 0;
-    while let Some(&state) = kept.get_index(next).filter(|_| kept.len() < most) {
-        let followed = leaving.at(state).iter().filter(|by| kept.contains(&by.target));
-        let followed: Vec<_> = followed.map(|by| by.action).collect();
-        for choice in leaving.at(state).iter().filter(|by| {
-            signature.direction(by.action) != Direction::Input || followed.contains(&by.action)
-        }) {
-            let first = onward[choice.target as usize].map(|_| choice.target);
-            let detour =
-                std::iter::successors(first, |&at| onward[at as usize].filter(|&next| next != at));
-            let room = most - kept.len();
-            let new: Vec<_> = detour.take_while(|at| !kept.contains(at)).take(room + 1).collect();
-            if new.len() <= room {
-                kept.extend(new);
-            }
-        }
-        next += 1;
-    }
-    kept.into_iter().collect()
+#[derive(Default)]
+pub struct DiscreteGraph {
+    pub transitions: Vec<Transition>,
+    /// For each state.
+    pub accepting: Vec<bool>,
+    /// The states of the first run to an accepting one. Empty until there is one.
+    pub path: Vec<u32>,
 }
 
-/// For each state, the next on a shortest path to `path` or to an accepting state. Those states
-/// are their own successors.
-fn successors_toward(path: &[u32], all: &[Transition], accepting: &[bool]) -> Vec<Option<u32>> {
-    let entering = Adjacency::new(accepting.len(), all, |transition| transition.target);
-    let ends = (0..).zip(accepting).filter_map(|(state, &accepts)| accepts.then_some(state));
-    let mut open: VecDeque<u32> = path.iter().rev().copied().chain(ends).collect();
-    let mut onward = vec![None; accepting.len()];
-    open.iter().for_each(|&end| onward[end as usize] = Some(end));
-    while let Some(target) = open.pop_front() {
-        for &Transition { source, .. } in entering.at(target) {
-            if onward[source as usize].is_none() {
-                onward[source as usize] = Some(target);
-                open.push_back(source);
-            }
+impl DiscreteGraph {
+    /// Records a state that a visitor is shown.
+    pub fn add(&mut self, state: &NewState, accepts: bool) {
+        self.accepting.resize(state.counts.discrete, accepts);
+        if accepts && self.path.is_empty() {
+            self.path = state.path().iter().map(|by| by.source).chain([state.discrete]).collect();
         }
     }
-    onward
+
+    pub fn entering(&self) -> Adjacency {
+        Adjacency::new(self, |transition| transition.target)
+    }
+
+    fn accepting_states(&self) -> impl Iterator<Item = u32> {
+        (0..).zip(&self.accepting).filter_map(|(state, accepts)| accepts.then_some(state))
+    }
+
+    /// For each state, the fewest observable actions to an accepting one, whatever the clocks say.
+    pub fn distances(&self, signature: &Signature) -> Vec<Option<usize>> {
+        let mut distances: Vec<_> = self.accepting.iter().map(|is| is.then_some(0)).collect();
+        let (entering, mut open) = (self.entering(), VecDeque::from_iter(self.accepting_states()));
+        while let Some(target) = open.pop_front() {
+            for &Transition { source, action, .. } in entering.at(target) {
+                let hidden = signature.is_hidden(action);
+                let distance = distances[target as usize].unwrap_or(0) + usize::from(!hidden);
+                if distances[source as usize].is_none_or(|known| distance < known) {
+                    distances[source as usize] = Some(distance);
+                    if hidden { open.push_front(source) } else { open.push_back(source) }
+                }
+            }
+        }
+        distances
+    }
+
+    /// The states of the path, and up to `more` others.
+    ///
+    /// The system may leave the kept states by an output, by an internal action, or by another edge
+    /// on an input that the test sends. For each such choice, the nearest to the start first, the
+    /// shortest detour back is added. Other inputs need none, since the tester need not send them.
+    pub fn path_with_detours(&self, signature: &Signature, more: usize) -> Vec<u32> {
+        let mut kept: IndexSet<u32, FxBuildHasher> = self.path.iter().copied().collect();
+        let (most, onward) = (kept.len() + more, self.toward_path());
+        let follow = |&at: &u32| onward[at as usize].filter(|&next| next != at);
+        let leaving = Adjacency::new(self, |transition| transition.source);
+        let mut next = 0;
+        while let Some(&state) = kept.get_index(next).filter(|_| kept.len() < most) {
+            let followed = leaving.at(state).iter().filter(|by| kept.contains(&by.target));
+            let followed: Vec<_> = followed.map(|by| by.action).collect();
+            for choice in leaving.at(state).iter().filter(|by| {
+                signature.direction(by.action) != Direction::Input || followed.contains(&by.action)
+            }) {
+                let first = onward[choice.target as usize].map(|_| choice.target);
+                let detour = successors(first, follow).take_while(|at| !kept.contains(at));
+                let detour: Vec<_> = detour.take(most - kept.len() + 1).collect();
+                if kept.len() + detour.len() <= most {
+                    kept.extend(detour);
+                }
+            }
+            next += 1;
+        }
+        kept.into_iter().collect()
+    }
+
+    /// For each state, the next on a shortest run to the path or to an accepting state. Those
+    /// states are their own successors.
+    fn toward_path(&self) -> Vec<Option<u32>> {
+        let ends = self.path.iter().rev().copied().chain(self.accepting_states());
+        let (entering, mut open) = (self.entering(), VecDeque::from_iter(ends));
+        let mut onward = vec![None; self.accepting.len()];
+        open.iter().for_each(|&end| onward[end as usize] = Some(end));
+        while let Some(target) = open.pop_front() {
+            for &Transition { source, .. } in entering.at(target) {
+                if onward[source as usize].is_none() {
+                    onward[source as usize] = Some(target);
+                    open.push_back(source);
+                }
+            }
+        }
+        onward
+    }
 }
 
 #[cfg(test)]
@@ -110,7 +147,8 @@ mod tests {
         let all = [&the_path[..], &another_input, &a_dead_end, &the_same_input, &another_end];
         let all: Vec<_> = all.concat().into_iter().map(transition).collect();
         let accepting: Vec<_> = (0..8).map(|state| [2, 7].contains(&state)).collect();
-        let kept = |more| with_detours(signature, &all, &accepting, &[0, 1, 2], more);
+        let graph = DiscreteGraph { transitions: all, accepting, path: vec![0, 1, 2] };
+        let kept = |more| graph.path_with_detours(signature, more);
         assert_eq!(kept(9), [0, 1, 2, 5, 6, 7]);
         assert_eq!(kept(1), [0, 1, 2, 7], "half a detour is of no use");
         assert_eq!(kept(0), [0, 1, 2]);

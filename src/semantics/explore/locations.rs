@@ -1,10 +1,9 @@
 //! The state space of any automaton, through the locations that it hands out.
 
-use super::search::{Arrive, Flow, StateSpace, Transition};
+use super::search::{Flow, Search, StateSpace, Transition};
 use crate::error::Result;
 use crate::model::network::{StateTable, Unfolding};
-use crate::model::{ActionId, Automaton, Edge, LocId, Location};
-use crate::semantics::Budget;
+use crate::model::{Automaton, Edge, LocId, Location};
 use crate::semantics::limits::{GUARD_COST, unfolding_cost};
 use crate::zone::Zone;
 use indexmap::IndexMap;
@@ -37,16 +36,9 @@ impl<'a> LocationSpace<'a> {
         Self { automaton, abstraction, only: None, bytes_each: 0, reached: IndexMap::default() }
     }
 
-    /// The same where each location of `automaton` holds a state of `network`, whose memory counts.
-    pub fn over(
-        automaton: &'a dyn Automaton,
-        network: &Unfolding,
-        abstraction: Abstraction,
-    ) -> Self {
-        Self {
-            bytes_each: StateTable::new(network.network()).bytes(),
-            ..Self::new(automaton, abstraction)
-        }
+    /// Says that each location holds a state of `network`, whose memory then counts.
+    pub fn holding(self, network: &Unfolding) -> Self {
+        Self { bytes_each: StateTable::new(network.network()).bytes(), ..self }
     }
 
     /// The locations that were reached, in the order of their numbers as discrete states.
@@ -90,30 +82,25 @@ impl StateSpace for LocationSpace<'_> {
         self.automaton.signature().clocks.len()
     }
 
-    fn initial(&mut self, mut arrive: impl Arrive<Self>) -> Flow {
+    fn initial(&mut self, search: &mut Search<Self>) -> Flow {
         let entered = self.enter(self.automaton.initial(), Zone::zero(self.clocks()))?;
-        entered.map_or(Ok(()), |(discrete, mut zone)| arrive(self, discrete, None, &mut zone))
+        entered.map_or(Ok(()), |(to, mut zone)| search.arrive(self, to, None, &mut zone))
     }
 
-    fn successors(
-        &mut self,
-        (source, zone): (u32, &Zone),
-        wanted: impl Fn(ActionId) -> bool,
-        budget: &Budget,
-        mut arrive: impl Arrive<Self>,
-    ) -> Flow {
+    fn successors(&mut self, source: u32, zone: &Zone, search: &mut Search<Self>) -> Flow {
         let location = self.reached[source as usize].clone();
-        budget.charge(GUARD_COST * location.edges.len() as u64)?;
-        for (index, edge) in (0..).zip(&location.edges).filter(|(_, edge)| wanted(edge.action)) {
+        search.budget.charge(GUARD_COST * location.edges.len() as u64)?;
+        for (index, edge) in (0..).zip(&location.edges) {
             let known = self.reached.len();
-            if self.only.as_ref().is_none_or(|only| only.contains(&edge.target))
+            if search.wants(edge.action)
+                && self.only.as_ref().is_none_or(|only| only.contains(&edge.target))
                 && let Some(after) = edge.fire(zone, 1)
                 && let Some((target, mut zone)) = self.enter(edge.target, after)?
             {
                 let transition = Transition { source, edge: index, action: edge.action, target };
-                arrive(self, target, Some(transition), &mut zone)?;
+                search.arrive(self, target, Some(transition), &mut zone)?;
                 if target as usize == known {
-                    budget.charge(unfolding_cost(self.location(target)))?;
+                    search.budget.charge(unfolding_cost(self.location(target)))?;
                 }
             }
         }

@@ -22,9 +22,9 @@ mod tests;
 mod timelock;
 mod zone_graph;
 
-pub use discrete::{Adjacency, with_detours};
+pub use discrete::DiscreteGraph;
 pub use locations::{Abstraction, LocationSpace};
-pub use network::{NetworkSpace, reach};
+pub use network::{NetworkSpace, Reached, Target, reach};
 pub use search::{Counts, Ending, NewState, Next, Order, Transition, Visitor, search};
 pub use slice::{ProductSize, Slice, SliceLimits, slice};
 pub use timelock::{Cause, TimeLock, find_time_locks};

@@ -4,9 +4,8 @@
 //! guards. Here a state is a few packed words, its moves are computed afresh for each zone, and only
 //! those that the zone allows have their updates run.
 
-use super::search::{
-    Arrive, Counts, Flow, NewState, Next, Order, StateSpace, Transition, Visitor, search,
-};
+use super::search::{Counts, Flow, Search, StateSpace, Transition};
+use super::search::{NewState, Next, Order, Visitor, search};
 use crate::error::Result;
 use crate::model::network::{PurposeState, Reaction, Rules, State, StateTable, Stepper};
 use crate::model::{ActionId, Automaton, Location, Observed, PurposeProduct, PurposeStepper};
@@ -75,7 +74,7 @@ impl<'a> NetworkSpace<'a> {
         own: Option<PurposeState>,
         by: Option<Transition>,
         zone: &mut Zone,
-        arrive: &mut impl Arrive<Self>,
+        search: &mut Search<Self>,
     ) -> Flow {
         if !self.stepper.invariant().iter().all(|&c| zone.constrain(c)) {
             return Ok(());
@@ -96,16 +95,16 @@ impl<'a> NetworkSpace<'a> {
                 target
             }
         } as u32;
-        arrive(self, target, by.map(|by| Transition { target, ..by }), zone)
+        search.arrive(self, target, by.map(|by| Transition { target, ..by }), zone)
     }
 
     /// Takes each of the purpose's `reactions` from `zone`, along with the stepper's last move.
-    fn react(&mut self, by: Transition, zone: &Zone, arrive: &mut impl Arrive<Self>) -> Flow {
+    fn react(&mut self, by: Transition, zone: &Zone, search: &mut Search<Self>) -> Flow {
         let mut reactions = take(&mut self.reactions);
         for (edge, after) in reactions.drain(..) {
             if let Some(mut zone) = edge.fire(zone, 1) {
                 self.stepper.resets().iter().for_each(|reset| zone.reset(reset.clock, reset.value));
-                self.enter(Some(after), Some(by), &mut zone, arrive)?;
+                self.enter(Some(after), Some(by), &mut zone, search)?;
             }
         }
         self.reactions = reactions;
@@ -125,44 +124,37 @@ impl StateSpace for NetworkSpace<'_> {
         self.clocks
     }
 
-    fn initial(&mut self, mut arrive: impl Arrive<Self>) -> Flow {
+    fn initial(&mut self, search: &mut Search<Self>) -> Flow {
         let rules = self.rules;
         for state in &rules.initial {
             self.stepper.visit(state);
             self.stepper.holds().map_err(|fault| rules.network.texts.report(fault))?;
             let own = self.purpose.as_ref().map(|purpose| purpose.product.start(Some(state)));
-            self.enter(own, None, &mut Zone::zero(self.clocks), &mut arrive)?;
+            self.enter(own, None, &mut Zone::zero(self.clocks), search)?;
         }
         Ok(())
     }
 
-    fn successors(
-        &mut self,
-        (source, zone): (u32, &Zone),
-        wanted: impl Fn(ActionId) -> bool,
-        _: &Budget,
-        mut arrive: impl Arrive<Self>,
-    ) -> Flow {
+    fn successors(&mut self, source: u32, zone: &Zone, search: &mut Search<Self>) -> Flow {
         let texts = &self.rules.network.texts;
+        let report = |fault| texts.report(fault);
         let (mut state, mut moves) = (take(&mut self.source), Vec::with_capacity(32));
         self.states.load(source as usize, &mut state);
-        self.stepper.moves(&state, &mut moves).map_err(|fault| texts.report(fault))?;
+        self.stepper.moves(&state, &mut moves).map_err(report)?;
         let mut next = zone.clone();
         for (edge, step) in (0..).zip(&moves) {
-            if !(wanted(step.action) && step.guard.iter().all(|&c| zone.meets(c))) {
+            if !(search.wants(step.action) && step.guard.iter().all(|&c| zone.meets(c))) {
                 continue;
             }
             next.clone_from(zone);
             if !step.guard.iter().all(|&c| next.constrain(c)) {
                 continue;
             }
-            let Some(action) = self.stepper.take(step).map_err(|f| texts.report(f))? else {
-                continue;
-            };
+            let Some(action) = self.stepper.take(step).map_err(report)? else { continue };
             let by = Transition { source, edge, action, target: 0 };
             let Some(purpose) = &mut self.purpose else {
                 self.stepper.resets().iter().for_each(|reset| next.reset(reset.clock, reset.value));
-                self.enter(None, Some(by), &mut next, &mut arrive)?;
+                self.enter(None, Some(by), &mut next, search)?;
                 continue;
             };
             let (index, accepts) = purpose.of_discrete[source as usize];
@@ -171,17 +163,17 @@ impl StateSpace for NetworkSpace<'_> {
             let observed = Observed { source: &state, action, origin: &origin, is_at: &is_at };
             let own = &purpose.states[index as usize];
             purpose.stepper.react(own, accepts, observed, &mut self.reactions)?;
-            self.react(by, &next, &mut arrive)?;
+            self.react(by, &next, search)?;
         }
         let timeout = self.purpose.as_ref().and_then(|p| p.stepper.timeout(p.at(source).0));
-        if let Some((edge, after)) = timeout.filter(|(edge, _)| wanted(edge.action))
+        if let Some((edge, after)) = timeout.filter(|(edge, _)| search.wants(edge.action))
             && let Some(mut next) = edge.fire(zone, 1)
         {
             self.stepper.visit(&state);
-            self.stepper.holds().map_err(|fault| texts.report(fault))?;
-            let by =
-                Transition { source, edge: moves.len() as u32, action: edge.action, target: 0 };
-            self.enter(Some(after), Some(by), &mut next, &mut arrive)?;
+            self.stepper.holds().map_err(report)?;
+            let (edge, action) = (moves.len() as u32, edge.action);
+            let by = Transition { source, edge, action, target: 0 };
+            self.enter(Some(after), Some(by), &mut next, search)?;
         }
         self.source = state;
         Ok(())
@@ -228,15 +220,13 @@ impl Visitor<NetworkSpace<'_>> for Reach<'_> {
     }
 }
 
-/// The counts of a search, and the actions of a run to a `target` state if there is one. Without
-/// a target it enumerates all states. Meeting a limit is an error.
-pub fn reach(
-    mut space: NetworkSpace,
-    target: Option<Target>,
-    limits: Limits,
-) -> Result<(Counts, Option<Vec<ActionId>>)> {
-    let (mut visitor, budget) =
-        (Reach { target, asked: 0, path: None }, Budget::within("the search", limits, &|_, _| {}));
+/// The counts of a search, and the actions of a run to a target state if there is one.
+pub type Reached = (Counts, Option<Vec<ActionId>>);
+
+/// Without a `target` it enumerates all states. Meeting a limit is an error.
+pub fn reach(mut space: NetworkSpace, target: Option<Target>, limits: Limits) -> Result<Reached> {
+    let mut visitor = Reach { target, asked: 0, path: None };
+    let budget = Budget::within("the search", limits, &|_, _| {});
     let (explored, ending) = search(&mut space, Order::Transitions, &mut visitor, &budget)?;
     ending.finished().map(|()| (explored.counts, visitor.path))
 }

@@ -7,7 +7,7 @@ use super::store::{Owner, ZoneStore};
 use crate::error::{Error, Result};
 use crate::model::{ActionId, Location, Signature};
 use crate::semantics::Budget;
-use crate::semantics::limits::{STATE_COST, closure_cost, comparison_cost};
+use crate::semantics::limits::{STATE_COST, closure_cost, closures, comparison_cost};
 use crate::zone::Zone;
 use std::collections::VecDeque;
 
@@ -35,26 +35,15 @@ impl From<Error> for Halt {
 
 pub type Flow = Result<(), Halt>;
 
-/// Takes a discrete state, the transition to it unless it is initial, and its zone after a delay.
-pub trait Arrive<S>: FnMut(&mut S, u32, Option<Transition>, &mut Zone) -> Flow {}
-
-impl<S, F: FnMut(&mut S, u32, Option<Transition>, &mut Zone) -> Flow> Arrive<S> for F {}
-
-/// An automaton as the search walks it.
+/// An automaton as the search walks it. It hands each state to [`Search::arrive`].
 pub trait StateSpace: Sized {
     /// The clocks of its zones.
     fn clocks(&self) -> usize;
 
-    fn initial(&mut self, arrive: impl Arrive<Self>) -> Flow;
+    fn initial(&mut self, search: &mut Search<Self>) -> Flow;
 
-    /// The successors of a state by the actions that are `wanted`.
-    fn successors(
-        &mut self,
-        state: (u32, &Zone),
-        wanted: impl Fn(ActionId) -> bool,
-        budget: &Budget,
-        arrive: impl Arrive<Self>,
-    ) -> Flow;
+    /// The successors of a state by the actions that the search [wants](Search::wants).
+    fn successors(&mut self, source: u32, zone: &Zone, search: &mut Search<Self>) -> Flow;
 
     /// The invariant, LU bounds and diagonals of the state that is being arrived at.
     fn bounds(&mut self, discrete: u32) -> &Location;
@@ -85,11 +74,6 @@ impl NewState<'_> {
     /// The transitions of a run to it. The visitor must keep paths.
     pub fn path(&self) -> Vec<Transition> {
         path(self.parent, self.parents)
-    }
-
-    /// The discrete states of that run, itself included.
-    pub fn discrete_path(&self) -> Vec<u32> {
-        self.path().iter().map(|transition| transition.source).chain([self.discrete]).collect()
     }
 }
 
@@ -169,18 +153,13 @@ fn path(last: Option<Parent>, parents: &[Option<Parent>]) -> Vec<Transition> {
 
 /// The states that a search has found. Their serial numbers count them from 0.
 pub struct Explored {
-    zones: ZoneStore,
+    pub zones: ZoneStore,
     /// For each serial number, if the visitor keeps paths.
     parents: Vec<Option<Parent>>,
     pub counts: Counts,
 }
 
 impl Explored {
-    /// The stored states whose successors are all known, in the order in which they were found.
-    pub fn expanded(&self) -> impl Iterator<Item = (Owner, Zone)> {
-        self.zones.expanded()
-    }
-
     pub fn path(&self, serial: u32) -> Vec<Transition> {
         path(self.parents[serial as usize], &self.parents)
     }
@@ -194,10 +173,10 @@ pub fn search<S: StateSpace>(
     visitor: &mut impl Visitor<S>,
     budget: &Budget,
 ) -> Result<(Explored, Ending)> {
-    let zones = ZoneStore::new(space.clocks());
-    let explored = Explored { zones, parents: Vec::new(), counts: Counts::default() };
-    let mut search = Search { explored, waiting: VecDeque::new(), visitor, budget };
-    let ending = match search.run(space, order) {
+    let (parents, counts, waiting, source, deepening) = Default::default();
+    let explored = Explored { zones: ZoneStore::new(space.clocks()), parents, counts };
+    let mut search = Search { explored, waiting, source, deepening, order, visitor, budget };
+    let ending = match search.run(space) {
         Ok(()) => Ending::Exhausted,
         Err(Halt::Answered) => Ending::Answered,
         Err(Halt::Error(error)) if budget.is_spent() => Ending::Limit(error),
@@ -206,31 +185,31 @@ pub fn search<S: StateSpace>(
     Ok((search.explored, ending))
 }
 
-struct Search<'a, S> {
+pub struct Search<'a, S> {
     explored: Explored,
     /// The slots of the zones that are yet to be expanded.
     waiting: VecDeque<u32>,
+    /// The serial number of the state that is being expanded.
+    source: u32,
+    /// Under [`Order::ObservableActions`], whether it is their turn, or that of internal ones.
+    deepening: bool,
+    order: Order<'a>,
     visitor: &'a mut dyn Visitor<S>,
-    budget: &'a Budget<'a>,
+    pub budget: &'a Budget<'a>,
 }
 
 impl<S: StateSpace> Search<'_, S> {
-    fn run(&mut self, space: &mut S, order: Order) -> Flow {
-        space.initial(|space: &mut S, discrete, _, zone: &mut Zone| {
-            self.arrive(space, discrete, None, zone)
-        })?;
-        let is_deferred = |action| match order {
-            Order::Transitions => false,
-            Order::ObservableActions(signature) => !signature.is_hidden(action),
-        };
+    fn run(&mut self, space: &mut S) -> Flow {
+        space.initial(self)?;
         let mut zone = Zone::zero(space.clocks());
         // The states at the present depth. They are copied, as a deeper state may replace them.
         let mut layer = Vec::new();
         loop {
             while let Some(slot) = self.waiting.pop_front() {
                 if let Some(owner) = self.explored.zones.load(slot, &mut zone) {
-                    self.expand(space, (owner, &zone), |action| !is_deferred(action))?;
-                    if matches!(order, Order::ObservableActions(_)) {
+                    (self.source, self.deepening) = (owner.serial, false);
+                    space.successors(owner.discrete, &zone, self)?;
+                    if matches!(self.order, Order::ObservableActions(_)) {
                         layer.push((owner, zone.clone()));
                     }
                 }
@@ -243,87 +222,76 @@ impl<S: StateSpace> Search<'_, S> {
                 return Err(Halt::Answered);
             }
             for (owner, zone) in layer.drain(..) {
-                self.expand(space, (owner, &zone), is_deferred)?;
+                (self.source, self.deepening) = (owner.serial, true);
+                space.successors(owner.discrete, &zone, self)?;
             }
         }
     }
 
-    fn expand(
-        &mut self,
-        space: &mut S,
-        (owner, zone): (Owner, &Zone),
-        wanted: impl Fn(ActionId) -> bool,
-    ) -> Flow {
-        let budget = self.budget;
-        let arrive = |space: &mut S, discrete, by: Option<Transition>, zone: &mut Zone| {
-            self.arrive(space, discrete, by.map(|by| (owner.serial, by)), zone)
-        };
-        space.successors((owner.discrete, zone), wanted, budget, arrive)
+    pub fn wants(&self, action: ActionId) -> bool {
+        match self.order {
+            Order::Transitions => true,
+            Order::ObservableActions(signature) => signature.is_hidden(action) != self.deepening,
+        }
     }
 
-    fn arrive(
+    /// Takes a discrete state, the transition to it unless it is initial, and its zone after a delay.
+    pub fn arrive(
         &mut self,
         space: &mut S,
-        discrete: u32,
-        parent: Option<Parent>,
+        to: u32,
+        by: Option<Transition>,
         zone: &mut Zone,
     ) -> Flow {
-        if let Some((_, transition)) = parent {
+        if let Some(transition) = by {
             self.explored.counts.transitions += 1;
             self.visitor.transition(space, transition);
         }
-        if discrete as usize == self.explored.counts.discrete {
+        if to as usize == self.explored.counts.discrete {
             self.explored.counts.discrete += 1;
-        } else if self.explored.zones.includes(discrete, zone) {
+        } else if self.explored.zones.includes(to, zone) {
             return self.charge(STATE_COST, zone);
         }
-        let bounds = space.bounds(discrete);
+        let bounds = space.bounds(to);
+        let cost = STATE_COST + closure_cost(zone.clocks());
         if bounds.diagonals.is_empty() {
             zone.extrapolate(bounds.lu_bounds.iter().copied());
             let holds = bounds.invariant.iter().all(|&c| zone.constrain(c));
             debug_assert!(holds, "extrapolation only adds valuations");
-            return self.store(space, discrete, parent, zone, 1);
+            self.store(space, to, by, zone)?;
+            return self.charge(cost, zone);
         }
         let bounds = bounds.without_edges();
-        let closures = 1 + bounds.diagonals.len() as u64 / 4;
-        let mut parts = bounds.abstractions(zone.clone(), 1);
-        parts.try_for_each(|part| self.store(space, discrete, parent, &part, closures))
+        for part in bounds.abstractions(zone.clone(), 1) {
+            self.store(space, to, by, &part)?;
+            self.charge(cost * closures(bounds.diagonals.len()), &part)?;
+        }
+        Ok(())
     }
 
-    /// Keeps an extrapolated zone if it is new. It took as long as `closures` closures of its DBM.
-    fn store(
-        &mut self,
-        space: &S,
-        discrete: u32,
-        parent: Option<Parent>,
-        zone: &Zone,
-        closures: u64,
-    ) -> Flow {
+    /// Keeps an extrapolated zone if it is new.
+    fn store(&mut self, space: &S, discrete: u32, by: Option<Transition>, zone: &Zone) -> Flow {
         let Explored { zones, parents, counts } = &mut self.explored;
-        let next = match zones.includes(discrete, zone) {
-            true => Next::Skip,
-            false => {
-                let state = NewState { discrete, zone, counts: *counts, parent, parents };
-                self.visitor.state(space, state)?
-            }
-        };
+        let parent = by.map(|by| (self.source, by));
+        let state = NewState { discrete, zone, counts: *counts, parent, parents };
+        let is_known = zones.includes(discrete, zone);
+        let next = if is_known { Next::Skip } else { self.visitor.state(space, state)? };
         if !matches!(next, Next::Skip) {
-            self.waiting
-                .push_back(zones.add(Owner { discrete, serial: counts.found as u32 }, zone));
+            let owner = Owner { discrete, serial: counts.found as u32 };
+            self.waiting.push_back(zones.add(owner, zone));
             parents.extend(self.visitor.keeps_paths().then_some(parent));
             counts.found += 1;
-            counts.stored = counts.found - zones.replaced();
+            counts.stored = counts.found - zones.replaced;
         }
         if matches!(next, Next::Stop) {
             return Err(Halt::Answered);
         }
-        self.budget.allow(counts.found, zones.bytes() + space.bytes())?;
-        self.charge(closures * (STATE_COST + closure_cost(zone.clocks())), zone)
+        Ok(self.budget.allow(counts.found, zones.bytes() + space.bytes())?)
     }
 
     /// Charges `work`, and the comparisons that the store has made since the last charge.
     fn charge(&mut self, work: u64, zone: &Zone) -> Flow {
-        let comparisons = self.explored.zones.take_comparisons() * comparison_cost(zone.clocks());
-        Ok(self.budget.charge(work + comparisons)?)
+        let comparisons = std::mem::take(&mut self.explored.zones.comparisons);
+        Ok(self.budget.charge(work + comparisons * comparison_cost(zone.clocks()))?)
     }
 }

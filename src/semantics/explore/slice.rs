@@ -3,13 +3,13 @@
 //! Whether a product is large shows only during a search. So one search on packed states both
 //! measures it and, if it is large, finds the slice.
 
-use super::discrete::with_detours;
+use super::discrete::DiscreteGraph;
 use super::network::NetworkSpace;
-use super::search::{Ending, NewState, Next, Order, Transition, Visitor, search};
+use super::search::{NewState, Next, Order, Transition, Visitor, search};
 use crate::error::Result;
 use crate::model::{Automaton, LocId, PurposeProduct};
 use crate::semantics::Budget;
-use crate::semantics::limits::is_crowded;
+use crate::semantics::limits::has_many_zones;
 
 pub enum ProductSize {
     /// No slice was made: the product can be unfolded, or the search gave up before it knew.
@@ -39,11 +39,7 @@ struct Slicer {
     can_accept: Vec<bool>,
     /// How many of the discrete states have the purpose in such a location.
     undecided: usize,
-    /// For each discrete state.
-    accepting: Vec<bool>,
-    transitions: Vec<Transition>,
-    /// The discrete states of the first run to the purpose.
-    path: Option<Vec<u32>>,
+    graph: DiscreteGraph,
 }
 
 /// `detours` says how many locations a slice may have beside its path, after so many transitions.
@@ -53,49 +49,47 @@ pub fn slice(
     detours: impl FnOnce(usize) -> usize,
     budget: &Budget,
 ) -> Result<ProductSize> {
-    let (undecided, accepting, transitions, path) = Default::default();
-    let can_accept = product.can_accept();
-    let mut slicer = Slicer { limits, can_accept, undecided, accepting, transitions, path };
+    let (can_accept, graph) = (product.can_accept(), DiscreteGraph::default());
+    let mut slicer = Slicer { limits, can_accept, undecided: 0, graph };
     let mut space = NetworkSpace::of_product(product);
     let (_, ending) = search(&mut space, Order::Transitions, &mut slicer, budget)?;
-    let path = match (&slicer.path, ending) {
-        (Some(path), _) if slicer.is_large() => path,
-        (None, Ending::Exhausted) => return Ok(ProductSize::Unreachable),
+    match slicer.graph.path.is_empty() {
+        true if ending.is_exhausted() => return Ok(ProductSize::Unreachable),
+        false if slicer.is_large() => {}
         _ => return Ok(ProductSize::Unsliced),
-    };
-    let Slicer { accepting, transitions, .. } = &slicer;
-    let more = detours(transitions.len());
-    let kept = with_detours(product.signature(), transitions, accepting, path, more);
+    }
+    let transitions = slicer.graph.transitions.len();
+    let kept = slicer.graph.path_with_detours(product.signature(), detours(transitions));
+    tracing::debug!(locations = kept.len(), transitions, "the product is large, so it is sliced");
     let id = |state| product.id(&space.state(state), space.purpose_state(state).0.clone());
     let locations = [product.initial()].into_iter().chain(kept.into_iter().map(id)).collect();
-    Ok(ProductSize::Large(Slice { locations, transitions: transitions.len() }))
+    Ok(ProductSize::Large(Slice { locations, transitions }))
 }
 
 impl Slicer {
     fn is_large(&self) -> bool {
-        self.undecided > self.limits.undecided || self.accepting.len() > self.limits.all
+        self.undecided > self.limits.undecided || self.graph.accepting.len() > self.limits.all
     }
 }
 
 impl Visitor<NetworkSpace<'_>> for Slicer {
     fn transition(&mut self, _: &NetworkSpace, transition: Transition) {
-        self.transitions.push(transition);
+        self.graph.transitions.push(transition);
     }
 
     fn state(&mut self, space: &NetworkSpace, state: NewState) -> Result<Next> {
         let (own, accepts) = space.purpose_state(state.discrete);
         let can_accept = self.can_accept[own.node];
-        if state.discrete as usize == self.accepting.len() {
-            self.accepting.push(accepts);
-            self.undecided += usize::from(can_accept);
-        }
-        if accepts && self.path.is_none() {
-            self.path = Some(state.discrete_path());
-        }
+        let is_new = state.discrete as usize == self.graph.accepting.len();
+        self.undecided += usize::from(is_new && can_accept);
+        self.graph.add(&state, accepts);
         Ok(match self.is_large() {
-            true if self.path.is_some() => Next::Stop,
+            true if !self.graph.path.is_empty() => Next::Stop,
             true if !can_accept => Next::Skip,
-            false if is_crowded(state.counts.found, state.counts.discrete) => Next::Stop,
+            false if has_many_zones(state.counts.found, state.counts.discrete) => {
+                tracing::debug!(?state.counts, "no slice: the product's size lies in its clocks");
+                Next::Stop
+            }
             _ if accepts => Next::Skip,
             _ => Next::Expand,
         })

@@ -4,7 +4,7 @@
 //! store is repacked in 32 or 64 when a zone comes that does not fit. The slot of a zone that a
 //! larger one has replaced is used again.
 
-use super::antichain::{Antichain, Members};
+use super::antichain::Antichain;
 use crate::zone::{Width, Zone};
 
 /// The symbolic state that a zone belongs to.
@@ -23,168 +23,144 @@ enum Status {
     Replaced,
 }
 
-pub enum ZoneStore {
+pub struct ZoneStore {
+    clocks: usize,
+    packed: AnyWidth,
+    /// For each slot.
+    owners: Vec<(Owner, Status)>,
+    free: Vec<usize>,
+    /// How many zones have been replaced.
+    pub replaced: usize,
+    /// The comparisons of zones that the search has not paid for yet.
+    pub comparisons: u64,
+}
+
+enum AnyWidth {
     Short(Packed<i16>),
     Medium(Packed<i32>),
     Long(Packed<i64>),
 }
 
-/// Evaluates `$body` on the store, whatever its width.
+/// Evaluates `$body` on the packed zones, whatever their width.
 macro_rules! on_any_width {
-    ($store:expr, $packed:ident => $body:expr) => {
-        match $store {
-            ZoneStore::Short($packed) => $body,
-            ZoneStore::Medium($packed) => $body,
-            ZoneStore::Long($packed) => $body,
+    ($any:expr, $packed:pat => $body:expr) => {
+        match $any {
+            AnyWidth::Short($packed) => $body,
+            AnyWidth::Medium($packed) => $body,
+            AnyWidth::Long($packed) => $body,
         }
     };
 }
 
-pub struct Packed<W> {
+#[derive(Default)]
+struct Packed<W> {
+    /// Those of every slot, side by side.
+    bounds: Vec<W>,
     /// The slots of each discrete state.
     antichains: Vec<Antichain<W>>,
-    slots: Slots<W>,
     /// The zone that is being compared.
     candidate: Vec<W>,
-    comparisons: u64,
-}
-
-#[derive(Default)]
-struct Slots<W> {
-    clocks: usize,
-    bounds: Vec<W>,
-    owners: Vec<(Owner, Status)>,
-    free: Vec<usize>,
-    replaced: usize,
-}
-
-impl<W: Width> Members for Slots<W> {
-    type Bound = W;
-
-    #[inline]
-    fn bounds(&self, slot: usize) -> &[W] {
-        let size = (self.clocks + 1).pow(2);
-        &self.bounds[slot * size..][..size]
-    }
-
-    fn discard(&mut self, slot: usize) {
-        self.replaced += 1;
-        if std::mem::replace(&mut self.owners[slot].1, Status::Replaced) == Status::Expanded {
-            self.free.push(slot);
-        }
-    }
 }
 
 impl ZoneStore {
     pub fn new(clocks: usize) -> Self {
-        let (slots, candidate) =
-            (Slots { clocks, ..Slots::default() }, vec![0; (clocks + 1).pow(2)]);
-        Self::Short(Packed { antichains: Vec::new(), slots, candidate, comparisons: 0 })
+        let packed = Packed { candidate: vec![0; (clocks + 1).pow(2)], ..Packed::default() };
+        let (owners, free, replaced, comparisons) = Default::default();
+        Self { clocks, packed: AnyWidth::Short(packed), owners, free, replaced, comparisons }
     }
 
     /// Whether one zone of the discrete state includes this one.
     #[inline]
     pub fn includes(&mut self, discrete: u32, zone: &Zone) -> bool {
-        on_any_width!(self, packed => {
-            let Packed { antichains, slots, candidate, comparisons } = packed;
+        on_any_width!(&mut self.packed, Packed { bounds, antichains, candidate } => {
             // Packing only loosens a bound that does not fit, so a yes is always true.
             zone.pack(candidate);
-            let antichain = antichains.get(discrete as usize);
-            antichain.is_some_and(|antichain| antichain.subsumes(candidate, slots, comparisons))
+            let known = antichains.get(discrete as usize);
+            known.is_some_and(|known| known.subsumes(candidate, bounds, &mut self.comparisons))
         })
     }
 
     /// Adds a zone in place of those that it includes, and gives its slot. It waits there until
     /// [`Self::release`].
     pub fn add(&mut self, owner: Owner, zone: &Zone) -> u32 {
-        *self = match self {
-            Self::Short(packed) if !zone.fits::<i16>() => Self::Medium(packed.widened()),
-            Self::Medium(packed) if !zone.fits::<i32>() => Self::Long(packed.widened()),
-            _ => return on_any_width!(self, packed => packed.add(owner, zone)),
+        self.packed = match &mut self.packed {
+            AnyWidth::Short(p) if !zone.fits::<i16>() => AnyWidth::Medium(p.widened(&self.owners)),
+            AnyWidth::Medium(p) if !zone.fits::<i32>() => AnyWidth::Long(p.widened(&self.owners)),
+            _ => return self.insert(owner, zone) as u32,
         };
         self.add(owner, zone)
     }
 
-    /// Overwrites `zone` with a waiting one, unless a larger one has replaced it.
+    fn insert(&mut self, owner: Owner, zone: &Zone) -> usize {
+        let (discrete, size, mut dropped) = (owner.discrete as usize, zone.bounds().len(), vec![]);
+        on_any_width!(&mut self.packed, Packed { bounds, antichains, candidate } => {
+            zone.pack(candidate);
+            antichains.resize_with(antichains.len().max(discrete + 1), Default::default);
+            self.comparisons += antichains[discrete].drop_within(candidate, bounds, &mut dropped);
+            self.replaced += dropped.len();
+            for slot in dropped {
+                let status = std::mem::replace(&mut self.owners[slot].1, Status::Replaced);
+                self.free.extend((status == Status::Expanded).then_some(slot));
+            }
+            let slot = self.free.pop().unwrap_or(self.owners.len());
+            if slot == self.owners.len() {
+                bounds.extend_from_slice(candidate);
+                self.owners.push((owner, Status::Waiting));
+            } else {
+                bounds[slot * size..][..size].copy_from_slice(candidate);
+                self.owners[slot] = (owner, Status::Waiting);
+            }
+            antichains[discrete].add(slot, bounds, size);
+            slot
+        })
+    }
+
+    /// Overwrites `zone` with the one in a slot, unless a larger one has replaced it.
     pub fn load(&self, slot: u32, zone: &mut Zone) -> Option<Owner> {
-        on_any_width!(self, packed => {
-            let (owner, status) = packed.slots.owners[slot as usize];
-            (status != Status::Replaced).then(|| zone.unpack(packed.slots.bounds(slot as usize)))?;
-            Some(owner)
+        let (owner, status) = self.owners[slot as usize];
+        let start = slot as usize * zone.bounds().len();
+        (status != Status::Replaced).then(|| {
+            on_any_width!(&self.packed, packed => zone.unpack(&packed.bounds[start..]));
+            owner
         })
     }
 
     /// Ends the wait of a zone.
     pub fn release(&mut self, slot: u32) {
-        on_any_width!(self, packed => match &mut packed.slots.owners[slot as usize].1 {
-            Status::Replaced => packed.slots.free.push(slot as usize),
+        match &mut self.owners[slot as usize].1 {
+            Status::Replaced => self.free.push(slot as usize),
             status => *status = Status::Expanded,
-        })
+        }
     }
 
     /// The zones that were released and not replaced, in the order of their serial numbers.
     pub fn expanded(&self) -> impl Iterator<Item = (Owner, Zone)> {
-        let (clocks, owners) = on_any_width!(self, p => (p.slots.clocks, &p.slots.owners));
-        let mut slots: Vec<_> = (0..owners.len()).collect();
-        slots.retain(|&slot| owners[slot].1 == Status::Expanded);
-        slots.sort_by_key(|&slot| owners[slot].0.serial);
-        slots.into_iter().filter_map(move |slot| {
-            let mut zone = Zone::zero(clocks);
+        let mut slots: Vec<_> = (0..self.owners.len()).collect();
+        slots.retain(|&slot| self.owners[slot].1 == Status::Expanded);
+        slots.sort_by_key(|&slot| self.owners[slot].0.serial);
+        slots.into_iter().filter_map(|slot| {
+            let mut zone = Zone::zero(self.clocks);
             Some((self.load(slot as u32, &mut zone)?, zone))
         })
     }
 
-    pub fn replaced(&self) -> usize {
-        on_any_width!(self, packed => packed.slots.replaced)
-    }
-
     pub fn bytes(&self) -> usize {
-        on_any_width!(self, packed => size_of_val(&packed.slots.bounds[..]))
-    }
-
-    /// The comparisons of zones since the last call.
-    pub fn take_comparisons(&mut self) -> u64 {
-        on_any_width!(self, packed => std::mem::take(&mut packed.comparisons))
+        on_any_width!(&self.packed, packed => size_of_val(&packed.bounds[..]))
     }
 }
 
 impl<W: Width> Packed<W> {
-    fn add(&mut self, owner: Owner, zone: &Zone) -> u32 {
-        let Self { antichains, slots, candidate, comparisons } = self;
-        zone.pack(candidate);
-        antichains.resize_with(antichains.len().max(owner.discrete as usize + 1), Default::default);
-        let antichain = &mut antichains[owner.discrete as usize];
-        antichain.drop_within(candidate, slots, comparisons);
-        let slot = slots.free.pop().unwrap_or(slots.owners.len());
-        if slot == slots.owners.len() {
-            slots.bounds.extend_from_slice(candidate);
-            slots.owners.push((owner, Status::Waiting));
-        } else {
-            slots.bounds[slot * candidate.len()..][..candidate.len()].copy_from_slice(candidate);
-            slots.owners[slot] = (owner, Status::Waiting);
-        }
-        antichain.add(slot, slots);
-        slot as u32
-    }
-
     /// The same zones in the same slots.
-    fn widened<V: Width>(&self) -> Packed<V> {
+    fn widened<V: Width>(&self, owners: &[(Owner, Status)]) -> Packed<V> {
         let widen = |bounds: &[W]| bounds.iter().map(|bound| V::pack(bound.unpack())).collect();
-        let Slots { clocks, ref bounds, ref owners, ref free, replaced } = self.slots;
-        let (bounds, owners, free) = (widen(bounds), owners.clone(), free.clone());
-        let slots = Slots { clocks, bounds, owners, free, replaced };
+        let [bounds, candidate]: [Vec<V>; 2] = [widen(&self.bounds), widen(&self.candidate)];
         let mut antichains: Vec<_> = self.antichains.iter().map(|_| Antichain::default()).collect();
-        for (slot, (owner, status)) in slots.owners.iter().enumerate() {
+        for (slot, (owner, status)) in owners.iter().enumerate() {
             if *status != Status::Replaced {
-                antichains[owner.discrete as usize].add(slot, &slots);
+                antichains[owner.discrete as usize].add(slot, &bounds, candidate.len());
             }
         }
-        Packed {
-            antichains,
-            slots,
-            candidate: widen(&self.candidate),
-            comparisons: self.comparisons,
-        }
+        Packed { bounds, antichains, candidate }
     }
 }
 
@@ -213,7 +189,7 @@ mod tests {
                 plain.push(zone);
             }
         }
-        assert!(matches!(store, ZoneStore::Long(_)));
+        assert!(matches!(store.packed, AnyWidth::Long(_)));
         assert!(plain.len() > 16 * 16, "groups of groups were tried");
         assert!(store.expanded().map(|(_, zone)| zone).eq(plain));
     }

@@ -35,7 +35,7 @@ pub struct TimeLock {
 
 /// The time-locks among the expanded states, one a location, and whether that is all of them.
 /// `ending` is that of the graph's search. If `inputs_come`, as from an environment that is a part
-/// of the model, they are a way out too.
+/// of the model, they can end a lock too.
 pub fn find_time_locks(
     graph: &ZoneGraph,
     ending: &Ending,
@@ -74,11 +74,10 @@ impl<'a> Finder<'a> {
     }
 
     /// The edges that the system can take by itself.
-    fn own_edges(&self, id: LocId) -> impl Iterator<Item = &'a Edge> + use<'a> {
+    fn own_edges(&self, id: LocId) -> impl Iterator<Item = &'a Edge> {
         let signature = self.graph.space.automaton.signature();
-        let (edges, inputs_come) = (self.graph.location(id).edges.iter(), self.inputs_come);
-        edges
-            .filter(move |edge| inputs_come || signature.direction(edge.action) != Direction::Input)
+        let is_input = |edge: &Edge| signature.direction(edge.action) == Direction::Input;
+        self.graph.location(id).edges.iter().filter(move |edge| self.inputs_come || !is_input(edge))
     }
 
     /// The valuations that can take the edge, among those that `zone` reaches by waiting in `id`.
@@ -88,7 +87,7 @@ impl<'a> Finder<'a> {
     }
 
     /// `zone` less the holes, in pieces, whose number can be exponential.
-    fn outside(&mut self, zone: &Zone, holes: &[Zone]) -> Result<Vec<Zone>> {
+    fn outside(&self, zone: &Zone, holes: &[Zone]) -> Result<Vec<Zone>> {
         self.budget.charge(holes.len() as u64 * comparison_cost(zone.clocks()))?;
         if holes.iter().any(|hole| hole.includes(zone)) {
             return Ok(Vec::new());
@@ -158,37 +157,29 @@ impl<'a> Finder<'a> {
 
     /// Records one location on each cycle of the valuations that have no escape.
     fn loops(&mut self, escapes: &Sets) -> Result<()> {
-        // For each location with locked valuations: a state that has some, and where they lead.
+        // For each location with locked valuations: some of them, and where they lead.
         let mut locked = BTreeMap::new();
-        for (state, id, zone) in self.graph.expanded() {
-            let holes = escapes.get(&id).map_or(&[][..], Federation::zones);
-            if !locked.contains_key(&id)
-                && let Some(piece) = self.outside(&zone, holes)?.pop()
+        for (state, location, zone) in self.graph.expanded() {
+            let holes = escapes.get(&location).map_or(&[][..], Federation::zones);
+            if !locked.contains_key(&location)
+                && let Some(zone) = self.outside(&zone, holes)?.pop()
             {
-                let next = self.own_edges(id).find(|edge| self.enabled(id, &piece, edge).is_some());
-                locked.insert(id, (state, next.map_or(id, |edge| edge.target), piece));
+                let is_enabled = |edge: &&Edge| self.enabled(location, &zone, edge).is_some();
+                let next = self.own_edges(location).find(is_enabled).map_or(location, |e| e.target);
+                let lock = TimeLock { location, state, zone, cause: Cause::Loop };
+                locked.insert(location, (lock, next));
             }
         }
+        // For each location, the start of the first walk that passed it.
         let mut walked = FxHashMap::default();
         for &start in locked.keys() {
-            let mut location = start;
-            while let Some(&(state, next, ref zone)) = locked.get(&location) {
-                match walked.get(&location) {
-                    None => walked.insert(location, start),
-                    Some(&walk) => {
-                        if walk == start {
-                            let lock = TimeLock {
-                                location,
-                                state,
-                                zone: zone.clone(),
-                                cause: Cause::Loop,
-                            };
-                            self.locks.entry(location).or_insert(lock);
-                        }
-                        break;
-                    }
-                };
-                location = next;
+            let mut at = start;
+            while let Some((_, next)) = locked.get(&at).filter(|_| !walked.contains_key(&at)) {
+                walked.insert(at, start);
+                at = *next;
+            }
+            if walked.get(&at) == Some(&start) {
+                self.locks.entry(at).or_insert(locked[&at].0.clone());
             }
         }
         Ok(())

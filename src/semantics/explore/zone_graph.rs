@@ -25,8 +25,8 @@ impl Visitor<LocationSpace<'_>> for FxHashSet<EdgeId> {
 impl<'a> ZoneGraph<'a> {
     /// After [`Ending::Limit`], the graph has only a part of the reachable states.
     pub fn explore(mut space: LocationSpace<'a>, limits: Limits) -> Result<(Self, Ending)> {
-        let (mut taken, budget) =
-            (FxHashSet::default(), Budget::within("the search", limits, &|_, _| {}));
+        let mut taken = FxHashSet::default();
+        let budget = Budget::within("the search", limits, &|_, _| {});
         let (explored, ending) = search(&mut space, Order::Transitions, &mut taken, &budget)?;
         Ok((Self { space, explored, taken }, ending))
     }
@@ -36,17 +36,14 @@ impl<'a> ZoneGraph<'a> {
         abstraction: Abstraction,
         limits: Limits,
     ) -> Result<(Self, Ending)> {
-        Self::explore(LocationSpace::over(network, network, abstraction), limits)
+        Self::explore(LocationSpace::new(network, abstraction).holding(network), limits)
     }
 
     /// The whole graph of a small automaton.
     #[cfg(test)]
-    pub fn of(
-        automaton: &'a dyn crate::model::Automaton,
-        abstraction: Abstraction,
-    ) -> Result<Self> {
-        let (graph, ending) =
-            Self::explore(LocationSpace::new(automaton, abstraction), Limits::QUICK)?;
+    pub fn of(automaton: &'a dyn crate::model::Automaton, kind: Abstraction) -> Result<Self> {
+        let space = LocationSpace::new(automaton, kind);
+        let (graph, ending) = Self::explore(space, Limits::QUICK)?;
         ending.finished().map(|()| graph)
     }
 
@@ -68,7 +65,7 @@ impl<'a> ZoneGraph<'a> {
 
     /// The stored states whose successors are all known, each with its serial number.
     pub fn expanded(&self) -> impl Iterator<Item = (u32, LocId, Zone)> {
-        let states = self.explored.expanded();
+        let states = self.explored.zones.expanded();
         states.map(|(owner, zone)| (owner.serial, self.space.id(owner.discrete), zone))
     }
 

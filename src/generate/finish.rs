@@ -1,26 +1,26 @@
 //! The last steps from a draft to a test case: merging, steering, names, and dropping unused clocks.
 
-use super::draft::{Draft, DraftLocation};
+use super::verdicts::{Draft, DraftLocation};
 use super::{aims, merge, steering};
 use crate::determinize::Budget;
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Direction, Signature};
 use crate::testcase::Location;
-use crate::zone::{Clock, Federation};
+use crate::zone::{Clock, Federation, simplify};
 
 /// The most locations of the product that a location lists for people.
 const LISTED: usize = 12;
 
 impl Draft {
-    /// The locations of the test case, and its signature, which is made from the specification's.
+    /// The locations of the test case. The specification's `signature` becomes that of the test.
     pub fn finish(
         self,
         product: &dyn Automaton,
-        mut signature: Signature,
+        signature: &mut Signature,
         budget: &Budget,
-    ) -> Result<(Signature, Vec<Location>)> {
+    ) -> Result<Vec<Location>> {
         let mut drafts = merge::merged(self.locations);
-        drafts.iter_mut().for_each(DraftLocation::simplify);
+        drafts.iter_mut().for_each(simplify_sets);
         steering::steer(&mut drafts, product.signature(), budget);
         aims::choose_window_ends(&mut drafts, product)?;
         signature.actions.retain(|action| action.direction != Direction::Internal);
@@ -43,8 +43,21 @@ impl Draft {
         signature.clocks = keep_read_clocks(&mut locations, self.clocks);
         let constants = locations.iter_mut().flat_map(sets).map(|set| set.largest_constant());
         signature.largest_constant = constants.max().unwrap_or(0);
-        Ok((signature, locations))
+        Ok(locations)
     }
+}
+
+/// Rewrites a location's sets for people to read.
+fn simplify_sets(DraftLocation { location, care, .. }: &mut DraftLocation) {
+    let Location { none, pass, inconc, edges, .. } = location;
+    simplify(&mut [none, pass, inconc], care);
+    let undecided = none.intersection(care);
+    edges.sort_by_key(|edge| edge.action);
+    for same_action in edges.chunk_by_mut(|a, b| a.action == b.action) {
+        let mut guards: Vec<_> = same_action.iter_mut().map(|edge| &mut edge.guard).collect();
+        simplify(&mut guards, &undecided);
+    }
+    edges.retain(|edge| !edge.guard.is_empty());
 }
 
 fn only_verdict(location: &Location) -> Option<&'static str> {
