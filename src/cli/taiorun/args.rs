@@ -1,6 +1,5 @@
 //! The arguments of `taiorun`.
 
-use super::select::Shard;
 use crate::adapter::children::CommandLine;
 use crate::adapter::variables;
 use crate::cli::model::ModelArgs;
@@ -148,6 +147,23 @@ pub struct Args {
     /// Show how late the inputs of each test went out
     #[arg(long, help_heading = REPORTS)]
     pub lateness: bool,
+}
+
+/// Counts from 1.
+#[derive(Clone, Copy)]
+pub struct Shard {
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Shard {
+    fn parse(text: &str) -> Result<Self, &'static str> {
+        let (index, count) = text.split_once('/').unwrap_or_default();
+        match (index.trim().parse(), count.trim().parse()) {
+            (Ok(index), Ok(count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
+            _ => Err("write I/N with I from 1 to N, as in 2/4"),
+        }
+    }
 }
 
 impl Args {

@@ -1,6 +1,6 @@
 //! Finding the tests, and choosing among them by name and by shard.
 
-use super::args::Args;
+use super::args::{Args, Shard};
 use crate::error::{Error, Result};
 use crate::testcase;
 use crate::text::printable;
@@ -11,23 +11,6 @@ pub struct Found {
     /// The file's name without `.json`, or its path if another file has that name too.
     pub name: String,
     pub path: PathBuf,
-}
-
-/// Counts from 1.
-#[derive(Clone, Copy)]
-pub struct Shard {
-    index: usize,
-    count: usize,
-}
-
-impl Shard {
-    pub fn parse(text: &str) -> Result<Self, &'static str> {
-        let (index, count) = text.split_once('/').unwrap_or_default();
-        match (index.trim().parse(), count.trim().parse()) {
-            (Ok(index), Ok(count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
-            _ => Err("write I/N with I from 1 to N, as in 2/4"),
-        }
-    }
 }
 
 /// The chosen tests, and whether there was only one to choose from.

@@ -127,7 +127,7 @@ impl Run<'_> {
             self.settings.timeout = extended_from.map_or(self.settings.timeout, extended_timeout);
             (self.settings.latency, self.settings.ordered) = (nanos(error), error.is_zero());
         }
-        let mut session = Session::new(self, adapter, setup, timer);
+        let mut session = Session::new(self.plan, self.settings, self.log, adapter, setup, timer);
         let mut outcome = match clock {
             Clock::Runner => realtime::drive(&mut session, opened, &mut details.lateness).await?,
             _ => lockstep::drive(&mut session, extended_from).await?,

@@ -1,6 +1,5 @@
 //! What both drivers hold: the adapter on one side, the tester and the log on the other.
 
-use super::Run;
 use super::testers::Testers;
 use super::timer::Timer;
 use crate::adapter::setup::PartialFrame;
@@ -8,7 +7,8 @@ use crate::adapter::{Adapter, Clock, Seen, Setup, interrupt};
 use crate::error::Result;
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Direction, Signature};
-use crate::run::tester::{Decision, Outcome, Tester};
+use crate::run::log::RunLog;
+use crate::run::tester::{Decision, Outcome, Plan, Settings, Tester};
 use crate::text::composed;
 use crate::time::{Nanos, nanos};
 use rustc_hash::FxHashMap;
@@ -29,8 +29,14 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(run: Run<'a>, adapter: Box<dyn Adapter>, setup: &'a Setup, timer: Timer) -> Self {
-        let Run { plan, settings, log, .. } = run;
+    pub fn new(
+        plan: &'a Plan,
+        settings: Settings,
+        log: &RunLog,
+        adapter: Box<dyn Adapter>,
+        setup: &'a Setup,
+        timer: Timer,
+    ) -> Self {
         let signature = &plan.test().signature;
         let outputs =
             signature.action_ids().filter(|&id| signature.direction(id) == Direction::Output);

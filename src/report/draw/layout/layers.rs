@@ -1,6 +1,6 @@
 //! Giving each node a layer, and each arrow a slot in the layers between its ends.
 
-use super::{ENTRY, Link, Size, Vertex};
+use super::geometry::{ENTRY, Link, Size, Vertex};
 use crate::error::{Error, Result};
 use crate::report::draw::limits::LAYOUT_SLOTS;
 use std::collections::BTreeSet;

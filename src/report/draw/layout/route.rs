@@ -1,7 +1,7 @@
 //! From slots to pixels: the height of each layer, and the points that each arrow passes.
 
+use super::geometry::{Link, MARGIN, Placement, Point, Rect, Route, Size, Vertex};
 use super::layers::{Chain, LABEL_GAP, LOOP, Layers, PORT_GAP, loop_height};
-use super::{Link, MARGIN, Placement, Point, Rect, Route, Size, Vertex};
 use std::collections::HashMap;
 
 /// The room between two layers grows with the horizontal distance that arrows cover in it.

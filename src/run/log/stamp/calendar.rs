@@ -3,8 +3,7 @@
 //! `jiff` knows the calendar. The text is taken apart here, since its parsers want one known
 //! format, and refuse or clamp what logs do write: `24:30:00` on a stopwatch, and leap seconds.
 
-use super::Notes;
-use super::number::Number;
+use super::number::{Notes, Number};
 use crate::error::{Error, Result};
 use crate::time;
 use jiff::civil::Date;

@@ -12,12 +12,9 @@ use super::limits::BARE_SECONDS;
 use crate::error::{Error, Result};
 use crate::time::{LONGEST, MILLISECOND, Nanos, SECOND, rounded};
 use calendar::{Calendar, MINUTE};
-use number::{Number, Numbers};
+use number::{Notes, Number, Numbers};
 
 pub use number::unit_named;
-
-/// The conventions by which times were read, as sentences for the user.
-type Notes = indexmap::IndexSet<&'static str>;
 
 /// Bare numbers count from 1970 in the unit that puts the first between 2001 and 2039.
 const EPOCH_RANGE: std::ops::Range<i128> = 10i128.pow(18)..22 * 10i128.pow(17);

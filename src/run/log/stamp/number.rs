@@ -1,8 +1,10 @@
 //! Exact decimal numbers, with a point or a comma, and with or without groups of thousands.
 
-use super::Notes;
 use crate::error::{Error, Result};
 use crate::time::{self, MILLISECOND, Nanos, SECOND};
+
+/// The conventions by which times were read, as sentences for the user.
+pub type Notes = indexmap::IndexSet<&'static str>;
 
 /// Its digits and the power of ten that divides them.
 #[derive(Clone, Copy)]
