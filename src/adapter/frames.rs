@@ -201,7 +201,10 @@ impl Frames {
 
 impl Drop for Frames {
     fn drop(&mut self) {
-        if !self.inbox.is_empty() && matches!(self.framing.decode(&mut self.inbox), Ok(None)) {
+        // After interference it is the runner that stopped reading within a frame.
+        let is_left =
+            !self.inbox.is_empty() && self.wire.setup.channel().interference.get().is_none();
+        if is_left && matches!(self.framing.decode(&mut self.inbox), Ok(None)) {
             self.note_unfinished_frame();
         }
     }

@@ -73,26 +73,28 @@ fn a_users_own_log() {
     assert_snapshot!(judged.concat());
 }
 
-/// The environment counts to 10,000, which is too far to decide with `--max-elements 100` whether
-/// it is always ready for the urgent `ans`.
+/// With `--max-loop-steps 100` it cannot be decided whether the environment is always ready for the
+/// urgent `ans`. Only that search calls `count`, as it ignores clocks.
 const URGENT: &str = r#"<nta><declaration>chan req; urgent chan ans;</declaration>
 <template><name>S</name><location id="a"/><location id="b"/><init ref="a"/>
 <transition><source ref="a"/><target ref="b"/><label kind="synchronisation">req?</label></transition>
 <transition><source ref="b"/><target ref="a"/><label kind="synchronisation">ans!</label></transition>
 </template>
-<template><name>E</name><declaration>int[0,10000] n;</declaration><location id="e"/><init ref="e"/>
+<template><name>E</name>
+<declaration>clock x; void count() { int n = 0; while (n &lt; 1000) n++; }</declaration>
+<location id="e"/><location id="f"/><init ref="e"/>
 <transition><source ref="e"/><target ref="e"/><label kind="synchronisation">req!</label></transition>
-<transition><source ref="e"/><target ref="e"/><label kind="synchronisation">ans?</label>
-<label kind="guard">n &gt;= 0</label></transition>
-<transition><source ref="e"/><target ref="e"/><label kind="guard">n &lt; 10000</label>
-<label kind="assignment">n++</label></transition>
+<transition><source ref="e"/><target ref="e"/><label kind="synchronisation">ans?</label></transition>
+<transition><source ref="e"/><target ref="f"/><label kind="guard">x &lt; 0</label></transition>
+<transition><source ref="f"/><target ref="f"/><label kind="synchronisation">ans?</label></transition>
+<transition><source ref="f"/><target ref="e"/><label kind="assignment">count()</label></transition>
 </template><system>system S, E;</system></nta>"#;
 
 #[test]
 fn a_stored_test_warns_once_of_what_its_specification_leaves_unchecked() {
     let (folder, warning) =
         (TestFolder::with("m.xml", URGENT), "the urgency of ans is not checked");
-    let reading = "--system S --max-elements 100 --unit 1ms";
+    let reading = "--system S --max-loop-steps 100 --unit 1ms";
     folder.gives(&format!("taio gen m.xml {reading} --goal 'req' -o test.json"), 0, warning);
     for command in [
         "taiorun test.json --adapter sim:m.xml --repeat 2 --seed 1 --log run.jsonl",

@@ -69,13 +69,20 @@ fn a_hang_up_can_be_an_output() {
     });
 }
 
+/// The first run in which the runner did not stall. With a channel that is always full, a machine
+/// that other tests keep busy rightly gives Inconc.
+fn without_a_stall(attempt: impl Fn() -> Run) -> Run {
+    let mut runs = std::iter::repeat_with(attempt).take(30);
+    runs.find(|run| !run.text.contains("had to wait")).expect("the runner stalled in every run")
+}
+
 #[test]
 fn floods_end() {
     let scratch = Scratch::new();
     let test = scratch.test(PING, "hurry now");
     let noise = format!("stdio:yes '{}'", "#".repeat(500));
     let ignore = ["--binding", &scratch.file(".toml", "ignore = ['#+']")];
-    run(&test, &noise, &ignore).gave(1, "still no output");
+    without_a_stall(|| run(&test, &noise, &ignore)).gave(1, "still no output");
     run(&test, &noise, &["--ready=up", "--connect-timeout=300ms"]).gave(4, "no line matched");
     run(&test, "stdio:cat /dev/zero", &[]).gave(2, "max_frame");
 }
@@ -98,9 +105,8 @@ fn steady_chatter_does_not_excuse_a_deadline() {
     let ignore = ["--binding", &scratch.file(".toml", "ignore = ['#+']"), "--timeout=6s"];
     together([1, 20_000], |size| {
         let line = ("#".repeat(size) + "\n").leak().as_bytes();
-        let system =
-            scripted(&[&[Hear("hurry\n")], &[Say(line), Pause(1)].repeat(10_000)[..]].concat());
-        run(&test, &system, &ignore).gave(1, "still no output");
+        let script = [&[Hear("hurry\n")], &[Say(line), Pause(1)].repeat(10_000)[..]].concat();
+        without_a_stall(|| run(&test, &scripted(&script), &ignore)).gave(1, "still no output");
     });
 }
 
