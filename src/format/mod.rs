@@ -6,12 +6,12 @@
 
 mod ecdar;
 mod faults;
-mod folder;
+
 pub mod guard;
 mod language;
 mod limits;
 mod model;
-mod readers;
+
 mod reading;
 pub mod scenario;
 mod source;

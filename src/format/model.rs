@@ -1,12 +1,13 @@
-//! A specification together with the text that it was read from.
+//! A specification together with the text that it was read from, and the choice of its reader.
 
-use super::readers::{self, is_imported};
-use super::{PurposeSource, Reading, Source, language, reading};
+use super::limits::SizeCheck;
+
+use super::{PurposeSource, Reading, Source, ecdar, language, reading, tchecker, uppaal};
 use crate::error::{Error, Result};
+use crate::model::boundary::{self, Split};
 use crate::model::network::{Network, Observer, Unfolding};
-use crate::model::{
-    Automaton, Direction, DisjointUnion, LocId, MOST_CLOCKS, Purpose, Signature, boundary,
-};
+use crate::model::{Automaton, Direction, DisjointUnion, LocId, MOST_CLOCKS, Purpose, Signature};
+
 use std::fmt;
 use std::sync::Arc;
 
@@ -19,50 +20,42 @@ pub struct Model {
 }
 
 pub fn read_spec(source: &Source) -> Result<Model> {
-    let network = readers::network(source)?;
-    readers::check_constants(source, &network)?;
+    let network = read_network(source)?;
+    check_constants(source, &network)?;
     Model::new(source, network)
 }
 
 pub fn read_purpose(source: &PurposeSource, spec: &Model) -> Result<Purpose> {
+    let observed = spec.with_environment();
     match source {
-        PurposeSource::Goal(text) => goal(text, spec.with_environment().signature()),
-        PurposeSource::Model(source) => {
-            Purpose::written(spec.observer(source)?, spec.with_environment())
-        }
-        PurposeSource::Scenario(scenario) => {
-            scenario.purpose(spec.with_environment().signature(), spec.with_environment().network())
-        }
+        PurposeSource::Goal(text) => goal(text, observed.signature()),
+        PurposeSource::Model(source) => Purpose::written(spec.observer(source)?, observed),
+        PurposeSource::Scenario(own) => own.purpose(observed.signature(), observed.network()),
     }
 }
 
 impl Model {
     fn new(source: &Source, network: Network) -> Result<Self> {
-        let (system, closed) = match source.options.boundary() {
-            None => (network, None),
+        let Split { system, closed } = match source.options.boundary() {
+            None => Split { system: network, closed: None },
             Some(names) => {
-                let split =
-                    boundary::split(&network, &names).map_err(|e| e.in_file(source.path()))?;
-                (split.system, split.closed)
+                boundary::split(&network, &names).map_err(|e| e.in_file(source.path()))?
             }
         };
         let unfold = |network| Unfolding::new(network).map(Arc::new);
-        Ok(Self {
-            source: source.clone(),
-            system: unfold(system)?,
-            closed: closed.map(unfold).transpose()?,
-        })
+        let (system, closed) = (unfold(system)?, closed.map(unfold).transpose()?);
+        Ok(Self { source: source.clone(), system, closed })
     }
 
     /// Reads a model with those of the options of `like` that apply to it.
     pub fn read_like(mut source: Source, like: &Source) -> Result<Self> {
         source.options = like.options.clone();
-        if is_imported(like) && !is_imported(&source) {
+        if format_of(like) != Format::Taio && format_of(&source) == Format::Taio {
             // A `.taio` model declares its own inputs and outputs.
             let (inputs, outputs, system) = Default::default();
             *source.options = Reading { inputs, outputs, system, ..*source.options };
         }
-        Self::new(&source, readers::network(&source)?)
+        Self::new(&source, read_network(&source)?)
     }
 
     /// An error with a hint, unless the model can stand for a system under test.
@@ -70,7 +63,7 @@ impl Model {
         let Signature { actions, clocks, .. } = self.signature();
         let error = if clocks.len() > MOST_CLOCKS {
             Error::input(format!("the system has more than {MOST_CLOCKS} clocks"))
-        } else if is_imported(&self.source)
+        } else if format_of(&self.source) != Format::Taio
             && actions.iter().all(|action| action.direction == Direction::Internal)
         {
             Error::input("the model does not say what the system's inputs and outputs are")
@@ -159,7 +152,7 @@ impl Model {
 
     /// Reads a purpose for this specification, as it is written.
     pub fn observer(&self, source: &Source) -> Result<Observer> {
-        language::purpose(source, self.with_environment())
+        language::purpose(source, self.with_environment()).map_err(|f| source.texts().report(f))
     }
 }
 
@@ -167,6 +160,62 @@ impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Model").field("file", &self.source.file).finish_non_exhaustive()
     }
+}
+
+#[derive(PartialEq)]
+enum Format {
+    Taio,
+    TChecker,
+    /// UPPAAL's or Ecdar's, which differ only in their declarations.
+    Xml,
+    Ecdar,
+}
+
+fn format_of(source: &Source) -> Format {
+    let word = source.first_word();
+    let is_xml = ["<?xml", "<!DOCTYPE", "<!--", "<nta"].iter().any(|tag| word.starts_with(tag))
+        || (word.starts_with('<') && source.file.ends_with(".xml"));
+    match word {
+        _ if !source.files.is_empty() => Format::Ecdar,
+        _ if is_xml => Format::Xml,
+        "system" => Format::TChecker,
+        "spec" | "purpose" => Format::Taio,
+        _ if source.file.ends_with(".tck") => Format::TChecker,
+        _ => Format::Taio,
+    }
+}
+
+fn read_network(source: &Source) -> Result<Network> {
+    let (options, sizes) = (&source.options, &SizeCheck::new(source.options.limits()));
+    if options.unit.is_some_and(|unit| unit <= 0) {
+        return Err(Error::input("the unit must be longer than zero").in_file(source.path()));
+    }
+    let report = |fault| source.texts().report(fault);
+    let network = match format_of(source) {
+        Format::Taio => language::spec(source, sizes).map_err(report),
+        Format::TChecker => tchecker::read(source.text(), sizes).map_err(report),
+        Format::Xml if !ecdar::is_xml(source) => uppaal::read(source, sizes).map_err(report),
+        Format::Xml | Format::Ecdar => ecdar::read(source, sizes),
+    }?;
+    let (texts, unit) = (source.texts(), options.unit.or(network.unit));
+    Ok(Network { texts, unit, limits: options.limits(), ..network })
+}
+
+/// Refuses a `--const` that names no constant of the model.
+fn check_constants(source: &Source, network: &Network) -> Result<()> {
+    let known = || network.constants.iter().map(|constant| constant.name.as_str());
+    for name in source.options.constants.keys() {
+        let mut stems = known().flat_map(|known| [known, known.split('[').next().unwrap_or(known)]);
+        if !stems.any(|stem| stem == name || stem.ends_with(&format!(".{name}"))) {
+            let mut error =
+                Error::input(format!("--const names `{name}`, but there is no such constant"));
+            if !network.constants.is_empty() {
+                error = error.help(format!("there are: {}", boundary::shortened(known())));
+            }
+            return Err(error.suggest(name, known()).in_file(source.path()));
+        }
+    }
+    Ok(())
 }
 
 fn goal(text: &str, spec: &Signature) -> Result<Purpose> {

@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::model::network::Network;
 use crate::model::script::{self, Script};
 use crate::model::{EdgeId, End, LARGEST_CONSTANT, MOST_CLOCKS, Purpose, Signature};
-use crate::zone::Constraint;
+
 use serde::{Deserialize, Serialize};
 
 /// The clock that counts from the last step or observable action.
@@ -67,11 +67,9 @@ impl Scenario {
 
     /// As a purpose for an automaton with this signature. Edges and locations are those of `network`.
     pub fn purpose(&self, spec: &Signature, network: &Network) -> Result<Purpose> {
+        let conditions = || self.steps.iter().flat_map(|step| &step.when);
         let mentioned = |name: &String| {
-            self.steps
-                .iter()
-                .flat_map(|step| &step.when)
-                .any(|when| when.split_whitespace().any(|word| word == name))
+            conditions().flat_map(|when| when.split_whitespace()).any(|w| w == name)
         };
         let mut clocks = vec![IDLE.to_owned()];
         clocks.extend((0..self.steps.len()).map(since).filter(mentioned));
@@ -84,26 +82,18 @@ impl Scenario {
         let names = [&spec.clocks[..], &clocks].concat();
         let mut steps = Vec::new();
         for (index, step) in self.steps.iter().enumerate() {
+            let ScenarioStep { aim: end, max_silence, .. } = *step;
             let when =
                 step.when.as_deref().map_or(Ok(Vec::new()), |text| guard::parse(text, &names))?;
-            let simple = |c: &Constraint| !c.is_diagonal();
-            if !when.iter().all(simple)
-                || !step.max_silence.is_none_or(|units| (0..=LARGEST_CONSTANT).contains(&units))
-            {
-                return Err(Error::input(format!(
-                    "step {} of the scenario has a bound that it cannot have",
-                    index + 1
-                )));
+            let is_out_of_range = |units| !(0..=LARGEST_CONSTANT).contains(&units);
+            if when.iter().any(|c| c.is_diagonal()) || max_silence.is_some_and(is_out_of_range) {
+                let message =
+                    format!("step {} of the scenario has a bound that it cannot have", index + 1);
+                return Err(Error::input(message));
             }
             let starts = names.iter().rposition(|name| *name == since(index)).map(|at| at + 1);
             let trigger = step.on.resolved(spec, network)?;
-            steps.push(script::ScriptStep {
-                trigger,
-                when,
-                end: step.aim,
-                max_silence: step.max_silence,
-                starts,
-            });
+            steps.push(script::ScriptStep { trigger, when, end, max_silence, starts });
         }
         Ok(Purpose::Script(Script::new(spec, &self.name, clocks, steps).into()))
     }
@@ -114,24 +104,18 @@ impl Trigger {
         Ok(match self {
             Self::Start => script::Trigger::Start,
             Self::Location(name) => {
-                let nodes = network.processes.iter().enumerate();
-                let mut nodes = nodes.flat_map(|(p, process)| {
-                    (0..process.locations.len()).map(move |node| (p, node))
-                });
-                let found =
-                    nodes.find(|&(process, node)| qualified(network, process, node) == *name);
-                let (process, node) = found.ok_or_else(|| {
-                    Error::input(format!("the scenario's location `{name}` is unknown"))
-                })?;
-                script::Trigger::Location { process, node }
+                for (process, own) in network.processes.iter().enumerate() {
+                    let is_named = |&node: &usize| qualified(network, process, node) == *name;
+                    if let Some(node) = (0..own.locations.len()).find(is_named) {
+                        return Ok(script::Trigger::Location { process, node });
+                    }
+                }
+                return Err(Error::input(format!("the scenario's location `{name}` is unknown")));
             }
             &Self::Edge(number) => {
-                let owners = network
-                    .processes
-                    .iter()
-                    .filter(|process| process.edges.iter().any(|edge| edge.origin.0 == number));
-                let mut others: Vec<_> =
-                    owners.flat_map(|process| &process.edges).map(|edge| edge.origin).collect();
+                let edges = network.processes.iter().map(|process| &process.edges);
+                let own = edges.filter(|edges| edges.iter().any(|edge| edge.origin.0 == number));
+                let mut others: Vec<_> = own.flatten().map(|edge| edge.origin).collect();
                 others.dedup();
                 script::Trigger::Edge { edge: EdgeId(number), others }
             }

@@ -1,15 +1,21 @@
 //! Models and purposes as their text, which is how a test case carries them.
 
-use super::folder::{self, Folder};
+use super::limits::{MODEL_SIZE, PROJECT_FILES};
 use super::reading::Reading;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::files;
 use crate::model::network::Texts;
 use crate::text::{composed, is_blank};
 use serde::{Deserialize, Serialize, Serializer};
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::fs;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+// The parts of an Ecdar project, the one format whose model is a folder.
+pub const DECLARATIONS: [&str; 2] = ["GlobalDeclarations.json", "SystemDeclarations.json"];
+const COMPONENTS: &str = "Components";
+pub const SYSTEMS: &str = "Systems";
 
 /// Everything needed to read a model again, without the file system.
 #[derive(Clone, Debug, Eq, Serialize, Deserialize)]
@@ -41,12 +47,12 @@ pub enum PurposeSource {
 
 impl Source {
     /// The size of the largest file that is read by default, in MiB.
-    pub const LARGEST: u32 = super::limits::MODEL_SIZE;
+    pub const LARGEST: u32 = MODEL_SIZE;
 
     /// Reads a file of at most `mebibytes`, a limit that `flag` raises.
     pub fn open_within(path: &Path, mebibytes: u32, flag: Option<&str>) -> Result<Self> {
         if Self::is_project(path) {
-            return folder::gather(path, mebibytes, flag).map(Self::from_folder);
+            return Self::open_project(path, mebibytes, flag);
         }
         let text = files::read_text_within(path, mebibytes, flag)?;
         Ok(Self::from_text(path.to_string_lossy(), text))
@@ -54,7 +60,7 @@ impl Source {
 
     /// Whether the path stands for an Ecdar project: its folder, or one of its files.
     pub fn is_project(path: &Path) -> bool {
-        path.is_dir() || folder::project_of(path).is_some()
+        path.is_dir() || project_of(path).is_some()
     }
 
     pub fn from_text(file: impl AsRef<str>, text: impl AsRef<str>) -> Self {
@@ -69,14 +75,47 @@ impl Source {
         }
     }
 
-    fn from_folder(Folder { path, files, opened }: Folder) -> Self {
-        let mut source = Self::from_text(path.to_string_lossy(), opened.unwrap_or_default());
-        source.files = files.into_iter().map(|(name, text)| (name, Lines::new(&text))).collect();
+    /// Reads the files of an Ecdar project, from its folder or from one of them.
+    fn open_project(path: &Path, mebibytes: u32, flag: Option<&str>) -> Result<Self> {
+        let folder = project_of(path).unwrap_or_else(|| path.to_owned());
+        let refuse = |why: String| Error::input(why).in_file(folder.display());
+        if !folder.join(COMPONENTS).is_dir() {
+            let why = format!("this folder is no Ecdar project, which has a folder `{COMPONENTS}`");
+            return Err(refuse(why));
+        }
+        let mut names = Vec::from(DECLARATIONS.map(String::from));
+        names.retain(|name| folder.join(name).exists());
+        for inner in [COMPONENTS, SYSTEMS].into_iter().filter(|inner| folder.join(inner).is_dir()) {
+            let unreadable = |cause| refuse(format!("`{inner}` cannot be read: {cause}"));
+            for entry in fs::read_dir(folder.join(inner)).map_err(unreadable)? {
+                let name = entry.map_err(unreadable)?.file_name().to_string_lossy().into_owned();
+                if name.ends_with(".json") && !name.starts_with('.') {
+                    names.push(format!("{inner}/{name}"));
+                }
+                if names.len() > PROJECT_FILES {
+                    return Err(refuse(format!("the project has more than {PROJECT_FILES} files")));
+                }
+            }
+        }
+        let real = |path: &Path| path.canonicalize().ok();
+        let opened =
+            names.iter().find(|name| name.contains('/') && real(&folder.join(name)) == real(path));
+        let mut source =
+            Self::from_text(folder.to_string_lossy(), opened.map_or("", String::as_str));
+        let mut size = 0;
+        for name in names {
+            let text = files::read_text_within(&folder.join(&name), mebibytes, flag)?;
+            size += text.len();
+            if size >> 20 >= mebibytes as usize {
+                return Err(files::too_large(&folder, mebibytes, flag));
+            }
+            source.files.insert(name, Lines::new(&text));
+        }
         // The path may be `.` or end in `..`.
-        if let Some(name) = path.canonicalize().ok().as_deref().and_then(Path::file_name) {
+        if let Some(name) = real(&folder).as_deref().and_then(Path::file_name) {
             source.file = name.to_string_lossy().into_owned();
         }
-        source
+        Ok(source)
     }
 
     /// What messages call the file.
@@ -98,12 +137,28 @@ impl Source {
     /// What spans point into: the text, and then each of `files`.
     pub fn texts(&self) -> Texts {
         let folder = self.path().trim_end_matches('/');
-        let files = self
-            .files
-            .iter()
-            .map(|(name, lines)| (format!("{folder}/{name}"), lines.0.to_string()));
+        let named = |(name, lines): (_, &Lines)| (format!("{folder}/{name}"), lines.0.to_string());
+        let files = self.files.iter().map(named);
         Texts::new([(self.path().to_owned(), self.text().to_owned())].into_iter().chain(files))
     }
+}
+
+/// The folder of the project that a JSON file is a part of.
+fn project_of(file: &Path) -> Option<PathBuf> {
+    let is_named = |path: &Path, names: &[&str]| names.iter().any(|name| path.ends_with(name));
+    let is_json = file.extension().is_some_and(|end| end == "json") && file.is_file();
+    let folder = file.parent().filter(|_| is_json)?;
+    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+    let root = if is_named(file, &DECLARATIONS) || is_named(file, &["Queries.json"]) {
+        folder.to_owned()
+    } else if is_named(folder, &[COMPONENTS, SYSTEMS]) {
+        folder.parent()?.to_owned()
+    } else {
+        folder.canonicalize().ok().filter(|folder| is_named(folder, &[COMPONENTS, SYSTEMS]))?;
+        folder.join("..")
+    };
+    let root = if root.as_os_str().is_empty() { ".".into() } else { root };
+    root.join(COMPONENTS).is_dir().then_some(root)
 }
 
 /// A text that is stored as a list of its lines, so that a person can read it in a test case.

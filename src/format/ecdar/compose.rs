@@ -43,12 +43,12 @@ impl Composition {
         let document = &project.document;
         let mut lowering = Lowering::new(source, sizes)?;
         lowering.declare_document(document)?;
-        let declared: Vec<(&Name, &Synchronization)> = (document.system.iter())
-            .filter_map(|each| {
-                if let Declaration::Alphabet(name, all) = each { Some((name, all)) } else { None }
-            })
-            .flat_map(|(name, all)| all.iter().map(move |each| (name, each)))
-            .collect();
+        let mut declared = Vec::new();
+        for declaration in &document.system {
+            if let Declaration::Alphabet(name, all) = declaration {
+                declared.extend(all.iter().map(|each| (name, each)));
+            }
+        }
         // Ecdar's engines ask for no declaration of a channel.
         let edges = document.templates.iter().flat_map(|template| &template.edges);
         let used = edges.filter_map(|edge| edge.synchronization.as_ref());
@@ -67,16 +67,10 @@ impl Composition {
             let processes = lowering.instantiate(component, 0)?;
             alphabets.resize(processes, alphabet);
         }
-        let mut composition = Self { network: lowering.finish(), alphabets };
-        composition.complete(project, sizes)?;
-        Ok(composition)
-    }
-
-    fn complete(&mut self, project: &Project, sizes: &SizeCheck) -> Checked<()> {
-        let Network { processes, written, channels, .. } = &mut self.network;
+        let mut network = lowering.finish();
+        let Network { processes, written, channels, .. } = &mut network;
         channels.iter_mut().for_each(|channel| channel.broadcast = true);
-
-        for (process, alphabet) in processes.iter_mut().zip(&mut self.alphabets) {
+        for (process, alphabet) in processes.iter_mut().zip(&mut alphabets) {
             for edge in &process.edges {
                 if let Sync::Send(channel) | Sync::Receive(channel) = &edge.sync {
                     alphabet.side(matches!(edge.sync, Sync::Send(_))).extend(channel.candidates());
@@ -97,7 +91,7 @@ impl Composition {
             }
             ignore_impossible_inputs(process);
         }
-        Ok(())
+        Ok(Self { network, alphabets })
     }
 
     /// The error message, if two components have an output in common.
@@ -107,10 +101,8 @@ impl Composition {
             for &output in &alphabet.outputs {
                 if let Some(other) = senders[output].replace(&process.name) {
                     let channel = &self.network.channels[output].name;
-                    return Some(format!(
-                        "`{other}` and `{}` cannot be composed: both have the output `{channel}`",
-                        process.name
-                    ));
+                    let both = format!("`{other}` and `{}` cannot be composed", process.name);
+                    return Some(format!("{both}: both have the output `{channel}`"));
                 }
             }
         }

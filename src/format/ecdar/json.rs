@@ -1,10 +1,9 @@
 //! JSON values that know where they stand, so that a fault in a guard has its place in the file.
 
-use crate::format::Span;
 use crate::format::faults::{bail, fault};
 use crate::format::limits::SizeCheck;
 use crate::format::uppaal::Snippet;
-use crate::model::network::Checked;
+use crate::model::network::{Checked, Span};
 use serde::de::IgnoredAny;
 
 /// One well-formed value.

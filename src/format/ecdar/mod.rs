@@ -15,11 +15,12 @@ use compose::Composition;
 use project::Project;
 
 /// Reads a project, or an XML file that [`is_xml`] accepts.
-pub fn read(source: &Source) -> Result<Network> {
+pub fn read(source: &Source, sizes: &SizeCheck) -> Result<Network> {
     let placed = |fault: Fault| source.texts().report(fault);
-    let sizes = &SizeCheck::new(source.options.limits());
+
     let project = match source.files.is_empty() {
-        true => xml::document(source.text(), sizes).map(Project::from),
+        true => xml::document(source.text(), sizes)
+            .map(|document| Project { document, ..Project::default() }),
         false => project::project(source, sizes),
     };
     let project = project.map_err(placed)?;
@@ -117,7 +118,7 @@ mod tests {
         }
         let source = Source::open_within(&file("B"), 1, None).unwrap();
         assert_eq!(source.files.len(), 2);
-        let processes = read(&source).unwrap().processes;
+        let processes = read(&source, &SizeCheck::new(Default::default())).unwrap().processes;
         assert_eq!(Vec::from_iter(processes.iter().map(|process| &process.name)), ["B"]);
         let test_case = folder.path().join("tc.json");
         files::write(&test_case, b"{}").unwrap();

@@ -1,19 +1,22 @@
 //! From the JSON files of a project to the syntax tree that UPPAAL's files give too.
 
 use super::json::{Json, Members};
+use crate::format::Source;
 use crate::format::faults::{bail, fault};
-use crate::format::folder::{DECLARATIONS, SYSTEMS};
 use crate::format::limits::SizeCheck;
+use crate::format::source::{DECLARATIONS, SYSTEMS};
 use crate::format::uppaal::declaration;
 use crate::format::uppaal::syntax::{Document, Edge, Expression, Location, Name, Template};
-use crate::format::{Source, Span};
-use crate::model::network::{Checked, Urgency};
+use crate::model::network::{Checked, Span, Urgency};
 use rustc_hash::FxHashMap;
 
+/// The edges on `*`, which the document has without a channel, and whether they send.
+type Wildcards = FxHashMap<Span, bool>;
+
+#[derive(Default)]
 pub struct Project {
     pub document: Document,
-    /// The edges on `*`, which the document has without a channel, and whether they send.
-    pub wildcards: FxHashMap<Span, bool>,
+    pub wildcards: Wildcards,
     pub systems: Vec<System>,
     /// The component or system whose file was opened.
     pub opened: Option<Name>,
@@ -27,15 +30,8 @@ pub struct System {
     pub other_operator: Option<Name>,
 }
 
-impl From<Document> for Project {
-    fn from(document: Document) -> Self {
-        Self { document, wildcards: FxHashMap::default(), systems: Vec::new(), opened: None }
-    }
-}
-
 pub fn project(source: &Source, sizes: &SizeCheck) -> Checked<Project> {
-    let (globals, templates, system) = (Vec::new(), Vec::new(), Vec::new());
-    let mut project = Project::from(Document { globals, templates, system, span: 0..0 });
+    let mut project = Project::default();
     let texts = source.texts();
     for (file, (_, text, start)) in source.files.keys().zip(texts.files().skip(1)) {
         let members = Json::parse(text, start, sizes)?.members()?;
@@ -82,16 +78,7 @@ fn drawn_system(name: Name, members: &Members) -> Checked<System> {
     Ok(System { name, components: each("componentInstances", "componentName")?, other_operator })
 }
 
-fn plain_edge(source: usize, target: usize, span: Span) -> Edge {
-    let (select, guard, synchronization, update) = Default::default();
-    Edge { source, target, select, guard, synchronization, update, span }
-}
-
-fn component(
-    name: Name,
-    members: &Members,
-    wildcards: &mut FxHashMap<Span, bool>,
-) -> Checked<Template> {
+fn component(name: Name, members: &Members, wildcards: &mut Wildcards) -> Checked<Template> {
     let declarations = declaration::declarations(&members.text("declarations")?)?;
     let (mut locations, mut edges, mut initial) = (Vec::new(), Vec::new(), None);
     let (mut ids, mut universal) = (FxHashMap::default(), Vec::new());
@@ -115,12 +102,12 @@ fn component(
     }
     // The editor draws both loops of a universal location, and other tools leave them out.
     for (at, sends) in universal.into_iter().flat_map(|at| [(at, false), (at, true)]) {
-        if !edges.iter().any(|edge| edge.source == at && wildcards.get(&edge.span) == Some(&sends))
-        {
+        let is_loop = |edge: &Edge| edge.source == at && wildcards.get(&edge.span) == Some(&sends);
+        if !edges.iter().any(is_loop) {
             let span = &locations[at].name.span;
             let span = span.start..span.end + usize::from(sends);
             wildcards.insert(span.clone(), sends);
-            edges.push(plain_edge(at, at, span));
+            edges.push(Edge { source: at, target: at, span, ..Edge::default() });
         }
     }
     let empty = Template::named(name);
@@ -147,7 +134,7 @@ fn location(written: &Members, kind: &str) -> Checked<Location> {
 fn edge(
     written: &Members,
     ids: &FxHashMap<String, usize>,
-    wildcards: &mut FxHashMap<Span, bool>,
+    wildcards: &mut Wildcards,
 ) -> Checked<Edge> {
     let end = |key| {
         let Name { text, span } = required(written, key)?;
@@ -168,6 +155,8 @@ fn edge(
         guard: declaration::condition(&written.text("guard")?)?,
         synchronization,
         update: declaration::updates(&written.text("update")?)?,
-        ..plain_edge(end("sourceLocation")?, end("targetLocation")?, span)
+        source: end("sourceLocation")?,
+        target: end("targetLocation")?,
+        span,
     })
 }

@@ -54,9 +54,8 @@ impl Alphabet {
             None => {
                 let mut known: Vec<_> = self.families.keys().map(String::as_str).collect();
                 known.sort_unstable();
-                return Err(
-                    fault!(&label.name.span, "unknown action `{name}`").suggest(name, known)
-                );
+                let fault = fault!(&label.name.span, "unknown action `{name}`");
+                return Err(fault.suggest(name, known));
             }
         };
         let wanted = all.first().map_or(0, |instance| instance.values.len());
@@ -137,7 +136,6 @@ impl Instance {
 }
 
 pub fn check_mark<T>(label: &Label<T>, direction: Direction) -> Checked<()> {
-    direction
-        .check_mark(label.whole.text, label.mark)
-        .map_err(|error| Fault::of(&label.name.span, error))
+    let checked = direction.check_mark(label.whole.text, label.mark);
+    checked.map_err(|error| Fault::of(&label.name.span, error))
 }

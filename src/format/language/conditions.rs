@@ -166,10 +166,6 @@ impl Scope<'_> {
         Ok(Condition::comparison((clock.clone(), minus.cloned()), operator, limit, span))
     }
 
-    pub fn invariant(&self, expression: &Expression) -> Checked<Condition> {
-        upper_bounds(self.condition(expression)?)
-    }
-
     /// A number or a duration, in units of the model.
     fn units(&self, text: &str, span: &Span) -> Checked<i64> {
         let fault = |why: &str| fault!(span, "`{text}` {why}");
@@ -186,12 +182,9 @@ impl Scope<'_> {
             time::decimal(text).ok_or_else(|| fault("is not a number"))?
         };
         if dividend % divisor != 0 {
-            let of = self.unit.map(|unit| format!(" of {}", time::exact(unit)));
-            return Err(fault(&format!(
-                "is not a whole number of units{}",
-                of.unwrap_or_default()
-            ))
-            .help("choose a finer `unit`"));
+            let of = self.unit.map_or(String::new(), |unit| format!(" of {}", time::exact(unit)));
+            let why = format!("is not a whole number of units{of}");
+            return Err(fault(&why).help("choose a finer `unit`"));
         }
         within_limit(dividend / divisor, span)
     }
@@ -208,11 +201,8 @@ impl Scope<'_> {
 
 fn within_limit(value: i128, span: &Span) -> Checked<i64> {
     if value.abs() > LARGEST_CONSTANT.into() {
-        return Err(fault!(
-            span,
-            "this is more than {LARGEST_CONSTANT} units, the largest constant"
-        )
-        .help("choose a coarser `unit`"));
+        let why = format!("this is more than {LARGEST_CONSTANT} units, the largest constant");
+        return Err(Fault::new(span, why).help("choose a coarser `unit`"));
     }
     Ok(value as i64)
 }
@@ -222,7 +212,8 @@ fn all(mut parts: Vec<Condition>) -> Condition {
     Condition::all(parts)
 }
 
-fn upper_bounds(condition: Condition) -> Checked<Condition> {
+/// Refuses a condition that is no invariant.
+pub fn upper_bounds(condition: Condition) -> Checked<Condition> {
     let each = |parts: Vec<_>| parts.into_iter().map(upper_bounds).collect::<Checked<Vec<_>>>();
     let ClockBound { minus, relation, limit, span, .. } = match condition {
         Condition::Data(_) => return Ok(condition),

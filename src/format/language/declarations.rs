@@ -29,6 +29,8 @@ struct Declarer<'d, 'a> {
     sizes: &'d SizeCheck,
     types: FxHashMap<&'a str, Values>,
     actions: FxHashSet<String>,
+    /// The values of `--const`.
+    given: &'d BTreeMap<String, String>,
 }
 
 pub fn declare<'a>(
@@ -42,10 +44,10 @@ pub fn declare<'a>(
     network.unit = network.unit.or(written);
     scope.unit = network.unit;
     let booleans = Values { range: 0..=1, names: ["false".into(), "true".into()].into() };
-    let types = [("bool", booleans)].into_iter().collect();
-    let mut declarer = Declarer { network, scope, sizes, types, actions: FxHashSet::default() };
-    declarer.members(file, given)?;
-    declarer.constants(file, given)?;
+    let (types, actions) = ([("bool", booleans)].into_iter().collect(), FxHashSet::default());
+    let mut declarer = Declarer { network, scope, sizes, types, actions, given };
+    declarer.members(file)?;
+    declarer.constants(file)?;
     for statement in &file.statements {
         if let StatementKind::Type(name, domain) = &statement.kind {
             let values = declarer.values(domain)?;
@@ -63,9 +65,8 @@ pub fn declare<'a>(
                 names.iter().try_for_each(|name| declarer.clock(full(name), &name.span))?;
             }
             StatementKind::Variables { names, domain, initial } => {
-                let values = declarer.values(domain)?;
+                let (values, initial) = (declarer.values(domain)?, initial.as_ref());
                 for (name, length) in names {
-                    let (length, initial) = (length.as_ref(), initial.as_ref());
                     declarer.variable(&full(name), &name.span, length, &values, initial)?;
                 }
             }
@@ -110,7 +111,7 @@ impl Declarer<'_, '_> {
     }
 
     /// The members of enumerations, which count from 0.
-    fn members(&mut self, file: &File, given: &BTreeMap<String, String>) -> Checked<()> {
+    fn members(&mut self, file: &File) -> Checked<()> {
         let domains = file.statements.iter().flat_map(|statement| match &statement.kind {
             StatementKind::Type(_, domain) | StatementKind::Variables { domain, .. } => {
                 vec![domain]
@@ -123,7 +124,7 @@ impl Declarer<'_, '_> {
         for domain in domains {
             let Domain::Enumeration(members) = domain else { continue };
             for (value, Word { text, span }) in (0..).zip(members) {
-                if given.contains_key(*text) {
+                if self.given.contains_key(*text) {
                     bail!(span, "--const cannot change a member of an enumeration");
                 }
                 if self.scope.constant(text) != Some(value) {
@@ -135,7 +136,7 @@ impl Declarer<'_, '_> {
         Ok(())
     }
 
-    fn constants(&mut self, file: &File, given: &BTreeMap<String, String>) -> Checked<()> {
+    fn constants(&mut self, file: &File) -> Checked<()> {
         let mut open: Vec<_> = (file.statements.iter())
             .filter_map(|statement| match &statement.kind {
                 StatementKind::Constant(name, value) => Some((name, value)),
@@ -145,23 +146,20 @@ impl Declarer<'_, '_> {
         // One may use a later one, so each round declares those that can be worked out by then.
         self.scope.skips_suggestions = true;
         for _ in 0..FORWARD_REFERENCES {
-            let mut later = Vec::new();
-            for &(name, value) in &open {
-                let Ok(cells) = self.cells(name, value, given.get(name.text)) else {
-                    later.push((name, value));
-                    continue;
-                };
-                cells
-                    .into_iter()
-                    .try_for_each(|(cell, value)| self.constant(cell, &name.span, value))?;
+            let before = std::mem::take(&mut open);
+            for &(name, value) in &before {
+                match self.cells(name, value) {
+                    Ok(all) => all
+                        .into_iter()
+                        .try_for_each(|(cell, n)| self.constant(cell, &name.span, n))?,
+                    Err(_) => open.push((name, value)),
+                }
             }
-            let before = std::mem::replace(&mut open, later);
             if open.is_empty() || open.len() == before.len() {
                 self.scope.skips_suggestions = false;
-                let fault = |&(name, value): &(&Word, _)| {
-                    self.cells(name, value, given.get(name.text)).err()
-                };
-                return open.first().and_then(fault).map_or(Ok(()), Err);
+                return open
+                    .first()
+                    .map_or(Ok(()), |&(name, value)| self.cells(name, value).map(drop));
             }
         }
         Err(fault!(&open[0].0.span, "this needs a later constant, which needs a later one, more than {FORWARD_REFERENCES} times")
@@ -169,12 +167,7 @@ impl Declarer<'_, '_> {
     }
 
     /// The name and the value of a constant, or of each element of a table.
-    fn cells(
-        &self,
-        name: &Word,
-        written: &Value,
-        given: Option<&String>,
-    ) -> Checked<Vec<(String, i64)>> {
+    fn cells(&self, name: &Word, written: &Value) -> Checked<Vec<(String, i64)>> {
         let cells = |value: &Value| match value {
             Value::One(value) => Ok(vec![(name.text.into(), self.scope.fixed(value)?)]),
             Value::List(all) => (all.iter().enumerate())
@@ -184,7 +177,7 @@ impl Declarer<'_, '_> {
                 })
                 .collect(),
         };
-        let Some(text) = given else { return cells(written) };
+        let Some(text) = self.given.get(name.text) else { return cells(written) };
         parser::lone_value(text).and_then(|value| cells(&value)).map_err(|fault: Fault| {
             fault!(&name.span, "--const {}={text}: {}", name.text, fault.error.message())
         })
@@ -195,12 +188,8 @@ impl Declarer<'_, '_> {
             Domain::Range(low, high) => {
                 let range = self.scope.fixed(low)?..=self.scope.fixed(high)?;
                 if range.is_empty() {
-                    bail!(
-                        &(low.span.start..high.span.end),
-                        "the range {}..{} is empty",
-                        range.start(),
-                        range.end()
-                    );
+                    let span = low.span.start..high.span.end;
+                    bail!(&span, "the range {}..{} is empty", range.start(), range.end());
                 }
                 Ok(Values { range, names: Rc::default() })
             }
@@ -210,13 +199,10 @@ impl Declarer<'_, '_> {
             }
             Domain::Named(Expression { kind, span }) => {
                 let name = if let ExpressionKind::Name(name) = kind { name } else { "" };
-                self.types.get(name).cloned().ok_or_else(|| {
-                    fault!(
-                        span,
-                        "expected a range such as `0..3`, `bool`, or a type declared above"
-                    )
-                    .suggest(name, self.types.keys().copied())
-                })
+                let message = "expected a range such as `0..3`, `bool`, or a type declared above";
+                let unknown =
+                    || Fault::new(span, message).suggest(name, self.types.keys().copied());
+                self.types.get(name).cloned().ok_or_else(unknown)
             }
         }
     }
@@ -234,11 +220,11 @@ impl Declarer<'_, '_> {
         &mut self,
         name: &str,
         span: &Span,
-        length: Option<&Expression>,
+        length: &Option<Expression>,
         Values { range, names }: &Values,
         initial: Option<&Value>,
     ) -> Checked<()> {
-        let count = length.map_or(Ok(1), |length| self.scope.fixed(length))?;
+        let count = length.as_ref().map_or(Ok(1), |length| self.scope.fixed(length))?;
         let count = usize::try_from(count).ok().filter(|&count| count > 0);
         let count = count.ok_or_else(|| fault!(span, "an array has at least 1 element"))?;
         let own = self.network.variables.len() - self.scope.observed.1;
@@ -258,12 +244,8 @@ impl Declarer<'_, '_> {
             let usual = if range.contains(&0) { 0 } else { *range.start() };
             let start = written.map_or(Ok(usual), |value| self.scope.fixed(value))?;
             if !range.contains(&start) {
-                bail!(
-                    written.map_or(span, |value| &value.span),
-                    "{start} is outside {}..{}",
-                    range.start(),
-                    range.end()
-                );
+                let span = written.map_or(span, |value| &value.span);
+                bail!(span, "{start} is outside {}..{}", range.start(), range.end());
             }
             let cell = if length.is_some() { format!("{name}[{index}]") } else { name.into() };
             self.scope.add(&cell, span, Kind::Variable, self.network.variables.len())?;
@@ -289,10 +271,8 @@ impl Declarer<'_, '_> {
             names.iter().try_for_each(|name| self.sizes.count_named(values.len(), name, span))?;
             values.iter().try_for_each(|value| self.sizes.count_named(names.len(), value, span))?;
             let before = if position == 0 { '(' } else { ',' };
-            let each = names
-                .iter()
-                .flat_map(|name| values.iter().map(move |v| format!("{name}{before}{v}")));
-            names = each.collect();
+            let longer = |name| values.iter().map(move |value| format!("{name}{before}{value}"));
+            names = names.iter().flat_map(longer).collect();
         }
 
         for name in names {

@@ -1,6 +1,7 @@
 //! The locations and edges of a file.
 
 use super::alphabet::{self, Alphabet};
+use super::conditions::upper_bounds;
 use super::scope::{Meaning, Scope};
 use super::syntax::{self, Expression, File, Role, StatementKind, Update, Word};
 use crate::format::faults::{bail, declared_twice, fault};
@@ -93,9 +94,8 @@ impl<'a> Builder<'_, 'a> {
             _ => return Ok(()),
         };
         if statement.automaton.is_none() && !self.file.automata.is_empty() {
-            return Err(
-                fault!(at, "this belongs to no automaton").help("put it below an `automaton` line")
-            );
+            let fault = fault!(at, "this belongs to no automaton");
+            return Err(fault.help("put it below an `automaton` line"));
         }
         let index = self.first + statement.automaton.unwrap_or(0);
         let process = &mut self.network.processes[index];
@@ -129,9 +129,7 @@ impl<'a> Builder<'_, 'a> {
                 }
             }
             StatementKind::Accept { names, condition } => {
-                self.count_copies(names, condition.as_ref())?;
-                let when =
-                    condition.as_ref().map_or(Ok(Condition::TRUE), |c| self.scope.condition(c))?;
+                let when = self.for_each_of(names, condition)?;
                 if let Some(bound) = when.bounds().first() {
                     return Err(fault!(&bound.span, "`accept` cannot ask about clocks")
                         .help("put the bound in the guard of an edge"));
@@ -144,17 +142,13 @@ impl<'a> Builder<'_, 'a> {
                 }
             }
             StatementKind::Location { names, urgency, invariant } => {
-                if self.file.role == Role::Purpose
-                    && (invariant.is_some() || *urgency != Urgency::Normal)
-                {
-                    let span =
-                        invariant.as_ref().map_or(&statement.span, |invariant| &invariant.span);
+                let limits_time = invariant.is_some() || *urgency != Urgency::Normal;
+                if self.file.role == Role::Purpose && limits_time {
+                    let span = invariant.as_ref().map_or(at, |invariant| &invariant.span);
                     return Err(fault!(span, "a purpose has no invariants")
                         .help("it only observes; put the bound in the guard of an edge"));
                 }
-                self.count_copies(names, invariant.as_ref())?;
-                let invariant =
-                    invariant.as_ref().map_or(Ok(Condition::TRUE), |i| self.scope.invariant(i))?;
+                let invariant = upper_bounds(self.for_each_of(names, invariant)?)?;
                 for name in names {
                     if !self.declared.insert((process, id(name))) {
                         return Err(declared_twice(&name.span, name.text)
@@ -165,10 +159,9 @@ impl<'a> Builder<'_, 'a> {
                         (name.span.clone(), *urgency, invariant.clone());
                 }
             }
-            StatementKind::Edge(edge) => self.edge(process, edge, &statement.span, alphabet)?,
+            StatementKind::Edge(edge) => self.edge(process, edge, at, alphabet)?,
             StatementKind::Otherwise { source, target } => {
-                let earlier = self.purpose.otherwise[id(source)].replace(id(target));
-                if earlier.is_some() {
+                if self.purpose.otherwise[id(source)].replace(id(target)).is_some() {
                     bail!(at, "`{}` already has an `otherwise` edge", source.text);
                 }
             }
@@ -177,9 +170,11 @@ impl<'a> Builder<'_, 'a> {
         Ok(())
     }
 
-    /// Each of the locations gets a copy of the condition.
-    fn count_copies(&self, locations: &[Word], condition: Option<&Expression>) -> Checked<()> {
-        condition.map_or(Ok(()), |each| self.sizes.count(locations.len() * each.size(), &each.span))
+    /// A condition of which each of the locations gets a copy.
+    fn for_each_of(&self, locations: &[Word], written: &Option<Expression>) -> Checked<Condition> {
+        let Some(written) = written else { return Ok(Condition::TRUE) };
+        self.sizes.count(locations.len() * written.size(), &written.span)?;
+        self.scope.condition(written)
     }
 
     fn edge(
@@ -271,10 +266,8 @@ impl<'a> Builder<'_, 'a> {
         match self.scope.meaning(target)? {
             Meaning::Clock(clock) if clock.first <= self.scope.observed.0 => {
                 let name = &self.network.clocks[clock.first - 1];
-                Err(fault(&format!(
-                    "a purpose cannot reset `{name}`, a clock of the specification"
-                ))
-                .help("give it one of its own with `clocks`"))
+                let why = format!("a purpose cannot reset `{name}`, a clock of the specification");
+                Err(fault(&why).help("give it one of its own with `clocks`"))
             }
             Meaning::Clock(_) if operator.is_some() => {
                 Err(fault("a clock can only be set to a value"))
@@ -291,7 +284,6 @@ impl<'a> Builder<'_, 'a> {
                     return Err(fault("a purpose cannot change a variable of the specification")
                         .help("give it one of its own with `var`"));
                 }
-
                 let value = Box::new(given);
                 Ok(Statement::Do(Expr::Assign { place, operator, value, gives_old: false }))
             }
@@ -308,13 +300,11 @@ impl<'a> Builder<'_, 'a> {
                 let Sync::Alone(action) = edge.sync else { continue };
                 let own = &self.network.actions[action.0 as usize];
                 if self.channels.contains_key(&action) {
-                    let (span, name) =
-                        (&self.network.written[edge.origin.0 as usize].span, own.family());
-                    return Err(fault!(
-                        span,
-                        "automata talk on `{name}`, so this edge must send or receive it"
-                    )
-                    .help(format!("write `{name}!` or `{name}?`")));
+                    let name = own.family();
+                    let why =
+                        format!("automata talk on `{name}`, so this edge must send or receive it");
+                    let help = format!("write `{name}!` or `{name}?`");
+                    return Err(Fault::new(self.network.span(edge), why).help(help));
                 }
                 if own.direction == Direction::Input
                     && *users.entry(action).or_insert(index) != index

@@ -12,6 +12,9 @@ pub struct Piece<'a> {
     start: usize,
 }
 
+/// Keys and their values.
+pub type Attributes<'a> = [[Piece<'a>; 2]];
+
 pub struct Declaration<'a> {
     /// All before the attributes.
     pub head: Piece<'a>,
@@ -59,29 +62,13 @@ impl<'a> Piece<'a> {
         let refusal = || self.fault(format!("expected an integer of at most {LARGEST_CONSTANT}"));
         self.text.parse().ok().filter(fits).ok_or_else(refusal)
     }
-}
 
-pub fn starts_name(c: char) -> bool {
-    c.is_alphabetic() || matches!(c, '_' | '$')
-}
-
-pub fn continues_name(c: char) -> bool {
-    starts_name(c) || c.is_numeric() || c == '.'
-}
-
-/// What is left of the file.
-pub struct Lines<'a>(Piece<'a>);
-
-impl<'a> Lines<'a> {
-    pub fn new(text: &'a str) -> Self {
-        Self(Piece::new(text, 0))
-    }
-
-    pub fn declaration(&mut self, sizes: &SizeCheck) -> Checked<Option<Declaration<'a>>> {
-        while self.0.text.starts_with('#') {
+    /// Takes a declaration off the start of this, the rest of the file.
+    pub fn take_declaration(&mut self, sizes: &SizeCheck) -> Checked<Option<Declaration<'a>>> {
+        while self.text.starts_with('#') {
             self.take_until(&['\n']);
         }
-        if self.0.text.is_empty() {
+        if self.text.is_empty() {
             return Ok(None);
         }
         let (head, end) = self.take_until(&['\n', '#', '{']);
@@ -105,15 +92,23 @@ impl<'a> Lines<'a> {
     }
 
     fn take(&mut self, length: usize) -> Piece<'a> {
-        let (taken, rest) = self.0.cut(length);
-        self.0 = rest;
+        let (taken, rest) = self.cut(length);
+        *self = rest;
         taken
     }
 
     /// What stands before the first of these marks, and which it is.
     fn take_until(&mut self, marks: &[char]) -> (Piece<'a>, Option<char>) {
-        let text = self.0.text;
+        let text = self.text;
         let end = text.find(marks).unwrap_or(text.len());
         (self.take(end), text[end..].chars().next())
     }
+}
+
+pub fn starts_name(c: char) -> bool {
+    c.is_alphabetic() || matches!(c, '_' | '$')
+}
+
+pub fn continues_name(c: char) -> bool {
+    starts_name(c) || c.is_numeric() || c == '.'
 }

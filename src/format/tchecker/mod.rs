@@ -5,16 +5,15 @@ mod lines;
 #[cfg(test)]
 mod tests;
 
-use super::Source;
 use super::faults::{bail, declared_twice};
 use super::limits::{EDGE, SizeCheck};
-use crate::error::Result;
+
 use crate::model::network::{
     Checked, Condition, Network, Node, Part, Process, Sync, Transition, Urgency, Variable, Vector,
 };
 use crate::model::{ActionId, Direction};
 use code::{Array, ArrayKind, Code};
-use lines::{Declaration, Lines, Piece};
+use lines::{Attributes, Declaration, Piece};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const FORMS: [&str; 8] = [
@@ -50,7 +49,7 @@ impl<'a> Names<'a> {
 
 struct Reader<'a> {
     network: Network,
-    sizes: SizeCheck,
+    sizes: &'a SizeCheck,
     processes: Names<'a>,
     /// Of each process: where it is declared, and its locations.
     locations: Vec<(Piece<'a>, Names<'a>)>,
@@ -58,35 +57,29 @@ struct Reader<'a> {
     arrays: FxHashMap<&'a str, Array>,
 }
 
-pub fn read(source: &Source) -> Result<Network> {
-    let (text, texts) = (source.text(), source.texts());
-    let network = Network { texts: texts.clone(), ranges_block: true, ..Network::default() };
-    let sizes = SizeCheck::new(source.options.limits());
+pub fn read(text: &str, sizes: &SizeCheck) -> Checked<Network> {
+    let network = Network { ranges_block: true, ..Network::default() };
     let (processes, locations, events, arrays) = Default::default();
     let mut reader = Reader { network, sizes, processes, locations, events, arrays };
-    reader.read(text).map_err(|fault| texts.report(fault))?;
-    Ok(reader.network)
+    let mut rest = Piece::new(text, 0);
+    while let Some(declaration) = rest.take_declaration(sizes)? {
+        reader.declare(&declaration)?;
+    }
+    let Reader { mut network, locations, .. } = reader;
+    if network.processes.is_empty() {
+        bail!(&(0..0), "the file has no process");
+    }
+    for (process, (name, _)) in network.processes.iter().zip(locations) {
+        if process.initial.is_empty() {
+            let fault = name.fault(format!("`{}` has no initial location", name.text));
+            return Err(fault.help("give one the attribute `initial:`"));
+        }
+    }
+    synchronize(&mut network);
+    Ok(network)
 }
 
 impl<'a> Reader<'a> {
-    fn read(&mut self, text: &'a str) -> Checked<()> {
-        let mut lines = Lines::new(text);
-        while let Some(declaration) = lines.declaration(&self.sizes)? {
-            self.declare(&declaration)?;
-        }
-        if self.network.processes.is_empty() {
-            bail!(&(0..0), "the file has no process");
-        }
-        for (process, (name, _)) in self.network.processes.iter().zip(&self.locations) {
-            if process.initial.is_empty() {
-                let fault = name.fault(format!("`{}` has no initial location", name.text));
-                return Err(fault.help("give one the attribute `initial:`"));
-            }
-        }
-        self.synchronize();
-        Ok(())
-    }
-
     fn declare(&mut self, Declaration { head, attributes }: &Declaration<'a>) -> Checked<()> {
         let fields = head.split(':');
         if (fields[0].text == "system") != self.network.name.is_empty() {
@@ -103,22 +96,17 @@ impl<'a> Reader<'a> {
                 self.network.add_action(self.events.add("event", name)?, Direction::Internal);
             }
             ("clock", &[size, name]) => {
-                let cells =
-                    self.array(ArrayKind::Clocks, self.network.clocks.len() + 1, size, name)?;
+                let cells = self.array(ArrayKind::Clocks, size, name)?;
                 self.network.clocks.extend(cells);
             }
             ("int", &[size, low, high, initial, name]) => {
                 let (range, start) = (low.integer()?..=high.integer()?, initial.integer()?);
                 if !range.contains(&start) {
-                    return Err(
-                        initial.fault(format!("{start} is outside {}..{}", low.text, high.text))
-                    );
+                    bail!(&initial.span(), "{start} is outside {}..{}", low.text, high.text);
                 }
-                let cells =
-                    self.array(ArrayKind::Variables, self.network.variables.len(), size, name)?;
-                let variables =
-                    cells.into_iter().map(|cell| Variable::new(cell, range.clone(), start));
-                self.network.variables.extend(variables);
+                let cells = self.array(ArrayKind::Variables, size, name)?;
+                let variable = |cell| Variable::new(cell, range.clone(), start);
+                self.network.variables.extend(cells.into_iter().map(variable));
             }
             ("location", &[process, name]) => self.location(process, name, attributes)?,
             ("edge", &[process, source, target, event]) => {
@@ -127,30 +115,26 @@ impl<'a> Reader<'a> {
             ("sync", parts @ [_, ..]) => self.vector(parts)?,
             (kind, _) => {
                 let kinds = FORMS.map(|form| form.split(':').next().unwrap_or(form));
-                return Err(match kinds.iter().position(|&known| known == kind) {
-                    Some(form) => head.fault(format!("expected `{}`", FORMS[form])),
-                    None => fields[0]
-                        .fault(format!("unknown declaration `{kind}`"))
-                        .suggest(kind, kinds),
-                });
+                if let Some(form) = kinds.iter().position(|&known| known == kind) {
+                    bail!(&head.span(), "expected `{}`", FORMS[form]);
+                }
+                let fault = fields[0].fault(format!("unknown declaration `{kind}`"));
+                return Err(fault.suggest(kind, kinds));
             }
         }
         Ok(())
     }
 
     /// Declares an array, and gives the names of its cells.
-    fn array(
-        &mut self,
-        holds: ArrayKind,
-        first: usize,
-        size: Piece,
-        name: Piece<'a>,
-    ) -> Checked<Vec<String>> {
+    fn array(&mut self, holds: ArrayKind, size: Piece, name: Piece<'a>) -> Checked<Vec<String>> {
         let length = usize::try_from(size.integer()?).unwrap_or(0);
         if length == 0 {
             return Err(size.fault("a size is at least 1"));
         }
-        let what = if holds == ArrayKind::Clocks { "clocks" } else { "variables" };
+        let (first, what) = match holds {
+            ArrayKind::Clocks => (self.network.clocks.len() + 1, "clocks"),
+            _ => (self.network.variables.len(), "variables"),
+        };
         self.sizes.check(first + length, what, &size.span())?;
         self.sizes.count_named(length, name.text, &size.span())?;
         if self.arrays.insert(name.name()?, Array { holds, first, length }).is_some() {
@@ -161,11 +145,9 @@ impl<'a> Reader<'a> {
         Ok((0..length).map(cell).collect())
     }
 
-    fn condition(&mut self, attributes: &[[Piece<'a>; 2]], key: &str) -> Checked<Condition> {
+    fn condition(&mut self, attributes: &Attributes<'a>, key: &str) -> Checked<Condition> {
         let mut all = Vec::new();
-        for &[_, value] in
-            attributes.iter().filter(|[own, value]| own.text == key && !value.text.is_empty())
-        {
+        for &[_, value] in attributes.iter().filter(|[k, v]| k.text == key && !v.text.is_empty()) {
             all.push(Code::new(value, &self.arrays, &mut self.network.frame).condition()?);
         }
         Ok(Condition::all(all))
@@ -175,7 +157,7 @@ impl<'a> Reader<'a> {
         &mut self,
         process: Piece,
         name: Piece<'a>,
-        attributes: &[[Piece<'a>; 2]],
+        attributes: &Attributes<'a>,
     ) -> Checked<()> {
         let process = self.processes.get("process", process)?;
         let mut node = Node::new(self.locations[process].1.add("location", name)?, &name.span());
@@ -201,7 +183,7 @@ impl<'a> Reader<'a> {
         &mut self,
         head: Piece,
         [owner, from, to, on]: [Piece; 4],
-        attributes: &[[Piece<'a>; 2]],
+        attributes: &Attributes<'a>,
     ) -> Checked<()> {
         self.sizes.count(EDGE, &head.span())?;
         let process = self.processes.get("process", owner)?;
@@ -239,28 +221,26 @@ impl<'a> Reader<'a> {
         self.network.vectors.push(Vector { parts, action: ActionId(0) });
         Ok(())
     }
+}
 
-    /// An edge that no vector names is taken alone. The action of a vector is the event of it that
-    /// the fewest other vectors have, which tells it apart best.
-    fn synchronize(&mut self) {
-        let Network { vectors, processes, actions, .. } = &mut self.network;
-        let (mut uses, mut bound) = (vec![0; actions.len()], FxHashSet::default());
-        for part in vectors.iter().flat_map(|vector| &vector.parts) {
-            uses[part.event] += 1;
-            bound.insert((part.process, part.event));
-        }
-        for vector in vectors {
-            let rarest =
-                vector.parts.iter().map(|part| part.event).min_by_key(|&event| uses[event]);
-            vector.action = ActionId(rarest.unwrap_or(0) as u32);
-        }
-        for (index, process) in processes.iter_mut().enumerate() {
-            for edge in &mut process.edges {
-                if let Sync::Event(event) = edge.sync
-                    && !bound.contains(&(index, event))
-                {
-                    edge.sync = Sync::Alone(ActionId(event as u32));
-                }
+/// An edge that no vector names is taken alone. The action of a vector is the event of it that
+/// the fewest other vectors have, which tells it apart best.
+fn synchronize(Network { vectors, processes, actions, .. }: &mut Network) {
+    let (mut uses, mut bound) = (vec![0; actions.len()], FxHashSet::default());
+    for part in vectors.iter().flat_map(|vector| &vector.parts) {
+        uses[part.event] += 1;
+        bound.insert((part.process, part.event));
+    }
+    for vector in vectors {
+        let rarest = vector.parts.iter().map(|part| part.event).min_by_key(|&event| uses[event]);
+        vector.action = ActionId(rarest.unwrap_or(0) as u32);
+    }
+    for (index, process) in processes.iter_mut().enumerate() {
+        for edge in &mut process.edges {
+            if let Sync::Event(event) = edge.sync
+                && !bound.contains(&(index, event))
+            {
+                edge.sync = Sync::Alone(ActionId(event as u32));
             }
         }
     }

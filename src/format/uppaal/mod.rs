@@ -16,18 +16,13 @@ pub(super) use lower::Lowering;
 
 use super::Source;
 use super::limits::SizeCheck;
-use crate::error::Result;
+
 use crate::format::faults::{bail, fault};
 use crate::model::network::{Checked, Network};
 
-pub fn read(source: &Source) -> Result<Network> {
-    network(source).map_err(|fault| source.texts().report(fault))
-}
-
-fn network(source: &Source) -> Checked<Network> {
-    let sizes = SizeCheck::new(source.options.limits());
-    let document = xml::document(source.text(), &sizes)?;
-    let mut lowering = Lowering::new(source, &sizes)?;
+pub fn read(source: &Source, sizes: &SizeCheck) -> Checked<Network> {
+    let document = xml::document(source.text(), sizes)?;
+    let mut lowering = Lowering::new(source, sizes)?;
     lowering.declare_document(&document)?;
     let groups = document.system_line()?;
     let groups = groups.ok_or_else(|| fault!(&document.span, "the model has no `system` line"))?;

@@ -5,13 +5,12 @@ use crate::format::limits::NAME_LENGTH;
 use crate::model::network::{Binary, Checked, Quantifier, Span, Urgency};
 use std::rc::Rc;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Name {
     pub text: String,
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
 pub struct Expression {
     pub form: Form,
     pub span: Span,
@@ -19,7 +18,6 @@ pub struct Expression {
     pub height: usize,
 }
 
-#[derive(Clone, Debug)]
 pub enum Form {
     Number(i64),
     Name(String),
@@ -40,13 +38,12 @@ pub enum Form {
 }
 
 /// `i : id_t`, in a quantifier, a loop or a selection.
-#[derive(Clone, Debug)]
 pub struct Binder {
     pub name: Name,
     pub over: Type,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Type {
     pub base: Base,
     pub constant: bool,
@@ -57,7 +54,7 @@ pub struct Type {
 }
 
 /// Shared by all the names of one declaration.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub enum Base {
     Void,
     Bool,
@@ -69,7 +66,6 @@ pub enum Base {
     Named(Name),
 }
 
-#[derive(Clone, Debug)]
 pub enum Dimension {
     /// A size, or the name of a type: only the scope can tell.
     Size(Expression),
@@ -77,7 +73,6 @@ pub enum Dimension {
 }
 
 /// A variable, a field, a parameter or the name of a type.
-#[derive(Clone, Debug)]
 pub struct Declarator {
     pub element: Type,
     pub name: Name,
@@ -86,13 +81,11 @@ pub struct Declarator {
     pub initial: Option<Initializer>,
 }
 
-#[derive(Clone, Debug)]
 pub enum Initializer {
     Value(Expression),
     List(Vec<Initializer>, Span),
 }
 
-#[derive(Clone, Debug)]
 pub struct Function {
     pub result: Type,
     pub name: Name,
@@ -101,7 +94,6 @@ pub struct Function {
 }
 
 /// `name(parameters) = template(arguments);`
-#[derive(Clone, Debug)]
 pub struct Instantiation {
     pub name: Name,
     pub parameters: Vec<Declarator>,
@@ -109,7 +101,6 @@ pub struct Instantiation {
     pub arguments: Vec<Expression>,
 }
 
-#[derive(Clone, Debug)]
 pub enum Declaration {
     Variable(Declarator),
     Type(Declarator),
@@ -123,7 +114,6 @@ pub enum Declaration {
     Alphabet(Name, Vec<Synchronization>),
 }
 
-#[derive(Clone, Debug)]
 pub enum Statement {
     Declare(Declaration),
     Evaluate(Vec<Expression>),
@@ -136,7 +126,6 @@ pub enum Statement {
 }
 
 /// `for`, `while` and `do`.
-#[derive(Clone, Debug)]
 pub struct Loop {
     pub start: Vec<Expression>,
     pub condition: Vec<Expression>,
@@ -146,7 +135,6 @@ pub struct Loop {
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
 pub struct Synchronization {
     pub channel: Expression,
     pub sends: bool,
@@ -154,14 +142,13 @@ pub struct Synchronization {
     pub text: String,
 }
 
-#[derive(Clone, Debug)]
 pub struct Location {
     pub name: Name,
     pub invariant: Option<Expression>,
     pub urgency: Urgency,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Default)]
 pub struct Edge {
     pub source: usize,
     pub target: usize,
@@ -172,7 +159,6 @@ pub struct Edge {
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
 pub struct Template {
     pub name: Name,
     pub parameters: Vec<Declarator>,
@@ -211,22 +197,17 @@ impl Form {
     pub fn operands(&self) -> Vec<&Expression> {
         match self {
             Self::Number(_) | Self::Name(_) => Vec::new(),
-            Self::Field(a, _)
-            | Self::Not(a)
-            | Self::Increment(_, a)
-            | Self::Quantified(_, _, a) => {
-                vec![a]
-            }
-            Self::Index(a, b)
-            | Self::Binary(_, a, b)
-            | Self::Power(a, b)
-            | Self::Assign(_, a, b) => vec![a, b],
+            Self::Field(a, _) | Self::Not(a) | Self::Increment(_, a) => vec![a],
+            Self::Quantified(_, _, body) => vec![body],
+            Self::Index(a, b) | Self::Power(a, b) => vec![a, b],
+            Self::Binary(_, a, b) | Self::Assign(_, a, b) => vec![a, b],
             Self::Call(_, parts) | Self::Chain(_, parts) => parts.iter().collect(),
             Self::Choice(parts) => parts.iter().collect(),
         }
     }
 }
 
+#[derive(Default)]
 pub struct Document {
     pub globals: Vec<Declaration>,
     pub templates: Vec<Template>,

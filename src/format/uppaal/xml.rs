@@ -9,6 +9,8 @@ use crate::model::network::{Checked, Fault, Span, Urgency};
 use roxmltree::{Node, ParsingOptions};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+const PROBABILITIES: &str = "probabilities and branchpoints";
+
 pub fn document(text: &str, sizes: &SizeCheck) -> Checked<Document> {
     check_entities(text)?;
     // There is no resolver, so nothing that a DOCTYPE names is ever opened.
@@ -81,8 +83,7 @@ impl Reader<'_> {
     }
 
     fn unknown(&self, node: Node) -> Fault {
-        let message = format!("unknown element `<{}>`", node.tag_name().name());
-        Fault::new(&self.span(node), message)
+        fault!(&self.span(node), "unknown element `<{}>`", node.tag_name().name())
     }
 
     /// The decoded text of an element, with the place in the file of each character.
@@ -117,6 +118,10 @@ impl Reader<'_> {
         Ok(snippet)
     }
 
+    fn declarations(&self, node: Node) -> Checked<Vec<Declaration>> {
+        declaration::declarations(&self.snippet(node)?)
+    }
+
     fn document(&self, root: Node) -> Checked<Document> {
         let span = self.span(root);
         if root.tag_name().name() != "nta" {
@@ -126,11 +131,9 @@ impl Reader<'_> {
         let mut charts = FxHashSet::default();
         for (tag, node) in elements(root) {
             match tag {
-                "declaration" => globals.extend(declaration::declarations(&self.snippet(node)?)?),
+                "declaration" => globals.extend(self.declarations(node)?),
                 "template" => templates.push(self.template(node)?),
-                "instantiation" | "system" => {
-                    system.extend(declaration::declarations(&self.snippet(node)?)?);
-                }
+                "instantiation" | "system" => system.extend(self.declarations(node)?),
                 "lsc" => {
                     let name = elements(node).find(|(tag, _)| *tag == "name");
                     charts.extend(name.and_then(|(_, name)| name.text()).map(str::trim));
@@ -152,9 +155,7 @@ impl Reader<'_> {
             match tag {
                 "name" => name = Some(self.snippet(node)?.name()?),
                 "parameter" => parameters.extend(declaration::parameters(&self.snippet(node)?)?),
-                "declaration" => {
-                    declarations.extend(declaration::declarations(&self.snippet(node)?)?);
-                }
+                "declaration" => declarations.extend(self.declarations(node)?),
                 "location" => {
                     let id = self.attribute(node, "id")?;
                     if ids.insert(id, locations.len()).is_some() {
@@ -162,10 +163,7 @@ impl Reader<'_> {
                     }
                     locations.push(self.location(node, id)?);
                 }
-                "branchpoint" => {
-                    let what = "probabilities and branchpoints";
-                    return Err(unsupported(&self.span(node), what));
-                }
+                "branchpoint" => return Err(unsupported(&self.span(node), PROBABILITIES)),
                 "init" | "transition" => {}
                 _ => return Err(self.unknown(node)),
             }
@@ -203,9 +201,7 @@ impl Reader<'_> {
         let mut labels = FxHashMap::default();
         for (_, node) in elements(owner).filter(|(tag, _)| *tag == "label") {
             let kind = self.attribute(node, "kind")?;
-            let is_ignored =
-                matches!(kind, "comments" | "exponentialrate") || kind.starts_with("testcode");
-            if is_ignored {
+            if matches!(kind, "comments" | "exponentialrate") || kind.starts_with("testcode") {
                 continue;
             }
             let text = self.snippet(node)?;
@@ -214,7 +210,7 @@ impl Reader<'_> {
             }
             let span = self.span(node);
             if kind == "probability" {
-                return Err(unsupported(&span, "probabilities and branchpoints"));
+                return Err(unsupported(&span, PROBABILITIES));
             }
             if !known.contains(&kind) {
                 let fault = fault!(&span, "a label of kind `{kind}` cannot stand here");
@@ -233,9 +229,8 @@ impl Reader<'_> {
         for (tag, node) in elements(location) {
             match tag {
                 "name" => {
-                    name = Some(self.snippet(node)?.name()?)
-                        .filter(|n| !n.text.is_empty())
-                        .unwrap_or(name);
+                    let given = self.snippet(node)?.name()?;
+                    name = if given.text.is_empty() { name } else { given };
                 }
                 "urgent" => urgency = urgency.max(Urgency::Urgent),
                 "committed" => urgency = Urgency::Committed,

@@ -20,12 +20,13 @@ mod wiring;
 
 pub use deadlines::OVERDUE;
 pub use guess::guess;
-pub use names::Boundary;
+pub use names::{Boundary, shortened};
+pub use sides::Split;
 
 use super::Direction;
 use super::network::{Network, Sync};
 use crate::error::Result;
-use sides::{Sides, Split, Usage};
+use sides::{Sides, Usage};
 use std::borrow::Cow;
 use wiring::Wiring;
 

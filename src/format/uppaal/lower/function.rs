@@ -1,11 +1,11 @@
-//! Functions: their parameters, and calls.
+//! Functions: their parameters, their statements, and calls.
 
 use super::shape::{INT32, Qualified, Shape};
 use super::symbol::{FunctionType, Object, Parameter, Symbol, is_real};
 use super::value::{after, folded, stored};
 use super::{Lowering, Routine};
 use crate::format::faults::{bail, fault, unsupported};
-use crate::format::uppaal::syntax::{self, Declarator, Expression, Name};
+use crate::format::uppaal::syntax::{self, Binder, Declaration, Declarator, Expression, Name};
 use crate::model::network::{
     Binary, Checked, Expr, Function, Index, Quantifier, Selector, Space, Span, Statement, Unary,
     Variable,
@@ -112,10 +112,8 @@ impl Lowering<'_> {
                 return Err(unsupported(&name.span, &format!("doubles (`{}`)", name.text)));
             }
             (None, _) => {
-                let fault = fault!(&name.span, "unknown function `{}`", name.text);
-                return Err(
-                    fault.help("a function is declared before its use, and cannot call itself")
-                );
+                let help = "a function is declared before its use, and cannot call itself";
+                return Err(fault!(&name.span, "unknown function `{}`", name.text).help(help));
             }
         };
         if written.len() != signature.parameters.len() {
@@ -123,9 +121,8 @@ impl Lowering<'_> {
             bail!(span, "`{}` takes {wanted}", name.text);
         }
         let each = signature.parameters.iter().zip(written);
-        let mut arguments = each
-            .map(|(parameter, written)| self.argument(parameter, written))
-            .collect::<Checked<Vec<_>>>()?;
+        let each = each.map(|(parameter, written)| self.argument(parameter, written));
+        let mut arguments = each.collect::<Checked<Vec<_>>>()?;
         self.routine.changes_state |= signature.changes_state;
         let mut result = Object::new(signature.result.clone(), Space::Frame, 0, false);
         if signature.result.is_data() && !signature.result.is_number() {
@@ -184,5 +181,115 @@ impl Lowering<'_> {
             terms.push(Expr::binary(Binary::Multiply, steps, Expr::Constant(stride as i64), span));
         }
         Ok(folded(Quantifier::Sum, terms, span))
+    }
+
+    fn block(&mut self, written: &[syntax::Statement]) -> Checked<Vec<Statement>> {
+        let blocks: Vec<_> =
+            self.scoped(|this| written.iter().map(|s| this.statement(s)).collect())?;
+        Ok(blocks.into_iter().flatten().collect())
+    }
+
+    fn statement(&mut self, written: &syntax::Statement) -> Checked<Vec<Statement>> {
+        use syntax::Statement::*;
+        self.sizes.count(1, &self.routine.span)?;
+        Ok(match written {
+            Declare(Declaration::Variable(declarator)) => self.own_variable(declarator)?,
+            Declare(Declaration::Function(inner)) => {
+                bail!(&inner.name.span, "a function cannot be declared in another")
+            }
+            Declare(other) => self.declare(other).map(|()| Vec::new())?,
+            Evaluate(expressions) => self.effects(expressions)?,
+            Assert(claim) => {
+                let holds =
+                    self.local("an assertion", &Shape::Int(Some(1..=1)), false, &claim.span)?;
+                let value = stored(&Shape::Bool, self.value(claim)?, &claim.span);
+                vec![Statement::Do(Expr::assign(holds.place(&claim.span), value))]
+            }
+            Block(statements) => self.block(statements)?,
+            If(condition, yes, no) => vec![Statement::If {
+                condition: self.value(condition)?,
+                then: self.statement(yes)?,
+                otherwise: no.as_ref().map_or(Ok(Vec::new()), |no| self.statement(no))?,
+            }],
+            Loop(repeated) => {
+                let mut code = self.effects(&repeated.start)?;
+                let tests = repeated.condition.iter().map(|test| self.value(test));
+                let mut tests = tests.collect::<Checked<Vec<_>>>()?;
+                let last = tests.pop().unwrap_or(Expr::Constant(1));
+                code.push(Statement::Loop {
+                    condition: after(tests, last),
+                    body: self.statement(&repeated.body)?,
+                    step: self.effects(&repeated.step)?,
+                    body_first: repeated.body_first,
+                    span: repeated.span.clone(),
+                });
+                code
+            }
+            Each(binder, body) => self.scoped(|this| this.iteration(binder, body))?,
+            Return(value, span) => self.return_statement(value.as_ref(), span)?,
+        })
+    }
+
+    fn own_variable(&mut self, declarator: &Declarator) -> Checked<Vec<Statement>> {
+        let (Qualified { shape, constant, .. }, name) =
+            (self.declared(declarator)?, &declarator.name);
+        if !shape.is_data() {
+            bail!(&name.span, "a function cannot declare a clock or a channel");
+        }
+        let object = self.local(&name.text, &shape, constant, &name.span)?;
+        let code = self.initialize(&object, declarator)?;
+        // A constant may be the size of an array.
+        let known = match &code[..] {
+            [Expr::Assign { value, .. }] if constant && shape.is_number() => value.constant(),
+            _ => None,
+        };
+        let variable = Symbol::Object(Object { writable: !constant, ..object });
+        self.define(name, known.map_or(variable, Symbol::Number))?;
+        Ok(code.into_iter().map(Statement::Do).collect())
+    }
+
+    fn iteration(
+        &mut self,
+        Binder { name, over }: &Binder,
+        body: &syntax::Statement,
+    ) -> Checked<Vec<Statement>> {
+        let ((first, last), span) = (self.domain(over)?.into_inner(), &name.span);
+        if first > last {
+            return Ok(Vec::new());
+        }
+        let counter = self.local(&name.text, &Shape::Int(Some(first..=last + 1)), false, span)?;
+        let place = counter.place(span);
+        self.define(name, Symbol::Object(Object { writable: false, ..counter }))?;
+        let with = |operator, value| {
+            Expr::binary(operator, Expr::Load(place.clone()), Expr::Constant(value), span.clone())
+        };
+        let set = |value| Statement::Do(Expr::assign(place.clone(), value));
+        let (condition, step) = (with(Binary::AtMost, last), vec![set(with(Binary::Add, 1))]);
+        let body = self.statement(body)?;
+        let repeat =
+            Statement::Loop { condition, body, step, body_first: false, span: span.clone() };
+        Ok(vec![set(Expr::Constant(first)), repeat])
+    }
+
+    fn return_statement(
+        &mut self,
+        value: Option<&Expression>,
+        span: &Span,
+    ) -> Checked<Vec<Statement>> {
+        let (shape, cell) = self.routine.result.clone().unwrap_or((Shape::Void, 0));
+        let mut code = match (value, &shape) {
+            (None, Shape::Void) => Vec::new(),
+            (Some(_), Shape::Void) => bail!(span, "this function is `void`, and returns nothing"),
+            (None, _) => bail!(span, "this function must return a value"),
+            (Some(value), Shape::Bool | Shape::Int(_)) => {
+                return Ok(vec![Statement::Return(Some(stored(&shape, self.value(value)?, span)))]);
+            }
+            (Some(value), _) => {
+                let result = Object::new(shape, Space::Reference(cell), 0, true);
+                vec![Statement::Do(self.store(&result, value, span)?)]
+            }
+        };
+        code.push(Statement::Return(None));
+        Ok(code)
     }
 }

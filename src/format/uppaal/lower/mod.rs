@@ -5,10 +5,10 @@ mod condition;
 mod function;
 mod process;
 mod shape;
-mod statement;
+
 mod storage;
 mod symbol;
-mod typing;
+
 mod value;
 
 use super::declaration::declarations;
@@ -57,8 +57,7 @@ pub struct Lowering<'a> {
 impl<'a> Lowering<'a> {
     pub fn new(source: &'a Source, sizes: &'a SizeCheck) -> Checked<Self> {
         let stem = source.file.rsplit_once('.').map_or(source.file.as_str(), |(stem, _)| stem);
-        let mut network =
-            Network { name: stem.into(), texts: source.texts(), ..Network::default() };
+        let mut network = Network { name: stem.into(), ..Network::default() };
         let silent = network.add_action("tau", Direction::Internal);
         let mut lowering = Self {
             source,
@@ -81,18 +80,17 @@ impl<'a> Lowering<'a> {
 
     /// Declares the templates and the globals. The caller then instantiates the processes.
     pub fn declare_document(&mut self, document: &'a Document) -> Checked<()> {
-        document.templates.iter().try_for_each(|template| self.add_template(template))?;
-        self.declare_all(&document.globals)?;
-        self.declare_all(&document.system)
-    }
-
-    fn declare_all(&mut self, declarations: &'a [Declaration]) -> Checked<()> {
-        declarations.iter().try_for_each(|declaration| match declaration {
-            Declaration::Instantiation(instantiation) => self.add_instantiation(instantiation),
-            Declaration::Priorities(groups) => self.rank_channels(groups),
-            Declaration::System(_) | Declaration::Alphabet(..) => Ok(()),
-            other => self.declare(other),
-        })
+        for template in &document.templates {
+            self.add_definition(&template.name, Definition::Template(template))?;
+        }
+        document.globals.iter().chain(&document.system).try_for_each(
+            |declaration| match declaration {
+                Declaration::Instantiation(instantiation) => self.add_instantiation(instantiation),
+                Declaration::Priorities(groups) => self.rank_channels(groups),
+                Declaration::System(_) | Declaration::Alphabet(..) => Ok(()),
+                other => self.declare(other),
+            },
+        )
     }
 
     fn declare(&mut self, declaration: &Declaration) -> Checked<()> {

@@ -8,10 +8,11 @@ use crate::format::limits::{EDGE, too_many};
 use crate::format::uppaal::syntax::{
     Declarator, Edge, Expression, Form, Instantiation, Name, Synchronization, Template,
 };
+use crate::model::EdgeId;
+use crate::model::limits::PROCESSES;
 use crate::model::network::{
-    Checked, Condition, Expr, Fault, Node, Process, Space, Span, Sync, Transition,
+    Checked, Condition, Expr, Node, Process, Space, Span, Sync, Transition,
 };
-use crate::model::{EdgeId, limits};
 use crate::text::counted;
 
 enum Argument {
@@ -33,25 +34,21 @@ fn combinations(ranges: &[Range], most: usize) -> Option<impl Iterator<Item = Ve
 }
 
 impl<'a> Lowering<'a> {
-    pub(super) fn add_template(&mut self, template: &'a Template) -> Checked<()> {
-        self.add_definition(&template.name, Definition::Template(template))
-    }
-
     pub(super) fn add_instantiation(&mut self, written: &'a Instantiation) -> Checked<()> {
         let inner = self.definition(&written.template)?;
         let wanted = self.definitions[inner].parameters().len();
         if written.arguments.len() != wanted {
-            bail!(
-                &written.template.span,
-                "`{}` takes {}",
-                written.template.text,
-                counted(wanted, "argument")
-            );
+            let Name { text, span } = &written.template;
+            bail!(span, "`{text}` takes {}", counted(wanted, "argument"));
         }
         self.add_definition(&written.name, Definition::Instantiation(written, inner))
     }
 
-    fn add_definition(&mut self, name: &'a Name, definition: Definition<'a>) -> Checked<()> {
+    pub(super) fn add_definition(
+        &mut self,
+        name: &'a Name,
+        definition: Definition<'a>,
+    ) -> Checked<()> {
         if self.definition_names.insert(&name.text, self.definitions.len()).is_some() {
             return Err(declared_twice(&name.span, &name.text));
         }
@@ -69,34 +66,31 @@ impl<'a> Lowering<'a> {
 
     /// Adds a process for each value of the parameters that are still free, and gives the number of processes so far.
     pub fn instantiate(&mut self, name: &Name, priority: i32) -> Checked<usize> {
-        let (definition, mut ranges) = (self.definitions[self.definition(name)?], Vec::new());
+        let (Name { text, span }, mut ranges) = (name, Vec::new());
+        let definition = self.definitions[self.definition(name)?];
         for parameter in definition.parameters() {
-            let range = domain(&self.dimensioned(parameter)?.shape, &name.span)
-                .ok()
-                .filter(|_| !parameter.reference);
-            ranges.push(range.ok_or_else(|| {
-                let message = format!(
-                    "the parameter `{}` of `{}` needs an argument",
-                    parameter.name.text, name.text
-                );
-                Fault::new(&name.span, message)
-                    .help("only bounded integers that are passed by value are filled in")
+            let range = domain(&self.dimensioned(parameter)?.shape, span).ok();
+            ranges.push(range.filter(|_| !parameter.reference).ok_or_else(|| {
+                fault!(
+                    span,
+                    "the parameter `{}` of `{text}` needs an argument",
+                    parameter.name.text
+                )
+                .help("only bounded integers that are passed by value are filled in")
             })?);
         }
-        let too_many =
-            || fault!(&name.span, "the model has more than {} processes", limits::PROCESSES);
-        for values in combinations(&ranges, limits::PROCESSES - self.network.processes.len())
-            .ok_or_else(too_many)?
-        {
+        let Some(all) = combinations(&ranges, PROCESSES - self.network.processes.len()) else {
+            bail!(span, "the model has more than {PROCESSES} processes");
+        };
+        for values in all {
             let listed = values.iter().map(i64::to_string).collect::<Vec<_>>().join(",");
-            let text = &name.text;
+
             let full = if values.is_empty() { text.clone() } else { format!("{text}({listed})") };
             if self.network.processes.iter().any(|process| process.name == full) {
-                bail!(&name.span, "`{}` is listed twice", name.text);
+                bail!(span, "`{text}` is listed twice");
             }
             self.prefix = format!("{full}.");
-            let arguments =
-                values.into_iter().map(|value| (Argument::Number(value), name.span.clone()));
+            let arguments = values.into_iter().map(|value| (Argument::Number(value), span.clone()));
             let process = self.process(definition, arguments.collect())?;
             self.network.processes.push(Process { name: full, priority, ..process });
         }
@@ -137,7 +131,8 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// With `own`, for a template, a parameter by value gets cells. An instantiation only passes it on.
+    /// Defines the parameters. One that is passed by value gets cells of its `own` in a template,
+    /// while an instantiation only passes it on.
     fn bind(
         &mut self,
         parameters: &[Declarator],
@@ -165,11 +160,9 @@ impl<'a> Lowering<'a> {
                     cells.iter().map(|cell| cell.value).collect()
                 }
                 Argument::Object(_) if by_value => {
-                    let fault = fault!(&span, "this must be a constant");
-                    return Err(fault.help(format!(
-                        "to share the variable, declare the parameter as `&{}`",
-                        name.text
-                    )));
+                    let help =
+                        format!("to share the variable, declare the parameter as `&{}`", name.text);
+                    return Err(fault!(&span, "this must be a constant").help(help));
                 }
                 Argument::Object(object) => {
                     let shape = if shape.is_data() { shape.clone() } else { object.shape };
@@ -198,11 +191,8 @@ impl<'a> Lowering<'a> {
             let Name { text: name, span } = location.name.clone();
             self.sizes.count(1, &span)?;
             let invariant = self.guard(location.invariant.as_ref())?;
-            process.locations.push(Node {
-                urgency: location.urgency,
-                invariant,
-                ..Node::new(name, &span)
-            });
+            let urgency = location.urgency;
+            process.locations.push(Node { name, span, urgency, invariant, labels: Vec::new() });
         }
         for edge in &template.edges {
             let [from, to] = [edge.source, edge.target].map(|at| &template.locations[at].name.text);
@@ -221,10 +211,9 @@ impl<'a> Lowering<'a> {
             };
             for values in combinations(&ranges, most).ok_or_else(refusal)? {
                 let transition = self.scoped(|this| {
-                    let mut bound = edge.select.iter().zip(values);
-                    bound.try_for_each(|(binder, value)| {
-                        this.define(&binder.name, Symbol::Number(value))
-                    })?;
+                    for (binder, value) in edge.select.iter().zip(values) {
+                        this.define(&binder.name, Symbol::Number(value))?;
+                    }
                     this.transition(edge, origin)
                 })?;
                 if transition.guard != Condition::Data(Expr::Constant(0)) {

@@ -8,26 +8,9 @@ use crate::format::faults::{bail, fault, unsupported};
 use crate::format::limits::{COPIED_PER_PART, EVALUATION};
 use crate::format::uppaal::syntax::{Declarator, Expression, Initializer, Name};
 use crate::model::network::{
-    Channel, Checked, Constant, Expr, Fault, Place, Selector, Space, Span, Variable, access,
-    evaluate,
+    Channel, Checked, Constant, Expr, Space, Span, Variable, access, evaluate,
 };
 use crate::model::{Direction, limits};
-
-impl Object {
-    pub fn new(shape: Shape, space: Space, first: usize, writable: bool) -> Self {
-        Self { shape, space, selector: Selector::fixed(first), writable }
-    }
-
-    pub fn place(&self, span: &Span) -> Place {
-        Place { space: self.space, cell: self.selector.clone(), span: span.clone() }
-    }
-
-    /// The part of this shape that lies so many cells in.
-    pub fn part(&self, shape: &Shape, offset: usize) -> Self {
-        let selector = Selector { first: self.selector.first + offset, ..self.selector.clone() };
-        Self { shape: shape.clone(), selector, ..*self }
-    }
-}
 
 /// What a variable starts as when nothing is said: zero, or the value nearest to it.
 fn default_value(range: &Range) -> i64 {
@@ -91,10 +74,7 @@ impl Lowering<'_> {
                 values.push(self.constant(written)?);
                 continue;
             }
-            let (before, object) = self.object(written)?;
-            if !part.fits(&object.shape) {
-                return Err(part.mismatch(&object.shape, &written.span));
-            }
+            let (before, object) = self.object_of_shape(part, written)?;
             for offset in 0..part.cells() {
                 let load = self.load(&object.part(&Shape::Int(None), offset), &written.span);
                 values.push(self.evaluated(after(before.clone(), load), &written.span)?);
@@ -110,12 +90,26 @@ impl Lowering<'_> {
         Qualified { shape, constant, meta }: &Qualified,
         values: Option<Vec<i64>>,
     ) -> Checked<()> {
-        let mut leaves = Vec::new();
-        self.sizes.count(shape.weight(), &name.span)?;
+        let (span, mut leaves) = (&name.span, Vec::new());
+        self.sizes.count(shape.weight(), span)?;
         shape.leaves(format!("{}{}", self.prefix, name.text), &mut leaves);
-        let (space, first) = self.first_free_cell(shape, *constant, &name.span)?;
+        let (space, first) = self.first_free_cell(shape, *constant, span)?;
         for (at, (full, leaf)) in leaves.into_iter().enumerate() {
-            let given = values.as_ref().map(|values| values[at]);
+            let checked = |given: Option<i64>| {
+                let range = leaf.range(*constant);
+                let given = given.or(values.as_ref().map(|values| values[at]));
+                let value =
+                    given.and_then(|value| stored(leaf, Expr::Constant(value), span).constant());
+                let (value, (low, high)) =
+                    (value.unwrap_or(default_value(&range)), range.into_inner());
+                if !(low..=high).contains(&value) {
+                    bail!(
+                        span,
+                        "`{full}` is given {value}, outside its range from {low} to {high}"
+                    );
+                }
+                Ok(value)
+            };
             match *leaf {
                 Shape::Clock => self.network.clocks.push(full),
                 Shape::Channel { urgent, broadcast } => {
@@ -125,12 +119,11 @@ impl Lowering<'_> {
                     self.network.channels.push(Channel { urgent, broadcast, ..plain });
                 }
                 _ if *constant => {
-                    let given = self.overridden(&full, name)?.or(given);
-                    let value = checked(&full, leaf, true, given, &name.span)?;
+                    let value = checked(self.overridden(&full, name)?)?;
                     self.network.constants.push(Constant { name: full, value });
                 }
                 _ => {
-                    let initial = checked(&full, leaf, false, given, &name.span)?;
+                    let initial = checked(None)?;
                     let mut variable =
                         Variable { meta: *meta, ..Variable::new(full, leaf.range(false), initial) };
                     if matches!(leaf, Shape::Bool) {
@@ -177,9 +170,9 @@ impl Lowering<'_> {
             return Ok(None);
         };
         let value = given.parse().or(given.parse::<bool>().map(i64::from));
-        let refusal =
-            || format!("--const gives `{name}` the value `{given}`, which is no whole number");
-        value.map(Some).map_err(|_| Fault::new(span, refusal()))
+        value.map(Some).map_err(|_| {
+            fault!(span, "--const gives `{name}` the value `{given}`, which is no whole number")
+        })
     }
 
     /// Allocates cells in the frame of the running code. If `wide`, a plain `int` has 32 bits.
@@ -222,24 +215,6 @@ impl Lowering<'_> {
             offset += part.cells();
         }
         Ok(code)
-    }
-}
-
-fn checked(
-    name: &str,
-    shape: &Shape,
-    constant: bool,
-    given: Option<i64>,
-    span: &Span,
-) -> Checked<i64> {
-    let range = shape.range(constant);
-    let value = given.and_then(|value| stored(shape, Expr::Constant(value), span).constant());
-    match value.unwrap_or(default_value(&range)) {
-        value if range.contains(&value) => Ok(value),
-        value => {
-            let (low, high) = range.into_inner();
-            Err(fault!(span, "`{name}` is given {value}, outside its range from {low} to {high}"))
-        }
     }
 }
 

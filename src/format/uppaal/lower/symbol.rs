@@ -2,7 +2,7 @@
 
 use super::shape::{Qualified, Shape};
 use crate::format::uppaal::syntax::{Declarator, Instantiation, Template};
-use crate::model::network::{Selector, Space};
+use crate::model::network::{Place, Selector, Space, Span};
 use std::rc::Rc;
 
 #[derive(Clone)]
@@ -21,6 +21,22 @@ pub struct Object {
     pub space: Space,
     pub selector: Selector,
     pub writable: bool,
+}
+
+impl Object {
+    pub fn new(shape: Shape, space: Space, first: usize, writable: bool) -> Self {
+        Self { shape, space, selector: Selector::fixed(first), writable }
+    }
+
+    pub fn place(&self, span: &Span) -> Place {
+        Place { space: self.space, cell: self.selector.clone(), span: span.clone() }
+    }
+
+    /// The part of this shape that lies so many cells in.
+    pub fn part(&self, shape: &Shape, offset: usize) -> Self {
+        let selector = Selector { first: self.selector.first + offset, ..self.selector.clone() };
+        Self { shape: shape.clone(), selector, ..*self }
+    }
 }
 
 pub struct FunctionType {

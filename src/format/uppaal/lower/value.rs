@@ -8,6 +8,9 @@ use crate::format::limits::CELLS_PER_PART;
 use crate::format::uppaal::syntax::{Binder, Expression, Form, Name};
 use crate::model::network::{Binary, Checked, Expr, Index, Quantifier, Space, Span, Unary};
 
+/// An object, and the code that must run before it is used, such as a call that returns it.
+type Computed = (Vec<Expr>, Object);
+
 /// `value`, once `before` has run.
 pub fn after(mut before: Vec<Expr>, value: Expr) -> Expr {
     if before.is_empty() {
@@ -149,8 +152,8 @@ impl Lowering<'_> {
         matches!(self.shape_of(written), Some(Shape::Array(..) | Shape::Struct(_)))
     }
 
-    /// What an expression names, and the code that must run first, such as a call that returns it.
-    pub(super) fn object(&mut self, written: &Expression) -> Checked<(Vec<Expr>, Object)> {
+    /// What an expression names.
+    pub(super) fn object(&mut self, written: &Expression) -> Checked<Computed> {
         let span = &written.span;
         self.sizes.count(1, span)?;
         match &written.form {
@@ -221,7 +224,7 @@ impl Lowering<'_> {
     }
 
     /// The left side of an assignment.
-    pub(super) fn target(&mut self, written: &Expression) -> Checked<(Vec<Expr>, Object)> {
+    pub(super) fn target(&mut self, written: &Expression) -> Checked<Computed> {
         let (before, object) = self.object(written)?;
         self.change(&object, &written.span).map(|()| (before, object))
     }
@@ -257,7 +260,7 @@ impl Lowering<'_> {
         &mut self,
         shape: &Shape,
         written: &Expression,
-    ) -> Checked<(Vec<Expr>, Object)> {
+    ) -> Checked<Computed> {
         let (before, object) = self.object(written)?;
         self.sizes.count(shape.cells() / CELLS_PER_PART, &written.span)?;
         if shape.fits(&object.shape) {
