@@ -1,7 +1,7 @@
 //! An automaton made ready for the parallel product with another.
 
 use crate::error::Result;
-use crate::model::{Action, Automaton, Derived, Direction, Signature};
+use crate::model::{Action, Automaton, Direction, LocationCache, Signature};
 use crate::model::{Edge, EdgeId, LocId, Location};
 use crate::zone::{Federation, Zone};
 use smallvec::smallvec;
@@ -27,14 +27,14 @@ pub struct Adapted {
     /// Units of the product in one of the inner automaton.
     pub scale: i64,
     role: Role,
-    known: Derived,
+    known: LocationCache,
 }
 
 impl Adapted {
     pub fn new(inner: Arc<dyn Automaton>, actions: Vec<Action>, scale: i64, role: Role) -> Self {
         let mut signature = Signature { actions, ..inner.signature().clone() };
         signature.largest_constant *= scale;
-        Self { inner, signature, scale, role, known: Derived::default() }
+        Self { inner, signature, scale, role, known: LocationCache::default() }
     }
 
     fn adapt(&self, id: LocId) -> Result<Location> {

@@ -16,10 +16,6 @@ struct Range {
 }
 
 impl Range {
-    fn flipped(self) -> Self {
-        Self { left: self.right, right: self.left, lower: self.upper, upper: self.lower }
-    }
-
     /// A single clock stands first, and a difference goes the way that has positive constants.
     fn oriented(self) -> Self {
         let value = |bound: Bound| if bound.is_finite() { bound.value() } else { 0 };
@@ -28,7 +24,8 @@ impl Range {
             (_, 0) => false,
             (left, right) => (value(self.upper), right) < (value(self.lower), left),
         };
-        if flip { self.flipped() } else { self }
+        let Self { left, right, lower, upper } = self;
+        if flip { Self { left: right, right: left, lower: upper, upper: lower } } else { self }
     }
 
     fn write(self, names: &[String]) -> String {

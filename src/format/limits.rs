@@ -52,7 +52,7 @@ pub const EDGE: usize = 4;
 pub const ACTIONS_PER_PART: usize = 32;
 pub const FIELDS_PER_PART: usize = 16;
 pub const CELLS_PER_PART: usize = 256;
-/// To run code for a constant takes a copy of the model so far: it counts as so many parts, and as
+/// To run code for a constant takes a pass over the model so far: it counts as so many parts, and as
 /// one more for each so many parts of the model.
 pub const EVALUATION: usize = 500;
 pub const COPIED_PER_PART: usize = 2000;

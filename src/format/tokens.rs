@@ -174,6 +174,12 @@ impl<'a> Tokens<'a> {
         }
     }
 
+    /// An item, and then `close`.
+    pub fn closed<T>(&mut self, close: &str, item: Item<'a, T>) -> Checked<T> {
+        let item = item(self)?;
+        self.expect(close).map(|()| item)
+    }
+
     /// One or more items with commas between them.
     pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Checked<T>) -> Checked<Vec<T>> {
         let mut items = vec![item(self)?];

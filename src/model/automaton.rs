@@ -27,7 +27,9 @@ pub struct EdgeId(pub u32);
 pub trait Automaton: Send + Sync {
     fn signature(&self) -> &Signature;
 
-    fn initial(&self) -> LocId;
+    fn initial(&self) -> LocId {
+        LocId(0)
+    }
 
     /// An error says that the model is wrong here, so ask only for locations that are reached.
     fn location(&self, id: LocId) -> Result<Arc<Location>>;

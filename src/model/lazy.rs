@@ -1,63 +1,48 @@
 //! Locations that are numbered as they are met, and worked out when they are first asked for.
+//!
+//! Threads share an automaton, so these hold locks; but never while a location is worked out.
 
 use super::{LocId, Location};
 use crate::error::Result;
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use std::hash::Hash;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-type Known<Key> = IndexMap<Key, Option<Arc<Location>>, FxBuildHasher>;
+/// A panic in another thread leaves these tables usable, and is reported by that thread.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
-/// The first key that is numbered is location 0.
+/// Gives each key a location id, from 0 on.
 #[derive(Default)]
-pub struct Lazy<Key>(Mutex<Known<Key>>);
+pub struct Numbering<Key>(Mutex<IndexSet<Key, FxBuildHasher>>);
 
-impl<Key: Clone + Eq + Hash> Lazy<Key> {
-    fn known(&self) -> MutexGuard<'_, Known<Key>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
+impl<Key: Clone + Eq + Hash> Numbering<Key> {
     pub fn id(&self, key: Key) -> LocId {
-        let mut known = self.known();
-        let entry = known.entry(key);
-        let id = LocId(entry.index() as u32);
-        entry.or_default();
-        id
+        LocId(lock(&self.0).insert_full(key).0 as u32)
     }
 
     pub fn key(&self, id: LocId) -> Key {
-        self.known().get_index(id.index()).expect("an id that was given out").0.clone()
-    }
-
-    pub fn location(
-        &self,
-        id: LocId,
-        unfold: impl FnOnce(Key) -> Result<Location>,
-    ) -> Result<Arc<Location>> {
-        if let Some(known) = &self.known()[id.index()] {
-            return Ok(known.clone());
-        }
-        let location = Arc::new(unfold(self.key(id))?);
-        Ok(self.known()[id.index()].get_or_insert(location).clone())
+        lock(&self.0)[id.index()].clone()
     }
 }
 
-/// The same for an automaton whose ids follow from those of another.
 #[derive(Default)]
-pub struct Derived(Mutex<FxHashMap<LocId, Arc<Location>>>);
+pub struct LocationCache(Mutex<Vec<Option<Arc<Location>>>>);
 
-impl Derived {
+impl LocationCache {
     pub fn location(
         &self,
         id: LocId,
-        derive: impl FnOnce() -> Result<Location>,
+        unfold: impl FnOnce() -> Result<Location>,
     ) -> Result<Arc<Location>> {
-        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(location) = known().get(&id) {
-            return Ok(location.clone());
+        if let Some(Some(known)) = lock(&self.0).get(id.index()) {
+            return Ok(known.clone());
         }
-        let location = Arc::new(derive()?);
-        Ok(known().entry(id).or_insert(location).clone())
+        let (location, mut all) = (Arc::new(unfold()?), lock(&self.0));
+        let length = all.len().max(id.index() + 1);
+        all.resize(length, None);
+        Ok(all[id.index()].get_or_insert(location).clone())
     }
 }

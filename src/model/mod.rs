@@ -17,7 +17,7 @@ mod tests;
 mod union;
 
 pub use automaton::{Aim, Automaton, Edge, EdgeId, End, LocId, Location, Reset};
-pub use lazy::Derived;
+pub use lazy::LocationCache;
 pub use limits::{LARGEST_CONSTANT, MOST_CLOCKS};
 pub use product::ParallelProduct;
 pub use purpose::{Observed, Purpose, PurposeProduct, PurposeStepper, script};

@@ -1,6 +1,6 @@
 //! The paper's parallel product, unfolded on demand.
 
-use super::lazy::Lazy;
+use super::lazy::{LocationCache, Numbering};
 use super::{ActionId, Automaton, Direction, Edge, LocId, Location, Reset, Signature};
 use crate::error::{Error, Result};
 use crate::zone::{Clock, Constraint, LuBounds};
@@ -10,7 +10,8 @@ use std::sync::Arc;
 pub struct ParallelProduct {
     signature: Signature,
     factors: [Factor; 2],
-    pairs: Lazy<[LocId; 2]>,
+    pairs: Numbering<[LocId; 2]>,
+    known: LocationCache,
 }
 
 /// An automaton whose clocks and actions are renumbered as those of a larger one.
@@ -46,13 +47,13 @@ impl ParallelProduct {
         signature.largest_constant = a.largest_constant.max(b.largest_constant);
         let (own_clocks, own_actions) = ((0..=a.clocks.len()).collect(), a.action_ids().collect());
         let clocks = [0].into_iter().chain(a.clocks.len() + 1..=signature.clocks.len()).collect();
-        let pairs = Lazy::default();
+        let pairs = Numbering::default();
         pairs.id([first.initial(), second.initial()]);
         let factors = [
             Factor { automaton: first, clocks: own_clocks, actions: own_actions },
             Factor { automaton: second, clocks, actions },
         ];
-        Ok(Self { signature, factors, pairs })
+        Ok(Self { signature, factors, pairs, known: LocationCache::default() })
     }
 
     /// The locations of the two factors.
@@ -129,12 +130,8 @@ impl Automaton for ParallelProduct {
         &self.signature
     }
 
-    fn initial(&self) -> LocId {
-        LocId(0)
-    }
-
     fn location(&self, id: LocId) -> Result<Arc<Location>> {
-        self.pairs.location(id, |parts| self.unfold(parts))
+        self.known.location(id, || self.unfold(self.parts(id)))
     }
 
     fn location_name(&self, id: LocId) -> String {

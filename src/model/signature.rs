@@ -51,12 +51,6 @@ pub fn family(name: &str) -> &str {
     name.split(['(', '[']).next().unwrap_or(name)
 }
 
-impl Action {
-    pub fn family(&self) -> &str {
-        family(&self.name)
-    }
-}
-
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Signature {
     pub name: String,
@@ -117,7 +111,7 @@ impl Signature {
     /// The same, but a name without its parameters stands for each of their values.
     pub fn resolve_all(&self, label: &str) -> Result<Vec<ActionId>> {
         let name = label.strip_suffix(['?', '!']).unwrap_or(label);
-        let is_member = |&id: &ActionId| spells(name, self.action(id).family());
+        let is_member = |&id: &ActionId| spells(name, family(&self.action(id).name));
         let all: Vec<_> = self.action_ids().filter(is_member).collect();
         let Some(&first) = all.first() else { return self.resolve(label).map(|id| vec![id]) };
         let check = |id| self.direction(id).check_mark(&self.action(id).name, &label[name.len()..]);

@@ -5,7 +5,7 @@
 //! never accepts. The second is the product of the system, its environment and the purpose.
 
 use super::product::Factor;
-use super::{ActionId, Automaton, Derived, Direction, Edge, LocId, Location, Signature};
+use super::{ActionId, Automaton, Direction, Edge, LocId, Location, LocationCache, Signature};
 use crate::error::Result;
 use crate::zone::{Constraint, LuBounds};
 use std::sync::Arc;
@@ -15,7 +15,7 @@ pub struct DisjointUnion {
     signature: Signature,
     branches: [Factor; 2],
     choice: ActionId,
-    known: Derived,
+    known: LocationCache,
 }
 
 impl DisjointUnion {
@@ -42,7 +42,7 @@ impl DisjointUnion {
             signature.hidden_clock();
         }
         let choice = signature.hidden_step();
-        Self { signature, branches, choice, known: Derived::default() }
+        Self { signature, branches, choice, known: LocationCache::default() }
     }
 
     /// The location that stands for one of `product`.
@@ -85,10 +85,6 @@ fn branch_of(id: LocId) -> Option<(u32, LocId)> {
 impl Automaton for DisjointUnion {
     fn signature(&self) -> &Signature {
         &self.signature
-    }
-
-    fn initial(&self) -> LocId {
-        LocId(0)
     }
 
     fn location(&self, id: LocId) -> Result<Arc<Location>> {

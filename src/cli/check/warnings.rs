@@ -97,7 +97,8 @@ pub fn of_purpose(source: &Source, spec: &Model, limits: Limits) -> Result<Findi
     let mut findings = Findings::unused(&observer.network, own, (&graph, &ending), reached, name);
     if ending.is_exhausted() && !graph.accepts() {
         let spec = &spec.signature().name;
-        let message = format!("no run of `{spec}` reaches the purpose `{}`", observer.name);
+        let message =
+            format!("no run of `{spec}` reaches the purpose `{}`", observer.process().name);
         findings.error = Some(Error::input(message).in_file(source.path()));
     }
     Ok(findings)

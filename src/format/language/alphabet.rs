@@ -6,7 +6,7 @@ use super::scope::{Kind, Scope};
 use super::syntax::{Expression, ExpressionKind, Label};
 use crate::format::faults::{bail, fault};
 use crate::model::network::{Binary, Checked, Condition, Expr, Fault};
-use crate::model::{Action, ActionId, Direction};
+use crate::model::{Action, ActionId, Direction, family};
 use crate::text::{closest, counted};
 use rustc_hash::FxHashMap;
 
@@ -37,10 +37,10 @@ impl Alphabet {
     pub fn new(actions: &[Action]) -> Self {
         let mut families = FxHashMap::<_, Vec<_>>::default();
         for (id, action) in (0..).map(ActionId).zip(actions) {
-            let values = action.name[action.family().len()..].split(['(', ')', '[', ']', ',']);
+            let values = action.name[family(&action.name).len()..].split(['(', ')', '[', ']', ',']);
             let values = values.filter(|value| !value.is_empty()).map(String::from).collect();
             let instance = Instance { id, direction: action.direction, values };
-            families.entry(action.family().to_owned()).or_default().push(instance);
+            families.entry(family(&action.name).to_owned()).or_default().push(instance);
         }
         Self { families }
     }

@@ -109,12 +109,15 @@ fn chain<'a>(tokens: &mut Tokens<'a>, levels: &[&[Binary]]) -> Checked<Expressio
     Ok(Expression { kind, span: tokens.since(start).span })
 }
 
+/// An expression within brackets.
+fn inner<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
+    tokens.nested(expression)
+}
+
 fn operand<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
     let start = tokens.mark();
     let kind = if tokens.accept("(") {
-        let inner = tokens.nested(expression)?;
-        tokens.expect(")")?;
-        inner.kind
+        tokens.closed(")", inner)?.kind
     } else if tokens.accept("-") {
         ExpressionKind::Negative(Box::new(tokens.nested(operand)?))
     } else if tokens.accept("!") {
@@ -141,18 +144,16 @@ fn is_negation(tokens: &Tokens) -> bool {
 
 fn path<'a>(tokens: &mut Tokens<'a>) -> Checked<ExpressionKind<'a>> {
     let (name, mut suffixes) = (tokens.take().text, Vec::new());
-    let inner = |tokens: &mut Tokens<'a>| tokens.nested(expression);
+
     while tokens.touches() {
         if tokens.accept(".") {
             suffixes.push(Suffix::Field(tokens.word("a name")?.text));
         } else if tokens.next.text.starts_with('.') && tokens.kind == Kind::Number {
             suffixes.push(Suffix::Field(&tokens.take().text[1..]));
         } else if tokens.accept("[") {
-            suffixes.push(Suffix::Index(inner(tokens)?));
-            tokens.expect("]")?;
+            suffixes.push(Suffix::Index(tokens.closed("]", inner)?));
         } else if tokens.accept("(") {
-            suffixes.push(Suffix::Arguments(tokens.list(inner)?));
-            tokens.expect(")")?;
+            suffixes.push(Suffix::Arguments(tokens.closed(")", |t| t.list(inner))?));
         } else {
             break;
         }

@@ -10,7 +10,7 @@ use crate::model::network::{
     Channel, Checked, Condition, Expr, Fault, Network, Node, Process, Selector, Space, Span,
     Statement, Sync, Transition, Undeclared, Urgency,
 };
-use crate::model::{ActionId, Direction};
+use crate::model::{ActionId, Direction, family};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What only a purpose has, for each of its locations.
@@ -256,11 +256,8 @@ impl<'a> Builder<'_, 'a> {
         }))
     }
 
-    fn update(&self, update: &Update) -> Checked<Statement> {
-        let (target, operator, value): (&Expression, _, _) = match update {
-            Update::Reset(clock) => (clock, None, None),
-            Update::Assign { target, operator, value } => (target, *operator, Some(value)),
-        };
+    fn update(&self, Update { target, operator, value }: &Update) -> Checked<Statement> {
+        let (operator, value) = (*operator, value.as_ref());
         let fault = |message: &str| Fault::new(&target.span, message);
         let given = value.map_or(Ok(Expr::Constant(0)), |value| self.scope.value(value))?;
         match self.scope.meaning(target)? {
@@ -300,7 +297,7 @@ impl<'a> Builder<'_, 'a> {
                 let Sync::Alone(action) = edge.sync else { continue };
                 let own = &self.network.actions[action.0 as usize];
                 if self.channels.contains_key(&action) {
-                    let name = own.family();
+                    let name = family(&own.name);
                     let why =
                         format!("automata talk on `{name}`, so this edge must send or receive it");
                     let help = format!("write `{name}!` or `{name}?`");

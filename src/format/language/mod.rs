@@ -45,5 +45,5 @@ pub fn purpose(source: &Source, spec: &Unfolding) -> Checked<Observer> {
         graph::lower(&file, &mut network, &mut scope, sizes)?;
     let has_data =
         scope.has_data() || accepts.iter().flatten().any(|when| *when != Default::default());
-    Ok(Observer { network, name: file.name.text.into(), otherwise, accepts, has_data })
+    Ok(Observer { network, otherwise, accepts, has_data })
 }

@@ -138,7 +138,8 @@ fn edge<'a>(source: Word<'a>, tokens: &mut Tokens<'a>) -> Checked<StatementKind<
     let mut updates = Vec::new();
     loop {
         if tokens.accept("reset") {
-            updates.extend(tokens.list(|tokens| place(tokens, "a clock").map(Update::Reset))?);
+            let reset = |target| Update { target, operator: None, value: None };
+            updates.extend(tokens.list(|tokens| place(tokens, "a clock").map(reset))?);
         } else if tokens.accept("do") {
             updates.extend(tokens.list(assignment)?);
         } else {
@@ -178,17 +179,13 @@ fn assignment<'a>(tokens: &mut Tokens<'a>) -> Checked<Update<'a>> {
         _ => return Err(tokens.expected("`=`, `+=` or `-=`")),
     };
     tokens.take();
-    Ok(Update::Assign { target, operator, value: expression(tokens)? })
+    Ok(Update { target, operator, value: Some(expression(tokens)?) })
 }
 
 fn variables<'a>(tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
     let names = tokens.list(|tokens| {
         let name = tokens.word("a name")?;
-        let length = tokens.accept("[").then(|| term(tokens)).transpose()?;
-        if length.is_some() {
-            tokens.expect("]")?;
-        }
-        Ok((name, length))
+        Ok((name, tokens.accept("[").then(|| tokens.closed("]", term)).transpose()?))
     })?;
     if !tokens.accept(":") {
         return Err(tokens.expected("`:` and the values it may take"));
@@ -248,8 +245,7 @@ fn label<'a, T>(
     }
     let (mut name, mut parameters) = (tokens.since(start), Vec::new());
     while tokens.accept("[") {
-        parameters.push(parameter(tokens)?);
-        tokens.expect("]")?;
+        parameters.push(tokens.closed("]", parameter)?);
         if declares {
             (name, parameters) = (tokens.since(start), Vec::new());
         }

@@ -63,19 +63,18 @@ pub struct Transition<'a> {
 }
 
 impl Transition<'_> {
-    /// That of its arguments, its guard and its updates together.
+    /// The size of its arguments, its guard and its updates together.
     pub fn size(&self) -> usize {
-        let updates = self.updates.iter().map(|update| match update {
-            Update::Reset(clock) => clock.size(),
-            Update::Assign { target, value, .. } => target.size() + value.size(),
-        });
-        self.label.parameters.iter().chain(&self.guard).map(Expression::size).chain(updates).sum()
+        let updates = self.updates.iter().flat_map(|each| each.value.iter().chain([&each.target]));
+        self.label.parameters.iter().chain(&self.guard).chain(updates).map(Expression::size).sum()
     }
 }
 
-pub enum Update<'a> {
-    Reset(Expression<'a>),
-    Assign { target: Expression<'a>, operator: Option<Binary>, value: Expression<'a> },
+/// An assignment; or without a value, a reset.
+pub struct Update<'a> {
+    pub target: Expression<'a>,
+    pub operator: Option<Binary>,
+    pub value: Option<Expression<'a>>,
 }
 
 /// An action, with its `?` or `!` if it has one.

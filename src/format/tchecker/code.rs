@@ -26,17 +26,11 @@ fn scan(rest: &str) -> Option<(Kind, usize)> {
 const ARITHMETIC: &[&[Binary]] =
     &[&[Binary::Add, Binary::Subtract], &[Binary::Multiply, Binary::Divide, Binary::Remainder]];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum ArrayKind {
-    Clocks,
-    Variables,
-    Locals,
-}
-
 /// A clock or a variable. A scalar is an array of length 1.
 #[derive(Clone, Copy)]
 pub struct Array {
-    pub holds: ArrayKind,
+    /// None for clocks.
+    pub space: Option<Space>,
     pub first: usize,
     pub length: usize,
 }
@@ -241,7 +235,7 @@ impl<'c, 'a> Code<'c, 'a> {
         if !name.text.starts_with(starts_name) {
             return Err(name.fault("expected a name or a number"));
         }
-        let Some(Array { holds, first, length }) = self.find(name.text) else {
+        let Some(Array { space, first, length }) = self.find(name.text) else {
             let fault = name.fault(format!("unknown variable `{}`", name.text));
             return Err(fault.suggest(name.text, self.globals.keys().copied()));
         };
@@ -255,11 +249,7 @@ impl<'c, 'a> Code<'c, 'a> {
             return Err(name.fault(format!("`{}` is an array, and needs an index", name.text)));
         }
         let span = self.since(start);
-        let space = match holds {
-            ArrayKind::Clocks => return Ok(Term::Clocks(cell, None)),
-            ArrayKind::Variables => Space::Variables,
-            ArrayKind::Locals => Space::Frame,
-        };
+        let Some(space) = space else { return Ok(Term::Clocks(cell, None)) };
         Ok(Term::Integer(Expr::Load(Place { space, cell, span })))
     }
 
@@ -337,7 +327,7 @@ impl<'c, 'a> Code<'c, 'a> {
             );
             return Err(name.fault(message));
         }
-        self.locals.push((name.text, Array { holds: ArrayKind::Locals, first, length }));
+        self.locals.push((name.text, Array { space: Some(Space::Frame), first, length }));
         let cells = self.frame.len().max(first + length);
         self.frame
             .resize_with(cells, || Variable::new("local", i32::MIN.into()..=i32::MAX.into(), 0));

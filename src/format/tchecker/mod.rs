@@ -9,10 +9,11 @@ use super::faults::{bail, declared_twice};
 use super::limits::{EDGE, SizeCheck};
 
 use crate::model::network::{
-    Checked, Condition, Network, Node, Part, Process, Sync, Transition, Urgency, Variable, Vector,
+    Checked, Condition, Network, Node, Part, Process, Space, Sync, Transition, Urgency, Variable,
+    Vector,
 };
 use crate::model::{ActionId, Direction};
-use code::{Array, ArrayKind, Code};
+use code::{Array, Code};
 use lines::{Attributes, Declaration, Piece};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -96,7 +97,7 @@ impl<'a> Reader<'a> {
                 self.network.add_action(self.events.add("event", name)?, Direction::Internal);
             }
             ("clock", &[size, name]) => {
-                let cells = self.array(ArrayKind::Clocks, size, name)?;
+                let cells = self.array(None, size, name)?;
                 self.network.clocks.extend(cells);
             }
             ("int", &[size, low, high, initial, name]) => {
@@ -104,7 +105,7 @@ impl<'a> Reader<'a> {
                 if !range.contains(&start) {
                     bail!(&initial.span(), "{start} is outside {}..{}", low.text, high.text);
                 }
-                let cells = self.array(ArrayKind::Variables, size, name)?;
+                let cells = self.array(Some(Space::Variables), size, name)?;
                 let variable = |cell| Variable::new(cell, range.clone(), start);
                 self.network.variables.extend(cells.into_iter().map(variable));
             }
@@ -125,19 +126,24 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Declares an array, and gives the names of its cells.
-    fn array(&mut self, holds: ArrayKind, size: Piece, name: Piece<'a>) -> Checked<Vec<String>> {
+    /// Declares an array of variables, or without a `space` of clocks, and gives the names of its cells.
+    fn array(
+        &mut self,
+        space: Option<Space>,
+        size: Piece,
+        name: Piece<'a>,
+    ) -> Checked<Vec<String>> {
         let length = usize::try_from(size.integer()?).unwrap_or(0);
         if length == 0 {
             return Err(size.fault("a size is at least 1"));
         }
-        let (first, what) = match holds {
-            ArrayKind::Clocks => (self.network.clocks.len() + 1, "clocks"),
+        let (first, what) = match space {
+            None => (self.network.clocks.len() + 1, "clocks"),
             _ => (self.network.variables.len(), "variables"),
         };
         self.sizes.check(first + length, what, &size.span())?;
         self.sizes.count_named(length, name.text, &size.span())?;
-        if self.arrays.insert(name.name()?, Array { holds, first, length }).is_some() {
+        if self.arrays.insert(name.name()?, Array { space, first, length }).is_some() {
             return Err(declared_twice(&name.span(), name.text));
         }
         let cell =

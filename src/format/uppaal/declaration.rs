@@ -42,10 +42,7 @@ fn declaration(tokens: &mut Tokens, all: &mut Vec<Declaration>) -> Checked<()> {
         (";", _) => drop(tokens.take()),
         ("chan", "priority") if is_name(&third) => {
             tokens.take();
-            let channel = |tokens: &mut Tokens| match tokens.accept("default") {
-                true => Ok(None),
-                false => suffixed(tokens).map(Some),
-            };
+            let channel = |t: &mut Tokens| (!t.accept("default")).then(|| suffixed(t)).transpose();
             all.push(Declaration::Priorities(ranked(tokens, channel)?));
         }
         ("import", "\"") => return refuse("external functions"),
@@ -62,8 +59,7 @@ fn declaration(tokens: &mut Tokens, all: &mut Vec<Declaration>) -> Checked<()> {
         }
         ("IO", _) if third.next.text == "{" => {
             tokens.take();
-            let component = Name::parse(tokens, "a component")?;
-            tokens.expect("{")?;
+            let component = tokens.closed("{", |tokens| Name::parse(tokens, "a component"))?;
             all.push(Declaration::Alphabet(component, tokens.list_until("}", directed)?));
         }
         (_, "=" | ":=" | "(") if is_name(tokens) => all.push(instantiation(tokens)?),
@@ -171,8 +167,7 @@ fn block(tokens: &mut Tokens) -> Checked<Vec<Statement>> {
 
 fn bracketed(tokens: &mut Tokens) -> Checked<Vec<Expression>> {
     tokens.expect("(")?;
-    let list = tokens.list(expression)?;
-    tokens.expect(")").map(|()| list)
+    tokens.closed(")", |tokens| tokens.list(expression))
 }
 
 fn statement(tokens: &mut Tokens) -> Checked<Statement> {
@@ -182,9 +177,7 @@ fn statement(tokens: &mut Tokens) -> Checked<Statement> {
             block(tokens).map(Statement::Block)
         } else if tokens.accept("if") {
             tokens.expect("(")?;
-            let condition = expression(tokens)?;
-            tokens.expect(")")?;
-            let yes = statement(tokens)?;
+            let (condition, yes) = (tokens.closed(")", expression)?, statement(tokens)?);
             let no = if tokens.accept("else") { Some(statement(tokens)?.into()) } else { None };
             Ok(Statement::If(condition, yes.into(), no))
         } else if matches!(tokens.next.text, "for" | "while" | "do") {
@@ -193,8 +186,7 @@ fn statement(tokens: &mut Tokens) -> Checked<Statement> {
             let value = if tokens.next.text == ";" { None } else { Some(expression(tokens)?) };
             tokens.expect(";").map(|()| Statement::Return(value, at))
         } else if tokens.accept("assert") {
-            let claim = expression(tokens)?;
-            tokens.expect(";").map(|()| Statement::Assert(claim))
+            tokens.closed(";", expression).map(Statement::Assert)
         } else {
             tokens.list_until(";", expression).map(Statement::Evaluate)
         }
@@ -211,14 +203,11 @@ fn repetition(tokens: &mut Tokens) -> Checked<Statement> {
     } else if keyword == "do" {
         body = statement(tokens)?;
         tokens.expect("while")?;
-        condition = bracketed(tokens)?;
-        tokens.expect(";")?;
+        condition = tokens.closed(";", bracketed)?;
     } else {
         tokens.expect("(")?;
         if tokens.ahead(1).next.text == ":" {
-            let binder = binder(tokens)?;
-            tokens.expect(")")?;
-            return Ok(Statement::Each(binder, statement(tokens)?.into()));
+            return Ok(Statement::Each(tokens.closed(")", binder)?, statement(tokens)?.into()));
         }
         start = tokens.list_until(";", expression)?;
         condition = tokens.list_until(";", expression)?;

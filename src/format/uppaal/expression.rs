@@ -87,9 +87,7 @@ pub fn expression(tokens: &mut Tokens) -> Checked<Expression> {
         let start = tokens.mark();
         let left = operation(tokens, 0)?;
         let form = if tokens.accept("?") {
-            let yes = expression(tokens)?;
-            tokens.expect(":")?;
-            Form::Choice([left, yes, expression(tokens)?].into())
+            Form::Choice([left, tokens.closed(":", expression)?, expression(tokens)?].into())
         } else if let Some(operator) = assignment(tokens.next.text) {
             tokens.take();
             Form::Assign(operator, left.into(), expression(tokens)?.into())
@@ -153,8 +151,7 @@ fn prefixed(tokens: &mut Tokens) -> Checked<Expression> {
 fn quantified(tokens: &mut Tokens, fold: Quantifier) -> Checked<Form> {
     tokens.take();
     tokens.expect("(")?;
-    let binder = binder(tokens)?;
-    tokens.expect(")")?;
+    let binder = tokens.closed(")", binder)?;
     Ok(Form::Quantified(fold, binder.into(), expression(tokens)?.into()))
 }
 
@@ -164,9 +161,7 @@ pub fn suffixed(tokens: &mut Tokens) -> Checked<Expression> {
     let mut operand = primary(tokens)?;
     loop {
         let form = if tokens.accept("[") {
-            let index = expression(tokens)?;
-            tokens.expect("]")?;
-            Form::Index(operand.into(), index.into())
+            Form::Index(operand.into(), tokens.closed("]", expression)?.into())
         } else if tokens.accept(".") {
             Form::Field(operand.into(), Name::parse(tokens, "a field")?)
         } else if let Some(step) = step(tokens.next.text) {
@@ -188,8 +183,7 @@ fn primary(tokens: &mut Tokens) -> Checked<Expression> {
         (_, "true" | "false") => Form::Number((tokens.take().text == "true").into()),
         (_, "(") => {
             tokens.take();
-            let inner = expression(tokens)?;
-            tokens.expect(")")?;
+            let inner = tokens.closed(")", expression)?;
             return Ok(Expression { span: tokens.since(start).span, ..inner });
         }
         (_, "\"") => return Err(unsupported(&token.span, "strings")),
@@ -259,10 +253,8 @@ fn base(tokens: &mut Tokens) -> Checked<Base> {
         if !tokens.accept("[") {
             return Ok(Base::Int(None));
         }
-        let low = expression(tokens)?;
-        tokens.expect(",")?;
-        let high = expression(tokens)?;
-        return tokens.expect("]").map(|()| Base::Int(Some([low, high].into())));
+        let ends = [tokens.closed(",", expression)?, tokens.closed("]", expression)?];
+        return Ok(Base::Int(Some(ends.into())));
     }
     if tokens.accept("struct") {
         tokens.expect("{")?;
@@ -276,8 +268,7 @@ fn base(tokens: &mut Tokens) -> Checked<Base> {
     }
     let name = Name::parse(tokens, "a type")?;
     if name.text == "scalar" && tokens.accept("[") {
-        let size = expression(tokens)?;
-        return tokens.expect("]").map(|()| Base::Scalar(size.into()));
+        return Ok(Base::Scalar(tokens.closed("]", expression)?.into()));
     }
     Ok(Base::Named(name))
 }

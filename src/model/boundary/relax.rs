@@ -76,7 +76,7 @@ fn interrupts_commitment(sides: &Sides) -> bool {
     )
 }
 
-/// Time still stands in committed locations, but other processes may move.
+/// Makes committed locations urgent: time still cannot pass there, but other processes may move.
 pub fn uncommit(open: &mut Network) {
     let nodes = open.processes.iter_mut().flat_map(|process| &mut process.locations);
     nodes.for_each(|node| node.urgency = node.urgency.min(Urgency::Urgent));

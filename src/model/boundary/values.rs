@@ -9,7 +9,7 @@ use crate::model::network::{Expr, Network, Space};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
-/// None stands for all.
+/// None stands for any value.
 pub type Values = Option<BTreeSet<i64>>;
 
 pub struct ValueAnalysis<'a> {
@@ -58,6 +58,12 @@ impl<'a> ValueAnalysis<'a> {
                 self.known.insert(other, all);
             }
             if self.known == before {
+                if answer.is_none() || self.operations_left == 0 {
+                    let name = &self.network.variables[variable].name;
+                    tracing::debug!(
+                        "the analysis of `{name}` met its limit on values or operations"
+                    );
+                }
                 return answer;
             }
         }

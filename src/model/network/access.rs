@@ -24,7 +24,7 @@ pub struct EdgeAccess<'a> {
     /// Of the guard and the choice of the channel, which see the state before the move.
     pub before: Access<'a>,
     pub update: Access<'a>,
-    /// Those that it may send or receive on.
+    /// The channels that it may send or receive on.
     pub channels: Vec<usize>,
 }
 
@@ -54,7 +54,7 @@ impl Access<'_> {
     }
 }
 
-/// For each process.
+/// What each process reads and writes.
 pub fn accesses(network: &Network) -> Result<Vec<ProcessAccess<'_>>> {
     let mut collector = Collector::new(network);
     let all = network.processes.iter().map(|process| collector.process(process)).collect();
@@ -112,7 +112,7 @@ impl<'a> Collector<'a> {
         ProcessAccess { invariants, edges: edges.collect() }
     }
 
-    /// False once the total is beyond the limit.
+    /// Counts cells that are touched. It is false once their total is beyond the limit.
     fn count(&mut self, cells: usize) -> bool {
         self.touched = self.touched.saturating_add(cells);
         self.touched <= ACCESSES

@@ -140,9 +140,9 @@ pub struct Place {
 pub enum Space {
     Variables,
     Constants,
-    /// That of the running function, or outside any the network's.
+    /// The frame of the running function; outside any function, the network's.
     Frame,
-    /// The cells from the address on that this cell of the frame holds.
+    /// This cell of the frame holds an address, from which the cells are counted.
     Reference(usize),
 }
 

@@ -12,13 +12,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 enum Shared {
     Variable(usize),
     Clock(usize),
-    /// That of a process.
+    /// The location of this process.
     Location(usize),
     Channel(usize),
     Vector(usize),
 }
 
-/// Each with whether it is changed or sent on, rather than read or received on.
+/// What is used, each with whether it is changed or sent on, rather than read or received on.
 type Uses = Vec<(Shared, bool)>;
 
 /// For each process, the uses of its invariants and of each edge; none for an input or an escape.

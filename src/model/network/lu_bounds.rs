@@ -21,7 +21,7 @@ pub struct ClockBounds {
 }
 
 impl ClockBounds {
-    /// Those of each location, and the largest constant.
+    /// The bounds of each location, and the largest constant.
     pub fn all(automaton: &Taio) -> (Vec<Self>, i64) {
         let each = automaton.locations().map(|(_, location)| {
             let lu_bounds = location.lu_bounds.iter().copied().enumerate();
@@ -43,7 +43,7 @@ impl ClockBounds {
     }
 }
 
-/// Those of each location, and the largest constant. `negated` says whether the negation of an
+/// The bounds of each location, and the largest constant. `negated` says whether the negation of an
 /// edge's guard, or for `None` of an invariant, may be tested too.
 pub fn clock_bounds(
     network: &Network,
@@ -79,7 +79,7 @@ pub fn clock_bounds(
     Ok(ClockBounds::all(&Taio::beside_resets(signature, LocId(0), locations, largest_reset)))
 }
 
-/// Enough constraints to cover all that the condition can come to.
+/// Constraints whose LU bounds cover those of the condition, whatever the values of the variables.
 fn constraints(
     condition: &Condition,
     ranges: &mut Ranges,

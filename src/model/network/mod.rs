@@ -10,7 +10,7 @@
 pub mod access;
 mod code;
 mod condition;
-mod deadline_cache;
+
 mod guard;
 mod interactions;
 mod lu_bounds;

@@ -15,20 +15,20 @@ pub struct Observer {
     /// The observed network, with the purpose's clocks, variables and process after its own, and the
     /// purpose's texts and written edges instead of its own.
     pub network: Network,
-    pub name: String,
+
     /// For each location, where the moves without an edge go.
     pub otherwise: Vec<Option<usize>>,
-    /// For each location, the data with which it accepts.
+    /// For each location that may accept, the condition on data under which it does.
     pub accepts: Vec<Option<Condition>>,
     /// Whether it has or reads anything but clocks.
     pub has_data: bool,
 }
 
-/// Where a purpose is.
+/// The location and the variables of a purpose.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct PurposeState {
     pub node: usize,
-    /// Those of its own variables.
+    /// The values of its own variables.
     pub values: SmallVec<[i64; 2]>,
     /// Whether it has accepted earlier, with data that may have changed since.
     pub accepted: bool,
@@ -38,7 +38,7 @@ pub struct PurposeState {
 pub type Reaction = (Edge, PurposeState);
 
 impl PurposeState {
-    /// That of a purpose without data.
+    /// The state of a purpose without data.
     pub fn at(node: usize) -> Self {
         Self { node, ..Self::default() }
     }

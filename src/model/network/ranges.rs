@@ -63,6 +63,10 @@ impl<'a> Ranges<'a> {
             }
             ranges.sweep();
         }
+        if ranges.round >= INTERVAL_ROUNDS || ranges.cells.iter().any(|c| c.grown > WIDENING_DELAY)
+        {
+            tracing::debug!("LU bounds use the declared range of a variable that kept growing");
+        }
         ranges
     }
 

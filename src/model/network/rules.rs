@@ -1,8 +1,8 @@
 //! A network made ready for searches: checked against the limits, indexed, and with its LU bounds.
 
-use super::deadline_cache::DeadlineCache;
 use super::interactions::Interactions;
 use super::lu_bounds::{ClockBounds, clock_bounds};
+use super::moves::DeadlineCache;
 use super::ranges::Ranges;
 use super::{Network, State, Stepper, Sync, Transition, Urgency};
 use crate::error::{Error, Result};

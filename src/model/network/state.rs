@@ -24,7 +24,7 @@ impl State {
         }
     }
 
-    /// Takes over a state of the same network.
+    /// Becomes a copy of a state of the same network, without allocating.
     pub fn set(&mut self, other: &Self) {
         self.nodes.copy_from_slice(&other.nodes);
         self.values.copy_from_slice(&other.values);
@@ -54,7 +54,7 @@ struct Field {
 /// States of one network, numbered as they are added, each in as few bits as its ranges allow.
 /// With another *tag*, a number that the caller chooses, a state counts as another.
 pub struct StateTable {
-    /// Those of the locations, of the values, and of the tag.
+    /// The fields of the locations, of the values, and of the tag.
     fields: Vec<Field>,
     width: usize,
     words: Vec<u64>,

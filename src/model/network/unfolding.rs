@@ -2,9 +2,11 @@
 
 use super::{Checked, Fault, Network, Rules, State, StateTable, Stepper};
 use crate::error::Result;
+use crate::model::lazy::{LocationCache, lock};
 use crate::model::{ActionId, Automaton, Edge, LocId, Location, Reset, Signature};
 use crate::zone::{Clock, Constraint, LuBounds};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use rustc_hash::FxHashMap;
+use std::sync::{Arc, Mutex};
 
 pub struct Unfolding {
     rules: Rules,
@@ -15,34 +17,30 @@ pub struct Unfolding {
     choice: Option<ActionId>,
     initial: LocId,
     known: Mutex<Known>,
+    locations: LocationCache,
 }
 
 struct Known {
     states: StateTable,
     /// The location of each of `states`.
     ids: Vec<LocId>,
-    locations: Vec<(Meaning, Option<Arc<Location>>)>,
-}
-
-#[derive(Clone)]
-enum Meaning {
-    State(usize),
-    /// Before the choice of an initial state.
-    Start,
-    /// The target of a move whose code has a fault, which is reported only if a search gets here.
-    Fault(Box<Fault>),
+    /// The number of each location's state. There is none before the choice of an initial state,
+    /// nor for the target of a move whose code has a fault.
+    numbers: Vec<Option<usize>>,
+    /// A fault is reported only if a search gets to that target.
+    faults: FxHashMap<LocId, Fault>,
 }
 
 impl Known {
-    fn add(&mut self, meaning: Meaning) -> LocId {
-        self.locations.push((meaning, None));
-        LocId(self.locations.len() as u32 - 1)
+    fn add(&mut self, number: Option<usize>) -> LocId {
+        self.numbers.push(number);
+        LocId(self.numbers.len() as u32 - 1)
     }
 
     fn id(&mut self, state: &State) -> LocId {
         let number = self.states.number(state, 0);
         if number == self.ids.len() {
-            let id = self.add(Meaning::State(number));
+            let id = self.add(Some(number));
             self.ids.push(id);
         }
         self.ids[number]
@@ -57,17 +55,17 @@ impl Unfolding {
             Signature { largest_constant: rules.largest_constant, ..network.signature() };
         let choice = (rules.initial.len() > 1).then(|| signature.hidden_step());
         let urgency = (choice.is_some() || rules.has_urgency()).then(|| signature.hidden_clock());
-        let mut known =
-            Known { states: StateTable::new(network), ids: Vec::new(), locations: Vec::new() };
+        let (ids, numbers, faults) = Default::default();
+        let mut known = Known { states: StateTable::new(network), ids, numbers, faults };
         if let ([only], []) = (&network.processes[..], &network.variables[..]) {
             // A plain automaton keeps the numbers of its locations.
             for node in 0..only.locations.len() {
                 known.id(&State { nodes: vec![node], values: Vec::new() });
             }
         }
-        let initial =
-            if choice.is_some() { known.add(Meaning::Start) } else { known.id(&rules.initial[0]) };
-        Ok(Self { rules, signature, urgency, choice, initial, known: Mutex::new(known) })
+        let initial = if choice.is_some() { known.add(None) } else { known.id(&rules.initial[0]) };
+        let (known, locations) = (Mutex::new(known), LocationCache::default());
+        Ok(Self { rules, signature, urgency, choice, initial, known, locations })
     }
 
     pub fn rules(&self) -> &Rules {
@@ -80,24 +78,20 @@ impl Unfolding {
 
     /// None before an initial state is chosen, and after a move with a fault.
     pub fn state(&self, id: LocId) -> Option<State> {
-        let known = self.known();
-        let Meaning::State(number) = known.locations[id.index()].0 else { return None };
+        let known = lock(&self.known);
+        let number = known.numbers[id.index()]?;
         let mut state = self.rules.initial[0].clone();
         known.states.load(number, &mut state);
         Some(state)
     }
 
     pub fn id(&self, state: &State) -> LocId {
-        self.known().id(state)
+        lock(&self.known).id(state)
     }
 
     /// The clock that keeps time from passing in urgent states.
     pub fn urgency(&self) -> Option<Clock> {
         self.urgency
-    }
-
-    fn known(&self) -> MutexGuard<'_, Known> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn hold_time(&self, location: &mut Location, urgent: bool) {
@@ -137,7 +131,11 @@ impl Unfolding {
             (edge.guard, edge.origin) = (step.guard.to_vec(), stepper.origin(step));
             match stepper.take(step) {
                 Ok(None) => continue,
-                Err(fault) => edge.target = self.known().add(Meaning::Fault(Box::new(fault))),
+                Err(fault) => {
+                    let mut known = lock(&self.known);
+                    edge.target = known.add(None);
+                    known.faults.insert(edge.target, fault);
+                }
                 Ok(Some(action)) => {
                     let Some(entry) = stepper.entry_guard() else { continue };
                     edge.guard.extend(entry);
@@ -164,17 +162,12 @@ impl Automaton for Unfolding {
     }
 
     fn location(&self, id: LocId) -> Result<Arc<Location>> {
-        let meaning = match &self.known().locations[id.index()] {
-            (_, Some(location)) => return Ok(location.clone()),
-            (meaning, None) => meaning.clone(),
-        };
-        let location = match (meaning, self.state(id)) {
-            (Meaning::Fault(fault), _) => Err(*fault),
-            (_, Some(state)) => self.unfold(&state),
-            (_, None) => Ok(self.start()),
-        };
-        let location = Arc::new(location.map_err(|fault| self.network().texts.report(fault))?);
-        Ok(self.known().locations[id.index()].1.get_or_insert(location).clone())
+        let report = |fault| self.network().texts.report(fault);
+        self.locations.location(id, || match self.state(id) {
+            Some(state) => self.unfold(&state).map_err(report),
+            None if id == self.initial => Ok(self.start()),
+            None => Err(report(lock(&self.known).faults[&id].clone())),
+        })
     }
 
     fn location_name(&self, id: LocId) -> String {

@@ -80,7 +80,7 @@ impl Purpose {
             return Ok(Self::Observer(Arc::new(observer)));
         }
         let own_clocks = observer.network.clocks[spec.signature().clocks.len()..].to_vec();
-        let signature = Self::signature_for(spec.signature(), &observer.name, own_clocks);
+        let signature = Self::signature_for(spec.signature(), &observer.process().name, own_clocks);
         let initial = LocId(observer.process().initial[0] as u32);
         let otherwise = |id: LocId| observer.otherwise[id.index()].map(|to| LocId(to as u32));
         Self::new(signature, initial, observer.locations()?, otherwise, spec.rules().largest_reset)
@@ -103,7 +103,7 @@ impl Purpose {
     pub fn name(&self) -> &str {
         match self {
             Self::Complete(automaton) => &automaton.signature().name,
-            Self::Observer(observer) => &observer.name,
+            Self::Observer(observer) => &observer.process().name,
             Self::Script(script) => &script.signature.name,
         }
     }

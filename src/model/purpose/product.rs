@@ -2,7 +2,7 @@
 
 use super::{Observed, Purpose, PurposeStepper};
 use crate::error::Result;
-use crate::model::lazy::Lazy;
+use crate::model::lazy::{LocationCache, Numbering};
 use crate::model::network::{ClockBounds, Observer, PurposeState, Reader, State, Unfolding};
 use crate::model::{Automaton, Edge, LocId, Location, Signature};
 use crate::zone::LuBounds;
@@ -18,7 +18,8 @@ pub struct PurposeProduct {
     clock_bounds: Vec<ClockBounds>,
     /// Whether its edges name the purpose's as their origin, rather than the specification's.
     own_origins: bool,
-    pairs: Lazy<(LocId, PurposeState)>,
+    pairs: Numbering<(LocId, PurposeState)>,
+    known: LocationCache,
 }
 
 impl PurposeProduct {
@@ -42,9 +43,9 @@ impl PurposeProduct {
             // A script has the product's signature already, and works out its bounds when asked.
             Purpose::Script(script) => (script.signature.clone(), Vec::new()),
         };
-        let (initial, pairs) = (spec.initial(), Lazy::default());
+        let (initial, (own_origins, pairs, known)) = (spec.initial(), Default::default());
         let product =
-            Self { spec, network, purpose, signature, clock_bounds, own_origins: false, pairs };
+            Self { spec, network, purpose, signature, clock_bounds, own_origins, pairs, known };
         product.pairs.id((initial, product.start(product.state(initial).as_ref())));
         Ok(product)
     }
@@ -151,7 +152,7 @@ impl PurposeProduct {
         }
     }
 
-    fn unfold(&self, id: LocId, own: &PurposeState) -> Result<Location> {
+    fn unfold(&self, (id, ref own): (LocId, PurposeState)) -> Result<Location> {
         let spec = self.spec.location(id)?;
         let mut location = spec.without_edges();
         self.add_clock_bounds(own, &mut location);
@@ -200,12 +201,8 @@ impl Automaton for PurposeProduct {
         &self.signature
     }
 
-    fn initial(&self) -> LocId {
-        LocId(0)
-    }
-
     fn location(&self, id: LocId) -> Result<Arc<Location>> {
-        self.pairs.location(id, |(spec, own)| self.unfold(spec, &own))
+        self.known.location(id, || self.unfold(self.pairs.key(id)))
     }
 
     fn location_name(&self, id: LocId) -> String {

@@ -27,6 +27,9 @@ use symbol::{Definition, Symbol};
 
 type Scope = FxHashMap<String, Symbol>;
 
+/// The action of edges without a channel, which is added first.
+const SILENT: ActionId = ActionId(0);
+
 /// The function or the label whose code is being lowered.
 #[derive(Default)]
 struct Routine {
@@ -50,7 +53,7 @@ pub struct Lowering<'a> {
     routine: Routine,
     definitions: Vec<Definition<'a>>,
     definition_names: IndexMap<&'a str, usize>,
-    silent: ActionId,
+
     sizes: &'a SizeCheck,
 }
 
@@ -58,18 +61,11 @@ impl<'a> Lowering<'a> {
     pub fn new(source: &'a Source, sizes: &'a SizeCheck) -> Checked<Self> {
         let stem = source.file.rsplit_once('.').map_or(source.file.as_str(), |(stem, _)| stem);
         let mut network = Network { name: stem.into(), ..Network::default() };
-        let silent = network.add_action("tau", Direction::Internal);
-        let mut lowering = Self {
-            source,
-            network,
-            scopes: vec![Scope::default()],
-            prefix: String::new(),
-            routine: Routine::default(),
-            definitions: Vec::new(),
-            definition_names: IndexMap::new(),
-            silent,
-            sizes,
-        };
+        network.add_action("tau", Direction::Internal);
+        let (prefix, routine, definitions, definition_names) = Default::default();
+        let scopes = vec![Scope::default()];
+        let mut lowering =
+            Self { source, network, scopes, prefix, routine, definitions, definition_names, sizes };
         for each in declarations(&Snippet::verbatim(symbol::BUILT_IN, 0))? {
             lowering.declare(&each)?;
         }

@@ -228,7 +228,7 @@ impl<'a> Lowering<'a> {
         self.sizes.count(EDGE + edge.select.len(), &edge.span)?;
         let guard = self.guard(edge.guard.as_ref())?;
         let sync = match &edge.synchronization {
-            None => Sync::Alone(self.silent),
+            None => Sync::Alone(super::SILENT),
             Some(Synchronization { channel, sends, .. }) => {
                 let wanted = Shape::Channel { urgent: false, broadcast: false };
                 let (_, object) =

@@ -17,7 +17,7 @@ pub enum Symbol {
 #[derive(Clone)]
 pub struct Object {
     pub shape: Shape,
-    /// Of data.
+    /// It matters only for data, not for clocks or channels.
     pub space: Space,
     pub selector: Selector,
     pub writable: bool,

@@ -8,6 +8,8 @@ mod escape;
 
 mod synchronization;
 
+pub use escape::DeadlineCache;
+
 use super::guard::{self, Conjunction, Guard};
 use super::machine::Machine;
 use super::{Checked, Condition, Fault, Rules, Span, State, Sync, Transition, Urgency};
@@ -15,7 +17,7 @@ use crate::model::{ActionId, Direction, EdgeId, Reset};
 use crate::zone::{Bound, Constraint};
 use smallvec::SmallVec;
 
-/// An edge whose guard the data does not rule out.
+/// An edge that its process offers to take: the data does not rule out its guard.
 struct Offer<'a> {
     process: usize,
     edge: &'a Transition,
@@ -32,7 +34,7 @@ pub struct Move {
     pub guard: Conjunction,
     /// In the order of their updates.
     offers: SmallVec<[u32; 4]>,
-    /// With parameters, the first of its block.
+    /// On a channel with parameters, the first of the channel's actions.
     pub action: ActionId,
     channel: Option<u32>,
     outside: Outside,
@@ -356,7 +358,7 @@ impl<'a> Stepper<'a> {
         Ok(())
     }
 
-    /// That of its channel, and then that of its highest process.
+    /// Moves are ordered by the priority of their channel, and then by that of their highest process.
     fn priority(&self, step: &Move) -> (i32, Option<i32>) {
         let network = &self.rules.network;
         let channel = step.channel.map(|channel| network.channels[channel as usize].priority);
