@@ -27,10 +27,6 @@ pub fn declared_twice(span: &Span, name: &str) -> Fault {
     Fault::new(span, format!("`{name}` is declared twice"))
 }
 
-pub fn too_deep(span: &Span, deepest: usize) -> Fault {
-    Fault::new(span, format!("this is nested more than {deepest} deep"))
-}
-
 pub fn misplaced_clock(span: &Span) -> Fault {
     Fault::new(span, "compare one clock, or the difference of two, with a value")
 }

@@ -58,7 +58,8 @@ pub const EVALUATION: usize = 500;
 pub const COPIED_PER_PART: usize = 2000;
 
 pub struct SizeCheck {
-    elements: usize,
+    /// The most cells of one array; the most variables, channels or actions; the most values of one `select`.
+    pub elements: usize,
     tokens: Cell<usize>,
     parts: Cell<usize>,
 }
@@ -66,11 +67,6 @@ pub struct SizeCheck {
 impl SizeCheck {
     pub fn new(limits: ModelLimits) -> Self {
         Self { elements: limits.elements, tokens: Cell::new(0), parts: Cell::new(0) }
-    }
-
-    /// The most cells of one array; the most variables, channels or actions; the most values of one `select`.
-    pub fn elements(&self) -> usize {
-        self.elements
     }
 
     /// Refuses a total that is beyond [`Self::elements`].
@@ -117,4 +113,8 @@ impl SizeCheck {
 
 pub fn too_many(span: &Span, message: String) -> Fault {
     Fault::of(span, ModelLimits::too_large(message))
+}
+
+pub fn too_deep(span: &Span, deepest: usize) -> Fault {
+    Fault::new(span, format!("this is nested more than {deepest} deep"))
 }

@@ -3,7 +3,8 @@
 //! A token is scanned only when the cursor reaches it, so a long text takes no further memory, and
 //! a parser looks ahead with a copy of the cursor.
 
-use super::faults::{fault, too_deep};
+use super::faults::fault;
+use super::limits::too_deep;
 use crate::model::network::{Binary, Checked, Fault, Span};
 use crate::text::is_blank;
 

@@ -125,15 +125,13 @@ impl Signature {
     /// An internal action for edges that taio adds itself. It is appended if there is none.
     pub fn hidden_step(&mut self) -> ActionId {
         let mut name = String::from("tau");
-        loop {
-            match self.find_action(&name) {
-                Some(id) if self.is_hidden(id) => return id,
-                Some(_) => name.push('_'),
-                None => {
-                    self.actions.push(Action { name: name.clone(), direction: Direction::Internal })
-                }
-            }
+        while self.find_action(&name).is_some_and(|id| !self.is_hidden(id)) {
+            name.push('_');
         }
+        self.find_action(&name).unwrap_or_else(|| {
+            self.actions.push(Action { name, direction: Direction::Internal });
+            ActionId(self.actions.len() as u32 - 1)
+        })
     }
 
     /// Adds a clock, which an invariant can hold at 0 to keep time from passing.

@@ -6,6 +6,7 @@ use crate::format::faults::{bail, fault};
 use crate::format::limits::SizeCheck;
 use crate::format::source::{DECLARATIONS, SYSTEMS};
 use crate::format::uppaal::declaration;
+use crate::format::uppaal::expression::{binder, expression};
 use crate::format::uppaal::syntax::{Document, Edge, Expression, Location, Name, Template};
 use crate::model::network::{Checked, Span, Urgency};
 use rustc_hash::FxHashMap;
@@ -118,7 +119,7 @@ fn component(name: Name, members: &Members, wildcards: &mut Wildcards) -> Checke
 fn location(written: &Members, kind: &str) -> Checked<Location> {
     let name = required(written, "id")?;
     let urgency = one_of(written, "urgency", &["NORMAL", "URGENT", "COMMITTED", "PROHIBITED"])?;
-    let mut invariant = declaration::condition(&written.text("invariant")?)?;
+    let mut invariant = written.text("invariant")?.single(expression)?;
     if kind == "INCONSISTENT" || urgency == "PROHIBITED" {
         // No system can be here: so no output may lead here, and no input is sent that would.
         invariant = Some(Expression::number(0, &name.span));
@@ -151,10 +152,10 @@ fn edge(
         synchronization = Some(declaration::channel(&sync, sends)?.ok_or_else(blank)?);
     }
     Ok(Edge {
-        select: declaration::selections(&written.text("select")?)?,
-        guard: declaration::condition(&written.text("guard")?)?,
+        select: written.text("select")?.list(binder)?,
+        guard: written.text("guard")?.single(expression)?,
         synchronization,
-        update: declaration::updates(&written.text("update")?)?,
+        update: written.text("update")?.list(expression)?,
         source: end("sourceLocation")?,
         target: end("targetLocation")?,
         span,

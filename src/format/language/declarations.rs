@@ -306,7 +306,7 @@ impl Declarer<'_, '_> {
         }
         let Values { range, names } = self.values(domain)?;
         Ok(if names.is_empty() {
-            range.take(self.sizes.elements() + 1).map(|value| value.to_string()).collect()
+            range.take(self.sizes.elements + 1).map(|value| value.to_string()).collect()
         } else {
             names.to_vec()
         })

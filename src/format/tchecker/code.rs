@@ -1,8 +1,8 @@
 //! The expressions and statements in a TChecker file's attributes.
 
 use super::lines::{Piece, continues_name, starts_name};
-use crate::format::faults::{bail, declared_twice, fault, misplaced_clock, too_deep};
-use crate::format::limits::{LOCAL_CELLS, LOCALS, NESTING, TCHECKER_OPERATORS};
+use crate::format::faults::{bail, declared_twice, fault, misplaced_clock};
+use crate::format::limits::{LOCAL_CELLS, LOCALS, NESTING, TCHECKER_OPERATORS, too_deep};
 use crate::format::tokens::{Kind, Lexicon, Tokens, run};
 use crate::model::network::{
     Binary, Checked, Condition, Expr, Fault, Index, Place, Quantifier, Selector, Space, Span,

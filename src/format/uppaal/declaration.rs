@@ -1,9 +1,9 @@
-//! Declarations, the statements of functions, and the labels of templates, locations and edges.
+//! Declarations, the statements of functions, and synchronizations.
 
 use super::expression::{binder, declarator, expression, suffixed, written_type};
 use super::lexer::{Snippet, is_name};
 use super::syntax::{
-    Binder, Declaration, Declarator, Expression, Function, Initializer, Instantiation, Loop, Name,
+    Declaration, Declarator, Expression, Function, Initializer, Instantiation, Loop, Name,
     Statement, Synchronization,
 };
 use crate::format::faults::unsupported;
@@ -26,7 +26,7 @@ fn spelled_channel(tokens: &mut Tokens) -> Checked<(Expression, String)> {
 }
 
 /// A channel with its `!` or `?`.
-fn directed(tokens: &mut Tokens) -> Checked<Synchronization> {
+pub fn directed(tokens: &mut Tokens) -> Checked<Synchronization> {
     let (channel, text) = spelled_channel(tokens)?;
     let sends = tokens.accept("!");
     if !sends && !tokens.accept("?") {
@@ -135,7 +135,7 @@ fn starts_type(tokens: &Tokens) -> bool {
         || (matches!(tokens.next.text, "meta" | "hybrid") && is_first(second))
 }
 
-fn parameter(tokens: &mut Tokens) -> Checked<Declarator> {
+pub fn parameter(tokens: &mut Tokens) -> Checked<Declarator> {
     let element = written_type(tokens)?;
     let reference = tokens.accept("&");
     Ok(Declarator { reference, ..declarator(tokens, element)? })
@@ -218,39 +218,11 @@ fn repetition(tokens: &mut Tokens) -> Checked<Statement> {
     Ok(Statement::Loop(Loop { start, condition, step, body, body_first, span }.into()))
 }
 
-pub fn parameters(text: &Snippet) -> Checked<Vec<Declarator>> {
-    text.tokens()?.list_until("", parameter)
-}
-
-pub fn selections(text: &Snippet) -> Checked<Vec<Binder>> {
-    text.tokens()?.list_until("", binder)
-}
-
-pub fn updates(text: &Snippet) -> Checked<Vec<Expression>> {
-    text.tokens()?.list_until("", expression)
-}
-
-/// A guard or an invariant.
-pub fn condition(text: &Snippet) -> Checked<Option<Expression>> {
-    whole(text, expression)
-}
-
-pub fn synchronization(text: &Snippet) -> Checked<Option<Synchronization>> {
-    whole(text, directed)
-}
-
 /// A channel as Ecdar writes it, whose direction is known and need not be marked.
 pub fn channel(text: &Snippet, sends: bool) -> Checked<Option<Synchronization>> {
-    whole(text, |tokens| {
+    text.single(|tokens| {
         let (channel, text) = spelled_channel(tokens)?;
         tokens.accept(if sends { "!" } else { "?" });
         Ok(Synchronization { channel, sends, text })
     })
-}
-
-/// All of the text as one thing, or nothing if it is blank.
-fn whole<T>(text: &Snippet, parse: impl Fn(&mut Tokens) -> Checked<T>) -> Checked<Option<T>> {
-    let tokens = &mut text.tokens()?;
-    let parsed = if tokens.ended() { None } else { Some(parse(tokens)?) };
-    if tokens.ended() { Ok(parsed) } else { Err(tokens.expected("the end of the label")) }
 }

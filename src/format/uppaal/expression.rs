@@ -2,8 +2,8 @@
 
 use super::lexer::is_name;
 use super::syntax::{Base, Binder, Declarator, Dimension, Expression, Form, Name, Type};
-use crate::format::faults::{fault, too_deep, unsupported};
-use crate::format::limits::UPPAAL_NESTING;
+use crate::format::faults::{fault, unsupported};
+use crate::format::limits::{UPPAAL_NESTING, too_deep};
 use crate::format::tokens::{Kind, Tokens};
 use crate::model::network::{Binary, Checked, Quantifier, Span};
 

@@ -3,7 +3,7 @@
 use super::syntax::Name;
 use crate::format::faults::bail;
 use crate::format::limits::UPPAAL_NESTING;
-use crate::format::tokens::{Kind, Lexicon, Tokens, Word, run};
+use crate::format::tokens::{Item, Kind, Lexicon, Tokens, Word, run};
 use crate::model::network::{Checked, Span};
 use crate::text::is_blank;
 
@@ -77,6 +77,18 @@ impl Snippet {
     pub fn name(&self) -> Checked<Name> {
         let (text, end) = (self.text.trim(), self.text.trim_end().len());
         Name::new(text, self.places[end - text.len()]..self.places[end])
+    }
+
+    /// The whole text as items with commas between them.
+    pub fn list<'a, T>(&'a self, item: Item<'a, T>) -> Checked<Vec<T>> {
+        self.tokens()?.list_until("", item)
+    }
+
+    /// The whole text as one thing, or nothing if it is blank.
+    pub fn single<T>(&self, parse: impl Fn(&mut Tokens) -> Checked<T>) -> Checked<Option<T>> {
+        let tokens = &mut self.tokens()?;
+        let parsed = if tokens.ended() { None } else { Some(parse(tokens)?) };
+        if tokens.ended() { Ok(parsed) } else { Err(tokens.expected("the end of the label")) }
     }
 
     pub fn tokens(&self) -> Checked<Tokens<'_>> {

@@ -3,7 +3,7 @@
 //! Ecdar writes the same declarations and labels, and reads them through this module.
 
 pub(super) mod declaration;
-mod expression;
+pub(super) mod expression;
 
 mod lexer;
 mod lower;

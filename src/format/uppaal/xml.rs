@@ -1,6 +1,7 @@
 //! From the XML of a UPPAAL file to its syntax tree.
 
-use super::declaration;
+use super::declaration::{self, directed, parameter};
+use super::expression::{binder, expression};
 use super::lexer::Snippet;
 use super::syntax::{Declaration, Document, Edge, Location, Name, Template};
 use crate::format::faults::{bail, fault, unsupported};
@@ -154,7 +155,7 @@ impl Reader<'_> {
         for (tag, node) in elements(template) {
             match tag {
                 "name" => name = Some(self.snippet(node)?.name()?),
-                "parameter" => parameters.extend(declaration::parameters(&self.snippet(node)?)?),
+                "parameter" => parameters.extend(self.snippet(node)?.list(parameter)?),
                 "declaration" => declarations.extend(self.declarations(node)?),
                 "location" => {
                     let id = self.attribute(node, "id")?;
@@ -239,7 +240,7 @@ impl Reader<'_> {
             }
         }
         let [invariant] = self.labels(location, ["invariant"])?;
-        Ok(Location { name, invariant: declaration::condition(&invariant)?, urgency })
+        Ok(Location { name, invariant: invariant.single(expression)?, urgency })
     }
 
     fn edge(&self, edge: Node, ids: &FxHashMap<&str, usize>) -> Checked<Edge> {
@@ -259,10 +260,10 @@ impl Reader<'_> {
         Ok(Edge {
             source,
             target,
-            select: declaration::selections(&select)?,
-            guard: declaration::condition(&guard)?,
-            synchronization: declaration::synchronization(&synchronisation)?,
-            update: declaration::updates(&assignment)?,
+            select: select.list(binder)?,
+            guard: guard.single(expression)?,
+            synchronization: synchronisation.single(directed)?,
+            update: assignment.list(expression)?,
             span,
         })
     }

@@ -71,9 +71,9 @@ fn with_labels_as_inputs<'n>(
     let Network { processes, channels, .. } = network.to_mut();
     for edge in &mut processes[0].edges {
         if let Sync::Send(on) = &edge.sync
-            && let Some(at) = on
-                .as_fixed()
-                .filter(|&at| directions[at] == Direction::Input && channels[at].broadcast)
+            && let Some(at) = on.as_fixed()
+            && directions[at] == Direction::Input
+            && channels[at].broadcast
         {
             channels[at].needs_receiver = true;
             edge.sync = Sync::Receive(on.clone());

@@ -46,17 +46,16 @@ impl EdgeUse<'_, '_> {
 impl<'a> Usage<'a> {
     pub fn new(network: &'a Network) -> Result<Self> {
         let access = accesses(network)?;
-        let mut usage = Self { network, access, senders: Vec::new(), receivers: Vec::new() };
-        let [mut senders, mut receivers] =
-            [(); 2].map(|()| vec![BTreeSet::new(); network.channels.len()]);
+        let usage = Self { network, access, senders: Vec::new(), receivers: Vec::new() };
+        let mut senders = vec![BTreeSet::new(); network.channels.len()];
+        let mut receivers = senders.clone();
         for step in usage.edges() {
             let users = if step.sends() { &mut senders } else { &mut receivers };
             for &channel in &step.access.channels {
                 users[channel].insert(step.process);
             }
         }
-        (usage.senders, usage.receivers) = (senders, receivers);
-        Ok(usage)
+        Ok(Self { senders, receivers, ..usage })
     }
 
     pub fn edges(&self) -> impl Iterator<Item = EdgeUse<'_, 'a>> {

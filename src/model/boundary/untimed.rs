@@ -28,8 +28,11 @@ pub fn explore(
         }
         seen.load(number, &mut state);
         let mut faults = Vec::from_iter(stepper.moves(&state, &mut moves).err());
+        if !faults.is_empty() {
+            moves.clear();
+        }
         labels.clear();
-        for step in &moves[..if faults.is_empty() { moves.len() } else { 0 }] {
+        for step in &moves {
             let edge = stepper.origin(step).first().copied();
             let taken = stepper.take(step);
             let label = match taken {

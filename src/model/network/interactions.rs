@@ -22,8 +22,6 @@ enum Shared {
 type Uses = Vec<(Shared, bool)>;
 
 /// For each process, the uses of its invariants and of each edge; none for an input or an escape.
-/// It is empty where all processes count as relevant.
-#[derive(Default)]
 pub struct Interactions(Vec<(Uses, Vec<Option<Uses>>)>);
 
 fn uses(access: &Access) -> impl Iterator<Item = (Shared, bool)> {
@@ -37,17 +35,16 @@ fn uses(access: &Access) -> impl Iterator<Item = (Shared, bool)> {
 
 impl Interactions {
     /// For a network without priorities, by which any move may block any other.
-    pub fn new(network: &Network) -> Self {
+    pub fn new(network: &Network) -> Option<Self> {
         let is_input = |action| network.direction(action) == Direction::Input;
         let mut vectors = FxHashMap::<_, Uses>::default();
-        for (at, vector) in network.vectors.iter().enumerate().filter(|(_, v)| !is_input(v.action))
-        {
-            for part in &vector.parts {
+        for (at, vector) in network.vectors.iter().enumerate() {
+            for part in vector.parts.iter().filter(|_| !is_input(vector.action)) {
                 let own = vectors.entry((part.process, part.event)).or_default();
                 own.push((Shared::Vector(at), true));
             }
         }
-        let all = accesses(network).unwrap_or_default();
+        let all = accesses(network).ok()?;
         let each = all.iter().zip(&network.processes).enumerate().map(|(at, (own, process))| {
             let edges = own.edges.iter().zip(&process.edges).map(|(access, edge)| {
                 let on = |sends| access.channels.iter().map(move |&c| (Shared::Channel(c), sends));
@@ -64,17 +61,16 @@ impl Interactions {
             });
             (uses(&own.invariants).collect(), edges.collect())
         });
-        Self(each.collect())
+        Some(Self(each.collect()))
     }
 }
 
 impl Rules {
     /// For each process, whether its moves from `state` on can matter to those of `process`.
     pub(super) fn relevant_processes(&self, state: &State, process: usize) -> Vec<bool> {
-        let Self { network, outgoing, interactions: Interactions(all), .. } = self;
-        if all.is_empty() {
+        let Self { network, outgoing, interactions: Some(Interactions(all)), .. } = self else {
             return vec![true; state.nodes.len()];
-        }
+        };
         // The edges that may be taken, whatever the guards say; one that receives needs a sender.
         let leaving = |(p, node): (usize, usize)| outgoing[p][node].iter().map(move |&e| (p, e));
         let mut reached: FxHashSet<_> = state.nodes.iter().copied().enumerate().collect();

@@ -57,10 +57,7 @@ impl Observer {
             nodes.map(|(node, when)| (node.name.clone(), location(when.is_some()))).collect();
         let mut reader = Reader::new(self);
         for written in &self.process().edges {
-            let mut reactions = Vec::new();
-            reader.fire(written, 0, &mut reactions).map_err(|f| self.network.texts.report(f))?;
-            let target = LocId(written.target as u32);
-            let edges = reactions.into_iter().map(|(edge, _)| Edge { target, ..edge });
+            let edges = reader.fire(written).map_err(|fault| self.network.texts.report(fault))?;
             all[written.source].1.edges.extend(edges);
         }
         Ok(all)
@@ -110,8 +107,11 @@ impl<'a> Reader<'a> {
         for written in &self.observer.process().edges {
             if written.source == purpose_state.node && written.sync == Sync::Alone(action) {
                 self.visit(state, purpose_state);
-                let fired = self.fire(written, purpose_state.values.len(), reactions);
-                fired.map_err(|fault| self.observer.network.texts.report(fault))?;
+                let edges =
+                    self.fire(written).map_err(|f| self.observer.network.texts.report(f))?;
+                let values = SmallVec::from_slice(&self.machine.state.values[state.values.len()..]);
+                let after = PurposeState { values, ..PurposeState::at(written.target) };
+                reactions.extend(edges.into_iter().map(|edge| (edge, after.clone())));
             }
         }
         Ok(())
@@ -125,30 +125,19 @@ impl<'a> Reader<'a> {
         values[state.values.len()..].copy_from_slice(&purpose_state.values);
     }
 
-    /// Takes an edge from the state at hand, whose last `own` values are the purpose's.
-    fn fire(
-        &mut self,
-        written: &'a Transition,
-        own: usize,
-        reactions: &mut Vec<Reaction>,
-    ) -> Checked<()> {
+    /// Takes an edge from the present state. It comes to one edge for each alternative of its guard.
+    fn fire(&mut self, written: &'a Transition) -> Checked<Vec<Edge>> {
         let mut guard = Guard::always();
         self.machine.narrow(&written.guard, &mut guard)?;
         let (&Sync::Alone(action), false) = (&written.sync, guard.is_never()) else {
-            return Ok(());
+            return Ok(Vec::new());
         };
         self.machine.resets.clear();
         self.machine.update(&written.update)?;
-        self.machine.resets.sort();
-        let values = &self.machine.state.values;
-        let values = SmallVec::from_slice(&values[values.len() - own..]);
-        let after = PurposeState { values, ..PurposeState::at(written.target) };
-        for all in &guard.0 {
-            let mut edge = Edge::plain(action, LocId(0));
-            (edge.guard, edge.resets) = (all.to_vec(), self.machine.resets.clone());
-            edge.origin.push(written.origin);
-            reactions.push((edge, after.clone()));
-        }
-        Ok(())
+        let mut edge = Edge::plain(action, LocId(written.target as u32));
+        edge.origin.push(written.origin);
+        edge.resets.extend(&self.machine.resets);
+        edge.resets.sort();
+        Ok(guard.0.iter().map(|all| Edge { guard: all.to_vec(), ..edge.clone() }).collect())
     }
 }

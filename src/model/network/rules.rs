@@ -25,8 +25,8 @@ pub struct Rules {
     pub(super) has_escapes: bool,
     pub(super) has_urgent_channels: bool,
     pub(super) clock_bounds: Vec<Vec<ClockBounds>>,
-    /// These two speed up escape edges.
-    pub(super) interactions: Interactions,
+    /// These two speed up escape edges. Without the first, all processes count as relevant.
+    pub(super) interactions: Option<Interactions>,
     pub(super) deadlines: DeadlineCache,
 }
 
@@ -73,10 +73,9 @@ impl Rules {
             has_escapes,
             has_urgent_channels: channels.iter().any(|channel| channel.urgent),
             clock_bounds: all,
-            interactions: match has_escapes && !has_priorities {
-                true => Interactions::new(&network),
-                false => Interactions::default(),
-            },
+            interactions: (has_escapes && !has_priorities)
+                .then(|| Interactions::new(&network))
+                .flatten(),
             deadlines: DeadlineCache::default(),
             network,
         };

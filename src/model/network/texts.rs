@@ -1,7 +1,7 @@
 //! The files that a network was read from, so that a fault found in a search still has its place.
 
 use crate::error::{Error, Kind};
-use std::fmt;
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -43,7 +43,7 @@ impl Fault {
 }
 
 /// The path and the text of each file.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Texts(Arc<[(String, String)]>);
 
 impl Texts {
@@ -76,11 +76,5 @@ impl Texts {
     /// Names the model's file, for an error of the whole.
     pub fn blame(&self, error: Error) -> Error {
         self.files().take(1).fold(error, |error, (path, ..)| error.in_file(path))
-    }
-}
-
-impl fmt::Debug for Texts {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.files().map(|(path, ..)| path)).finish()
     }
 }

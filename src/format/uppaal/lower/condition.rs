@@ -1,9 +1,8 @@
 //! Guards and invariants, and the updates of clocks.
 
-use super::Lowering;
 use super::shape::Shape;
-use super::symbol::Symbol;
 use super::value::folded;
+use super::{Lowering, Symbol};
 use crate::format::faults::{bail, unsupported};
 use crate::format::uppaal::syntax::{Expression, Form};
 use crate::model::network::{

@@ -1,9 +1,8 @@
 //! Functions: their parameters, their statements, and calls.
 
 use super::shape::{INT32, Qualified, Shape};
-use super::symbol::{FunctionType, Object, Parameter, Symbol, is_real};
 use super::value::{after, folded, stored};
-use super::{Lowering, Routine};
+use super::{FunctionType, Lowering, Object, Parameter, Routine, Symbol, is_real};
 use crate::format::faults::{bail, fault, unsupported};
 use crate::format::uppaal::syntax::{self, Binder, Declaration, Declarator, Expression, Name};
 use crate::model::network::{
@@ -277,19 +276,17 @@ impl Lowering<'_> {
         span: &Span,
     ) -> Checked<Vec<Statement>> {
         let (shape, cell) = self.routine.result.clone().unwrap_or((Shape::Void, 0));
-        let mut code = match (value, &shape) {
-            (None, Shape::Void) => Vec::new(),
+        Ok(match (value, &shape) {
+            (None, Shape::Void) => vec![Statement::Return(None)],
             (Some(_), Shape::Void) => bail!(span, "this function is `void`, and returns nothing"),
             (None, _) => bail!(span, "this function must return a value"),
             (Some(value), Shape::Bool | Shape::Int(_)) => {
-                return Ok(vec![Statement::Return(Some(stored(&shape, self.value(value)?, span)))]);
+                vec![Statement::Return(Some(stored(&shape, self.value(value)?, span)))]
             }
             (Some(value), _) => {
                 let result = Object::new(shape, Space::Reference(cell), 0, true);
-                vec![Statement::Do(self.store(&result, value, span)?)]
+                vec![Statement::Do(self.store(&result, value, span)?), Statement::Return(None)]
             }
-        };
-        code.push(Statement::Return(None));
-        Ok(code)
+        })
     }
 }

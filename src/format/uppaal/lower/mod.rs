@@ -7,25 +7,113 @@ mod process;
 mod shape;
 
 mod storage;
-mod symbol;
 
 mod value;
 
 use super::declaration::declarations;
 use super::lexer::Snippet;
-use super::syntax::{Declaration, Document, Expression, Form, Name};
+use super::syntax::{
+    Declaration, Declarator, Document, Expression, Form, Instantiation, Name, Template,
+};
 use crate::format::Source;
 use crate::format::faults::{bail, declared_twice, fault};
 use crate::format::limits::SizeCheck;
-use crate::model::network::{Checked, Fault, Network, Span, Statement, Variable};
+use crate::model::network::{
+    Checked, Fault, Network, Place, Selector, Space, Span, Statement, Variable,
+};
 use crate::model::{ActionId, Direction};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use shape::{Qualified, Shape};
 use std::collections::BTreeSet;
-use symbol::{Definition, Symbol};
+use std::rc::Rc;
 
 type Scope = FxHashMap<String, Symbol>;
+
+/// What a name may stand for.
+#[derive(Clone)]
+enum Symbol {
+    Number(i64),
+    Object(Object),
+    Type(Qualified),
+    Function(Rc<FunctionType>),
+}
+
+/// Something with an address: data, clocks or channels, as its shape says.
+#[derive(Clone)]
+struct Object {
+    shape: Shape,
+    /// It matters only for data, not for clocks or channels.
+    space: Space,
+    selector: Selector,
+    writable: bool,
+}
+
+impl Object {
+    fn new(shape: Shape, space: Space, first: usize, writable: bool) -> Self {
+        Self { shape, space, selector: Selector::fixed(first), writable }
+    }
+
+    fn place(&self, span: &Span) -> Place {
+        Place { space: self.space, cell: self.selector.clone(), span: span.clone() }
+    }
+
+    /// The part of this shape that lies so many cells in.
+    fn part(&self, shape: &Shape, offset: usize) -> Self {
+        let selector = Selector { first: self.selector.first + offset, ..self.selector.clone() };
+        Self { shape: shape.clone(), selector, ..*self }
+    }
+}
+
+struct FunctionType {
+    index: usize,
+    result: Shape,
+    parameters: Vec<Parameter>,
+    changes_state: bool,
+}
+
+struct Parameter {
+    shape: Shape,
+    reference: bool,
+    /// Whether the function assigns to the argument.
+    changed: bool,
+}
+
+/// What a name on the system line may stand for.
+#[derive(Clone, Copy)]
+enum Definition<'a> {
+    Template(&'a Template),
+    /// With the definition that it instantiates, which was declared before it.
+    Instantiation(&'a Instantiation, usize),
+}
+
+impl<'a> Definition<'a> {
+    fn parameters(self) -> &'a [Declarator] {
+        match self {
+            Self::Template(template) => &template.parameters,
+            Self::Instantiation(instantiation, _) => &instantiation.parameters,
+        }
+    }
+}
+
+/// The names that UPPAAL knows without a declaration.
+const BUILT_IN: &str = "
+    const int INT8_MIN = -128, INT8_MAX = 127, UINT8_MAX = 255;
+    const int INT16_MIN = -32768, INT16_MAX = 32767, UINT16_MAX = 65535;
+    const int INT32_MIN = -2147483648, INT32_MAX = 2147483647;
+    typedef int[INT8_MIN, INT8_MAX] int8_t;
+    typedef int[0, UINT8_MAX] uint8_t;
+    typedef int[INT16_MIN, INT16_MAX] int16_t;
+    typedef int[0, UINT16_MAX] uint16_t;
+    typedef int[INT32_MIN, INT32_MAX] int32_t;";
+
+/// Whether UPPAAL has a function or a constant of this name, for doubles.
+fn is_real(name: &str) -> bool {
+    const FUNCTIONS: &str = "fabs fmod fma fmax fmin fdim exp exp2 expm1 ln log log10 log2 log1p \
+        pow sqrt cbrt hypot sin cos tan asin acos atan atan2 sinh cosh tanh ceil floor trunc round \
+        fint M_PI M_E";
+    name.starts_with("random") || FUNCTIONS.split_whitespace().any(|known| known == name)
+}
 
 /// The action of edges without a channel, which is added first.
 const SILENT: ActionId = ActionId(0);
@@ -66,7 +154,7 @@ impl<'a> Lowering<'a> {
         let scopes = vec![Scope::default()];
         let mut lowering =
             Self { source, network, scopes, prefix, routine, definitions, definition_names, sizes };
-        for each in declarations(&Snippet::verbatim(symbol::BUILT_IN, 0))? {
+        for each in declarations(&Snippet::verbatim(BUILT_IN, 0))? {
             lowering.declare(&each)?;
         }
         lowering.network.constants.clear();

@@ -1,8 +1,7 @@
 //! Templates, their instantiation, and the expansion of `select`.
 
-use super::Lowering;
 use super::shape::{Qualified, Range, Shape, domain, length};
-use super::symbol::{Definition, Object, Symbol};
+use super::{Definition, Lowering, Object, Symbol};
 use crate::format::faults::{bail, declared_twice, fault};
 use crate::format::limits::{EDGE, too_many};
 use crate::format::uppaal::syntax::{
@@ -57,10 +56,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn definition(&self, Name { text, span }: &Name) -> Checked<usize> {
-        let unknown = || {
-            fault!(span, "unknown template `{text}`")
-                .suggest(text, self.definition_names.keys().copied())
-        };
+        let known = self.definition_names.keys().copied();
+        let unknown = || fault!(span, "unknown template `{text}`").suggest(text, known);
         self.definition_names.get(text.as_str()).copied().ok_or_else(unknown)
     }
 
@@ -204,7 +201,7 @@ impl<'a> Lowering<'a> {
             let origin = self.network.write_edge(description, edge.span.clone());
             let ranges = edge.select.iter().map(|binder| self.domain(&binder.over));
             let ranges = ranges.collect::<Checked<Vec<_>>>()?;
-            let most = self.sizes.elements();
+            let most = self.sizes.elements;
             let refusal = || {
                 let span = edge.select.first().map_or(&edge.span, |binder| &binder.name.span);
                 too_many(span, format!("this selects among more than {most} values"))

@@ -92,17 +92,16 @@ impl Shape {
     }
 
     /// Each cell in order, named as a part of `name`.
-    pub fn leaves<'s>(&'s self, name: String, all: &mut Vec<(String, &'s Self)>) {
+    pub fn leaves(&self, name: String) -> Vec<(String, &Self)> {
         match self {
             Self::Array(range, element) => {
-                range.clone().for_each(|index| element.leaves(format!("{name}[{index}]"), all));
+                range.clone().flat_map(|at| element.leaves(format!("{name}[{at}]"))).collect()
             }
             Self::Struct(fields) => {
-                for (field, shape) in &fields.each {
-                    shape.leaves(format!("{name}.{field}"), all);
-                }
+                let each = fields.each.iter();
+                each.flat_map(|(field, shape)| shape.leaves(format!("{name}.{field}"))).collect()
             }
-            _ => all.push((name, self)),
+            _ => vec![(name, self)],
         }
     }
 
@@ -182,7 +181,7 @@ impl Lowering<'_> {
                 Shape::Int(Some(self.constant(&ends[0])?..=self.constant(&ends[1])?))
             }
             Base::Scalar(size) => Shape::Int(Some(inhabited(0..=self.constant(size)? - 1, span)?)),
-            Base::Struct(fields) => self.fields(fields)?.bounded(self.sizes.elements(), span)?,
+            Base::Struct(fields) => self.fields(fields)?.bounded(self.sizes.elements, span)?,
             Base::Named(name) => match self.find(&name.text).cloned() {
                 Some(Symbol::Type(named)) => {
                     (constant, meta) = (constant || named.constant, meta || named.meta);
@@ -242,7 +241,7 @@ impl Lowering<'_> {
                 },
             };
             qualified.shape = Shape::Array(inhabited(range, span)?, qualified.shape.into())
-                .bounded(self.sizes.elements(), span)?;
+                .bounded(self.sizes.elements, span)?;
         }
         Ok(qualified)
     }

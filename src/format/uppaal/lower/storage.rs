@@ -1,9 +1,8 @@
 //! Variables, constants, clocks and channels: their cells and their first values.
 
-use super::Lowering;
 use super::shape::{INT32, Qualified, Range, Shape, length};
-use super::symbol::{Object, Symbol};
 use super::value::{after, stored};
+use super::{Lowering, Object, Symbol};
 use crate::format::faults::{bail, fault, unsupported};
 use crate::format::limits::{COPIED_PER_PART, EVALUATION};
 use crate::format::uppaal::syntax::{Declarator, Expression, Initializer, Name};
@@ -90,9 +89,9 @@ impl Lowering<'_> {
         Qualified { shape, constant, meta }: &Qualified,
         values: Option<Vec<i64>>,
     ) -> Checked<()> {
-        let (span, mut leaves) = (&name.span, Vec::new());
+        let span = &name.span;
         self.sizes.count(shape.weight(), span)?;
-        shape.leaves(format!("{}{}", self.prefix, name.text), &mut leaves);
+        let leaves = shape.leaves(format!("{}{}", self.prefix, name.text));
         let (space, first) = self.first_free_cell(shape, *constant, span)?;
         for (at, (full, leaf)) in leaves.into_iter().enumerate() {
             let checked = |given: Option<i64>| {
@@ -183,11 +182,9 @@ impl Lowering<'_> {
         wide: bool,
         span: &Span,
     ) -> Checked<Object> {
-        let mut leaves = Vec::new();
         self.sizes.count(shape.weight(), span)?;
-        shape.leaves(name.into(), &mut leaves);
         let object = Object::new(shape.clone(), Space::Frame, self.routine.frame.len(), true);
-        self.routine.frame.extend(leaves.into_iter().map(|(name, leaf)| {
+        self.routine.frame.extend(shape.leaves(name.into()).into_iter().map(|(name, leaf)| {
             let range = leaf.range(wide);
             Variable::new(name, range.clone(), default_value(&range))
         }));

@@ -1,8 +1,7 @@
 //! Expressions over data.
 
-use super::Lowering;
 use super::shape::Shape;
-use super::symbol::{Object, Symbol, is_real};
+use super::{Lowering, Object, Symbol, is_real};
 use crate::format::faults::{bail, fault, unsupported};
 use crate::format::limits::CELLS_PER_PART;
 use crate::format::uppaal::syntax::{Binder, Expression, Form, Name};
@@ -97,11 +96,9 @@ impl Lowering<'_> {
                 let (before, target) = self.target(target)?;
                 after(before, self.store(&target, value, span)?)
             }
-            Form::Assign(Some(operator), target, value) => {
-                self.update(*operator, target, value, false)?
-            }
-            Form::Increment(operator, target) => {
-                self.update(*operator, target, &Expression::number(1, span), true)?
+            Form::Assign(Some(by), target, value) => self.update(*by, target, value, false)?,
+            Form::Increment(by, target) => {
+                self.update(*by, target, &Expression::number(1, span), true)?
             }
             Form::Quantified(kind, binder, body) => self.quantified(*kind, binder, body)?,
             Form::Call(name, arguments) => match self.call(name, arguments, span)? {

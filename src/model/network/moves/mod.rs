@@ -21,7 +21,7 @@ use smallvec::SmallVec;
 struct Offer<'a> {
     process: usize,
     edge: &'a Transition,
-    /// The channel or the event.
+    /// The channel, or the event counted after all channels.
     on: usize,
     guard: Guard,
     /// A fault in the code of its guard. It counts only if a move with this edge can be made.
@@ -90,7 +90,7 @@ impl<'a> Stepper<'a> {
                     return Err(fault.clone());
                 }
                 if matches!(edge.sync, Sync::Receive(_) | Sync::Event(_)) {
-                    self.followers.push((self.key(&edge.sync, offer.on), self.offers.len() as u32));
+                    self.followers.push((offer.on, self.offers.len() as u32));
                 }
                 self.offers.push(offer);
             }
@@ -120,11 +120,6 @@ impl<'a> Stepper<'a> {
         })
     }
 
-    /// Events are counted after the channels.
-    fn key(&self, sync: &Sync, on: usize) -> usize {
-        if matches!(sync, Sync::Event(_)) { self.rules.network.channels.len() + on } else { on }
-    }
-
     #[inline]
     fn offer(&mut self, process: usize, edge: &'a Transition) -> Option<Offer<'a>> {
         let mut guard = Guard::always();
@@ -134,7 +129,7 @@ impl<'a> Stepper<'a> {
         }
         let on = match &edge.sync {
             Sync::Alone(_) => 0,
-            Sync::Event(event) => *event,
+            Sync::Event(event) => self.rules.network.channels.len() + event,
             Sync::Send(on) | Sync::Receive(on) => self.machine.select(on).unwrap_or_else(|wrong| {
                 fault.get_or_insert(Box::new(wrong));
                 usize::MAX
