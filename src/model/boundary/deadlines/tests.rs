@@ -88,7 +88,9 @@ fn the_escape_edges_that_are_left_out_are_never_taken() {
     let mut left_out = 0;
     for seed in seeds(300) {
         let mut system = random_system(&mut Rng::with_seed(seed), true);
-        let (all, kept) = (deadlines(&system), missable(&system));
+        let (mut all, kept) = (deadlines(&system), missable(&system));
+        // The edges within the chaos state take the origin of the first deadline.
+        all.sort_by_key(|site| !kept.contains(site));
         if kept.len() < all.len() {
             let [needed, needless] = [(); 2].map(|()| system.write_edge(String::new(), 0..0));
             let origin = |site| if kept.contains(site) { needed } else { needless };
