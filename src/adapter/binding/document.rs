@@ -57,12 +57,9 @@ impl<'a> Node<'a> {
 
     pub fn items(&self) -> Result<Vec<Self>> {
         let array = self.value.as_array().ok_or_else(|| self.not("a list in [ ]"))?;
-        let item = |item: &'a toml::Spanned<_>| Self {
-            span: item.span(),
-            value: item.get_ref(),
-            ..self.clone()
-        };
-        Ok(array.iter().map(item).collect())
+        let items =
+            array.iter().map(|it| Self { span: it.span(), value: it.get_ref(), ..self.clone() });
+        Ok(items.collect())
     }
 
     /// The entries of a table, in the order of the file.

@@ -73,12 +73,11 @@ impl Binding {
         let known = |name: &str| {
             self.outputs.get(name).or_else(|| self.outputs.get(&*composed(name))).cloned()
         };
-        let output = if self.rules.is_empty() {
-            std::str::from_utf8(frame).ok().and_then(known)
-        } else {
-            self.rules
-                .iter()
-                .find_map(|(name, pattern)| known(&action_name(name, &pattern.values(frame)?)))
+        let by_rule =
+            |(name, rule): &(String, Pattern)| known(&action_name(name, &rule.values(frame)?));
+        let output = match &self.rules[..] {
+            [] => str::from_utf8(frame).ok().and_then(known),
+            rules => rules.iter().find_map(by_rule),
         };
         match output {
             Some(name) => Meaning::Output(name),

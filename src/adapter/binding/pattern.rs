@@ -99,9 +99,8 @@ impl Scope<'_> {
         // Alone first, so that an error speaks of what the user wrote.
         if compile(&source)?.captures_len() <= arity {
             let needed = crate::text::counted(arity, "group");
-            return Err(Error::input(format!(
-                "this needs {needed} in ( ), one for each parameter"
-            )));
+            let what = format!("this needs {needed} in ( ), one for each parameter");
+            return Err(Error::input(what));
         }
         Pattern::whole(&source, (1..=arity).map(|group| (group, None)).collect())
     }
@@ -176,14 +175,11 @@ impl Pattern {
     /// The parameters in `frame`, if it matches. To a text pattern, bytes that are not UTF-8 are
     /// some character, so that `.*` means anything.
     pub fn values(&self, frame: &[u8]) -> Option<Vec<String>> {
+        let is_text = !self.regex.as_str().starts_with(r"\A(?:(?-u)");
         self.capture(frame).or_else(|| match String::from_utf8_lossy(frame) {
-            std::borrow::Cow::Owned(text) if !self.is_binary() => self.capture(text.as_bytes()),
+            std::borrow::Cow::Owned(text) if is_text => self.capture(text.as_bytes()),
             _ => None,
         })
-    }
-
-    fn is_binary(&self) -> bool {
-        self.regex.as_str().starts_with(r"\A(?:(?-u)")
     }
 
     fn capture(&self, frame: &[u8]) -> Option<Vec<String>> {

@@ -163,10 +163,8 @@ fn pattern(node: &Node, arity: usize, scope: Scope) -> Result<Pattern> {
 
 /// A regular expression, or a table with `match` or `hex`.
 fn loose_pattern(node: &Node, scope: Scope) -> Result<Pattern> {
-    match node.as_str() {
-        Some(_) => pattern(node, 0, scope),
-        None => pattern(&node.one_of(["match", "hex"])?, 0, scope),
-    }
+    let node = if node.as_str().is_some() { node } else { &node.one_of(["match", "hex"])? };
+    pattern(node, 0, scope)
 }
 
 fn exchange(node: &Node, scope: Scope) -> Result<Exchange> {

@@ -117,17 +117,6 @@ pub struct Arrow<'a> {
     pub rows: Vec<TextRow>,
 }
 
-impl<'a> Arrow<'a> {
-    fn new(edges: &[&'a Edge]) -> Self {
-        let labels = edges.iter().flat_map(|edge| rows(&edge.label, edge.style, COLUMNS));
-        let mut rows: Vec<TextRow> = labels.collect();
-        if edges.len() > 1 {
-            rows.iter_mut().filter(|row| !row.bold).for_each(|row| row.text.insert_str(0, "  "));
-        }
-        Self { edge: edges[0], rows }
-    }
-}
-
 impl Drawing {
     pub(super) fn heading(&self) -> Vec<TextRow> {
         let lines = [&[TextRole::Plain.line(&self.title)], &self.caption[..]].concat();
@@ -139,7 +128,15 @@ impl Drawing {
         for edge in &self.edges {
             bundles.entry((edge.from, edge.to, edge.style, edge.dashed)).or_default().push(edge);
         }
-        bundles.values().map(|edges| Arrow::new(edges)).collect()
+        let arrows = bundles.into_values().map(|edges| {
+            let labels = edges.iter().flat_map(|edge| rows(&edge.label, edge.style, COLUMNS));
+            let mut rows = Vec::from_iter(labels);
+            for row in rows.iter_mut().filter(|row| !row.bold && edges.len() > 1) {
+                row.text.insert_str(0, "  ");
+            }
+            Arrow { edge: edges[0], rows }
+        });
+        arrows.collect()
     }
 }
 

@@ -25,12 +25,8 @@ impl Drawing {
         for challenge in arena.challenges.iter().filter(|challenge| !challenge.answers.is_empty()) {
             let (from, to) = (challenge.from, drawing.nodes.len());
             drawing.nodes.push(Node { shape: Shape::Dot, ..Node::default() });
-            drawing.edges.push(Edge {
-                from,
-                to,
-                label: vec![TextRole::Plain.line(&challenge.label)],
-                ..Edge::default()
-            });
+            let label = vec![TextRole::Plain.line(&challenge.label)];
+            drawing.edges.push(Edge { from, to, label, ..Edge::default() });
             drawing.edges.extend(challenge.answers.iter().map(|answer| Edge {
                 from: to,
                 to: answer.to,

@@ -25,13 +25,10 @@ fn extent(rows: &[TextRow], row_height: i64) -> Size {
 
 fn vertex(node: &Node, rows: &[TextRow]) -> Vertex {
     let text = extent(rows, NODE_ROW);
+    let width = (text.width + 2 * PADDING.width).max(44);
+    let height = text.height.max(NODE_ROW) + 2 * PADDING.height;
     let round = node.shape == Shape::Dot;
-    let size = if round {
-        Size { width: DOT, height: DOT }
-    } else {
-        let width = (text.width + 2 * PADDING.width).max(44);
-        Size { width, height: text.height.max(NODE_ROW) + 2 * PADDING.height }
-    };
+    let size = if round { Size { width: DOT, height: DOT } } else { Size { width, height } };
     Vertex { size, round, initial: node.initial }
 }
 

@@ -10,6 +10,7 @@ use crate::event::{Event, Window};
 use crate::run::tester::{Plan, Settings};
 use crate::testcase::TestCase;
 use crate::time::Nanos;
+use serde_json::from_str;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -46,15 +47,16 @@ impl Reader {
         }
         let text = &self.lines.line;
         let entry = match stored::head(text) {
-            Some(Head { format, result }) if format == FORMAT => match result {
-                Some(_) => serde_json::from_str(text).map(|line| Ok(self.summary(line))),
-                None => serde_json::from_str(text).map(|header| self.begin(header)),
-            },
-            Some(Head { format, .. }) => {
+            Some(Head { format, .. }) if format != FORMAT => {
                 Ok(Err(Error::input(format!("the format `{format}` is not `{FORMAT}`"))
                     .help("read it with the version of taio that wrote it, or a later one")))
             }
-            None => serde_json::from_str(text).map(|line| self.entry(line)),
+            Some(Head { result: None, .. }) => from_str(text).map(|header| self.begin(header)),
+            Some(_) => from_str(text).map(|ResultLine { run, result, .. }| {
+                let position = self.runs.get(&run).map_or(self.count, |&(position, _)| position);
+                Ok((position, Entry::Summary(Box::new(result.printable()))))
+            }),
+            None => from_str(text).map(|line| self.entry(line)),
         };
         match entry {
             Ok(entry) => entry.map(Some).map_err(|error| self.lines.mark(error, 0..1)),
@@ -83,11 +85,6 @@ impl Reader {
         self.runs.insert(header.run, (self.count, plan.clone()));
         self.count += 1;
         Ok((self.count - 1, Entry::Begin { name: header.name, plan, settings: header.settings }))
-    }
-
-    fn summary(&self, ResultLine { run, result, .. }: ResultLine) -> (usize, Entry) {
-        let position = self.runs.get(&run).map_or(self.count, |&(position, _)| position);
-        (position, Entry::Summary(Box::new(result.printable())))
     }
 
     fn entry(&self, line: EventLine) -> Result<(usize, Entry)> {

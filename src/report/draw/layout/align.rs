@@ -83,7 +83,7 @@ impl<'a> View<'a> {
         let columns = columns(&self.rows);
         let mut roots: Vec<usize> = (0..columns.len()).collect();
         let unaligned = self.unaligned();
-        let is_arrow = |slot: usize| !self.layers.is_node(slot);
+        let is_arrow = |slot: usize| slot >= self.layers.boxes.len();
         for row in &self.rows {
             let inner = |slot: usize| {
                 self.above(slot).first().filter(|&&up| is_arrow(slot) && is_arrow(up))

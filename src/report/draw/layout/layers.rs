@@ -117,10 +117,6 @@ impl Layers {
         Ok(layers)
     }
 
-    pub fn is_node(&self, slot: usize) -> bool {
-        slot < self.boxes.len()
-    }
-
     fn add_chain(&mut self, index: usize, link: &Link) {
         let mut ends = [link.from, link.to];
         ends.sort_by_key(|&node| self.slots[node].layer);

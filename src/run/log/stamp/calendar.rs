@@ -14,6 +14,7 @@ const SECOND: i128 = time::SECOND as i128;
 pub const MINUTE: i128 = 60 * SECOND;
 const HOUR: i128 = 60 * MINUTE;
 const DAY: i128 = 24 * HOUR;
+const EPOCH: Date = Date::constant(1970, 1, 1);
 
 const MONTHS: &str = "january february march april may june july august september october \
                       november december";
@@ -77,7 +78,9 @@ impl Calendar {
             None => [Some(if offset.is_some() { nanos.rem_euclid(DAY) } else { nanos }); 3],
             Some(None) => return Ok(None),
             Some(Some([None, None, _])) => return wrong("there is no such date"),
-            Some(Some(dates)) => dates.map(|date| Some(nanos_to(date?) + nanos)),
+            Some(Some(dates)) => {
+                dates.map(|date| Some(date?.duration_since(EPOCH).as_nanos() + nanos))
+            }
         };
         let mut leap = None;
         if seconds >= MINUTE {
@@ -167,10 +170,6 @@ pub fn minutes_and_seconds(text: &str) -> Option<i128> {
 
 fn seconds(text: &str) -> Option<i128> {
     Number::parse(&text.replace(',', "."))?.times(time::SECOND)
-}
-
-fn nanos_to(date: Date) -> i128 {
-    date.duration_since(Date::constant(1970, 1, 1)).as_nanos()
 }
 
 /// Whether it has the form of a date and nothing more. The date need not exist.
