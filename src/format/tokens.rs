@@ -105,7 +105,7 @@ impl<'a> Tokens<'a> {
     /// A copy that has taken so many more tokens.
     pub fn ahead(&self, by: usize) -> Self {
         let mut ahead = self.clone();
-        (0..by).for_each(|_| drop(ahead.take()));
+        (0..by).for_each(|_| _ = ahead.take());
         ahead
     }
 

@@ -161,7 +161,8 @@ impl<'a> Builder<'_, 'a> {
             }
             StatementKind::Edge(edge) => self.edge(process, edge, at, alphabet)?,
             StatementKind::Otherwise { source, target } => {
-                if self.purpose.otherwise[id(source)].replace(id(target)).is_some() {
+                let earlier = self.purpose.otherwise[id(source)].replace(id(target));
+                if earlier.is_some() {
                     bail!(at, "`{}` already has an `otherwise` edge", source.text);
                 }
             }
