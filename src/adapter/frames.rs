@@ -1,10 +1,11 @@
-//! Frames from a wire, and the instant before which all frames have been handed on.
+//! Splits the bytes of a [`Wire`] into frames (messages), and tracks the instant up to which every
+//! frame has been returned. The runner takes the system to be silent only up to that instant.
 //!
-//! A frame that arrives in pieces may have been sent at its first byte, so that instant stays
-//! before it; but for no longer than `frame_time`, or an unfinished frame would put off every
-//! deadline for ever. The first bytes may also be no part of the output at all, but left over from
-//! an earlier one. So they are reported as a [`PartialFrame`], and the runner does not let a Pass
-//! rest on them.
+//! A frame that arrives in pieces may have been sent at its first byte, so that instant does not
+//! advance past that byte; but it lags by at most `frame_time`, or an unfinished frame would put
+//! off every deadline for ever. The first bytes may also be left over from an earlier output. So
+//! they are reported as a [`PartialFrame`], and a run must then also pass with the frame dated by
+//! its last byte. See "Frames in pieces" in docs/timing.md.
 
 use super::Seen;
 use super::framing::{FrameEnd, Framing};
@@ -17,7 +18,7 @@ use bytes::BytesMut;
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
-/// In a flood, a look returns after this many bytes, so that the runner can go on.
+/// [`Frames::look`] returns after about this many bytes, even if the system never stops writing.
 const BYTES_PER_LOOK: usize = 16 << 10;
 /// The most of a frame that a message quotes.
 const QUOTED: usize = 200;
@@ -25,14 +26,14 @@ const QUOTED: usize = 200;
 pub enum Arrival {
     Frame(BytesMut),
     NothingBefore(Instant),
-    /// Comes after every frame, and then for ever.
+    /// Returned once all frames have been, and then by every later call.
     HangUp(String),
 }
 
 pub struct Frames {
     pub wire: Wire,
     pub framing: Framing,
-    /// An instant that time zero cannot precede. A protocol moves it on during its opening.
+    /// An instant that time zero cannot precede. A protocol's opening exchange advances it.
     pub start: Instant,
     /// The latest frame or write, for the log.
     pub raw: Vec<u8>,
@@ -76,7 +77,7 @@ impl Frames {
         bytes.clone_into(&mut self.raw);
         self.left_over = !self.inbox.is_empty();
         if !self.left_over {
-            // The write may read too.
+            // `Wire::write` may read into the inbox while it waits for space.
             (self.first, self.latest) = (self.wire.read_until(), self.wire.read_until());
         }
         match &self.hang_up {
@@ -89,6 +90,7 @@ impl Frames {
         if self.hang_up.is_some() { Poll::Pending } else { self.wire.poll_ready(context) }
     }
 
+    /// Returns the next whole frame, or else why there is none. It never waits.
     pub fn look(&mut self) -> Result<Arrival> {
         loop {
             let mut frame = self.framing.decode(&mut self.inbox)?;
@@ -169,7 +171,7 @@ impl Frames {
         loop {
             match self.look()? {
                 Arrival::Frame(frame) => {
-                    // What happened before this frame makes nothing late.
+                    // Interference that ended before this frame cannot delay later outputs.
                     if self.inbox.is_empty() {
                         self.wire.setup.channel().interference.take();
                     }
@@ -187,12 +189,12 @@ impl Frames {
             }
             let ready = std::future::poll_fn(|context| self.poll_ready(context));
             let _ = tokio::time::timeout(Duration::from_micros(1), ready).await;
-            // A flood is always ready, and must not keep the time limit from being seen.
+            // Yield to tokio, or a system that never stops writing would block the timeout.
             tokio::task::coop::consume_budget().await;
         }
     }
 
-    /// Forgets that a datagram was refused, so that it can be sent again.
+    /// Clears the hang-up that a refused datagram caused, and says whether to send it again.
     pub fn clear_refusal(&mut self) -> bool {
         let waits = self.wire.medium == Medium::Udp && self.wire.setup.death().is_none();
         waits && self.hang_up.take().is_some()
@@ -210,8 +212,8 @@ impl Drop for Frames {
     }
 }
 
-/// What a frame that was cut short counts as, unless it is a known output: it may be the start of
-/// one, and to die while writing is no violation.
+/// The event for a frame that a hang-up cut short, and that is no known output. It is a hang-up,
+/// not an unexpected output: it may be the start of a valid one, and dying is no violation.
 pub fn died_within(frame: &[u8]) -> Seen {
     Seen::Gone(format!("the system hung up within a frame, after {}", quote(frame)))
 }

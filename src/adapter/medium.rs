@@ -1,9 +1,9 @@
 //! What the kernel can prove about a channel that the runner has not read for a while.
 //!
-//! A system that finds its channel full has to wait, or loses data, and must not be failed for
-//! that. How much a channel holds depends on the sizes of the writes and on the writer's own
-//! settings: six writes of one byte can fill a Unix socket. So no size is assumed here. Where the
-//! kernel gives no answer, any unread byte may have filled the channel.
+//! A system under test that finds its channel full has to wait, or loses data, and must not be
+//! failed for that. How much a channel holds depends on the sizes of the writes and on the writer's
+//! own settings: six writes of one byte can fill a Unix socket. So no size is assumed here. Where
+//! the kernel gives no answer, the runner assumes that a single unread byte may have filled it.
 
 use std::os::fd::BorrowedFd;
 
@@ -20,8 +20,8 @@ pub enum Medium {
 const MAX_INPUT: usize = 255;
 
 impl Medium {
-    /// All the bytes that the system has written and the runner has not read. None if some of them
-    /// may be in a buffer at the system's end.
+    /// How many bytes the system has written and the runner has not read. `None` if unknown, as
+    /// when some may be in a buffer at the system's end.
     pub fn unread(self, channel: BorrowedFd) -> Option<usize> {
         let has_one_buffer = matches!(self, Self::Pipe | Self::Unix);
         has_one_buffer.then(|| rustix::io::ioctl_fionread(channel).ok()?.try_into().ok())?
@@ -76,16 +76,16 @@ mod kernel {
     use std::net::{IpAddr, SocketAddr};
     use std::os::fd::{AsFd, AsRawFd};
 
-    /// Places among a socket's memory counters.
+    /// Indices into a socket's memory counters, `SK_MEMINFO_*`.
     const WMEM_ALLOC: usize = 2;
     const SNDBUF: usize = 3;
     const DROPS: usize = 8;
-    /// Stands for all states, and for no cookie.
+    /// In a request: match sockets in any state, or with any cookie.
     const ANY: u32 = u32::MAX;
 
     pub fn has_space(medium: Medium, channel: BorrowedFd) -> Option<bool> {
         match medium {
-            // A write end that we kept open would hide the system's hang-up.
+            // Polls a temporary write end. One kept open would hide the system's hang-up.
             Medium::Pipe => {
                 let path = format!("/proc/self/fd/{}", channel.as_raw_fd());
                 let flags = OFlags::WRONLY | OFlags::NONBLOCK | OFlags::CLOEXEC;
@@ -106,7 +106,8 @@ mod kernel {
                 let page = rustix::fs::fstat(channel).ok()?.st_blksize as usize;
                 rustix::pipe::fcntl_getpipe_size(channel).ok()?.checked_div(page)
             }
-            // Measured on a socket with the system's buffer size, or else with the smallest.
+            // Counts the one-byte writes that fill a new socket with the system's buffer size, or
+            // with the smallest size if that is unknown.
             Medium::Unix => {
                 let size = unix_peer_memory(channel).map_or(0, |memory| memory[SNDBUF]);
                 let (writer, _reader) = std::os::unix::net::UnixStream::pair().ok()?;

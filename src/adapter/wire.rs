@@ -1,8 +1,9 @@
 //! Bytes to and from a system, and the instant before which all that arrived has been read.
 //!
-//! That instant is always taken from the clock *before* the system call that proves it, so a stall
-//! of the runner can only make it older. A stall can also change what the system does, by leaving
-//! it no space to write. Unless [`Medium`] rules that out, it is reported as interference.
+//! That instant is always taken from the clock *before* the system call that proves it, so a
+//! *stall*, a time in which the runner does not run, can only make it older. A stall can also
+//! change what the system under test does, by leaving it no space to write. Unless [`Medium`] rules
+//! that out, it is reported as *interference*, which ends the run as Inconc.
 
 use super::interrupt;
 use super::limits::RETRY;
@@ -26,7 +27,8 @@ const CHUNK: usize = 64 << 10;
 enum Acknowledgement {
     Prompt,
     Delayed,
-    /// An empty channel proves nothing until it is sent: with the next input, or before we sleep.
+    /// We have read data but not acknowledged it, so an empty channel does not prove silence. The
+    /// acknowledgement goes out with the next input, or before we sleep.
     Owed,
 }
 
@@ -52,9 +54,10 @@ pub struct Wire {
     /// Since when every read has found data, and how many bytes they found.
     busy: Option<(Instant, usize)>,
     /// An instant, and how many of the bytes that had been written by then are still unread. This
-    /// moves `drained` on during a flood, when no read finds the channel empty.
+    /// advances `drained` while the system writes so fast that no read finds the channel empty.
     checkpoint: Option<(Instant, usize)>,
-    /// Until this instant, an empty channel may only mean that the sender has yet to go on.
+    /// Until this instant an empty channel does not prove silence: the channel may have been full,
+    /// and the blocked sender needs a round trip to resume.
     resumed: Instant,
     /// How long the latest stalls may have made the system wait, and when the last of them ended.
     blocked: (Duration, Instant),

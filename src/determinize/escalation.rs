@@ -1,8 +1,10 @@
 //! Choosing the engine and its resources.
 //!
-//! Nothing tells in advance how many clocks an exact determinization needs, and a game grows quickly
-//! with them. So the cheapest method is tried first: none, then the zone game, then the region game.
-//! Each game starts with few resources, and gets more of those that it lacked.
+//! Nothing tells in advance how many clocks an exact determinization needs, and a game grows
+//! quickly with them. So the cheapest method is tried first: no game, if the automaton is
+//! deterministic already, then the zone game, then the region game. Each game starts with few
+//! [`Resources`], and is played again with more. A game is *lost* if Determinizator has to
+//! approximate.
 
 use super::limits::{EXTRA_CLOCKS, LOST_GAMES_PLAYED, MOST_REGION_CLOCKS, USUAL_REGION_CLOCKS};
 use super::limits::{FIRST_WIDENING_DELAY, LAST_WIDENING_DELAY, WIDENING_DELAY_FACTOR};
@@ -20,11 +22,11 @@ pub enum Method {
     Regions { clocks: usize, max_constant: i64 },
 }
 
-/// What the caller makes of one attempt.
+/// The caller's rating of the automaton from one attempt.
 pub struct Assessment<T> {
     /// `Err` if the automaton is of no use, and why.
     pub result: Result<T>,
-    /// How many guarantees are missing; at 0 the search ends.
+    /// How many guarantees are missing. A usable result with none missing ends the escalation.
     pub flaws: usize,
     /// Whether a limit cut the automaton short.
     pub truncated: bool,
@@ -49,8 +51,9 @@ fn game_budget<'a>(task: impl ToString, options: &Options, progress: Progress<'a
     Budget::new(task.to_string(), options.max_states / options.game_divisor, progress)
 }
 
-/// The resources of a zone game with this widening delay, and with the automaton's own number of
-/// clocks. Its constants suffice for so many iterations of any loop. The user's options come first.
+/// The resources of a zone game that follows a loop of internal actions for `widening_delay`
+/// iterations before it over-approximates. It gets as many clocks as the automaton has, and a
+/// largest constant that suffices for those iterations, unless the user's options set either.
 fn zone_resources(coreach: &Coreach, options: &Options, widening_delay: usize) -> Resources {
     let signature = coreach.automaton.signature();
     let clocks = options.clocks.unwrap_or(signature.clocks.len().max(1));
@@ -66,7 +69,7 @@ struct Escalation<'a, T> {
     best: Option<(Method, Assessment<T>)>,
 }
 
-/// The best that `assess` makes of any attempt.
+/// Tries the methods in turn, and returns the result that `assess` rates best, with its method.
 pub fn best<T>(
     coreach: &Coreach,
     options: &Options,
@@ -113,7 +116,7 @@ impl<T> Escalation<'_, T> {
         Ok(whole)
     }
 
-    /// Plays a game to its end, whatever it loses, and considers the result.
+    /// Plays a game to its end, even if it is lost. Returns what [`Self::consider`] does.
     fn attempt(&mut self, method: Method) -> Result<bool> {
         let (coreach, most) = (self.coreach, self.options.max_locations);
         let budget = &game_budget(method, self.options, self.progress);
@@ -138,8 +141,8 @@ impl<T> Escalation<'_, T> {
         self.consider(method, dta)
     }
 
-    /// Games that stop at their first loss are cheap, so they look for enough resources. If none
-    /// wins, the smallest games are played out.
+    /// Raises the resources until a game is won. These games stop at their first approximation, so
+    /// they are cheap. If none is won, the smallest are played to their end, for an inexact result.
     fn escalate_zones(&mut self) -> Result<()> {
         let Self { coreach, options, progress, .. } = *self;
         let mut resources = zone_resources(coreach, options, FIRST_WIDENING_DELAY);
@@ -185,8 +188,8 @@ impl<T> Escalation<'_, T> {
         Ok(())
     }
 
-    /// Tries up to one clock more than the automaton has, each time with its largest constant and
-    /// then with one beyond any sum of two.
+    /// Tries from one clock up to one more than the automaton has, within `USUAL_REGION_CLOCKS`:
+    /// each with its largest constant `M`, and then with `2M + 1`, which exceeds any sum of two.
     fn escalate_regions(&mut self) -> Result<()> {
         let (signature, options) = (self.coreach.automaton.signature(), self.options);
         let most_clocks = (signature.clocks.len() + 1).min(USUAL_REGION_CLOCKS);

@@ -1,5 +1,5 @@
-//! The part of a product that a forward search reaches before the purpose, and the backward
-//! search for its co-reachable valuations.
+//! The part of a product that a forward search reaches without continuing from accepting locations,
+//! and the backward search for its co-reachable valuations.
 
 use crate::determinize::limits::{DETOUR_DIVISOR, ZONES_PER_DETOUR};
 use crate::error::{Error, Result};
@@ -21,7 +21,7 @@ pub struct ReachedPart<'a> {
     pub complete: bool,
 }
 
-/// Records transitions and zones. Once it has found the purpose, it goes on only for a while.
+/// Records transitions and zones. The first accepting state sets `stop_at`.
 #[derive(Default)]
 struct Recorder<'a> {
     slice: Option<&'a Slice>,
@@ -59,8 +59,9 @@ impl Visitor<LocationSpace<'_>> for Recorder<'_> {
 }
 
 impl<'a> ReachedPart<'a> {
-    /// Searches the slice, or else the whole product up to about `max_locations`. `None` if no run
-    /// reaches the purpose. It is an error to meet a limit before the purpose.
+    /// Searches the slice, or else the whole product. `max_locations` is a soft limit, which
+    /// applies only once an accepting state is found. `None` if no run reaches the purpose. It is
+    /// an error to exhaust the budget before an accepting state is found.
     pub fn search(
         product: &'a dyn Automaton,
         slice: Option<&Slice>,
@@ -84,8 +85,8 @@ impl<'a> ReachedPart<'a> {
         Ok(Some(Self { space, zones, graph, complete }))
     }
 
-    /// How many times the shortest wait fits into the longest, plus the number of locations. No
-    /// loop that a clock or a counter ends can run much longer.
+    /// An estimate of the most iterations of a loop that a clock or a counter ends: the largest
+    /// constant divided by the smallest positive one, plus the number of locations.
     pub fn longest_loop(&self) -> usize {
         let bounds = self.space.reached().flat_map(|(_, location)| location.constraints());
         let constants = bounds.map(|c| c.bound.value().abs());
@@ -133,7 +134,7 @@ impl<'a> ReachedPart<'a> {
                 let Some(mut before) = before else { continue };
                 before.down();
                 budget.spend(1)?;
-                // The zone is not cut to the hull, which would only make it harder to describe.
+                // The hull of the reachable zones only filters: intersecting would add constraints.
                 if before.intersects(hull) && sets[source as usize].absorb(before.clone()) {
                     open.push_back((source, before));
                 }

@@ -1,6 +1,8 @@
 //! The states of a product from which its purpose can still be reached.
 //!
-//! Nothing after Inconc matters to a test, so the games do not play beyond these states.
+//! Outside these *co-reachable* states a test ends as Inconc, so the determinization games need not
+//! explore further. A forward search finds the reachable part of the product, and a backward search
+//! the co-reachable valuations in it.
 
 mod graph;
 
@@ -17,7 +19,8 @@ use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 pub struct Coreach {
-    /// Where the search was complete, without the edges that no run takes before the purpose.
+    /// The product. If the forward search was complete, it lacks the edges that no run takes before
+    /// it accepts, and its locations are renumbered.
     pub automaton: Arc<dyn Automaton>,
     pub profiles: Profiles,
     pub extent: Extent,
@@ -25,20 +28,21 @@ pub struct Coreach {
     pub longest_loop: usize,
     /// For a slice, the states that a game may compute.
     pub slice_budget: Option<usize>,
-    /// `None` keeps every state.
+    /// Locations without an entry are not co-reachable. If `None`, every location has `anywhere`.
     sets: Option<FxHashMap<LocId, CoreachableSet>>,
     anywhere: CoreachableSet,
-    /// The locations of a shortest run to the purpose. A chaotic completion has only one more.
+    /// The locations of a shortest run to the purpose. A chaotic completion consists of these and
+    /// its chaos location.
     path: Vec<LocId>,
 }
 
-/// How much of a product a test knows.
+/// How much of a product a test covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extent {
     Whole,
     /// Longer paths to the purpose are left out.
     Sliced,
-    /// Moreover, once the system may have left the shortest path, it may do anything.
+    /// Only one shortest path is kept. Once the system may have left it, everything is allowed.
     ChaoticCompletion,
 }
 
@@ -47,11 +51,12 @@ pub struct CoreachableSet {
     pub valuations: Federation,
     /// Includes every valuation that can occur here.
     pub reach: Federation,
-    /// The fewest observable actions to an accepting location, whatever the clocks say.
+    /// The fewest observable actions to an accepting location, ignoring clocks.
     pub distance: usize,
 }
 
 impl Coreach {
+    /// Treats every state as co-reachable, to determinize a model without a purpose.
     pub fn everything(automaton: Arc<dyn Automaton>) -> Self {
         let all = Federation::from(Zone::universe(automaton.signature().clocks.len()));
         let anywhere = CoreachableSet { valuations: all.clone(), reach: all, distance: 0 };
@@ -106,7 +111,7 @@ impl Coreach {
         Ok(Some(coreach))
     }
 
-    /// The shortest path alone, for a product whose hidden states are too many to follow.
+    /// The shortest path with a chaotic completion, for when the state estimates grow too large.
     pub fn with_chaotic_completion(&self) -> Result<Self> {
         let completed = Arc::new(chaotic_completion(&*self.automaton, &self.path)?);
         let path: Vec<_> = (0..self.path.len() as u32).map(LocId).collect();
@@ -115,8 +120,8 @@ impl Coreach {
         Ok(Self { extent: Extent::ChaoticCompletion, sets, path, ..Self::everything(completed) })
     }
 
-    /// Whether this is the location that a chaotic completion has added. The product may lack the
-    /// edges to it, so they do not make an input specified.
+    /// Whether this is the chaos location that a chaotic completion has added. An input edge to it
+    /// does not show that the specification takes that input, as the product may lack the edge.
     pub fn is_chaos(&self, location: LocId) -> bool {
         self.extent == Extent::ChaoticCompletion && location.index() == self.path.len()
     }
@@ -141,7 +146,8 @@ impl Coreach {
 /// lead to the next location of the path leads there instead.
 fn chaotic_completion(product: &dyn Automaton, path: &[LocId]) -> Result<Taio> {
     let (signature, outside) = (product.signature(), LocId(path.len() as u32));
-    // Once the system may have left unseen, the guards of the exits would cost much and fail little.
+    // Once the system may have left the path unobserved, the chaos location allows everything
+    // anyway. So later exits lose their guards, which would enlarge the game and catch few faults.
     let mut may_have_left = false;
     let mut named = Vec::new();
     for (next, &id) in (1..).zip(path) {

@@ -1,8 +1,10 @@
-//! The driver on the runner's monotonic clock, which gives each event its window.
+//! Runs a test in real time. Each event gets a *window*: the interval of the runner's monotonic
+//! clock in which it happened at the system under test.
 //!
-//! Every lower bound is read from the clock before the call that it speaks of, and every upper
-//! bound after it. So a stall at any instruction can only widen a window. Silence is known only
-//! from a look that found nothing, and never because a timer has expired.
+//! A window's lower bound is read from the clock before the read or write, and its upper bound
+//! after it. So a stall of the runner at any instruction can only widen a window. A *look* is one
+//! attempt to read, without waiting; to *tell* an event is to pass it to the tester. Silence is
+//! known only from a look that found nothing, and never because a timer has expired.
 
 use super::lateness::Lateness;
 use super::limits::{
@@ -36,13 +38,14 @@ struct RealTimeDriver<'a, 'b> {
     empty: Nanos,
     /// When the latest look began.
     looked: Nanos,
-    /// After a stall, a look that finds nothing does not count until this instant.
+    /// After a stall, an empty look proves no silence until this instant, as the system may have
+    /// been stalled too.
     caught_up: Nanos,
-    /// The stalls since the last look that came on time, and counted.
+    /// The stalls since the last look that came on time and proved silence.
     stalls_in_a_row: u32,
 }
 
-/// `opened` runs from an instant that time zero cannot precede to the end of the opening.
+/// `opened` runs from an instant that time zero cannot precede to when the adapter became ready.
 pub async fn drive(
     session: &mut Session<'_>,
     opened: Range<Instant>,
@@ -82,7 +85,7 @@ impl RealTimeDriver<'_, '_> {
         alone.max(RUNNING.load(Relaxed) * PERIOD_PER_RUN)
     }
 
-    /// Tells the user if the outcome may be due to the runner, and not to the system.
+    /// Adds a note for the user if the outcome may be due to the runner, and not to the system.
     fn note_limits(&self, outcome: &Outcome) {
         let unknown = self.looked - self.empty;
         let flooded = unknown > self.period() + 4 * self.session.latency
@@ -137,8 +140,8 @@ impl RealTimeDriver<'_, '_> {
         }
     }
 
-    /// Spins through the last moment, unless the runs outnumber the cores: a spin would then take
-    /// the core from a run or a system that has work to do.
+    /// Busy-waits until `at`, or sleeps if the runs outnumber the cores: a spin would then take the
+    /// core from a run or a system that has work to do.
     fn spin_or_sleep(&self, at: Nanos) {
         if RUNNING.load(Relaxed) > *CORES {
             std::thread::sleep(duration(at - self.now()));
@@ -146,7 +149,8 @@ impl RealTimeDriver<'_, '_> {
         timer::spin_until(self.origin + duration(at));
     }
 
-    /// Tells the next output or hang-up, and says true; or else tells the silence up to `until`.
+    /// Tells the next output or hang-up and returns true, or else tells the silence known by
+    /// `until`.
     async fn wait_until(&mut self, until: Nanos) -> Result<bool> {
         while !self.look()? {
             if self.looked >= until || self.session.reason_to_stop().is_some() {
@@ -216,7 +220,7 @@ impl RealTimeDriver<'_, '_> {
             let window = Window { earliest: before, nominal: before, latest };
             return self.session.tell(&Event::Input(action, window));
         };
-        // What the system said before it stopped listening comes first. Silence proves nothing now.
+        // The write failed. Tell any earlier output first, and else a hang-up, but never silence.
         while !self.look()? {
             if self.session.reason_to_stop().is_some() {
                 break;

@@ -1,16 +1,17 @@
 //! The zones kept for one discrete state, none of which includes another.
 //!
 //! A plain list makes a search quadratic when a short loop runs under a long deadline, which gives
-//! one discrete state a zone for each round. So zones are grouped as they come, and a group is skipped
-//! when the extremes of its bounds show that no member can matter.
+//! one discrete state a zone for each iteration. So zones form a tree of groups, in the order of
+//! insertion. A group keeps the least and the greatest value of each DBM entry, and is skipped when
+//! those show that no member can include the new zone, or be included in it.
 
 use smallvec::SmallVec;
 
-/// The members of a group. It changes only the speed.
+/// The number of members in a group. It affects speed, never results.
 const GROUP: usize = 16;
 
-/// It holds only slots. Its methods are given `all`, the bounds of the zones in every slot, side
-/// by side. A smaller bound is tighter.
+/// Holds each zone as its *slot*, an index into the zone store. The methods take `all`, the store's
+/// DBMs one after another. A smaller bound is tighter.
 #[derive(Default)]
 pub struct Antichain<B>(SmallVec<[Node<B>; 1]>);
 
@@ -26,7 +27,8 @@ struct Group<B> {
     members: Antichain<B>,
 }
 
-/// Each chunk is compared without a branch, which lets the compiler use vectors.
+/// Whether zone `small` is included in `large`. Each chunk is compared without a branch, so that
+/// the compiler can use SIMD.
 #[inline]
 fn within<B: Copy + Ord>(small: &[B], large: &[B]) -> bool {
     let chunk = |small: &[B], large: &[B]| {

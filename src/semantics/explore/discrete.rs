@@ -9,7 +9,7 @@ use std::iter::successors;
 
 /// Transitions grouped by one of their ends, each group in its given order.
 pub struct Adjacency {
-    /// Those of state `s` stand from `starts[s]` to `starts[s + 1]`.
+    /// The transitions of state `s` are `transitions[starts[s]..starts[s + 1]]`.
     starts: Vec<u32>,
     transitions: Vec<Transition>,
 }
@@ -37,9 +37,9 @@ impl Adjacency {
 #[derive(Default)]
 pub struct DiscreteGraph {
     pub transitions: Vec<Transition>,
-    /// For each state.
+    /// For each discrete state, whether it accepts.
     pub accepting: Vec<bool>,
-    /// The states of the first run to an accepting one. Empty until there is one.
+    /// The states of the first run found to an accepting state. Empty until there is one.
     pub path: Vec<u32>,
 }
 
@@ -60,7 +60,7 @@ impl DiscreteGraph {
         (0..).zip(&self.accepting).filter_map(|(state, accepts)| accepts.then_some(state))
     }
 
-    /// For each state, the fewest observable actions to an accepting one, whatever the clocks say.
+    /// For each state, the fewest observable actions to an accepting one, ignoring clocks.
     pub fn distances(&self, signature: &Signature) -> Vec<Option<usize>> {
         let mut distances: Vec<_> = self.accepting.iter().map(|is| is.then_some(0)).collect();
         let (entering, mut open) = (self.entering(), VecDeque::from_iter(self.accepting_states()));

@@ -1,4 +1,4 @@
-//! The state space of any automaton, through the locations that it hands out.
+//! The state space of any [`Automaton`]: its discrete states are its locations.
 
 use super::search::{Flow, Search, StateSpace, Transition};
 use crate::error::Result;
@@ -13,10 +13,10 @@ use std::sync::Arc;
 /// How the valuations that extrapolation adds relate to reachable ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Abstraction {
-    /// A reachable one can do all that they can. This gives the fewest zones, and is exact for
-    /// what can happen, but an added valuation may be stuck where no reachable one is.
+    /// Each is simulated by a reachable valuation (LU extrapolation). This gives the fewest zones
+    /// and preserves reachability, but an added valuation may be stuck where no reachable one is.
     Simulated,
-    /// A reachable one can do exactly what they can.
+    /// Each is bisimilar to a reachable valuation, as L and U are both raised to their maximum.
     Bisimilar,
 }
 
@@ -36,7 +36,7 @@ impl<'a> LocationSpace<'a> {
         Self { automaton, abstraction, only: None, bytes_each: 0, reached: IndexMap::default() }
     }
 
-    /// Says that each location holds a state of `network`, whose memory then counts.
+    /// Counts one state of `network` for each location toward the memory limit.
     pub fn holding(self, network: &Unfolding) -> Self {
         Self { bytes_each: StateTable::new(network.network()).bytes(), ..self }
     }
@@ -63,7 +63,7 @@ impl<'a> LocationSpace<'a> {
         &self.location(transition.source).edges[transition.edge as usize]
     }
 
-    /// The number of the location and the zone after a delay, if its invariant lets `zone` in.
+    /// The location's number, and `zone` after a delay there. `None` if the invariant excludes it.
     fn enter(&mut self, id: LocId, zone: Zone) -> Result<Option<(u32, Zone)>> {
         if let Some((number, _, location)) = self.reached.get_full(&id) {
             return Ok(location.wait(zone, 1).map(|zone| (number as u32, zone)));

@@ -1,14 +1,14 @@
 //! The forward search of a zone graph, and what it shows about a model.
 //!
-//! There is one [`search`]. It is generic over what it walks and over what it is for:
+//! There is one [`search`], generic over a state space and a visitor:
 //!
-//! - A [`StateSpace`] numbers the discrete states and computes successors. [`NetworkSpace`] asks a
-//!   network for its moves afresh and keeps only packed states, so it takes the least memory.
+//! - A [`StateSpace`] numbers the discrete states and computes successors. [`NetworkSpace`] finds
+//!   the moves again for each zone and keeps only bit-packed states, so it takes less memory.
 //!   [`LocationSpace`] takes any automaton, and keeps its locations for callers that read them.
 //! - A [`Visitor`] is shown each new state, and says whether to go on.
 //!
-//! The visitors here are [`reach`], [`ZoneGraph`] and [`slice`]. Co-reachability and the tioco check
-//! bring their own.
+//! [`reach`], [`ZoneGraph`] and [`slice`] each run the search with a visitor of their own, as do
+//! co-reachability and the tioco check in other modules.
 
 mod antichain;
 mod discrete;

@@ -1,4 +1,4 @@
-//! The state space of a network, alone or in its product with a purpose, without its locations.
+//! The state space of a network, or of its product with a purpose, with no [`Location`] stored.
 //!
 //! Unfolding a discrete state into a location runs the updates of all its moves, and keeps their
 //! guards. Here a state is a few packed words, its moves are computed afresh for each zone, and only
@@ -17,7 +17,7 @@ use std::mem::take;
 
 pub struct NetworkSpace<'a> {
     rules: &'a Rules,
-    /// Its current state is the one that is being arrived at.
+    /// Its current state is the successor that is being passed to [`Search::arrive`].
     stepper: Stepper<'a>,
     states: StateTable,
     purpose: Option<PurposeSide<'a>>,
@@ -48,7 +48,8 @@ impl<'a> NetworkSpace<'a> {
         let (states, of_discrete) = Default::default();
         let purpose = PurposeSide { product, stepper: product.stepper(), states, of_discrete };
         let mut space = Self { purpose: Some(purpose), ..Self::new(product.network().rules()) };
-        // The unfolding's clock for urgency is not needed here, but the purpose's come after it.
+        // An `Unfolding` adds a clock that stops time in urgent states. It is unused here, but the
+        // purpose's clocks are numbered after it, so it stays if the purpose has any.
         if product.signature().clocks.len() > product.network().signature().clocks.len() {
             space.clocks = product.signature().clocks.len();
         }
@@ -67,8 +68,8 @@ impl<'a> NetworkSpace<'a> {
         self.purpose.as_ref().expect("a product").at(discrete)
     }
 
-    /// Arrives at the stepper's current state, if its invariant lets `zone` in.
-    /// `by` is the transition there, without its target.
+    /// Passes the stepper's current state to the search, unless its invariant excludes `zone`.
+    /// `own` is the purpose's state, and `by` the transition there, with its target not yet set.
     fn enter(
         &mut self,
         own: Option<PurposeState>,
@@ -194,7 +195,7 @@ impl StateSpace for NetworkSpace<'_> {
     }
 }
 
-/// Tells the states of a network that a search looks for.
+/// The predicate on network states that a search tries to satisfy.
 pub type Target<'a> = &'a dyn Fn(&State) -> bool;
 
 struct Reach<'a> {

@@ -21,7 +21,7 @@ pub struct Transition {
     pub target: u32,
 }
 
-/// Why a search is left before its states are exhausted.
+/// Why a search ends early. `Answered` means that the visitor stopped it.
 pub enum Halt {
     Answered,
     Error(Error),
@@ -35,9 +35,9 @@ impl From<Error> for Halt {
 
 pub type Flow = Result<(), Halt>;
 
-/// An automaton as the search walks it. It hands each state to [`Search::arrive`].
+/// An automaton as the search sees it. It passes each state it computes to [`Search::arrive`].
 pub trait StateSpace: Sized {
-    /// The clocks of its zones.
+    /// The number of clocks in its zones.
     fn clocks(&self) -> usize;
 
     fn initial(&mut self, search: &mut Search<Self>) -> Flow;
@@ -45,14 +45,14 @@ pub trait StateSpace: Sized {
     /// The successors of a state by the actions that the search [wants](Search::wants).
     fn successors(&mut self, source: u32, zone: &Zone, search: &mut Search<Self>) -> Flow;
 
-    /// The invariant, LU bounds and diagonals of the state that is being arrived at.
+    /// The invariant, LU bounds and diagonal constraints of the state just passed to `arrive`.
     fn bounds(&mut self, discrete: u32) -> &Location;
 
     /// The memory that its discrete states take, as far as they grow with the model's variables.
     fn bytes(&self) -> usize;
 }
 
-/// What the breadth of the search is measured in, and so what its paths are shortest in.
+/// What counts as one level of the breadth-first search. The paths found have the fewest levels.
 #[derive(Clone, Copy)]
 pub enum Order<'a> {
     Transitions,
@@ -64,14 +64,14 @@ pub enum Order<'a> {
 pub struct NewState<'a> {
     pub discrete: u32,
     pub zone: &'a Zone,
-    /// Those of the search so far.
+    /// The counts of the search so far, without this symbolic state.
     pub counts: Counts,
     parent: Option<Parent>,
     parents: &'a [Option<Parent>],
 }
 
 impl NewState<'_> {
-    /// The transitions of a run to it. The visitor must keep paths.
+    /// The transitions of a run to this state. Needs [`Visitor::keeps_paths`].
     pub fn path(&self) -> Vec<Transition> {
         path(self.parent, self.parents)
     }
@@ -86,17 +86,17 @@ pub enum Next {
     Stop,
 }
 
-/// What a search is for.
+/// Is called for the states and transitions that a search finds, and decides whether it goes on.
 pub trait Visitor<S> {
-    /// Paths take as much memory as small zones do.
+    /// Whether to store each state's parent, which takes as much memory as a small zone does.
     fn keeps_paths(&self) -> bool {
         true
     }
 
-    /// Hears of each transition, once for each zone that takes it.
+    /// Called for each transition, once for each zone that takes it.
     fn transition(&mut self, _space: &S, _transition: Transition) {}
 
-    /// Is shown each discrete state at least once, first in the order of their numbers.
+    /// Called for each new symbolic state. Discrete states first appear in numerical order.
     fn state(&mut self, _space: &S, _state: NewState) -> Result<Next> {
         Ok(Next::Expand)
     }
@@ -151,10 +151,10 @@ fn path(last: Option<Parent>, parents: &[Option<Parent>]) -> Vec<Transition> {
     path
 }
 
-/// The states that a search has found. Their serial numbers count them from 0.
+/// The symbolic states that a search has found. *Serial numbers* count them from 0, in that order.
 pub struct Explored {
     pub zones: ZoneStore,
-    /// For each serial number, if the visitor keeps paths.
+    /// Indexed by serial number. Empty unless the visitor keeps paths.
     parents: Vec<Option<Parent>>,
     pub counts: Counts,
 }
@@ -191,7 +191,8 @@ pub struct Search<'a, S> {
     waiting: VecDeque<u32>,
     /// The serial number of the state that is being expanded.
     source: u32,
-    /// Under [`Order::ObservableActions`], whether it is their turn, or that of internal ones.
+    /// Under [`Order::ObservableActions`]: true while taking observable actions, false for
+    /// internal.
     deepening: bool,
     order: Order<'a>,
     visitor: &'a mut dyn Visitor<S>,
@@ -235,7 +236,8 @@ impl<S: StateSpace> Search<'_, S> {
         }
     }
 
-    /// Takes a discrete state, the transition to it unless it is initial, and its zone after a delay.
+    /// Records a successor: discrete state `to`, entered `by` a transition unless it is initial,
+    /// with its zone after a delay.
     pub fn arrive(
         &mut self,
         space: &mut S,

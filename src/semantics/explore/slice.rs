@@ -12,7 +12,8 @@ use crate::semantics::Budget;
 use crate::semantics::limits::has_many_zones;
 
 pub enum ProductSize {
-    /// No slice was made: the product can be unfolded, or the search gave up before it knew.
+    /// No slice was made: the product is small enough to unfold, or it has many zones for each
+    /// discrete state, so that a slice would not help, or the search met a limit first.
     Unsliced,
     /// No run reaches the purpose.
     Unreachable,
@@ -25,7 +26,7 @@ pub struct Slice {
     pub transitions: usize,
 }
 
-/// A product is large beyond either of these.
+/// A product is large if it has more discrete states than either limit allows.
 #[derive(Clone, Copy)]
 pub struct SliceLimits {
     /// Discrete states from which the purpose, taken alone, can still accept.
@@ -42,7 +43,8 @@ struct Slicer {
     graph: DiscreteGraph,
 }
 
-/// `detours` says how many locations a slice may have beside its path, after so many transitions.
+/// Measures the product, and slices it if it is large. `detours` maps the number of transitions
+/// that the search took to the number of locations that the slice may have beside its path.
 pub fn slice(
     product: &PurposeProduct,
     limits: SliceLimits,

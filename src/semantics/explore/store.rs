@@ -26,12 +26,12 @@ enum Status {
 pub struct ZoneStore {
     clocks: usize,
     packed: AnyWidth,
-    /// For each slot.
+    /// For each *slot*, the place of one DBM in `packed`.
     owners: Vec<(Owner, Status)>,
     free: Vec<usize>,
     /// How many zones have been replaced.
     pub replaced: usize,
-    /// The comparisons of zones that the search has not paid for yet.
+    /// The comparisons of zones that have not yet been charged to the budget.
     pub comparisons: u64,
 }
 
@@ -54,7 +54,7 @@ macro_rules! on_any_width {
 
 #[derive(Default)]
 struct Packed<W> {
-    /// Those of every slot, side by side.
+    /// The DBMs of all slots, one after another.
     bounds: Vec<W>,
     /// The slots of each discrete state.
     antichains: Vec<Antichain<W>>,
@@ -80,8 +80,8 @@ impl ZoneStore {
         })
     }
 
-    /// Adds a zone in place of those that it includes, and gives its slot. It waits there until
-    /// [`Self::release`].
+    /// Adds a zone, drops those that it includes, and returns its slot. The slot is not reused
+    /// before [`Self::release`].
     pub fn add(&mut self, owner: Owner, zone: &Zone) -> u32 {
         self.packed = match &mut self.packed {
             AnyWidth::Short(p) if !zone.fits::<i16>() => AnyWidth::Medium(p.widened(&self.owners)),
@@ -125,7 +125,7 @@ impl ZoneStore {
         })
     }
 
-    /// Ends the wait of a zone.
+    /// Marks a zone that has left the search's queue as expanded, or frees its slot if replaced.
     pub fn release(&mut self, slot: u32) {
         match &mut self.owners[slot as usize].1 {
             Status::Replaced => self.free.push(slot as usize),

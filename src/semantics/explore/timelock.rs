@@ -1,8 +1,8 @@
 //! Time-locks: reachable states from which time cannot pass on unless an input comes.
 //!
-//! A model has none exactly if from every reachable state one more unit can pass, with outputs and
-//! internal actions alone. The states that lead into a lock are locked too, so only the location
-//! where time stops is named.
+//! A model has none exactly if from every reachable state one more time unit can pass, with outputs
+//! and internal actions alone. States that can only lead into a time-lock are locked too, but only
+//! the location where time stops is reported.
 
 use super::locations::Abstraction;
 use super::search::Ending;
@@ -28,14 +28,14 @@ pub struct TimeLock {
     pub location: LocId,
     /// The serial number of a state that has locked valuations.
     pub state: u32,
-    /// Some of them.
+    /// Some of those valuations.
     pub zone: Zone,
     pub cause: Cause,
 }
 
-/// The time-locks among the expanded states, one a location, and whether that is all of them.
-/// `ending` is that of the graph's search. If `inputs_come`, as from an environment that is a part
-/// of the model, they can end a lock too.
+/// The time-locks among the expanded states, at most one for each location, and whether the search
+/// for them finished. `ending` says how the search that built `graph` ended. Set `inputs_come` if
+/// the model includes an environment: an input can then leave a time-lock too.
 pub fn find_time_locks(
     graph: &ZoneGraph,
     ending: &Ending,
@@ -73,7 +73,8 @@ impl<'a> Finder<'a> {
         self.budget.charge(STATE_COST + closure_cost(zone.clocks()))
     }
 
-    /// The edges that the system can take by itself.
+    /// The edges that can leave a time-lock: outputs, internal actions and, if `inputs_come`,
+    /// inputs.
     fn own_edges(&self, id: LocId) -> impl Iterator<Item = &'a Edge> {
         let signature = self.graph.space.automaton.signature();
         let is_input = |edge: &Edge| signature.direction(edge.action) == Direction::Input;
@@ -86,7 +87,7 @@ impl<'a> Finder<'a> {
         edge.enabled(&later, self.graph.space.find(edge.target)?, 1)
     }
 
-    /// `zone` less the holes, in pieces, whose number can be exponential.
+    /// `zone` minus the union of `holes`, as zones, whose number can be exponential.
     fn outside(&self, zone: &Zone, holes: &[Zone]) -> Result<Vec<Zone>> {
         self.budget.charge(holes.len() as u64 * comparison_cost(zone.clocks()))?;
         if holes.iter().any(|hole| hole.includes(zone)) {
@@ -121,8 +122,8 @@ impl<'a> Finder<'a> {
         Ok(all)
     }
 
-    /// The valuations from which one unit can pass, or a lock that is already known be reached.
-    /// They have one more clock, which measures that unit.
+    /// The *escapes*: valuations from which one time unit can pass, or a `stuck` one be reached.
+    /// The backward search uses an extra clock to measure that unit; the result is without it.
     fn escapes(&mut self, stuck: Vec<(LocId, Zone)>) -> Result<Sets> {
         let graph = self.graph;
         let timer = graph.space.automaton.signature().clocks.len() + 1;

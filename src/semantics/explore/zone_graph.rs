@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 pub struct ZoneGraph<'a> {
     pub space: LocationSpace<'a>,
     explored: Explored,
-    /// The written edges that some state can take.
+    /// The edges of the model's source text that some reachable state can take.
     pub taken: FxHashSet<EdgeId>,
 }
 
