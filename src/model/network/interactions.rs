@@ -4,7 +4,7 @@
 //! have to try every interleaving of their moves before it could say that there is no such run.
 
 use super::access::{Access, accesses};
-use super::{Network, Rules, State, Sync};
+use super::{Network, State, Sync};
 use crate::model::Direction;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -63,14 +63,17 @@ impl Interactions {
         });
         Some(Self(each.collect()))
     }
-}
 
-impl Rules {
     /// For each process, whether its moves from `state` on can matter to those of `process`.
-    pub(super) fn relevant_processes(&self, state: &State, process: usize) -> Vec<bool> {
-        let Self { network, outgoing, interactions: Some(Interactions(all)), .. } = self else {
-            return vec![true; state.nodes.len()];
-        };
+    /// `outgoing` has the edges that leave each location of each process.
+    pub fn relevant_processes(
+        &self,
+        network: &Network,
+        outgoing: &[Vec<Vec<usize>>],
+        state: &State,
+        process: usize,
+    ) -> Vec<bool> {
+        let Self(all) = self;
         // The edges that may be taken, whatever the guards say; one that receives needs a sender.
         let leaving = |(p, node): (usize, usize)| outgoing[p][node].iter().map(move |&e| (p, e));
         let mut reached: FxHashSet<_> = state.nodes.iter().copied().enumerate().collect();

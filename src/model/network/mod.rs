@@ -10,8 +10,9 @@
 pub mod access;
 mod code;
 mod condition;
-
+mod deadline;
 mod guard;
+mod initial;
 mod interactions;
 mod lu_bounds;
 mod machine;
@@ -19,7 +20,6 @@ mod moves;
 mod observer;
 mod ranges;
 mod rules;
-
 mod state;
 #[cfg(test)]
 mod tests;

@@ -1,10 +1,10 @@
 //! A network made ready for searches: checked against the limits, indexed, and with its LU bounds.
 
+use super::deadline::DeadlineCache;
 use super::interactions::Interactions;
 use super::lu_bounds::{ClockBounds, clock_bounds};
-use super::moves::DeadlineCache;
 use super::ranges::Ranges;
-use super::{Network, State, Stepper, Sync, Transition, Urgency};
+use super::{Network, State, Sync, Transition, Urgency};
 use crate::error::{Error, Result};
 use crate::model::{Direction, LARGEST_CONSTANT, Location, limits};
 use crate::time;
@@ -31,7 +31,8 @@ pub struct Rules {
 }
 
 impl Rules {
-    pub fn new(network: Network) -> Result<Self> {
+    /// All but the initial states, which [`Self::new`] then finds with these rules.
+    pub(super) fn without_initial_states(network: Network) -> Result<Self> {
         check_size(&network).map_err(|error| network.texts.blame(error))?;
         let Network { processes, channels, vectors, .. } = &network;
         let has_priorities = channels.iter().any(|c| c.priority != network.default_priority)
@@ -63,7 +64,7 @@ impl Rules {
             return Err(network.texts.blame(Error::input(message).help("choose a finer unit")));
         }
         let is_input = |&at: &usize| network.outside(at, Direction::Input).is_some();
-        let rules = Self {
+        Ok(Self {
             largest_constant,
             largest_reset: ranges.largest_reset.min(LARGEST_CONSTANT),
             initial: Vec::new(),
@@ -78,39 +79,15 @@ impl Rules {
                 .flatten(),
             deadlines: DeadlineCache::default(),
             network,
-        };
-        Ok(Self { initial: rules.initial_states()?, ..rules })
+        })
     }
 
-    fn initial_states(&self) -> Result<Vec<State>> {
-        let mut states = vec![State::initial(&self.network)];
-        for (index, process) in self.network.processes.iter().enumerate() {
-            for known in 0..states.len() {
-                for &node in &process.initial[1..] {
-                    let mut state = states[known].clone();
-                    state.nodes[index] = node;
-                    states.push(state);
-                }
-            }
+    /// For each process, whether its moves from `state` on can matter to those of `process`.
+    pub(super) fn relevant_processes(&self, state: &State, process: usize) -> Vec<bool> {
+        match &self.interactions {
+            Some(all) => all.relevant_processes(&self.network, &self.outgoing, state, process),
+            None => vec![true; state.nodes.len()],
         }
-        let mut stepper = Stepper::new(self);
-        let report = |fault| self.network.texts.report(fault);
-        let (mut possible, mut broken) = (Vec::new(), (0, 0));
-        for state in states {
-            match stepper.broken_at_start(&state).map_err(report)? {
-                None => possible.push(state),
-                Some(process) => broken = (process, state.nodes[process]),
-            }
-        }
-        if possible.is_empty() {
-            let (process, node) = broken;
-            let name = self.network.node_name(process, node);
-            let message =
-                format!("the invariant of the initial location `{name}` is false at time 0");
-            let span = &self.network.processes[process].locations[node].span;
-            return Err(self.network.texts.mark(Error::input(message), span));
-        }
-        Ok(possible)
     }
 
     /// Whether time stands still in some state, other than by an invariant.

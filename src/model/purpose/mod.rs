@@ -3,6 +3,7 @@
 //! A purpose is *complete*: it has an edge for every move, so its product with the specification
 //! has all the specification's traces. Edges that the user did not write are added here.
 
+mod completion;
 mod product;
 pub mod script;
 mod stepper;
@@ -11,12 +12,11 @@ pub use product::PurposeProduct;
 pub use script::Observed;
 pub use stepper::PurposeStepper;
 
-use super::limits::{MOST_GAPS, MOST_MOVES};
+use super::limits::MOST_MOVES;
 use super::network::{Observer, Unfolding};
-use super::product::Factor;
 use super::{ActionId, Automaton, Edge, LocId, Location, Signature, Taio};
 use crate::error::{Error, Result};
-use crate::zone::{Constraint, Federation, Zone};
+use completion::gaps;
 use rustc_hash::FxHashMap;
 use script::Script;
 use std::sync::Arc;
@@ -114,74 +114,4 @@ impl Purpose {
         let Self::Complete(automaton) = self else { panic!("the purpose has data") };
         automaton
     }
-
-    /// Like [`Self::observe`] for any automaton with the specification's traces, unless the purpose
-    /// looks at data, at the specification's clocks or at internal actions. A script must have been
-    /// made for `traces`.
-    pub fn observe_traces(&self, traces: Arc<dyn Automaton>) -> Option<Arc<dyn Automaton>> {
-        let purpose = match self {
-            Self::Complete(own) => Self::Complete(Arc::new(on_traces(own, traces.signature())?)),
-            Self::Observer(_) => return None,
-            script => script.clone(),
-        };
-        Some(Arc::new(PurposeProduct::new(traces, None, purpose).ok()?))
-    }
-
-    /// The specification, unfolded so that its accepting locations are those of the purpose.
-    pub fn observe(&self, spec: Arc<Unfolding>) -> Result<Arc<PurposeProduct>> {
-        PurposeProduct::new(spec.clone(), Some(spec), self.clone()).map(Arc::new)
-    }
-}
-
-/// The purpose with the clocks of `traces` in place of those that it observes, unless it reads one
-/// of those, reacts to an internal action, or has a clock of the same name as one of `traces`.
-fn on_traces(purpose: &Taio, traces: &Signature) -> Option<Taio> {
-    let own = purpose.signature();
-    let own_clocks = &own.clocks[own.observed..];
-    if own_clocks.iter().any(|name| traces.clocks.contains(name)) {
-        return None;
-    }
-    let signature = Purpose::signature_for(traces, &own.name, own_clocks.to_vec());
-    let unused = std::iter::repeat_n(0, own.observed + 1);
-    let clocks = unused.chain(traces.clocks.len() + 1..=signature.clocks.len()).collect();
-    let automaton = Arc::new(purpose.clone());
-    let renumbered = Factor { automaton, clocks, actions: own.action_ids().collect() };
-    let named = (0..).map(LocId).zip(purpose.locations()).map(|(id, (name, location))| {
-        let reacts = |edge: &Edge| edge.target != id || !edge.resets.is_empty();
-        if location.lu_bounds[..own.observed].iter().any(|lu| lu.is_active())
-            || location.edges.iter().any(|edge| own.is_hidden(edge.action) && reacts(edge))
-        {
-            return None;
-        }
-        Some((name.into(), renumbered.location(id, signature.clocks.len()).ok()?))
-    });
-    let named = named.collect::<Option<_>>()?;
-    Some(Taio::new(signature, purpose.initial(), named))
-}
-
-/// Guards that hold exactly where none of `guards` does, which are those on `action` in `name`.
-fn gaps<'g>(
-    signature: &Signature,
-    name: &str,
-    action: ActionId,
-    guards: impl Iterator<Item = &'g [Constraint]> + Clone,
-) -> Result<Vec<Vec<Constraint>>> {
-    if guards.clone().next().is_none() {
-        return Ok(vec![Vec::new()]);
-    }
-    if guards.clone().any(<[_]>::is_empty) {
-        return Ok(Vec::new());
-    }
-    let universe = Zone::universe(signature.clocks.len());
-    let mut rest = Federation::from(universe.clone());
-    for zone in guards.filter_map(|guard| universe.clone().and(guard.iter().copied())) {
-        rest = rest.minus(&zone.into());
-        if rest.zones().len() > MOST_GAPS {
-            let label = signature.label(action);
-            return Err(Error::input(format!(
-                "the guards on `{label}` in `{name}` leave more than {MOST_GAPS} gaps"
-            )));
-        }
-    }
-    Ok(rest.merged().zones().iter().map(Zone::minimal).collect())
 }

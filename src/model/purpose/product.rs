@@ -4,7 +4,8 @@ use super::{Observed, Purpose, PurposeStepper};
 use crate::error::Result;
 use crate::model::lazy::{LocationCache, Numbering};
 use crate::model::network::{ClockBounds, Observer, PurposeState, Reader, State, Unfolding};
-use crate::model::{Automaton, Edge, LocId, Location, Signature};
+use crate::model::product::Factor;
+use crate::model::{Automaton, Edge, LocId, Location, Signature, Taio};
 use crate::zone::LuBounds;
 use std::sync::Arc;
 
@@ -24,7 +25,7 @@ pub struct PurposeProduct {
 
 impl PurposeProduct {
     /// Without a `network`, the purpose must not look at locations, edges or variables.
-    pub(super) fn new(
+    fn new(
         spec: Arc<dyn Automaton>,
         network: Option<Arc<Unfolding>>,
         purpose: Purpose,
@@ -209,4 +210,49 @@ impl Automaton for PurposeProduct {
         let (spec, own) = self.pairs.key(id);
         format!("{}/{}", self.spec.location_name(spec), self.state_name(&own))
     }
+}
+
+impl Purpose {
+    /// Like [`Self::observe`] for any automaton with the specification's traces, unless the purpose
+    /// looks at data, at the specification's clocks or at internal actions. A script must have been
+    /// made for `traces`.
+    pub fn observe_traces(&self, traces: Arc<dyn Automaton>) -> Option<Arc<dyn Automaton>> {
+        let purpose = match self {
+            Self::Complete(own) => Self::Complete(Arc::new(on_traces(own, traces.signature())?)),
+            Self::Observer(_) => return None,
+            script => script.clone(),
+        };
+        Some(Arc::new(PurposeProduct::new(traces, None, purpose).ok()?))
+    }
+
+    /// The specification, unfolded so that its accepting locations are those of the purpose.
+    pub fn observe(&self, spec: Arc<Unfolding>) -> Result<Arc<PurposeProduct>> {
+        PurposeProduct::new(spec.clone(), Some(spec), self.clone()).map(Arc::new)
+    }
+}
+
+/// The purpose with the clocks of `traces` in place of those that it observes, unless it reads one
+/// of those, reacts to an internal action, or has a clock of the same name as one of `traces`.
+fn on_traces(purpose: &Taio, traces: &Signature) -> Option<Taio> {
+    let own = purpose.signature();
+    let own_clocks = &own.clocks[own.observed..];
+    if own_clocks.iter().any(|name| traces.clocks.contains(name)) {
+        return None;
+    }
+    let signature = Purpose::signature_for(traces, &own.name, own_clocks.to_vec());
+    let unused = std::iter::repeat_n(0, own.observed + 1);
+    let clocks = unused.chain(traces.clocks.len() + 1..=signature.clocks.len()).collect();
+    let automaton = Arc::new(purpose.clone());
+    let renumbered = Factor { automaton, clocks, actions: own.action_ids().collect() };
+    let named = (0..).map(LocId).zip(purpose.locations()).map(|(id, (name, location))| {
+        let reacts = |edge: &Edge| edge.target != id || !edge.resets.is_empty();
+        if location.lu_bounds[..own.observed].iter().any(|lu| lu.is_active())
+            || location.edges.iter().any(|edge| own.is_hidden(edge.action) && reacts(edge))
+        {
+            return None;
+        }
+        Some((name.into(), renumbered.location(id, signature.clocks.len()).ok()?))
+    });
+    let named = named.collect::<Option<_>>()?;
+    Some(Taio::new(signature, purpose.initial(), named))
 }

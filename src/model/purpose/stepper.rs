@@ -2,7 +2,7 @@
 //!
 //! The product and the search on packed states both ask here, so they cannot disagree.
 
-use super::gaps;
+use super::completion::gaps;
 use super::script::{Observed, Script};
 use crate::error::Result;
 use crate::model::network::{PurposeState, Reaction, Reader, State};

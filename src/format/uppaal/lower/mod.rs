@@ -1,13 +1,11 @@
 //! From the syntax tree to a network: names resolved, templates instantiated, data laid out flat.
 
 mod condition;
-
 mod function;
 mod process;
 mod shape;
-
 mod storage;
-
+mod types;
 mod value;
 
 use super::declaration::declarations;

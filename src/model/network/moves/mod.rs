@@ -5,10 +5,7 @@
 //! only those moves whose guard its zone meets.
 
 mod escape;
-
 mod synchronization;
-
-pub use escape::DeadlineCache;
 
 use super::guard::{self, Conjunction, Guard};
 use super::machine::Machine;
