@@ -9,5 +9,7 @@ mod trace;
 mod windows;
 
 pub use estimator::{Estimator, History, States, merged, restricted};
-pub use judge::{Conformance, Judgement, judge};
+#[cfg(test)]
+pub use judge::Judgement;
+pub use judge::{Conformance, judge};
 pub use trace::{Trace, TraceStep};
