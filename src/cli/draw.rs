@@ -8,7 +8,7 @@ use crate::files;
 use crate::format::{PurposeSource, Source, read_purpose, read_spec};
 use crate::generate;
 use crate::report::draw::{Drawing, MAX_NODES};
-use crate::testcase::TestCase;
+use crate::testcase::{Test, TestReader};
 use std::path::{Path, PathBuf};
 
 /// Draws a model, its product with a purpose, its game, or a test case, as SVG or DOT
@@ -83,12 +83,12 @@ impl Args {
     fn drawing(&self) -> Result<Drawing> {
         // A test case may be far larger than a model may be.
         if extension(&self.file).as_deref() == Some("json") && !Source::is_project(&self.file) {
-            return self.test_case(&TestCase::open(&self.file)?);
+            return self.test_case(&TestReader::default().open(&self.file)?);
         }
         let source = self.model.source(&self.file)?;
         let text = source.text();
-        if TestCase::is_json(text) {
-            return self.test_case(&TestCase::from_json(source.path(), text)?);
+        if Test::is_json(text) {
+            return self.test_case(&TestReader::default().read(source.path(), text)?);
         }
         let model = read_spec(&source).inspect(warn)?;
         let purpose = match &self.purpose {
@@ -109,7 +109,11 @@ impl Args {
         Drawing::of_automaton(&*automaton, self.max_nodes)
     }
 
-    fn test_case(&self, test: &TestCase) -> Result<Drawing> {
+    fn test_case(&self, test: &Test) -> Result<Drawing> {
+        let Test::Case(test) = test else {
+            let error = Error::input("is a walk, which has no automaton of its own");
+            return Err(error.in_file(self.file.display()).help("draw its specification"));
+        };
         if self.purpose.is_some() || self.goal.is_some() || self.game {
             return Err(Error::input("is a test case, which has its purpose already")
                 .in_file(self.file.display())

@@ -3,36 +3,35 @@
 use super::exit::{Exit, note, say};
 use super::model::ModelArgs;
 use super::resources::{ResourceArgs, with_progress};
+use super::suite::{is_approximate, list_goals, summarize};
+use crate::adapter::interrupt;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::format::{Model, PurposeSource};
 use crate::generate::{self, Extent, Generated};
-use crate::suite::{self, Criterion};
+use crate::suite::{self, Criterion, RECOMMENDED, Request};
 use crate::text::{counted, printable};
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 use std::path::PathBuf;
 
-/// How many of the goals that are left out for one reason are named.
-const GOALS_SHOWN: usize = 5;
-
-/// Generates a test case for a purpose, or a whole suite
+/// Generates the recommended suite, one that covers what you name, or a test case for a purpose
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  taio gen examples/cache/cache.taio --cover edges,bounds -o suite
+  taio gen examples/cache/cache.taio -o suite
+  taio gen examples/cache/cache.taio --cover edges,pairs -o pairs
   taio gen examples/cache/cache.taio --purpose examples/cache/cache-purpose.taio -o tc.json
   taio gen examples/paper/paper.taio --goal 'a? b!' -o tc.json")]
-#[command(group = clap::ArgGroup::new("aim").required(true).multiple(true))]
 pub struct Args {
     /// The specification
     spec: PathBuf,
     /// A test purpose: the behaviour to steer toward; several give a suite
-    #[arg(long, value_name = "FILE", group = "aim")]
+    #[arg(long, value_name = "FILE")]
     purpose: Vec<PathBuf>,
     /// The purpose "these actions in this order, others allowed between"; may be repeated too
-    #[arg(long, value_name = "ACTIONS", group = "aim")]
+    #[arg(long, value_name = "ACTIONS")]
     goal: Vec<String>,
-    /// Generate a suite that covers these
-    #[arg(long, value_name = "WHAT", value_enum, value_delimiter = ',', group = "aim")]
+    /// Generate a suite that covers these [default, without a purpose or a goal: the recommended suite]
+    #[arg(long, value_name = "WHAT", value_enum, value_delimiter = ',')]
     cover: Vec<Criterion>,
     /// The file for a test case [default: standard output], or the folder for a suite
     #[arg(short, long, value_name = "PATH")]
@@ -51,10 +50,9 @@ impl Args {
         let goals = self.goal.iter().map(|text| Ok(PurposeSource::Goal(text.clone())));
         let purposes = files.chain(goals).collect::<Result<Vec<_>>>()?;
         match &purposes[..] {
-            [purpose] if self.cover.is_empty() => self.one(&model, purpose),
+            [purpose] if self.cover.is_empty() => self.one(&model, purpose).map(|()| Exit::Success),
             _ => self.many(&model, &purposes),
-        }?;
-        Ok(Exit::Success)
+        }
     }
 
     fn one(&self, model: &Model, purpose: &PurposeSource) -> Result<()> {
@@ -74,32 +72,27 @@ impl Args {
         Ok(())
     }
 
-    fn many(&self, model: &Model, purposes: &[PurposeSource]) -> Result<()> {
+    fn many(&self, model: &Model, purposes: &[PurposeSource]) -> Result<Exit> {
         let Some(folder) = self.output.as_ref().filter(|path| !path.is_file()) else {
             return Err(Error::input("a suite needs a folder").help("name one with -o DIR"));
         };
-        let options = self.resources.options();
+        let recommended = purposes.is_empty() && self.cover.is_empty();
+        let criteria = if recommended { &RECOMMENDED } else { &self.cover[..] };
+        let (options, interrupted) = (&self.resources.options(), &interrupt::requested);
+        interrupt::listen(Exit::Inconc as i32)?;
         let suite = with_progress(|progress| {
-            suite::generate(model, purposes, &self.cover, &options, progress)
+            suite::generate(
+                model,
+                Request { purposes, criteria, recommended, options, progress, interrupted },
+            )
         });
         let suite = suite.map_err(|error| error.in_file(self.spec.display()))?;
-        for goal in &suite.unreachable {
-            say(format_args!("unreachable: {} (no run gets there)", printable(goal)))?;
-        }
-        warn_of_omitted(&suite.omitted);
-        if suite.tests.is_empty() {
+        list_goals(&suite)?;
+        if suite.all().next().is_none() && !interrupted() {
             return Err(Error::input("there is nothing to cover").in_file(self.spec.display()));
         }
         let stale = suite.store(folder)?;
-        let is_approximate =
-            |test: &&Generated| test.extent != Extent::Whole || !test.findings.is_empty();
-        let certified = suite.tests.len() - suite.tests.iter().filter(is_approximate).count();
-        let tests = counted(suite.tests.len(), "test");
-        let goals = counted(suite.unreachable.len(), "goal");
-        let folder = printable(&folder.to_string_lossy());
-        say(format_args!(
-            "{folder}: {tests}, {certified} of them strict and precise; {goals} out of reach"
-        ))?;
+        summarize(&suite, folder, model.signature())?;
         for path in stale.iter().map(|path| printable(&path.to_string_lossy())) {
             let why = "is from another version of the specification; delete it";
             note(format_args!("warning: {path} {why}"));
@@ -110,28 +103,12 @@ impl Args {
                 note(format_args!("warning: `{}`: {why}", name(generated)));
             }
         }
-        if let Some(first) = suite.tests.iter().find(is_approximate) {
+        // The recommended suite has walks for what an approximate test case misses.
+        if let Some(first) = suite.tests.iter().find(|test| is_approximate(test) && !recommended) {
             note(format_args!("the first approximate test is `{}`:", name(first)));
             explain(first);
         }
-        Ok(())
-    }
-}
-
-/// Lists the goals under their reasons.
-fn warn_of_omitted(omitted: &[(String, String)]) {
-    let mut by_reason = IndexMap::<_, IndexSet<_>>::new();
-    for (goal, why) in omitted {
-        tracing::debug!(goal, why, "not covered");
-        by_reason.entry(why).or_default().insert(goal);
-    }
-    for (why, goals) in by_reason {
-        let count = counted(goals.len(), "goal");
-        note(format_args!("warning: {count} may not be covered: {}", printable(why)));
-        goals.iter().take(GOALS_SHOWN).for_each(|goal| note(format_args!("  {}", printable(goal))));
-        if let more @ 1.. = goals.len().saturating_sub(GOALS_SHOWN) {
-            note(format_args!("  and {more} more, which TAIO_LOG=debug lists"));
-        }
+        Ok(if interrupted() { Exit::Inconc } else { Exit::Success })
     }
 }
 

@@ -7,11 +7,10 @@ use crate::files;
 use crate::format::Source;
 use crate::run::log::{self, Against, Layout, Options};
 use crate::semantics::estimate::{Trace, judge};
-use crate::testcase::{TestCase, Verdict};
+use crate::testcase::{Test, TestReader, Verdict};
 use crate::time::Nanos;
 use indexmap::IndexSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 const TRACES: [&str; 2] = ["trace", "traces"];
 const LOGS: &str = "Logs";
@@ -81,10 +80,13 @@ impl Args {
         if self.file.is_file()
             && !Source::is_project(&self.file)
             && let Ok(text) = files::read_text(&self.file)
-            && TestCase::is_json(&text)
+            && Test::is_json(&text)
         {
-            let test = TestCase::from_json(&self.file.to_string_lossy(), &text)?;
-            return Ok(Against::Test(Arc::new(test)));
+            return Ok(match TestReader::default().read(&self.file.to_string_lossy(), &text)? {
+                // A walk has no verdicts but those of its specification.
+                Test::Walk(walk) => Against::Specification(walk.spec.model.automaton()),
+                case => Against::Test(case),
+            });
         }
         let model = self.reading.open(&self.file)?;
         model.require_boundary()?;
@@ -96,7 +98,8 @@ impl Args {
             Against::Specification(automaton) => {
                 judge(&**automaton, trace, self.max_states)?.conformance.word()
             }
-            Against::Test(test) => test.judge(trace)?.map_or("none", Verdict::word),
+            Against::Test(Test::Case(case)) => case.judge(trace)?.map_or("none", Verdict::word),
+            Against::Test(Test::Walk(_)) => unreachable!("a walk is opened as its specification"),
         })
     }
 

@@ -14,6 +14,7 @@ mod judge;
 mod model;
 mod resources;
 mod score;
+mod suite;
 mod taio;
 mod taiorun;
 

@@ -5,7 +5,7 @@ use super::model::ModelArgs;
 use super::resources::{ResourceArgs, with_progress};
 use crate::error::Result;
 use crate::suite::{self, Fate, Operator, Score, Scoring};
-use crate::testcase::{self, TestCase};
+use crate::testcase::{self, TestReader};
 use crate::text::{counted, printable};
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -13,15 +13,15 @@ use std::path::PathBuf;
 /// Runs a suite on mutants of its specification, and shows those that it misses
 #[derive(clap::Args)]
 #[command(after_help = "Example:
-  taio gen examples/cache/cache.taio --cover edges,bounds -o suite
+  taio gen examples/cache/cache.taio -o suite
   taio score examples/cache/cache.taio suite")]
 pub struct Args {
     /// The specification
     spec: PathBuf,
-    /// Test cases, or folders of them
+    /// Tests, or folders of them
     #[arg(required = true)]
     suite: Vec<PathBuf>,
-    /// How often to run each test on a mutant, with different seeds
+    /// How often to run each test case on a mutant, with different seeds
     #[arg(long, value_name = "N", default_value_t = Scoring::default().runs, value_parser = clap::value_parser!(u64).range(1..=10_000))]
     runs: u64,
     /// The most mutants to try; beyond that, an even sample
@@ -39,9 +39,10 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Exit> {
         let paths = testcase::find(&self.suite)?;
-        let tests = paths.iter().map(|path| TestCase::open(path)).collect::<Result<Vec<_>>>()?;
+        let mut reader = TestReader::default();
+        let tests = paths.iter().map(|path| reader.open(path)).collect::<Result<Vec<_>>>()?;
         let count = tests.len();
-        let model = self.model.open_like(&self.spec, &tests[0].specification)?;
+        let model = self.model.open_like(&self.spec, tests[0].specification())?;
         model.require_boundary()?;
         let scoring =
             Scoring { runs: self.runs, max_mutants: self.max_mutants, baseline: self.random };
@@ -49,46 +50,69 @@ impl Args {
             suite::score(&model, tests, scoring, &self.resources.options(), progress)
         })?;
         for mutant in &score.mutants {
-            if let Fate::Survived { trace, error } = &mutant.fate {
-                let (what, trace) = (printable(&mutant.description), printable(trace));
-                say(format_args!("survived: {what}\n  it shows on: {trace}"))?;
-                if let Some(why) = error {
-                    say(format_args!("  a test gave no verdict: {}", printable(why)))?;
+            let what = printable(&mutant.description);
+            match &mutant.fate {
+                Fate::Survived { evidence, error } => {
+                    say(format_args!("survived: {what}\n  {}", printable(evidence)))?;
+                    if let Some(why) = error {
+                        say(format_args!("  a test gave no verdict: {}", printable(why)))?;
+                    }
                 }
+                Fate::Undecided => say(format_args!("undecided: {what}"))?,
+                _ => {}
             }
         }
         table(&score, self.random)?;
-        let undecided =
-            score.mutants.iter().filter(|mutant| mutant.fate == Fate::Undecided).count();
-        if undecided > 0 {
-            let undecided = counted(undecided, "mutant");
-            note(format_args!(
-                "warning: {undecided} showed no violation, but could not be proved to conform; a larger --max-states may decide more"
-            ));
-        }
+        let [_, _, _, undecided, faulty, killed, _] = counts(&score, None);
         let (tried, total) = (score.mutants.len(), score.total);
         if tried < total {
             note(format!(
                 "warning: tried {tried} of {total} mutants; raise --max-mutants for more"
             ));
         }
-        let [_, faulty, killed, _] = counts(&score, None);
         let (tests, steps) = (counted(count, "test"), counted(score.steps, "step"));
+        let (mut all, mut figure) = (faulty.to_string(), share(killed, faulty));
+        if undecided > 0 {
+            let count = counted(undecided, "mutant");
+            note(format_args!(
+                "warning: {count} may or may not conform, so the score is a range; a larger --max-states may decide more"
+            ));
+            all = format!("{faulty} to {}", faulty + undecided);
+            figure = format!("{} to {figure}", share(killed, faulty + undecided));
+        }
         say(format_args!(
-            "{tests} of {steps} in all killed {killed} of {faulty} non-conforming mutants: {}",
-            share(killed, faulty)
+            "{tests} of {steps} in all killed {killed} of {all} non-conforming mutants: {figure}"
         ))?;
         Ok(Exit::Success)
     }
 }
 
+/// The last is shown only with `--random`.
+const COLUMNS: [&str; 7] = [
+    "mutants",
+    "invalid",
+    "conforming",
+    "undecided",
+    "non-conforming",
+    "killed",
+    "killed at random",
+];
+
 /// The columns of the table, for one operator or for all.
-fn counts(score: &Score, operator: Option<Operator>) -> [usize; 4] {
-    let mutants = || score.mutants.iter().filter(|it| operator.is_none_or(|op| it.operator == op));
-    let shown_faulty = |fate: &Fate| matches!(fate, Fate::Killed | Fate::Survived { .. });
-    let faulty = mutants().filter(|it| it.killed_at_random || shown_faulty(&it.fate)).count();
-    let killed = mutants().filter(|it| it.fate == Fate::Killed).count();
-    [mutants().count(), faulty, killed, mutants().filter(|it| it.killed_at_random).count()]
+fn counts(score: &Score, operator: Option<Operator>) -> [usize; COLUMNS.len()] {
+    let mut counts = [0; COLUMNS.len()];
+    for mutant in score.mutants.iter().filter(|it| operator.is_none_or(|op| it.operator == op)) {
+        let columns: &[usize] = match mutant.fate {
+            Fate::Invalid => &[0, 1],
+            Fate::Conforms => &[0, 2],
+            Fate::Undecided => &[0, 3],
+            Fate::Survived { .. } => &[0, 4],
+            Fate::Killed => &[0, 4, 5],
+        };
+        columns.iter().for_each(|&column| counts[column] += 1);
+        counts[6] += usize::from(mutant.killed_at_random);
+    }
+    counts
 }
 
 /// Rounded down, so that 100% means all.
@@ -98,11 +122,12 @@ fn share(part: usize, whole: usize) -> String {
 }
 
 fn table(score: &Score, random: bool) -> Result<()> {
-    let row = |name: &str, [all, faulty, killed, at_random]: [String; 4]| {
-        let last = if random { format!("{at_random:>18}") } else { String::new() };
-        say(format_args!("{name:<20}{all:>8}{faulty:>16}{killed:>8}{last}"))
+    let row = |name: &str, cells: [String; COLUMNS.len()]| {
+        let shown = cells.iter().zip(COLUMNS).take(COLUMNS.len() - usize::from(!random));
+        let cells = shown.map(|(cell, heading)| format!("{cell:>0$}", heading.len() + 2));
+        say(format_args!("{name:<19}{}", String::from_iter(cells)))
     };
-    row("operator", ["mutants", "non-conforming", "killed", "killed at random"].map(String::from))?;
+    row("operator", COLUMNS.map(String::from))?;
     let operators: BTreeSet<_> = score.mutants.iter().map(|mutant| mutant.operator).collect();
     for operator in operators.into_iter().map(Some).chain([None]) {
         row(

@@ -31,14 +31,17 @@ struct Finder<'a> {
     /// For each discrete state, the valuations that were seen and the violations that it has.
     known: Vec<(Federation, Vec<Violation>)>,
     found: Option<Witness>,
+    longest: usize,
 }
 
 /// A violation with the fewest observable actions. `role` is that of the implementation, and
-/// `context` is the specification within its environment, if it has one.
+/// `context` is the specification within its environment, if it has one. A run of more than the
+/// `longest` number of edges is an error, since finding its instants takes cubic time.
 pub fn find_violation(
     (implementation, role): (Arc<dyn Automaton>, Role),
     spec: &Arc<dyn Automaton>,
     context: Option<&Arc<dyn Automaton>>,
+    longest: usize,
     budget: &Budget,
 ) -> Result<Option<Witness>> {
     let (own_scale, spec_scale) = scales(implementation.signature(), spec.signature())?;
@@ -55,7 +58,8 @@ pub fn find_violation(
     let parts = &|id| pair.parts(in_context.as_ref().map_or(id, |outer| outer.parts(id)[0]));
     let product = in_context.as_ref().unwrap_or(&pair);
     let mut space = LocationSpace::new(product, Abstraction::Simulated);
-    let mut finder = Finder { implementation, spec, parts, known: Vec::new(), found: None };
+    let mut finder =
+        Finder { implementation, spec, parts, known: Vec::new(), found: None, longest };
     let order = Order::ObservableActions(product.signature());
     search(&mut space, order, &mut finder, budget)?.1.finished()?;
     Ok(finder.found)
@@ -135,7 +139,14 @@ impl Finder<'_> {
         violation: &Violation,
     ) -> Result<Option<Witness>> {
         violation.output.map(|(_, target)| self.implementation.location(target)).transpose()?;
-        let taken = state.path().into_iter().map(|transition| {
+        let path = state.path();
+        if path.len() > self.longest {
+            let most = self.longest;
+            return Err(Error::fixed_limit(format!(
+                "the shortest violation takes over {most} edges"
+            )));
+        }
+        let taken = path.into_iter().map(|transition| {
             let Edge { action, guard, resets, origin, .. } = space.edge(transition).clone();
             let holds = [guard, space.location(transition.source).invariant.clone()].concat();
             SymbolicStep { holds, action: Some(action), resets, origin: origin.to_vec() }

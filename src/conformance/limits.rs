@@ -7,3 +7,7 @@ pub const APPROXIMATE_SEARCH_DIVISOR: usize = 100;
 
 /// The divisor for determinizing a mutant, which only settles which inputs it ignores.
 pub const GAME_DIVISOR: usize = 200;
+
+/// The most edges of a violation. A test case that follows a longer one takes seconds to make, and
+/// a steered test or a walk shows the fault for less.
+pub const LONGEST_WITNESS: usize = 80;

@@ -41,6 +41,7 @@ pub struct Reference {
     /// The specification within its environment.
     context: Option<Arc<dyn Automaton>>,
     max_states: usize,
+    longest_witness: usize,
     /// For determinizing an implementation.
     options: Options,
 }
@@ -53,8 +54,16 @@ impl Reference {
             determinized(&model.automaton(), options, progress)?;
         let (deterministic, needed_game) = (Arc::new(automaton), method != Method::Direct);
         let (context, options) = (model.closed(), options.clone());
-        let max_states = options.max_states;
-        Ok(Self { deterministic, exact, needed_game, context, max_states, options })
+        let (max_states, longest_witness) = (options.max_states, usize::MAX);
+        Ok(Self {
+            deterministic,
+            exact,
+            needed_game,
+            context,
+            max_states,
+            longest_witness,
+            options,
+        })
     }
 
     pub fn is_exact(&self) -> bool {
@@ -65,6 +74,7 @@ impl Reference {
     #[must_use]
     pub fn for_mutants(mut self) -> Self {
         self.options = Options { game_divisor: GAME_DIVISOR, ..self.options.on_zones() };
+        self.longest_witness = limits::LONGEST_WITNESS;
         self.max_states /= if self.exact { SEARCH_DIVISOR } else { APPROXIMATE_SEARCH_DIVISOR };
         self
     }
@@ -107,7 +117,7 @@ impl Reference {
         let (spec, context) = (&self.deterministic, self.context.as_ref());
         let search = |implementation, role| {
             let budget = Budget::new("the search for a violation", self.max_states, progress);
-            find_violation((implementation, role), spec, context, &budget)
+            find_violation((implementation, role), spec, context, self.longest_witness, &budget)
         };
         let unknown = |why| Answer::Unknown(format!("{why}; {MORE_RESOURCES}"));
         let why =

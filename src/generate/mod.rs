@@ -164,7 +164,8 @@ impl Generator<'_> {
             return Err(Error::fixed_limit(message).help(help));
         }
         let (specification, purpose) = (self.model.source().clone(), self.source.clone());
-        let test = TestCase { signature, guarantees, locations, specification, purpose };
+        let test =
+            TestCase { signature, guarantees, optional: false, locations, specification, purpose };
         Ok(Generated { test, method, findings, extent })
     }
 }

@@ -45,6 +45,13 @@ pub const MAX_PREEMPTIONS: u32 = 3;
 /// In real time, the longest wait that is made only to vary the instant of an input.
 pub const MAX_OPTIONAL_WAIT: Nanos = 250 * MILLISECOND;
 
+// Giving up a goal that taio chose, and that needs a choice which the system does not make.
+
+/// How often a run may fall back without getting any nearer than it has been,
+pub const MAX_SETBACKS: u32 = 4;
+/// and for how many largest constants it may get no nearer.
+pub const WAITS_FOR_A_CHOICE: Nanos = 4;
+
 // The default timeout.
 
 /// The largest constants that a run may wait for each step to the purpose: one that the tester can
@@ -61,6 +68,88 @@ pub const MAX_EVENTS_PER_UNIT: u32 = 10_000;
 pub const MAX_SIMULATED_ZONES: usize = 64;
 /// One time in so many, a system stays silent where it may. More would leave many tests Inconc.
 pub const SILENT_ONE_IN: u32 = 10;
-/// The most that a system with internal actions looks ahead at once, in largest constants, so that
-/// a long silence over a hidden loop stays within `--max-states`.
-pub const MAX_LOOKAHEAD: Nanos = 256;
+/// The most states of a hidden loop that a system looks through for its next output: at first, and
+/// after a long silence. So the ratio of two timers costs time only when it is waited out.
+pub const STATES_LOOKED_AHEAD: [usize; 2] = [32, 4_096];
+
+/// The habits of walks. Tuned on the programs in `benches/systems/known`.
+pub mod walk {
+    use crate::time::{MILLISECOND, Nanos, SECOND};
+
+    /// The share of the steps, in percent, for random moves, steering, bursts, cycles and idles.
+    pub const PHASE_SHARES: [u64; 5] = [34, 22, 12, 22, 10];
+    /// The cost that a kind of phase is taken to have before there was one.
+    pub const TYPICAL_PHASE: u64 = 20;
+    /// One phase, or one draw of the weights, lasts at most for this part of a walk.
+    pub const PHASES_PER_WALK: u64 = 3;
+    /// An input's weight, or the factor on that of a kind of delay, is one of these.
+    pub const SWARM_WEIGHTS: [u64; 6] = [0, 0, 1, 1, 3, 10];
+    /// Weights hold for at least this many steps.
+    pub const STEPS_PER_WEIGHTS: i64 = 40;
+    /// The weights of these delays: none; one of any magnitude; part of a constant; a constant
+    /// divided; a constant; a sum or difference of two; a multiple; until a timer is due; a constant
+    /// before that; a constant after an earlier event.
+    pub const TIMING_WEIGHTS: [u64; 10] = [3, 3, 3, 1, 2, 1, 1, 6, 3, 2];
+    /// The most rounds of a burst or a cycle, which is past the wrap of a byte; or twice the depth
+    /// of the specification.
+    pub const MOST_REPEATS: i64 = 600;
+    /// One time in eight, the rounds are so many that a byte just wraps with the next moves.
+    pub const AROUND_A_BYTE: std::ops::RangeInclusive<u64> = 252..=257;
+    /// The most moves in a cycle, and the most events from which a delay may count.
+    pub const LONGEST_CYCLE: usize = 64;
+    pub const RECENT_EVENTS: usize = 16;
+    /// Steering heads for the rarest among this many edges.
+    pub const RARE_AMONG: usize = 4;
+    /// Of eight moves on a path, one of these numbers are detours, which add at most so many edges.
+    pub const DETOURS: [u8; 4] = [0, 1, 2, 3];
+    pub const LONGEST_DETOUR: u32 = 2;
+    /// A steered walk ends when it has got to its goal this often, in real time and with exact
+    /// instants. The first takes a cycle twice over; the second lets a small drift add up.
+    pub const GOAL_VISITS: [u32; 2] = [3, 32];
+
+    /// Where counters of time wrap: 15, 16, 31 and 32 bits of microseconds, milliseconds and seconds.
+    pub const WRAPS: [Nanos; 8] = [
+        MILLISECOND << 15,
+        MILLISECOND << 16,
+        1_000 << 31,
+        1_000 << 32,
+        SECOND << 15,
+        SECOND << 16,
+        MILLISECOND << 31,
+        MILLISECOND << 32,
+    ];
+    /// Outside a walk of long idles, the longest wrap that is tried, in largest constants.
+    pub const LONGEST_IDLE: Nanos = 256;
+
+    /// A move is given up after at least so many outputs, or periodic ones would take all the steps.
+    pub const OUTPUTS_PER_MOVE: i64 = 4;
+    pub const OUTPUTS_PER_IDLE: i64 = 32;
+    /// So many states of a hidden loop cost as much as a step. Any move may cost the first of these,
+    /// and an idle the second: 2¹⁶ ticks.
+    pub const STATES_PER_STEP: u64 = 16;
+    pub const LEAST_COST_OF_A_MOVE: u64 = 16;
+    pub const COST_OF_AN_IDLE: u64 = 2_500;
+    /// A random delay is mostly within this part of the walk's time.
+    pub const DELAYS_PER_WALK: Nanos = 64;
+
+    /// The states of a hidden loop that are looked through for the next input, and the most times
+    /// as many that one wait goes through. Their product is well within `--max-states`.
+    pub const STATES_LOOKED_AHEAD: usize = 6;
+    pub const LONGEST_STRIDE: Nanos = 512;
+
+    /// A walk of more steps than this keeps out of dead ends for at least its first half.
+    pub const SHORT_WALK: u64 = 500;
+    /// The steps that are kept for the last wait.
+    pub const STEPS_TO_CLOSE: u64 = 6;
+    /// A walk ends after this many waits in a row, each twice as long as the last, in which no input
+    /// was specified and no output came.
+    pub const MOST_EMPTY_WAITS: u32 = 4;
+    /// After this many moves that need neither time nor an input, a nanosecond passes.
+    pub const MOST_MOVES_WITHOUT_EFFECT: u32 = 64;
+    /// The same after this many inputs at one instant.
+    pub const MOST_INPUTS_AT_ONE_INSTANT: u32 = 10_000;
+    /// In real time, the most inputs that may be on their way at once.
+    pub const MOST_PENDING_INPUTS: usize = 3;
+    /// A walk with more inputs and outputs than this keeps no trace, and cannot be shrunk.
+    pub const MOST_RECORDED: usize = 1_000_000;
+}

@@ -3,5 +3,8 @@
 mod limits;
 pub mod live;
 pub mod log;
+pub mod shrink;
 pub mod sim;
 pub mod tester;
+
+pub use limits::walk::GOAL_VISITS;

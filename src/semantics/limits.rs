@@ -72,3 +72,7 @@ impl Limits {
         Self { work: Self::QUICK.work.max(states.saturating_mul(each)), ..Self::states(states) }
     }
 }
+
+/// The most locations and edges, together, by which a walk steers. Beyond them it moves at random.
+/// They take well under a second to map, and cover a counter of ten thousand values.
+pub const MAPPED_EDGES: usize = 100_000;

@@ -5,6 +5,8 @@ mod budget;
 pub mod estimate;
 pub mod explore;
 mod limits;
+mod location_graph;
 
 pub use budget::{Budget, Progress};
 pub use limits::Limits;
+pub use location_graph::{EdgeAt, LocationGraph, UNREACHABLE};

@@ -3,19 +3,26 @@
 use crate::error::Result;
 use crate::files;
 use crate::generate::Generated;
-use crate::testcase::{self, TestCase};
+use crate::testcase::{self, Test, TestReader, Walk};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 /// The most characters of a file's name that come from the test's.
 const LONGEST_NAME: usize = 60;
 
+#[derive(Default)]
 pub struct Suite {
     pub tests: Vec<Generated>,
+    /// The steered tests, and then the walks without a goal.
+    pub walks: Vec<Walk>,
+    /// The goals that have a steered test in place of a test case, each with the reason.
+    pub steered: Vec<(String, String)>,
     /// The goals that no run of the specification meets.
     pub unreachable: Vec<String>,
     /// The other goals that no test is known to cover, each with the reason.
     pub omitted: Vec<(String, String)>,
+    /// The units of time that one run of each test with a goal takes on the specification.
+    pub duration: i64,
 }
 
 fn slug(name: &str) -> String {
@@ -33,34 +40,37 @@ fn slug(name: &str) -> String {
 }
 
 impl Suite {
+    pub fn all(&self) -> impl Iterator<Item = Test> {
+        let cases = self.tests.iter().map(|generated| generated.test.clone().into());
+        cases.chain(self.walks.iter().map(|walk| walk.clone().into()))
+    }
+
     /// Writes the tests, and lists the other tests in the folder that come from another version of
     /// the specification. A run of the folder would play those too.
     pub fn store(&self, folder: &Path) -> Result<Vec<PathBuf>> {
         let mut taken = HashSet::new();
         let mut written = HashSet::<PathBuf>::new();
-        for Generated { test, .. } in &self.tests {
-            let stem = slug(&test.signature.name);
+        for mut test in self.all() {
+            let stem = slug(test.name());
             let numbered = |n| if n == 1 { stem.clone() } else { format!("{stem}-{n}") };
             // Some file systems do not tell upper from lower case.
             let mut n = 1;
             while !taken.insert(numbered(n).to_lowercase()) {
                 n += 1;
             }
-            let mut test = test.clone();
-            test.signature.name.extend((n > 1).then(|| format!(" ({n})")));
+            test.name_mut().extend((n > 1).then(|| format!(" ({n})")));
             let path = folder.join(format!("{}.json", numbered(n)));
             files::write(&path, test.to_json().as_bytes())?;
             written.insert(path);
         }
-        let Some(own) = self.tests.first().map(|generated| &generated.test.specification) else {
-            return Ok(Vec::new());
-        };
-        let outdated = |old: TestCase| {
-            let old = old.specification;
+        let Some(first) = self.all().next() else { return Ok(Vec::new()) };
+        let outdated = |old: Test| {
+            let (old, own) = (old.specification(), first.specification());
             old.file == own.file && (&old.lines, &old.files) != (&own.lines, &own.files)
         };
+        let mut reader = TestReader::default();
         let mut stale = testcase::in_folder(folder)?;
-        stale.retain(|path| !written.contains(path) && TestCase::open(path).is_ok_and(outdated));
+        stale.retain(|path| !written.contains(path) && reader.open(path).is_ok_and(outdated));
         Ok(stale)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::limits::VARIABLES_PER_EDGE;
 use super::mutation::{Change, Mutation, Site, is_written, sites};
+use super::timers;
 use crate::error::Result;
 use crate::format::scenario::{IDLE, ScenarioStep, Trigger, qualified};
 use crate::format::{Model, guard};
@@ -16,7 +17,7 @@ use crate::zone::{Bound, Clock, Constraint};
 pub enum Criterion {
     /// Reach each location, and wait there
     Locations,
-    /// Take each edge, and go on until its resets and its target show
+    /// Take each edge, and go on until its resets and its target show; go round each cycle
     Edges,
     /// Take each edge right after each that can precede it
     Pairs,
@@ -24,7 +25,14 @@ pub enum Criterion {
     Bounds,
     /// Add a test for each mutant of `taio score` that the others miss
     Mutants,
+    /// Long runs that choose their inputs on-line, with repetitions, idles and delays aimed at the timers
+    Walks,
+    /// As many walks that choose uniformly at random, to compare with
+    Random,
 }
+
+/// What `taio gen` covers unless it is told.
+pub const RECOMMENDED: [Criterion; 3] = [Criterion::Edges, Criterion::Bounds, Criterion::Walks];
 
 pub struct Goal {
     pub name: String,
@@ -33,6 +41,8 @@ pub struct Goal {
     /// The fault that the test should go on to show. Without one it just waits.
     pub fault: Option<Mutation>,
     pub need: Need,
+    /// The written edges to steer toward, if its game is too costly.
+    pub edges: Vec<EdgeId>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,6 +55,9 @@ pub enum Need {
     IfVisible,
     /// The same, unless an earlier test of its group shows the fault already.
     IfMissed,
+    /// It gets a test if it can be reached, and that test is optional in any suite: the goal takes an
+    /// exact instant, which the system may not choose.
+    IfPossible,
 }
 
 /// Goals that are worked on in order, so that later ones can rely on the tests of earlier ones.
@@ -55,16 +68,24 @@ fn edge_step(site: Site) -> ScenarioStep {
 }
 
 fn plain(name: String, prefix: Vec<ScenarioStep>, need: Need) -> Goal {
-    Goal { name, prefixes: vec![prefix], fault: None, need }
+    Goal { name, prefixes: vec![prefix], fault: None, need, edges: Vec::new() }
 }
 
 /// The goals, and those that a limit leaves out, each with the reason.
+#[derive(Default)]
+pub struct Goals {
+    pub groups: Vec<Group>,
+    /// Those that are tried last, when all other tests can be relied on.
+    pub last: Vec<Goal>,
+    pub omitted: Vec<(String, String)>,
+}
+
 pub fn goals(
     model: &Model,
     criteria: &[Criterion],
     max_silence: i64,
     max_states: usize,
-) -> Result<(Vec<Group>, Vec<(String, String)>)> {
+) -> Result<Goals> {
     let wants = |criterion| criteria.contains(&criterion);
     let network = model.network();
     let (mut groups, mut omitted) = (Vec::new(), Vec::new());
@@ -80,11 +101,13 @@ pub fn goals(
                     .any(wants)
             {
                 let name = network.node_name(index, node);
-                groups.push(vec![plain(
-                    format!("location {name}"),
-                    vec![Trigger::Location(qualified(network, index, node)).into()],
-                    Need::Required,
-                )]);
+                let step = Trigger::Location(qualified(network, index, node)).into();
+                let entering = process.edges.iter().filter(|edge| edge.target == node);
+                let edges = entering.map(|edge| edge.origin).collect();
+                groups.push(vec![Goal {
+                    edges,
+                    ..plain(format!("location {name}"), vec![step], Need::Required)
+                }]);
             }
         }
     }
@@ -130,7 +153,12 @@ pub fn goals(
             let further = goals.split_off(goals.len().min(2 * VARIABLES_PER_EDGE));
             omitted.extend(further.into_iter().map(|goal| (goal.name, why.clone())));
             group.extend(goals);
+            group.extend(timers::due_together(model, &graph, site).map(|(other, step)| {
+                let other = &network.written[other.0 as usize].description;
+                plain(format!("together {name}, and {other}"), vec![step], Need::IfPossible)
+            }));
         }
+        group.iter_mut().for_each(|goal| goal.edges = vec![site.edge]);
         for next in
             all.iter().filter(|next| wants(Criterion::Pairs) && next.process == site.process)
         {
@@ -139,12 +167,26 @@ pub fn goals(
                     "pair {name}, then {}",
                     network.written[next.edge.0 as usize].description
                 );
-                group.push(plain(name, vec![edge_step(site), edge_step(*next)], Need::Required));
+                let steps = vec![edge_step(site), edge_step(*next)];
+                group.push(Goal { edges: vec![next.edge], ..plain(name, steps, Need::Required) });
             }
         }
         groups.push(group);
     }
-    Ok((groups, omitted))
+    let mut last = Vec::new();
+    if wants(Criterion::Bounds) {
+        for (fault, edges) in timers::deadlines_and_entries(&spec, &graph, &mut omitted) {
+            let name = format!("bound {}", fault.describe(network));
+            last.push(Goal {
+                name,
+                prefixes: Vec::new(),
+                fault: Some(fault),
+                need: Need::IfMissed,
+                edges,
+            });
+        }
+    }
+    Ok(Goals { groups, last, omitted })
 }
 
 /// The goals of taking an edge at the least and the greatest value of each variable, as in the
@@ -168,6 +210,7 @@ fn extremes(spec: &Unfolding, graph: &ZoneGraph, site: Site) -> Vec<Goal> {
         prefixes: Vec::new(),
         fault: Some(Mutation::Edge(site, Change::Skip(variable, value))),
         need: Need::IfMissed,
+        edges: Vec::new(),
     };
     varying.flat_map(|(variable, ends)| ends.map(|value| (variable, value))).map(goal).collect()
 }
@@ -208,6 +251,7 @@ fn effects(network: &Network, site: Site, input: bool, max_silence: i64) -> Vec<
             prefixes,
             fault: Some(Mutation::Edge(site, change)),
             need,
+            edges: Vec::new(),
         }
     };
     site.effects(network)
@@ -245,6 +289,7 @@ impl InputWindow<'_> {
             prefixes,
             fault: Some(Mutation::Edge(site, change)),
             need,
+            edges: Vec::new(),
         };
         let within = |part| {
             let when = Some(guard::write(&[part], &self.model.signature().clocks));

@@ -5,9 +5,28 @@ use crate::determinize::Options;
 /// A test that only waits ends after this many outputs: the second shows where the first led.
 pub const OUTPUTS_AWAITED: u32 = 2;
 
+/// The recommended suite divides `--max-states` and `--max-locations` by these for its games. It has
+/// walks too, so a goal that is given up costs little, and the whole suite takes seconds.
+pub const RECOMMENDED_DIVISOR: [usize; 2] = [10, 4];
+
+/// After this many goals of one edge have met a limit, the others go to its steered test untried.
+pub const LIMITS_PER_GROUP: usize = 2;
+
 /// How many variables have their extremes tried on one edge. Each costs two tioco checks, and an
 /// array would multiply them.
 pub const VARIABLES_PER_EDGE: usize = 4;
+
+/// The entries of a table of delays that get tests for one bound: the first and the last half of these.
+pub const ENTRIES_PER_BOUND: usize = 8;
+
+/// The uses of an edge at which a mutant goes wrong: one that a directed test may get to, and one
+/// that only a long run does.
+pub const NTH_TIMES: [i64; 2] = [3, 20];
+
+/// `taio score --random` starts afresh after this many steps, about as many as a directed test takes.
+pub const RANDOM_WALK_STEPS: u64 = 40;
+/// The walks, and their steps, that look for a violation in a mutant that no search has decided.
+pub const DECIDING_WALKS: (u64, u64) = (20, 500);
 
 /// How often a test is run on a mutant, whose own choices may hide its fault. `--runs` changes it
 /// for a score.
@@ -16,8 +35,27 @@ pub const RUNS: u64 = 10;
 /// Beyond so many mutants an even sample is tried. `--max-mutants` changes it for a score.
 pub const MUTANTS: usize = 5_000;
 
-/// Random testing starts afresh after this many steps, about as many as a generated test takes.
-pub const RANDOM_WALK_STEPS: usize = 40;
+/// How many walks a suite has of each length in steps. With the others below, and with directed tests,
+/// a suite has under 100,000 steps, which a Python program in virtual time gets through in seconds.
+pub const WALKS: [(usize, u64); 3] = [(12, 300), (8, 2_500), (2, 8_000)];
+pub const IDLE_WALKS: (usize, u64) = (3, 1_500);
+/// The steps of the last walk, unless the specification needs more; and the most of any.
+pub const LONGEST_WALK: u64 = 20_000;
+pub const MOST_STEPS: u64 = 2_000_000;
+/// Where a run can come to a dead end, a walk may be over at once. There are then this many short ones.
+pub const DEAD_END_WALKS: usize = 48;
+/// The steps that one edge takes, with its wait and some detours; and that a periodic output takes.
+pub const STEPS_PER_EDGE: u64 = 3;
+pub const STEPS_PER_PERIOD: u64 = 2;
+
+/// A steered test has this many steps, and twice those that it needs at least. If it then misses its
+/// goal on the specification itself, it is given the further multiples.
+pub const STEERED_STEPS: u64 = 400;
+/// Where there are many, they share about this many steps.
+pub const ALL_STEERED_STEPS: u64 = 16_000;
+pub const STEERED_MULTIPLES: [u64; 3] = [1, 4, 16];
+/// The runs on the specification itself that check a steered or an approximate test.
+pub const TRIAL_RUNS: u64 = 3;
 
 /// The most states that one step of a simulated run may visit. By default it is the runner's.
 pub fn simulation_states(options: &Options) -> usize {

@@ -3,8 +3,8 @@
 //! This is the one layer that uses both generation and execution: a test is added to a suite if,
 //! run in virtual time, it fails a mutant of the specification that the other tests pass.
 
-mod baseline;
 mod cover;
+mod directed;
 mod folder;
 mod goals;
 mod limits;
@@ -12,11 +12,16 @@ mod mutation;
 mod parallel;
 mod score;
 mod simulated;
+mod steered;
 #[cfg(test)]
 mod tests;
+mod timers;
+mod walks;
 mod witness_steps;
 
-pub use cover::generate;
-pub use goals::Criterion;
+pub use cover::{Request, generate};
+pub use folder::Suite;
+pub use goals::{Criterion, RECOMMENDED};
 pub use mutation::Operator;
 pub use score::{Fate, Score, Scoring, score};
+pub use walks::walks;

@@ -1,14 +1,20 @@
 //! How many of a specification's mutants a suite catches.
+//!
+//! Every mutant counts. One that no search and no walk can decide makes the score a range, so that
+//! a weaker analysis never gives a better figure.
 
-use super::limits::{MUTANTS, RUNS, simulation_states};
+use super::limits::{DECIDING_WALKS, MUTANTS, RANDOM_WALK_STEPS, RUNS};
 use super::mutation::{self, Mutation, Operator};
+use super::parallel;
 use super::simulated::{SimulatedTest, catches};
-use super::{baseline, parallel};
 use crate::conformance::{Answer, Reference};
-use crate::determinize::{Options, Progress};
-use crate::error::Result;
+use crate::determinize::Options;
+use crate::error::{Kind, Result};
 use crate::format::Model;
-use crate::testcase::TestCase;
+use crate::model::Automaton;
+use crate::run::tester::Conclusion;
+use crate::semantics::Progress;
+use crate::testcase::{Test, Walk, WalkKind, WalkedSpec};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Scoring {
@@ -27,16 +33,18 @@ impl Default for Scoring {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fate {
-    /// It conforms, or its code goes wrong.
-    SetAside,
+    /// It is proved to conform, so no test can fail it.
+    Conforms,
+    /// Its code goes wrong, as with a value out of range, so it is no model of a system.
+    Invalid,
     Killed,
     Survived {
-        /// It violates the specification on this one.
-        trace: String,
+        /// How it violates the specification.
+        evidence: String,
         /// What kept a test from giving a verdict on it, such as a limit.
         error: Option<String>,
     },
-    /// No test failed it, and it may conform.
+    /// No test failed it, and neither a search nor further walks could tell whether it conforms.
     Undecided,
 }
 
@@ -57,42 +65,68 @@ pub struct Score {
 
 pub fn score(
     model: &Model,
-    tests: Vec<TestCase>,
+    tests: Vec<Test>,
     scoring: Scoring,
     options: &Options,
     progress: Progress,
 ) -> Result<Score> {
     let (network, spec) = (model.network(), model.automaton());
-    let tests: Vec<_> = tests
-        .into_iter()
-        .map(|test| SimulatedTest::new(test, spec.signature(), options))
-        .collect::<Result<_>>()?;
-    let steps: usize = tests.iter().map(|test| test.steps(&*spec)).sum::<Result<_>>()?;
-    let reference = Reference::of(model, options, progress)?.for_mutants();
+    let simulated = |test| SimulatedTest::new(test, spec.signature(), options);
+    let tests: Vec<_> = tests.into_iter().map(simulated).collect::<Result<_>>()?;
+    let each: Vec<_> = tests.iter().map(|test| test.steps(&*spec)).collect::<Result<_>>()?;
+    let played = |(test, &steps): (&SimulatedTest, &usize)| {
+        steps as u64 * if test.is_long() { 1 } else { scoring.runs }
+    };
+    let random_runs = tests.iter().zip(&each).map(played).sum::<u64>().div_ceil(RANDOM_WALK_STEPS);
+    let walked = WalkedSpec::read(model.source())?;
+    let walk = |name: &str, steps, kind| {
+        simulated(Walk { name: name.into(), steps, kind, spec: walked.clone() }.into())
+    };
+    let random = walk("random", RANDOM_WALK_STEPS, WalkKind::Uniform)?;
+    let deciding = walk("deciding", DECIDING_WALKS.1, WalkKind::Varied)?;
+    let reference = match Reference::of(model, options, progress) {
+        Err(error) if error.kind() == Kind::Limit => None,
+        reference => Some(reference?.for_mutants()),
+    };
     let (mutations, total) = mutation::sample(network, scoring.max_mutants);
     let try_one = |mutation: &Mutation| {
         let mut result = Mutant {
             operator: mutation.operator(),
             description: mutation.describe(network),
-            fate: Fate::SetAside,
+            fate: Fate::Invalid,
             killed_at_random: false,
         };
         let Some(mutant) = mutation.mutant(network) else { return result };
-        result.fate = match reference.judge(mutant.clone(), &|_, _| {}) {
-            Err(_) | Ok(Answer::Conforms) => return result,
-            Ok(_) if catches(tests.iter(), &*mutant, scoring.runs) => Fate::Killed,
-            Ok(Answer::Violates(witness)) => {
-                let run = |test: &SimulatedTest| test.run(&*mutant, 0, &mut |_| {}).err();
-                let error = tests.iter().find_map(run).map(|error| error.one_line());
-                Fate::Survived { trace: witness.to_string(), error }
-            }
-            Ok(Answer::Unknown(_)) => Fate::Undecided,
+        let answer =
+            reference.as_ref().map(|reference| reference.judge(mutant.clone(), &|_, _| {}));
+        let survived = |evidence| {
+            let error = tests.iter().find_map(|test| test.run(&*mutant, 0, &mut |_| {}).err());
+            Fate::Survived { evidence, error: error.map(|error| error.one_line()) }
         };
-        let steps = steps.saturating_mul(scoring.runs as usize);
-        result.killed_at_random = scoring.baseline
-            && baseline::catches(model, &*mutant, steps, simulation_states(options));
+        result.fate = match answer {
+            Some(Err(_)) => return result,
+            Some(Ok(Answer::Conforms)) => return Mutant { fate: Fate::Conforms, ..result },
+            _ if catches(tests.iter(), &*mutant, scoring.runs) => Fate::Killed,
+            Some(Ok(Answer::Violates(witness))) => survived(format!("it shows on: {witness}")),
+            _ => violation(&deciding, &*mutant).map_or(Fate::Undecided, survived),
+        };
+        result.killed_at_random =
+            scoring.baseline && catches([&random].into_iter(), &*mutant, random_runs);
+        if result.killed_at_random && result.fate == Fate::Undecided {
+            result.fate = survived("random testing shows it".into());
+        }
         result
     };
     let mutants = parallel::map(&mutations, "trying mutant", progress, try_one);
-    Ok(Score { mutants, total, steps })
+    Ok(Score { mutants, total, steps: each.iter().sum() })
+}
+
+/// What the first of some walks that fails the mutant has seen.
+fn violation(walk: &SimulatedTest, mutant: &dyn Automaton) -> Option<String> {
+    (0..DECIDING_WALKS.0).find_map(|seed| {
+        let outcome = walk.run(mutant, seed, &mut |_| {}).ok()?;
+        let Conclusion::Fail(violation) = outcome.conclusion else { return None };
+        let what = violation.output.unwrap_or("a missed deadline".into());
+        Some(format!("another walk shows it, with {what} after {} steps", outcome.walked?.steps))
+    })
 }

@@ -1,17 +1,17 @@
-//! Test cases against models, in virtual time.
+//! Tests against models, in virtual time.
 
-use super::limits::{RUNS, simulation_states};
+use super::limits::{RANDOM_WALK_STEPS, RUNS, simulation_states};
 use crate::determinize::Options;
 use crate::error::Result;
 use crate::event::Event;
 use crate::format::PurposeSource;
 use crate::hash::stable_hash;
 use crate::model::{Automaton, Signature};
+use crate::run::GOAL_VISITS;
 use crate::run::sim::{OutputPolicy, simulate_as};
-use crate::run::tester::{Conclusion, Plan, Policy, Settings};
-use crate::testcase::TestCase;
+use crate::run::tester::{Conclusion, Outcome, Plan, Policy, Settings};
+use crate::testcase::{Test, WalkKind};
 use crate::time::{LONGEST, MILLISECOND, Nanos};
-use std::sync::Arc;
 
 /// A unit that is fine enough for open windows, and leaves room for long runs.
 pub fn unit(spec: &Signature) -> Nanos {
@@ -28,20 +28,41 @@ pub struct SimulatedTest {
 }
 
 impl SimulatedTest {
-    pub fn new(test: TestCase, spec: &Signature, options: &Options) -> Result<Self> {
-        let seed = match &test.purpose {
-            PurposeSource::Scenario(scenario) => {
+    pub fn new(test: Test, spec: &Signature, options: &Options) -> Result<Self> {
+        let seed = match &test {
+            Test::Case(case) if let PurposeSource::Scenario(scenario) = &case.purpose => {
                 stable_hash(serde_json::to_vec(&scenario.steps).expect("steps are plain data"))
             }
-            _ => stable_hash(test.signature.name.bytes()),
+            _ => stable_hash(test.name().bytes()),
         };
-        let plan = Plan::new(Arc::new(test), Some(unit(spec)))?;
-        Ok(Self {
-            timeout: plan.ample_steps().saturating_mul(plan.longest_wait().max(plan.unit())),
-            plan,
-            seed,
-            max_states: simulation_states(options),
-        })
+        // A replay has delays in real time, which may be finer than its unit.
+        let unit = match test.as_walk().map(|walk| &walk.kind) {
+            Some(WalkKind::Replay(replay)) => replay.unit,
+            _ => unit(spec),
+        };
+        let plan = Plan::new(test, Some(unit))?;
+        let timeout = match plan.test() {
+            Test::Case(_) => plan.ample_steps().saturating_mul(plan.longest_wait().max(unit)),
+            Test::Walk(_) => LONGEST / 2,
+        };
+        Ok(Self { timeout, plan, seed, max_states: simulation_states(options) })
+    }
+
+    /// Whether one run is all that it needs, as it tries the system's choices again and again.
+    pub fn is_long(&self) -> bool {
+        self.plan.test().as_walk().is_some_and(|walk| walk.steps > RANDOM_WALK_STEPS)
+    }
+
+    /// The units of time that a run on this system would take in real time, rounded up. A steered
+    /// test gets to its goal less often there, and has a timeout.
+    pub fn duration(&self, system: &dyn Automaton) -> Result<i64> {
+        let mut time = self.run(system, 0, &mut |_| {})?.at;
+        if self.plan.test().as_walk().is_some() {
+            let [real, simulated] = GOAL_VISITS.map(i64::from);
+            let timeout = self.plan.ample_steps().saturating_mul(self.plan.longest_wait());
+            time = (time / simulated * real).min(timeout);
+        }
+        Ok(time / self.plan.unit() + 1)
     }
 
     pub fn run(
@@ -49,7 +70,7 @@ impl SimulatedTest {
         system: &dyn Automaton,
         run: u64,
         on_event: &mut dyn FnMut(&Event),
-    ) -> Result<Conclusion> {
+    ) -> Result<Outcome> {
         let settings = Settings {
             latency: 0,
             timeout: self.timeout,
@@ -57,15 +78,19 @@ impl SimulatedTest {
             ordered: true,
             policy: Policy::default(),
             max_states: self.max_states,
+            steps: None,
         };
         let output_policy =
             if run.is_multiple_of(2) { OutputPolicy::Early } else { OutputPolicy::Late };
-        Ok(simulate_as(output_policy, &self.plan, system, settings, on_event)?.conclusion)
+        simulate_as(output_policy, &self.plan, system, settings, on_event)
     }
 
     /// A run that ends in an error of the model or at a limit has no verdict, and so is no Fail.
     pub fn fails(&self, system: &dyn Automaton, seed: u64) -> bool {
-        matches!(self.run(system, seed, &mut |_| {}), Ok(Conclusion::Fail(_)))
+        matches!(
+            self.run(system, seed, &mut |_| {}),
+            Ok(Outcome { conclusion: Conclusion::Fail(_), .. })
+        )
     }
 
     /// In how many of the usual runs it fails the system.
@@ -81,11 +106,14 @@ impl SimulatedTest {
     }
 }
 
-/// Whether some test fails the system with one of the first `runs` seeds.
+/// Whether some test fails the system with one of the first `runs` seeds. A long one runs once.
 pub fn catches<'t>(
     tests: impl Iterator<Item = &'t SimulatedTest> + Clone,
     system: &dyn Automaton,
     runs: u64,
 ) -> bool {
-    (0..runs).any(|seed| tests.clone().any(|test| test.fails(system, seed)))
+    let (long, short) =
+        (tests.clone().filter(|test| test.is_long()), tests.filter(|test| !test.is_long()));
+    (0..runs).any(|seed| short.clone().any(|test| test.fails(system, seed)))
+        || long.zip(0..).any(|(test, seed)| test.fails(system, seed))
 }

@@ -7,6 +7,7 @@ use crate::determinize::{Method, Options};
 use crate::format::{Model, PurposeSource, Source, read_spec};
 use crate::random_models::{Family, model, seeds, specification};
 use crate::run::tester::Conclusion;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 const CACHE: &str = include_str!("../../examples/cache/cache.taio");
 
@@ -23,24 +24,31 @@ refuse -> wary on no
 wary -> refuse2 on code reset x
 refuse2 -> closed on alarm";
 
+fn request<'a>(criteria: &'a [Criterion], options: &'a Options) -> Request<'a> {
+    let (progress, interrupted) = (&|_: &str, _| {}, &|| false);
+    Request { purposes: &[], criteria, recommended: false, options, progress, interrupted }
+}
+
 fn suite(spec: &Model, criteria: &[Criterion], options: &Options) -> Suite {
-    generate(spec, &[], criteria, options, &|_, _| {}).unwrap()
+    generate(spec, request(criteria, options)).unwrap()
 }
 
 fn conclusions(suite: &Suite, spec: &Model, system: &Model, seed: u64) -> Vec<Conclusion> {
     let trial = |test: &crate::generate::Generated| {
-        SimulatedTest::new(test.test.clone(), spec.signature(), &Options::default()).unwrap()
+        SimulatedTest::new(test.test.clone().into(), spec.signature(), &Options::default()).unwrap()
     };
     suite
         .tests
         .iter()
-        .map(|test| trial(test).run(&*system.automaton(), 2 * seed, &mut |_| {}).unwrap())
+        .map(|test| {
+            trial(test).run(&*system.automaton(), 2 * seed, &mut |_| {}).unwrap().conclusion
+        })
         .collect()
 }
 
 fn survivors(spec: &Model, suite: Suite, options: &Options) -> (usize, Vec<String>) {
-    let tests = suite.tests.into_iter().map(|generated| generated.test).collect();
-    let score = score(spec, tests, Scoring::default(), options, &|_, _| {}).unwrap();
+    let score =
+        score(spec, suite.all().collect(), Scoring::default(), options, &|_, _| {}).unwrap();
     let killed = score.mutants.iter().filter(|mutant| mutant.fate == Fate::Killed).count();
     let survived =
         score.mutants.into_iter().filter(|mutant| matches!(mutant.fate, Fate::Survived { .. }));
@@ -192,7 +200,7 @@ fn pairs_are_consecutive_and_goals_out_of_reach_are_listed() {
 }
 
 #[test]
-fn a_goal_that_a_limit_leaves_out_is_listed_with_the_flag_and_not_as_unreachable() {
+fn a_goal_that_meets_a_limit_is_steered_or_listed_with_the_flag_and_not_unreachable() {
     let spec = model(
         "spec s\nclocks x\ninputs a\noutputs u\nvar n: 0..300\ninitial p\nlocation q invariant x <= 2
         p -> p on a when n < 300 do n += 1\np -> q on a when n == 300 reset x\nq -> p on u do n = 0",
@@ -200,10 +208,36 @@ fn a_goal_that_a_limit_leaves_out_is_listed_with_the_flag_and_not_as_unreachable
     let options = Options { max_states: 200, ..Options::default() };
     let suite = suite(&spec, &[Criterion::Edges, Criterion::Bounds], &options);
     assert_eq!(suite.unreachable, [""; 0]);
-    for goal in ["edge q -> p on u!", "bounds of the states"] {
+    for (goal, list) in
+        [("edge q -> p on u!", &suite.steered), ("bounds of the states", &suite.omitted)]
+    {
         let listed =
             |(name, why): &(String, String)| name.starts_with(goal) && why.contains("--max-states");
-        assert!(suite.omitted.iter().any(listed), "{goal}: {:#?}", suite.omitted);
+        assert!(list.iter().any(listed), "{goal}: {list:#?}");
+    }
+}
+
+#[test]
+fn an_interrupt_keeps_the_tests_that_are_done_and_lists_the_other_goals() {
+    let (spec, options, asked) = (model(DOOR), Options::default(), AtomicUsize::new(0));
+    let interrupted = &|| asked.fetch_add(1, Relaxed) >= 5;
+    let cut = generate(&spec, Request { interrupted, ..request(&RECOMMENDED, &options) }).unwrap();
+    let whole = suite(&spec, &RECOMMENDED, &options);
+    assert!((1..whole.tests.len()).contains(&cut.tests.len()), "{}", cut.tests.len());
+    assert!(
+        cut.omitted.len() > 10 && cut.omitted.iter().all(|(_, why)| why.contains("interrupted"))
+    );
+}
+
+#[test]
+fn a_pair_may_need_its_first_edge_several_times() {
+    let spec = model(
+        "spec s\ninputs a, b\noutputs done\nvar n: 0..3\ninitial p
+        p -> p on a when n < 3 do n += 1\np -> q on b when n == 3\nq -> r on done",
+    );
+    let even = model(&spec.source().text().replace('3', "2"));
+    for spec in [spec, even] {
+        assert_eq!(suite(&spec, &[Criterion::Pairs], &Options::default()).unreachable, [""; 0]);
     }
 }
 
@@ -211,7 +245,9 @@ fn a_goal_that_a_limit_leaves_out_is_listed_with_the_flag_and_not_as_unreachable
 fn observable_purposes_share_one_determinization() {
     let goals =
         ["error expired", "value value", "retry"].map(|text| PurposeSource::Goal(text.into()));
-    let suite = generate(&model(CACHE), &goals, &[], &Options::default(), &|_, _| {}).unwrap();
+    let suite =
+        generate(&model(CACHE), Request { purposes: &goals, ..request(&[], &Options::default()) })
+            .unwrap();
     let direct: Vec<_> =
         suite.tests.iter().map(|generated| generated.method == Method::Direct).collect();
     assert_eq!(direct, [true, true, false]);
@@ -226,9 +262,7 @@ fn no_suite_fails_its_own_specification_and_the_same_input_gives_the_same_bytes(
     for seed in seeds(12) {
         let text = specification(&mut fastrand::Rng::with_seed(seed), Family::General);
         let [first, second] = [(); 2].map(|()| suite(&model(&text), &criteria, &options));
-        let bytes = |suite: &Suite| {
-            suite.tests.iter().map(|generated| generated.test.to_json()).collect::<Vec<_>>()
-        };
+        let bytes = |suite: &Suite| suite.all().map(|test| test.to_json()).collect::<Vec<_>>();
         assert!(bytes(&first) == bytes(&second), "seed {seed}");
         for conclusion in conclusions(&first, &model(&text), &model(&text), seed) {
             assert!(!matches!(conclusion, Conclusion::Fail(_)), "seed {seed}: {conclusion:?}");

@@ -8,12 +8,14 @@ use crate::model::{Direction, LARGEST_CONSTANT};
 use crate::zone::{Bound, Clock, Constraint, Zone};
 
 /// The steps from `first`, which stands for the instant `from` of the witness, 0 being time zero.
-/// There is a list for each length of the final wait that is worth trying, longest first.
+/// There is a list for each length of the final wait that is worth trying, longest first. If the
+/// system has `hidden_choices`, it may choose a later instant than the witness, so all is waited out.
 pub fn following(
     witness: &Witness,
     from: Clock,
     first: ScenarioStep,
     max_silence: i64,
+    hidden_choices: bool,
 ) -> Vec<Vec<ScenarioStep>> {
     let (mut steps, mut instants) = (vec![first], vec![from]);
     let end = witness.moments.len();
@@ -31,7 +33,8 @@ pub fn following(
         (-witness.instants.get(last, end).value(), witness.instants.get(end, last));
     let ample =
         if longest.is_finite() { longest.value() + 1 } else { max_silence.max(shortest + 1) };
-    let mut waits = vec![ample, shortest + 1, shortest];
+    let mut waits =
+        vec![ample.max(max_silence * i64::from(hidden_choices)), ample, shortest + 1, shortest];
     waits.dedup();
     let ending = |wait| {
         [

@@ -38,6 +38,8 @@ pub struct TestCase {
     /// Actions are matched with the specification's by name, not by id.
     pub signature: Signature,
     pub guarantees: Guarantees,
+    /// taio chose its purpose, so a run that misses it is reported as not covered, and not as Inconc.
+    pub optional: bool,
     /// The first is the initial one, entered with all clocks at zero.
     pub locations: Vec<Location>,
     pub specification: Source,

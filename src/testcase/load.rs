@@ -2,37 +2,19 @@
 
 use super::automaton::{Edge, Location, Move, TestCase};
 use super::limits::{BOUNDS, BOUNDS_PER_BYTE, MOST_CLOCKS, WORK, WORK_PER_BYTE};
-use super::stored::{self, FORMAT};
+use super::stored;
 use crate::error::{Error, Result};
 use crate::format::guard;
 use crate::model::{Action, ActionId, Direction, LARGEST_CONSTANT, LocId, Signature};
+use crate::time;
 use crate::zone::{Federation, Zone};
-use crate::{files, time};
 use indexmap::IndexSet;
 use std::collections::HashMap;
 use std::fmt::Display;
-use std::path::Path;
 
 const SMALLER: &str = "generate the test with fewer clocks, or for a narrower purpose";
 
-impl TestCase {
-    pub fn open(path: &Path) -> Result<Self> {
-        Self::from_json(&path.display().to_string(), &files::read_text(path)?)
-    }
-
-    /// Whether the text is meant as a test case rather than as a model, valid or not.
-    pub fn is_json(text: &str) -> bool {
-        text.trim_start().starts_with('{')
-    }
-
-    /// Reads and validates `text`, the content of `file`.
-    pub fn from_json(file: &str, text: &str) -> Result<Self> {
-        let stored = check_format(file, text).and_then(|()| deserialize(file, text));
-        stored.and_then(|stored| load(stored, text.len() as u64)).map_err(|e| e.in_file(file))
-    }
-}
-
-fn deserialize<T: serde::de::DeserializeOwned>(file: &str, text: &str) -> Result<T> {
+pub(super) fn deserialize<T: serde::de::DeserializeOwned>(file: &str, text: &str) -> Result<T> {
     serde_json::from_str(text).map_err(|cause| {
         let lines_before = text.split_inclusive('\n').take(cause.line().saturating_sub(1));
         let at = lines_before.map(str::len).sum::<usize>() + cause.column().saturating_sub(1);
@@ -40,30 +22,6 @@ fn deserialize<T: serde::de::DeserializeOwned>(file: &str, text: &str) -> Result
         let message = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
         Error::input(message).at(file, text, at..at + 1)
     })
-}
-
-/// Comes before all else, since another version may differ in any field.
-fn check_format(file: &str, text: &str) -> Result<()> {
-    #[derive(serde::Deserialize)]
-    struct Head {
-        format: Option<String>,
-    }
-    let not_one = |why: &str| {
-        Error::input(format!("not a test case: {why}")).help("`taio gen` makes a test case")
-    };
-    if !TestCase::is_json(text) {
-        return Err(not_one("it is not a JSON object"));
-    }
-    let version = |format: &str| format.strip_prefix("taio-test/")?.parse::<u64>().ok();
-    match deserialize::<Head>(file, text)?.format {
-        Some(format) if format == FORMAT => Ok(()),
-        Some(format) if version(&format) > version(FORMAT) => {
-            Err(Error::input(format!("the format `{format}` is newer than `{FORMAT}`"))
-                .help("upgrade taio, or generate the test again with this version"))
-        }
-        Some(format) => Err(not_one(&format!("its format is `{format}`, not `{FORMAT}`"))),
-        None => Err(not_one(&format!("it has no `\"format\": \"{FORMAT}\"`"))),
-    }
 }
 
 fn wrong(path: impl Display, cause: impl Display) -> Error {
@@ -143,7 +101,7 @@ fn check_memory(file: &stored::File, bytes: u64) -> Result<()> {
     Ok(())
 }
 
-fn load(file: stored::File, bytes: u64) -> Result<TestCase> {
+pub(super) fn load(file: stored::File, bytes: u64) -> Result<TestCase> {
     if file.locations.is_empty() {
         return Err(wrong("locations", "a test case needs an initial location"));
     }
@@ -157,8 +115,8 @@ fn load(file: stored::File, bytes: u64) -> Result<TestCase> {
     check_memory(&file, bytes)?;
     let locations = loader.each(&file.locations, "locations", Loader::location)?;
     let signature = loader.signature;
-    let stored::File { guarantees, specification, purpose, .. } = file;
-    Ok(TestCase { signature, guarantees, locations, specification, purpose })
+    let stored::File { guarantees, optional, specification, purpose, .. } = file;
+    Ok(TestCase { signature, guarantees, optional, locations, specification, purpose })
 }
 
 struct Loader<'a> {

@@ -6,7 +6,7 @@
 /// An array that would go past this column gets a line for each element.
 const WIDTH: usize = 100;
 /// Arrays that always have one element a line.
-const TABLES: [&str; 3] = ["\"edges\":", "\"steering\":", "\"lines\":"];
+const TABLES: [&str; 4] = ["\"edges\":", "\"inputs\":[{", "\"steering\":", "\"lines\":"];
 
 /// `compact` is valid JSON without white space between its tokens.
 pub fn lay_out(compact: &str) -> String {

@@ -11,6 +11,8 @@ use crate::zone::Federation;
 use serde::{Deserialize, Serialize};
 
 pub const FORMAT: &str = "taio-test/1";
+/// That of walks and of optional test cases. Others keep the first, which every release reads.
+pub const FORMAT_2: &str = "taio-test/2";
 
 /// A union of conjunctions.
 pub type Set = Vec<String>;
@@ -21,6 +23,8 @@ pub struct File {
     pub format: String,
     pub name: String,
     pub guarantees: Guarantees,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub optional: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unit: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -84,9 +88,10 @@ impl TestCase {
         let signature = &self.signature;
         let observable = signature.action_ids().filter(|&id| !signature.is_hidden(id));
         let file = File {
-            format: FORMAT.to_owned(),
+            format: if self.optional { FORMAT_2 } else { FORMAT }.to_owned(),
             name: signature.name.clone(),
             guarantees: self.guarantees,
+            optional: self.optional,
             unit: signature.unit.map(time::exact),
             clocks: signature.clocks.clone(),
             actions: observable.map(|id| signature.label(id)).collect(),

@@ -29,11 +29,13 @@ Examples:
   taiorun suite/ --adapter 'stdio:sh examples/lamp/lamp.sh' --ready ready
   taiorun suite/ --adapter tcp:localhost:7000 --jobs 8 --junit junit.xml --html report.html
   taiorun suite/ --adapter tcp:localhost:7000 --shard 2/4 --log shard-2.jsonl
+  taiorun spec.taio --adapter 'process:python3 system.py' --steps 1000000 --save kept/
   taiorun --report shard-*.jsonl --html report.html
   taiorun --calibrate";
 
-/// The flags under these two headings are left out of the command that repeats a run.
+/// The flags under these three headings are left out of the command that repeats a run.
 pub const SUITE: &str = "The suite";
+pub const WALKS: &str = "Walks";
 pub const REPORTS: &str = "Reports";
 const TIME: &str = "Time";
 const SYSTEM: &str = "The system";
@@ -48,7 +50,7 @@ const RUNNING: [&str; 8] =
 #[command(mut_arg("unit", |unit| unit.value_name("TIME").help_heading(TIME)
     .help("The length of one time unit [default: the specification's]")))]
 pub struct Args {
-    /// Test cases from `taio gen`, or folders of them
+    /// Tests from `taio gen`, folders of them, or a specification to walk
     #[arg(value_name = "TEST_OR_DIR", required_unless_present_any = ["calibrate", "report"])]
     pub tests: Vec<PathBuf>,
     /// When to send an input within its window
@@ -128,6 +130,22 @@ pub struct Args {
     /// Exit with 0 although tests were Inconc
     #[arg(long, help_heading = SUITE)]
     pub allow_inconc: bool,
+
+    /// The most inputs, outputs and waits of all walks together [default: as stored, some 80,000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000_000), help_heading = WALKS)]
+    pub steps: Option<u64>,
+    /// The most wall time of all walks together [default: ten times the largest constant, within 10s to 5min; in virtual time 2min]
+    #[arg(long = "for", value_name = "TIME", value_parser = time::parse_positive, help_heading = WALKS)]
+    pub time: Option<Nanos>,
+    /// Look for a shorter run that fails as a walk did, in at most N replays [default: 200 in virtual time, else 0]
+    #[arg(long, value_name = "N", help_heading = WALKS)]
+    pub shrink: Option<u32>,
+    /// Save each failed walk in this folder, shrunk if it was, as a test to keep
+    #[arg(long, value_name = "DIR", help_heading = WALKS)]
+    pub save: Option<PathBuf>,
+    /// Of the walks of a specification, run only this one, with --seed as its own seed
+    #[arg(long, value_name = "NAME", help_heading = WALKS)]
+    pub walk: Option<String>,
 
     /// Print JSON Lines for a program, instead of lines for a person
     #[arg(long, help_heading = REPORTS)]

@@ -75,12 +75,12 @@ impl Jobs<'_> {
             && let run = self.next.fetch_add(1, Relaxed)
             && run < suite.runs()
         {
-            for attempt in 0..=args.retries {
+            for attempt in 0.. {
                 let not_run = suite.not_run(run, attempt);
                 let log = self.logs.next_run(&not_run.name);
                 let _ = events.send((job, JobEvent::Started(log.clone(), not_run.clone())));
                 let summary = suite.play(run, job, not_run, &log);
-                let retried = summary.status == Status::Inconc && attempt < args.retries && going();
+                let retried = suite.retries(run, attempt, summary.status) && going();
                 self.halted.fetch_or(args.fail_fast && summary.status.is_bad(), Relaxed);
                 let summary = Summary { retried, ..summary };
                 log.conclude(&summary);

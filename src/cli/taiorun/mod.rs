@@ -1,7 +1,8 @@
 //! `taiorun`: plays test cases against a system.
 //!
-//! `select` finds the tests, `suite` loads and runs them, `dispatch` spreads the runs over threads,
-//! and `reports` writes the results. Only the main thread reports, so a blocked terminal cannot
+//! `select` finds the tests, `suite` loads and runs them, `walks` shares out their steps and time,
+//! `dispatch` spreads the runs over threads, and `reports` writes the results.
+//! Only the main thread reports, so a blocked terminal cannot
 //! delay a run that is under way.
 
 mod args;
@@ -12,6 +13,7 @@ mod reports;
 mod select;
 mod simulation;
 mod suite;
+mod walks;
 
 use super::exit::{self, Exit, say};
 use crate::adapter::schemes::Opener;

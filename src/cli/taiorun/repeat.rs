@@ -1,6 +1,6 @@
 //! What it takes to repeat a run: its seed, and the command line.
 
-use super::args::{Args, REPORTS, SUITE};
+use super::args::{Args, REPORTS, SUITE, WALKS};
 use crate::hash::stable_hash;
 use crate::text::printable;
 use clap::parser::ValueSource;
@@ -28,7 +28,7 @@ impl Invocation {
         for arg in Args::command().get_arguments() {
             let (id, heading) = (arg.get_id().as_str(), arg.get_help_heading());
             let Some(flag) = arg.get_long() else { continue };
-            if matches!(heading, Some(SUITE | REPORTS))
+            if matches!(heading, Some(SUITE | WALKS | REPORTS))
                 || matches.value_source(id) != Some(ValueSource::CommandLine)
             {
                 continue;
@@ -42,10 +42,11 @@ impl Invocation {
         Self { program: quoted(&program), options }
     }
 
-    pub fn command(&self, test: &Path, seed: u64) -> String {
+    /// `own` has the flags that only this run needs, each after a space.
+    pub fn command(&self, test: &Path, own: &str, seed: u64) -> String {
         let like_a_flag = test.as_os_str().as_encoded_bytes().starts_with(b"-");
         let test = Path::new(if like_a_flag { "." } else { "" }).join(test);
-        format!("{} {}{} --seed {seed}", self.program, quoted(test.as_os_str()), self.options)
+        format!("{} {}{}{own} --seed {seed}", self.program, quoted(test.as_os_str()), self.options)
     }
 }
 

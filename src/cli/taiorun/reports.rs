@@ -84,14 +84,22 @@ impl<'a> Reports<'a> {
         self.errors.extend(errors.map(|error| error.to_string()));
         self.errors.iter().for_each(|error| note(format_args!("error: {error}")));
 
-        let allowed = |status| status == Status::Inconc && self.args.allow_inconc && !interrupted;
+        let allowed = |status: Status| {
+            // A shard may have got nothing but tests that need a choice of the system.
+            let skipped =
+                status.is_skipped() && (self.args.allow_inconc || self.args.shard.is_some());
+            (skipped || status == Status::Inconc && self.args.allow_inconc) && !interrupted
+        };
         match self.tally.parts().map(|(status, ..)| status).filter(|&it| !allowed(it)).min() {
             // A full disk must not hide a Fail.
             Some(Status::Fail) => Exit::Fail,
             _ if !self.errors.is_empty() => Exit::BadInput,
             Some(Status::Broken) => Exit::AdapterBroke,
             Some(Status::Error) => Exit::BadInput,
-            Some(Status::Inconc | Status::NotRun) => Exit::Inconc,
+            // The last two come after Pass, so no test has passed and nothing was tested.
+            Some(Status::Inconc | Status::NotRun | Status::NotCovered | Status::LeftOut) => {
+                Exit::Inconc
+            }
             Some(Status::Pass) | None => Exit::Success,
         }
     }

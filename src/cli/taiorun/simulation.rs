@@ -4,10 +4,9 @@ use crate::cli::model::ModelArgs;
 use crate::error::Result;
 use crate::format::{Model, Source, read_spec};
 use crate::run::tester::Plan;
-use crate::testcase::TestCase;
+use crate::testcase::Test;
 use crate::time::{MILLISECOND, Nanos};
 use std::path::Path;
-use std::sync::Arc;
 
 /// A model without a unit gets a millisecond, or a microsecond if it has a larger constant than
 /// this: a run lasts at most 400 days, and must have time for many such delays.
@@ -29,19 +28,19 @@ impl<'a> SimulatedModel<'a> {
 
     /// The test made ready to run, and the model to run it against. In virtual time a test needs no
     /// unit of its own: the model's will do, or any fine one.
-    pub fn load(&mut self, test: TestCase, asked: Option<Nanos>) -> Result<(Plan, Model)> {
-        let known = self.read.iter().position(|(like, _)| *like == test.specification);
+    pub fn load(&mut self, test: Test, asked: Option<Nanos>) -> Result<(Plan, Model)> {
+        let known = self.read.iter().position(|(like, _)| like == test.specification());
         if known.is_none() {
-            let model = self.open(&test.specification)?;
+            let model = self.open(test.specification())?;
             model.require_boundary()?;
-            self.read.push((test.specification.clone(), model));
+            self.read.push((test.specification().clone(), model));
         }
         let (_, model) = &self.read[known.unwrap_or(self.read.len() - 1)];
-        let (own, its) = (&test.signature, model.signature());
+        let (own, its) = (test.signature(), model.signature());
         let large = own.largest_constant.max(its.largest_constant) > LARGEST_IN_MILLISECONDS;
         let fine = if large { 1_000 } else { MILLISECOND };
         let unit = asked.or(own.unit).or(its.unit).unwrap_or(fine);
-        Ok((Plan::new(Arc::new(test), Some(unit))?, model.clone()))
+        Ok((Plan::new(test, Some(unit))?, model.clone()))
     }
 
     /// A boundary that is given replaces all stored options. Other options are laid over them.

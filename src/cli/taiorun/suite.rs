@@ -5,21 +5,25 @@ use super::jobs;
 use super::repeat::{Invocation, derived_seed};
 use super::select::{Found, select};
 use super::simulation::SimulatedModel;
+use super::walks::{Allotment, Walks};
 use crate::adapter::interrupt;
 use crate::adapter::schemes::Opener;
 use crate::error::{Error, Kind, Result};
 use crate::model::Automaton;
 use crate::run::live::{Run, RunDetails, SystemConfig};
-use crate::run::log::{RunLog, Status, Summary};
+use crate::run::log::{Logs, RunLog, Status, Summary};
 use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings};
-use crate::testcase::TestCase;
+use crate::testcase::{Test, TestReader, Walk};
 use crate::text::printable;
 use crate::time;
 use indexmap::IndexSet;
 use std::sync::Arc;
 use std::time::Instant;
 
-struct Test {
+/// How often an optional test is tried before it counts as not covered.
+const TRIES: u32 = 3;
+
+struct Loaded {
     found: Found,
     plan: Plan,
     /// What `sim:` runs it against.
@@ -29,10 +33,11 @@ struct Test {
 /// Its runs are numbered from 0: every test once, and then every test again.
 pub struct Suite<'a> {
     pub args: &'a Args,
-    tests: Vec<Test>,
+    tests: Vec<Loaded>,
     /// For each job, unless the system is a model.
     systems: Vec<SystemConfig>,
     invocation: Invocation,
+    walks: Walks<'a>,
     /// There was only one test to choose from, so `--seed` is that of its first run.
     alone: bool,
     pub seed: u64,
@@ -54,28 +59,36 @@ impl<'a> Suite<'a> {
             if simulation.is_some() { vec![] } else { jobs::systems(args, custom, jobs)? };
         let (mut tests, mut warnings) =
             (vec![], IndexSet::from_iter(jobs::warnings(args, &systems)));
+        let mut reader = TestReader::default();
         for found in found {
-            let test = TestCase::open(&found.path)?;
+            let test = match &found.walk {
+                Some(walk) => Test::from(walk.clone()),
+                None => reader.open(&found.path)?,
+            };
             let in_file = |error: Error| error.in_file(found.path.display());
             let (plan, model) = if let Some(simulation) = &mut simulation {
                 let (plan, model) = simulation.load(test, args.unit).map_err(in_file)?;
                 warnings.extend(model.warnings());
                 (plan, Some(model.automaton()))
             } else {
-                let plan = Plan::new(Arc::new(test), args.unit).map_err(in_file)?;
+                let plan = Plan::new(test, args.unit).map_err(in_file)?;
                 warnings.extend(systems[0].check(&plan, args.latency)?);
                 (plan, None)
             };
             warnings.extend(plan.model().warnings());
-            let steering = plan.test().steering_warning();
-            warnings.extend(steering.map(|why| format!("{}: {why}", found.name)));
-            tests.push(Test { found, plan, model });
+            if let Test::Case(case) = plan.test() {
+                warnings
+                    .extend(case.steering_warning().map(|why| format!("{}: {why}", found.name)));
+            }
+            tests.push(Loaded { found, plan, model });
         }
         if tests.is_empty() {
             warnings.insert("there are too few tests for this shard to get one".into());
         }
         let seed = args.seed.unwrap_or_else(|| fastrand::u32(..).into());
-        Ok(Self { args, tests, systems, invocation, alone, seed, jobs, warnings })
+        let walks = Walks::new(args, tests.iter().map(|test| &test.plan), jobs);
+        let alone = alone || args.walk.is_some();
+        Ok(Self { args, tests, systems, invocation, walks, alone, seed, jobs, warnings })
     }
 
     pub fn tests(&self) -> usize {
@@ -90,9 +103,12 @@ impl<'a> Suite<'a> {
         self.systems.is_empty()
     }
 
-    fn test(&self, run: u64) -> (&Test, u32) {
-        let count = self.tests.len() as u64;
-        (&self.tests[(run % count) as usize], (run / count) as u32)
+    fn test(&self, run: u64) -> (&Loaded, u32) {
+        (&self.tests[self.index(run)], (run / self.tests.len() as u64) as u32)
+    }
+
+    fn index(&self, run: u64) -> usize {
+        (run % self.tests.len() as u64) as usize
     }
 
     /// The summary of an attempt that has not been made. `play` fills in the rest.
@@ -112,41 +128,94 @@ impl<'a> Suite<'a> {
         }
     }
 
+    /// Whether an attempt with this result is followed by another.
+    pub fn retries(&self, run: u64, attempt: u32, status: Status) -> bool {
+        match status {
+            Status::Inconc => attempt < self.args.retries,
+            // A walk without a goal has other walks after it, and its steps are counted.
+            Status::NotCovered if self.walks.bounds(self.index(run)) => false,
+            Status::NotCovered => attempt < self.args.retries.max(TRIES - 1),
+            _ => false,
+        }
+    }
+
     pub fn play(&self, run: u64, job: usize, not_run: Summary, log: &RunLog) -> Summary {
-        let ((Test { found, plan, model }, _), seed) = (self.test(run), not_run.seed);
-        let Args { latency, timeout, policy, max_states, .. } = *self.args;
-        let extensible = timeout.is_none();
-        let timeout = timeout.unwrap_or_else(|| plan.ample_timeout());
-        let settings = Settings { latency, timeout, seed, ordered: false, policy, max_states };
-        let run = Run { plan, settings, extensible, log };
+        let ((test, repetition), seed) = (self.test(run), not_run.seed);
+        let allotment =
+            match self.walks.allot(&test.plan, self.index(run), repetition, job).transpose() {
+                Ok(allotment) => allotment,
+                Err(why) => {
+                    let explanation = format!("Left out: {why}");
+                    return Summary { status: Status::LeftOut, explanation, ..not_run };
+                }
+            };
         let (began, mut details) = (Instant::now(), RunDetails::default());
-        let ending = match model {
-            Some(model) => run.simulate(&**model),
-            None => run.play(&self.systems[job], &mut details),
+        let play = |plan: &Plan, allotment, log: &RunLog, details: &mut RunDetails| {
+            let run = self.run_of(plan, seed, allotment, log);
+            match &test.model {
+                Some(model) => run.simulate(&**model, details),
+                None => run.play(&self.systems[job], details),
+            }
         };
+        let ending = play(&test.plan, allotment, log, &mut details);
+        let took = time::nanos(began.elapsed());
+        self.walks.spend(job, details.is_virtual, allotment.map_or(0, |_| took));
         let (status, text) = match &ending {
-            Ok(outcome) => (Status::of(outcome.verdict()), outcome.to_string()),
+            Ok(outcome) => {
+                described(outcome, test.plan.test().is_optional() && !interrupt::requested())
+            }
             Err(_) if interrupt::requested() => return not_run,
             Err(error) if error.kind() == Kind::Adapter => (Status::Broken, error.to_string()),
             Err(error) => (Status::Error, error.to_string()),
         };
         if let Ok(Outcome { conclusion: Conclusion::Inconc(Reason::Timeout), .. }) = ending
-            && extensible
+            && self.args.timeout.is_none()
         {
             details.notes.push("that was the default timeout; --timeout sets another".into());
         }
+        let own_flags = self.walks.flags(&test.found, allotment);
+        let mut lines = self.details(details, status);
+        if let (Ok(outcome), Status::Fail) = (&ending, status) {
+            let replay = |walk: Walk| {
+                let plan = Plan::new(walk.into(), Some(test.plan.unit()))?;
+                play(&plan, None, &Logs::of(&[]).next_run(""), &mut RunDetails::default())
+            };
+            lines.extend(self.walks.after_failure(
+                (&test.found.name, seed),
+                &test.plan,
+                outcome,
+                replay,
+            ));
+        }
+        let command = || self.invocation.command(&test.found.path, &own_flags, seed);
         let summary = Summary {
             status,
             at: ending.ok().map(|outcome| outcome.at),
-            took: time::nanos(began.elapsed()),
-            explanation: text + &self.details(details, status),
-            command: (status != Status::Pass).then(|| self.invocation.command(&found.path, seed)),
+            took,
+            explanation: lines.iter().fold(text, |text, line| text + "\n  " + &printable(line)),
+            command: (status != Status::Pass).then(command),
             ..not_run
         };
         summary.printable()
     }
 
-    fn details(&self, details: RunDetails, status: Status) -> String {
+    fn run_of<'r>(
+        &self,
+        plan: &'r Plan,
+        seed: u64,
+        allotment: Option<Allotment>,
+        log: &'r RunLog,
+    ) -> Run<'r> {
+        let Args { latency, timeout, policy, max_states, .. } = *self.args;
+        let (extensible, (steps, walk_time)) =
+            (timeout.is_none(), allotment.map(|it| (it.steps, it.time)).unzip());
+        let timeout = timeout.unwrap_or_else(|| plan.ample_timeout());
+        let settings =
+            Settings { latency, timeout, seed, ordered: false, policy, max_states, steps };
+        Run { plan, settings, extensible, walk_time, log }
+    }
+
+    fn details(&self, details: RunDetails, status: Status) -> Vec<String> {
         let mut lines = Vec::from_iter(details.notes.iter().map(|text| format!("note: {text}")));
         if self.args.lateness {
             lines.push(format!("inputs were late by: {}", details.lateness));
@@ -154,6 +223,15 @@ impl<'a> Suite<'a> {
         if status != Status::Pass {
             lines.extend(details.stderr);
         }
-        lines.iter().map(|line| format!("\n  {}", printable(line))).collect()
+        lines
+    }
+}
+
+/// The status and the text of an outcome. The Inconc of an `optional` test is "not covered".
+fn described(outcome: &Outcome, optional: bool) -> (Status, String) {
+    let text = outcome.to_string();
+    match text.strip_prefix("Inconc").filter(|_| optional) {
+        Some(rest) => (Status::NotCovered, format!("Not covered{rest}")),
+        None => (Status::of(outcome.verdict()), text),
     }
 }

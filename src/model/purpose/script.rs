@@ -120,7 +120,14 @@ impl Script {
         match &self.steps[state.node].trigger {
             Trigger::Edge { edge, others } => {
                 let restarts = observed.origin.iter().any(|origin| others.contains(origin));
-                let otherwise = PurposeState::at(if restarts { 0 } else { state.node });
+                // The move that starts it again may itself be the first step.
+                let again = match &self.steps[0] {
+                    ScriptStep {
+                        trigger: Trigger::Edge { edge, .. }, when, starts: None, ..
+                    } => usize::from(when.is_empty() && observed.origin.contains(edge)),
+                    _ => 0,
+                };
+                let otherwise = PurposeState::at(if restarts { again } else { state.node });
                 (observed.origin.contains(edge), otherwise)
             }
             &Trigger::Action(action) => {

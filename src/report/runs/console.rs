@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::report::{note, say};
 use crate::run::log::{Status, Summary};
 use crate::text::counted;
+use indexmap::IndexMap;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::IsTerminal;
 use std::time::Duration;
@@ -14,6 +15,8 @@ pub struct Console {
     status_line: ProgressBar,
     running: Vec<String>,
     colour: bool,
+    /// The walks that were left out, by reason. They share a line at the end.
+    left_out: IndexMap<String, Vec<String>>,
 }
 
 impl Console {
@@ -23,13 +26,17 @@ impl Console {
         let colour = !status_line.is_hidden()
             && std::io::stdout().is_terminal()
             && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        Self { status_line, running: Vec::new(), colour }
+        Self { status_line, running: Vec::new(), colour, left_out: IndexMap::new() }
     }
 
     /// `tally` includes the run that has just finished.
     pub fn report(&mut self, progress: &Progress<'_>, tally: &Tally) -> Result<()> {
         if !self.status_line.is_hidden() {
             self.update_status_line(progress, tally);
+        }
+        if let Progress::Finished(run @ Summary { status: Status::LeftOut, .. }) = progress {
+            self.left_out.entry(run.explanation.clone()).or_default().push(run.title());
+            return Ok(());
         }
         self.status_line.suspend(|| match progress {
             Progress::Began { seed: Some(seed), .. } => say(format_args!("seed {seed}")),
@@ -40,6 +47,11 @@ impl Console {
             Progress::Finished(run) => self.finished(run),
             // A single test needs no summary.
             Progress::Ended { .. } if tally.total() > 1 => {
+                for (reason, names) in &self.left_out {
+                    let (first, more) = (&names[0], names.len() - 1);
+                    let more = if more > 0 { format!(" and {more} more") } else { String::new() };
+                    say(format_args!("{first}{more}: {reason}"))?;
+                }
                 say(format_args!("{}: {}", counted(tally.total(), "test"), tally.in_words()))
             }
             _ => Ok(()),
@@ -51,7 +63,9 @@ impl Console {
         match run.status {
             Status::NotRun => {}
             _ if run.at.is_none() => note(format_args!("error: {title}: {text}")),
+            Status::NotCovered if run.retried => {}
             _ if run.retried => say(format!("{title}: trying again after {}", run.headline()))?,
+            Status::NotCovered => say(format_args!("{title}: {}", run.headline()))?,
             status => say(format_args!("{title}: {}", self.coloured(status, text)))?,
         }
         Ok(())

@@ -32,7 +32,9 @@ fn case(run: &Summary, earlier: &str) -> TestCase {
         Status::Pass => TestCaseStatus::success(),
         Status::Fail => TestCaseStatus::non_success(NonSuccessKind::Failure),
         Status::Broken | Status::Error => TestCaseStatus::non_success(NonSuccessKind::Error),
-        Status::Inconc | Status::NotRun => TestCaseStatus::skipped(),
+        Status::Inconc | Status::NotRun | Status::NotCovered | Status::LeftOut => {
+            TestCaseStatus::skipped()
+        }
     };
     status.set_message(run.headline()).set_description(run.with_command());
     let mut case = TestCase::new(run.title(), status);

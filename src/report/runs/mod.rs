@@ -51,13 +51,15 @@ impl Progress<'_> {
 }
 
 /// In the order in which people read them.
-const WORDS: [(Status, &str); 6] = [
+const WORDS: [(Status, &str); 8] = [
     (Status::Pass, "passed"),
     (Status::Fail, "failed"),
     (Status::Inconc, "inconclusive"),
     (Status::Broken, "broken"),
     (Status::Error, "with an error"),
     (Status::NotRun, "not run"),
+    (Status::NotCovered, "not covered"),
+    (Status::LeftOut, "left out"),
 ];
 
 /// How many runs ended with each status. An attempt that was retried does not count.
@@ -66,7 +68,9 @@ pub struct Tally(BTreeMap<Status, usize>);
 
 impl Default for Tally {
     fn default() -> Self {
-        Self(WORDS.map(|(status, _)| (status, 0)).into())
+        // A program that runs only test cases of its own sees no count that it does not know.
+        let always = WORDS.into_iter().filter(|(status, _)| !status.is_skipped());
+        Self(always.map(|(status, _)| (status, 0)).collect())
     }
 }
 
@@ -75,13 +79,17 @@ impl Tally {
         *self.0.entry(summary.status).or_default() += usize::from(!summary.retried);
     }
 
+    pub fn count(&self, status: Status) -> usize {
+        self.0.get(&status).copied().unwrap_or(0)
+    }
+
     pub fn total(&self) -> usize {
         self.0.values().sum()
     }
 
     /// Each count that is not zero, with its status and its word.
     pub fn parts(&self) -> impl Iterator<Item = (Status, usize, &'static str)> {
-        let all = WORDS.into_iter().map(|(status, word)| (status, self.0[&status], word));
+        let all = WORDS.into_iter().map(|(status, word)| (status, self.count(status), word));
         all.filter(|&(_, count, _)| count > 0)
     }
 

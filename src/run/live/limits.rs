@@ -1,6 +1,6 @@
 //! The limits of a run, and what the user sees when each is met.
 
-use crate::time::{LONGEST, MILLISECOND, Nanos};
+use crate::time::{LONGEST, MILLISECOND, Nanos, SECOND};
 use std::time::Duration;
 
 /// How long a test tries to connect to a server that the test before it could not reach, so that a
@@ -45,3 +45,32 @@ pub const TIMEOUT_GROWTH: Nanos = 8;
 pub const MAX_EVENTS_TO_EXTEND: usize = 1_000;
 /// or went through more states, as a loop of internal actions does without any event.
 pub const MAX_STATES_TO_EXTEND: u64 = 50_000;
+
+/// An answer may take this many times as long as the slowest before it, beside `--connect-timeout`.
+/// The waits of a walk double, and a system that counts out each tick takes longer for each.
+pub const ANSWER_GROWTH: u32 = 4;
+
+// Walks.
+
+/// The wall time for some walks, if the system runs in real time, and if it runs in virtual time.
+#[derive(Clone, Copy)]
+pub struct WalkTime {
+    pub real: Nanos,
+    pub simulated: Nanos,
+}
+
+impl WalkTime {
+    pub fn of(self, is_virtual: bool) -> Nanos {
+        if is_virtual { self.simulated } else { self.real }
+    }
+}
+
+/// The default of `--for`. Real time is dear, so walks get ten times the `longest` constant, within
+/// what a CI job can spare. In virtual time the steps end a walk, unless the system is very slow.
+pub fn default_walk_time(longest: Nanos) -> WalkTime {
+    let real = longest.saturating_mul(10).clamp(10 * SECOND, 300 * SECOND);
+    WalkTime { real, simulated: 120 * SECOND }
+}
+
+/// The timeout of a walk in virtual time. It leaves room for the largest constant.
+pub const LONGEST_WALK: Nanos = LONGEST / 10 * 9;

@@ -4,7 +4,9 @@
 //! instants are on that one clock, so no verdict depends on drift between the two clocks, or on the
 //! delay between the runner and the adapter.
 
-use super::limits::{LONGEST_PERIOD, MAX_ANSWERS_AT_ONE_INSTANT, MAX_EXTRA_REQUESTS};
+use super::limits::{
+    ANSWER_GROWTH, LONGEST_PERIOD, MAX_ANSWERS_AT_ONE_INSTANT, MAX_EXTRA_REQUESTS,
+};
 use super::session::Session;
 use crate::adapter::{Clock, Seen};
 use crate::error::{Error, Result};
@@ -22,6 +24,8 @@ struct LockstepDriver<'a, 'b> {
     answers_at_this_instant: u32,
     /// The real time spent waiting for the adapter, less any for which the runner was stopped.
     waited: Duration,
+    /// The longest wait for one answer.
+    slowest: Duration,
 }
 
 /// `extended_from` is the default timeout, if the tester has been given a longer one.
@@ -30,8 +34,14 @@ pub async fn drive(session: &mut Session<'_>, extended_from: Option<Nanos>) -> R
     session.tell(&Event::Start(Window { earliest: 0, nominal: zero, latest: 2 * zero }))?;
     session.setup.channel().period.set(duration(LONGEST_PERIOD));
     let (default_timeout, waited) = (extended_from.unwrap_or(Nanos::MAX), Duration::ZERO);
-    let mut driver =
-        LockstepDriver { session, zero, now: zero, answers_at_this_instant: 0, waited };
+    let mut driver = LockstepDriver {
+        session,
+        zero,
+        now: zero,
+        answers_at_this_instant: 0,
+        waited,
+        slowest: waited,
+    };
     // Whether the adapter has just said that it has no output at this instant.
     let (mut quiet, mut extra_requests) = (false, 0);
     loop {
@@ -96,7 +106,8 @@ impl LockstepDriver<'_, '_> {
     /// Tells the outputs of an answer that needs `real` time, and says whether it came to its end.
     async fn answer(&mut self, asked: Result<()>, real: Duration) -> Result<bool> {
         let (config, period) = (self.session.setup.config(), duration(LONGEST_PERIOD));
-        let limit = self.waited + real + config.connect_timeout;
+        let began = self.waited + real;
+        let limit = began + config.connect_timeout + ANSWER_GROWTH * self.slowest;
         while self.session.reason_to_stop().is_none() {
             let before = Instant::now();
             match self.session.look()? {
@@ -119,6 +130,7 @@ impl LockstepDriver<'_, '_> {
                     self.session.sleep(before + period).await;
                     // A sleep that took far longer than asked is a stall of the runner.
                     self.waited += before.elapsed().min(10 * period);
+                    self.slowest = self.slowest.max(self.waited.saturating_sub(began));
                 }
             }
         }

@@ -15,6 +15,7 @@ mod testers;
 mod timer;
 
 pub use lateness::Calibration;
+pub use limits::{WalkTime, default_walk_time};
 pub use system_config::SystemConfig;
 
 use super::log::RunLog;
@@ -25,8 +26,11 @@ use crate::adapter::interrupt::or_interrupt;
 use crate::adapter::{Clock, Setup};
 use crate::error::{Error, Result};
 use crate::model::Automaton;
-use crate::time::nanos;
-use limits::{MAX_EVENTS_TO_EXTEND, MAX_STATES_TO_EXTEND, TIMEOUT_GROWTH, extended_timeout};
+use crate::testcase::WalkKind;
+use crate::time::{duration, nanos};
+use limits::{
+    LONGEST_WALK, MAX_EVENTS_TO_EXTEND, MAX_STATES_TO_EXTEND, TIMEOUT_GROWTH, extended_timeout,
+};
 use session::Session;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -38,10 +42,12 @@ pub struct Run<'a> {
     pub settings: Settings,
     /// The timeout is the default one, and may be extended in virtual time.
     pub extensible: bool,
+    /// After this a walk ends as if it had had all its steps.
+    pub walk_time: Option<WalkTime>,
     pub log: &'a RunLog,
 }
 
-/// What a run against a real system gives for the report, beside its outcome.
+/// What a run gives for the report, beside its outcome.
 #[derive(Default)]
 pub struct RunDetails {
     /// What the runner has to add, such as how the system died.
@@ -49,12 +55,16 @@ pub struct RunDetails {
     /// Lines that quote what its processes last wrote.
     pub stderr: Vec<String>,
     pub lateness: lateness::Lateness,
+    /// Known once the adapter is open.
+    pub is_virtual: Option<bool>,
 }
 
 impl Run<'_> {
     /// Runs against a model.
-    pub fn simulate(mut self, model: &dyn Automaton) -> Result<Outcome> {
+    pub fn simulate(mut self, model: &dyn Automaton, details: &mut RunDetails) -> Result<Outcome> {
+        details.is_virtual = Some(true);
         self.settings = Settings { latency: 0, ordered: true, ..self.settings };
+        let deadline = self.fit_walk(true);
         if self.extensible {
             let ending = self.extend_timeout(model);
             if self.log.is_off() {
@@ -63,9 +73,24 @@ impl Run<'_> {
         }
         let mut recorder = self.log.begin(self.plan, self.settings);
         let mut simulation = Simulation::new(OutputPolicy::Early, self.plan, model, self.settings)?;
+        simulation.deadline = deadline;
         let outcome = simulation.run(&mut |event| recorder.event(event, None))?;
         recorder.finish(&outcome);
         Ok(outcome)
+    }
+
+    /// Gives a walk its timeout, now that the kind of clock is known. In virtual time that is not
+    /// the wall clock, and so this also gives the instant at which it must end.
+    fn fit_walk(&mut self, is_virtual: bool) -> Option<Instant> {
+        let is_steered = matches!(self.plan.test().as_walk()?.kind, WalkKind::Steered(_));
+        if std::mem::take(&mut self.extensible) && (is_virtual || !is_steered) {
+            self.settings.timeout = LONGEST_WALK;
+        }
+        let time = self.walk_time?.of(is_virtual);
+        if !is_virtual {
+            self.settings.timeout = self.settings.timeout.min(time);
+        }
+        is_virtual.then(|| Instant::now() + duration(time))
     }
 
     /// Sets the first timeout that suffices, or the last that is cheap, and gives its outcome. The
@@ -122,12 +147,15 @@ impl Run<'_> {
 
         let (clock, mut extended_from) = (adapter.clock(), None);
         tracing::debug!(?clock, "the adapter is open");
+        let is_virtual = *details.is_virtual.insert(matches!(clock, Clock::Virtual(_)));
+        let deadline = self.fit_walk(is_virtual);
         if let Clock::Virtual(error) = clock {
             extended_from = self.extensible.then_some(self.settings.timeout);
             self.settings.timeout = extended_from.map_or(self.settings.timeout, extended_timeout);
             (self.settings.latency, self.settings.ordered) = (nanos(error), error.is_zero());
         }
         let mut session = Session::new(self.plan, self.settings, self.log, adapter, setup, timer);
+        session.deadline = deadline;
         let mut outcome = match clock {
             Clock::Runner => realtime::drive(&mut session, opened, &mut details.lateness).await?,
             _ => lockstep::drive(&mut session, extended_from).await?,
@@ -135,7 +163,7 @@ impl Run<'_> {
 
         // Other adapters got this warning before the suite began. A virtual clock's step is not for
         // the user to lower.
-        let warns = system.endpoint.may_keep_time() && !matches!(clock, Clock::Virtual(_));
+        let warns = system.endpoint.may_keep_time() && !is_virtual;
         outcome.notes.extend(self.plan.warning(self.settings.latency).filter(|_| warns));
         let hints = system.hints(&outcome, session.outputs_seen);
         outcome.notes.extend(hints.into_iter().map(String::from));

@@ -22,6 +22,8 @@ pub struct Session<'a> {
     signature: &'a Signature,
     outputs: FxHashMap<&'a str, ActionId>,
     pub testers: Testers,
+    /// On the wall clock. A walk ends then as if it had had all its steps.
+    pub deadline: Option<Instant>,
     timer: Timer,
     /// The latest instant up to which silence has been told.
     silence: Nanos,
@@ -37,7 +39,7 @@ impl<'a> Session<'a> {
         setup: &'a Setup,
         timer: Timer,
     ) -> Self {
-        let signature = &plan.test().signature;
+        let signature = plan.signature();
         let outputs =
             signature.action_ids().filter(|&id| signature.direction(id) == Direction::Output);
         Self {
@@ -48,6 +50,7 @@ impl<'a> Session<'a> {
             signature,
             outputs: outputs.map(|id| (signature.action(id).name.as_str(), id)).collect(),
             testers: Testers::new(Tester::new(plan, settings), log.begin(plan, settings)),
+            deadline: None,
             timer,
             silence: -1,
             gone: false,
@@ -75,6 +78,9 @@ impl<'a> Session<'a> {
     pub fn next(&mut self, now: Nanos) -> Result<Decision> {
         if let Some(reason) = self.reason_to_stop() {
             return Ok(Decision::Done(self.stop(reason)));
+        }
+        if self.deadline.is_some_and(|deadline| deadline <= Instant::now()) {
+            return Ok(Decision::Done(self.testers.driving.finish_early()));
         }
         Ok(match self.testers.driving.next(now)? {
             Decision::Send { .. } | Decision::Wait { .. } if self.gone => {

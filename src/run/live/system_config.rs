@@ -36,7 +36,7 @@ impl SystemConfig {
 
     pub(super) fn for_run(&self, plan: &Plan, latency: Nanos) -> Result<Config> {
         let [inputs, outputs] = [Direction::Input, Direction::Output].map(|direction| {
-            let actions = plan.test().signature.actions.iter().filter(|a| a.direction == direction);
+            let actions = plan.signature().actions.iter().filter(|a| a.direction == direction);
             actions.map(|action| action.name.clone()).collect::<Vec<_>>()
         });
         let mut variables = variables::for_run(&self.variables);

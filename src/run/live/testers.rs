@@ -72,16 +72,24 @@ impl Testers {
     /// The verdict of both, given that of the one that drives. It ends the log.
     pub fn finish(mut self, mut outcome: Outcome) -> Outcome {
         let mut needs_note = self.partial_frame.as_ref().is_some_and(|frame| frame.left_over);
-        if let SecondTester::Driving(event, raw) = &self.copy {
-            if passed(&outcome) {
+        let disagree = match &mut self.copy {
+            SecondTester::Driving(event, raw) if passed(&outcome) => {
                 self.recorder.event(event, raw.as_deref());
-            } else if !matches!(outcome.conclusion, Conclusion::Inconc(Reason::Stopped(_))) {
-                let reason = "the run passes only if a frame counts from its first byte";
-                outcome.conclusion = Conclusion::Inconc(Reason::Stopped(reason.into()));
-                // They speak of the copy's verdict.
-                outcome.notes.clear();
-                needs_note = true;
+                false
             }
+            SecondTester::Driving(..) => {
+                !matches!(outcome.conclusion, Conclusion::Inconc(Reason::Stopped(_)))
+            }
+            // A walk passes when its steps or its time end, and not at an event.
+            SecondTester::Following(copy) => passed(&outcome) && !passed(&copy.finish()),
+            SecondTester::NotNeeded => false,
+        };
+        if disagree {
+            let reason = "the run passes only if a frame counts from its first byte";
+            outcome.conclusion = Conclusion::Inconc(Reason::Stopped(reason.into()));
+            // They speak of the copy's verdict.
+            outcome.notes.clear();
+            needs_note = true;
         }
         outcome.notes.extend(self.partial_frame.filter(|_| needs_note).map(|frame| frame.note()));
         self.recorder.finish(&outcome);

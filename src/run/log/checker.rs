@@ -6,13 +6,13 @@ use crate::event::Event;
 use crate::model::{Automaton, Signature};
 use crate::run::tester::{Monitor, Plan, Settings, Tester, real_time};
 use crate::semantics::estimate::Conformance;
-use crate::testcase::TestCase;
+use crate::testcase::Test;
 use crate::text::printable;
 use crate::time::Nanos;
 use std::sync::Arc;
 
 pub enum Against {
-    Test(Arc<TestCase>),
+    Test(Test),
     Specification(Arc<dyn Automaton>),
 }
 
@@ -55,7 +55,7 @@ pub struct LogChecker {
 impl Against {
     pub fn signature(&self) -> &Signature {
         match self {
-            Self::Test(test) => &test.signature,
+            Self::Test(test) => test.signature(),
             Self::Specification(automaton) => automaton.signature(),
         }
     }
@@ -103,6 +103,15 @@ impl LogChecker {
         }
         let Some(timeline) = &mut self.timeline else { return Ok(None) };
         Ok(timeline.observe(event)?.map(|row| row.to_string()))
+    }
+
+    /// The log says that the run came to its end, which a walk takes for having had its time.
+    pub fn ended(&mut self) {
+        if let Judge::Test(tester) = &mut self.judge
+            && let Tester::Walk(_) = **tester
+        {
+            tester.finish();
+        }
     }
 
     /// `stopped` says why the events end, in case they give no verdict.

@@ -8,11 +8,10 @@ use super::summary::Summary;
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::run::tester::{Plan, Settings};
-use crate::testcase::TestCase;
+use crate::testcase::TestReader;
 use crate::time::Nanos;
 use serde_json::from_str;
 use std::collections::HashMap;
-use std::sync::Arc;
 
 pub enum Entry {
     Begin {
@@ -33,11 +32,12 @@ pub struct Reader {
     /// joined use a number again.
     runs: HashMap<u64, (usize, Plan)>,
     count: usize,
+    tests: TestReader,
 }
 
 impl Reader {
     pub fn new(lines: Lines) -> Self {
-        Self { lines, runs: HashMap::new(), count: 0 }
+        Self { lines, runs: HashMap::new(), count: 0, tests: TestReader::default() }
     }
 
     /// The next entry, with the position of its run. A last line that was cut off is skipped.
@@ -73,8 +73,8 @@ impl Reader {
     fn begin(&mut self, header: Header) -> Result<(usize, Entry)> {
         let plan = match (header.test, header.test_of) {
             (Some(test), _) => {
-                let test = TestCase::from_json("the test case", &test.to_string())?;
-                Plan::new(Arc::new(test), Some(header.unit))?
+                let test = self.tests.read("the test case", &test.to_string())?;
+                Plan::new(test, Some(header.unit))?
             }
             (None, Some(earlier)) => match &self.run(earlier)?.1 {
                 plan if plan.unit() == header.unit => plan.clone(),
@@ -89,7 +89,7 @@ impl Reader {
 
     fn entry(&self, line: EventLine) -> Result<(usize, Entry)> {
         let (position, plan) = self.run(line.run)?;
-        let signature = &plan.test().signature;
+        let signature = plan.signature();
         let event = match line.event {
             StoredEvent::Start { window } => Event::Start(checked(window)?),
             StoredEvent::Input { action, window } => {

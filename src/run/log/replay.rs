@@ -7,15 +7,14 @@ use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::model::ActionId;
 use crate::run::tester::{Plan, Settings, counterparts, unit_of};
-use crate::testcase::TestCase;
+use crate::testcase::Test;
 use crate::text::printable;
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 /// A recorded run that is being judged.
 struct Replay {
     checker: LogChecker,
-    recorded: Arc<TestCase>,
+    recorded: Test,
     /// The checker's id for each recorded action, where it is not the recorded test that judges.
     actions: Option<Vec<Option<ActionId>>>,
 }
@@ -25,7 +24,7 @@ impl Replay {
         let settings = Settings { max_states: options.max_states, ..as_recorded };
         let recorded = plan.test().clone();
         let own = Against::Test(recorded.clone());
-        let (signature, against) = (&recorded.signature, options.against.unwrap_or(&own));
+        let (signature, against) = (plan.signature(), options.against.unwrap_or(&own));
         // What `--unit` did to the run holds for every model that was written in the same unit.
         let alike = against.signature().unit.is_none_or(|unit| Some(unit) == signature.unit);
         let unit = unit_of(against.signature(), options.unit.or(alike.then(|| plan.unit())))?;
@@ -38,7 +37,7 @@ impl Replay {
     }
 
     fn observe(&mut self, event: Event, line: usize) -> Result<Option<String>> {
-        let name = |id| self.recorded.signature.action(id).name.clone();
+        let name = |id| self.recorded.signature().action(id).name.clone();
         let event = match (event, &self.actions) {
             (Event::Input(id, window), Some(known)) => {
                 let unknown = || Error::input(format!("the model has no input `{}`", name(id)));
@@ -74,7 +73,10 @@ pub fn replay(mut reader: Reader, options: Options) -> Result<Vec<Judged>> {
                 }
             }
             Entry::End(StoredVerdict { verdict, stopped, .. }) => {
-                let Replay { checker, actions, .. } = open.remove(&run).ok_or_else(ended)?;
+                let Replay { mut checker, actions, .. } = open.remove(&run).ok_or_else(ended)?;
+                if stopped.is_none() {
+                    checker.ended();
+                }
                 let result = checker.finish(&lines.file, stopped.as_deref())?;
                 if actions.is_none() && result.word != verdict {
                     let (run, verdict) = (run + 1, printable(&verdict));

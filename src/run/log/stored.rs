@@ -4,8 +4,8 @@
 
 use super::summary::Summary;
 use crate::event::{Event, Window};
+use crate::model::Signature;
 use crate::run::tester::{Conclusion, Outcome, Reason, Settings};
-use crate::testcase::TestCase;
 use crate::time::Nanos;
 use serde::{Deserialize, Serialize};
 
@@ -72,8 +72,8 @@ pub struct StoredVerdict {
 }
 
 impl StoredEvent {
-    pub fn of(test: &TestCase, event: Event) -> Self {
-        let name = |action| test.signature.action(action).name.clone();
+    pub fn of(signature: &Signature, event: Event) -> Self {
+        let name = |action| signature.action(action).name.clone();
         let three = |window: Window| [window.earliest, window.nominal, window.latest];
         match event {
             Event::Start(window) => Self::Start { window: three(window) },
@@ -89,9 +89,9 @@ impl StoredEvent {
 impl StoredVerdict {
     pub fn of(outcome: &Outcome) -> Self {
         let stopped = match &outcome.conclusion {
-            Conclusion::Inconc(why @ (Reason::Timeout | Reason::Stopped(_))) => {
-                Some(why.to_string())
-            }
+            Conclusion::Inconc(
+                why @ (Reason::Timeout | Reason::Stopped(_) | Reason::NotChosen),
+            ) => Some(why.to_string()),
             _ => None,
         };
         let (verdict, explanation) = (outcome.word().into(), outcome.to_string());

@@ -20,6 +20,10 @@ pub enum Status {
     #[default]
     NotRun,
     Pass,
+    /// An optional test did not get to its goal.
+    NotCovered,
+    /// `--steps` or `--for` left nothing for this walk.
+    LeftOut,
 }
 
 impl Status {
@@ -31,6 +35,11 @@ impl Status {
             Some(Verdict::Inconc) => Self::Inconc,
             None => Self::Broken,
         }
+    }
+
+    /// Whether the run did not get to test what it was for, and that is no reason for exit code 3.
+    pub fn is_skipped(self) -> bool {
+        self > Self::Pass
     }
 
     /// Whether the run failed, broke or met an error.

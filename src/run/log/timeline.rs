@@ -33,7 +33,7 @@ impl Timeline {
 
     /// For events with the action ids of the plan's test.
     pub fn for_plan(plan: &Plan, settings: Settings) -> Self {
-        let actions = counterparts(&plan.test().signature, plan.specification().signature());
+        let actions = counterparts(plan.signature(), plan.specification().signature());
         Self { actions, ..Self::new(plan.specification().clone(), plan.unit(), settings) }
     }
 

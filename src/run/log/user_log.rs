@@ -16,6 +16,7 @@ pub fn judge(mut lines: Lines, against: &Against, layout: &Layout, how: Options)
     let Options { unit, max_states, timeline, remark, .. } = how;
     let (model, tolerance, file) = (against.signature(), layout.tolerance, printable(&lines.file));
     let settings = Settings {
+        steps: None,
         latency: tolerance,
         timeout: LONGEST,
         seed: 0,

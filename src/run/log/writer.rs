@@ -5,7 +5,6 @@ use super::summary::Summary;
 use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::run::tester::{Outcome, Plan, Settings};
-use crate::testcase::TestCase;
 use crate::time::{Nanos, SECOND};
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -167,23 +166,23 @@ impl Drop for Recorder {
 fn write_all(mut out: BufWriter<File>, queue: &Receiver<Option<(u64, Message)>>) -> io::Result<()> {
     use serde_json::to_vec;
     // The tests that are in the log already, each with the run whose header holds it.
-    let mut tests: Vec<(Arc<TestCase>, u64)> = Vec::new();
+    let mut tests: Vec<(Plan, u64)> = Vec::new();
     while let Ok(first) = queue.recv() {
         for queued in [first].into_iter().chain(queue.try_iter()) {
             let Some((run, message)) = queued else { return out.flush() };
             let line = match message {
                 Message::Begin(name, plan, settings) => {
-                    let earlier = tests.iter().find(|(test, _)| Arc::ptr_eq(test, plan.test()));
+                    let earlier = tests.iter().find(|(earlier, _)| earlier.is(&plan));
                     let (mut test, test_of) = (None, earlier.map(|&(_, run)| run));
                     if test_of.is_none() {
                         test = Some(serde_json::from_str(&plan.test().to_json())?);
-                        tests.push((plan.test().clone(), run));
+                        tests.push((plan.clone(), run));
                     }
                     let (format, unit) = (FORMAT.into(), plan.unit());
                     to_vec(&Header { format, run, name, unit, settings, test, test_of })
                 }
                 Message::Event(plan, event, raw) => {
-                    to_vec(&EventLine::new(run, StoredEvent::of(plan.test(), event), raw))
+                    to_vec(&EventLine::new(run, StoredEvent::of(plan.signature(), event), raw))
                 }
                 Message::End(end) => to_vec(&EventLine::new(run, StoredEvent::Verdict(end), None)),
                 Message::Summary(result) => {

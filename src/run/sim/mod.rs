@@ -12,6 +12,8 @@ use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Automaton, Signature};
 use crate::time::{Nanos, rounded};
+use std::time::Instant;
+
 pub use system::{Intent, OutputPolicy, System};
 
 /// Runs the test against the model, whose actions are matched by name. Instants are exact, so the
@@ -39,6 +41,8 @@ pub struct Simulation<'a> {
     random: fastrand::Rng,
     /// After a time-lock the model is as a real system would be: silent, while time goes on.
     time_locked: bool,
+    /// On the wall clock. A walk ends then as if it had had all its steps.
+    pub deadline: Option<Instant>,
 }
 
 enum Interruption {
@@ -55,7 +59,7 @@ impl<'a> Simulation<'a> {
         model: &'a dyn Automaton,
         settings: Settings,
     ) -> Result<Self> {
-        let (test, own) = (&plan.test().signature, model.signature());
+        let (test, own) = (plan.signature(), model.signature());
         let mut random = fastrand::Rng::with_seed(!settings.seed);
         Ok(Self {
             system: System::new(
@@ -72,6 +76,7 @@ impl<'a> Simulation<'a> {
             unit: plan.unit(),
             random,
             time_locked: false,
+            deadline: None,
         })
     }
 
@@ -87,6 +92,9 @@ impl<'a> Simulation<'a> {
             on_event(&event);
             self.tester.observe(&event)?;
             let now = event.instant();
+            if self.deadline.is_some_and(|deadline| deadline <= Instant::now()) {
+                return Ok(self.tester.finish_early());
+            }
             let (input, at) = match self.tester.next(now)? {
                 Decision::Send { action, at } => (Some(action), at.max(now)),
                 Decision::Wait { until } => (None, until),
@@ -99,7 +107,7 @@ impl<'a> Simulation<'a> {
                 (burst_start, burst) = (now, 0);
             }
             burst += 1;
-            if burst > MAX_EVENTS_PER_UNIT {
+            if burst > MAX_EVENTS_PER_UNIT && !matches!(self.tester, Tester::Walk(_)) {
                 let why = format!("over {MAX_EVENTS_PER_UNIT} events came within one time unit");
                 return Ok(self.tester.stop(&why));
             }
@@ -169,7 +177,7 @@ impl<'a> Simulation<'a> {
 
 /// The model's unit, stretched as the test's is.
 fn unit(plan: &Plan, model: &Signature) -> Result<Nanos> {
-    let unit = match (model.unit, plan.test().signature.unit) {
+    let unit = match (model.unit, plan.signature().unit) {
         (Some(own), Some(written)) => {
             let (stretched, written) = (i128::from(own) * i128::from(plan.unit()), written.into());
             let whole = stretched.checked_rem(written) == Some(0);

@@ -4,7 +4,7 @@
 use super::estimate::StateEstimate;
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Direction};
-use crate::run::limits::{LOOKAHEAD, MAX_LOOKAHEAD, SILENT_ONE_IN};
+use crate::run::limits::{LOOKAHEAD, SILENT_ONE_IN, STATES_LOOKED_AHEAD};
 use crate::run::tester::Span;
 use crate::semantics::estimate::Estimator;
 use crate::time::{LONGEST, Nanos};
@@ -37,8 +37,9 @@ pub struct System<'a> {
     unit: Nanos,
     output_policy: OutputPolicy,
     random: fastrand::Rng,
-    /// How far it looks ahead.
+    /// How far it looks ahead, and through how many states at most.
     lookahead: Nanos,
+    most_states: usize,
     /// Whether the `Early` policy has chosen silence over an output since the last action.
     pub withheld_output: bool,
     pub intent: Intent,
@@ -61,6 +62,7 @@ impl<'a> System<'a> {
             output_policy,
             random,
             lookahead: 0,
+            most_states: 0,
             withheld_output: false,
             intent,
             due: 0,
@@ -87,17 +89,8 @@ impl<'a> System<'a> {
         }
         self.estimate.step(self.due, None)?;
         // The longer a silence lasts, the further it looks ahead.
-        let mut most = LONGEST;
-        for (id, _) in &self.estimate.states {
-            let location = self.estimate.estimator.location(*id)?;
-            let signature = self.estimate.estimator.automaton().signature();
-            if location.edges.iter().any(|e| signature.is_hidden(e.action)) {
-                most = most.min(self.estimate.estimator.longest().saturating_mul(MAX_LOOKAHEAD));
-            }
-        }
-        if self.lookahead < most {
-            self.lookahead *= 2;
-        }
+        self.lookahead = (2 * self.lookahead).min(LONGEST).max(self.lookahead);
+        self.most_states = (2 * self.most_states).min(STATES_LOOKED_AHEAD[1]);
         self.choose()
     }
 
@@ -110,15 +103,15 @@ impl<'a> System<'a> {
         self.estimate.pick(&mut self.random);
         self.withheld_output = false;
         self.lookahead = LOOKAHEAD * self.estimate.estimator.longest();
+        self.most_states = STATES_LOOKED_AHEAD[0];
         self.choose()
     }
 
     fn choose(&mut self) -> Result<()> {
-        let windows = self.estimate.estimator.windows(
-            self.estimate.states.clone(),
-            self.lookahead,
-            &[Direction::Output],
-        )?;
+        let states = self.estimate.states.clone();
+        let (until, most) = (self.lookahead, self.most_states);
+        let windows =
+            self.estimate.estimator.windows_within(states, until, &[Direction::Output], most)?;
         let may_stay_silent = windows.silence.admits(self.lookahead);
         let has_whole_instant = |interval: &Interval| Span::within(*interval).is_some();
         let mut options = Vec::from_iter(windows.actions.clone());
@@ -128,6 +121,16 @@ impl<'a> System<'a> {
         });
         let outlasts =
             || options.iter().flat_map(|(_, all)| all).all(|i| i.upper < windows.silence);
+        // Past a hidden loop that goes on there may be a deadline, or none. Where an output stays
+        // possible, it is put off half the time, so that it also comes late.
+        if let Some(horizon) = windows.horizon
+            && (options.is_empty() || !outlasts() && self.random.bool())
+        {
+            (self.intent, self.due) = (Intent::Silence, self.estimate.since + horizon);
+            return Ok(());
+        }
+        let silent_until = windows.horizon.unwrap_or(self.lookahead);
+        let may_stay_silent = may_stay_silent || windows.horizon.is_some() && outlasts();
         let late = self.output_policy == OutputPolicy::Late
             && (may_stay_silent || outlasts())
             && self.random.bool();
@@ -141,7 +144,7 @@ impl<'a> System<'a> {
                 let index = self.random.usize(..intervals.len()) * usize::from(self.random.bool());
                 (Intent::Output(output), self.instant(intervals[index]))
             }
-            None if may_stay_silent => (Intent::Silence, self.lookahead),
+            None if may_stay_silent => (Intent::Silence, silent_until),
             None => {
                 let last = windows.silence.value() - Nanos::from(windows.silence.is_strict());
                 (Intent::Lock { too_fine: !late && !windows.actions.is_empty() }, last)

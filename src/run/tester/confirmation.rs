@@ -7,18 +7,14 @@
 use super::explanations::Explanations;
 use super::measured::MeasuredTrace;
 use super::monitor::Monitor;
-use super::outcome::{Conclusion, Outcome, Reason, Seen};
+use super::outcome::{Conclusion, Outcome, RECENT, Reason, Seen};
 use super::plan::{Plan, Settings};
 use super::spec_semantics::SpecSemantics;
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
-use crate::model::Direction;
 use crate::run::limits::{CONFIRMATION_LAG, EVENTS_PER_INPUT};
 use crate::time::Nanos;
 use std::collections::VecDeque;
-
-/// The events that an outcome shows.
-const RECENT: usize = 8;
 
 #[derive(Clone)]
 pub struct Confirmation {
@@ -113,13 +109,8 @@ impl Confirmation {
         overdue.map_err(|error| self.monitor_error = Some(error)).ok()?
     }
 
-    /// Whether the specification has a deadline, and an output with which to keep it.
     pub fn expects_output(&mut self, elapsed: Nanos) -> bool {
-        let allowed = self.current().and_then(|monitor| monitor.allowed(elapsed).ok());
-        allowed.is_some_and(|allowed| {
-            let mut actions = allowed.actions.iter();
-            allowed.deadline.is_some() && actions.any(|a| a.direction == Direction::Output)
-        })
+        self.current().is_some_and(|monitor| monitor.expects_output(elapsed))
     }
 
     fn reaches_purpose(&mut self) -> Result<bool> {
@@ -144,7 +135,7 @@ impl Confirmation {
         let label = |input| self.plan.specification().signature().label(input);
         let why_no_fail = match self.monitor.unspecified_input() {
             Ok(input) => input.map(label).map(Reason::Input),
-            Err(limit) => Some(Reason::Undecided(one_line(&limit))),
+            Err(limit) => Some(Reason::Undecided(limit.one_line())),
         };
         if let Some(violation) = self.monitor.violation() {
             at = violation.at;
@@ -160,7 +151,7 @@ impl Confirmation {
                 Ok(true) => {}
                 Ok(false) => conclusion = Conclusion::Inconc(Reason::Unconfirmed),
                 Err(cause) => {
-                    conclusion = Conclusion::Inconc(Reason::Undecided(one_line(&cause)));
+                    conclusion = Conclusion::Inconc(Reason::Undecided(cause.one_line()));
                     error = None;
                 }
             }
@@ -170,15 +161,16 @@ impl Confirmation {
             *reason = why;
         }
         let note = |error: Error| {
-            format!("this is the test case's verdict alone, not confirmed: {}", one_line(&error))
+            format!("this is the test case's verdict alone, not confirmed: {}", error.one_line())
         };
-        let seen = |event| Seen::of(event, &self.plan.test().signature, zero);
+        let seen = |event| Seen::of(event, self.plan.signature(), zero);
         let recent = self.recent.iter().filter_map(seen).collect();
-        Outcome { conclusion, at, recent, notes: error.map(note).into_iter().collect() }
+        Outcome {
+            conclusion,
+            at,
+            recent,
+            notes: error.map(note).into_iter().collect(),
+            walked: None,
+        }
     }
-}
-
-fn one_line(error: &Error) -> String {
-    tracing::debug!("the confirmation gave up: {}", error.message());
-    error.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
 }

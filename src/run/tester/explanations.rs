@@ -105,7 +105,7 @@ impl<S: Semantics> Explanations<S> {
     }
 
     /// The windows of the inputs that may still be on their way.
-    pub fn pending(&self) -> impl Iterator<Item = Window> + '_ {
+    pub fn pending(&self) -> impl DoubleEndedIterator<Item = Window> + '_ {
         self.pending.iter().map(|&(_, window)| window)
     }
 
@@ -163,6 +163,19 @@ impl<S: Semantics> Explanations<S> {
     /// The same findings without pooling.
     pub fn findings_after_pending(&mut self) -> Result<S::Findings> {
         Ok(self.take_pending(self.frontier.clone())?.1)
+    }
+
+    /// The same after one more input, which is only tried. Its window counts from the origin.
+    pub fn after_input(
+        &mut self,
+        input: ActionId,
+        window: Window,
+    ) -> Result<(States, S::Findings)> {
+        let latest = window.latest.max(self.latest_input);
+        self.pending.push_back((input, Window { latest, ..window }));
+        let after = self.take_pending(self.frontier.clone());
+        self.pending.pop_back();
+        after
     }
 
     fn take_pending(&mut self, mut open: Vec<Group>) -> Result<(States, S::Findings)> {

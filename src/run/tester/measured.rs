@@ -26,7 +26,7 @@ impl MeasuredTrace {
     pub fn observe(&mut self, plan: &Plan, event: &Event) {
         match *event {
             Event::Start(window) => {
-                let zone = Zone::zero(plan.test().signature.clocks.len() + 1);
+                let zone = Zone::zero(plan.signature().clocks.len() + 1);
                 *self = Self::Live { location: LocId(0), zone, zero: window.nominal, at: 0 };
             }
             Event::Input(action, window) | Event::Output(action, window) => {

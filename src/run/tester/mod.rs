@@ -1,11 +1,11 @@
 //! The tester core: events and instants go in; an input, a deadline or a verdict comes out.
 //!
 //! It does no I/O and reads no clock, so the live driver, the simulator and the replay of a log share
-//! it. Each event has a window, and an *explanation* is an exact trace that fits the windows. The
-//! test case chooses the inputs, since it answers in microseconds. The specification confirms the
-//! verdict, since the test case stops at Inconc and may approximate.
+//! it. Each event has a window, and an *explanation* is an exact trace that fits the windows. A test
+//! case is played by `directed`, and a walk by `walk`; for both, the `monitor` says what conforms.
 
 mod confirmation;
+mod directed;
 mod estimates;
 mod explanations;
 mod measured;
@@ -20,299 +20,97 @@ mod test_semantics;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod walk;
 
 pub use monitor::Monitor;
-pub use outcome::{Allowed, Conclusion, Opening, Outcome, Reason, Seen, Violation};
+pub use outcome::{Allowed, Conclusion, Decision, Opening, Outcome, Reason, Seen, Violation};
 pub use plan::{Plan, Policy, Settings, counterparts, real_time, unit_of};
 pub use spans::Span;
 
 use crate::error::Result;
-use crate::event::{Event, Window};
-use crate::model::{ActionId, Direction};
-use crate::run::limits::{LISTEN_AFTER_INCONC, SETTLING_LATENCIES};
+use crate::event::Event;
 use crate::time::{LONGEST, Nanos};
-use confirmation::Confirmation;
-use explanations::Explanations;
-use steering::Steering;
-use test_semantics::{Cause, TestSemantics};
+use directed::DirectedTester;
+use walk::Walker;
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Decision {
-    /// Send now if `at` has come. Otherwise wait until then, tell the silence, and ask again.
-    Send {
-        action: ActionId,
-        at: Nanos,
-    },
-    /// Wait until then, tell the silence, and ask again. The latency is allowed for.
-    Wait {
-        until: Nanos,
-    },
-    Done(Outcome),
-}
-
-/// What the test case asks for, before the timeout and the latency are allowed for.
-enum NextMove {
-    Send(ActionId, Nanos),
-    /// With the next instant up to which silence matters.
-    Listen(Option<Nanos>),
-}
-
-#[derive(Clone)]
-enum Phase {
-    Running,
-    /// The test case said Inconc at an instant, but an output that is owed may yet make it Fail.
-    Listening {
-        reason: Reason,
-        at: Nanos,
-        overdue: Option<Nanos>,
-    },
-    /// The test case said Pass before the system was known to have started.
-    AwaitingStartup {
-        at: Nanos,
-    },
-    /// The test case has a verdict, which the specification has yet to confirm.
-    Concluded {
-        conclusion: Conclusion,
-        at: Nanos,
-    },
-    Done(Outcome),
-}
-
-/// Actions have the ids of the test case. Tell an input before any silence that ends after the
+/// Actions have the ids of [`Plan::signature`]. Tell an input before any silence that ends after the
 /// input's `earliest`. Events after the verdict are ignored.
 #[derive(Clone)]
-pub struct Tester {
-    plan: Plan,
-    settings: Settings,
-    explanations: Explanations<TestSemantics>,
-    steering: Steering,
-    confirmation: Confirmation,
-    phase: Phase,
-    zero: Nanos,
-    /// Whether the system has given an output, or was still there at [`Self::started_by`].
-    alive: bool,
-    /// The latest instant that the tester was told.
-    now: Nanos,
+pub enum Tester {
+    Directed(Box<DirectedTester>),
+    Walk(Box<Walker>),
 }
 
 impl Tester {
     pub fn new(plan: &Plan, mut settings: Settings) -> Self {
         settings.latency = settings.latency.clamp(0, LONGEST);
         settings.timeout = settings.timeout.clamp(0, LONGEST);
-        let Settings { ordered, max_states, .. } = settings;
-        Self {
-            plan: plan.clone(),
-            settings,
-            explanations: Explanations::new(TestSemantics(plan.clone()), ordered, max_states),
-            steering: Steering::new(plan, settings),
-            confirmation: Confirmation::new(plan, settings),
-            phase: Phase::Running,
-            zero: 0,
-            alive: settings.ordered,
-            now: 0,
+        match plan.test().as_walk() {
+            Some(walk) => Self::Walk(Box::new(Walker::new(walk, plan.unit(), settings))),
+            None => Self::Directed(Box::new(DirectedTester::new(plan, settings))),
         }
     }
 
     /// Whether later events would change nothing.
     pub fn is_over(&self) -> bool {
-        matches!(self.phase, Phase::Concluded { .. } | Phase::Done(_))
-            || self.confirmation.is_violated()
+        match self {
+            Self::Directed(tester) => tester.is_over(),
+            Self::Walk(walker) => walker.is_over(),
+        }
     }
 
     pub fn observe(&mut self, event: &Event) -> Result<()> {
-        if self.is_over() {
-            return Ok(());
-        }
-        self.explanations.observe(event)?;
-        if let Event::Start(window) = event {
-            (self.zero, self.now) = (window.nominal, window.nominal);
-        }
-        self.now = self.now.max(event.instant());
-        self.confirmation.tell(event, self.explanations.findings.offered_inputs());
-        self.alive |= match *event {
-            Event::Output(..) | Event::Unexpected(..) => true,
-            Event::Silence(until) | Event::Gone(Window { earliest: until, .. }) => {
-                until >= self.started_by()
-            }
-            _ => false,
-        };
-        match self.phase {
-            Phase::Running => self.phase = self.judge(event)?,
-            Phase::AwaitingStartup { at } => self.phase = self.passing(event, at),
-            _ => {}
-        }
-        if let Phase::Listening { reason, at, overdue } = &mut self.phase {
-            match event {
-                Event::Silence(_) => {}
-                Event::Gone(_) => {
-                    let conclusion = Conclusion::Inconc(reason.clone());
-                    self.phase = Phase::Concluded { conclusion, at: *at };
-                }
-                _ => *overdue = None,
-            }
-        }
-        if !matches!(event, Event::Silence(_)) {
-            let instant = event.instant() - self.explanations.origin();
-            self.steering.replan(matches!(event, Event::Output(..)).then_some(instant));
-        }
-        Ok(())
-    }
-
-    /// The test case's verdict after the event, if it has one.
-    fn judge(&mut self, event: &Event) -> Result<Phase> {
-        let (found, at) = (self.explanations.findings, event.instant());
-        let signature = &self.plan.test().signature;
-        let conclusion = if found.pass {
-            return Ok(self.passing(event, at));
-        } else if self.explanations.is_empty() {
-            match found.inconc {
-                Some(cause) => {
-                    return Ok(Phase::Listening { reason: self.reason(cause), at, overdue: None });
-                }
-                None => Conclusion::Fail(Violation::by(event, signature, self.zero)),
-            }
-        } else if let Event::Gone(window) = event {
-            match self.passed_by_last_input(*window)? {
-                true => return Ok(self.passing(event, at)),
-                false => Conclusion::Broken,
-            }
-        } else {
-            return Ok(Phase::Running);
-        };
-        Ok(Phase::Concluded { conclusion, at })
-    }
-
-    /// A system that dies as it starts would pass any test that asks only for inputs.
-    fn passing(&self, event: &Event, at: Nanos) -> Phase {
-        match event {
-            _ if self.alive => {
-                Phase::Concluded { conclusion: Conclusion::Pass { within_tolerance: false }, at }
-            }
-            Event::Gone(_) => {
-                Phase::Concluded { conclusion: Conclusion::Broken, at: event.instant() }
-            }
-            _ => Phase::AwaitingStartup { at },
-        }
-    }
-
-    /// A system that is still there at this instant has started.
-    fn started_by(&self) -> Nanos {
-        self.zero + SETTLING_LATENCIES * self.settings.latency
-    }
-
-    /// A system may leave because of the input that reaches the purpose, and so before silence up
-    /// to that input is known. Only if it was there a moment before does that pass.
-    fn passed_by_last_input(&mut self, gone: Window) -> Result<bool> {
-        let alive = gone.earliest.saturating_sub(self.explanations.origin());
-        let recent =
-            |input: Window| input.latest - SETTLING_LATENCIES * self.settings.latency <= alive;
-        let just_sent = self.explanations.pending().last().is_some_and(recent);
-        Ok(just_sent && self.explanations.after_pending()?.1.pass)
-    }
-
-    fn reason(&self, cause: Cause) -> Reason {
-        let (signature, precise) =
-            (&self.plan.test().signature, self.plan.test().guarantees.precise);
-        match (cause, self.steering.missed) {
-            (Cause::Action(action), _) if signature.direction(action) == Direction::Input => {
-                Reason::Input(signature.label(action))
-            }
-            (Cause::Action(output), _) if precise => Reason::Output(signature.label(output)),
-            (Cause::Action(output), _) => Reason::Uncovered(Some(signature.label(output))),
-            (Cause::Silence, Some(input)) => Reason::Missed(signature.label(input)),
-            (Cause::Silence, None) if precise => Reason::Silence,
-            (Cause::Silence, None) => Reason::Uncovered(None),
+        match self {
+            Self::Directed(tester) => tester.observe(event),
+            Self::Walk(walker) => walker.observe(event),
         }
     }
 
     /// What to do, given the events so far, of which time zero is the first.
     pub fn next(&mut self, now: Nanos) -> Result<Decision> {
-        self.now = self.now.max(now);
-        let (latency, timeout) = (self.settings.latency, self.zero + self.settings.timeout);
-        let going = now < timeout && !self.confirmation.is_violated();
-        let started_by = self.started_by();
-        let silence = match &mut self.phase {
-            Phase::AwaitingStartup { .. } if going => started_by,
-            Phase::Running if going => match self.steer(now)? {
-                NextMove::Send(action, at) if at < timeout => {
-                    return Ok(Decision::Send { action, at });
-                }
-                NextMove::Send(..) | NextMove::Listen(None) => timeout,
-                NextMove::Listen(Some(change)) => change,
-            },
-            Phase::Listening { at, overdue, .. } if going => {
-                let limit = *at
-                    + LISTEN_AFTER_INCONC * self.plan.longest_wait()
-                    + SETTLING_LATENCIES * latency;
-                // Once silence is known beyond that deadline, look for the next.
-                let horizon = self.explanations.origin() + self.explanations.horizon();
-                *overdue = overdue.filter(|&due| horizon < due);
-                *overdue = overdue.or_else(|| self.confirmation.overdue(limit));
-                match overdue {
-                    Some(due) if now <= limit + latency => *due,
-                    _ => return Ok(Decision::Done(self.end(Reason::Timeout))),
-                }
-            }
-            _ => return Ok(Decision::Done(self.end(Reason::Timeout))),
-        };
-        // Silence is known only a latency later. If even that has not told it, look again soon.
-        let until = Some(silence + latency).filter(|&until| until > now);
-        Ok(Decision::Wait { until: until.unwrap_or(now + 1 + latency / 4).min(timeout) })
-    }
-
-    fn steer(&mut self, now: Nanos) -> Result<NextMove> {
-        let origin = self.explanations.origin();
-        let now = now.saturating_sub(origin).clamp(0, LONGEST);
-        if let Some(input) = self.steering.planned(now) {
-            return Ok(NextMove::Send(input.action, origin + input.at));
+        match self {
+            Self::Directed(tester) => tester.next(now),
+            Self::Walk(walker) => walker.next(now),
         }
-        let (states, found) = self.explanations.after_pending()?;
-        if !found.pass
-            && let Some(input) = self.steering.decide(&states, now)
-        {
-            return Ok(NextMove::Send(input.action, origin + input.at));
-        }
-        let horizon = self.explanations.horizon();
-        let decisive = found.pass || states.is_empty();
-        let arrivals = self.explanations.pending().filter(|_| decisive);
-        let arrivals = arrivals.flat_map(|input| [input.earliest, input.latest + 1]);
-        let change = self.steering.next_change(&states, horizon);
-        // Until an input has surely arrived, an explanation without it may outlive the others.
-        let lingering = self.explanations.pending().last().map(|input| input.latest + 1);
-        let changes = arrivals.chain(change.or(lingering)).filter(|&instant| instant > horizon);
-        Ok(NextMove::Listen(changes.min().map(|instant| origin + instant)))
     }
 
     /// Ends the run. Unless there is a verdict already, it is Inconc for this reason, or Fail.
     pub fn stop(&mut self, reason: &str) -> Outcome {
-        self.end(Reason::Stopped(reason.into()))
+        let reason = Reason::Stopped(reason.into());
+        match self {
+            Self::Directed(tester) => tester.end(reason),
+            Self::Walk(walker) => walker.end(Conclusion::Inconc(reason)),
+        }
     }
 
-    fn end(&mut self, reason: Reason) -> Outcome {
-        let (conclusion, at) = match std::mem::replace(&mut self.phase, Phase::Running) {
-            Phase::Running | Phase::AwaitingStartup { .. } => {
-                (Conclusion::Inconc(reason), self.now)
-            }
-            Phase::Listening { reason, at, .. } => (Conclusion::Inconc(reason), at),
-            Phase::Concluded { conclusion, at } => (conclusion, at),
-            Phase::Done(outcome) => {
-                self.phase = Phase::Done(outcome.clone());
-                return outcome;
-            }
-        };
-        let outcome =
-            self.confirmation.confirm(conclusion, self.zero, at.saturating_sub(self.zero));
-        self.phase = Phase::Done(outcome.clone());
+    /// Ends a run that has had its time. That is Inconc for a test case, but not for a walk.
+    pub fn finish(&mut self) -> Outcome {
+        match self {
+            Self::Directed(tester) => tester.end(Reason::Timeout),
+            Self::Walk(walker) => walker.finish(),
+        }
+    }
+
+    /// The same when `--for` ends a walk in virtual time, where its steps usually do.
+    pub fn finish_early(&mut self) -> Outcome {
+        let mut outcome = self.finish();
+        outcome.notes.push("it ended early, as it had had its share of --for".into());
         outcome
     }
 
     /// The states that delays have taken the specification through: a measure of work.
     pub(super) fn visited(&self) -> u64 {
-        self.confirmation.visited()
+        match self {
+            Self::Directed(tester) => tester.visited(),
+            Self::Walk(walker) => walker.visited(),
+        }
     }
 
     /// Whether the specification has a deadline now, and an output with which to keep it.
     pub(super) fn expects_output(&mut self) -> bool {
-        self.confirmation.expects_output(self.now.saturating_sub(self.zero))
+        match self {
+            Self::Directed(tester) => tester.expects_output(),
+            Self::Walk(walker) => walker.expects_output(),
+        }
     }
 }

@@ -10,7 +10,7 @@ use super::outcome::{Allowed, Opening, Reason, Seen, Violation};
 use super::spans::Span;
 use super::spec_semantics::SpecSemantics;
 use crate::error::{Error, Result};
-use crate::event::Event;
+use crate::event::{Event, Window};
 use crate::model::{ActionId, Automaton, Direction};
 use crate::run::limits::{BUDGET_RESERVE, BUDGET_WHILE_UNNEEDED, LOOKAHEAD};
 use crate::semantics::estimate::{Conformance, States, restricted};
@@ -56,6 +56,10 @@ impl Monitor {
     /// offered them. It counts only where the monitor cannot decide that by itself.
     pub(super) fn assume_specified(&mut self, inputs: usize) {
         self.explanations.semantics.known_specified = inputs;
+    }
+
+    pub(super) fn explanations(&mut self) -> &mut Explanations<SpecSemantics> {
+        &mut self.explanations
     }
 
     #[cfg(test)]
@@ -208,6 +212,21 @@ impl Monitor {
         let actions = windows.actions.into_iter().map(opening).collect();
         let deadline = (!windows.silence.admits(horizon)).then(|| windows.silence.value());
         Ok(Allowed { after, measured: None, locations, actions, deadline, horizon })
+    }
+
+    /// Whether the specification has a deadline, and an output with which to keep it.
+    pub(super) fn expects_output(&mut self, elapsed: Nanos) -> bool {
+        self.allowed(elapsed).is_ok_and(|allowed| {
+            let mut actions = allowed.actions.iter();
+            allowed.deadline.is_some() && actions.any(|a| a.direction == Direction::Output)
+        })
+    }
+
+    /// Whether an input in this window, which counts as in the explanations, would be specified in
+    /// all of them, if no output crossed it.
+    pub(super) fn specifies(&mut self, input: ActionId, window: Window) -> Result<bool> {
+        let (states, found) = self.explanations.after_input(input, window)?;
+        Ok(!states.is_empty() && found.unspecified.or(found.undecided).is_none())
     }
 
     /// The first instant, if there is one up to `until`, by which silence would be a violation.

@@ -1,15 +1,40 @@
-//! How a run ended, as data and in words.
+//! What a tester says: its next decision, and how the run ended, as data and in words.
 
 use crate::event::Event;
-use crate::model::{Direction, Signature};
+use crate::model::{ActionId, Direction, Signature};
 use crate::testcase::Verdict;
-use crate::text::printable;
+use crate::text::{counted, printable};
 use crate::time::{Nanos, rounded};
 use crate::zone::Interval;
 use std::fmt;
 
 /// How the label of a frame that is no known output begins.
 const UNKNOWN: &str = "the unknown output";
+
+/// The events that an outcome shows.
+pub(super) const RECENT: usize = 8;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Decision {
+    /// Send now if `at` has come. Otherwise wait until then, tell the silence, and ask again.
+    Send {
+        action: ActionId,
+        at: Nanos,
+    },
+    /// Wait until then, tell the silence, and ask again. The latency is allowed for.
+    Wait {
+        until: Nanos,
+    },
+    Done(Outcome),
+}
+
+impl Decision {
+    /// Silence is known only a latency later. If even that has not told it, look again soon.
+    pub(super) fn wait(silence: Nanos, now: Nanos, latency: Nanos, timeout: Nanos) -> Self {
+        let until = Some(silence + latency).filter(|&until| until > now);
+        Self::Wait { until: until.unwrap_or(now + 1 + latency / 4).min(timeout) }
+    }
+}
 
 /// Instants here count from time zero.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,6 +46,15 @@ pub struct Outcome {
     pub recent: Vec<Seen>,
     /// What else a reader should know about the verdict.
     pub notes: Vec<String>,
+    pub walked: Option<Walked>,
+}
+
+/// What a walk has done.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Walked {
+    pub steps: u64,
+    /// Its inputs and outputs with their instants, unless they were too many to keep.
+    pub trace: Option<Vec<(Nanos, ActionId)>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -94,6 +128,10 @@ pub enum Reason {
     Unsound,
     /// The verdict needed the specification, which could not be followed, for this reason.
     Undecided(String),
+    /// An optional test needs a choice that the system has not made in several tries.
+    NotChosen,
+    /// A steered walk has used up its steps or its time before its goal.
+    NotReached,
     Timeout,
     Stopped(String),
 }
@@ -153,6 +191,10 @@ impl fmt::Display for Outcome {
             Conclusion::Broken => {
                 write!(f, "Broken: the system was gone at {at}, before a verdict")?
             }
+        }
+        if let Some(walked) = self.walked.as_ref().filter(|_| self.verdict() == Some(Verdict::Pass))
+        {
+            write!(f, ", after {}", counted(walked.steps as usize, "step"))?;
         }
         self.notes.iter().try_for_each(|note| write!(f, "\n  note: {}", printable(note)))?;
         if !self.recent.is_empty() && self.verdict() != Some(Verdict::Pass) {
@@ -274,6 +316,10 @@ impl fmt::Display for Reason {
             Self::Unsound => {
                 "the test case rejects a run that its specification allows; generate it again"
                     .into()
+            }
+            Self::NotChosen => "the goal needs a choice that the system did not make".into(),
+            Self::NotReached => {
+                "the test did not get to its goal within its steps and its --timeout".into()
             }
             Self::Timeout => "the timeout ended the run; --timeout raises it".into(),
             Self::Stopped(why) => why.clone(),

@@ -1,11 +1,11 @@
-//! What is fixed before a run starts: the user's settings, and the test case in real time.
+//! What is fixed before a run starts: the user's settings, and the test in real time.
 
 use super::scaled::{self, ScaledLocation};
 use crate::error::{Error, Result};
 use crate::format;
 use crate::model::{ActionId, Automaton, LocId, Signature};
 use crate::run::limits::{SPARE_WAITS, WAITS_PER_STEP};
-use crate::testcase::TestCase;
+use crate::testcase::{Test, TestCase};
 use crate::time::{LONGEST, Nanos, SECOND, rounded};
 use crate::zone::Zone;
 use serde::{Deserialize, Serialize};
@@ -22,6 +22,9 @@ pub struct Settings {
     pub ordered: bool,
     pub policy: Policy,
     pub max_states: usize,
+    /// Of a walk, in place of those that it stores.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub steps: Option<u64>,
 }
 
 /// When to send an input within its window.
@@ -39,14 +42,15 @@ pub enum Policy {
     Bounds,
 }
 
-/// A test case made ready to run. Clones share it.
+/// A test made ready to run. Clones share it.
 #[derive(Clone)]
 pub struct Plan(Arc<Prepared>);
 
 struct Prepared {
-    test: Arc<TestCase>,
+    test: Test,
     unit: Nanos,
     longest: Nanos,
+    /// A walk has none.
     locations: Vec<ScaledLocation>,
     model: format::Model,
     specification: Arc<dyn Automaton>,
@@ -84,38 +88,47 @@ pub fn counterparts(from: &Signature, to: &Signature) -> Vec<Option<ActionId>> {
 
 impl Plan {
     /// `unit` overrides the test's own.
-    pub fn new(test: Arc<TestCase>, unit: Option<Nanos>) -> Result<Self> {
-        let unit = unit_of(&test.signature, unit)?;
-        let model = format::read_spec(&test.specification)?;
+    pub fn new(test: Test, unit: Option<Nanos>) -> Result<Self> {
+        let (signature, unit) = (test.signature(), unit_of(test.signature(), unit)?);
+        let (model, case) = match &test {
+            Test::Case(case) => (format::read_spec(&case.specification)?, Some(&**case)),
+            Test::Walk(walk) => (walk.spec.model.clone(), None),
+        };
+        let approximate = case.filter(|case| !case.guarantees.precise);
+        let product = approximate.map(|case| model.read_product(&case.purpose)).transpose()?;
         let specification = model.automaton();
-        let product =
-            (!test.guarantees.precise).then(|| model.read_product(&test.purpose)).transpose()?;
-        let own = test.locations.iter().flat_map(scaled::zones).map(Zone::largest_constant);
-        let followed = product.as_ref().unwrap_or(&specification).signature().largest_constant;
-        let longest = real_time(own.fold(followed, i64::max), unit)?;
+        let own = case.iter().flat_map(|case| &case.locations).flat_map(scaled::zones);
+        let followed = match &test {
+            Test::Case(_) => product.as_ref().unwrap_or(&specification).signature(),
+            Test::Walk(_) => model.with_environment().signature(),
+        };
+        let largest = own.map(Zone::largest_constant).fold(followed.largest_constant, i64::max);
+        let longest = real_time(largest, unit)?;
         let known = |(found, id): (Option<ActionId>, ActionId)| {
-            let label = || test.signature.label(id);
+            let label = || signature.label(id);
             found.ok_or_else(|| {
                 Error::input(format!("the test's specification has no action `{}`", label()))
             })
         };
-        let found = counterparts(&test.signature, model.signature()).into_iter();
-        let actions = found.zip(test.signature.action_ids()).map(known).collect::<Result<_>>()?;
-        let locations = ScaledLocation::all(&test, unit);
-        Ok(Self(Arc::new(Prepared {
-            test,
-            unit,
-            longest,
-            locations,
-            model,
-            specification,
-            product,
-            actions,
-        })))
+        let found = counterparts(signature, model.signature()).into_iter();
+        let actions = found.zip(signature.action_ids()).map(known).collect::<Result<_>>()?;
+        let locations = case.map(|case| ScaledLocation::all(case, unit)).unwrap_or_default();
+        let prepared =
+            Prepared { test, unit, longest, locations, model, specification, product, actions };
+        Ok(Self(Arc::new(prepared)))
     }
 
-    pub fn test(&self) -> &Arc<TestCase> {
+    pub fn test(&self) -> &Test {
         &self.0.test
+    }
+
+    /// Whether the two are clones of one plan.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    pub fn signature(&self) -> &Signature {
+        self.0.test.signature()
     }
 
     pub fn unit(&self) -> Nanos {
@@ -129,8 +142,14 @@ impl Plan {
 
     /// How long a run may last unless it makes no progress, in multiples of [`Self::longest_wait`].
     pub fn ample_steps(&self) -> i64 {
+        let case = match self.test() {
+            Test::Case(case) => case,
+            Test::Walk(walk) => {
+                return 3 * SPARE_WAITS + WAITS_PER_STEP[0] * walk.spec.graph.depth as i64;
+            }
+        };
         let mut distances = std::collections::BTreeMap::new();
-        for step in self.test().locations.iter().flat_map(|location| &location.steering) {
+        for step in case.locations.iter().flat_map(|location| &location.steering) {
             let known = distances.entry(step.cooperation).or_insert(0);
             *known = i64::from(step.distance).max(*known);
         }
@@ -145,17 +164,10 @@ impl Plan {
 
     /// A warning if the latency is over a quarter of the test's shortest constant or window.
     pub fn warning(&self, latency: Nanos) -> Option<String> {
-        let mut lengths = Vec::new();
-        for location in &self.test().locations {
-            let guards = location.edges.iter().map(|edge| &edge.guard);
-            for zone in guards.chain([&location.none]).flat_map(|set| set.zones()) {
-                for values in (1..=zone.clocks()).map(|clock| zone.interval(clock)) {
-                    lengths.push(values.start());
-                    lengths.extend(values.end().map(|end| end - values.start()));
-                }
-            }
-        }
-        let shortest = lengths.into_iter().filter(|&length| length > 0).min()? * self.unit();
+        let shortest = match self.test() {
+            Test::Case(case) => shortest_interval(case)?,
+            Test::Walk(walk) => walk.spec.graph.constants[0],
+        } * self.unit();
         // A delay is measured between two events, and each is uncertain by the latency.
         (latency > shortest / 4).then(|| {
             format!(
@@ -189,4 +201,18 @@ impl Plan {
     pub(super) fn specified(&self, action: ActionId) -> ActionId {
         self.0.actions[action.0 as usize]
     }
+}
+
+fn shortest_interval(case: &TestCase) -> Option<i64> {
+    let mut lengths = Vec::new();
+    for location in &case.locations {
+        let guards = location.edges.iter().map(|edge| &edge.guard);
+        for zone in guards.chain([&location.none]).flat_map(|set| set.zones()) {
+            for values in (1..=zone.clocks()).map(|clock| zone.interval(clock)) {
+                lengths.push(values.start());
+                lengths.extend(values.end().map(|end| end - values.start()));
+            }
+        }
+    }
+    lengths.into_iter().filter(|&length| length > 0).min()
 }

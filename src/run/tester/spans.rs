@@ -23,6 +23,15 @@ impl Span {
         (first <= last).then_some(Self { first, last })
     }
 
+    pub fn contains(self, instant: Nanos) -> bool {
+        (self.first..=self.last).contains(&instant)
+    }
+
+    pub fn intersection(self, other: Self) -> Option<Self> {
+        let both = Self { first: self.first.max(other.first), last: self.last.min(other.last) };
+        (both.first <= both.last).then_some(both)
+    }
+
     pub fn is_bounded(self) -> bool {
         self.last < NEVER / 2
     }

@@ -5,12 +5,13 @@
 //! Instants count as in the explanations.
 
 use super::plan::{Plan, Settings};
-use super::scaled::{Move, UNRANKED};
+use super::scaled::{Move, Rank, UNRANKED};
 use super::spans::{NEVER, Span, Spans};
 use super::timing::{InputTiming, PlannedInput, SendWindow};
 use crate::model::{ActionId, LocId};
 use crate::run::limits::{
-    MAX_PREEMPTIONS, VISITS_AVOIDING_NARROW_WINDOWS, VISITS_BEFORE_OTHER_MOVES,
+    MAX_PREEMPTIONS, MAX_SETBACKS, VISITS_AVOIDING_NARROW_WINDOWS, VISITS_BEFORE_OTHER_MOVES,
+    WAITS_FOR_A_CHOICE,
 };
 use crate::semantics::estimate::States;
 use crate::time::Nanos;
@@ -37,6 +38,17 @@ pub struct Steering {
     last_silence: Option<Nanos>,
     /// An input whose window has closed since the last event.
     pub missed: Option<ActionId>,
+    progress: Progress,
+}
+
+/// How a run fares that needs the system's cooperation.
+#[derive(Clone, Copy)]
+struct Progress {
+    /// The best rank so far, and when it was reached.
+    best: (Rank, Nanos),
+    latest: Rank,
+    /// How often the rank has got worse since the best.
+    setbacks: u32,
 }
 
 /// The states of all explanations, and the one whose moves are followed.
@@ -90,6 +102,16 @@ impl View<'_> {
     }
 }
 
+impl Progress {
+    fn update(&mut self, rank: Rank, now: Nanos) {
+        self.setbacks += u32::from(rank > self.latest);
+        self.latest = rank;
+        if rank < self.best.0 {
+            (self.best, self.setbacks) = ((rank, now), 0);
+        }
+    }
+}
+
 impl Steering {
     pub fn new(plan: &Plan, settings: Settings) -> Self {
         let mut timing = InputTiming::new(plan, settings);
@@ -105,6 +127,7 @@ impl Steering {
             preemptions: 0,
             last_silence: None,
             missed: None,
+            progress: Progress { best: (UNRANKED, 0), latest: UNRANKED, setbacks: 0 },
         }
     }
 
@@ -125,6 +148,14 @@ impl Steering {
         self.planned.filter(|input| now <= input.last)
     }
 
+    /// When an optional test ends, unless it gets nearer to its goal before.
+    pub fn give_up_at(&self) -> Option<Nanos> {
+        let Progress { best: (_, since), latest, setbacks } = self.progress;
+        let wait =
+            if setbacks < MAX_SETBACKS { WAITS_FOR_A_CHOICE * self.plan.longest_wait() } else { 0 };
+        (self.plan.test().is_optional() && latest.cooperation > 0).then_some(since + wait)
+    }
+
     /// Plans an input from the states in which every input so far has arrived. None means listen.
     pub fn decide(&mut self, states: &States, now: Nanos) -> Option<PlannedInput> {
         self.planned = self.choose(states, now);
@@ -139,7 +170,8 @@ impl Steering {
         };
         // One explanation that passes is enough, so the most promising one leads.
         let promise = |(index, state)| Some((applicable(state).next()?.rank, index));
-        let (_, leading) = states.iter().enumerate().filter_map(promise).min()?;
+        let (rank, leading) = states.iter().enumerate().filter_map(promise).min()?;
+        self.progress.update(rank, now);
         let (id, zone) = &states[leading];
         let visits = self.visits.entry(*id).or_default();
         *visits = visits.saturating_add(u32::from(self.since.is_none()));

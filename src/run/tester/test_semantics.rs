@@ -70,7 +70,7 @@ impl TestSemantics {
 
 impl Abstraction for TestSemantics {
     fn time(&self) -> Clock {
-        self.0.test().signature.clocks.len() + 1
+        self.0.signature().clocks.len() + 1
     }
 
     fn abstracted(&mut self, states: States) -> Result<States> {
@@ -134,7 +134,7 @@ impl Semantics for TestSemantics {
         group: &Group,
         found: &mut TestFindings,
     ) -> Result<States> {
-        let is_input = self.0.test().signature.direction(action) == Direction::Input;
+        let is_input = self.0.signature().direction(action) == Direction::Input;
         let after = (Cause::Action(action), group.inputs + usize::from(is_input));
         let mut live = Vec::new();
         for (id, zone) in states {

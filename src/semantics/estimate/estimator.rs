@@ -5,7 +5,8 @@
 
 use crate::error::{Error, Result};
 use crate::model::{ActionId, Automaton, Edge, LocId, Location};
-use crate::zone::{Clock, Constraint, Federation, Zone};
+use crate::semantics::location_graph::EdgeAt;
+use crate::zone::{Clock, Constraint, Federation, Interval, Zone};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cmp::Reverse;
@@ -65,6 +66,8 @@ pub struct Estimator<A> {
     cache: FxHashMap<LocId, Arc<CachedLocation>>,
     /// The states that all calls of [`Self::delay`] have visited.
     pub waited_through: usize,
+    /// If it is set, each edge that some state takes is added, but not while looking ahead.
+    pub taken: Option<Vec<EdgeAt>>,
 }
 
 struct CachedLocation {
@@ -118,7 +121,12 @@ impl<H: History> DelayClosure<H> {
 impl<A: Deref<Target: Automaton>> Estimator<A> {
     /// `scale` is the number of ticks in a unit.
     pub fn new(automaton: A, scale: i64, max_states: usize) -> Self {
-        Self { automaton, scale, max_states, cache: FxHashMap::default(), waited_through: 0 }
+        let cache = FxHashMap::default();
+        Self { automaton, scale, max_states, cache, waited_through: 0, taken: None }
+    }
+
+    pub fn scale(&self) -> i64 {
+        self.scale
     }
 
     pub fn automaton(&self) -> &A::Target {
@@ -176,6 +184,40 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         until: i64,
         mut visit: impl FnMut(&mut Self, &Location, &Zone) -> Result<()>,
     ) -> Result<Vec<(LocId, Zone, H)>> {
+        let visit =
+            |this: &mut Self, _, location: &Location, zone: &Zone| visit(this, location, zone);
+        let (closure, _) = self.closure(states, [from, until], None, visit)?;
+        let from = Constraint::at_least(self.time(), from);
+        let arrived =
+            |id, (_, zone, history): (usize, Zone, H)| Some((id, zone.and([from])?, history));
+        let met = closure.met.into_iter();
+        Ok(met.flat_map(|(id, all)| all.into_iter().filter_map(move |s| arrived(id, s))).collect())
+    }
+
+    /// Shows `visit` what waiting reaches up to the instant `until`. Beyond the instant `least` it
+    /// stops after `most` states, and then gives the instant before which it has shown all.
+    pub fn look_ahead(
+        &mut self,
+        states: States,
+        [least, until]: [i64; 2],
+        most: usize,
+        visit: impl FnMut(&mut Self, LocId, &Location, &Zone) -> Result<()>,
+    ) -> Result<Option<i64>> {
+        let (states, taken) =
+            (states.into_iter().map(|(id, zone)| (id, zone, ())), self.taken.take());
+        let looked = self.closure(states, [until, until], Some((least, most)), visit);
+        self.taken = taken;
+        Ok(looked?.1)
+    }
+
+    /// The closure under delays and internal actions, and the instant at which it was cut `short`.
+    fn closure<H: History>(
+        &mut self,
+        states: impl IntoIterator<Item = (LocId, Zone, H)>,
+        [from, until]: [i64; 2],
+        short: Option<(i64, usize)>,
+        mut visit: impl FnMut(&mut Self, LocId, &Location, &Zone) -> Result<()>,
+    ) -> Result<(DelayClosure<H>, Option<i64>)> {
         let (time, scale) = (self.time(), self.scale);
         let mut closure =
             DelayClosure { met: IndexMap::default(), waiting: BinaryHeap::new(), count: 0 };
@@ -195,27 +237,27 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
             enter(&mut closure, id, &*self.cached(id)?, zone, history, 0);
         }
         while let Some((instant, id, zone, history)) = closure.next() {
+            if short.is_some_and(|(least, most)| instant > least && closure.count > most) {
+                return Ok((closure, Some(instant)));
+            }
             if closure.count > self.max_states {
                 let (name, limit) = (&self.automaton.signature().name, self.max_states);
                 let message = format!("`{name}` passes through over {limit} states in one delay");
                 return Err(Error::limit(message, "--max-states"));
             }
             let cached = self.cached(id)?;
-            visit(self, &cached.location, &zone)?;
-            for edge in &cached.location.edges {
+            visit(self, id, &cached.location, &zone)?;
+            for (index, edge) in (0..).zip(&cached.location.edges) {
                 if self.automaton.signature().is_hidden(edge.action)
                     && let Some(zone) = edge.fire(&zone, scale)
                 {
+                    self.taken.iter_mut().for_each(|taken| taken.push((id, index)));
                     let (target, history) = (self.cached(edge.target)?, history.after(edge));
                     enter(&mut closure, edge.target, &target, zone, history, instant.min(from));
                 }
             }
         }
-        let arrived = |id, (_, zone, history): (usize, Zone, H)| {
-            Some((id, zone.and([Constraint::at_least(time, from)])?, history))
-        };
-        let met = closure.met.into_iter();
-        Ok(met.flat_map(|(id, all)| all.into_iter().filter_map(move |s| arrived(id, s))).collect())
+        Ok((closure, None))
     }
 
     /// Waits for exactly `ticks` from states whose time is zero, and sets the time to zero again.
@@ -232,10 +274,13 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
     pub fn fire(&mut self, states: &[(LocId, Zone)], action: ActionId) -> Result<States> {
         let mut after = Vec::new();
         for (id, zone) in states {
-            for edge in self.cached(*id)?.location.edges.iter().filter(|e| e.action == action) {
-                if let Some(zone) = edge.fire(zone, self.scale) {
-                    let admitted = self.cached(edge.target)?.outline.admit(zone, self.scale);
-                    after.extend(admitted.map(|zone| (edge.target, zone)));
+            for (index, edge) in (0..).zip(&self.cached(*id)?.location.edges) {
+                if edge.action == action
+                    && let Some(zone) = edge.fire(zone, self.scale)
+                    && let Some(zone) = self.cached(edge.target)?.outline.admit(zone, self.scale)
+                {
+                    self.taken.iter_mut().for_each(|taken| taken.push((*id, index)));
+                    after.push((edge.target, zone));
                 }
             }
         }
@@ -253,6 +298,11 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
 
     pub fn location(&mut self, id: LocId) -> Result<Arc<Location>> {
         Ok(self.cached(id)?.location.clone())
+    }
+
+    /// The instants at which some of `zone` can take the edge.
+    pub fn instants(&mut self, edge: &Edge, zone: &Zone) -> Result<Option<Interval>> {
+        Ok(self.enabled(edge, zone)?.map(|part| part.interval(self.time())))
     }
 
     /// The part of `zone` that can take the edge.

@@ -14,6 +14,8 @@ pub struct Windows {
     pub actions: BTreeMap<ActionId, Vec<Interval>>,
     /// How long silence may last.
     pub silence: Bound,
+    /// The instant from which it has not seen all, if it was to stop after some states.
+    pub horizon: Option<i64>,
 }
 
 impl<A: Deref<Target: Automaton>> Estimator<A> {
@@ -24,19 +26,32 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         until: i64,
         directions: &[Direction],
     ) -> Result<Windows> {
+        self.windows_within(states, until, directions, usize::MAX)
+    }
+
+    /// The same, but it stops at the first instant after zero by which it has met `most` states.
+    pub fn windows_within(
+        &mut self,
+        states: States,
+        until: i64,
+        directions: &[Direction],
+        most: usize,
+    ) -> Result<Windows> {
         let time = self.time();
-        let mut windows = Windows { actions: BTreeMap::new(), silence: Bound::ZERO };
-        self.elapse(states, until, until, |estimator, location, zone| {
-            windows.silence = windows.silence.max(zone.get(time, 0));
-            for edge in &location.edges {
-                if directions.contains(&estimator.automaton().signature().direction(edge.action))
-                    && let Some(part) = estimator.enabled(edge, zone)?
-                {
-                    windows.actions.entry(edge.action).or_default().push(part.interval(time));
+        let mut windows = Windows { actions: BTreeMap::new(), silence: Bound::ZERO, horizon: None };
+        windows.horizon =
+            self.look_ahead(states, [0, until], most, |estimator, _, location, zone| {
+                windows.silence = windows.silence.max(zone.get(time, 0));
+                for edge in &location.edges {
+                    if directions
+                        .contains(&estimator.automaton().signature().direction(edge.action))
+                        && let Some(instants) = estimator.instants(edge, zone)?
+                    {
+                        windows.actions.entry(edge.action).or_default().push(instants);
+                    }
                 }
-            }
-            Ok(())
-        })?;
+                Ok(())
+            })?;
         for instants in windows.actions.values_mut() {
             *instants = Interval::union(instants.drain(..));
         }

@@ -3,7 +3,7 @@
 use super::{Change, Mutation, Site, reset_clock};
 use crate::model::network::{
     Binary, ClockBound, Condition, Expr, Network, Node, Place, Process, Relation, Selector, Span,
-    Statement, Transition, Unfolding,
+    Statement, Transition, Unfolding, Variable,
 };
 use crate::zone::{Clock, Constraint};
 use std::sync::Arc;
@@ -14,8 +14,8 @@ impl Mutation {
         let mut network = original.clone();
         match *self {
             Self::Edge(site, ref change) => change.apply(site, original, &mut network),
-            Self::Invariant { process, node, bound } => {
-                loosen(&mut network.processes[process], node, bound);
+            Self::Invariant { process, node, bound, value } => {
+                loosen(&mut network.processes[process], node, bound, value);
             }
         }
         Unfolding::new(network).ok().map(Arc::new)
@@ -25,6 +25,37 @@ impl Mutation {
 impl Change {
     fn apply(&self, site: Site, original: &Network, network: &mut Network) {
         let span = &original.written[site.edge.0 as usize].span;
+        // A fault with memory counts the uses of its edge in a variable of its own.
+        let uses = Place::variable(network.variables.len(), span.clone());
+        let counted_to = match *self {
+            Self::IgnoreOnce(nth) => Some(nth),
+            Self::UpdateOnce(_) => Some(1),
+            _ => None,
+        };
+        network.variables.extend(counted_to.map(|most| Variable {
+            name: "@uses".into(),
+            range: 0..=most,
+            initial: 0,
+            meta: false,
+            value_names: Vec::new(),
+        }));
+        let with_uses = |operator, value| {
+            Expr::binary(operator, Expr::Load(uses.clone()), Expr::Constant(value), span.clone())
+        };
+        let count = counted_to.map(|most| {
+            let value = Expr::binary(
+                Binary::Min,
+                with_uses(Binary::Add, 1),
+                Expr::Constant(most),
+                span.clone(),
+            );
+            Statement::Do(Expr::Assign {
+                place: uses.clone(),
+                operator: None,
+                value: value.into(),
+                gives_old: false,
+            })
+        });
         let process = &mut network.processes[site.process];
         let nowhere = process.locations.len();
         match self {
@@ -42,7 +73,32 @@ impl Change {
                     let bounds = edge.guard.bounds_mut().into_iter().enumerate();
                     bounds
                         .filter(|(at, _)| group.contains(at))
-                        .for_each(|(_, bound)| shift(bound, *by));
+                        .for_each(|(_, bound)| shift(bound, *by, None));
+                }
+                &Self::MoveEntry { bound, value, by } => {
+                    let mut bounds = edge.guard.bounds_mut();
+                    bounds
+                        .get_mut(bound)
+                        .into_iter()
+                        .for_each(|bound| shift(bound, by, Some(value)));
+                }
+                &Self::IgnoreOnce(nth) => {
+                    let guarded = |operator| {
+                        Condition::All(vec![
+                            Condition::Data(with_uses(operator, nth - 1)),
+                            edge.guard.clone(),
+                        ])
+                    };
+                    let (guard, update) = (guarded(Binary::Equal), Vec::from_iter(count.clone()));
+                    instead.push(Transition { guard, update, target: edge.source, ..edge.clone() });
+                    edge.guard = guarded(Binary::Unequal);
+                }
+                &Self::UpdateOnce(at) => {
+                    if let Some(statement) = edge.update.get_mut(at) {
+                        let (condition, then) =
+                            (with_uses(Binary::Equal, 0), vec![statement.clone()]);
+                        *statement = Statement::If { condition, then, otherwise: Vec::new() };
+                    }
                 }
                 Self::DropReset(clock) => {
                     edge.update.retain(|statement| reset_clock(statement) != Some(*clock))
@@ -84,22 +140,29 @@ impl Change {
                 }
                 Self::Remove | Self::StaleTimer(..) => {}
             }
+            edge.update.extend(count.clone());
         }
         process.edges.extend(instead);
     }
 }
 
-fn shift(bound: &mut ClockBound, by: i64) {
-    bound.limit =
-        Expr::binary(Binary::Add, bound.limit.clone(), Expr::Constant(by), bound.span.clone());
+/// With a `value`, only while the limit has that value.
+fn shift(bound: &mut ClockBound, by: i64, value: Option<i64>) {
+    let binary = |operator, left, right| Expr::binary(operator, left, right, bound.span.clone());
+    let applies =
+        value.map(|value| binary(Binary::Equal, bound.limit.clone(), Expr::Constant(value)));
+    let by = applies
+        .into_iter()
+        .fold(Expr::Constant(by), |by, applies| binary(Binary::Multiply, by, applies));
+    bound.limit = binary(Binary::Add, bound.limit.clone(), by);
 }
 
 /// Guards that repeat the bound move with it, or the mutant could be late only by stopping time.
-fn loosen(process: &mut Process, node: usize, bound: Option<usize>) {
+fn loosen(process: &mut Process, node: usize, bound: Option<usize>, value: Option<i64>) {
     let invariant = &mut process.locations[node].invariant;
     let Some(at) = bound else { return *invariant = Condition::TRUE };
     let old = invariant.bounds()[at].clone();
-    shift(invariant.bounds_mut()[at], 1);
+    shift(invariant.bounds_mut()[at], 1, value);
     let guards = process
         .edges
         .iter_mut()
@@ -108,7 +171,7 @@ fn loosen(process: &mut Process, node: usize, bound: Option<usize>) {
     let repeats = |bound: &&mut ClockBound| {
         bound.relation.is_upper() && (&bound.clock, &bound.limit) == (&old.clock, &old.limit)
     };
-    guards.filter(repeats).for_each(|bound| shift(bound, 1));
+    guards.filter(repeats).for_each(|bound| shift(bound, 1, value));
 }
 
 /// Makes one location read a copy of the clock that every edge but the site's resets.

@@ -2,8 +2,11 @@
 
 mod apply;
 
+use super::limits::NTH_TIMES;
 use crate::model::boundary::OVERDUE;
-use crate::model::network::{ClockBound, Condition, Network, Process, Statement, Sync, Transition};
+use crate::model::network::{
+    ClockBound, Condition, Expr, Network, Process, Statement, Sync, Transition,
+};
 use crate::model::{Direction, EdgeId};
 use crate::zone::{Clock, Constraint};
 use std::collections::BTreeSet;
@@ -19,6 +22,9 @@ pub enum Operator {
     ActionChanged,
     EdgeRemoved,
     InvariantLoosened,
+    WrongTheNthTime,
+    StateKept,
+    StaleTimer,
 }
 
 impl Operator {
@@ -32,6 +38,9 @@ impl Operator {
             Self::ActionChanged => "action changed",
             Self::EdgeRemoved => "edge removed",
             Self::InvariantLoosened => "invariant loosened",
+            Self::WrongTheNthTime => "wrong the Nth time",
+            Self::StateKept => "state kept",
+            Self::StaleTimer => "stale timer",
         }
     }
 }
@@ -47,6 +56,16 @@ pub struct Site {
 pub enum Change {
     /// The bounds of the guard with these indices move by so many units.
     Move(Vec<usize>, i64),
+    /// The same for the one bound with this index, and only while its limit has this value.
+    MoveEntry {
+        bound: usize,
+        value: i64,
+        by: i64,
+    },
+    /// The Nth time that the edge is taken, the process stays as it was.
+    IgnoreOnce(i64),
+    /// The statement of the update with this index is made only the first time.
+    UpdateOnce(usize),
     DropReset(Clock),
     AddReset(Clock),
     /// The reset is not seen in this one location, as if that read a timer of its own.
@@ -66,11 +85,13 @@ pub enum Change {
 #[derive(Clone, Debug)]
 pub enum Mutation {
     Edge(Site, Change),
-    /// A bound of an invariant is raised by one, or the invariant dropped.
+    /// A bound of an invariant is raised by one, or the invariant dropped. With a `value`, the bound
+    /// is raised only while its limit has that value.
     Invariant {
         process: usize,
         node: usize,
         bound: Option<usize>,
+        value: Option<i64>,
     },
 }
 
@@ -173,6 +194,13 @@ impl Site {
         let mut changes: Vec<_> =
             moves.filter(stays_natural).map(|(group, by)| Change::Move(group, by)).collect();
         changes.extend(self.effects(network));
+        changes.extend(self.stale_readers(network));
+        changes.extend(NTH_TIMES.map(Change::IgnoreOnce));
+        let clears = |at: &usize| match &edge.update[*at] {
+            Statement::Do(Expr::Assign { operator: None, value, .. }) => value.constant().is_some(),
+            statement => reset_clock(statement).is_some(),
+        };
+        changes.extend((0..edge.update.len()).filter(clears).map(Change::UpdateOnce));
         // One other action for each written edge is enough, however many values it has.
         let mut others: Vec<&Transition> = Vec::new();
         for other in &network.processes[self.process].edges {
@@ -221,7 +249,12 @@ pub fn sample(network: &Network, most: usize) -> (Vec<Mutation>, usize) {
         for (node, location) in own.locations.iter().enumerate() {
             let count = location.invariant.bounds().len();
             let bounds = (0..count).map(Some).chain((count > 0).then_some(None));
-            mutations.extend(bounds.map(|bound| Mutation::Invariant { process, node, bound }));
+            mutations.extend(bounds.map(|bound| Mutation::Invariant {
+                process,
+                node,
+                bound,
+                value: None,
+            }));
         }
     }
     let (total, count) = (mutations.len(), mutations.len().min(most));
@@ -231,8 +264,13 @@ pub fn sample(network: &Network, most: usize) -> (Vec<Mutation>, usize) {
 impl Mutation {
     pub fn operator(&self) -> Operator {
         match self {
-            Self::Edge(_, Change::Move(..) | Change::Cut(..)) => Operator::BoundMoved,
-            Self::Edge(_, Change::DropReset(_) | Change::StaleTimer(..)) => Operator::ResetDropped,
+            Self::Edge(_, Change::Move(..) | Change::MoveEntry { .. } | Change::Cut(..)) => {
+                Operator::BoundMoved
+            }
+            Self::Edge(_, Change::DropReset(_)) => Operator::ResetDropped,
+            Self::Edge(_, Change::StaleTimer(..)) => Operator::StaleTimer,
+            Self::Edge(_, Change::IgnoreOnce(_)) => Operator::WrongTheNthTime,
+            Self::Edge(_, Change::UpdateOnce(_)) => Operator::StateKept,
             Self::Edge(_, Change::AddReset(_)) => Operator::ResetAdded,
             Self::Edge(_, Change::DropUpdate(_)) => Operator::UpdateDropped,
             Self::Edge(_, Change::Retarget(_)) => Operator::TargetChanged,
@@ -247,17 +285,18 @@ impl Mutation {
     }
 
     pub fn describe(&self, network: &Network) -> String {
-        let written = |bound: &ClockBound| {
+        let written = |bound: &ClockBound, value: Option<i64>| {
             let relation = ["<", "<=", ">=", ">"][bound.relation as usize];
-            let limit = bound.limit.constant().map_or("…".into(), |limit| limit.to_string());
+            let limit =
+                bound.limit.constant().or(value).map_or("…".into(), |limit| limit.to_string());
             format!("`{} {relation} {limit}`", network.clocks[bound.clock.first - 1])
         };
         let (site, change) = match *self {
             Self::Edge(site, ref change) => (site, change),
-            Self::Invariant { process, node, bound } => {
+            Self::Invariant { process, node, bound, value } => {
                 let bounds = network.processes[process].locations[node].invariant.bounds();
                 let what = bound.map_or("no invariant".into(), |at| {
-                    format!("{} one later", written(bounds[at]))
+                    format!("{} one later", written(bounds[at], value))
                 });
                 return format!("{}: {what}", network.node_name(process, node));
             }
@@ -265,16 +304,25 @@ impl Mutation {
         let what = match change {
             Change::Move(group, by) => {
                 let bounds = site.first(network).guard.bounds();
-                let bounds: Vec<_> = group.iter().map(|&at| written(bounds[at])).collect();
+                let bounds: Vec<_> = group.iter().map(|&at| written(bounds[at], None)).collect();
                 format!(
                     "{} one {}",
                     bounds.join(" and "),
                     if *by < 0 { "earlier" } else { "later" }
                 )
             }
-            Change::DropReset(clock) | Change::StaleTimer(clock, _) => {
-                format!("`{}` not reset", network.clocks[clock - 1])
+            &Change::MoveEntry { bound, value, by } => {
+                let bound = written(site.first(network).guard.bounds()[bound], Some(value));
+                format!("{bound} one {}", if by < 0 { "earlier" } else { "later" })
             }
+            Change::DropReset(clock) => format!("`{}` not reset", network.clocks[clock - 1]),
+            Change::StaleTimer(clock, node) => {
+                let (clock, node) =
+                    (&network.clocks[clock - 1], network.node_name(site.process, *node));
+                format!("{node} does not see the reset of `{clock}`")
+            }
+            Change::IgnoreOnce(nth) => format!("without effect on use {nth}"),
+            Change::UpdateOnce(at) => format!("statement {} of its update made only once", at + 1),
             Change::AddReset(clock) => format!("`{}` reset", network.clocks[clock - 1]),
             Change::DropUpdate(at) => format!("statement {} of its update left out", at + 1),
             Change::Retarget(Some(node)) => {

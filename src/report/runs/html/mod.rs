@@ -57,7 +57,7 @@ impl RunDetails {
 
 impl Page {
     pub(super) fn begin(&mut self, plan: &Plan, settings: Settings) -> RunDetails {
-        let (model, test) = (plan.model(), &plan.test().signature);
+        let (model, test) = (plan.model(), plan.signature());
         let known = self.coverage.iter().position(|coverage| coverage.is_of(model.source()));
         let specification = known.unwrap_or(self.coverage.len());
         if known.is_none() {
@@ -165,6 +165,8 @@ fn class_and_badge(status: Status) -> (&'static str, &'static str) {
         Status::Inconc => ("inconc", "Inconc"),
         Status::NotRun => ("idle", "Not run"),
         Status::Pass => ("pass", "Pass"),
+        Status::NotCovered => ("idle", "Not covered"),
+        Status::LeftOut => ("idle", "Left out"),
     }
 }
 

@@ -6,15 +6,15 @@ mod properties;
 mod scripted;
 mod steering;
 mod twin;
+mod walks;
 
 use super::{Outcome, Plan, Policy, Settings};
 use crate::event::Event;
 use crate::format::{Model, PurposeSource};
 use crate::random_models::{self, Family};
 use crate::run::sim::{OutputPolicy, simulate_as};
-use crate::testcase::TestCase;
+use crate::testcase::{Test, TestCase};
 use crate::time::{MILLISECOND as MS, Nanos, SECOND};
-use std::sync::Arc;
 
 const POLICIES: [Policy; 4] = [Policy::Eager, Policy::Lazy, Policy::Random, Policy::Bounds];
 
@@ -32,7 +32,15 @@ lit -> dark on off when x == 10 reset x";
 
 fn settings(seed: u64, latency: Nanos) -> Settings {
     let policy = POLICIES[seed as usize % POLICIES.len()];
-    Settings { latency, timeout: 30 * SECOND, seed, ordered: false, policy, max_states: 100_000 }
+    Settings {
+        latency,
+        timeout: 30 * SECOND,
+        seed,
+        ordered: false,
+        policy,
+        max_states: 100_000,
+        steps: None,
+    }
 }
 
 fn generated(model: &Model, purpose: &PurposeSource) -> crate::Result<TestCase> {
@@ -41,7 +49,12 @@ fn generated(model: &Model, purpose: &PurposeSource) -> crate::Result<TestCase> 
 }
 
 fn planned(test: TestCase) -> Plan {
-    Plan::new(Arc::new(test), None).unwrap()
+    Plan::new(test.into(), None).unwrap()
+}
+
+fn case_of(plan: &Plan) -> &TestCase {
+    let Test::Case(case) = plan.test() else { panic!("a walk") };
+    case
 }
 
 /// The purpose is a goal, or the text of a file.

@@ -61,8 +61,8 @@ impl Network<'_> {
 /// Each event is delayed by up to the latency, and now and then the runner stalls for up to `stall`.
 pub fn run(plan: &Plan, model: &Model, settings: Settings, stall: Nanos) -> (Outcome, Vec<Event>) {
     let (automaton, latency) = (model.automaton(), settings.latency);
-    let to_model = counterparts(&plan.test().signature, model.signature());
-    let to_test = counterparts(model.signature(), &plan.test().signature);
+    let to_model = counterparts(plan.signature(), model.signature());
+    let to_test = counterparts(model.signature(), plan.signature());
     let mut random = fastrand::Rng::with_seed(settings.seed ^ 0x5eed);
     let system = System::new(
         &*automaton,

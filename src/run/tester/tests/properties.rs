@@ -44,8 +44,8 @@ fn no_conforming_run_fails() {
 fn a_test_that_needs_no_cooperation_passes() {
     let mut count = 0;
     for (case, model, plan) in cases(60) {
-        let start = vec![0; plan.test().signature.clocks.len()];
-        let mut moves = plan.test().locations[0].steering.iter();
+        let start = vec![0; plan.signature().clocks.len()];
+        let mut moves = case_of(&plan).locations[0].steering.iter();
         if !moves.any(|step| step.cooperation == 0 && step.from.contains(&start)) {
             continue;
         }
@@ -67,8 +67,8 @@ fn a_test_that_needs_no_cooperation_passes() {
 }
 
 /// The exact events as a trace of the specification.
-fn trace(plan: &Plan, model: &Model, events: &[Event]) -> Trace {
-    let ids = counterparts(&plan.test().signature, model.signature());
+pub fn trace(plan: &Plan, model: &Model, events: &[Event]) -> Trace {
+    let ids = counterparts(plan.signature(), model.signature());
     let (mut steps, mut now) = (Vec::new(), 0);
     for event in events {
         steps
@@ -81,7 +81,7 @@ fn trace(plan: &Plan, model: &Model, events: &[Event]) -> Trace {
 }
 
 /// Systems that have nothing to do with the case's specification but its actions.
-fn unrelated_systems(case: u64) -> impl Iterator<Item = Model> {
+pub fn unrelated_systems(case: u64) -> impl Iterator<Item = Model> {
     let mut random = fastrand::Rng::with_seed(!case);
     std::iter::repeat_with(move || random_models::specification(&mut random, Family::General))
         .map(|text| random_models::model(&text))

@@ -13,7 +13,7 @@ const PAPER_PURPOSE: &str = include_str!("../../../../examples/paper/paper-purpo
 /// Tells events like `press@200`, `silence@900` and `gone@950`, in ms, with a healthy runner's
 /// windows, or like `on@400..1400` with a stalled one's.
 pub fn told(plan: &Plan, settings: Settings, script: &str) -> Tester {
-    let (mut tester, signature) = (Tester::new(plan, settings), &plan.test().signature);
+    let (mut tester, signature) = (Tester::new(plan, settings), plan.signature());
     let latency = settings.latency;
     tester.observe(&Event::Start(Window { earliest: 0, nominal: 0, latest: latency })).unwrap();
     for (name, at) in script.split_whitespace().map(|word| word.split_once('@').unwrap()) {
@@ -215,7 +215,7 @@ fn a_long_run_keeps_few_explanations() {
 
 #[test]
 fn a_plan_checks_its_unit_and_its_latency() {
-    let test = Arc::new(test_for(&LAMP.replace("unit 100ms\n", ""), "on"));
+    let test = Test::from(test_for(&LAMP.replace("unit 100ms\n", ""), "on"));
     let refusal = |unit| Plan::new(test.clone(), unit).err().unwrap().to_string();
     assert!(refusal(None).contains("--unit"));
     assert!(refusal(Some(crate::time::LONGEST)).contains("400 days"));

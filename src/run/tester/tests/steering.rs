@@ -7,7 +7,7 @@ use crate::run::tester::{Conclusion, Decision, Reason};
 /// The first step of a run, if it is to send.
 fn first_input(plan: &Plan, policy: Policy, latency: Nanos, now: Nanos) -> Option<(String, Nanos)> {
     match told(plan, Settings { policy, ..settings(1, latency) }, "").next(now).unwrap() {
-        Decision::Send { action, at } => Some((plan.test().signature.label(action), at)),
+        Decision::Send { action, at } => Some((plan.signature().label(action), at)),
         _ => None,
     }
 }

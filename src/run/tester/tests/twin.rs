@@ -73,7 +73,7 @@ fn explanations(events: &[Event]) -> Vec<Trace> {
 fn the_monitor_agrees_with_the_exact_judge() {
     let mut counts = BTreeMap::<_, u32>::new();
     for (case, model, plan) in cases(40) {
-        let (random, told) = (&mut fastrand::Rng::with_seed(case), &plan.test().signature);
+        let (random, told) = (&mut fastrand::Rng::with_seed(case), plan.signature());
         let ids = counterparts(told, model.signature());
         for _ in 0..12 {
             let specified = |event: &Event| event.renamed(|id| ids[id.0 as usize].unwrap());
@@ -98,8 +98,8 @@ fn the_monitor_agrees_with_the_exact_judge() {
 fn the_played_test_agrees_with_the_exact_judge() {
     let mut mixed = 0;
     for (case, _, plan) in cases(40) {
-        let (random, test) = (&mut fastrand::Rng::with_seed(case), plan.test());
-        let plan = Plan::new(test.clone(), Some(GRID)).unwrap();
+        let (random, test) = (&mut fastrand::Rng::with_seed(case), case_of(&plan));
+        let plan = Plan::new(plan.test().clone(), Some(GRID)).unwrap();
         for _ in 0..12 {
             let events = random_events(random, &test.signature);
             let all = explanations(&events);

@@ -1,0 +1,230 @@
+//! The steps and the time of a call's walks, and what follows when one fails.
+
+use super::args::Args;
+use super::select::Found;
+use crate::adapter::interrupt;
+use crate::error::Result;
+use crate::files;
+use crate::run::live::{WalkTime, default_walk_time};
+use crate::run::shrink::{Failure, shrink};
+use crate::run::tester::{Outcome, Plan};
+use crate::testcase::{Walk, WalkKind};
+use crate::text::counted;
+use crate::time::{self, Nanos, SECOND, duration};
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock};
+use std::time::Instant;
+
+/// `--steps` leaves out walks rather than give each fewer steps than this.
+const FEWEST_STEPS: u64 = 200;
+/// With `--for` alone the last walk has this many, so that the time is used.
+const UNLIMITED_STEPS: u64 = 1_000_000_000;
+/// One of several walks gets this part of the time, or three times the largest constant if that is
+/// more. A walk of long idles gets less, since a system that polls is slow to get through them.
+const WALKS_IN_THE_TIME: [Nanos; 2] = [4, 40];
+/// Unless `--shrink` is given: the most replays for one failure, their wall time, and the most
+/// failures of a call that are shrunk.
+const REPLAYS: u32 = 200;
+const SHRINKING_TIME: Nanos = 15 * SECOND;
+const FAILURES_SHRUNK: usize = 2;
+
+pub struct Walks<'a> {
+    args: &'a Args,
+    /// For each test that `--steps` and `--for` bound: its steps, and those of all before it.
+    shares: Vec<Option<(u64, u64)>>,
+    /// The steps of one repetition of all.
+    per_repetition: u64,
+    /// The wall time that the walks of each job have taken.
+    spent: Vec<AtomicI64>,
+    /// Known once a run has begun.
+    is_virtual: OnceLock<bool>,
+    /// For each violation that was shrunk, the name of the walk.
+    shrunk: Mutex<HashMap<String, String>>,
+}
+
+/// What one run of a walk may use.
+#[derive(Clone, Copy)]
+pub struct Allotment {
+    pub steps: u64,
+    pub time: WalkTime,
+}
+
+/// A steered walk stands in for a directed test, and a replay is as long as it is.
+fn is_bounded(plan: &Plan) -> Option<&Walk> {
+    let walk = plan.test().as_walk().map(|walk| &**walk);
+    walk.filter(|walk| !matches!(walk.kind, WalkKind::Steered(_) | WalkKind::Replay(_)))
+}
+
+impl<'a> Walks<'a> {
+    pub fn new<'p>(args: &'a Args, plans: impl Iterator<Item = &'p Plan>, jobs: usize) -> Self {
+        let own: Vec<_> = plans.map(|plan| is_bounded(plan).map(|walk| walk.steps)).collect();
+        let all: u128 = own.iter().flatten().map(|&steps| u128::from(steps)).sum();
+        let mut per_repetition = 0_u64;
+        let mut share = |own: u64| {
+            let scaled =
+                |most| u128::from(own) * u128::from(most) / (all * u128::from(args.repeat));
+            let steps =
+                args.steps.map_or(own, |most| (scaled(most) as u64).max(own.min(FEWEST_STEPS)));
+            let before = per_repetition;
+            per_repetition = before.saturating_add(steps);
+            (steps, before)
+        };
+        let mut shares: Vec<_> = own.into_iter().map(|own| own.map(&mut share)).collect();
+        if let (None, Some(_), Some(last)) =
+            (args.steps, args.time, shares.iter_mut().flatten().last())
+        {
+            last.0 = last.0.max(UNLIMITED_STEPS);
+        }
+        let spent = (0..jobs).map(|_| AtomicI64::new(0)).collect();
+        let (is_virtual, shrunk) = Default::default();
+        Self { args, shares, per_repetition, spent, is_virtual, shrunk }
+    }
+
+    /// None if the test is no such walk; an error with the reason if nothing is left for it.
+    pub fn allot(
+        &self,
+        plan: &Plan,
+        test: usize,
+        repetition: u32,
+        job: usize,
+    ) -> Option<Result<Allotment, &'static str>> {
+        let ((steps, before), walk) = (self.shares[test]?, is_bounded(plan)?);
+        let used = self.per_repetition.saturating_mul(repetition.into()).saturating_add(before);
+        let steps = self.args.steps.map_or(steps, |most| steps.min(most.saturating_sub(used)));
+        let is_last = self.shares[test + 1..].iter().all(Option::is_none)
+            && repetition + 1 == self.args.repeat;
+        let share = |default: Nanos, is_virtual: bool| {
+            let (all, idles) =
+                (self.args.time.unwrap_or(default), is_virtual && walk.kind == WalkKind::LongIdles);
+            let part = match is_last && !idles {
+                true => all,
+                false if is_virtual => all / WALKS_IN_THE_TIME[usize::from(idles)],
+                false => (all / WALKS_IN_THE_TIME[0]).max(plan.longest_wait().saturating_mul(3)),
+            };
+            // The last moments are too few for a walk.
+            Some(all - self.spent[job].load(Relaxed))
+                .filter(|&left| left > all / 32)
+                .map_or(0, |left| left.min(part) / 1_000 * 1_000)
+        };
+        let default = default_walk_time(plan.longest_wait());
+        let time = WalkTime {
+            real: share(default.real, false),
+            simulated: share(default.simulated, true),
+        };
+        Some(match self.is_virtual.get() {
+            _ if steps == 0 => Err("the walks have had their steps; --steps gives them more"),
+            Some(&is_virtual) if time.of(is_virtual) == 0 => {
+                Err("the walks have had their time; --for gives them more")
+            }
+            _ => Ok(Allotment { steps, time }),
+        })
+    }
+
+    /// Whether `--steps` and `--for` bound this test.
+    pub fn bounds(&self, test: usize) -> bool {
+        self.shares[test].is_some()
+    }
+
+    /// A run has ended, and has shown which clock the system has if it got that far.
+    pub fn spend(&self, job: usize, is_virtual: Option<bool>, took: Nanos) {
+        is_virtual.into_iter().for_each(|is_virtual| _ = self.is_virtual.set(is_virtual));
+        self.spent[job].fetch_add(took, Relaxed);
+    }
+
+    /// The flags that give a walk, run alone, what it had in this call. Its choices depend on them.
+    pub fn flags(&self, found: &Found, allotment: Option<Allotment>) -> String {
+        let mut flags =
+            found.walk.as_ref().map_or(String::new(), |walk| format!(" --walk {}", walk.name));
+        if let Some(Allotment { steps, time }) = allotment {
+            if self.args.steps.or(self.args.time.map(|_| 0)).is_some()
+                || self.is_virtual.get() == Some(&false)
+            {
+                flags += &format!(" --steps {steps}");
+            }
+            match (self.is_virtual.get(), self.args.time) {
+                (Some(false), _) => flags += &format!(" --for {}", time::exact(time.real)),
+                (_, Some(all)) => flags += &format!(" --for {}", time::exact(all)),
+                _ => {}
+            }
+        }
+        flags
+    }
+
+    /// Shrinks and saves a failed walk, as the flags say. Gives the lines that tell of it.
+    pub fn after_failure(
+        &self,
+        (name, seed): (&str, u64),
+        plan: &Plan,
+        outcome: &Outcome,
+        mut play: impl FnMut(Walk) -> Result<Outcome>,
+    ) -> Vec<String> {
+        let Some(walk) = plan.test().as_walk() else { return Vec::new() };
+        let Some(mut failure) = Failure::of(outcome.clone(), plan.signature(), plan.unit()) else {
+            return vec!["note: the walk is too long to shrink or save; lower --steps".into()];
+        };
+        let mut lines = Vec::new();
+        match self.replays_for(name, walk, &failure) {
+            Err(note) => lines.extend(note),
+            Ok(replays) => {
+                let (steps, mut runs) = (failure.steps(), 0);
+                let deadline = Instant::now() + duration(SHRINKING_TIME);
+                let mut player = |walk| {
+                    let in_time = self.args.shrink.is_some() || Instant::now() < deadline;
+                    (in_time && !interrupt::requested())
+                        .then(|| play(walk).ok())
+                        .inspect(|_| runs += 1)
+                };
+                let reproduced;
+                (failure, reproduced) = shrink(walk, failure, replays, &mut player);
+                let (runs, now) =
+                    (counted(runs, "replay"), counted(failure.steps() as usize, "step"));
+                lines.push(match reproduced {
+                    true => format!("shrunk from {steps} to {now}, in {runs}:"),
+                    false => format!("none of {runs} with fewer inputs or rounder delays failed alike; the run was:"),
+                });
+                lines.extend(failure.lines(plan.signature()));
+                let headline = failure.outcome.to_string();
+                lines.extend(headline.lines().next().map(|line| format!("{:12}  {line}", "")));
+            }
+        }
+        if let Some(folder) = &self.args.save {
+            let name = format!("failed-{}-{seed}", name.replace('/', "-"));
+            let path = folder.join(format!("{name}.json"));
+            let test = Walk { name, ..failure.test(walk, failure.inputs.clone()) };
+            lines.push(match files::write(&path, test.to_json().as_bytes()) {
+                Ok(()) => format!("saved as the test {}", path.display()),
+                Err(error) => format!("note: it could not be saved: {}", error.one_line()),
+            });
+        }
+        lines
+    }
+
+    /// The bound on replays, or else a note on why the failure is not shrunk.
+    fn replays_for(
+        &self,
+        name: &str,
+        walk: &Walk,
+        failure: &Failure,
+    ) -> Result<u32, Option<String>> {
+        match self.args.shrink {
+            Some(0) => return Err(None),
+            None if matches!(walk.kind, WalkKind::Replay(_)) => return Err(None),
+            None if self.is_virtual.get() != Some(&true) => {
+                return Err(Some(
+                    "note: --shrink 100 looks for a shorter run, in so many replays".into(),
+                ));
+            }
+            _ => {}
+        }
+        let mut shrunk = self.shrunk.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let symptom = format!("{:?}", failure.symptom());
+        if let Some(first) = shrunk.get(&symptom) {
+            return Err(Some(format!("note: not shrunk, as {first} has failed alike")));
+        } else if self.args.shrink.is_none() && shrunk.len() >= FAILURES_SHRUNK {
+            return Err(Some("note: not shrunk, as others were; run it alone for that".into()));
+        }
+        shrunk.insert(symptom, name.to_owned());
+        Ok(self.args.shrink.unwrap_or(REPLAYS))
+    }
+}

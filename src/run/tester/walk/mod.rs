@@ -1,0 +1,305 @@
+//! Walks: tests that choose their inputs on-line, from the state estimate of the specification.
+//!
+//! A walk needs no determinization, and may be of any length. The monitor alone gives its verdict,
+//! so no choice made here can fail a correct system. `strategy` says what to try, `outlook` what is
+//! specified, and `moves` puts the two together.
+
+mod coverage;
+mod delays;
+mod moves;
+mod outlook;
+mod strategy;
+
+use super::explanations::Explanations;
+use super::monitor::Monitor;
+use super::outcome::{Conclusion, Decision, Outcome, RECENT, Reason, Seen, Walked};
+use super::plan::Settings;
+use super::spec_semantics::SpecSemantics;
+use super::timing::PlannedInput;
+use crate::error::{Error, Kind, Result};
+use crate::event::{Event, Window};
+use crate::model::{ActionId, Direction};
+use crate::run::limits::SETTLING_LATENCIES;
+use crate::run::limits::walk::{MOST_PENDING_INPUTS, MOST_RECORDED, STATES_PER_STEP};
+use crate::testcase::{Walk, WalkKind};
+use crate::text::counted;
+use crate::time::{LONGEST, Nanos};
+use moves::{Action, Moves};
+use outlook::Outlook;
+use std::collections::VecDeque;
+use std::sync::Arc;
+use strategy::Position;
+
+/// Actions have the ids of the specification.
+#[derive(Clone)]
+pub struct Walker {
+    walk: Arc<Walk>,
+    settings: Settings,
+    monitor: Monitor,
+    /// The explanations on the system within its environment, which says what inputs to send.
+    environment: Option<Explanations<SpecSemantics>>,
+    moves: Moves,
+    planned: Option<PlannedInput>,
+    steps: u64,
+    most_steps: u64,
+    /// The inputs and outputs with their instants since time zero, unless they were too many.
+    trace: Option<Vec<(Nanos, ActionId)>>,
+    recent: VecDeque<Event>,
+    zero: Nanos,
+    /// The latest instant that it was told.
+    now: Nanos,
+    /// Whether the system has given an output, or was still there a moment after its start.
+    alive: bool,
+    /// Set once later events would change nothing. The monitor may yet overrule it with Fail.
+    conclusion: Option<Conclusion>,
+    notes: Vec<String>,
+}
+
+impl Walker {
+    pub fn new(walk: &Arc<Walk>, unit: Nanos, settings: Settings) -> Self {
+        let (model, Settings { ordered, max_states, .. }) = (&walk.spec.model, settings);
+        let environment = model.closed().map(|closed| {
+            let mut semantics = SpecSemantics::new(closed, unit, max_states);
+            semantics.checks_inputs = false;
+            Explanations::new(semantics, ordered, max_states)
+        });
+        let most_steps = settings.steps.unwrap_or(walk.steps).max(1);
+        let mut walker = Self {
+            walk: walk.clone(),
+            settings,
+            monitor: Monitor::new(model.automaton(), unit, ordered, max_states),
+            environment,
+            moves: Moves::new(walk.clone(), unit, settings, most_steps),
+            planned: None,
+            steps: 0,
+            most_steps,
+            trace: Some(Vec::new()),
+            recent: VecDeque::new(),
+            zero: 0,
+            now: 0,
+            alive: ordered,
+            conclusion: None,
+            notes: Vec::new(),
+        };
+        walker.guide().semantics.estimator.taken = Some(Vec::new());
+        walker
+    }
+
+    /// The explanations from which inputs are chosen.
+    fn guide(&mut self) -> &mut Explanations<SpecSemantics> {
+        self.environment.as_mut().unwrap_or(self.monitor.explanations())
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.conclusion.is_some() || self.monitor.is_over()
+    }
+
+    pub fn observe(&mut self, event: &Event) -> Result<()> {
+        if self.is_over() {
+            return Ok(());
+        }
+        self.record(event);
+        let observed = self.monitor.observe(event);
+        let observed =
+            observed.and_then(|()| self.environment.iter_mut().try_for_each(|e| e.observe(event)));
+        if let Err(error) = observed {
+            return self.give_up(error);
+        }
+        let mut taken = self.guide().semantics.estimator.taken.take().unwrap_or_default();
+        taken.drain(..).for_each(|edge| self.moves.strategy.taken(edge));
+        self.guide().semantics.estimator.taken = Some(taken);
+        let direction = match event {
+            Event::Silence(_) => return self.check_end(),
+            Event::Gone(_) => {
+                self.conclusion = Some(Conclusion::Broken);
+                return Ok(());
+            }
+            Event::Start(_) => None,
+            Event::Input(..) => Some(Direction::Input),
+            Event::Output(..) | Event::Unexpected(..) => Some(Direction::Output),
+        };
+        let instant = event.instant() - self.guide().origin();
+        self.moves.observe(direction, instant);
+        self.planned = None;
+        self.check_end()
+    }
+
+    fn record(&mut self, event: &Event) {
+        let instant = event.instant();
+        match *event {
+            Event::Start(_) => (self.zero, self.now) = (instant, instant),
+            Event::Gone(_) => {}
+            // With windows, silence is told whenever the runner looks, and so is no step.
+            Event::Silence(_) => {
+                self.steps += u64::from(self.settings.ordered && instant > self.now);
+                self.alive |= instant >= self.started_by();
+            }
+            _ => {
+                self.steps += 1;
+                self.alive |= !matches!(event, Event::Input(..));
+                self.recent.drain(..self.recent.len().saturating_sub(RECENT - 1));
+                self.recent.push_back(event.clone());
+            }
+        }
+        if let Event::Input(action, _) | Event::Output(action, _) = *event {
+            self.trace.take_if(|trace| trace.len() >= MOST_RECORDED);
+            self.trace.iter_mut().for_each(|trace| trace.push((instant - self.zero, action)));
+        }
+        self.now = self.now.max(instant);
+    }
+
+    /// A system that is still there at this instant has started.
+    fn started_by(&self) -> Nanos {
+        self.zero + SETTLING_LATENCIES * self.settings.latency
+    }
+
+    fn check_end(&mut self) -> Result<()> {
+        if !self.monitor.may_fail() {
+            let signature = self.walk.spec.model.signature();
+            match self.monitor.unspecified_input() {
+                Ok(input) => {
+                    let reason = input.map(|input| Reason::Input(signature.label(input)));
+                    self.conclusion = reason.map(Conclusion::Inconc);
+                }
+                Err(limit) => self.give_up(limit)?,
+            }
+        } else if self.environment.as_ref().is_some_and(Explanations::is_empty)
+            && !self.monitor.is_over()
+        {
+            self.notes.push(
+                "the walk ended early, as the run left what the model's environment allows".into(),
+            );
+            self.conclusion = Some(self.at_its_end());
+        } else if self.steps >= self.most_steps && self.alive {
+            self.conclusion = Some(self.at_its_end());
+        }
+        Ok(())
+    }
+
+    /// A limit ends the walk as Inconc. Any other error is one of the model.
+    fn give_up(&mut self, error: Error) -> Result<()> {
+        if error.kind() != Kind::Limit {
+            return Err(error);
+        }
+        self.conclusion = Some(Conclusion::Inconc(Reason::Undecided(error.one_line())));
+        Ok(())
+    }
+
+    /// The conclusion if it has used up its steps or its time.
+    fn at_its_end(&self) -> Conclusion {
+        let is_steered = matches!(self.walk.kind, WalkKind::Steered(_));
+        if is_steered && self.moves.strategy.goal_reached == 0 {
+            Conclusion::Inconc(Reason::NotReached)
+        } else if !self.alive || self.steps == 0 && self.now == self.zero {
+            Conclusion::Inconc(Reason::Timeout)
+        } else {
+            Conclusion::Pass { within_tolerance: false }
+        }
+    }
+
+    pub fn next(&mut self, now: Nanos) -> Result<Decision> {
+        self.now = self.now.max(now);
+        let (latency, timeout) = (self.settings.latency, self.zero + self.settings.timeout);
+        if self.is_over() || now >= timeout {
+            return Ok(Decision::Done(self.finish()));
+        }
+        let origin = self.guide().origin();
+        let silence = match self.choose((now - origin).clamp(0, LONGEST)) {
+            Ok(Action::Send(input)) if origin + input.at < timeout => {
+                return Ok(Decision::Send { action: input.action, at: origin + input.at });
+            }
+            Ok(Action::Send(_)) => timeout,
+            Ok(Action::Listen(until)) => origin + until,
+            Ok(Action::Finish) if !self.alive => self.started_by(),
+            Ok(Action::Finish) => return Ok(Decision::Done(self.end(self.at_its_end()))),
+            Err(error) => return self.give_up(error).map(|()| Decision::Done(self.finish())),
+        };
+        Ok(Decision::wait(silence, now, latency, timeout))
+    }
+
+    fn choose(&mut self, now: Nanos) -> Result<Action> {
+        if let Some(input) = self.planned.filter(|input| now <= input.last) {
+            return Ok(Action::Send(input));
+        }
+        if self.steps >= self.most_steps {
+            return Ok(Action::Finish);
+        }
+        // Each input on its way multiplies the explanations.
+        if let Some(oldest) = self.guide().pending().rev().nth(MOST_PENDING_INPUTS - 1) {
+            return Ok(Action::Listen(oldest.latest + 1));
+        }
+        let latency = (!self.settings.ordered).then_some(self.settings.latency);
+        let (earliest, walk) = (self.moves.earliest(now), self.walk.clone());
+        let mut outlook = outlook_of(self.guide(), earliest, latency)?;
+        if self.steps < self.moves.strategy.avoids_dead_ends_until {
+            outlook.avoid_inputs(|edge| walk.spec.graph.is_dead_end(edge.target));
+        }
+        let mut send_by = None;
+        if let (Some(_), Some(deadline)) = (&self.environment, outlook.deadline) {
+            let own = outlook_of(self.monitor.explanations(), earliest, None)?.deadline;
+            send_by = Some(deadline).filter(|&deadline| own.is_none_or(|own| own > deadline));
+        }
+        let cost = self.steps + self.guide().semantics.visited / STATES_PER_STEP;
+        let guide = self.environment.as_mut().unwrap_or(self.monitor.explanations());
+        let position = Position { now, steps: self.steps, cost };
+        let action =
+            self.moves.decide(&outlook, &mut guide.semantics.estimator, position, send_by)?;
+        let Action::Send(input) = action else { return Ok(action) };
+        if let Some(latency) = latency {
+            let window =
+                Window { latest: input.at + latency + latency / 2, ..Window::exact(input.at) };
+            if !self.monitor.specifies(input.action, window)? {
+                self.moves.abandon();
+                return Ok(Action::Listen(now));
+            }
+        }
+        let takes =
+            |edge: &&outlook::Enabled| edge.action == input.action && edge.span.contains(input.at);
+        self.moves.strategy.sent(input.action, outlook.edges.iter().find(takes));
+        self.planned = Some(input);
+        Ok(action)
+    }
+
+    /// Ends the walk as one that has had all its steps or time.
+    pub fn finish(&mut self) -> Outcome {
+        self.end(self.at_its_end())
+    }
+
+    /// Ends the walk with this conclusion, unless it has one.
+    pub fn end(&mut self, conclusion: Conclusion) -> Outcome {
+        let mut conclusion = self.conclusion.get_or_insert(conclusion).clone();
+        let mut at = self.now - self.zero;
+        if let Some(violation) = self.monitor.violation() {
+            (at, conclusion) = (violation.at, Conclusion::Fail(violation));
+        }
+        let mut notes = self.notes.clone();
+        if at > LONGEST / 4 * 3 && self.steps < self.most_steps / 4 * 3 && !self.monitor.is_over() {
+            notes.push("it ended early, as a run lasts at most 400 days".into());
+        }
+        if matches!(self.walk.kind, WalkKind::Replay(_)) && self.moves.skipped > 0 {
+            let inputs = counted(self.moves.skipped, "input");
+            notes.push(format!("it left out {inputs} that this run did not specify"));
+        }
+        let seen = |event| Seen::of(event, self.walk.spec.model.signature(), self.zero);
+        let recent = self.recent.iter().filter_map(seen).collect();
+        let walked = Some(Walked { steps: self.steps, trace: self.trace.clone() });
+        Outcome { conclusion, at, recent, notes, walked }
+    }
+
+    pub fn visited(&self) -> u64 {
+        self.monitor.visited()
+    }
+
+    pub fn expects_output(&mut self) -> bool {
+        self.monitor.expects_output(self.now - self.zero)
+    }
+}
+
+fn outlook_of(
+    explanations: &mut Explanations<SpecSemantics>,
+    now: Nanos,
+    latency: Option<Nanos>,
+) -> Result<Outlook> {
+    let states = explanations.after_pending()?.0;
+    Outlook::of(&mut explanations.semantics.estimator, states, now, latency)
+}

@@ -1,0 +1,329 @@
+//! Carrying out the moves of a walk: from a wish for an instant to an input that is specified then.
+//!
+//! A move lasts through outputs. After each, its input is chosen again from the new outlook.
+//! Instants count as in the explanations.
+
+use super::delays::Timing;
+use super::outlook::{Outlook, SpecEstimator};
+use super::strategy::{Input, Move, Position, Strategy};
+use crate::error::Result;
+use crate::model::{ActionId, Direction};
+use crate::run::limits::walk::*;
+use crate::run::tester::plan::Settings;
+use crate::run::tester::spans::Spans;
+use crate::run::tester::timing::PlannedInput;
+use crate::testcase::{Walk, WalkKind};
+use crate::time::Nanos;
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+pub enum Action {
+    Send(PlannedInput),
+    /// Until silence is known up to this instant.
+    Listen(Nanos),
+    /// The walk has come to its end.
+    Finish,
+}
+
+/// The move under way.
+#[derive(Clone, Copy)]
+struct Attempt {
+    input: Input,
+    at: Nanos,
+    outputs_left: u64,
+    began: Nanos,
+    /// It is given up at this cost, since a hidden loop makes waiting expensive.
+    most_cost: u64,
+    /// How many outlooks' worth of a hidden loop the next wait may span.
+    stride: Nanos,
+}
+
+#[derive(Clone)]
+pub struct Moves {
+    pub strategy: Strategy,
+    walk: Arc<Walk>,
+    settings: Settings,
+    unit: Nanos,
+    steps: u64,
+    attempt: Option<Attempt>,
+    /// The instants of the latest inputs and outputs.
+    recent: VecDeque<Nanos>,
+    /// The waits in a row in which no input could be sent and no output came.
+    empty_waits: u32,
+    /// The inputs in a row that were sent at one instant, and that instant.
+    same_instant: (u32, Nanos),
+    /// The move under way is the last wait.
+    closing: bool,
+    /// Of a replay: the next input, the instant of the one before, and how many were left out.
+    replayed: (usize, Nanos),
+    pub skipped: usize,
+}
+
+impl Moves {
+    pub fn new(walk: Arc<Walk>, unit: Nanos, settings: Settings, steps: u64) -> Self {
+        Self {
+            strategy: Strategy::new(walk.clone(), unit, settings, steps),
+            walk,
+            settings,
+            unit,
+            steps,
+            attempt: None,
+            recent: VecDeque::new(),
+            empty_waits: 0,
+            same_instant: (0, 0),
+            closing: false,
+            replayed: (0, 0),
+            skipped: 0,
+        }
+    }
+
+    /// Time zero, an input or an output.
+    pub fn observe(&mut self, direction: Option<Direction>, instant: Nanos) {
+        self.recent.truncate(RECENT_EVENTS);
+        self.recent.push_front(instant);
+        self.empty_waits = 0;
+        if direction == Some(Direction::Output) {
+            self.attempt
+                .iter_mut()
+                .for_each(|it| it.outputs_left = it.outputs_left.saturating_sub(1));
+            return;
+        }
+        self.attempt = self.attempt.filter(|_| self.closing);
+        self.replayed.1 = instant;
+        let (count, at) = self.same_instant;
+        self.same_instant = (if at == instant { count + 1 } else { 0 }, instant);
+    }
+
+    /// The first instant from `now` on for an input. Time must pass now and then, or the runner
+    /// would take the system for one that stops it.
+    pub fn earliest(&self, now: Nanos) -> Nanos {
+        now + Nanos::from(
+            self.same_instant.0 >= MOST_INPUTS_AT_ONE_INSTANT && self.same_instant.1 == now,
+        )
+    }
+
+    /// The planned input cannot be sent after all.
+    pub fn abandon(&mut self) {
+        self.attempt = None;
+        self.skipped += 1;
+    }
+
+    /// `send_by` is the instant by which the model's environment has to send an input, if any.
+    pub fn decide(
+        &mut self,
+        outlook: &Outlook,
+        estimator: &mut SpecEstimator,
+        position: Position,
+        send_by: Option<Nanos>,
+    ) -> Result<Action> {
+        let now = position.now;
+        for _ in 0..MOST_MOVES_WITHOUT_EFFECT {
+            let going = |it: &Attempt| it.outputs_left > 0 && position.cost < it.most_cost;
+            let mut attempt = match self.attempt.take().filter(going) {
+                Some(attempt) => attempt,
+                None if self.closing => return Ok(Action::Finish),
+                None => match self.reply_due(outlook, position) {
+                    Some(deadline) => return Ok(Action::Listen(deadline + 1)),
+                    None => self.begin(outlook, estimator, position)?,
+                },
+            };
+            let forced = self.forced_input(&attempt, outlook, position, send_by);
+            if let Some(action) = forced.or_else(|| self.carry_out(&mut attempt, outlook, now)) {
+                self.attempt = Some(attempt);
+                return Ok(action);
+            }
+        }
+        Ok(Action::Listen(now + 1))
+    }
+
+    /// The deadline of an output, if no input can be sent before it.
+    fn reply_due(&self, outlook: &Outlook, position: Position) -> Option<Nanos> {
+        outlook.deadline.filter(|_| outlook.inputs.is_empty() && !self.is_near_its_end(position))
+    }
+
+    /// A last wait shows what the last input has done.
+    fn is_near_its_end(&self, position: Position) -> bool {
+        let time_left = self.settings.timeout - position.now;
+        position.steps + STEPS_TO_CLOSE >= self.steps
+            || time_left <= self.strategy.delays.longest().min(self.settings.timeout / 8)
+            || self.strategy.goal_reached >= GOAL_VISITS[usize::from(self.settings.ordered)]
+            || self.empty_waits > MOST_EMPTY_WAITS
+    }
+
+    fn begin(
+        &mut self,
+        outlook: &Outlook,
+        estimator: &mut SpecEstimator,
+        position: Position,
+    ) -> Result<Attempt> {
+        let (now, longest) = (position.now, self.strategy.delays.longest());
+        let wait = |delay, most_outputs| Move {
+            timing: Timing::Delay(delay),
+            input: Input::Nothing,
+            most_outputs,
+        };
+        let replayed = self.replayed_move(now);
+        let is_stuck = outlook.edges.is_empty() && outlook.horizon.is_none();
+        self.closing = self.is_near_its_end(position)
+            || replayed.is_none() && (is_stuck || matches!(self.walk.kind, WalkKind::Replay(_)));
+        let next = match replayed {
+            _ if self.closing => wait(longest + self.strategy.delays.resolution.max(self.unit), 2),
+            Some(replayed) => replayed,
+            None if outlook.inputs.is_empty() && outlook.horizon.is_none() => {
+                self.empty_waits += 1;
+                wait(longest.saturating_mul(1 << self.empty_waits), 1)
+            }
+            None => self.strategy.next(outlook, position),
+        };
+        let mut delay = match next.timing {
+            Timing::Delay(delay) => delay,
+            Timing::Due { index, offset } => {
+                let due = outlook.due(estimator, now)?;
+                due.get(index % due.len().max(1)).map_or(offset.abs(), |due| due + offset - now)
+            }
+            Timing::AfterEvent { back, delay } => {
+                self.recent[back % self.recent.len()] + delay - now
+            }
+            Timing::BeforeMultiple { period, lead } => period - (now + lead) % period,
+        };
+        if !self.closing && replayed.is_none() && next.input != Input::Nothing {
+            let most =
+                self.strategy.longest_delay().min((self.settings.timeout - now) / 8 * 7).max(0);
+            if delay > most {
+                delay = self.strategy.random.i64(0..=most);
+            }
+        }
+        let waited_for = match delay > longest {
+            true => next.most_outputs.max(COST_OF_AN_IDLE.min(self.steps * 4)),
+            false => next.most_outputs,
+        };
+        Ok(Attempt {
+            input: next.input,
+            at: now + delay.clamp(0, self.settings.timeout),
+            outputs_left: next.most_outputs,
+            began: now,
+            most_cost: position
+                .cost
+                .saturating_add(waited_for.saturating_mul(2))
+                .saturating_add(LEAST_COST_OF_A_MOVE),
+            stride: 1,
+        })
+    }
+
+    /// The next input of a replay, and then its last wait. Delays stretch with the unit.
+    fn replayed_move(&mut self, now: Nanos) -> Option<Move> {
+        let WalkKind::Replay(replay) = &self.walk.kind else { return None };
+        let (index, last) = self.replayed;
+        let (delay, input) = match replay.inputs.get(index) {
+            Some(&(delay, input)) => (delay, Input::Only(input)),
+            None => (index == replay.inputs.len()).then_some((replay.wait, Input::Nothing))?,
+        };
+        let delay = i128::from(delay) * i128::from(self.unit) / i128::from(replay.unit);
+        let at = last + delay.min(self.settings.timeout.into()) as Nanos;
+        self.replayed = (index + 1, at);
+        Some(Move { timing: Timing::Delay((at - now).max(0)), input, most_outputs: u64::MAX })
+    }
+
+    /// An input at the last safe instant, if waiting for the move would lead into a dead end or out
+    /// of what the environment does.
+    fn forced_input(
+        &mut self,
+        attempt: &Attempt,
+        outlook: &Outlook,
+        position: Position,
+        send_by: Option<Nanos>,
+    ) -> Option<Action> {
+        let avoids =
+            position.steps < self.strategy.avoids_dead_ends_until && self.same_instant.0 < 8;
+        let into_dead_end = outlook.edges.iter().filter(|edge| {
+            avoids
+                && edge.direction != Direction::Input
+                && self.walk.spec.graph.is_dead_end(edge.target)
+        });
+        let last_safe = into_dead_end.map(|edge| edge.span.first - self.strategy.delays.resolution);
+        let by = last_safe
+            .chain(send_by)
+            .filter(|&by| (position.now..attempt.at).contains(&by))
+            .min()?;
+        self.send(Input::Any, by, outlook, |instant| instant <= by)
+    }
+
+    /// None if the move is over.
+    fn carry_out(
+        &mut self,
+        attempt: &mut Attempt,
+        outlook: &Outlook,
+        now: Nanos,
+    ) -> Option<Action> {
+        let longest = self.strategy.delays.longest();
+        // Long waits double, so that a system which counts out each tick is never asked for much
+        // more than it has done.
+        let mut next_look =
+            now.saturating_add((now - attempt.began).max(longest.saturating_mul(4)));
+        if let Some(horizon) = outlook.horizon {
+            let stride = (horizon - now).max(1).saturating_mul(attempt.stride);
+            next_look = next_look.min(now.saturating_add(stride));
+            attempt.stride = (2 * attempt.stride).min(LONGEST_STRIDE);
+        }
+        next_look = outlook.deadline.map_or(next_look, |deadline| next_look.min(deadline + 1));
+        let is_visible = attempt.at < next_look.min(outlook.horizon.unwrap_or(Nanos::MAX));
+        if attempt.input == Input::Nothing || !is_visible && attempt.at > now {
+            // The end of an input's window may be its deadline, so the input is looked for first.
+            let late =
+                self.send_preferred(attempt.input, attempt.at, outlook, |at| at == attempt.at);
+            return late
+                .or((attempt.at > now).then_some(Action::Listen(attempt.at.min(next_look))));
+        }
+        let (at, slack) = (attempt.at.max(now), 2 * self.settings.latency);
+        let only = matches!(attempt.input, Input::Only(_));
+        let sent = self.send(attempt.input, at, outlook, |instant| !only || instant >= at - slack);
+        let waits = outlook.deadline.or(outlook.horizon).filter(|_| now - at <= longest);
+        let action = sent.or(waits.map(|_| Action::Listen(next_look)));
+        self.skipped += usize::from(action.is_none());
+        action
+    }
+
+    fn send_preferred(
+        &self,
+        input: Input,
+        at: Nanos,
+        outlook: &Outlook,
+        allowed: impl Fn(Nanos) -> bool,
+    ) -> Option<Action> {
+        let (Input::Preferred(action) | Input::Only(action)) = input else { return None };
+        let planned = self.nearest(action, outlook.spans_of(action)?, at)?;
+        allowed(planned.at).then_some(Action::Send(planned))
+    }
+
+    /// The input at the nearest instant to `at` at which it is specified, if that is `allowed`.
+    fn send(
+        &mut self,
+        input: Input,
+        at: Nanos,
+        outlook: &Outlook,
+        allowed: impl Fn(Nanos) -> bool,
+    ) -> Option<Action> {
+        let preferred = self.send_preferred(input, at, outlook, &allowed);
+        if preferred.is_some() || matches!(input, Input::Only(_)) {
+            return preferred;
+        }
+        let nearest =
+            outlook.inputs.iter().filter_map(|(action, spans)| self.nearest(*action, spans, at));
+        let mut options: Vec<_> = nearest.filter(|planned| allowed(planned.at)).collect();
+        if options.iter().any(|planned| planned.at == at) {
+            options.retain(|planned| planned.at == at);
+        }
+        let actions: Vec<_> = options.iter().map(|planned| planned.action).collect();
+        let chosen = (!actions.is_empty()).then(|| self.strategy.choose_input(&actions))?;
+        options.into_iter().find(|planned| planned.action == chosen).map(Action::Send)
+    }
+
+    fn nearest(&self, action: ActionId, spans: &Spans, at: Nanos) -> Option<PlannedInput> {
+        let planned = spans.iter().map(|span| PlannedInput {
+            action,
+            at: at.clamp(span.first, span.last),
+            last: span.last + self.settings.latency / 2,
+        });
+        planned.min_by_key(|planned| planned.at.abs_diff(at))
+    }
+}

@@ -1,0 +1,328 @@
+//! From goals to test cases.
+//!
+//! Reaching an edge proves little. So a goal names a fault, the tioco check finds the shortest trace
+//! on which that fault shows, and the test follows that trace.
+
+use super::goals::{Goal, Need};
+use super::limits::{LIMITS_PER_GROUP, OUTPUTS_AWAITED, RUNS, TRIAL_RUNS};
+use super::mutation::{Change, Mutation};
+use super::simulated::{SimulatedTest, catches};
+use super::{parallel, witness_steps};
+use crate::conformance::{Answer, Reference, Witness};
+use crate::error::{Kind, Result};
+use crate::format::scenario::{Scenario, ScenarioStep, Trigger};
+use crate::format::{Model, PurposeSource};
+use crate::generate::{self, Generated, Options};
+use crate::model::network::Unfolding;
+use crate::model::{Automaton, EdgeId};
+use crate::run::tester::{Conclusion, Reason};
+use crate::semantics::Progress;
+use std::sync::Arc;
+
+const NOT_SHOWN: &str = "the fault can be seen, but no test case that was tried showed it";
+const CUT_SHORT: &str = "its test case is approximate, and ends as Inconc on the specification \
+                         itself; raise --max-locations and --max-states";
+
+pub struct GoalTest {
+    steps: Vec<ScenarioStep>,
+    pub generated: Generated,
+    simulated: SimulatedTest,
+}
+
+/// The outcome for some goals.
+#[derive(Default)]
+pub struct Batch {
+    pub tests: Vec<GoalTest>,
+    pub unreachable: Vec<String>,
+    /// The other goals without a test case: the edges to steer toward, the name, and the reason.
+    pub unmet: Vec<(Vec<EdgeId>, String, String)>,
+}
+
+impl Batch {
+    /// Leaves out the tests that it has already.
+    pub fn append(&mut self, other: Self) {
+        for test in other.tests {
+            if self.tests.iter().all(|known| known.steps != test.steps) {
+                self.tests.push(test);
+            }
+        }
+        self.unreachable.extend(other.unreachable);
+        self.unmet.extend(other.unmet);
+    }
+}
+
+/// Why the present goal may lack a test that it should have.
+#[derive(Default)]
+struct Obstacle {
+    why: Option<String>,
+    /// Whether a limit was met, which costs far more time than a goal that succeeds.
+    is_limit: bool,
+}
+
+impl Obstacle {
+    fn limit(&mut self, why: String) {
+        *self = Self { why: Some(why), is_limit: true };
+    }
+}
+
+/// Says why no further goal is to be begun.
+type Stop<'a> = &'a (dyn Fn() -> Option<&'static str> + Sync);
+
+pub struct Builder<'a> {
+    model: &'a Model,
+    /// For one goal, and as the user gave them, for simulations.
+    options: Options,
+    given: &'a Options,
+    /// Or the limit that the specification's determinization met.
+    reference: Result<Reference, String>,
+    /// Longer than any wait of the specification.
+    pub max_silence: i64,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(
+        model: &'a Model,
+        options: Options,
+        given: &'a Options,
+        reference: Result<Reference, String>,
+    ) -> Self {
+        let spec = model.signature();
+        let max_silence = (spec.largest_constant + 1).min(spec.longest_constant());
+        Self { model, options, given, reference, max_silence }
+    }
+
+    /// Works on the goals in order. A fault that one of the `earlier` tests shows needs no other.
+    pub fn batch(&self, group: &[Goal], earlier: &[GoalTest], stop: Stop) -> Result<Batch> {
+        let (mut batch, mut limits) = (Batch::default(), Vec::new());
+        for goal in group {
+            let mut obstacle = Obstacle::default();
+            // The goals of a group are alike, so the others would meet the same limit.
+            obstacle.why = stop().map(String::from).or(limits.get(LIMITS_PER_GROUP - 1).cloned());
+            if obstacle.why.is_none() && self.cover(goal, earlier, &mut batch, &mut obstacle)? {
+                continue;
+            }
+            limits.extend(obstacle.why.clone().filter(|_| obstacle.is_limit));
+            batch
+                .unmet
+                .extend(obstacle.why.map(|why| (goal.edges.clone(), goal.name.clone(), why)));
+        }
+        Ok(batch)
+    }
+
+    /// True if a test now shows the goal's fault. Otherwise the `obstacle` says what it lacks, if any.
+    fn cover(
+        &self,
+        goal: &Goal,
+        earlier: &[GoalTest],
+        batch: &mut Batch,
+        obstacle: &mut Obstacle,
+    ) -> Result<bool> {
+        if let Some(fault) = &goal.fault
+            && self.show(goal, fault, earlier, &mut batch.tests, obstacle)?
+        {
+            return Ok(true);
+        }
+        if matches!(goal.need, Need::Required | Need::IfReachable | Need::IfPossible) {
+            let mut limit = Obstacle::default();
+            match self.reach_and_wait(goal, &mut limit)? {
+                Some(mut test) => {
+                    test.generated.test.optional = goal.need == Need::IfPossible;
+                    batch.tests.push(test);
+                }
+                None if limit.why.is_some() => *obstacle = limit,
+                None if goal.need == Need::Required => batch.unreachable.push(goal.name.clone()),
+                None => *obstacle = Obstacle::default(),
+            }
+        }
+        Ok(false)
+    }
+
+    /// A test that gets to the goal and waits there, or failing that one that only gets there.
+    fn reach_and_wait(&self, goal: &Goal, obstacle: &mut Obstacle) -> Result<Option<GoalTest>> {
+        let max_silence = Some(self.max_silence);
+        let wait = [ScenarioStep { max_silence, ..Trigger::Outputs(OUTPUTS_AWAITED).into() }];
+        let scenarios =
+            goal.prefixes.iter().flat_map(|prefix| [[&prefix[..], &wait].concat(), prefix.clone()]);
+        scenarios
+            .map(|steps| self.make(&goal.name, steps, obstacle))
+            .find_map(Result::transpose)
+            .transpose()
+    }
+
+    /// Adds a test that shows the fault, unless there is one. False if there is none afterwards.
+    fn show(
+        &self,
+        goal: &Goal,
+        fault: &Mutation,
+        earlier: &[GoalTest],
+        tests: &mut Vec<GoalTest>,
+        obstacle: &mut Obstacle,
+    ) -> Result<bool> {
+        let Some(mutant) = fault.mutant(self.model.network()) else { return Ok(false) };
+        let earlier = || earlier.iter().chain(&*tests).filter(|_| goal.need == Need::IfMissed);
+        let always = |test: &GoalTest| (0..RUNS).all(|run| test.simulated.fails(&*mutant, run));
+        if earlier().rev().any(always) {
+            return Ok(true);
+        }
+        let Some(witness) = self.violation(&mutant, obstacle) else { return Ok(false) };
+        let mut scenarios = Vec::new();
+        if let Some(from) = fault.site().and_then(|site| witness.first_use(site.edge)) {
+            scenarios.extend(
+                goal.prefixes
+                    .iter()
+                    .flat_map(|prefix| self.following(&witness, from, prefix[0].clone())),
+            );
+        }
+        // A bound's test must send at the end of the window, which the trace alone does not say.
+        if goal.need != Need::IfReachable && !matches!(fault, Mutation::Edge(_, Change::Cut(..))) {
+            scenarios.extend(self.following(&witness, 0, Trigger::Start.into()));
+        }
+        let known = earlier().map(|test| test.simulated.catches(&*mutant)).max().unwrap_or(0);
+        let best = self.best(&goal.name, scenarios, &*mutant, obstacle)?;
+        // A mutant that makes choices is never caught for sure, so a new test must do clearly better.
+        let better = best.filter(|&(catches, _)| catches == RUNS || catches > 2 * known);
+        let shown = known > 0 || better.is_some();
+        tests.extend(better.map(|(_, test)| test));
+        Ok(shown)
+    }
+
+    /// None if the mutant conforms, if its code goes wrong, or if the check cannot tell.
+    fn violation(&self, mutant: &Arc<Unfolding>, obstacle: &mut Obstacle) -> Option<Witness> {
+        let reference =
+            self.reference.as_ref().map_err(|why| obstacle.why = Some(why.clone())).ok()?;
+        match reference.judge(mutant.clone(), &|_, _| {}).ok()? {
+            Answer::Violates(witness) => return Some(witness),
+            Answer::Unknown(why) if reference.is_exact() => obstacle.limit(why),
+            Answer::Unknown(why) => obstacle.why = Some(why),
+            Answer::Conforms => {}
+        }
+        None
+    }
+
+    fn following(
+        &self,
+        witness: &Witness,
+        from: usize,
+        first: ScenarioStep,
+    ) -> Vec<Vec<ScenarioStep>> {
+        let is_deterministic =
+            |reference: &Reference| reference.is_exact() && reference.determinized().is_none();
+        let hidden_choices = !self.reference.as_ref().is_ok_and(is_deterministic);
+        witness_steps::following(witness, from, first, self.max_silence, hidden_choices)
+    }
+
+    /// The first of the scenarios whose test catches the mutant most often, and how often.
+    fn best(
+        &self,
+        name: &str,
+        scenarios: Vec<Vec<ScenarioStep>>,
+        mutant: &dyn Automaton,
+        obstacle: &mut Obstacle,
+    ) -> Result<Option<(u64, GoalTest)>> {
+        let mut best: Option<(u64, GoalTest)> = None;
+        obstacle.why = Some(NOT_SHOWN.into());
+        for steps in scenarios {
+            // Scenarios that differ only in their last wait come longest first, and one is enough.
+            let most = best.as_ref().map_or(0, |(catches, _)| *catches);
+            let same_start = |(_, test): &(u64, GoalTest)| {
+                test.steps[..test.steps.len() - 1] == steps[..steps.len() - 1]
+            };
+            if most == RUNS || best.as_ref().is_some_and(same_start) {
+                continue;
+            }
+            let test = self.make(name, steps, obstacle)?;
+            let tried = test.map(|test| (test.simulated.catches(mutant), test));
+            best = tried.filter(|(catches, _)| *catches > most).or(best);
+        }
+        Ok(best)
+    }
+
+    /// The scenario's test, unless no run gets there or a limit is the `obstacle`.
+    fn make(
+        &self,
+        name: &str,
+        steps: Vec<ScenarioStep>,
+        obstacle: &mut Obstacle,
+    ) -> Result<Option<GoalTest>> {
+        if obstacle.is_limit {
+            return Ok(None);
+        }
+        let Self { model, options, given, reference, .. } = self;
+        let purpose = PurposeSource::Scenario(Scenario { name: name.into(), steps: steps.clone() });
+        let determinized = reference.as_ref().ok().and_then(Reference::determinized);
+        let made = || {
+            let generated =
+                generate::test_case_on(model, determinized, &purpose, options, &|_, _| {})?;
+            let Some(generated) = generated else { return Ok(None) };
+            let simulated =
+                SimulatedTest::new(generated.test.clone().into(), model.signature(), given)?;
+            Ok(Some(GoalTest { steps, generated, simulated }))
+        };
+        match made() {
+            Ok(Some(test)) if self.is_cut_short(&test) => obstacle.limit(CUT_SHORT.into()),
+            Err::<_, crate::Error>(error) if error.kind() == Kind::Limit => {
+                obstacle.limit(error.one_line())
+            }
+            made => return made,
+        }
+        Ok(None)
+    }
+
+    /// Whether it can be Inconc where the system had no choice.
+    fn is_cut_short(&self, GoalTest { generated, simulated, .. }: &GoalTest) -> bool {
+        let for_a_limit = |run| {
+            let outcome = simulated.run(&*self.model.automaton(), 2 * run, &mut |_| {});
+            outcome.is_ok_and(|outcome| {
+                let Conclusion::Inconc(reason) = outcome.conclusion else { return false };
+                matches!(reason, Reason::Uncovered(_) | Reason::Unconfirmed | Reason::Undecided(_))
+            })
+        };
+        generated.test.steering_warning().is_some()
+            || !generated.test.guarantees.precise && (0..TRIAL_RUNS).any(for_a_limit)
+    }
+
+    pub fn add_tests_for_survivors(
+        &self,
+        mutations: &[Mutation],
+        all: &mut Batch,
+        progress: Progress,
+        stop: Stop,
+    ) -> Result<()> {
+        let network = self.model.network();
+        let survivors = parallel::map(mutations, "trying mutant", progress, |mutation| {
+            let (mutant, why) = (mutation.mutant(network)?, stop().map(String::from));
+            let mut obstacle = Obstacle { why, is_limit: false };
+            let witness =
+                stop().is_none().then(|| self.violation(&mutant, &mut obstacle)).flatten();
+            let tests = all.tests.iter().map(|test| &test.simulated).filter(|_| stop().is_none());
+            let survives =
+                (witness.is_some() || obstacle.why.is_some()) && !catches(tests, &*mutant, RUNS);
+            survives.then(|| (mutation.clone(), mutant, witness, obstacle))
+        });
+        let old = all.tests.len();
+        for (mutation, mutant, witness, mut obstacle) in survivors.into_iter().flatten() {
+            if stop().is_none()
+                && catches(all.tests[old..].iter().map(|test| &test.simulated), &*mutant, RUNS)
+            {
+                continue;
+            }
+            let name = format!("mutant {}", mutation.describe(network));
+            obstacle.why = stop().map(String::from).or(obstacle.why);
+            let scenarios = witness
+                .filter(|_| stop().is_none())
+                .map(|it| self.following(&it, 0, Trigger::Start.into()));
+            match scenarios
+                .map(|all| self.best(&name, all, &*mutant, &mut obstacle))
+                .transpose()?
+                .flatten()
+            {
+                Some((_, test)) => all.tests.push(test),
+                None => {
+                    let edges = Vec::from_iter(mutation.site().map(|site| site.edge));
+                    all.unmet.extend(obstacle.why.map(|why| (edges, name, why)));
+                }
+            }
+        }
+        Ok(())
+    }
+}
