@@ -9,7 +9,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: cargo install --locked --path . --root kit
-      - run: kit/bin/taio gen examples/lamp/lamp.taio --cover edges,bounds -o kit/suite
+      - run: kit/bin/taio gen examples/lamp/lamp.taio -o kit/suite
       # An archive keeps the programs executable.
       - run: tar -cf kit.tar kit
       - uses: actions/upload-artifact@v4
@@ -29,7 +29,7 @@ jobs:
       - run: tar -xf kit.tar
       - run: >-
           kit/bin/taiorun kit/suite --adapter 'stdio:sh examples/lamp/lamp.sh' --ready ready
-          --latency 100ms --retries 2 --allow-inconc --seed ${{ github.run_number }}
+          --latency 100ms --for 1min --seed ${{ github.run_number }}
           --shard ${{ matrix.shard }}/${{ strategy.job-total }} --log shard-${{ matrix.shard }}.jsonl
       - if: always()
         uses: actions/upload-artifact@v4
@@ -47,7 +47,7 @@ jobs:
       - run: tar -xf kit.tar
       # Each log is named, so that a shard that left none is an error.
       - run: >-
-          kit/bin/taiorun --report shard-{1..4}.jsonl --allow-inconc
+          kit/bin/taiorun --report shard-{1..4}.jsonl
           --junit junit.xml --html report.html
       - if: always()
         uses: actions/upload-artifact@v4
