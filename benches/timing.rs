@@ -1,6 +1,7 @@
 //! The runner's timing, each figure beside its baseline in the same run. docs/timing.md has the method.
 //!
-//! `cargo bench --bench timing` measures, and `cargo bench --bench timing -- soak [RUNS]` soaks.
+//! `cargo bench --bench timing` measures, and `cargo bench --bench timing -- soak [RUNS]` soaks;
+//! `soak-walks` does so with a walk in place of the test case.
 
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
@@ -33,6 +34,16 @@ impl Test {
         taio.args(["gen", "spec.taio", "--goal", "z", "-o", "test.json"]).current_dir(&folder);
         assert!(taio.output().unwrap().status.success());
         Self(folder)
+    }
+
+    /// With the first of the specification's walks as the test.
+    fn walking(self) -> Self {
+        let mut taio = Command::new(env!("CARGO_BIN_EXE_taio"));
+        taio.args(["gen", "spec.taio", "--cover", "walks", "-o", "walks"]).current_dir(&self.0);
+        assert!(taio.output().unwrap().status.success());
+        let [walk, test] = ["walks/walk-01.json", "test.json"].map(|file| self.0.path().join(file));
+        std::fs::rename(walk, test).unwrap();
+        self
     }
 
     /// Runs `taiorun` against `system`, which is told its process id.
@@ -192,7 +203,7 @@ fn endurance() {
 }
 
 /// The system aims at 25 ms within 20 to 40 ms, and notes by its own clock whether it kept to that.
-fn soak(runs: usize) -> ExitCode {
+fn soak(runs: usize, walks: bool) -> ExitCode {
     let cores = thread::available_parallelism().unwrap().get();
     for _ in 0..2 * cores {
         thread::spawn(|| {
@@ -202,15 +213,19 @@ fn soak(runs: usize) -> ExitCode {
         });
     }
     let test = Test::new(&rally("10 and x <= 40", ("20", "40")));
+    let test = if walks { test.walking() } else { test };
     let (mut pass, mut inconc, mut fail, mut contradicted) = (0, 0, 0, 0);
     for _ in 0..runs {
         let (output, conformed) = test.run(&[], |mut stream, _| {
-            [b"b\n", b"b\n", b"z\n"].iter().all(|answer| {
+            let conformed = [b"b\n", b"b\n", b"z\n"].iter().all(|answer| {
                 let heard = stream.read_exact(&mut [0; 2]).map(|()| Instant::now());
                 thread::sleep(Duration::from_millis(25));
                 let _ = stream.write_all(*answer);
                 heard.map_or(true, |heard| heard.elapsed() <= Duration::from_millis(40))
-            })
+            });
+            // A walk listens on after the last answer, and would take a hang-up for a crash.
+            let _ = stream.read(&mut [0; 2]);
+            conformed
         });
         let text = String::from_utf8_lossy(&output.stdout);
         match output.status.code() {
@@ -232,8 +247,9 @@ fn soak(runs: usize) -> ExitCode {
 
 fn main() -> ExitCode {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
-    if words.first().is_some_and(|word| word == "soak") {
-        return soak(words.get(1).map_or(1_000, |runs| runs.parse().expect("a number of runs")));
+    if let Some(which @ ("soak" | "soak-walks")) = words.first().map(String::as_str) {
+        let runs = words.get(1).map_or(1_000, |runs| runs.parse().expect("a number of runs"));
+        return soak(runs, which == "soak-walks");
     }
     let parts: [(&str, fn()); 4] = [
         ("lateness", lateness),
