@@ -100,6 +100,9 @@ pub mod walk {
     pub const RECENT_EVENTS: usize = 16;
     /// Steering heads for the rarest among this many edges.
     pub const RARE_AMONG: usize = 4;
+    /// One time in so many, it goes on to take that written edge again, for at most so many rounds.
+    pub const ROUNDS_ONE_IN: u8 = 4;
+    pub const MOST_ROUNDS: i64 = 12;
     /// Of eight moves on a path, one of these numbers are detours, which add at most so many edges.
     pub const DETOURS: [u8; 4] = [0, 1, 2, 3];
     pub const LONGEST_DETOUR: u32 = 2;

@@ -242,7 +242,7 @@ impl Shrinker<'_> {
         Some(())
     }
 
-    /// First all delays together, to ever more digits; then each value by itself.
+    /// First all delays together, to ever more digits; then each value by itself, to zero if it can be.
     fn round_delays(&mut self) -> Option<()> {
         for digits in 1..=4 {
             if self.with_delays(|delay| rounded_to(delay, digits)[0])? {
@@ -252,12 +252,14 @@ impl Shrinker<'_> {
         let mut values: Vec<_> = self.inputs().iter().map(|&(delay, _)| delay).collect();
         values.sort_unstable_by(|a, b| b.cmp(a));
         values.dedup();
+        for &value in &values {
+            self.with_delays(|delay| if delay == value { 0 } else { delay })?;
+        }
         for value in values {
-            let mut simpler: Vec<_> =
+            let mut rounder: Vec<_> =
                 (1..=3).flat_map(|digits| rounded_to(value, digits)).collect();
-            simpler.insert(0, 0);
-            simpler.dedup();
-            for new in simpler {
+            rounder.dedup();
+            for new in rounder {
                 if self.with_delays(|delay| if delay == value { new } else { delay })? {
                     break;
                 }

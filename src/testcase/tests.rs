@@ -48,7 +48,7 @@ fn the_least_file_has_no_empty_fields() {
 fn the_schema_and_the_loader_refuse_a_wrong_shape() {
     let clocks: Vec<_> = (0..257).map(|n| format!("c{n}")).collect();
     for (pointer, value, cause) in [
-        ("/format", json!("taio-test/2"), "`taio-test/2` is newer"),
+        ("/format", json!("taio-test/3"), "`taio-test/3` is newer"),
         ("/format", json!("other"), "not a test case"),
         ("/format", json!(null), "not a test case"),
         ("/adapter", json!("stdio:server"), "unknown field `adapter`"),

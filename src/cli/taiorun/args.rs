@@ -131,10 +131,10 @@ pub struct Args {
     #[arg(long, help_heading = SUITE)]
     pub allow_inconc: bool,
 
-    /// The most inputs, outputs and waits of all walks together [default: as stored, some 80,000]
+    /// The most inputs, outputs and waits of all walks together [default: as stored, about 65,000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000_000), help_heading = WALKS)]
     pub steps: Option<u64>,
-    /// The most wall time of all walks together [default: ten times the largest constant, within 10s to 5min; in virtual time 2min]
+    /// The most wall time that each job spends on walks [default: ten times the largest constant, within 10s to 5min; in virtual time 2min]
     #[arg(long = "for", value_name = "TIME", value_parser = time::parse_positive, help_heading = WALKS)]
     pub time: Option<Nanos>,
     /// Look for a shorter run that fails as a walk did, in at most N replays [default: 200 in virtual time, else 0]

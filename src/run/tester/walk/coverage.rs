@@ -55,24 +55,24 @@ impl Coverage {
         self.last_input = written;
     }
 
-    /// The rarest of a few edges. Each written edge is as likely to be among them as any other, and
-    /// its first and last instances, at which a counter is least and greatest, are preferred.
-    pub fn choose_rare_target(
+    /// The rarest of a few edges, and all that take the same written edge. Each written edge is as
+    /// likely to be among them as any other, and its first and last instances, at which a counter is
+    /// least and greatest, are preferred.
+    pub fn choose_rare_edge<'g>(
         &mut self,
         random: &mut Rng,
-        graph: &LocationGraph,
-    ) -> Option<Target> {
+        graph: &'g LocationGraph,
+    ) -> Option<(EdgeAt, &'g [EdgeAt])> {
         let mut candidate = || {
-            let instances =
-                graph.instances.values().nth(below(random, graph.instances.len().max(1)))?;
-            let any = pick(random, instances);
-            Some(pick(random, &[instances[0], instances[instances.len() - 1], any, any]))
+            let all = graph.instances.values().nth(below(random, graph.instances.len().max(1)))?;
+            let any = pick(random, all);
+            Some((pick(random, &[all[0], all[all.len() - 1], any, any]), &all[..]))
         };
         let candidates = (0..RARE_AMONG).filter_map(|_| candidate());
-        let rarest = candidates.min_by_key(|edge| self.edges.get(edge).copied())?;
+        let rarest = candidates.min_by_key(|(edge, _)| self.edges.get(edge).copied())?;
         // Or an edge that no run can take would be chosen for ever.
-        self.add(rarest);
-        Some(Target::new(graph, [rarest].into_iter()))
+        self.add(rarest.0);
+        Some(rarest)
     }
 }
 

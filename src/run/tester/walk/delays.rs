@@ -118,6 +118,14 @@ impl Delays {
         any_magnitude(random, self.unit.min(self.constants[0] / 64), most)
     }
 
+    /// Between the rounds of a cycle, at most `longest`: often none, and else most of a constant, so
+    /// that a timer which is not restarted runs out within a few rounds.
+    pub fn pause(&self, random: &mut Rng, longest: Nanos) -> Nanos {
+        let constant =
+            pick(random, &self.constants).max(pick(random, &self.constants)).min(longest);
+        if random.u8(..3) == 0 { 0 } else { random.i64(constant / 3..=constant) }
+    }
+
     /// The arms are in the order of [`TIMING_WEIGHTS`].
     pub fn timing(&self, random: &mut Rng) -> Timing {
         let (first, second) = (self.constant(random), self.constant(random));

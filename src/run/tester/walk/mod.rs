@@ -1,11 +1,12 @@
 //! Walks: tests that choose their inputs on-line, from the state estimate of the specification.
 //!
 //! A walk needs no determinization, and may be of any length. The monitor alone gives its verdict,
-//! so no choice made here can fail a correct system. `strategy` says what to try, `outlook` what is
-//! specified, and `moves` puts the two together.
+//! so no choice made here can fail a correct system. `strategy` and `habits` say what to try,
+//! `outlook` what is specified, and `moves` puts the two together.
 
 mod coverage;
 mod delays;
+mod habits;
 mod moves;
 mod outlook;
 mod strategy;

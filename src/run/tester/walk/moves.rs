@@ -4,8 +4,9 @@
 //! Instants count as in the explanations.
 
 use super::delays::Timing;
+use super::habits::{Input, Move};
 use super::outlook::{Outlook, SpecEstimator};
-use super::strategy::{Input, Move, Position, Strategy};
+use super::strategy::{Position, Strategy};
 use crate::error::Result;
 use crate::model::{ActionId, Direction};
 use crate::run::limits::walk::*;
@@ -145,7 +146,7 @@ impl Moves {
     fn is_near_its_end(&self, position: Position) -> bool {
         let time_left = self.settings.timeout - position.now;
         position.steps + STEPS_TO_CLOSE >= self.steps
-            || time_left <= self.strategy.delays.longest().min(self.settings.timeout / 8)
+            || time_left <= self.strategy.habits.delays.longest().min(self.settings.timeout / 8)
             || self.strategy.goal_reached >= GOAL_VISITS[usize::from(self.settings.ordered)]
             || self.empty_waits > MOST_EMPTY_WAITS
     }
@@ -156,7 +157,7 @@ impl Moves {
         estimator: &mut SpecEstimator,
         position: Position,
     ) -> Result<Attempt> {
-        let (now, longest) = (position.now, self.strategy.delays.longest());
+        let (now, longest) = (position.now, self.strategy.habits.delays.longest());
         let wait = |delay, most_outputs| Move {
             timing: Timing::Delay(delay),
             input: Input::Nothing,
@@ -167,7 +168,9 @@ impl Moves {
         self.closing = self.is_near_its_end(position)
             || replayed.is_none() && (is_stuck || matches!(self.walk.kind, WalkKind::Replay(_)));
         let next = match replayed {
-            _ if self.closing => wait(longest + self.strategy.delays.resolution.max(self.unit), 2),
+            _ if self.closing => {
+                wait(longest + self.strategy.habits.delays.resolution.max(self.unit), 2)
+            }
             Some(replayed) => replayed,
             None if outlook.inputs.is_empty() && outlook.horizon.is_none() => {
                 self.empty_waits += 1;
@@ -190,7 +193,7 @@ impl Moves {
             let most =
                 self.strategy.longest_delay().min((self.settings.timeout - now) / 8 * 7).max(0);
             if delay > most {
-                delay = self.strategy.random.i64(0..=most);
+                delay = self.strategy.habits.random.i64(0..=most);
             }
         }
         let waited_for = match delay > longest {
@@ -240,7 +243,8 @@ impl Moves {
                 && edge.direction != Direction::Input
                 && self.walk.spec.graph.is_dead_end(edge.target)
         });
-        let last_safe = into_dead_end.map(|edge| edge.span.first - self.strategy.delays.resolution);
+        let last_safe =
+            into_dead_end.map(|edge| edge.span.first - self.strategy.habits.delays.resolution);
         let by = last_safe
             .chain(send_by)
             .filter(|&by| (position.now..attempt.at).contains(&by))
@@ -255,7 +259,7 @@ impl Moves {
         outlook: &Outlook,
         now: Nanos,
     ) -> Option<Action> {
-        let longest = self.strategy.delays.longest();
+        let longest = self.strategy.habits.delays.longest();
         // Long waits double, so that a system which counts out each tick is never asked for much
         // more than it has done.
         let mut next_look =
@@ -314,7 +318,7 @@ impl Moves {
             options.retain(|planned| planned.at == at);
         }
         let actions: Vec<_> = options.iter().map(|planned| planned.action).collect();
-        let chosen = (!actions.is_empty()).then(|| self.strategy.choose_input(&actions))?;
+        let chosen = (!actions.is_empty()).then(|| self.strategy.habits.choose_input(&actions))?;
         options.into_iter().find(|planned| planned.action == chosen).map(Action::Send)
     }
 
