@@ -109,6 +109,8 @@ pub mod walk {
     /// A steered walk ends when it has got to its goal this often, in real time and with exact
     /// instants. The first takes a cycle twice over; the second lets a small drift add up.
     pub const GOAL_VISITS: [u32; 2] = [3, 32];
+    /// Or when the system has this often not taken the edge that it needed.
+    pub const MOST_DECLINED: [u32; 2] = [6, 200];
 
     /// Where counters of time wrap: 15, 16, 31 and 32 bits of microseconds, milliseconds and seconds.
     pub const WRAPS: [Nanos; 8] = [

@@ -86,17 +86,17 @@ fn add_test_cases(suite: &mut Suite, model: &Model, request: Request) -> Result<
         }
     }
     let options = for_one_goal(&options, reference.as_ref().is_ok_and(Reference::is_exact));
-    let builder = Builder::new(model, options, request.options, reference);
-    let mut goals = goals(model, criteria, builder.max_silence, request.options.max_states)?;
     let stop = || interrupted().then_some(INTERRUPTED);
+    let builder = Builder::new(model, options, request.options, reference, &stop);
+    let mut goals = goals(model, criteria, builder.max_silence, request.options.max_states)?;
     let mut all = Batch::default();
     for batch in
-        parallel::map(&goals.groups, "covering", progress, |group| builder.batch(group, &[], &stop))
+        parallel::map(&goals.groups, "covering", progress, |group| builder.batch(group, &[]))
     {
         all.append(batch?);
     }
     let last = parallel::map(&goals.last, "covering timer", progress, |goal| {
-        builder.batch(std::slice::from_ref(goal), &all.tests, &stop)
+        builder.batch(std::slice::from_ref(goal), &all.tests)
     });
     last.into_iter().try_for_each(|batch| batch.map(|batch| all.append(batch)))?;
     if criteria.contains(&Criterion::Mutants) {
@@ -105,7 +105,7 @@ fn add_test_cases(suite: &mut Suite, model: &Model, request: Request) -> Result<
             let why = format!("only an even sample of {MUTANTS} mutants is tried");
             goals.omitted.push((format!("{} mutants", total - MUTANTS), why));
         }
-        builder.add_tests_for_survivors(&mutations, &mut all, progress, &stop)?;
+        builder.add_tests_for_survivors(&mutations, &mut all, progress)?;
     }
     for mut test in all.tests.into_iter().map(|test| test.generated) {
         test.test.optional |= request.recommended;

@@ -77,6 +77,7 @@ pub struct Builder<'a> {
     reference: Result<Reference, String>,
     /// Longer than any wait of the specification.
     pub max_silence: i64,
+    stop: Stop<'a>,
 }
 
 impl<'a> Builder<'a> {
@@ -85,19 +86,20 @@ impl<'a> Builder<'a> {
         options: Options,
         given: &'a Options,
         reference: Result<Reference, String>,
+        stop: Stop<'a>,
     ) -> Self {
         let spec = model.signature();
         let max_silence = (spec.largest_constant + 1).min(spec.longest_constant());
-        Self { model, options, given, reference, max_silence }
+        Self { model, options, given, reference, max_silence, stop }
     }
 
     /// Works on the goals in order. A fault that one of the `earlier` tests shows needs no other.
-    pub fn batch(&self, group: &[Goal], earlier: &[GoalTest], stop: Stop) -> Result<Batch> {
+    pub fn batch(&self, group: &[Goal], earlier: &[GoalTest]) -> Result<Batch> {
         let (mut batch, mut limits) = (Batch::default(), Vec::new());
         for goal in group {
-            let mut obstacle = Obstacle::default();
             // The goals of a group are alike, so the others would meet the same limit.
-            obstacle.why = stop().map(String::from).or(limits.get(LIMITS_PER_GROUP - 1).cloned());
+            let why = (self.stop)().map(String::from).or(limits.get(LIMITS_PER_GROUP - 1).cloned());
+            let mut obstacle = Obstacle { why, is_limit: false };
             if obstacle.why.is_none() && self.cover(goal, earlier, &mut batch, &mut obstacle)? {
                 continue;
             }
@@ -160,7 +162,9 @@ impl<'a> Builder<'a> {
     ) -> Result<bool> {
         let Some(mutant) = fault.mutant(self.model.network()) else { return Ok(false) };
         let earlier = || earlier.iter().chain(&*tests).filter(|_| goal.need == Need::IfMissed);
-        let always = |test: &GoalTest| (0..RUNS).all(|run| test.simulated.fails(&*mutant, run));
+        let always = |test: &GoalTest| {
+            (0..RUNS).all(|run| (self.stop)().is_none() && test.simulated.fails(&*mutant, run))
+        };
         if earlier().rev().any(always) {
             return Ok(true);
         }
@@ -244,6 +248,7 @@ impl<'a> Builder<'a> {
         steps: Vec<ScenarioStep>,
         obstacle: &mut Obstacle,
     ) -> Result<Option<GoalTest>> {
+        (self.stop)().into_iter().for_each(|why| obstacle.limit(why.into()));
         if obstacle.is_limit {
             return Ok(None);
         }
@@ -286,30 +291,30 @@ impl<'a> Builder<'a> {
         mutations: &[Mutation],
         all: &mut Batch,
         progress: Progress,
-        stop: Stop,
     ) -> Result<()> {
         let network = self.model.network();
         let survivors = parallel::map(mutations, "trying mutant", progress, |mutation| {
-            let (mutant, why) = (mutation.mutant(network)?, stop().map(String::from));
+            let (mutant, why) = (mutation.mutant(network)?, (self.stop)().map(String::from));
             let mut obstacle = Obstacle { why, is_limit: false };
             let witness =
-                stop().is_none().then(|| self.violation(&mutant, &mut obstacle)).flatten();
-            let tests = all.tests.iter().map(|test| &test.simulated).filter(|_| stop().is_none());
+                (self.stop)().is_none().then(|| self.violation(&mutant, &mut obstacle)).flatten();
+            let tests =
+                all.tests.iter().map(|test| &test.simulated).filter(|_| (self.stop)().is_none());
             let survives =
                 (witness.is_some() || obstacle.why.is_some()) && !catches(tests, &*mutant, RUNS);
             survives.then(|| (mutation.clone(), mutant, witness, obstacle))
         });
         let old = all.tests.len();
         for (mutation, mutant, witness, mut obstacle) in survivors.into_iter().flatten() {
-            if stop().is_none()
+            if (self.stop)().is_none()
                 && catches(all.tests[old..].iter().map(|test| &test.simulated), &*mutant, RUNS)
             {
                 continue;
             }
             let name = format!("mutant {}", mutation.describe(network));
-            obstacle.why = stop().map(String::from).or(obstacle.why);
+            obstacle.why = (self.stop)().map(String::from).or(obstacle.why);
             let scenarios = witness
-                .filter(|_| stop().is_none())
+                .filter(|_| (self.stop)().is_none())
                 .map(|it| self.following(&it, 0, Trigger::Start.into()));
             match scenarios
                 .map(|all| self.best(&name, all, &*mutant, &mut obstacle))

@@ -59,7 +59,7 @@ pub const TRIAL_RUNS: u64 = 3;
 
 /// The most states that one step of a simulated run may visit. By default it is the runner's.
 pub fn simulation_states(options: &Options) -> usize {
-    options.max_states / 10
+    (options.max_states / 10).max(100)
 }
 
 /// The options for the test of one goal. If the specification as a whole has no exact

@@ -6,7 +6,7 @@ use super::*;
 use crate::determinize::{Method, Options};
 use crate::format::{Model, PurposeSource, Source, read_spec};
 use crate::random_models::{Family, model, seeds, specification};
-use crate::run::tester::Conclusion;
+use crate::run::tester::{Conclusion, Reason};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 const CACHE: &str = include_str!("../../examples/cache/cache.taio");
@@ -110,7 +110,10 @@ fn faults_behind_a_heartbeat_in_a_slack_window_and_in_data_are_caught_without_in
         let suite = suite(&spec, &[Criterion::Edges, Criterion::Bounds], &Options::default());
         let prompt = model(&with(right).replace("x <= 30\non -> busy", "x <= 21\non -> busy"));
         for (test, seen) in suite.tests.iter().zip(conclusions(&suite, &spec, &prompt, 0)) {
-            assert!(matches!(seen, Conclusion::Pass { .. }), "{seen:?}\n{}", test.test.to_json());
+            // Of two timers that are due together, the system may always serve the same one first.
+            let may_be_missed = test.test.optional && seen == Conclusion::Inconc(Reason::NotChosen);
+            let passed = matches!(seen, Conclusion::Pass { .. });
+            assert!(passed || may_be_missed, "{seen:?}\n{}", test.test.to_json());
         }
         let faulty = model(&with(wrong).replace("x >= 20", leaves));
         assert!(
@@ -148,15 +151,15 @@ fn a_shared_clock_a_timed_detour_and_a_last_round_hide_no_fault() {
 }
 
 #[test]
-fn edges_and_bounds_kill_the_mutants_of_the_examples() {
+fn edges_and_bounds_kill_single_edits_and_walks_kill_the_faults_with_memory_too() {
     for text in [CACHE, DOOR] {
         let (spec, options) = (model(text), Options::default());
-        let (killed, survived) = survivors(
-            &spec,
-            suite(&spec, &[Criterion::Edges, Criterion::Bounds], &options),
-            &options,
-        );
+        let directed = suite(&spec, &[Criterion::Edges, Criterion::Bounds], &options);
+        let (killed, mut survived) = survivors(&spec, directed, &options);
+        survived.retain(|what| !what.contains("on use") && !what.contains("only once"));
         assert!(killed > 50 && survived.len() * 20 <= killed, "{killed} killed; {survived:#?}");
+        let (more, survived) = survivors(&spec, suite(&spec, &RECOMMENDED, &options), &options);
+        assert!(more > killed && survived.len() * 50 <= more, "{more} killed; {survived:#?}");
     }
 }
 

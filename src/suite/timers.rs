@@ -48,7 +48,7 @@ pub fn deadlines_and_entries(
                 .map(|edge| edge.origin)
                 .collect();
             let is_there =
-                |&id: &_| spec.state(id).is_some_and(|state| state.nodes[process] as usize == node);
+                |&id: &_| spec.state(id).is_some_and(|state| state.nodes[process] == node);
             for (at, bound) in location.invariant.bounds().into_iter().enumerate() {
                 let mut values = vec![None];
                 if bound.limit.constant().is_none() {

@@ -132,8 +132,8 @@ impl<'a> Suite<'a> {
     pub fn retries(&self, run: u64, attempt: u32, status: Status) -> bool {
         match status {
             Status::Inconc => attempt < self.args.retries,
-            // A walk without a goal has other walks after it, and its steps are counted.
-            Status::NotCovered if self.walks.bounds(self.index(run)) => false,
+            // A walk tries again and again by itself, and its steps may be counted.
+            Status::NotCovered if self.test(run).0.plan.test().as_walk().is_some() => false,
             Status::NotCovered => attempt < self.args.retries.max(TRIES - 1),
             _ => false,
         }

@@ -17,7 +17,7 @@ use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
 /// `--steps` leaves out walks rather than give each fewer steps than this.
-const FEWEST_STEPS: u64 = 200;
+const FEWEST_STEPS: u64 = 100;
 /// With `--for` alone the last walk has this many, so that the time is used.
 const UNLIMITED_STEPS: u64 = 1_000_000_000;
 /// One of several walks gets this part of the time, or three times the largest constant if that is
@@ -31,10 +31,8 @@ const FAILURES_SHRUNK: usize = 2;
 
 pub struct Walks<'a> {
     args: &'a Args,
-    /// For each test that `--steps` and `--for` bound: its steps, and those of all before it.
-    shares: Vec<Option<(u64, u64)>>,
-    /// The steps of one repetition of all.
-    per_repetition: u64,
+    /// The steps of each test that `--steps` and `--for` bound.
+    shares: Vec<Option<u64>>,
     /// The wall time that the walks of each job have taken.
     spent: Vec<AtomicI64>,
     /// Known once a run has begun.
@@ -56,29 +54,37 @@ fn is_bounded(plan: &Plan) -> Option<&Walk> {
     walk.filter(|walk| !matches!(walk.kind, WalkKind::Steered(_) | WalkKind::Replay(_)))
 }
 
+/// Shares out `most` steps among walks that have these of their `own`. Each gets a few, and the rest
+/// goes in proportion. If the few would take over half, only every Nth walk from the last gets any,
+/// which keeps walks of each length.
+fn shares(own: &[Option<u64>], most: u64) -> Vec<Option<u64>> {
+    let (count, fewest) = (own.iter().flatten().count() as u64, FEWEST_STEPS.min(most));
+    let stride = count.div_ceil((most / 2 / FEWEST_STEPS).max(1)).max(1);
+    let mut later = count;
+    let mut kept = |own: u64| {
+        later -= 1;
+        u128::from(if later.is_multiple_of(stride) { own } else { 0 })
+    };
+    let kept: Vec<_> = own.iter().map(|own| own.map(&mut kept)).collect();
+    let (all, rest) = (kept.iter().flatten().sum::<u128>(), most - fewest * count.div_ceil(stride));
+    let share =
+        |own: u128| if own == 0 { 0 } else { fewest + (own * u128::from(rest) / all) as u64 };
+    kept.into_iter().map(|own| own.map(share)).collect()
+}
+
 impl<'a> Walks<'a> {
     pub fn new<'p>(args: &'a Args, plans: impl Iterator<Item = &'p Plan>, jobs: usize) -> Self {
         let own: Vec<_> = plans.map(|plan| is_bounded(plan).map(|walk| walk.steps)).collect();
-        let all: u128 = own.iter().flatten().map(|&steps| u128::from(steps)).sum();
-        let mut per_repetition = 0_u64;
-        let mut share = |own: u64| {
-            let scaled =
-                |most| u128::from(own) * u128::from(most) / (all * u128::from(args.repeat));
-            let steps =
-                args.steps.map_or(own, |most| (scaled(most) as u64).max(own.min(FEWEST_STEPS)));
-            let before = per_repetition;
-            per_repetition = before.saturating_add(steps);
-            (steps, before)
-        };
-        let mut shares: Vec<_> = own.into_iter().map(|own| own.map(&mut share)).collect();
+        let mut shares =
+            args.steps.map_or(own.clone(), |most| shares(&own, most / u64::from(args.repeat)));
         if let (None, Some(_), Some(last)) =
             (args.steps, args.time, shares.iter_mut().flatten().last())
         {
-            last.0 = last.0.max(UNLIMITED_STEPS);
+            *last = UNLIMITED_STEPS.max(*last);
         }
         let spent = (0..jobs).map(|_| AtomicI64::new(0)).collect();
         let (is_virtual, shrunk) = Default::default();
-        Self { args, shares, per_repetition, spent, is_virtual, shrunk }
+        Self { args, shares, spent, is_virtual, shrunk }
     }
 
     /// None if the test is no such walk; an error with the reason if nothing is left for it.
@@ -89,9 +95,7 @@ impl<'a> Walks<'a> {
         repetition: u32,
         job: usize,
     ) -> Option<Result<Allotment, &'static str>> {
-        let ((steps, before), walk) = (self.shares[test]?, is_bounded(plan)?);
-        let used = self.per_repetition.saturating_mul(repetition.into()).saturating_add(before);
-        let steps = self.args.steps.map_or(steps, |most| steps.min(most.saturating_sub(used)));
+        let (steps, walk) = (self.shares[test]?, is_bounded(plan)?);
         let is_last = self.shares[test + 1..].iter().all(Option::is_none)
             && repetition + 1 == self.args.repeat;
         let share = |default: Nanos, is_virtual: bool| {
@@ -113,17 +117,12 @@ impl<'a> Walks<'a> {
             simulated: share(default.simulated, true),
         };
         Some(match self.is_virtual.get() {
-            _ if steps == 0 => Err("the walks have had their steps; --steps gives them more"),
+            _ if steps == 0 => Err("--steps is too low to give every walk a share"),
             Some(&is_virtual) if time.of(is_virtual) == 0 => {
                 Err("the walks have had their time; --for gives them more")
             }
             _ => Ok(Allotment { steps, time }),
         })
-    }
-
-    /// Whether `--steps` and `--for` bound this test.
-    pub fn bounds(&self, test: usize) -> bool {
-        self.shares[test].is_some()
     }
 
     /// A run has ended, and has shown which clock the system has if it got that far.
@@ -226,5 +225,22 @@ impl<'a> Walks<'a> {
         }
         shrunk.insert(symptom, name.to_owned());
         Ok(self.args.shrink.unwrap_or(REPLAYS))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_shares_never_exceed_the_steps_and_the_last_walk_always_gets_one() {
+        let own: Vec<_> = [None].into_iter().chain((1..=26).map(|n| Some(n * n * 30))).collect();
+        for most in [1, 99, 100, 199, 200, 401, 3_000, 5_199, 5_200, 1_000_000] {
+            let shares = shares(&own, most);
+            let all: u64 = shares.iter().flatten().sum();
+            assert!(all <= most && all + 26 >= most, "{most}: {shares:?}");
+            assert!(shares[0].is_none() && shares[26] > Some(0), "{most}: {shares:?}");
+            assert_eq!(shares.contains(&Some(0)), most < 5_200, "{most}: {shares:?}");
+        }
     }
 }

@@ -15,6 +15,7 @@ const UNKNOWN: &str = "the unknown output";
 pub(super) const RECENT: usize = 8;
 
 #[derive(Clone, Debug, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "a decision is never stored")]
 pub enum Decision {
     /// Send now if `at` has come. Otherwise wait until then, tell the silence, and ask again.
     Send {

@@ -186,7 +186,7 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
     ) -> Result<Vec<(LocId, Zone, H)>> {
         let visit =
             |this: &mut Self, _, location: &Location, zone: &Zone| visit(this, location, zone);
-        let (closure, _) = self.closure(states, [from, until], None, visit)?;
+        let (closure, _) = self.closure(states, [from, until], |_, _| false, visit)?;
         let from = Constraint::at_least(self.time(), from);
         let arrived =
             |id, (_, zone, history): (usize, Zone, H)| Some((id, zone.and([from])?, history));
@@ -194,28 +194,52 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         Ok(met.flat_map(|(id, all)| all.into_iter().filter_map(move |s| arrived(id, s))).collect())
     }
 
-    /// Shows `visit` what waiting reaches up to the instant `until`. Beyond the instant `least` it
-    /// stops after `most` states, and then gives the instant before which it has shown all.
+    /// The states that waiting passes through up to the instant `until`. Beyond the instant `least`
+    /// it stops after about `most`, and then gives the instant up to which it has them all.
     pub fn look_ahead(
         &mut self,
-        states: States,
+        states: &States,
         [least, until]: [i64; 2],
         most: usize,
-        visit: impl FnMut(&mut Self, LocId, &Location, &Zone) -> Result<()>,
-    ) -> Result<Option<i64>> {
-        let (states, taken) =
-            (states.into_iter().map(|(id, zone)| (id, zone, ())), self.taken.take());
-        let looked = self.closure(states, [until, until], Some((least, most)), visit);
+    ) -> Result<(States, Option<i64>)> {
+        let (taken, mut end) = (self.taken.take(), until);
+        let looked = loop {
+            // A hidden loop that may take no time never gets beyond `least`, and has a state for each
+            // round up to `end`. So that is brought nearer until they are few, or it is a unit away.
+            let may_retry = end - least > self.scale;
+            let too_many = if may_retry { most.saturating_mul(8) } else { usize::MAX };
+            let stop = |instant, count| count > if instant > least { most } else { too_many };
+            let mut met = Vec::new();
+            let visit = |_: &mut Self, id, _: &Location, zone: &Zone| {
+                met.push((id, zone.clone()));
+                Ok(())
+            };
+            let start = states.iter().map(|(id, zone)| (*id, zone.clone(), ()));
+            match self.closure(start, [end, end], stop, visit) {
+                Ok((_, Some(instant))) if instant <= least => {
+                    end = least + ((end - least).min(8 * self.longest()) / 8).max(self.scale);
+                }
+                Ok((_, horizon)) => {
+                    let gets_there =
+                        |(_, zone): &(_, Zone)| zone.meets(Constraint::at_least(self.time(), end));
+                    let horizon =
+                        horizon.or((end < until && met.iter().any(gets_there)).then_some(end));
+                    break Ok((met, horizon));
+                }
+                Err(error) => break Err(error),
+            }
+        };
         self.taken = taken;
-        Ok(looked?.1)
+        looked
     }
 
-    /// The closure under delays and internal actions, and the instant at which it was cut `short`.
+    /// The closure under delays and internal actions. `stop` is given the earliest instant that is
+    /// left and the number of states so far; if it ends the closure, that instant is returned too.
     fn closure<H: History>(
         &mut self,
         states: impl IntoIterator<Item = (LocId, Zone, H)>,
         [from, until]: [i64; 2],
-        short: Option<(i64, usize)>,
+        stop: impl Fn(i64, usize) -> bool,
         mut visit: impl FnMut(&mut Self, LocId, &Location, &Zone) -> Result<()>,
     ) -> Result<(DelayClosure<H>, Option<i64>)> {
         let (time, scale) = (self.time(), self.scale);
@@ -237,7 +261,7 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
             enter(&mut closure, id, &*self.cached(id)?, zone, history, 0);
         }
         while let Some((instant, id, zone, history)) = closure.next() {
-            if short.is_some_and(|(least, most)| instant > least && closure.count > most) {
+            if stop(instant, closure.count) {
                 return Ok((closure, Some(instant)));
             }
             if closure.count > self.max_states {

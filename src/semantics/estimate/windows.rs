@@ -38,20 +38,18 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         most: usize,
     ) -> Result<Windows> {
         let time = self.time();
-        let mut windows = Windows { actions: BTreeMap::new(), silence: Bound::ZERO, horizon: None };
-        windows.horizon =
-            self.look_ahead(states, [0, until], most, |estimator, _, location, zone| {
-                windows.silence = windows.silence.max(zone.get(time, 0));
-                for edge in &location.edges {
-                    if directions
-                        .contains(&estimator.automaton().signature().direction(edge.action))
-                        && let Some(instants) = estimator.instants(edge, zone)?
-                    {
-                        windows.actions.entry(edge.action).or_default().push(instants);
-                    }
+        let (met, horizon) = self.look_ahead(&states, [0, until], most)?;
+        let mut windows = Windows { actions: BTreeMap::new(), silence: Bound::ZERO, horizon };
+        for (id, zone) in &met {
+            windows.silence = windows.silence.max(zone.get(time, 0));
+            for edge in &self.location(*id)?.edges {
+                if directions.contains(&self.automaton().signature().direction(edge.action))
+                    && let Some(instants) = self.instants(edge, zone)?
+                {
+                    windows.actions.entry(edge.action).or_default().push(instants);
                 }
-                Ok(())
-            })?;
+            }
+        }
         for instants in windows.actions.values_mut() {
             *instants = Interval::union(instants.drain(..));
         }

@@ -46,12 +46,16 @@ fn no_walk_fails_a_conforming_system() {
             let ending = match outcome.conclusion {
                 Conclusion::Inconc(Reason::Input(_)) => "an input was perhaps unspecified",
                 Conclusion::Inconc(Reason::Stopped(_)) => "the model is no system",
+                Conclusion::Inconc(_) => {
+                    println!("seed {seed}, {kind}: {outcome}");
+                    "inconc"
+                }
                 _ => outcome.word(),
             };
             *counts.entry((kind, ending)).or_default() += 1;
         }
     }
-    println!("{counts:#?}");
+    println!("{counts:?}");
     let count = |kind, ending| counts.get(&(kind, ending)).copied().unwrap_or(0);
     assert_eq!(count("exact", "an input was perhaps unspecified") + count("exact", "inconc"), 0);
     assert!(count("delayed", "pass") > 2 * count("delayed", "an input was perhaps unspecified"));

@@ -47,6 +47,8 @@ pub struct Route {
     pub detours: u8,
     /// How long to wait before setting out.
     pub pause: Nanos,
+    /// The distance that was left when it last waited for the system to take an edge of the path.
+    pub awaited: Option<u32>,
 }
 
 #[derive(Clone)]
@@ -55,6 +57,8 @@ pub struct Habits {
     pub random: Rng,
     pub delays: Delays,
     pub coverage: Coverage,
+    /// How often the system did not take the edge that steering waited for.
+    pub declined: u32,
     /// For each action; only those of inputs count.
     weights: Vec<u64>,
     /// Of the whole walk.
@@ -68,6 +72,7 @@ impl Habits {
             random: Rng::with_seed(settings.seed),
             delays: Delays::new(&spec.graph.constants, unit, settings.latency),
             coverage: Coverage::default(),
+            declined: 0,
             weights: vec![1; spec.model.signature().actions.len()],
             steps,
         }
@@ -145,6 +150,10 @@ impl Habits {
             };
         }
         let (target, graph) = (&route.target, &self.spec.graph);
+        let distance = target.distance(graph, outlook);
+        if let Some(before) = route.awaited.take() {
+            self.declined += u32::from(distance.is_none_or(|distance| distance >= before));
+        }
         if self.random.u8(..8) < route.detours
             && let Some(edge) = target.detour(&mut self.random, graph, outlook)
         {
@@ -155,6 +164,7 @@ impl Habits {
         if let Some(edge) = target.next_edge(&mut self.random, graph, outlook, now) {
             let side =
                 if target.contains(&edge.at) { pick(&mut self.random, &SIDES) } else { route.side };
+            route.awaited = distance.filter(|_| edge.direction == Direction::Output);
             return self.move_by(&edge, side, outlook, now);
         }
         match outlook.deadline.or(outlook.horizon).filter(|_| route.waits) {

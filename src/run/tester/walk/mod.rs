@@ -190,7 +190,8 @@ impl Walker {
     fn at_its_end(&self) -> Conclusion {
         let is_steered = matches!(self.walk.kind, WalkKind::Steered(_));
         if is_steered && self.moves.strategy.goal_reached == 0 {
-            Conclusion::Inconc(Reason::NotReached)
+            let is_declined = self.moves.strategy.is_declined(self.settings.ordered);
+            Conclusion::Inconc(if is_declined { Reason::NotChosen } else { Reason::NotReached })
         } else if !self.alive || self.steps == 0 && self.now == self.zero {
             Conclusion::Inconc(Reason::Timeout)
         } else {

@@ -148,6 +148,7 @@ impl Moves {
         position.steps + STEPS_TO_CLOSE >= self.steps
             || time_left <= self.strategy.habits.delays.longest().min(self.settings.timeout / 8)
             || self.strategy.goal_reached >= GOAL_VISITS[usize::from(self.settings.ordered)]
+            || self.strategy.is_declined(self.settings.ordered)
             || self.empty_waits > MOST_EMPTY_WAITS
     }
 

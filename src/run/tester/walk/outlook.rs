@@ -6,13 +6,13 @@
 //! leave it unspecified.
 
 use crate::error::Result;
-use crate::model::{ActionId, Automaton, Direction, Edge, EdgeId, LocId, Location};
+use crate::model::{ActionId, Automaton, Direction, Edge, EdgeId, LocId};
 use crate::run::limits::walk::STATES_LOOKED_AHEAD;
 use crate::run::tester::spans::{NEVER, Span, Spans};
 use crate::semantics::EdgeAt;
 use crate::semantics::estimate::{Estimator, States};
 use crate::time::{LONGEST, Nanos};
-use crate::zone::{Constraint, Federation, Zone};
+use crate::zone::{Constraint, Federation};
 use smallvec::SmallVec;
 use std::sync::Arc;
 
@@ -58,11 +58,13 @@ impl Outlook {
         latency: Option<Nanos>,
     ) -> Result<Self> {
         let (time, mut silence) = (estimator.time(), -1);
-        let (mut edges, mut met) = (SmallVec::<[Enabled; 8]>::new(), Vec::new());
+        let mut edges = SmallVec::<[Enabled; 8]>::new();
         let least = now + 2 * latency.unwrap_or(0);
-        let visit = |estimator: &mut SpecEstimator, id, location: &Location, zone: &Zone| {
+        let (met, horizon) =
+            estimator.look_ahead(&states, [least, LONGEST], STATES_LOOKED_AHEAD)?;
+        for &(id, ref zone) in &met {
             silence = Span::within(zone.interval(time)).map_or(silence, |s| s.last.max(silence));
-            for (index, edge) in (0..).zip(&location.edges) {
+            for (index, edge) in (0..).zip(&estimator.location(id)?.edges) {
                 let Some(span) = estimator.instants(edge, zone)?.and_then(Span::within) else {
                     continue;
                 };
@@ -71,11 +73,7 @@ impl Outlook {
                 let (written, span) = (edge.origin.last().copied(), open_ended(span));
                 edges.push(Enabled { at: (id, index), action, direction, written, target, span });
             }
-            met.extend(latency.map(|_| (id, zone.clone())));
-            Ok(())
-        };
-        let horizon =
-            estimator.look_ahead(states.clone(), [least, LONGEST], STATES_LOOKED_AHEAD, visit)?;
+        }
         edges.sort_unstable_by_key(|edge| (edge.action, edge.written, edge.span));
         let deadline = (horizon.is_none() && silence < LONGEST).then_some(silence);
         let mut outlook = Self { states, edges, inputs: SmallVec::new(), deadline, horizon };

@@ -107,6 +107,11 @@ impl Strategy {
         }
     }
 
+    /// Whether its goal needs a choice that the system keeps not making.
+    pub fn is_declined(&self, exact: bool) -> bool {
+        self.goal.is_some() && self.habits.declined >= MOST_DECLINED[usize::from(exact)]
+    }
+
     /// Some explanation has taken this edge.
     pub fn taken(&mut self, edge: EdgeAt) {
         self.habits.coverage.add(edge);
@@ -267,7 +272,8 @@ impl Strategy {
         };
         let moves = 2 * u64::from(target.distance(graph, outlook)?) + 2 + spare.min(self.steps / 2);
         let sides = [Side::Early, Side::Early, Side::Early, Side::Inside, Side::Late];
-        let mut route = Route { target, side: Side::Early, waits: true, detours: 0, pause };
+        let mut route =
+            Route { target, side: Side::Early, waits: true, detours: 0, pause, awaited: None };
         if !first_try {
             route.side = pick(&mut self.habits.random, &sides);
             route.waits = self.habits.random.u8(..4) > 0;
