@@ -182,3 +182,31 @@ fn a_log_with_every_ending_is_replayed_and_reported() {
     let counts = r#"{"fail":2,"broken":1,"error":0,"inconc":3,"not_run":0,"pass":1}"#;
     assert!(reported.out.contains(counts), "{}", reported.out);
 }
+
+#[test]
+fn walks_and_optional_test_cases_run() {
+    let folder = samples();
+    let kettle = folder.read("kettle.taio");
+    folder.write("hasty.taio", kettle.replace("x >= 500ms", "x >= 300ms"));
+    let without_retry = Vec::from_iter(kettle.lines().filter(|line| !line.contains("again")));
+    folder.write("quick.taio", without_retry.join("\n"));
+    let run = |test, system| format!("taiorun {test}.json --adapter sim:{system}.taio --seed 1");
+    for walk in ["walk", "walk-idles", "walk-steered", "walk-replay"] {
+        folder.gives(&run(walk, "kettle"), 0, "Pass");
+        folder.gives(&run(walk, "hasty"), 1, "tripped! came");
+    }
+    folder.gives(&run("optional", "kettle"), 0, "Pass");
+    for test in ["walk-steered", "optional"] {
+        // Alone, as here, it leaves no test that passed.
+        folder.gives(&run(test, "quick"), 3, "Not covered");
+    }
+}
+
+#[test]
+fn a_log_of_walks_is_replayed_and_reported() {
+    let folder = samples();
+    let replayed = folder.gives("taio judge walks.jsonl", 0, "tripped! came at 13.3 s");
+    assert_eq!(replayed.out, "pass\ninconc\ninconc\ninconc\nfail\n");
+    let counts = r#""inconc":0,"not_run":0,"pass":1,"not_covered":1,"left_out":1}"#;
+    folder.gives("taiorun --report walks.jsonl --json", 1, counts);
+}

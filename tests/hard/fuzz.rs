@@ -106,6 +106,15 @@ fn test_cases() {
 }
 
 #[test]
+fn walks() {
+    for walk in ["walk.json", "walk-steered.json", "walk-replay.json"] {
+        let run =
+            format!("taiorun {walk} --adapter sim:kettle.taio --seed 1 --steps 300 --timeout 1h");
+        fuzz(&samples(), walk, &[&run]);
+    }
+}
+
+#[test]
 fn traces_and_logs() {
     let folder = samples();
     let lists =
