@@ -15,7 +15,7 @@ fn steps_bound_the_total() {
 
 #[test]
 fn walks_without_steps_are_named() {
-    let why = " more: Left out: the walks have had their steps; --steps gives them more";
+    let why = " more: Left out: --steps is too low to give every walk a share";
     case("debounce").gives(&format!("{CORRECT} --steps 50"), 0, why);
 }
 

@@ -17,10 +17,12 @@ fn the_printed_command_repeats_it() {
 fn jobs_and_shards_change_no_choice() {
     let folder = case("debounce");
     let run = |options: &str| {
-        verdicts(&folder.run(&format!("{FAULTY} --filter walk-0 --shrink 0 {options}")))
+        verdicts(
+            &folder.run(&format!("{FAULTY} --filter walk-0 --filter walk-1 --shrink 0 {options}")),
+        )
     };
     let alone = run("");
-    assert!(alone.len() == 9 && alone.iter().any(|line| line.contains("Fail")), "{alone:?}");
+    assert!(alone.len() == 19 && alone.iter().any(|line| line.contains("Fail")), "{alone:?}");
     assert_eq!(run("--jobs 3"), alone);
     let mut shards = ["--shard 1/3", "--shard 2/3", "--shard 3/3"].map(run).concat();
     shards.sort();

@@ -5,7 +5,7 @@ use crate::{CORRECT, FAULTY, TestFolder, case, source};
 #[test]
 fn a_model_in_taios_language() {
     let folder = case("debounce");
-    folder.gives(&format!("{CORRECT} --steps 2000"), 0, "walk-01: Pass");
+    folder.gives(&format!("{CORRECT} --steps 2000"), 0, "walk-26: Pass");
     folder.gives(&format!("{FAULTY} --fail-fast"), 1, "Fail: still no output");
 }
 
@@ -15,7 +15,7 @@ fn an_uppaal_model_with_an_environment() {
     let folder = TestFolder::with("locker.xml", &locker);
     folder.write("late.xml", locker.replace("PATIENCE = 30", "PATIENCE = 31"));
     let walk = "taiorun locker.xml --seed 1 --steps 2000 --adapter";
-    folder.gives(&format!("{walk} sim:locker.xml --system Locker"), 0, "walk-01: Pass");
+    folder.gives(&format!("{walk} sim:locker.xml --system Locker"), 0, "walk-26: Pass");
     folder.gives(&format!("{walk} sim:late.xml --system Locker"), 1, "Fail: still no output");
     folder.gives(&format!("{walk} sim:locker.xml"), 2, "perhaps you want --system Locker");
 }

@@ -3,7 +3,7 @@
 use crate::TestFolder;
 use std::process::Command;
 
-/// Walks find the fault, and the same walks pass the correct program.
+/// Walks find the fault, and pass the correct program. That uses all its steps, so it gets fewer.
 #[track_caller]
 fn is_caught(system: &str, fault: &str, walks: &str) {
     if Command::new("python3").arg("--version").output().is_err() {
@@ -14,31 +14,34 @@ fn is_caught(system: &str, fault: &str, walks: &str) {
     let home = format!("{root}/benches/systems/known/{system}");
     let (spec, program) = (format!("{home}/spec.taio"), format!("{home}/{system}.py"));
     let path = format!("PYTHONPATH={root}/adapters:{root}/benches/systems");
-    for (variant, code, words) in [(fault, 1, ": Fail: "), ("right", 0, "passed")] {
+    for (variant, steps, code, words) in
+        [(fault, 30_000, 1, ": Fail: "), ("right", 2_000, 0, "passed")]
+    {
         let python = shell_words::join(["env", &path, "python3", "-B", &program, variant]);
         let run = shell_words::join(["taiorun", &spec, "--adapter", &format!("process:{python}")]);
         // The hour is for a loaded machine, where a walk would else run out of time before steps.
-        let line = format!("{run} {walks} --for 1h --seed 1 --fail-fast --shrink 0");
+        let line =
+            format!("{run} {walks} --steps {steps} --for 1h --seed 1 --fail-fast --shrink 0");
         TestFolder::default().gives(&line, code, words);
     }
 }
 
 #[test]
 fn a_fault_at_the_twentieth_repetition() {
-    is_caught("button", "accelerates", "--steps 2000");
+    is_caught("button", "accelerates", "");
 }
 
 #[test]
 fn a_stale_timer() {
-    is_caught("batcher", "stale_timer", "--steps 1000");
+    is_caught("batcher", "stale_timer", "");
 }
 
 #[test]
 fn microseconds_that_wrap_in_32_bits() {
-    is_caught("batcher", "micros_wrap", "--filter idles --steps 3000");
+    is_caught("batcher", "micros_wrap", "--filter idles");
 }
 
 #[test]
 fn milliseconds_that_wrap_in_8_bits() {
-    is_caught("watchdog", "key_wraps", "--filter idles --steps 3000");
+    is_caught("watchdog", "key_wraps", "--filter idles");
 }

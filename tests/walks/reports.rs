@@ -5,7 +5,11 @@ use crate::{FAULTY, case, events, kettles, verdicts};
 #[test]
 fn a_log_replays_to_the_same_verdicts() {
     let folder = case("debounce");
-    let ran = folder.gives(&format!("{FAULTY} --filter walk-0 --log log.jsonl"), 1, "shrunk");
+    let ran = folder.gives(
+        &format!("{FAULTY} --filter walk-0 --filter walk-1 --log log.jsonl"),
+        1,
+        "shrunk",
+    );
     let judged = folder.gives("taio judge log.jsonl", 0, "");
     let checked = folder.gives("taio judge spec.taio --log log.jsonl", 0, "");
     let (mut by_test, mut by_spec) = (String::new(), String::new());
