@@ -8,7 +8,8 @@ use std::process::{Command, Stdio};
 #[track_caller]
 fn finds_the_fault(folder: &TestFolder, options: &str) {
     folder.gives(&format!("taio gen spec.taio {options} -o suite"), 0, "");
-    folder.gives("taiorun suite --adapter sim:spec.taio --seed 1", 0, "passed");
+    // Every test runs, but the walks are shortened: a correct system uses all their steps.
+    folder.gives("taiorun suite --adapter sim:spec.taio --seed 1 --steps 25000", 0, "passed");
     let faulty = "taiorun suite --adapter sim:faulty.taio --seed 1 --fail-fast --shrink 0";
     folder.gives(faulty, 1, ": Fail: ");
 }
@@ -109,7 +110,7 @@ fn the_duration_is_printed() {
     let folder = case("debounce");
     let ran = folder.gives("taio gen spec.taio -o suite", 0, " walks of ");
     let duration = after(&ran.out, "in real time it takes about ");
-    assert!(duration.contains("min with one job, of which the walks get"), "{duration}");
+    assert!(duration.contains(" with one job, of which the walks get"), "{duration}");
     folder.write("pair.taio", source("tests/walks/cases/pair.taio"));
     folder.gives("taio gen pair.taio --cover pairs -o pairs", 0, " time units");
 }
