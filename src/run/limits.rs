@@ -136,6 +136,8 @@ pub mod walk {
     pub const COST_OF_AN_IDLE: u64 = 2_500;
     /// A random delay is mostly within this part of the walk's time.
     pub const DELAYS_PER_WALK: Nanos = 64;
+    /// Where virtual time runs short, it is within the time for one step, of at most so many.
+    pub const PACED_STEPS: u64 = 100_000;
 
     /// The states of a hidden loop that are looked through for the next input, and the most times
     /// as many that one wait goes through. Their product is well within `--max-states`.

@@ -4,12 +4,12 @@
 //! on which that fault shows, and the test follows that trace.
 
 use super::goals::{Goal, Need};
-use super::limits::{LIMITS_PER_GROUP, OUTPUTS_AWAITED, RUNS, TRIAL_RUNS};
+use super::limits::{LIMITS_PER_GROUP, MOVES_PER_LOCATION, OUTPUTS_AWAITED, RUNS, TRIAL_RUNS};
 use super::mutation::{Change, Mutation};
 use super::simulated::{SimulatedTest, catches};
 use super::{parallel, witness_steps};
 use crate::conformance::{Answer, Reference, Witness};
-use crate::error::{Kind, Result};
+use crate::error::{Error, Kind, Result};
 use crate::format::scenario::{Scenario, ScenarioStep, Trigger};
 use crate::format::{Model, PurposeSource};
 use crate::generate::{self, Generated, Options};
@@ -259,15 +259,18 @@ impl<'a> Builder<'a> {
             let generated =
                 generate::test_case_on(model, determinized, &purpose, options, &|_, _| {})?;
             let Some(generated) = generated else { return Ok(None) };
+            if generated.test.locations.iter().any(|at| at.steering.len() > MOVES_PER_LOCATION) {
+                let why =
+                    format!("its test case has over {MOVES_PER_LOCATION} moves in a location");
+                return Err(Error::fixed_limit(why));
+            }
             let simulated =
                 SimulatedTest::new(generated.test.clone().into(), model.signature(), given)?;
             Ok(Some(GoalTest { steps, generated, simulated }))
         };
         match made() {
             Ok(Some(test)) if self.is_cut_short(&test) => obstacle.limit(CUT_SHORT.into()),
-            Err::<_, crate::Error>(error) if error.kind() == Kind::Limit => {
-                obstacle.limit(error.one_line())
-            }
+            Err(error) if error.kind() == Kind::Limit => obstacle.limit(error.one_line()),
             made => return made,
         }
         Ok(None)

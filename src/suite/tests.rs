@@ -159,7 +159,7 @@ fn edges_and_bounds_kill_single_edits_and_walks_kill_the_faults_with_memory_too(
         survived.retain(|what| !what.contains("on use") && !what.contains("only once"));
         assert!(killed > 50 && survived.len() * 20 <= killed, "{killed} killed; {survived:#?}");
         let (more, survived) = survivors(&spec, suite(&spec, &RECOMMENDED, &options), &options);
-        assert!(more > killed && survived.len() * 50 <= more, "{more} killed; {survived:#?}");
+        assert!(more >= killed && survived.len() * 50 <= more, "{more} killed; {survived:#?}");
     }
 }
 

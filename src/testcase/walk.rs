@@ -154,6 +154,9 @@ impl StoredKind {
             Self::Varied => WalkKind::Varied,
             Self::LongIdles => WalkKind::LongIdles,
             Self::Uniform => WalkKind::Uniform,
+            Self::Steered { edges } if edges.is_empty() => {
+                return Err(Error::input("`edges` is empty"));
+            }
             Self::Steered { edges } => {
                 WalkKind::Steered(edges.into_iter().map(edge).collect::<Result<_>>()?)
             }

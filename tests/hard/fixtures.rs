@@ -195,6 +195,8 @@ fn walks_and_optional_test_cases_run() {
         folder.gives(&run(walk, "kettle"), 0, "Pass");
         folder.gives(&run(walk, "hasty"), 1, "tripped! came");
     }
+    let cut_short = run("walk-replay", "hasty") + " --timeout 5s";
+    folder.gives(&cut_short, 3, "the timeout ended the run");
     folder.gives(&run("optional", "kettle"), 0, "Pass");
     for test in ["walk-steered", "optional"] {
         // Alone, as here, it leaves no test that passed.

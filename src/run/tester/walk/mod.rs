@@ -21,7 +21,9 @@ use crate::error::{Error, Kind, Result};
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Direction};
 use crate::run::limits::SETTLING_LATENCIES;
-use crate::run::limits::walk::{MOST_PENDING_INPUTS, MOST_RECORDED, STATES_PER_STEP};
+use crate::run::limits::walk::{
+    MOST_PENDING_INPUTS, MOST_RECORDED, STATES_PER_STEP, STEPS_TO_CLOSE,
+};
 use crate::testcase::{Walk, WalkKind};
 use crate::text::counted;
 use crate::time::{LONGEST, Nanos};
@@ -190,9 +192,15 @@ impl Walker {
     fn at_its_end(&self) -> Conclusion {
         let is_steered = matches!(self.walk.kind, WalkKind::Steered(_));
         if is_steered && self.moves.strategy.goal_reached == 0 {
-            let is_declined = self.moves.strategy.is_declined(self.settings.ordered);
+            let is_declined = self.moves.strategy.is_declined();
             Conclusion::Inconc(if is_declined { Reason::NotChosen } else { Reason::NotReached })
-        } else if !self.alive || self.steps == 0 && self.now == self.zero {
+        } else if self.moves.is_within_a_replay() && self.steps + STEPS_TO_CLOSE >= self.most_steps
+        {
+            Conclusion::Inconc(Reason::Stopped("the replay has run out of its `steps`".into()))
+        } else if self.moves.is_within_a_replay()
+            || !self.alive
+            || self.steps == 0 && self.now == self.zero
+        {
             Conclusion::Inconc(Reason::Timeout)
         } else {
             Conclusion::Pass { within_tolerance: false }

@@ -58,6 +58,7 @@ pub struct Moves {
     /// Of a replay: the next input, the instant of the one before, and how many were left out.
     replayed: (usize, Nanos),
     pub skipped: usize,
+    replay_has_ended: bool,
 }
 
 impl Moves {
@@ -75,6 +76,7 @@ impl Moves {
             closing: false,
             replayed: (0, 0),
             skipped: 0,
+            replay_has_ended: false,
         }
     }
 
@@ -101,6 +103,11 @@ impl Moves {
         now + Nanos::from(
             self.same_instant.0 >= MOST_INPUTS_AT_ONE_INSTANT && self.same_instant.1 == now,
         )
+    }
+
+    /// Whether it has begun a replay, and not got to its end.
+    pub fn is_within_a_replay(&self) -> bool {
+        self.replayed.0 > 0 && !self.replay_has_ended
     }
 
     /// The planned input cannot be sent after all.
@@ -148,7 +155,7 @@ impl Moves {
         position.steps + STEPS_TO_CLOSE >= self.steps
             || time_left <= self.strategy.habits.delays.longest().min(self.settings.timeout / 8)
             || self.strategy.goal_reached >= GOAL_VISITS[usize::from(self.settings.ordered)]
-            || self.strategy.is_declined(self.settings.ordered)
+            || self.strategy.is_declined()
             || self.empty_waits > MOST_EMPTY_WAITS
     }
 
@@ -168,6 +175,7 @@ impl Moves {
         let is_stuck = outlook.edges.is_empty() && outlook.horizon.is_none();
         self.closing = self.is_near_its_end(position)
             || replayed.is_none() && (is_stuck || matches!(self.walk.kind, WalkKind::Replay(_)));
+        self.replay_has_ended = self.closing && replayed.is_none();
         let next = match replayed {
             _ if self.closing => {
                 wait(longest + self.strategy.habits.delays.resolution.max(self.unit), 2)
@@ -191,8 +199,11 @@ impl Moves {
             Timing::BeforeMultiple { period, lead } => period - (now + lead) % period,
         };
         if !self.closing && replayed.is_none() && next.input != Input::Nothing {
-            let most =
-                self.strategy.longest_delay().min((self.settings.timeout - now) / 8 * 7).max(0);
+            let most = self
+                .strategy
+                .longest_delay(position)
+                .min((self.settings.timeout - now) / 8 * 7)
+                .max(0);
             if delay > most {
                 delay = self.strategy.habits.random.i64(0..=most);
             }

@@ -66,6 +66,8 @@ pub struct Strategy {
     pub goal_reached: u32,
     steps: u64,
     timeout: Nanos,
+    /// Whether instants are exact, as in virtual time.
+    exact: bool,
     /// Up to this step the walk keeps out of dead ends, where it can.
     pub avoids_dead_ends_until: u64,
 }
@@ -103,13 +105,14 @@ impl Strategy {
             goal_reached: 0,
             steps,
             timeout: settings.timeout,
+            exact: settings.ordered,
             avoids_dead_ends_until,
         }
     }
 
     /// Whether its goal needs a choice that the system keeps not making.
-    pub fn is_declined(&self, exact: bool) -> bool {
-        self.goal.is_some() && self.habits.declined >= MOST_DECLINED[usize::from(exact)]
+    pub fn is_declined(&self) -> bool {
+        self.goal.is_some() && self.habits.declined >= MOST_DECLINED[usize::from(self.exact)]
     }
 
     /// Some explanation has taken this edge.
@@ -151,9 +154,19 @@ impl Strategy {
         }
     }
 
-    /// A cap on a random delay, so that a walk in real time does not spend all of it in a few waits.
-    pub fn longest_delay(&mut self) -> Nanos {
+    /// Whether a walk in virtual time would reach the end of its 400 days long before its last step.
+    fn is_short_of_time(&self, Position { now, steps, .. }: Position) -> bool {
+        let [time, steps] = [(now, self.timeout), (steps as i64, self.steps as i64)]
+            .map(|(used, all)| 16 * i128::from(used) / i128::from(all.max(1)));
+        self.exact && self.walk.kind == WalkKind::Varied && time > steps + 1
+    }
+
+    /// A cap on a random delay, so that a walk does not spend all its time in a few waits.
+    pub fn longest_delay(&mut self, position: Position) -> Nanos {
         match self.began.0 {
+            _ if self.is_short_of_time(position) => {
+                self.timeout / self.steps.min(PACED_STEPS) as i64
+            }
             PhaseKind::Random | PhaseKind::Burst | PhaseKind::Cycle => {
                 heavy_tailed(&mut self.habits.random, self.timeout / DELAYS_PER_WALK)
             }
@@ -197,7 +210,7 @@ impl Strategy {
             self.weights_until = position.cost + length.min(self.steps / PHASES_PER_WALK);
             self.habits.vary();
         }
-        let kind = self.choose_phase_kind(position);
+        let kind = self.choose_phase_kind();
         (self.began, self.effects_shown) = ((kind, position.cost), false);
         let depth = self.walk.spec.graph.depth as i64;
         let repeats = match self.habits.random.u8(..8) {
@@ -208,7 +221,7 @@ impl Strategy {
             |block: VecDeque<Move>, times| (block.len() as u64 * times, Phase::Repeating(block));
         let begun = match kind {
             PhaseKind::Random => None,
-            PhaseKind::Steering => self.begin_steering(outlook),
+            PhaseKind::Steering => self.begin_steering(outlook, position),
             PhaseKind::Burst => Some(repeated(self.habits.burst(outlook), repeats)),
             PhaseKind::Cycle => self.cycle(locations).map(|block| repeated(block, repeats)),
             PhaseKind::Idle => Some(repeated([self.idle(position)].into(), 1)),
@@ -218,7 +231,7 @@ impl Strategy {
     }
 
     /// A kind whose phases have been long is chosen less often, so that each gets its share.
-    fn choose_phase_kind(&mut self, position: Position) -> PhaseKind {
+    fn choose_phase_kind(&mut self) -> PhaseKind {
         if self.again.is_some() {
             return PhaseKind::Steering;
         } else if self.goal.is_some() {
@@ -229,16 +242,11 @@ impl Strategy {
         let mut chances: Vec<_> = PHASE_SHARES.iter().zip(&self.spent).map(chance).collect();
         if self.walk.kind == WalkKind::LongIdles {
             chances[PhaseKind::Idle as usize] = chances.iter().sum::<u64>() / 2;
-        } else if position.now / (self.timeout / 16).max(1)
-            > (16 * position.steps / self.steps) as i64 + 4
-        {
-            // Its time is running out faster than its steps.
-            chances[PhaseKind::Idle as usize] /= 8;
         }
         PHASE_KINDS[weighted(&mut self.habits.random, chances.into_iter()).unwrap_or(0)]
     }
 
-    fn begin_steering(&mut self, outlook: &Outlook) -> Option<(u64, Phase)> {
+    fn begin_steering(&mut self, outlook: &Outlook, position: Position) -> Option<(u64, Phase)> {
         let graph = &self.walk.spec.graph;
         let Habits { random, coverage, delays, .. } = &mut self.habits;
         let (mut pause, timeout) = (0, self.timeout);
@@ -272,6 +280,7 @@ impl Strategy {
         };
         let moves = 2 * u64::from(target.distance(graph, outlook)?) + 2 + spare.min(self.steps / 2);
         let sides = [Side::Early, Side::Early, Side::Early, Side::Inside, Side::Late];
+        let pause = if self.is_short_of_time(position) { 0 } else { pause };
         let mut route =
             Route { target, side: Side::Early, waits: true, detours: 0, pause, awaited: None };
         if !first_try {
