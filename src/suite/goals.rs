@@ -153,9 +153,10 @@ pub fn goals(
             let further = goals.split_off(goals.len().min(2 * VARIABLES_PER_EDGE));
             omitted.extend(further.into_iter().map(|goal| (goal.name, why.clone())));
             group.extend(goals);
-            group.extend(timers::due_together(model, &graph, site).map(|(other, step)| {
+            group.extend(timers::due_together(model, &graph, site).map(|(other, prefixes)| {
                 let other = &network.written[other.0 as usize].description;
-                plain(format!("together {name}, and {other}"), vec![step], Need::IfPossible)
+                let name = format!("together {name}, and {other}");
+                Goal { name, prefixes, fault: None, need: Need::IfPossible, edges: Vec::new() }
             }));
         }
         group.iter_mut().for_each(|goal| goal.edges = vec![site.edge]);

@@ -3,7 +3,7 @@
 
 use super::limits::ENTRIES_PER_BOUND;
 use super::mutation::{Change, Mutation, Site, is_written, sites};
-use crate::format::scenario::{ScenarioStep, Trigger};
+use crate::format::scenario::{IDLE, ScenarioStep, Trigger};
 use crate::format::{Model, guard};
 use crate::model::network::{ClockBound, Network, Unfolding};
 use crate::model::{Direction, Edge, EdgeId};
@@ -82,13 +82,14 @@ pub fn deadlines_and_entries(
     faults
 }
 
-/// For each later written edge with a timer of its own: the step that takes the edge of `site` at the
-/// very instant at which both timers are due.
+/// For each later written edge with a timer of its own: the prefixes for the very instant at which
+/// its timer and that of `site` are both due. Those that take both edges come first, since they make
+/// sure that both are enabled.
 pub fn due_together(
     model: &Model,
     graph: &ZoneGraph,
     site: Site,
-) -> impl Iterator<Item = (EdgeId, ScenarioStep)> {
+) -> impl Iterator<Item = (EdgeId, Vec<Vec<ScenarioStep>>)> {
     let clocks = &model.signature().clocks;
     let timer = |edge: &Edge| {
         let is_timer = |c: &&Constraint| c.left == 0 && c.bound.value() < 0 && !c.bound.is_strict();
@@ -111,8 +112,22 @@ pub fn due_together(
             }
         }
     }
-    let step = move |when| ScenarioStep { when: Some(when), ..Trigger::Edge(site.edge.0).into() };
-    found.into_iter().map(move |(other, when)| (other, step(when)))
+    found.into_iter().map(move |(other, both_due): (EdgeId, String)| {
+        let step = |edge: EdgeId, when: &str| ScenarioStep {
+            when: Some(when.into()),
+            ..Trigger::Edge(edge.0).into()
+        };
+        let in_turn =
+            |first, second| vec![step(first, &both_due), step(second, &format!("{IDLE} <= 0"))];
+        (
+            other,
+            vec![
+                in_turn(site.edge, other),
+                in_turn(other, site.edge),
+                vec![step(site.edge, &both_due)],
+            ],
+        )
+    })
 }
 
 /// Written edges such that every cycle of a process has one: those that lead back, in the order of a

@@ -8,6 +8,7 @@ mod models;
 mod programs;
 mod reports;
 mod score;
+mod shapes;
 mod suites;
 #[path = "../test_folder/mod.rs"]
 mod test_folder;

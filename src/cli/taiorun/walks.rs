@@ -18,6 +18,10 @@ use std::time::Instant;
 
 /// `--steps` leaves out walks rather than give each fewer steps than this.
 const FEWEST_STEPS: u64 = 100;
+/// In real time, a walk gets at least this many latencies.
+const FEWEST_LATENCIES: Nanos = 8;
+/// A saved test has steps for any number of outputs that a repaired system may give.
+const SAVED_STEPS: u64 = 10_000_000;
 /// With `--for` alone the last walk has this many, so that the time is used.
 const UNLIMITED_STEPS: u64 = 1_000_000_000;
 /// One of several walks gets this part of the time, or three times the largest constant if that is
@@ -101,15 +105,17 @@ impl<'a> Walks<'a> {
         let share = |default: Nanos, is_virtual: bool| {
             let (all, idles) =
                 (self.args.time.unwrap_or(default), is_virtual && walk.kind == WalkKind::LongIdles);
-            let part = match is_last && !idles {
+            let part = match is_last {
                 true => all,
                 false if is_virtual => all / WALKS_IN_THE_TIME[usize::from(idles)],
                 false => (all / WALKS_IN_THE_TIME[0]).max(plan.longest_wait().saturating_mul(3)),
             };
-            // The last moments are too few for a walk.
-            Some(all - self.spent[job].load(Relaxed))
-                .filter(|&left| left > all / 32)
-                .map_or(0, |left| left.min(part) / 1_000 * 1_000)
+            // A walk needs a few round trips, and the last moments are too few for another.
+            let least =
+                if is_virtual { 0 } else { self.args.latency.saturating_mul(FEWEST_LATENCIES) };
+            let left = all - self.spent[job].load(Relaxed);
+            let is_enough = left == all || left > least.max(all / 32);
+            if is_enough { (left.min(part.max(least)) / 1_000 * 1_000).max(1) } else { 0 }
         };
         let default = default_walk_time(plan.longest_wait());
         let time = WalkTime {
@@ -190,7 +196,8 @@ impl<'a> Walks<'a> {
         if let Some(folder) = &self.args.save {
             let name = format!("failed-{}-{seed}", name.replace('/', "-"));
             let path = folder.join(format!("{name}.json"));
-            let test = Walk { name, ..failure.test(walk, failure.inputs.clone()) };
+            let test =
+                Walk { name, steps: SAVED_STEPS, ..failure.test(walk, failure.inputs.clone()) };
             lines.push(match files::write(&path, test.to_json().as_bytes()) {
                 Ok(()) => format!("saved as the test {}", path.display()),
                 Err(error) => format!("note: it could not be saved: {}", error.one_line()),

@@ -133,6 +133,8 @@ pub enum Reason {
     NotChosen,
     /// A steered walk has used up its steps or its time before its goal.
     NotReached,
+    /// A walk came to a deadline that only an input could have kept, and could not send it in time.
+    TimeLock,
     Timeout,
     Stopped(String),
 }
@@ -155,6 +157,13 @@ impl Violation {
         let seen = Seen::of(event, signature, zero).filter(|_| !matches!(event, Event::Input(..)));
         let at = event.instant().saturating_sub(zero);
         Self { output: seen.map(|seen| seen.label), at, allowed: None }
+    }
+
+    /// Whether a deadline passed that no output could have kept, so that no system is to blame.
+    pub(super) fn is_time_lock(&self) -> bool {
+        let is_mute =
+            |allowed: &Allowed| allowed.actions.iter().all(|a| a.direction != Direction::Output);
+        self.output.is_none() && self.allowed.as_ref().is_some_and(is_mute)
     }
 
     /// Whether what came is none of the specification's outputs.
@@ -316,6 +325,11 @@ impl fmt::Display for Reason {
             }
             Self::Unsound => {
                 "the test case rejects a run that its specification allows; generate it again"
+                    .into()
+            }
+            Self::TimeLock => {
+                "the specification has a time-lock here: no output was allowed before its deadline, \
+                 and no input could be sent; `taio check` shows it"
                     .into()
             }
             Self::NotChosen => "the goal needs a choice that the system did not make".into(),

@@ -45,7 +45,9 @@ fn no_walk_fails_a_conforming_system() {
             );
             let ending = match outcome.conclusion {
                 Conclusion::Inconc(Reason::Input(_)) => "an input was perhaps unspecified",
-                Conclusion::Inconc(Reason::Stopped(_)) => "the model is no system",
+                Conclusion::Inconc(Reason::Stopped(_) | Reason::TimeLock) => {
+                    "the model stops time, or nothing happens"
+                }
                 Conclusion::Inconc(_) => {
                     println!("seed {seed}, {kind}: {outcome}");
                     "inconc"
@@ -72,7 +74,10 @@ fn a_walk_sends_only_specified_inputs_and_fails_if_and_only_if_its_trace_violate
                 let (outcome, events) = simulated(&plan, system, settings(seed, 0));
                 let exact = judged(&plan, &model, &events);
                 assert_ne!(exact, Conformance::Unspecified, "seed {seed}: {events:?}");
-                assert_eq!(outcome.word() == "fail", exact == Conformance::Violates, "seed {seed}");
+                // No system can keep a deadline for which no output is allowed.
+                let is_time_lock = outcome.conclusion == Conclusion::Inconc(Reason::TimeLock);
+                let violates = exact == Conformance::Violates;
+                assert_eq!(outcome.word() == "fail" || is_time_lock, violates, "seed {seed}");
                 assert!(outcome.walked.as_ref().unwrap().steps <= 120, "seed {seed}");
                 failed += u32::from(exact == Conformance::Violates);
                 inputs += events.iter().filter(|event| matches!(event, Event::Input(..))).count();

@@ -33,6 +33,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use strategy::Position;
 
+const NOTHING_TESTED: &str = "the walk ended before it had tested anything; raise --steps or --for, \
+                              or lower --latency if the windows of the inputs are narrow";
+
 /// Actions have the ids of the specification.
 #[derive(Clone)]
 pub struct Walker {
@@ -197,14 +200,20 @@ impl Walker {
         } else if self.moves.is_within_a_replay() && self.steps + STEPS_TO_CLOSE >= self.most_steps
         {
             Conclusion::Inconc(Reason::Stopped("the replay has run out of its `steps`".into()))
-        } else if self.moves.is_within_a_replay()
-            || !self.alive
-            || self.steps == 0 && self.now == self.zero
-        {
+        } else if self.moves.is_within_a_replay() {
             Conclusion::Inconc(Reason::Timeout)
+        } else if !self.alive || self.recent.is_empty() && self.is_about_inputs() {
+            Conclusion::Inconc(Reason::Stopped(NOTHING_TESTED.into()))
         } else {
             Conclusion::Pass { within_tolerance: false }
         }
+    }
+
+    /// Whether silence alone would say nothing of the system.
+    fn is_about_inputs(&self) -> bool {
+        let mut actions = self.walk.spec.model.signature().actions.iter();
+        !matches!(self.walk.kind, WalkKind::Replay(_))
+            && actions.any(|action| action.direction == Direction::Input)
     }
 
     pub fn next(&mut self, now: Nanos) -> Result<Decision> {
@@ -244,11 +253,12 @@ impl Walker {
         if self.steps < self.moves.strategy.avoids_dead_ends_until {
             outlook.avoid_inputs(|edge| walk.spec.graph.is_dead_end(edge.target));
         }
-        let mut send_by = None;
-        if let (Some(_), Some(deadline)) = (&self.environment, outlook.deadline) {
+        let mut must_send = outlook.needs_an_input(now);
+        if let (Some(_), Some(deadline), false) = (&self.environment, outlook.deadline, must_send) {
             let own = outlook_of(self.monitor.explanations(), earliest, None)?.deadline;
-            send_by = Some(deadline).filter(|&deadline| own.is_none_or(|own| own > deadline));
+            must_send = own.is_none_or(|own| own > deadline);
         }
+        let send_by = outlook.last_chance().filter(|_| must_send);
         let cost = self.steps + self.guide().semantics.visited / STATES_PER_STEP;
         let guide = self.environment.as_mut().unwrap_or(self.monitor.explanations());
         let position = Position { now, steps: self.steps, cost };
@@ -280,7 +290,11 @@ impl Walker {
         let mut conclusion = self.conclusion.get_or_insert(conclusion).clone();
         let mut at = self.now - self.zero;
         if let Some(violation) = self.monitor.violation() {
-            (at, conclusion) = (violation.at, Conclusion::Fail(violation));
+            at = violation.at;
+            conclusion = match violation.is_time_lock() {
+                true => Conclusion::Inconc(Reason::TimeLock),
+                false => Conclusion::Fail(violation),
+            };
         }
         let mut notes = self.notes.clone();
         if at > LONGEST / 4 * 3 && self.steps < self.most_steps / 4 * 3 && !self.monitor.is_over() {

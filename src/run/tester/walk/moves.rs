@@ -116,7 +116,7 @@ impl Moves {
         self.skipped += 1;
     }
 
-    /// `send_by` is the instant by which the model's environment has to send an input, if any.
+    /// `send_by` is the instant by which a deadline of the model needs an input, if any.
     pub fn decide(
         &mut self,
         outlook: &Outlook,
@@ -152,7 +152,7 @@ impl Moves {
     /// A last wait shows what the last input has done.
     fn is_near_its_end(&self, position: Position) -> bool {
         let time_left = self.settings.timeout - position.now;
-        position.steps + STEPS_TO_CLOSE >= self.steps
+        position.steps + STEPS_TO_CLOSE.min(self.steps / 2) >= self.steps
             || time_left <= self.strategy.habits.delays.longest().min(self.settings.timeout / 8)
             || self.strategy.goal_reached >= GOAL_VISITS[usize::from(self.settings.ordered)]
             || self.strategy.is_declined()
@@ -239,8 +239,8 @@ impl Moves {
         Some(Move { timing: Timing::Delay((at - now).max(0)), input, most_outputs: u64::MAX })
     }
 
-    /// An input at the last safe instant, if waiting for the move would lead into a dead end or out
-    /// of what the environment does.
+    /// An input at the last safe instant, if waiting for the move would lead into a dead end, past
+    /// the last window of any input, or past `send_by`.
     fn forced_input(
         &mut self,
         attempt: &Attempt,
@@ -259,6 +259,7 @@ impl Moves {
             into_dead_end.map(|edge| edge.span.first - self.strategy.habits.delays.resolution);
         let by = last_safe
             .chain(send_by)
+            .chain(outlook.last_chance().filter(|_| avoids && outlook.runs_out()))
             .filter(|&by| (position.now..attempt.at).contains(&by))
             .min()?;
         self.send(Input::Any, by, outlook, |instant| instant <= by)

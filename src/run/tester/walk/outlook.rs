@@ -123,6 +123,25 @@ impl Outlook {
         ));
     }
 
+    /// The last instant at which any input can be sent, if there is one.
+    pub fn last_chance(&self) -> Option<Nanos> {
+        let last = self.inputs.iter().filter_map(|(_, spans)| spans.iter().next_back());
+        last.max_by_key(|span| span.last).filter(|span| span.is_bounded()).map(|span| span.last)
+    }
+
+    /// Whether there is a deadline that only an input can keep.
+    pub fn needs_an_input(&self, now: Nanos) -> bool {
+        let is_output =
+            |edge: &Enabled| edge.direction == Direction::Output && edge.span.last >= now;
+        self.deadline.is_some() && !self.edges.iter().any(is_output)
+    }
+
+    /// Whether a long silence leaves nothing possible any more.
+    pub fn runs_out(&self) -> bool {
+        self.deadline.or(self.horizon).is_none()
+            && self.edges.iter().all(|edge| edge.span.is_bounded())
+    }
+
     pub fn spans_of(&self, input: ActionId) -> Option<&Spans> {
         let index = self.inputs.binary_search_by_key(&input, |(input, _)| *input).ok()?;
         Some(&self.inputs[index].1)

@@ -83,7 +83,6 @@ impl Strategy {
                 goal = Some(Arc::new(Target::new(graph, instances.flatten().copied())));
             }
             WalkKind::Uniform | WalkKind::Replay(_) => {}
-            _ if !graph.has_dead_ends() => {}
             _ if steps > SHORT_WALK => avoids_dead_ends_until = habits.random.u64(steps / 2..steps),
             _ => {
                 avoids_dead_ends_until =
