@@ -151,6 +151,8 @@ pub mod walk {
     /// A walk ends after this many waits in a row, each twice as long as the last, in which no input
     /// was specified and no output came.
     pub const MOST_EMPTY_WAITS: u32 = 4;
+    /// Or after this many of any length over a hidden loop, and twice the depth of the specification.
+    pub const MOST_WAITS_IN_A_LOOP: usize = 32;
     /// After this many moves that need neither time nor an input, a nanosecond passes.
     pub const MOST_MOVES_WITHOUT_EFFECT: u32 = 64;
     /// The same after this many inputs at one instant.

@@ -85,3 +85,12 @@ fn a_directed_test_makes_two_timers_due_together() {
     folder.gives(&format!("{run} sim:spec.taio"), 0, "together");
     folder.gives(&format!("{run} sim:faulty.taio"), 1, "still no output");
 }
+
+#[test]
+fn a_walk_ends_when_only_a_hidden_loop_is_left() {
+    let spec = "spec s\nunit 1ms\nclocks x\ninputs go\ninternal tick\ninitial idle
+        location on invariant x <= 1\nidle -> on on go reset x\non -> on on tick when x == 1 reset x";
+    let run = "taiorun spec.taio --adapter sim:spec.taio --seed 1 --walk walk-62";
+    let ran = TestFolder::with("spec.taio", spec).gives(run, 0, "Pass");
+    assert!(numbers(after(&ran.out, ", after "))[0] < 1_000, "{}", ran.out);
+}

@@ -51,6 +51,8 @@ pub struct Moves {
     recent: VecDeque<Nanos>,
     /// The waits in a row in which no input could be sent and no output came.
     empty_waits: u32,
+    /// The same while a hidden loop went on, which might yet have enabled an input.
+    waits_in_a_loop: usize,
     /// The inputs in a row that were sent at one instant, and that instant.
     same_instant: (u32, Nanos),
     /// The move under way is the last wait.
@@ -72,6 +74,7 @@ impl Moves {
             attempt: None,
             recent: VecDeque::new(),
             empty_waits: 0,
+            waits_in_a_loop: 0,
             same_instant: (0, 0),
             closing: false,
             replayed: (0, 0),
@@ -84,7 +87,7 @@ impl Moves {
     pub fn observe(&mut self, direction: Option<Direction>, instant: Nanos) {
         self.recent.truncate(RECENT_EVENTS);
         self.recent.push_front(instant);
-        self.empty_waits = 0;
+        (self.empty_waits, self.waits_in_a_loop) = (0, 0);
         if direction == Some(Direction::Output) {
             self.attempt
                 .iter_mut()
@@ -156,6 +159,7 @@ impl Moves {
             || time_left <= self.strategy.habits.delays.longest().min(self.settings.timeout / 8)
             || self.strategy.goal_reached >= GOAL_VISITS[usize::from(self.settings.ordered)]
             || self.strategy.is_declined()
+            || self.waits_in_a_loop > MOST_WAITS_IN_A_LOOP + 2 * self.walk.spec.graph.depth
             || self.empty_waits > MOST_EMPTY_WAITS
     }
 
@@ -185,7 +189,10 @@ impl Moves {
                 self.empty_waits += 1;
                 wait(longest.saturating_mul(1 << self.empty_waits), 1)
             }
-            None => self.strategy.next(outlook, position),
+            None => {
+                self.waits_in_a_loop += usize::from(outlook.inputs.is_empty());
+                self.strategy.next(outlook, position)
+            }
         };
         let mut delay = match next.timing {
             Timing::Delay(delay) => delay,
