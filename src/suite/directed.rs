@@ -4,7 +4,7 @@
 //! on which that fault shows, and the test follows that trace.
 
 use super::goals::{Goal, Need};
-use super::limits::{LIMITS_PER_GROUP, MOVES_PER_LOCATION, OUTPUTS_AWAITED, RUNS, TRIAL_RUNS};
+use super::limits::{LIMITS_PER_GROUP, OUTPUTS_AWAITED, RUNS, TRIAL_RUNS, ZONES_PER_LOCATION};
 use super::mutation::{Change, Mutation};
 use super::simulated::{SimulatedTest, catches};
 use super::{parallel, witness_steps};
@@ -17,6 +17,7 @@ use crate::model::network::Unfolding;
 use crate::model::{Automaton, EdgeId};
 use crate::run::tester::{Conclusion, Reason};
 use crate::semantics::Progress;
+use crate::testcase::Location;
 use std::sync::Arc;
 
 const NOT_SHOWN: &str = "the fault can be seen, but no test case that was tried showed it";
@@ -63,6 +64,10 @@ impl Obstacle {
     fn limit(&mut self, why: String) {
         *self = Self { why: Some(why), is_limit: true };
     }
+}
+
+fn steering_zones(location: &Location) -> usize {
+    location.steering.iter().map(|step| step.from.zones().len() + step.when.zones().len()).sum()
 }
 
 /// Says why no further goal is to be begun.
@@ -259,9 +264,9 @@ impl<'a> Builder<'a> {
             let generated =
                 generate::test_case_on(model, determinized, &purpose, options, &|_, _| {})?;
             let Some(generated) = generated else { return Ok(None) };
-            if generated.test.locations.iter().any(|at| at.steering.len() > MOVES_PER_LOCATION) {
+            if generated.test.locations.iter().any(|at| steering_zones(at) > ZONES_PER_LOCATION) {
                 let why =
-                    format!("its test case has over {MOVES_PER_LOCATION} moves in a location");
+                    format!("its test case has over {ZONES_PER_LOCATION} zones in a location");
                 return Err(Error::fixed_limit(why));
             }
             let simulated =

@@ -12,9 +12,9 @@ pub const RECOMMENDED_DIVISOR: [usize; 2] = [10, 4];
 /// After this many goals of one edge have met a limit, the others go to its steered test untried.
 pub const LIMITS_PER_GROUP: usize = 2;
 
-/// A test case that waits out a long timer has a move for each period of a short one, and each step
+/// A test case that waits out a long timer has zones for each period of a short one, and each step
 /// of a run looks at all of them. With more than this, the goal gets a steered test instead.
-pub const MOVES_PER_LOCATION: usize = 500;
+pub const ZONES_PER_LOCATION: usize = 500;
 
 /// How many variables have their extremes tried on one edge. Each costs two tioco checks, and an
 /// array would multiply them.

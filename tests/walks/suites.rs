@@ -51,13 +51,12 @@ fn a_hidden_tick_is_observed() {
     is_found_both_ways("hidden-tick");
 }
 
-// `--cover` plays the games of the next two to their limits, which takes too long for a test.
-
 #[test]
 fn a_long_timer_is_renewed_among_heartbeats() {
-    finds_the_fault(&case("heartbeat"), "");
+    is_found_both_ways("heartbeat");
 }
 
+/// `--cover` plays its games to their limits, which takes too long for a test.
 #[test]
 fn a_leaky_bucket_is_filled() {
     finds_the_fault(&case("leaky-bucket"), "");
