@@ -57,6 +57,7 @@ mod format;
 mod generate;
 mod hash;
 mod model;
+mod random;
 #[cfg(test)]
 mod random_models;
 mod report;

@@ -4,6 +4,7 @@
 //! compared between versions. proptest only shrinks such a model, by leaving parts of its text out.
 
 use crate::format::{Model, PurposeSource, Source, read_spec};
+use crate::random::{below, pick};
 use fastrand::Rng;
 use proptest::prelude::{Just, Strategy};
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -77,15 +78,6 @@ pub fn model(text: &str) -> Model {
 
 pub fn purpose(text: &str) -> PurposeSource {
     PurposeSource::Model(Source::from_text("purpose.taio", text))
-}
-
-/// `Rng::usize` and `Rng::choice` draw other values where a `usize` has 32 bits.
-fn below(rng: &mut Rng, count: usize) -> usize {
-    rng.u64(..count as u64) as usize
-}
-
-pub fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
-    items[below(rng, items.len())]
 }
 
 fn comparison(rng: &mut Rng, clocks: &[&str]) -> String {

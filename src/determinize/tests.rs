@@ -4,7 +4,8 @@ use super::dta::Position;
 use super::*;
 use crate::format::{read_purpose, write};
 use crate::model::Automaton;
-use crate::random_models::{Family, model, pick, purpose, seeds, specification};
+use crate::random::pick;
+use crate::random_models::{Family, model, purpose, seeds, specification};
 use crate::semantics::estimate::Estimator;
 use fastrand::Rng;
 

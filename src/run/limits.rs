@@ -129,14 +129,16 @@ pub mod walk {
     /// A move is given up after at least so many outputs, or periodic ones would take all the steps.
     pub const OUTPUTS_PER_MOVE: i64 = 4;
     pub const OUTPUTS_PER_IDLE: i64 = 32;
-    /// So many states of a hidden loop cost as much as a step. Any move may cost the first of these,
-    /// and an idle the second: 2¹⁶ ticks.
+    /// The cost of a move is its steps, and one more for this many states of a hidden loop.
     pub const STATES_PER_STEP: u64 = 16;
+    /// Every move may cost at least this much before it is given up.
     pub const LEAST_COST_OF_A_MOVE: u64 = 16;
+    /// A wait beyond the largest constant may cost twice this, which covers 2¹⁶ hidden ticks.
     pub const COST_OF_AN_IDLE: u64 = 2_500;
     /// A random delay is mostly within this part of the walk's time.
     pub const DELAYS_PER_WALK: Nanos = 64;
-    /// Where virtual time runs short, it is within the time for one step, of at most so many.
+    /// Where virtual time runs short, a delay is at most the walk's time divided by its steps, or
+    /// by this number if it has more steps.
     pub const PACED_STEPS: u64 = 100_000;
 
     /// The states of a hidden loop that are looked through for the next input, and the most times

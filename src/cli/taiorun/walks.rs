@@ -20,7 +20,7 @@ use std::time::Instant;
 const FEWEST_STEPS: u64 = 100;
 /// In real time, a walk gets at least this many latencies.
 const FEWEST_LATENCIES: Nanos = 8;
-/// A saved test has steps for any number of outputs that a repaired system may give.
+/// A saved test has this many steps, since a repaired system may give many more outputs.
 const SAVED_STEPS: u64 = 10_000_000;
 /// With `--for` alone the last walk has this many, so that the time is used.
 const UNLIMITED_STEPS: u64 = 1_000_000_000;
@@ -52,8 +52,9 @@ pub struct Allotment {
     pub time: WalkTime,
 }
 
-/// A steered walk stands in for a directed test, and a replay is as long as it is.
-fn is_bounded(plan: &Plan) -> Option<&Walk> {
+/// The test, if it is a walk that `--steps` and `--for` bound. They do not bound a steered walk,
+/// which stands in for a test case, nor a replay, which must send all its inputs.
+fn bounded_walk(plan: &Plan) -> Option<&Walk> {
     let walk = plan.test().as_walk().map(|walk| &**walk);
     walk.filter(|walk| !matches!(walk.kind, WalkKind::Steered(_) | WalkKind::Replay(_)))
 }
@@ -78,7 +79,7 @@ fn shares(own: &[Option<u64>], most: u64) -> Vec<Option<u64>> {
 
 impl<'a> Walks<'a> {
     pub fn new<'p>(args: &'a Args, plans: impl Iterator<Item = &'p Plan>, jobs: usize) -> Self {
-        let own: Vec<_> = plans.map(|plan| is_bounded(plan).map(|walk| walk.steps)).collect();
+        let own: Vec<_> = plans.map(|plan| bounded_walk(plan).map(|walk| walk.steps)).collect();
         let mut shares =
             args.steps.map_or(own.clone(), |most| shares(&own, most / u64::from(args.repeat)));
         if let (None, Some(_), Some(last)) =
@@ -99,7 +100,7 @@ impl<'a> Walks<'a> {
         repetition: u32,
         job: usize,
     ) -> Option<Result<Allotment, &'static str>> {
-        let (steps, walk) = (self.shares[test]?, is_bounded(plan)?);
+        let (steps, walk) = (self.shares[test]?, bounded_walk(plan)?);
         let is_last = self.shares[test + 1..].iter().all(Option::is_none)
             && repetition + 1 == self.args.repeat;
         let share = |default: Nanos, is_virtual: bool| {
@@ -142,7 +143,8 @@ impl<'a> Walks<'a> {
         let mut flags =
             found.walk.as_ref().map_or(String::new(), |walk| format!(" --walk {}", walk.name));
         if let Some(Allotment { steps, time }) = allotment {
-            if self.args.steps.or(self.args.time.map(|_| 0)).is_some()
+            if self.args.steps.is_some()
+                || self.args.time.is_some()
                 || self.is_virtual.get() == Some(&false)
             {
                 flags += &format!(" --steps {steps}");

@@ -2,7 +2,7 @@
 
 use crate::format::{Model, PurposeSource};
 use crate::model::{ActionId, Automaton, Direction};
-use crate::random_models::pick;
+use crate::random::pick;
 use crate::semantics::estimate::{Estimator, States};
 use crate::testcase::{Location, TestCase, Verdict};
 use fastrand::Rng;

@@ -1,8 +1,9 @@
 //! What a walk has seen, and the path to what it has not.
 
-use super::delays::{Side, below, pick};
+use super::delays::Side;
 use super::outlook::{Enabled, Outlook};
 use crate::model::{ActionId, Direction, EdgeId};
+use crate::random::{below, pick};
 use crate::run::limits::walk::{LONGEST_DETOUR, RARE_AMONG};
 use crate::semantics::{EdgeAt, LocationGraph, UNREACHABLE};
 use crate::time::Nanos;

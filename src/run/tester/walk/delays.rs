@@ -3,6 +3,7 @@
 //! Faults show at a bound, next to one, or where two timers meet, and uniform delays seldom get
 //! there. So most delays are made of the constants, and the others are spread over all magnitudes.
 
+use crate::random::{below, pick};
 use crate::run::limits::walk::{SWARM_WEIGHTS, TIMING_WEIGHTS, WRAPS};
 use crate::time::Nanos;
 use fastrand::Rng;
@@ -29,15 +30,6 @@ pub enum Side {
 }
 
 pub const SIDES: [Side; 3] = [Side::Early, Side::Inside, Side::Late];
-
-/// The same on every platform, which `Rng::usize` is not.
-pub fn below(random: &mut Rng, count: usize) -> usize {
-    random.u64(..count as u64) as usize
-}
-
-pub fn pick<T: Copy>(random: &mut Rng, items: &[T]) -> T {
-    items[below(random, items.len())]
-}
 
 /// An index, with a chance in proportion to its weight. None if all are zero.
 pub fn weighted(random: &mut Rng, weights: impl Iterator<Item = u64> + Clone) -> Option<usize> {

@@ -4,9 +4,10 @@
 //! stretch without some input (swarm testing; Groce et al., 2012).
 
 use super::coverage::{Coverage, Target};
-use super::delays::{Delays, SIDES, Side, Timing, below, heavy_tailed, pick, weighted};
+use super::delays::{Delays, SIDES, Side, Timing, heavy_tailed, weighted};
 use super::outlook::{Enabled, Outlook};
 use crate::model::{ActionId, Direction};
+use crate::random::{below, pick};
 use crate::run::limits::walk::{OUTPUTS_PER_MOVE, SWARM_WEIGHTS};
 use crate::run::tester::plan::Settings;
 use crate::testcase::WalkedSpec;

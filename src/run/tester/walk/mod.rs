@@ -230,7 +230,7 @@ impl Walker {
             Ok(Action::Send(_)) => timeout,
             Ok(Action::Listen(until)) => origin + until,
             Ok(Action::Finish) if !self.alive => self.started_by(),
-            Ok(Action::Finish) => return Ok(Decision::Done(self.end(self.at_its_end()))),
+            Ok(Action::Finish) => return Ok(Decision::Done(self.finish())),
             Err(error) => return self.give_up(error).map(|()| Decision::Done(self.finish())),
         };
         Ok(Decision::wait(silence, now, latency, timeout))

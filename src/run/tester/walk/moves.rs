@@ -1,4 +1,5 @@
-//! Carrying out the moves of a walk: from a wish for an instant to an input that is specified then.
+//! Carrying out the moves of a walk: from the instant that a move aims at to an input that is
+//! specified then.
 //!
 //! A move lasts through outputs. After each, its input is chosen again from the new outlook.
 //! Instants count as in the explanations.
@@ -35,7 +36,7 @@ struct Attempt {
     began: Nanos,
     /// It is given up at this cost, since a hidden loop makes waiting expensive.
     most_cost: u64,
-    /// How many outlooks' worth of a hidden loop the next wait may span.
+    /// Over a hidden loop, the next wait is at most this many times as long as the look-ahead.
     stride: Nanos,
 }
 

@@ -2,10 +2,11 @@
 //! specification repeated many times, or an idle. Each kind of phase gets a fixed share of the steps.
 
 use super::coverage::Target;
-use super::delays::{Side, Timing, any_magnitude, below, heavy_tailed, pick, weighted};
+use super::delays::{Side, Timing, any_magnitude, heavy_tailed, weighted};
 use super::habits::{Habits, Input, Move, Route};
 use super::outlook::{Enabled, Outlook};
 use crate::model::{ActionId, LocId};
+use crate::random::{below, pick};
 use crate::run::limits::walk::*;
 use crate::run::tester::plan::Settings;
 use crate::semantics::EdgeAt;
