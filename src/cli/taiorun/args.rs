@@ -73,6 +73,13 @@ pub struct Args {
     /// Taken out of `model`: here `--unit` rescales a run, and does not change how a model is read.
     #[arg(skip)]
     pub unit: Option<Nanos>,
+    /// The regression tests of a project, which are among `tests`. No filter leaves them out.
+    #[arg(skip)]
+    pub unfiltered: Vec<PathBuf>,
+    /// Whether `--save` passes over a replay, and a walk that fails as an earlier one did. A project
+    /// runs what it has saved, so each run would otherwise add to the same failures.
+    #[arg(skip)]
+    pub saves_once: bool,
 
     /// How to reach the system; see the list below. With NAME=, where a channel of the binding leads
     #[arg(long, value_name = "[NAME=]ADAPTER", required_unless_present_any = ["calibrate", "report", "list"], help_heading = SYSTEM)]
@@ -202,6 +209,12 @@ impl Args {
             true => self.latency.unwrap_or(VIRTUAL_LATENCY).max(LEAST_VIRTUAL_LATENCY),
             false => self.latency.unwrap_or(5 * time::MILLISECOND),
         }
+    }
+
+    /// Whether `--filter` and `--skip` leave a test of this name.
+    pub fn admits(&self, name: &str) -> bool {
+        let matches = |texts: &[String]| texts.iter().any(|text| name.contains(text));
+        (self.filter.is_empty() || matches(&self.filter)) && !matches(&self.skip)
     }
 
     /// Each `--adapter`, with the name of its channel.

@@ -103,7 +103,8 @@ impl Taiorun {
     }
 
     fn test(&self, args: &Args, matches: &ArgMatches) -> Result<Exit> {
-        let suite = Suite::load(args, &self.schemes, Invocation::of(matches))?;
+        let program = std::env::args_os().next().unwrap_or("taiorun".into());
+        let suite = Suite::load(args, &self.schemes, Invocation::of(&program, matches))?;
         let mut reports = Reports::open(args)?;
         interrupt::listen(Exit::Inconc as i32)?;
         reports.report(&Progress::Began { seed: Some(suite.seed), runs: suite.runs() });

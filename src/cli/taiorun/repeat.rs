@@ -5,7 +5,7 @@ use crate::hash::stable_hash;
 use crate::text::printable;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory};
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::path::Path;
 
 /// The seed of one attempt at one repetition, each counted from 0. It must never change:
@@ -16,14 +16,14 @@ pub fn derived_seed(seed: u64, name: &str, repetition: u32, attempt: u32) -> u64
     (hash >> 32) ^ (hash & 0xffff_ffff)
 }
 
-/// This process's command line, less what concerns the suite as a whole.
+/// A command line of `taiorun`, less what concerns the suite as a whole.
 pub struct Invocation {
     program: String,
     options: String,
 }
 
 impl Invocation {
-    pub fn of(matches: &ArgMatches) -> Self {
+    pub fn of(program: &OsStr, matches: &ArgMatches) -> Self {
         let mut options = String::new();
         for arg in Args::command().get_arguments() {
             let (id, heading) = (arg.get_id().as_str(), arg.get_help_heading());
@@ -42,8 +42,7 @@ impl Invocation {
                 options += &format!(" --{flag}{joint}{}", quoted(value));
             }
         }
-        let program = std::env::args_os().next().unwrap_or(OsString::from("taiorun"));
-        Self { program: quoted(&program), options }
+        Self { program: quoted(program), options }
     }
 
     /// `own` has the flags that only this run needs, each after a space.

@@ -32,10 +32,7 @@ pub fn select(args: &Args) -> Result<(Vec<Found>, bool)> {
         }
     }
     let all = tests.len();
-    tests.retain(|test| {
-        let matches = |texts: &[String]| texts.iter().any(|text| test.name.contains(text));
-        (args.filter.is_empty() || matches(&args.filter)) && !matches(&args.skip)
-    });
+    tests.retain(|test| args.admits(&test.name) || args.unfiltered.contains(&test.path));
     if tests.is_empty() {
         let error = Error::input(format!("the filters leave no tests, of {all}"));
         return Err(error.help("--list without --filter and --skip shows their names"));

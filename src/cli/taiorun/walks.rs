@@ -11,7 +11,7 @@ use crate::run::tester::{Outcome, Plan};
 use crate::testcase::{Walk, WalkKind};
 use crate::text::counted;
 use crate::time::{self, Nanos, SECOND, duration};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
@@ -43,6 +43,8 @@ pub struct Walks<'a> {
     is_virtual: OnceLock<bool>,
     /// For each violation that was shrunk, the name of the walk.
     shrunk: Mutex<HashMap<String, String>>,
+    /// The violations that walks and replays have shown.
+    shown: Mutex<HashSet<String>>,
 }
 
 /// What one run of a walk may use.
@@ -88,8 +90,8 @@ impl<'a> Walks<'a> {
             *last = UNLIMITED_STEPS.max(*last);
         }
         let spent = (0..jobs).map(|_| AtomicI64::new(0)).collect();
-        let (is_virtual, shrunk) = Default::default();
-        Self { args, shares, spent, is_virtual, shrunk }
+        let (is_virtual, shrunk, shown) = Default::default();
+        Self { args, shares, spent, is_virtual, shrunk, shown }
     }
 
     /// None if the test is no such walk; an error with the reason if nothing is left for it.
@@ -170,6 +172,9 @@ impl<'a> Walks<'a> {
         let Some(mut failure) = Failure::of(outcome.clone(), plan.signature(), plan.unit()) else {
             return vec!["note: the walk is too long to shrink or save; lower --steps".into()];
         };
+        let symptom = format!("{:?}", failure.symptom());
+        let is_new = self.shown.lock().is_ok_and(|mut shown| shown.insert(symptom))
+            && !matches!(walk.kind, WalkKind::Replay(_));
         let mut lines = Vec::new();
         match self.replays_for(name, walk, &failure) {
             Err(note) => lines.extend(note),
@@ -195,7 +200,7 @@ impl<'a> Walks<'a> {
                 lines.extend(headline.lines().next().map(|line| format!("{:12}  {line}", "")));
             }
         }
-        if let Some(folder) = &self.args.save {
+        if let Some(folder) = self.args.save.as_ref().filter(|_| is_new || !self.args.saves_once) {
             let name = format!("failed-{}-{seed}", name.replace('/', "-"));
             let path = folder.join(format!("{name}.json"));
             let test =
