@@ -50,6 +50,7 @@ pub mod adapter;
 pub mod cli;
 mod conformance;
 mod determinize;
+mod document;
 mod effort;
 mod error;
 mod event;

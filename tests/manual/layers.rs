@@ -5,8 +5,8 @@ use regex::Regex;
 use std::path::Path;
 
 /// The small modules that every layer may use, from the top.
-const FLOOR: [&str; 8] =
-    ["sock_diag", "effort", "hash", "random", "files", "time", "error", "text"];
+const FLOOR: [&str; 9] =
+    ["sock_diag", "document", "effort", "hash", "random", "files", "time", "error", "text"];
 
 /// Generation and execution meet in `testcase`, and only `suite` and above use both.
 const GENERATION: [&str; 3] = ["generate", "conformance", "determinize"];

@@ -1,10 +1,10 @@
 //! Reading what each channel of a binding has of its own: framing, `ignore` and set-up.
 
-use super::document::Node;
 use super::frame_end::{self, LARGEST_FRAME};
 use super::pattern::{Pattern, template};
 use super::scope::Scope;
 use super::{Binding, Channel, Exchange, MAIN, Template};
+use crate::document::Node;
 use crate::error::{Error, Result};
 use crate::time;
 

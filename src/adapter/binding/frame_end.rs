@@ -1,11 +1,11 @@
 //! Reading a binding's `framing`.
 
-use super::document::Node;
 use super::pattern::template;
 use super::scope::Scope;
 use super::text_pattern::{compile, sources};
 use crate::adapter::framing::{Field, FrameEnd, Until};
 use crate::adapter::variables;
+use crate::document::Node;
 use crate::error::{Error, Result};
 use crate::time;
 use regex::bytes::Regex;

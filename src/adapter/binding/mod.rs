@@ -4,7 +4,6 @@
 // resolves, and then a `template` or a `pattern`. `evaluation` works placeholders out during a run.
 mod channels;
 mod checksums;
-mod document;
 mod evaluation;
 mod expression;
 mod frame_end;

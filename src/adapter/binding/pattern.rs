@@ -1,6 +1,5 @@
 //! The strings of a binding, read by their keys: patterns for frames, and bytes to send.
 
-use super::document::Node;
 use super::evaluation::Match;
 use super::hex_pattern::HexPattern;
 use super::message::Message;
@@ -8,6 +7,7 @@ use super::scope::Scope;
 use super::template::Template;
 use super::text_pattern::TextPattern;
 use super::values::Values;
+use crate::document::Node;
 use crate::error::Result;
 
 /// A pattern for a whole frame.

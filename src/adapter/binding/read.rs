@@ -1,13 +1,13 @@
 //! Reading a binding, and checking it against the actions of a test.
 
 use super::channels;
-use super::document::{self, Node};
 use super::pattern::{Pattern, template};
 use super::scope::{Names, Piece, Scope, pieces};
 use super::values::Value;
 use super::{Binding, Effect, Input};
 use crate::adapter::variables::{self, Variables};
 use crate::adapter::{family_of, parameters_of};
+use crate::document::{self, Node};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::text::spells;

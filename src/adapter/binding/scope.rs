@@ -3,12 +3,12 @@
 //! Double braces around something that nothing defines are plain text, as a payload may hold them.
 //! They get a warning, since they are more often a mistake.
 
-use super::document::Node;
 use super::evaluation::{Evaluation, Placeholder, lacks_format};
 use super::expression::{Expression, Function, is_word};
 use super::values::{Format, Value, Values};
 use crate::adapter::limits::LONGEST_PLACEHOLDER;
 use crate::adapter::variables::Variables;
+use crate::document::Node;
 use crate::error::{Error, Result};
 use indexmap::IndexSet;
 use regex::Regex;
