@@ -64,6 +64,7 @@ mod random;
 mod random_models;
 mod report;
 mod run;
+mod runner;
 mod semantics;
 #[cfg(target_os = "linux")]
 mod sock_diag;

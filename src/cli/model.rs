@@ -2,7 +2,7 @@
 
 use super::exit::note;
 use crate::error::Result;
-use crate::format::{Model, Reading, Source, names, read_interface, read_spec};
+use crate::format::{Model, ReadOptions, Reading, Source, names, read_spec};
 use crate::text::composed;
 use crate::time::{self, Nanos};
 use std::path::{Path, PathBuf};
@@ -62,33 +62,25 @@ impl ModelArgs {
         Model::read_like(source, &like).inspect(warn)
     }
 
-    /// The text of a purpose, or that of a specification with the options for reading it.
     pub fn source(&self, path: &Path) -> Result<Source> {
-        let mut source = self.text(path)?;
-        if source.first_word() != "purpose" {
-            let split = |lists: &[String]| lists.iter().flat_map(|list| names(list)).collect();
-            *source.options = Reading {
-                inputs: split(&self.inputs),
-                outputs: split(&self.outputs),
-                system: split(&self.system),
-                demonic: self.demonic,
-                unit: self.unit,
-                constants: self.constants.iter().cloned().collect(),
-                max_steps: self.max_loop_steps,
-                max_call_depth: self.max_call_depth,
-                max_elements: self.max_elements,
-            };
-            if let Some(path) = &self.interface {
-                let Reading { inputs, outputs, unit, .. } = read_interface(&self.text(path)?)?;
-                let unit = self.unit.or(unit);
-                *source.options = Reading { inputs, outputs, unit, ..*source.options };
-            }
-        }
-        Ok(source)
+        self.options().source(path)
     }
 
-    fn text(&self, path: &Path) -> Result<Source> {
-        Source::open_within(path, self.max_model_size, Some("--max-model-size"))
+    pub fn options(&self) -> ReadOptions {
+        let split = |lists: &[String]| lists.iter().flat_map(|list| names(list)).collect();
+        let reading = Reading {
+            inputs: split(&self.inputs),
+            outputs: split(&self.outputs),
+            system: split(&self.system),
+            demonic: self.demonic,
+            unit: self.unit,
+            constants: self.constants.iter().cloned().collect(),
+            max_steps: self.max_loop_steps,
+            max_call_depth: self.max_call_depth,
+            max_elements: self.max_elements,
+        };
+        let (interface, max_size) = (self.interface.clone(), Some(self.max_model_size));
+        ReadOptions { reading, interface, max_size }
     }
 }
 

@@ -11,7 +11,7 @@ mod interface;
 mod language;
 mod limits;
 mod model;
-
+mod read_options;
 mod reading;
 pub mod scenario;
 mod source;
@@ -20,8 +20,8 @@ mod tokens;
 mod uppaal;
 pub mod write;
 
-pub use interface::read_interface;
 pub use model::{Model, read_links, read_purpose, read_spec};
+pub use read_options::ReadOptions;
 pub use reading::{Reading, names};
 pub use source::{PurposeSource, Source};
 

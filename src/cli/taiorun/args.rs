@@ -3,9 +3,8 @@
 use crate::adapter::children::CommandLine;
 use crate::adapter::variables;
 use crate::cli::model::ModelArgs;
-use crate::error::{Error, Result};
-use crate::run::live::{LEAST_VIRTUAL_LATENCY, VIRTUAL_LATENCY};
 use crate::run::tester::Policy;
+use crate::runner::{RunOptions, Shard};
 use crate::time::{self, Nanos};
 use std::path::PathBuf;
 
@@ -66,7 +65,7 @@ pub struct Args {
     #[arg(long, value_enum, default_value_t)]
     pub policy: Policy,
     /// The most states to keep while following the specification
-    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    #[arg(long, value_name = "N", default_value_t = RunOptions::default().max_states)]
     pub max_states: usize,
     #[command(flatten)]
     pub model: ModelArgs,
@@ -83,7 +82,7 @@ pub struct Args {
 
     /// How to reach the system; see the list below. With NAME=, where a channel of the binding leads
     #[arg(long, value_name = "[NAME=]ADAPTER", required_unless_present_any = ["calibrate", "report", "list"], help_heading = SYSTEM)]
-    adapter: Vec<String>,
+    pub adapter: Vec<String>,
     /// A TOML file that maps actions to bytes [default: each action is its name on a line]
     #[arg(long, value_name = "FILE", help_heading = SYSTEM)]
     pub binding: Option<PathBuf>,
@@ -102,16 +101,16 @@ pub struct Args {
     /// Run this to its end after each test
     #[arg(long, value_name = "COMMAND", value_parser = CommandLine::parse, help_heading = SYSTEM)]
     pub after: Option<CommandLine>,
-    /// The longest wait for time zero, for --before and --after, for an adapter's answer, and for the system to take an input
-    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = time::parse_positive, help_heading = SYSTEM)]
-    pub connect_timeout: Nanos,
+    /// The longest wait for time zero, for --before and --after, for an adapter's answer, and for the system to take an input [default: 10s]
+    #[arg(long, value_name = "TIME", value_parser = time::parse_positive, help_heading = SYSTEM)]
+    pub connect_timeout: Option<Nanos>,
 
     /// Run what --start and stdio: start on a virtual clock, which skips the time that they wait
     #[arg(long, conflicts_with = "calibrate", help_heading = TIME)]
     pub virtual_time: bool,
     /// The longest delay between the runner and the system, each way [default: 5ms; 100us with --virtual-time; none for sim: and adapters in virtual time]
     #[arg(long, value_name = "TIME", value_parser = time::parse, help_heading = TIME)]
-    latency: Option<Nanos>,
+    pub latency: Option<Nanos>,
     /// End a test as Inconc this long after time zero [default: from its constants, at least 30s]
     #[arg(long, value_name = "TIME", value_parser = time::parse_positive, help_heading = TIME)]
     pub timeout: Option<Nanos>,
@@ -184,53 +183,4 @@ pub struct Args {
     /// Show how late the inputs of each test went out
     #[arg(long, help_heading = REPORTS)]
     pub lateness: bool,
-}
-
-/// Counts from 1.
-#[derive(Clone, Copy)]
-pub struct Shard {
-    pub index: usize,
-    pub count: usize,
-}
-
-impl Shard {
-    fn parse(text: &str) -> std::result::Result<Self, &'static str> {
-        let (index, count) = text.split_once('/').unwrap_or_default();
-        match (index.trim().parse(), count.trim().parse()) {
-            (Ok(index), Ok(count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
-            _ => Err("write I/N with I from 1 to N, as in 2/4"),
-        }
-    }
-}
-
-impl Args {
-    pub fn latency(&self) -> Nanos {
-        match self.virtual_time {
-            true => self.latency.unwrap_or(VIRTUAL_LATENCY).max(LEAST_VIRTUAL_LATENCY),
-            false => self.latency.unwrap_or(5 * time::MILLISECOND),
-        }
-    }
-
-    /// Whether `--filter` and `--skip` leave a test of this name.
-    pub fn admits(&self, name: &str) -> bool {
-        let matches = |texts: &[String]| texts.iter().any(|text| name.contains(text));
-        (self.filter.is_empty() || matches(&self.filter)) && !matches(&self.skip)
-    }
-
-    /// Each `--adapter`, with the name of its channel.
-    pub fn adapters(&self) -> impl Iterator<Item = (&str, &str)> {
-        let is_name = |name: &str| name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
-        let named = self.adapter.iter().map(|text| (text.split_once('='), text.as_str()));
-        named.map(move |(parts, text)| parts.filter(|it| is_name(it.0)).unwrap_or(("main", text)))
-    }
-
-    /// That of the main channel.
-    pub fn adapter(&self) -> Result<&str> {
-        let mut main = self.adapters().filter(|&(name, _)| name == "main");
-        let only = main.next().filter(|_| main.next().is_none());
-        only.map(|(_, adapter)| adapter).ok_or_else(|| {
-            Error::input("exactly one --adapter must be without a name, for the main channel")
-                .help("the others are written NAME=ADAPTER, as in backend=listen:8080")
-        })
-    }
 }

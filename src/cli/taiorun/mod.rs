@@ -1,33 +1,22 @@
 //! `taiorun`: plays test cases against a system.
-//!
-//! `select` finds the tests, `suite` loads and runs them, `walks` shares out their steps and time,
-//! `dispatch` spreads the runs over threads, and `reports` writes the results.
-//! Only the main thread reports, so a blocked terminal cannot
-//! delay a run that is under way.
 
 mod args;
-mod dispatch;
-mod jobs;
+mod options;
 mod repeat;
 mod reports;
-mod select;
-mod simulation;
-mod suite;
-mod walks;
 
 use super::exit::{self, Exit, say};
 use crate::adapter::schemes::Opener;
 use crate::adapter::{Adapter, Setup, interrupt};
 use crate::error::Result;
-use crate::report::runs::Progress;
 use crate::run::live::Calibration;
+use crate::runner::{self, Runs};
 pub(super) use args::Args;
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use repeat::Invocation;
 use reports::Reports;
 use std::process::ExitCode;
 use std::sync::Arc;
-use suite::Suite;
 
 /// Runs `taiorun` on the arguments of this process.
 pub fn taiorun() -> ExitCode {
@@ -104,17 +93,18 @@ impl Taiorun {
 
     fn test(&self, args: &Args, matches: &ArgMatches) -> Result<Exit> {
         let program = std::env::args_os().next().unwrap_or("taiorun".into());
-        let suite = Suite::load(args, &self.schemes, Invocation::of(&program, matches))?;
-        let mut reports = Reports::open(args)?;
+        let (invocation, options) = (Invocation::of(&program, matches), args.run_options());
+        let repeat = |test: &_, flags: &_, seed| invocation.command(test, flags, seed);
+        let system = args.system_options(&self.schemes);
+        let runs = Runs::load(args.find_tests()?, &system, &options, Some(&repeat))?;
+        let reports = Reports::open(args)?;
         interrupt::listen(Exit::Inconc as i32)?;
-        reports.report(&Progress::Began { seed: Some(suite.seed), runs: suite.runs() });
-        suite.warnings.iter().for_each(|message| reports.report(&Progress::Warning { message }));
-        dispatch::run(&suite, reports)
+        runner::run(&runs, &false.into(), reports)
     }
 }
 
 fn list(args: &Args) -> Result<Exit> {
-    let (tests, _) = select::select(args)?;
+    let (tests, _) = runner::select(args.find_tests()?, &args.run_options())?;
     tests.iter().try_for_each(|test| say(&test.name))?;
     Ok(Exit::Success)
 }

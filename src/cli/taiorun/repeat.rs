@@ -1,20 +1,11 @@
-//! What it takes to repeat a run: its seed, and the command line.
+//! The command line that repeats a run.
 
 use super::args::{Args, REPORTS, SUITE, WALKS};
-use crate::hash::stable_hash;
 use crate::text::printable;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory};
 use std::ffi::OsStr;
 use std::path::Path;
-
-/// The seed of one attempt at one repetition, each counted from 0. It must never change:
-/// people keep seeds.
-pub fn derived_seed(seed: u64, name: &str, repetition: u32, attempt: u32) -> u64 {
-    let numbers = [repetition.into(), attempt.into(), seed].into_iter().flat_map(u64::to_le_bytes);
-    let hash = stable_hash(name.bytes().chain(numbers));
-    (hash >> 32) ^ (hash & 0xffff_ffff)
-}
 
 /// A command line of `taiorun`, less what concerns the suite as a whole.
 pub struct Invocation {

@@ -1,12 +1,13 @@
 //! Every report that was asked for, and the exit code. No report's failure costs another.
 
 use super::args::Args;
-use crate::adapter::interrupt;
+use crate::adapter::{children, interrupt};
 use crate::cli::exit::{Exit, note, say};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::report::runs::{self, Console, Page, Progress, Tally, junit};
-use crate::run::log::{Lines, Status, Summary, Writer};
+use crate::run::log::{Lines, Logs, Status, Summary, Writer};
+use crate::runner::Reporter;
 use std::fs::File;
 use std::io::Seek;
 
@@ -16,7 +17,7 @@ pub struct Reports<'a> {
     args: &'a Args,
     console: Console,
     /// That of `scratch` is the last.
-    pub writers: Vec<Writer>,
+    writers: Vec<Writer>,
     /// Kept only for `--junit`.
     runs: Vec<Summary>,
     page: Option<Page>,
@@ -118,6 +119,23 @@ impl<'a> Reports<'a> {
             runs::summaries(Lines::new(SCRATCH.into(), Box::new(log))?, Some(&mut page))?;
         }
         files::write(path, page.into_html().as_bytes())
+    }
+}
+
+impl Reporter for Reports<'_> {
+    type Ending = Exit;
+
+    fn logs(&self) -> Logs {
+        Logs::of(&self.writers)
+    }
+
+    fn report(&mut self, progress: &Progress<'_>) {
+        self.report(progress);
+    }
+
+    fn end(self, all_ended: bool) -> Exit {
+        let exit = self.finish();
+        if all_ended { exit } else { children::kill_all_and_exit(exit as i32) }
     }
 }
 

@@ -7,6 +7,9 @@ use std::time::Duration;
 /// suite does not wait `--connect-timeout` for each test. The error says so.
 pub const RECONNECT_TIMEOUT: Duration = Duration::from_millis(250);
 
+/// The default of `--latency` in real time, which an idle machine keeps to.
+pub const REAL_LATENCY: Nanos = 5 * MILLISECOND;
+
 // In real time. These change when inputs go out and how soon silence is known. No verdict rests on
 // them, since every window is measured whatever they are.
 

@@ -18,7 +18,9 @@ mod traced;
 mod transcript;
 
 pub use lateness::Calibration;
-pub use limits::{LEAST_VIRTUAL_LATENCY, VIRTUAL_LATENCY, WalkTime, default_walk_time};
+pub use limits::{
+    LEAST_VIRTUAL_LATENCY, REAL_LATENCY, VIRTUAL_LATENCY, WalkTime, default_walk_time,
+};
 pub use system_config::SystemConfig;
 
 use super::log::RunLog;

@@ -1,8 +1,7 @@
 //! The model of `sim:`, read as each test's specification was.
 
-use crate::cli::model::ModelArgs;
 use crate::error::Result;
-use crate::format::{Model, Source, read_spec};
+use crate::format::{Model, ReadOptions, Source, read_spec};
 use crate::run::tester::Plan;
 use crate::testcase::Test;
 use crate::time::{MILLISECOND, Nanos};
@@ -14,7 +13,7 @@ const LARGEST_IN_MILLISECONDS: i64 = 10_000_000;
 
 pub struct SimulatedModel<'a> {
     path: &'a Path,
-    given: &'a ModelArgs,
+    given: &'a ReadOptions,
     /// The model as it was read for each specification so far.
     read: Vec<(Source, Model)>,
     specifications: Vec<Model>,
@@ -22,7 +21,7 @@ pub struct SimulatedModel<'a> {
 
 impl<'a> SimulatedModel<'a> {
     /// None unless the adapter is `sim:MODEL`.
-    pub fn of(adapter: &'a str, given: &'a ModelArgs) -> Option<Self> {
+    pub fn of(adapter: &'a str, given: &'a ReadOptions) -> Option<Self> {
         let path = adapter.strip_prefix("sim:").filter(|path| !path.is_empty())?;
         Some(Self { path: Path::new(path), given, read: Vec::new(), specifications: Vec::new() })
     }

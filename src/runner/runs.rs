@@ -1,22 +1,22 @@
 //! The tests made ready to run, and the attempts at one of them.
 
-use super::args::Args;
 use super::jobs;
-use super::repeat::{Invocation, derived_seed};
+use super::options::{RunOptions, SystemOptions};
 use super::select::{Found, select};
 use super::simulation::SimulatedModel;
 use super::walks::{Allotment, Walks};
 use crate::adapter::interrupt;
-use crate::adapter::schemes::Opener;
 use crate::error::{Error, Kind, Result};
+use crate::hash::stable_hash;
 use crate::model::Automaton;
 use crate::run::live::{Run, RunDetails, SystemConfig};
 use crate::run::log::{Logs, RunLog, Status, Summary};
 use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings};
 use crate::testcase::{Test, TestReader, Walk, WalkKind};
 use crate::text::printable;
-use crate::time;
+use crate::time::{self, Nanos};
 use indexmap::IndexSet;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -32,13 +32,17 @@ struct Loaded {
     model: Option<Arc<dyn Automaton>>,
 }
 
-/// Its runs are numbered from 0: every test once, and then every test again.
-pub struct Suite<'a> {
-    pub args: &'a Args,
+/// The command that repeats a run, from its test's path, its own flags and its seed.
+type Repeat<'a> = &'a (dyn Fn(&Path, &str, u64) -> String + Sync);
+
+/// The runs of a suite, numbered from 0: every test once, and then every test again.
+pub struct Runs<'a> {
+    pub options: &'a RunOptions,
+    latency: Nanos,
     tests: Vec<Loaded>,
     /// For each job, unless the system is a model.
     systems: Vec<SystemConfig>,
-    invocation: Invocation,
+    repeat: Option<Repeat<'a>>,
     walks: Walks<'a>,
     /// There was only one test to choose from, so `--seed` is that of its first run.
     alone: bool,
@@ -47,34 +51,36 @@ pub struct Suite<'a> {
     pub warnings: IndexSet<String>,
 }
 
-impl<'a> Suite<'a> {
+impl<'a> Runs<'a> {
     /// Every test is read before any runs, so that a bad file costs no time.
     pub fn load(
-        args: &'a Args,
-        custom: &[(String, Opener)],
-        invocation: Invocation,
+        found: Vec<Found>,
+        system: &SystemOptions,
+        options: &'a RunOptions,
+        repeat: Option<Repeat<'a>>,
     ) -> Result<Self> {
-        let (found, alone) = select(args)?;
-        let jobs = found.len().saturating_mul(args.repeat as usize).clamp(1, args.jobs.into());
-        let mut simulation = SimulatedModel::of(args.adapter()?, &args.model);
-        let systems =
-            if simulation.is_some() { vec![] } else { jobs::systems(args, custom, jobs)? };
+        let ((found, alone), latency) = (select(found, options)?, system.latency());
+        let jobs =
+            found.len().saturating_mul(options.repeat as usize).clamp(1, options.jobs.into());
+        let mut simulation = SimulatedModel::of(system.adapter()?, &system.reading);
+        let systems = if simulation.is_some() { vec![] } else { jobs::systems(system, jobs)? };
         let (mut tests, mut warnings) =
-            (vec![], IndexSet::from_iter(jobs::warnings(args, &systems)));
+            (vec![], IndexSet::from_iter(jobs::warnings(system, &systems)));
         let (mut reader, mut specifications) = (TestReader::default(), Vec::new());
         for found in found {
-            let test = match &found.walk {
-                Some(walk) => Test::from(walk.clone()),
+            let test = match &found.test {
+                Some(test) => test.clone(),
                 None => reader.open(&found.path)?,
             };
             let in_file = |error: Error| error.in_file(found.path.display());
             let (plan, model) = if let Some(simulation) = &mut simulation {
-                let (plan, model) = simulation.load(test, args.unit).map_err(in_file)?;
+                let (plan, model) = simulation.load(test, options.unit).map_err(in_file)?;
                 warnings.extend(model.warnings());
                 (plan, Some(model.automaton()))
             } else {
-                let plan = Plan::sharing(test, args.unit, &mut specifications).map_err(in_file)?;
-                warnings.extend(systems[0].check(&plan, args.latency())?);
+                let plan =
+                    Plan::sharing(test, options.unit, &mut specifications).map_err(in_file)?;
+                warnings.extend(systems[0].check(&plan, latency)?);
                 (plan, None)
             };
             warnings.extend(plan.model().warnings());
@@ -87,18 +93,18 @@ impl<'a> Suite<'a> {
         if tests.is_empty() {
             warnings.insert("there are too few tests for this shard to get one".into());
         }
-        let seed = args.seed.unwrap_or_else(|| fastrand::u32(..).into());
-        let walks = Walks::new(args, tests.iter().map(|test| &test.plan), jobs);
-        let alone = alone || args.walk.is_some();
-        Ok(Self { args, tests, systems, invocation, walks, alone, seed, jobs, warnings })
+        let seed = options.seed.unwrap_or_else(|| fastrand::u32(..).into());
+        let walks = Walks::new(options, latency, tests.iter().map(|test| &test.plan), jobs);
+        let alone = alone || options.walk.is_some();
+        Ok(Self { options, latency, tests, systems, repeat, walks, alone, seed, jobs, warnings })
     }
 
     pub fn tests(&self) -> usize {
         self.tests.len()
     }
 
-    pub fn runs(&self) -> u64 {
-        self.tests.len() as u64 * u64::from(self.args.repeat)
+    pub fn count(&self) -> u64 {
+        self.tests.len() as u64 * u64::from(self.options.repeat)
     }
 
     pub fn is_simulated(&self) -> bool {
@@ -123,7 +129,7 @@ impl<'a> Suite<'a> {
         Summary {
             name: test.found.name.clone(),
             specification: printable(&test.plan.specification().signature().name),
-            repetition: (self.args.repeat > 1).then_some(repetition + 1),
+            repetition: (self.options.repeat > 1).then_some(repetition + 1),
             seed,
             explanation: "Not run: the suite was stopped first".into(),
             ..Summary::default()
@@ -133,7 +139,7 @@ impl<'a> Suite<'a> {
     /// How many attempts a test gets in all, if one ends so.
     fn tries(&self, test: &Test, status: Status, outcome: &Outcome, is_virtual: bool) -> u32 {
         let Conclusion::Inconc(reason) = &outcome.conclusion else { return 1 };
-        let asked = self.args.retries.saturating_add(1);
+        let asked = self.options.retries.saturating_add(1);
         let usual = match reason {
             Reason::NotChosen | Reason::NoPathChosen | Reason::NotReached => TRIES_AFTER_GIVING_UP,
             Reason::Timeout | Reason::Undecided(_) => TRIES_AFTER_GIVING_UP,
@@ -178,7 +184,7 @@ impl<'a> Suite<'a> {
             Err(error) => (Status::Error, error.to_string()),
         };
         if let Ok(Outcome { conclusion: Conclusion::Inconc(Reason::Timeout), .. }) = ending
-            && self.args.timeout.is_none()
+            && self.options.timeout.is_none()
         {
             details.notes.push("that was the default timeout; --timeout sets another".into());
         }
@@ -199,13 +205,13 @@ impl<'a> Suite<'a> {
                 replay,
             ));
         }
-        let command = || self.invocation.command(&test.found.path, &own_flags, seed);
+        let repeat = self.repeat.filter(|_| status != Status::Pass);
         let summary = Summary {
             status,
             at: ending.ok().map(|outcome| outcome.at),
             took,
             explanation: lines.iter().fold(text, |text, line| text + "\n  " + &printable(line)),
-            command: (status != Status::Pass).then(command),
+            command: repeat.map(|command| command(&test.found.path, &own_flags, seed)),
             ..not_run
         };
         (summary.printable(), tries)
@@ -218,7 +224,8 @@ impl<'a> Suite<'a> {
         allotment: Option<Allotment>,
         log: &'r RunLog,
     ) -> Run<'r> {
-        let (&Args { timeout, policy, max_states, .. }, latency) = (self.args, self.args.latency());
+        let (&RunOptions { timeout, policy, max_states, .. }, latency) =
+            (self.options, self.latency);
         let (extensible, (steps, walk_time)) =
             (timeout.is_none(), allotment.map(|it| (it.steps, it.time)).unzip());
         let timeout = timeout.unwrap_or_else(|| plan.ample_timeout());
@@ -237,7 +244,7 @@ impl<'a> Suite<'a> {
 
     fn details(&self, details: RunDetails, status: Status) -> Vec<String> {
         let mut lines = Vec::from_iter(details.notes.iter().map(|text| format!("note: {text}")));
-        if self.args.lateness {
+        if self.options.lateness {
             lines.push(format!("inputs were late by: {}", details.lateness));
         }
         if status == Status::Fail {
@@ -257,4 +264,12 @@ fn described(outcome: &Outcome, optional: bool) -> (Status, String) {
         Some(rest) => (Status::NotCovered, format!("Not covered{rest}")),
         None => (Status::of(outcome.verdict()), text),
     }
+}
+
+/// The seed of one attempt at one repetition, each counted from 0. It must never change:
+/// people keep seeds.
+fn derived_seed(seed: u64, name: &str, repetition: u32, attempt: u32) -> u64 {
+    let numbers = [repetition.into(), attempt.into(), seed].into_iter().flat_map(u64::to_le_bytes);
+    let hash = stable_hash(name.bytes().chain(numbers));
+    (hash >> 32) ^ (hash & 0xffff_ffff)
 }

@@ -1,8 +1,8 @@
 //! A real system for each job, and enough file descriptors for all of them.
 
-use super::args::Args;
+use super::options::SystemOptions;
 use crate::adapter::binding::BindingFile;
-use crate::adapter::schemes::{Endpoint, Opener};
+use crate::adapter::schemes::Endpoint;
 use crate::adapter::variables::{self, Piece, Variables};
 use crate::error::{Error, Result};
 use crate::run::live::SystemConfig;
@@ -15,14 +15,14 @@ const DESCRIPTORS: u64 = 32;
 const DESCRIPTORS_TO_TRACE: u64 = 128;
 
 /// One for each job. They differ in the variable `job`, and in those that begin with `port`.
-pub fn systems(args: &Args, custom: &[(String, Opener)], jobs: usize) -> Result<Vec<SystemConfig>> {
-    raise_limit(jobs, DESCRIPTORS + if args.virtual_time { DESCRIPTORS_TO_TRACE } else { 0 })?;
+pub fn systems(options: &SystemOptions, jobs: usize) -> Result<Vec<SystemConfig>> {
+    raise_limit(jobs, DESCRIPTORS + if options.virtual_time { DESCRIPTORS_TO_TRACE } else { 0 })?;
     // The ports are all held until the last is chosen, so that no two are the same.
     let (mut all, mut listeners) = (Vec::new(), Vec::new());
     for job in 1..=jobs {
-        let mut variables = Variables::from_iter(args.set.clone());
+        let mut variables = Variables::from_iter(options.set.clone());
         variables.entry("job".into()).or_insert(job.to_string());
-        for name in args.adapters().flat_map(|(_, adapter)| placeholders(adapter)) {
+        for name in options.adapters().flat_map(|(_, adapter)| placeholders(adapter)) {
             if !name.starts_with("port") || variables.contains_key(name) {
                 continue;
             }
@@ -32,31 +32,31 @@ pub fn systems(args: &Args, custom: &[(String, Opener)], jobs: usize) -> Result<
             variables.insert(name.into(), port.to_string());
             listeners.push(listener);
         }
-        let mut endpoint = Endpoint::parse(args.adapter()?, custom, &variables)?;
-        for (name, adapter) in args.adapters().filter(|&(name, _)| name != "main") {
-            endpoint.add_channel(name, Endpoint::parse(adapter, custom, &variables)?)?;
+        let mut endpoint = Endpoint::parse(options.adapter()?, &options.schemes, &variables)?;
+        for (name, adapter) in options.adapters().filter(|&(name, _)| name != "main") {
+            endpoint.add_channel(name, Endpoint::parse(adapter, &options.schemes, &variables)?)?;
         }
-        let binding = args.binding.as_deref().filter(|_| endpoint.takes_binding());
+        let binding = options.binding.as_deref().filter(|_| endpoint.takes_binding());
         all.push(SystemConfig {
             unreachable: false.into(),
             endpoint,
             binding: binding.map(BindingFile::open).transpose()?,
             variables,
-            ready: args.ready.clone(),
-            before: args.before.clone(),
-            start: args.start.clone(),
-            after: args.after.clone(),
-            virtual_time: args.virtual_time,
-            connect_timeout: args.connect_timeout,
+            ready: options.ready.clone(),
+            before: options.before.clone(),
+            start: options.start.clone(),
+            after: options.after.clone(),
+            virtual_time: options.virtual_time,
+            connect_timeout: options.connect_timeout(),
         });
     }
-    if args.virtual_time && args.start.is_none() && !all[0].endpoint.starts_a_process() {
+    if options.virtual_time && options.start.is_none() && !all[0].endpoint.starts_a_process() {
         return Err(Error::input("--virtual-time needs a system that taiorun starts")
             .help("give its command with --start, or use the adapter stdio:COMMAND"));
     }
     if let [first, second, ..] = &all[..]
         && let [own, other] =
-            [first, second].map(|it| it.endpoint.exclusive_targets(args.start.is_some()))
+            [first, second].map(|it| it.endpoint.exclusive_targets(options.start.is_some()))
         && let Some(shared) = own.iter().position(|target| other.contains(target))
     {
         // One test would be judged by the outputs of another test's system.
@@ -68,17 +68,18 @@ pub fn systems(args: &Args, custom: &[(String, Opener)], jobs: usize) -> Result<
 
 /// A warning for each flag that the adapter has no use for, and for each command that several jobs
 /// would all run alike. There are no `systems` in a simulation.
-pub fn warnings(args: &Args, systems: &[SystemConfig]) -> Vec<String> {
+pub fn warnings(options: &SystemOptions, systems: &[SystemConfig]) -> Vec<String> {
     let unused = |flag| format!("{flag} has no effect with this adapter");
     let mut warnings = Vec::new();
     if !systems.iter().any(|system| system.endpoint.takes_binding()) {
-        warnings.extend(args.binding.as_ref().map(|_| unused("--binding")));
-        warnings.extend(args.ready.as_ref().map(|_| unused("--ready")));
+        warnings.extend(options.binding.as_ref().map(|_| unused("--binding")));
+        warnings.extend(options.ready.as_ref().map(|_| unused("--ready")));
     }
-    if systems.is_empty() && args.adapters().count() > 1 {
+    if systems.is_empty() && options.adapters().count() > 1 {
         warnings.push(unused("--adapter NAME=ADAPTER"));
     }
-    let commands = [("--before", &args.before), ("--start", &args.start), ("--after", &args.after)];
+    let commands =
+        [("--before", &options.before), ("--start", &options.start), ("--after", &options.after)];
     let differs = |word: &String| {
         placeholders(word).any(|name| ["job", "run"].contains(&name) || name.starts_with("port"))
     };

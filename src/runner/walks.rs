@@ -1,6 +1,6 @@
 //! The steps and the time of a call's walks, and what follows when one fails.
 
-use super::args::Args;
+use super::options::RunOptions;
 use super::select::Found;
 use crate::adapter::interrupt;
 use crate::error::Result;
@@ -34,7 +34,8 @@ const SHRINKING_TIME: Nanos = 15 * SECOND;
 const FAILURES_SHRUNK: usize = 2;
 
 pub struct Walks<'a> {
-    args: &'a Args,
+    options: &'a RunOptions,
+    latency: Nanos,
     /// The steps of each test that `--steps` and `--for` bound.
     shares: Vec<Option<u64>>,
     /// The wall time that the walks of each job have taken.
@@ -80,18 +81,24 @@ fn shares(own: &[Option<u64>], most: u64) -> Vec<Option<u64>> {
 }
 
 impl<'a> Walks<'a> {
-    pub fn new<'p>(args: &'a Args, plans: impl Iterator<Item = &'p Plan>, jobs: usize) -> Self {
+    pub fn new<'p>(
+        options: &'a RunOptions,
+        latency: Nanos,
+        plans: impl Iterator<Item = &'p Plan>,
+        jobs: usize,
+    ) -> Self {
         let own: Vec<_> = plans.map(|plan| bounded_walk(plan).map(|walk| walk.steps)).collect();
-        let mut shares =
-            args.steps.map_or(own.clone(), |most| shares(&own, most / u64::from(args.repeat)));
+        let mut shares = options
+            .steps
+            .map_or(own.clone(), |most| shares(&own, most / u64::from(options.repeat)));
         if let (None, Some(_), Some(last)) =
-            (args.steps, args.time, shares.iter_mut().flatten().last())
+            (options.steps, options.time, shares.iter_mut().flatten().last())
         {
             *last = UNLIMITED_STEPS.max(*last);
         }
         let spent = (0..jobs).map(|_| AtomicI64::new(0)).collect();
         let (is_virtual, shrunk, shown) = Default::default();
-        Self { args, shares, spent, is_virtual, shrunk, shown }
+        Self { options, latency, shares, spent, is_virtual, shrunk, shown }
     }
 
     /// None if the test is no such walk; an error with the reason if nothing is left for it.
@@ -104,18 +111,19 @@ impl<'a> Walks<'a> {
     ) -> Option<Result<Allotment, &'static str>> {
         let (steps, walk) = (self.shares[test]?, bounded_walk(plan)?);
         let is_last = self.shares[test + 1..].iter().all(Option::is_none)
-            && repetition + 1 == self.args.repeat;
+            && repetition + 1 == self.options.repeat;
         let share = |default: Nanos, is_virtual: bool| {
-            let (all, idles) =
-                (self.args.time.unwrap_or(default), is_virtual && walk.kind == WalkKind::LongIdles);
+            let (all, idles) = (
+                self.options.time.unwrap_or(default),
+                is_virtual && walk.kind == WalkKind::LongIdles,
+            );
             let part = match is_last {
                 true => all,
                 false if is_virtual => all / WALKS_IN_THE_TIME[usize::from(idles)],
                 false => (all / WALKS_IN_THE_TIME[0]).max(plan.longest_wait().saturating_mul(3)),
             };
             // A walk needs a few round trips, and the last moments are too few for another.
-            let least =
-                if is_virtual { 0 } else { self.args.latency().saturating_mul(FEWEST_LATENCIES) };
+            let least = if is_virtual { 0 } else { self.latency.saturating_mul(FEWEST_LATENCIES) };
             let left = all - self.spent[job].load(Relaxed);
             let is_enough = left == all || left > least.max(all / 32);
             if is_enough { (left.min(part.max(least)) / 1_000 * 1_000).max(1) } else { 0 }
@@ -143,15 +151,15 @@ impl<'a> Walks<'a> {
     /// The flags that give a walk, run alone, what it had in this call. Its choices depend on them.
     pub fn flags(&self, found: &Found, allotment: Option<Allotment>) -> String {
         let mut flags =
-            found.walk.as_ref().map_or(String::new(), |walk| format!(" --walk {}", walk.name));
+            found.test.as_ref().map_or(String::new(), |walk| format!(" --walk {}", walk.name()));
         if let Some(Allotment { steps, time }) = allotment {
-            if self.args.steps.is_some()
-                || self.args.time.is_some()
+            if self.options.steps.is_some()
+                || self.options.time.is_some()
                 || self.is_virtual.get() == Some(&false)
             {
                 flags += &format!(" --steps {steps}");
             }
-            match (self.is_virtual.get(), self.args.time) {
+            match (self.is_virtual.get(), self.options.time) {
                 (Some(false), _) => flags += &format!(" --for {}", time::exact(time.real)),
                 (_, Some(all)) => flags += &format!(" --for {}", time::exact(all)),
                 _ => {}
@@ -182,7 +190,7 @@ impl<'a> Walks<'a> {
                 let (steps, mut runs) = (failure.steps(), 0);
                 let deadline = Instant::now() + duration(SHRINKING_TIME);
                 let mut player = |walk| {
-                    let in_time = self.args.shrink.is_some() || Instant::now() < deadline;
+                    let in_time = self.options.shrink.is_some() || Instant::now() < deadline;
                     (in_time && !interrupt::requested())
                         .then(|| play(walk).ok())
                         .inspect(|_| runs += 1)
@@ -200,7 +208,9 @@ impl<'a> Walks<'a> {
                 lines.extend(headline.lines().next().map(|line| format!("{:12}  {line}", "")));
             }
         }
-        if let Some(folder) = self.args.save.as_ref().filter(|_| is_new || !self.args.saves_once) {
+        if let Some(folder) =
+            self.options.save.as_ref().filter(|_| is_new || !self.options.saves_once)
+        {
             let name = format!("failed-{}-{seed}", name.replace('/', "-"));
             let path = folder.join(format!("{name}.json"));
             let test =
@@ -220,7 +230,7 @@ impl<'a> Walks<'a> {
         walk: &Walk,
         failure: &Failure,
     ) -> Result<u32, Option<String>> {
-        match self.args.shrink {
+        match self.options.shrink {
             Some(0) => return Err(None),
             None if matches!(walk.kind, WalkKind::Replay(_)) => return Err(None),
             None if self.is_virtual.get() != Some(&true) => {
@@ -234,11 +244,11 @@ impl<'a> Walks<'a> {
         let symptom = format!("{:?}", failure.symptom());
         if let Some(first) = shrunk.get(&symptom) {
             return Err(Some(format!("note: not shrunk, as {first} has failed alike")));
-        } else if self.args.shrink.is_none() && shrunk.len() >= FAILURES_SHRUNK {
+        } else if self.options.shrink.is_none() && shrunk.len() >= FAILURES_SHRUNK {
             return Err(Some("note: not shrunk, as others were; run it alone for that".into()));
         }
         shrunk.insert(symptom, name.to_owned());
-        Ok(self.args.shrink.unwrap_or(REPLAYS))
+        Ok(self.options.shrink.unwrap_or(REPLAYS))
     }
 }
 

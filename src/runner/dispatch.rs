@@ -1,9 +1,7 @@
-//! The jobs' threads, which take runs in turn, and the main thread, which alone reports.
+//! The jobs' threads, which take runs in turn, and the calling thread, which alone reports.
 
-use super::reports::Reports;
-use super::suite::Suite;
-use crate::adapter::{children, interrupt};
-use crate::cli::exit::Exit;
+use super::runs::Runs;
+use crate::adapter::interrupt;
 use crate::error::{Error, Result};
 use crate::report::runs::Progress;
 use crate::run::log::{Logs, RunLog, Status, Summary};
@@ -12,7 +10,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::Duration;
 
-/// How often the main thread checks for an interrupt.
+/// How often the calling thread checks for an interrupt.
 const TICK: Duration = Duration::from_millis(100);
 /// Jobs start this far apart. Connections that overflow a server's backlog look open to us, and
 /// the server would then seem late.
@@ -20,7 +18,18 @@ const START_INTERVAL: Duration = Duration::from_millis(3);
 /// The events that may wait for a blocked terminal. Beyond that jobs wait, between their runs.
 const MAX_QUEUED_EVENTS: usize = 4_096;
 /// As much as the main thread has, since reading and unfolding models recurses.
-const STACK: usize = 8 << 20;
+pub const STACK: usize = 8 << 20;
+
+pub trait Reporter {
+    type Ending;
+
+    fn logs(&self) -> Logs;
+
+    fn report(&mut self, progress: &Progress<'_>);
+
+    /// After an interrupt not `all_ended`, and the jobs are then waited for if this returns.
+    fn end(self, all_ended: bool) -> Self::Ending;
+}
 
 enum JobEvent {
     Started(RunLog, Summary),
@@ -28,17 +37,18 @@ enum JobEvent {
 }
 
 struct Jobs<'a> {
-    suite: &'a Suite<'a>,
+    suite: &'a Runs<'a>,
     logs: Logs,
     /// The first run that no job has taken.
     next: AtomicU64,
-    halted: AtomicBool,
+    halted: &'a AtomicBool,
 }
 
-/// Makes every run and writes the reports.
-pub fn run(suite: &Suite, mut reports: Reports) -> Result<Exit> {
-    let logs = Logs::of(&reports.writers);
-    let jobs = &Jobs { suite, logs, next: 0.into(), halted: false.into() };
+/// Makes every run, or those that have begun by the time that `halted` is set.
+pub fn run<R: Reporter>(suite: &Runs, halted: &AtomicBool, mut reports: R) -> Result<R::Ending> {
+    reports.report(&Progress::Began { seed: Some(suite.seed), runs: suite.count() });
+    suite.warnings.iter().for_each(|message| reports.report(&Progress::Warning { message }));
+    let jobs = &Jobs { suite, logs: reports.logs(), next: 0.into(), halted };
     std::thread::scope(|scope| {
         let ((sender, events), mut threads) = (sync_channel(MAX_QUEUED_EVENTS), Vec::new());
         for (job, sender) in std::iter::repeat_n(sender, suite.jobs).enumerate() {
@@ -54,26 +64,23 @@ pub fn run(suite: &Suite, mut reports: Reports) -> Result<Exit> {
             }
         }
         let all_ended = jobs.report(&events, &mut reports);
-        let exit = reports.finish();
-        if !all_ended {
-            children::kill_all_and_exit(exit as i32);
-        }
+        let ending = reports.end(all_ended);
         // A panic has been reported as an error of its run.
         threads.into_iter().for_each(|thread| drop(thread.join()));
-        Ok(exit)
+        Ok(ending)
     })
 }
 
 impl Jobs<'_> {
     fn work(&self, job: usize, events: &SyncSender<(usize, JobEvent)>) {
-        let (suite, args) = (self.suite, self.suite.args);
+        let (suite, options) = (self.suite, self.suite.options);
         let going = || !self.halted.load(Relaxed) && !interrupt::requested();
         if !suite.is_simulated() {
             std::thread::sleep(START_INTERVAL * job as u32);
         }
         while going()
             && let run = self.next.fetch_add(1, Relaxed)
-            && run < suite.runs()
+            && run < suite.count()
         {
             for attempt in 0.. {
                 let not_run = suite.not_run(run, attempt);
@@ -81,7 +88,7 @@ impl Jobs<'_> {
                 let _ = events.send((job, JobEvent::Started(log.clone(), not_run.clone())));
                 let (summary, tries) = suite.play(run, job, not_run, &log);
                 let retried = attempt < tries - 1 && going();
-                self.halted.fetch_or(args.fail_fast && summary.status.is_bad(), Relaxed);
+                self.halted.fetch_or(options.fail_fast && summary.status.is_bad(), Relaxed);
                 let summary = Summary { retried, ..summary };
                 log.conclude(&summary);
                 let _ = events.send((job, JobEvent::Finished(summary)));
@@ -93,7 +100,7 @@ impl Jobs<'_> {
     }
 
     /// Reports every run. Says whether all jobs have ended, which after an interrupt they may not.
-    fn report(&self, events: &Receiver<(usize, JobEvent)>, reports: &mut Reports) -> bool {
+    fn report(&self, events: &Receiver<(usize, JobEvent)>, reports: &mut impl Reporter) -> bool {
         let (suite, mut running) = (self.suite, BTreeMap::new());
         // A simulation has nothing to clean up, and cannot be asked to stop.
         let given_up = || interrupt::overdue() || suite.is_simulated() && interrupt::requested();
@@ -117,7 +124,7 @@ impl Jobs<'_> {
             (run.status, run.explanation) = (Status::Error, "the runner crashed".into());
         }
         // A test that had several repetitions left is listed once.
-        let left = (self.next.load(Relaxed)..suite.runs()).take(suite.tests());
+        let left = (self.next.load(Relaxed)..suite.count()).take(suite.tests());
         let left = left.map(|run| suite.not_run(run, 0));
         let left = left.map(|run| (self.logs.next_run(&run.name), run));
         for (log, run) in running.into_values().chain(left) {
