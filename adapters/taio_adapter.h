@@ -26,6 +26,7 @@ struct taio {
     void (*on_readable)(struct taio *); /* if set, called when `fd` is readable; not in virtual time */
     int fd;
     void *user;
+    void (*on_start)(struct taio *); /* if set, called at time zero, before any input */
     /* The length of a time unit, known from the first callback on. */
     int64_t unit;
     /* The kit's own. */
@@ -56,6 +57,7 @@ static inline int taio_start_(struct taio *t) {
     t->zero = taio_now(t);
     printf("ready 1 %s\n", modes[t->mode]);
     fflush(stdout);
+    if (t->on_start) t->on_start(t);
     return 1;
 }
 
@@ -79,6 +81,17 @@ static inline void taio_alarm(struct taio *t, int64_t delay) {
     if (t->armed) t->due = taio_now(t) + delay;
 }
 
+/* Has `on_readable` called whenever `fd` is readable, in place of any earlier file. */
+static inline void taio_watch(struct taio *t, int fd, void (*on_readable)(struct taio *)) {
+    t->fd = fd;
+    t->on_readable = on_readable;
+}
+
+/* Stops watching. Call it before closing, and at the end of the file. */
+static inline void taio_unwatch(struct taio *t) {
+    t->on_readable = NULL;
+}
+
 static inline int64_t taio_wake_(const struct taio *t, int64_t latest) {
     return t->armed && t->due < latest ? t->due : latest;
 }
@@ -94,11 +107,12 @@ static inline void taio_run_alarms_(struct taio *t) {
 static inline int taio_poll_(struct taio *t, int listens, int64_t until) {
     int64_t left = taio_wake_(t, until) - taio_now(t);
     struct timespec timeout = {0, left < 0 ? 0 : left > 999999999 ? 999999999 : (long)left};
+    int last = t->on_readable ? t->fd : 0;
     fd_set readable;
     FD_ZERO(&readable);
     if (listens) FD_SET(0, &readable);
     if (t->on_readable) FD_SET(t->fd, &readable);
-    if (pselect(t->fd + 1, &readable, NULL, NULL, &timeout, NULL) < 0) FD_ZERO(&readable);
+    if (pselect(last + 1, &readable, NULL, NULL, &timeout, NULL) < 0) FD_ZERO(&readable);
     if (t->on_readable && FD_ISSET(t->fd, &readable)) t->on_readable(t);
     taio_run_alarms_(t);
     return FD_ISSET(0, &readable);

@@ -24,6 +24,7 @@ class Adapter:
         self._unread = b""
         self._alarms: dict[str, tuple[int, Callable[[], None]]] = {}
         self._files: dict[int, Callable[[], None]] = {}
+        self._hooks: list[Callable[[], None]] = []
         self._zero: int | None = None
         self._reported = 0  # the latest instant that the runner has heard
         self._virtual = 0
@@ -59,6 +60,17 @@ class Adapter:
         """Calls `read` whenever `fd` is readable. Not for virtual time."""
         self._files[fd] = read
 
+    def unwatch(self, fd: int) -> None:
+        """Stops watching `fd`. Call it before closing, and at the end of the file."""
+        self._files.pop(fd, None)
+
+    def on_start(self, hook: Callable[[], None]) -> None:
+        """Calls `hook` at time zero, before any input, or at once if that has passed."""
+        if self._zero is None:
+            self._hooks.append(hook)
+        else:
+            hook()
+
     def run(self, on_input: Callable[[str], None]) -> None:
         """Declares time zero, and serves until the runner leaves."""
         self._start()
@@ -78,6 +90,8 @@ class Adapter:
         if self._zero is None:
             self._zero = time.monotonic_ns()
             self._write(f"ready 1 {self._mode}")
+            for hook in self._hooks:
+                hook()
 
     def _advance(self, until: int) -> None:
         if self._mode == "virtual":
@@ -104,7 +118,8 @@ class Adapter:
         timeout = max(0, wake - self.now()) / 1e9
         readable = select.select([*files, *self._files], [], [], timeout)[0]
         for fd in set(readable) - set(files):
-            self._files[fd]()
+            if fd in self._files:  # An earlier call may have stopped watching it.
+                self._files[fd]()
         self._run_alarms(self.now())
         return any(fd in readable for fd in files)
 
