@@ -1,30 +1,13 @@
 #!/bin/sh
 # Runs nginx under TLS, in the foreground on loopback: limit.sh PORT RATE CERTIFICATE_AND_KEY
-set -eu
-prefix=$(mktemp -d)
-trap 'rm -rf "$prefix"' EXIT
-trap exit TERM INT
+# shellcheck source-path=SCRIPTDIR
+. "$(dirname "$0")/common.sh"
 cp "$3" "$prefix/server.pem"
 
-cat >"$prefix/nginx.conf" <<END
-daemon off;
-master_process off;
-pid nginx.pid;
-error_log stderr crit;
-events {}
-http {
-    access_log off;
-    client_body_temp_path .;
-    fastcgi_temp_path .;
-    proxy_temp_path .;
-    scgi_temp_path .;
-    uwsgi_temp_path .;
-
+run_nginx <<END
     # Only the tester ends a connection, however long a walk idles.
     client_header_timeout 1000d;
     keepalive_timeout 1000d;
-    keepalive_time 1000d;
-    keepalive_requests 1000000000;
 
     limit_req_zone \$binary_remote_addr zone=clients:64k rate=$2;
     server {
@@ -49,6 +32,4 @@ http {
         listen unix:$prefix/back;
         return 200 "got \$http_body";
     }
-}
 END
-PATH=$PATH:/usr/sbin nginx -e stderr -p "$prefix" -c nginx.conf
