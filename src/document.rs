@@ -47,6 +47,18 @@ impl<'a> Node<'a> {
         read(self.as_str().ok_or_else(|| self.not("a string"))?).map_err(|error| self.place(error))
     }
 
+    /// A string, a number or a truth value, as it would be written on a command line.
+    pub fn scalar(&self) -> Result<String> {
+        match self.value {
+            DeValue::String(text) => Ok(text.to_string()),
+            DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix())
+                .map_or_else(|_| Err(self.not("a smaller number")), |it| Ok(it.to_string())),
+            DeValue::Float(number) => Ok(number.as_str().into()),
+            DeValue::Boolean(truth) => Ok(truth.to_string()),
+            _ => Err(self.not("one string or number")),
+        }
+    }
+
     pub fn boolean(&self) -> Result<bool> {
         self.value.as_bool().ok_or_else(|| self.not("true or false"))
     }

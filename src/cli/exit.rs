@@ -1,6 +1,6 @@
 //! The start and the end of both programs: diagnostics, exit codes, and where an error is shown.
 
-use crate::error::{Kind, Result};
+use crate::error::{Error, Kind, Result};
 pub use crate::report::{note, say};
 use std::process::ExitCode;
 
@@ -22,9 +22,11 @@ pub fn main(command: impl FnOnce() -> Result<Exit>) -> ExitCode {
         // A program that embeds us may have a subscriber of its own, which then stays.
         let _ = subscriber.with_writer(std::io::stderr).log_internal_errors(false).try_init();
     }
-    let exit = command().unwrap_or_else(|error| {
-        note(format_args!("error: {error}"));
-        if error.kind() == Kind::Adapter { Exit::AdapterBroke } else { Exit::BadInput }
-    });
-    ExitCode::from(exit as u8)
+    ExitCode::from(command().unwrap_or_else(|error| show(&error)) as u8)
+}
+
+/// Prints the error, and gives its exit code.
+pub fn show(error: &Error) -> Exit {
+    note(format_args!("error: {error}"));
+    if error.kind() == Kind::Adapter { Exit::AdapterBroke } else { Exit::BadInput }
 }

@@ -13,11 +13,13 @@ mod init;
 mod judge;
 mod model;
 mod progress;
+mod project;
 mod resources;
 mod score;
 mod suite;
 mod taio;
 mod taiorun;
+mod test;
 
 pub use taio::taio;
 pub use taiorun::{Taiorun, taiorun};

@@ -1,7 +1,7 @@
-//! `taio`: the off-line commands.
+//! `taio` and its commands.
 
 use super::exit::{self, Exit, say};
-use super::{check, conforms, determinize, draw, generate, init, judge, score, taiorun};
+use super::{check, conforms, determinize, draw, generate, init, judge, score, taiorun, test};
 use crate::error::Result;
 use clap::{CommandFactory, Parser};
 use std::process::ExitCode;
@@ -9,6 +9,7 @@ use std::process::ExitCode;
 const AFTER_HELP: &str = "\
 Examples:
   taio init timed-tests                              a project to start from
+  taio test                                          its verdict
   taio check spec.taio                               errors and warnings
   taio gen spec.taio --cover edges,bounds -o suite   a suite
   taio score spec.taio suite                         the faults that it would miss
@@ -17,11 +18,12 @@ Examples:
 `taio COMMAND --help` has the options and more examples.
 TAIO_LOG=debug shows diagnostics, such as each attempt to determinize.";
 
-/// Turns timed specifications into test cases, and checks, judges and draws them.
+/// Tests systems against timed specifications, and checks, judges and draws those.
 #[derive(Parser)]
 #[command(name = "taio", version, after_help = AFTER_HELP)]
 enum Command {
     Init(init::Args),
+    Test(test::Args),
     Gen(generate::Args),
     Score(score::Args),
     Check(check::Args),
@@ -52,6 +54,7 @@ enum Command {
 pub fn taio() -> ExitCode {
     exit::main(|| match Command::parse() {
         Command::Init(args) => args.run(),
+        Command::Test(args) => args.run(),
         Command::Gen(args) => args.run(),
         Command::Score(args) => args.run(),
         Command::Check(args) => args.run(),

@@ -123,9 +123,13 @@ impl SystemOptions {
 
     /// Each adapter, with the name of its channel.
     pub fn adapters(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.adapters.iter().map(|text| Self::named(text))
+    }
+
+    /// The two parts of `[NAME=]ADAPTER`.
+    pub fn named(text: &str) -> (&str, &str) {
         let is_name = |name: &str| name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
-        let named = self.adapters.iter().map(|text| (text.split_once('='), text.as_str()));
-        named.map(move |(parts, text)| parts.filter(|it| is_name(it.0)).unwrap_or(("main", text)))
+        text.split_once('=').filter(|(name, _)| is_name(name)).unwrap_or(("main", text))
     }
 
     /// That of the main channel.

@@ -80,7 +80,7 @@ pub struct Args {
     #[arg(skip)]
     pub saves_once: bool,
 
-    /// How to reach the system; see the list below. With NAME=, where a channel of the binding leads
+    /// How to reach the system, such as tcp:HOST:PORT or stdio:COMMAND. With NAME=, where a channel of the binding leads
     #[arg(long, value_name = "[NAME=]ADAPTER", required_unless_present_any = ["calibrate", "report", "list"], help_heading = SYSTEM)]
     pub adapter: Vec<String>,
     /// A TOML file that maps actions to bytes [default: each action is its name on a line]

@@ -11,10 +11,11 @@ use crate::adapter::{Adapter, Setup, interrupt};
 use crate::error::Result;
 use crate::run::live::Calibration;
 use crate::runner::{self, Runs};
-pub(super) use args::Args;
-use clap::{ArgMatches, CommandFactory, FromArgMatches};
+pub(super) use args::{Args, REPORTS};
+use clap::{ArgMatches, CommandFactory};
 use repeat::Invocation;
 use reports::Reports;
+use std::ffi::OsStr;
 use std::process::ExitCode;
 use std::sync::Arc;
 
@@ -81,19 +82,23 @@ impl Taiorun {
     /// Runs on the arguments of this process. Call it outside any tokio runtime: it makes its own.
     pub fn main(self) -> ExitCode {
         let matches = Args::command().get_matches();
-        let mut args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-        args.unit = args.model.unit.take();
-        exit::main(|| match args {
-            Args { calibrate: true, .. } => calibrate(),
-            Args { list: true, .. } => list(&args),
-            _ if !args.report.is_empty() => Reports::open(&args)?.merge(),
-            _ => self.test(&args, &matches),
-        })
+        let args = Args::of(&matches).unwrap_or_else(|error| error.exit());
+        let program = std::env::args_os().next().unwrap_or("taiorun".into());
+        exit::main(|| self.run(&args, &program, &matches))
     }
 
-    fn test(&self, args: &Args, matches: &ArgMatches) -> Result<Exit> {
-        let program = std::env::args_os().next().unwrap_or("taiorun".into());
-        let (invocation, options) = (Invocation::of(&program, matches), args.run_options());
+    /// The command that repeats a run is made from `program` and `matches`.
+    pub(super) fn run(&self, args: &Args, program: &OsStr, matches: &ArgMatches) -> Result<Exit> {
+        match args {
+            Args { calibrate: true, .. } => calibrate(),
+            Args { list: true, .. } => list(args),
+            _ if !args.report.is_empty() => Reports::open(args)?.merge(),
+            _ => self.test(args, &Invocation::of(program, matches)),
+        }
+    }
+
+    fn test(&self, args: &Args, invocation: &Invocation) -> Result<Exit> {
+        let options = args.run_options();
         let repeat = |test: &_, flags: &_, seed| invocation.command(test, flags, seed);
         let system = args.system_options(&self.schemes);
         let runs = Runs::load(args.find_tests()?, &system, &options, Some(&repeat))?;
@@ -101,6 +106,11 @@ impl Taiorun {
         interrupt::listen(Exit::Inconc as i32)?;
         runner::run(&runs, &false.into(), reports)
     }
+}
+
+/// Does what `--report` does, but writes only the files.
+pub(super) fn write_reports(args: &Args) -> Result<Exit> {
+    Reports::open(args)?.quiet().merge()
 }
 
 fn list(args: &Args) -> Result<Exit> {

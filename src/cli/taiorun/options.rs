@@ -4,8 +4,15 @@ use super::args::Args;
 use crate::adapter::schemes::Opener;
 use crate::error::Result;
 use crate::runner::{self, Found, RunOptions, SystemOptions};
+use clap::{ArgMatches, FromArgMatches};
 
 impl Args {
+    pub fn of(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut args = Self::from_arg_matches(matches)?;
+        args.unit = args.model.unit.take();
+        Ok(args)
+    }
+
     pub fn find_tests(&self) -> Result<Vec<Found>> {
         runner::find(&self.tests, &self.model.options())
     }

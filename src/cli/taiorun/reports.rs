@@ -16,6 +16,8 @@ const SCRATCH: &str = "the temporary log for --html";
 pub struct Reports<'a> {
     args: &'a Args,
     console: Console,
+    /// Whether nothing goes to standard output.
+    is_quiet: bool,
     /// That of `scratch` is the last.
     writers: Vec<Writer>,
     /// Kept only for `--junit`.
@@ -37,8 +39,22 @@ impl<'a> Reports<'a> {
             let file = scratch.insert(tempfile::tempfile().map_err(no_scratch)?);
             writers.push(Writer::new(SCRATCH.into(), file.try_clone())?);
         }
-        let (runs, tally, errors) = Default::default();
-        Ok(Self { args, console: Console::new(), writers, runs, page, scratch, tally, errors })
+        let (is_quiet, runs, tally, errors) = Default::default();
+        Ok(Self {
+            args,
+            console: Console::new(),
+            is_quiet,
+            writers,
+            runs,
+            page,
+            scratch,
+            tally,
+            errors,
+        })
+    }
+
+    pub fn quiet(self) -> Self {
+        Self { is_quiet: true, ..self }
     }
 
     pub fn report(&mut self, progress: &Progress<'_>) {
@@ -47,6 +63,7 @@ impl<'a> Reports<'a> {
             self.runs.extend(self.args.junit.is_some().then(|| run.clone()));
         }
         let written = match self.args.json {
+            _ if self.is_quiet => Ok(()),
             true => say(progress.to_json()),
             false => self.console.report(progress, &self.tally),
         };
