@@ -179,6 +179,22 @@ fn a_committed_environment_may_interrupt_a_committed_system() {
 }
 
 #[test]
+fn a_committed_system_may_miss_a_broadcast_of_a_committed_environment() {
+    let environment = "E()\na -> b @@@ start!\nb: committed\nb -> c @@@ poke! @ x = 0";
+    let with = |system| {
+        let declarations = "broadcast chan start, poke, ring; clock x;";
+        model(declarations, &[system, environment], "system S, E;")
+    };
+    let (start, options) =
+        ("S()\na -> b @@@ start?\nb: committed", "m.xml --system S --outputs ring");
+    let deaf = format!("{start}\nb -> c\nc -> d @@@ poke?\nd: x <= 1\nd -> a @@@ ring!");
+    with(&deaf).judges(options, &["start? poke? 5 => conforms", "start? 1 poke? 5 => violates"]);
+    let timed = format!("{start}\nb -> c @@ x < 1\nb -> d @@ x >= 1\nc -> a @@@ ring!");
+    with(&timed)
+        .judges(options, &["6 start? poke? ring! => conforms", "6 start? ring! => violates"]);
+}
+
+#[test]
 fn a_queue_that_only_the_environment_bounds_is_no_error() {
     let system = "S() int[0,1] waiting;\na -> a @@@ join? @ waiting++\na -> a @@ waiting > 0 @ serve! @ waiting--";
     let folder = model(

@@ -4,7 +4,7 @@
 //! system must not owe an output sooner, or allow less, than it does in the closed model.
 
 use super::names::shortened;
-use super::sides::Sides;
+use super::sides::{EdgeUse, Sides};
 use super::untimed::{self, Label};
 use super::wiring::{Route, Wiring};
 use crate::error::Result;
@@ -59,21 +59,23 @@ pub fn relax(open: &mut Network, wiring: &Wiring) {
     }
 }
 
-/// Whether a committed process of the environment may interrupt one of the system, by talking to
-/// another. The open system must then allow that too.
+/// Whether a committed process of the environment may interrupt one of the system: by talking to
+/// another, or by an input that needs no receiver. The open system must then allow that too.
 fn interrupts_commitment(sides: &Sides) -> bool {
-    let processes = &sides.usage.network.processes;
+    let Network { processes, channels, .. } = sides.usage.network;
     let commits = |&process: &usize| sides.inside[process] && processes[process].has_committed();
     let committing: Vec<usize> = (0..processes.len()).filter(commits).collect();
-    let interrupts = |&partner: &usize| {
+    let is_bystander = |&partner: &usize| {
         sides.inside[partner] && committing.iter().any(|&other| other != partner)
     };
-    sides.edges(false).filter(|step| processes[step.process].is_committed(step.edge.source)).any(
-        |step| {
-            let partners = if step.sends() { &sides.usage.receivers } else { &sides.usage.senders };
-            step.access.channels.iter().flat_map(|&channel| &partners[channel]).any(interrupts)
-        },
-    )
+    let interrupts = |step: EdgeUse| {
+        let partners = if step.sends() { &sides.usage.receivers } else { &sides.usage.senders };
+        let mut inputs = sides.channels_of(step, Direction::Input);
+        step.access.channels.iter().flat_map(|&channel| &partners[channel]).any(is_bystander)
+            || (step.sends() && !committing.is_empty() && inputs.any(|at| channels[at].broadcast))
+    };
+    let is_committed = |step: &EdgeUse| processes[step.process].is_committed(step.edge.source);
+    sides.edges(false).filter(is_committed).any(interrupts)
 }
 
 /// Makes committed locations urgent: time still cannot pass there, but other processes may move.

@@ -40,7 +40,7 @@ fn edge(random: &mut Rng, process: &str, source: usize) -> [&'static str; 3] {
 
 fn closed_model(random: &mut Rng) -> String {
     let mut text = format!("<nta><declaration>{DECLARATIONS}</declaration>");
-    for (process, locations, edges) in [("S", 2, 8), ("E", 4, 7), ("L", 1, 2)] {
+    for (process, locations, edges) in [("S", random.usize(2..=3), 8), ("E", 4, 7), ("L", 1, 2)] {
         text += &format!("\n<template><name>{process}</name>");
         for at in 0..locations {
             let mark = if at >= 2 { "<committed/>" } else { "" };
