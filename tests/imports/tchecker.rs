@@ -35,3 +35,16 @@ fn faults_have_a_place_and_a_cause() {
         assert!(shown.starts_with(&format!("error: m.txt:{place}: ")), "{place} {shown}");
     }
 }
+
+#[test]
+fn a_system_that_takes_part_weakly_may_ignore_an_input() {
+    let model = "system:s\nclock:1:x\nevent:a\nevent:o\nevent:t
+process:S\nlocation:S:p{initial:}\nlocation:S:deaf\nlocation:S:r{invariant:x<=1}
+edge:S:p:deaf:t{provided:x>=2}\nedge:S:p:r:a{do:x=0}\nedge:S:r:p:o
+process:E\nlocation:E:e{initial:}\nedge:E:e:e:a\nsync:E@a:S@a?";
+    let cases = ["2 a 5 => conforms", "1 a 5 => violates", "a a 1 o => conforms"];
+    for system in ["", "--system S"] {
+        let options = format!("m.tck {system} --inputs a --outputs o");
+        TestFolder::with("m.tck", model).judges(&options, &cases);
+    }
+}

@@ -224,7 +224,7 @@ impl<'a> Reader<'a> {
                 (self.processes.get("process", process)?, self.events.get("event", event)?);
             parts.push(Part { process, event, weak });
         }
-        self.network.vectors.push(Vector { parts, action: ActionId(0) });
+        self.network.vectors.push(Vector { parts, action: ActionId(0), has_outside_part: false });
         Ok(())
     }
 }

@@ -4,7 +4,7 @@ use super::names::{Boundary, listed, processes_named};
 use super::sides::{Sides, Split, Usage};
 use super::{clocks, deadlines, relax, shared};
 use crate::error::{Error, Result};
-use crate::model::network::{Network, Process, Sync};
+use crate::model::network::{Network, Process, Sync, Vector};
 use crate::model::{ActionId, Direction};
 
 pub fn events(network: &Network) -> Vec<&str> {
@@ -101,12 +101,18 @@ fn without_environment(closed: &Network) -> Network {
     let number =
         |at: usize| closed.processes[..at].iter().filter(|process| !process.environment).count();
     for vector in &mut system.vectors {
+        let all = vector.parts.len();
         vector.parts.retain(|part| !closed.processes[part.process].environment);
+        // A hidden synchronization without the system changes nothing in it.
+        vector.has_outside_part =
+            vector.parts.len() < all && closed.direction(vector.action) != Direction::Internal;
         vector.parts.iter_mut().for_each(|part| part.process = number(part.process));
     }
     system.vectors.retain(|vector| !vector.parts.is_empty());
     let mut outside = closed.processes.iter().filter(|process| process.environment);
-    if outside.any(Process::has_committed) && system.processes.len() > 1 {
+    let may_pass_by = |it: &Vector| it.has_outside_part && it.parts.iter().all(|part| part.weak);
+    let may_interrupt = system.processes.len() > 1 || system.vectors.iter().any(may_pass_by);
+    if outside.any(Process::has_committed) && may_interrupt {
         relax::uncommit(&mut system);
     }
     system

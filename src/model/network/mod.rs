@@ -176,6 +176,8 @@ pub struct Vector {
     /// In the order of their updates, with each process at most once.
     pub parts: Vec<Part>,
     pub action: ActionId,
+    /// Whether a part has been cut off with the environment, so that all others may stay out.
+    pub has_outside_part: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

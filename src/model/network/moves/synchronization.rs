@@ -37,12 +37,16 @@ impl Stepper<'_> {
         let committed = (0..self.source.nodes.len()).any(|process| self.is_committed(process));
         let mut builder = MoveBuilder { stepper: self, committed, moves, tried: 0 };
         (0..).zip(&self.offers).try_for_each(|(index, offer)| builder.led_by(index, offer))?;
-        // The chaos state has its own edges for late inputs. If it ignored a broadcast at the very
-        // deadline, it would stay possible after an input that was on time.
-        if self.source.nodes.first().is_none_or(|node| !self.rules.escaped.contains(node)) {
+        if !self.has_escaped() {
             self.rules.inputs.iter().try_for_each(|&channel| builder.input(channel))?;
         }
         builder.vectors()
+    }
+
+    /// The chaos state has its own edges for late inputs. If it ignored an input at the very
+    /// deadline, it would stay possible after one that was on time.
+    fn has_escaped(&self) -> bool {
+        self.source.nodes.first().is_some_and(|node| self.rules.escaped.contains(node))
     }
 
     fn is_committed(&self, process: usize) -> bool {
@@ -147,7 +151,8 @@ impl MoveBuilder<'_, '_> {
                     _ => participants.push(Participant { offers: &rest[..count], weak: part.weak }),
                 }
             }
-            self.extend(&Move::new(vector.action, None, Outside::Absent), &participants, true)?;
+            let step = Move::new(vector.action, None, Outside::Absent);
+            self.extend(&step, &participants, !vector.has_outside_part || stepper.has_escaped())?;
         }
         Ok(())
     }
