@@ -2,9 +2,10 @@
 
 use crate::adapter::{action_name, family_of, parameters_of};
 use crate::error::{Error, Result};
+use crate::model::OTHER;
 use crate::model::network::Network;
 use crate::text::counted;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 pub struct Channel {
     pub family: String,
@@ -13,8 +14,8 @@ pub struct Channel {
     pub bound: Vec<String>,
     /// For each of those, the parameter that it is.
     places: Vec<usize>,
-    /// For each parameter, its values that are no numbers. They count from 0.
-    words: Vec<IndexSet<String>>,
+    /// For each parameter, its values that are names, each with its number.
+    words: Vec<IndexMap<String, i32>>,
 }
 
 impl Channel {
@@ -46,15 +47,29 @@ impl Channel {
             let wrong = || format!("`{bound}` to `{}`, which does not carry it", self.family);
             self.places.push(place.ok_or_else(|| self.misfit(network, wrong()))?);
         }
-        self.words = vec![IndexSet::new(); count];
-        for (place, value) in
-            actions.iter().flat_map(|name| parameters_of(name).into_iter().enumerate())
-        {
-            if value.parse::<bool>().is_ok() {
-                self.words[place].extend(["false", "true"].map(String::from));
-            } else if value.parse::<i32>().is_err() && value != crate::model::OTHER {
-                self.words[place].insert(value.to_owned());
-            }
+        self.words = vec![IndexMap::new(); count];
+        for action in actions {
+            let mut values = parameters_of(action).into_iter().enumerate();
+            values.try_for_each(|(place, value)| self.add_value(place, value, network))?;
+        }
+        Ok(())
+    }
+
+    /// A name has the number that the model gives it, as an action may have only some of an
+    /// enumeration. Without a model, the names count from 0.
+    fn add_value(&mut self, place: usize, value: &str, network: Option<&Network>) -> Result<()> {
+        let words = &mut self.words[place];
+        if value.parse::<bool>().is_ok() {
+            words.extend([("false".into(), 0), ("true".into(), 1)]);
+        } else if let Ok(number) = value.parse::<i64>() {
+            let family = &self.family;
+            let what = || format!("`{family}` may carry {number}, and TRON's values have 32 bits");
+            i32::try_from(number).map_err(|_| Error::input(what()))?;
+        } else if value != OTHER {
+            let mut constants = network.into_iter().flat_map(|network| &network.constants);
+            let declared = constants.find(|constant| constant.name == value);
+            let number = declared.map_or(words.len() as i32, |constant| constant.value as i32);
+            words.entry(value.to_owned()).or_insert(number);
         }
         Ok(())
     }
@@ -94,8 +109,8 @@ impl Channel {
     /// The values of one of its actions, in the order of a packet.
     pub fn numbers(&self, action: &str) -> Vec<i32> {
         let values = parameters_of(action);
-        let number = |&place: &usize| match self.words[place].get_index_of(values[place]) {
-            Some(rank) => rank as i32,
+        let number = |&place: &usize| match self.words[place].get(values[place]) {
+            Some(&number) => number,
             None => values[place].parse().unwrap_or_default(),
         };
         self.places.iter().map(number).collect()
@@ -106,9 +121,8 @@ impl Channel {
         (!self.is_input && numbers.len() == self.places.len()).then_some(())?;
         let mut values = vec![String::new(); numbers.len()];
         for (&place, &number) in self.places.iter().zip(numbers) {
-            let word =
-                usize::try_from(number).ok().and_then(|rank| self.words[place].get_index(rank));
-            values[place] = word.cloned().unwrap_or_else(|| number.to_string());
+            let word = self.words[place].iter().find(|(_, own)| **own == number);
+            values[place] = word.map_or_else(|| number.to_string(), |(word, _)| word.clone());
         }
         Some(action_name(&self.family, &values))
     }
@@ -116,4 +130,30 @@ impl Channel {
 
 fn has_variable(network: &Network, name: &str) -> bool {
     network.variables.iter().any(|variable| variable.name == name)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn matched(actions: &[&str]) -> Result<Channel> {
+        let model = crate::random_models::model("spec s\nenum Mode { off, low, high }\ninitial p");
+        let mut channel = Channel::new("mode".into(), false);
+        channel.bound.push("m".into());
+        channel.match_actions(actions, Some(model.network())).map(|()| channel)
+    }
+
+    #[test]
+    fn a_name_has_its_number_in_the_whole_enumeration() {
+        let channel = matched(&["mode(high)", "mode(low)"]).unwrap();
+        assert_eq!([channel.numbers("mode(low)"), channel.numbers("mode(high)")], [[1], [2]]);
+        let heard = [0, 1, 2].map(|number| channel.output(&[number]).unwrap());
+        assert_eq!(heard, ["mode(0)", "mode(low)", "mode(high)"]);
+    }
+
+    #[test]
+    fn a_value_that_no_packet_can_hold_is_refused() {
+        let error = matched(&["mode(5000000000)"]).err().unwrap();
+        assert!(error.message().contains("32 bits"), "{error}");
+    }
 }
