@@ -1,6 +1,7 @@
 //! `taio check`.
 
 mod partners;
+mod time_locks;
 mod warnings;
 
 use super::exit::{Exit, note, say};
@@ -78,7 +79,7 @@ impl Args {
         let (found, path) = self.search(space, Some(&wanted))?;
         say(counts(&found))?;
         let Some(path) = path else { return say("unreachable") };
-        say(printable(&warnings::run_by(&path, model.with_environment().signature())))?;
+        say(printable(&time_locks::run_by(&path, model.with_environment().signature())))?;
         say("reachable")
     }
 

@@ -1,12 +1,13 @@
 //! What each criterion asks for.
 
 use super::limits::VARIABLES_PER_EDGE;
-use super::mutation::{Change, Mutation, Site, is_written, sites};
+use super::mutation::{Change, Mutation, Site, sites};
 use super::timers;
 use crate::error::Result;
 use crate::format::scenario::{IDLE, ScenarioStep, Trigger, qualified};
 use crate::format::{Model, guard};
 use crate::model::End;
+use crate::model::boundary::is_written;
 use crate::model::network::{Network, Unfolding};
 use crate::model::{Automaton, Direction, Edge, EdgeId, LocId, Location};
 use crate::semantics::Limits;

@@ -2,9 +2,10 @@
 //! of a table of delays, two timers that are due together, and cycles.
 
 use super::limits::ENTRIES_PER_BOUND;
-use super::mutation::{Change, Mutation, Site, is_written, sites};
+use super::mutation::{Change, Mutation, Site, sites};
 use crate::format::scenario::{IDLE, ScenarioStep, Trigger};
 use crate::format::{Model, guard};
+use crate::model::boundary::is_written;
 use crate::model::network::{ClockBound, Network, Unfolding};
 use crate::model::{Direction, Edge, EdgeId, LocId};
 use crate::semantics::explore::ZoneGraph;

@@ -149,3 +149,28 @@ fn the_processes_are_drawn_with_what_passes_between_them() {
     assert!(cut.contains("beat?") && cut.contains("pace!") && !cut.contains("perhaps"), "{cut}");
     assert_eq!(cut.matches("environment").count(), 1, "{cut}");
 }
+
+#[test]
+fn a_time_lock_that_only_the_environment_avoids_is_warned_of() {
+    let environment = "E() clock y;\na -> b @@@ ask! @ y = 0\nb: y <= 1\nb -> a @@@ answer?";
+    let check = |last: &str| {
+        let system = format!("S() clock x;\na -> b @@@ ask? @ x = 0\nb: x <= 2\n{last}");
+        let folder = model("chan ask, answer;", &[environment, &system], "system E, S;");
+        folder.gives("taio check m.xml --system S", 0, "").err
+    };
+    let warning = check("b -> a @@ x <= 1 @ answer!");
+    assert!(warning.contains("time-lock in `S.b`") && warning.contains("only its environment"));
+    assert_eq!(check("b -> a @@@ answer!"), "");
+}
+
+#[test]
+fn an_output_that_reports_what_the_environment_has_changed_is_warned_of() {
+    let environment = "E() int got;\na -> a @@@ shown? @ got = v, v = 0";
+    let check = |second: &str| {
+        let system = format!("S()\na -> b @@@ shown! @ v = 1\nb -> a @@@ shown! @ {second}");
+        let folder = model("chan shown; int v;", &[&system, environment], "system S, E;");
+        folder.gives("taio check m.xml --system S", 0, "").err
+    };
+    assert!(check("").contains("`shown` carries `v`, which the environment changes too"));
+    assert_eq!(check("v = 2"), "");
+}

@@ -1,25 +1,19 @@
 //! The warnings of `taio check`: what a bounded search proves about a model, at its place in the file.
 
 use super::partners;
+use super::time_locks::{self, Place};
 use crate::error::{Error, Result};
-use crate::format::{Model, Source, Span, guard};
-use crate::model::network::{Network, Sync, Texts, Transition, Unfolding, Urgency};
-use crate::model::{ActionId, Direction, EdgeId, PurposeProduct, Signature};
+use crate::format::{Model, Source, Span};
+use crate::model::network::{Network, Sync, Texts, Transition, Unfolding};
+use crate::model::{Direction, EdgeId, PurposeProduct};
 use crate::semantics::Limits;
 use crate::semantics::explore::{Abstraction, Ending, LocationSpace, ZoneGraph};
-use crate::semantics::explore::{Cause, TimeLock, find_time_locks};
 use crate::text::closest;
-use crate::zone::Constraint;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-/// A longer run is shown by its last actions.
-const LONGEST_RUN: usize = 20;
 /// How many names an unreachable location's is compared with, to find a misspelling.
 const MOST_SUGGESTED: usize = 100;
-
-/// A process, and a location of it.
-type Place = (usize, usize);
 
 pub struct Findings {
     pub texts: Texts,
@@ -33,25 +27,20 @@ pub fn of_spec(model: &Model, limits: Limits) -> Result<Findings> {
     let (automaton, network) = (&**model.with_environment(), model.with_environment().network());
     let (graph, ending) = ZoneGraph::of_network(automaton, Abstraction::Bisimilar, limits)?;
     let states = graph.reached().filter_map(|id| automaton.state(id));
-    let reached = states.flat_map(|state| state.nodes.into_iter().enumerate());
+    let reached = BTreeSet::from_iter(states.flat_map(|state| state.nodes.into_iter().enumerate()));
     let name = |(process, node)| network.node_name(process, node);
-    let mut findings = Findings::unused(network, 0, (&graph, &ending), reached, name);
+    let mut findings =
+        Findings::unused(network, 0, (&graph, &ending), reached.iter().copied(), name);
     findings.without_partners(network);
     findings.warnings.extend(undeclared_values(network, limits));
     // The environment is a part of what is checked, and its own deadlines make it send.
     let has_environment = model.closed().is_some();
-    let (locks, ending) = find_time_locks(&graph, &ending, limits, has_environment);
+    let (locks, ending) = time_locks::of(automaton, (&graph, &ending), limits, has_environment);
     findings.stopped_after = (!ending.is_exhausted()).then_some(graph.found());
-    // One warning for each location that time stops in.
-    let mut blamed = BTreeSet::new();
-    for lock in &locks {
-        if let Some((place, bounds)) = stopping_location(automaton, &graph, lock)
-            && blamed.insert(place)
-        {
-            let span = network.processes[place.0].locations[place.1].span.clone();
-            let warning = time_lock(&graph, lock, &name(place), &bounds, has_environment);
-            findings.warnings.push((span, warning));
-        }
+    let mut others = time_locks::without_environment(model, limits);
+    others.retain(|place, _| reached.contains(place) && !locks.contains_key(place));
+    for ((process, node), warning) in locks.into_iter().chain(others) {
+        findings.warnings.push((network.processes[process].locations[node].span.clone(), warning));
     }
     Ok(findings)
 }
@@ -67,8 +56,7 @@ fn undeclared_values(network: &Network, limits: Limits) -> Vec<(Span, Error)> {
     for each in &network.undeclared {
         let (source, guard) = (each.source, each.when.clone());
         let origin = probed.write_edge(String::new(), 0..0);
-        let (sync, update) = (sync.clone(), Vec::new());
-        let probe = Transition { source, target: source, guard, sync, update, origin };
+        let probe = Transition { guard, ..Transition::plain(source, source, sync.clone(), origin) };
         probed.processes[each.process].edges.push(probe);
         probes.push((origin, &network.written[each.origin.0 as usize]));
     }
@@ -169,67 +157,4 @@ impl Findings {
 
 fn dead(edge: &str) -> Error {
     Error::input(format!("dead edge: `{edge}` can never be taken"))
-}
-
-/// The location that keeps time from passing, and the bounds of its invariant; none if it is urgent.
-fn stopping_location(
-    automaton: &Unfolding,
-    graph: &ZoneGraph,
-    lock: &TimeLock,
-) -> Option<(Place, Vec<Constraint>)> {
-    let (state, location) = (automaton.state(lock.location)?, graph.location(lock.location));
-    let later = location.wait(lock.zone.clone(), 1)?;
-    let is_held = location.invariant.iter().any(|c| Some(c.left) == automaton.urgency());
-    let candidates = state.nodes.into_iter().enumerate().map(|(process, own)| {
-        let node = &automaton.network().processes[process].locations[own];
-        let clocks: Vec<_> =
-            node.invariant.bounds().iter().flat_map(|b| b.clock.candidates()).collect();
-        let owned = location.invariant.iter().filter(|c| !is_held && clocks.contains(&c.left));
-        let bounds: Vec<_> = owned.copied().collect();
-        let runs_out = bounds.iter().any(|c| later.get(c.left, 0) == c.bound);
-        ((node.urgency != Urgency::Normal, runs_out, !bounds.is_empty()), (process, own), bounds)
-    });
-    candidates.rev().max_by_key(|&(blame, ..)| blame).map(|(_, place, bounds)| (place, bounds))
-}
-
-fn time_lock(
-    graph: &ZoneGraph,
-    lock: &TimeLock,
-    name: &str,
-    bounds: &[Constraint],
-    inputs_come: bool,
-) -> Error {
-    let (location, signature) = (graph.location(lock.location), graph.space.automaton.signature());
-    let invariant = guard::write(bounds, &signature.clocks);
-    let listens = !inputs_come
-        && location.edges.iter().any(|e| signature.direction(e.action) == Direction::Input);
-    let action = if inputs_come { "action" } else { "output or internal action" };
-    let (what, remedy) = match lock.cause {
-        Cause::Stuck if bounds.is_empty() => (
-            format!("time stands still, and no {action} is possible"),
-            "add an output or an internal action, or let time pass here",
-        ),
-        Cause::Stuck => (
-            format!("`{invariant}` can run out with no {action} possible"),
-            "add an output or an internal action for that moment, or loosen the invariant",
-        ),
-        Cause::Loop => (
-            "outputs and internal actions can only loop here, and time stops".into(),
-            "let the loop reset the clock that an invariant bounds, or give it a way out",
-        ),
-    };
-    let inputs = if listens { "\nan input is no way out, since it may never come" } else { "" };
-    let run = run_by(&graph.path(lock.state), signature);
-    Error::input(format!("time-lock in `{name}`: {what}{inputs}\n{run}")).help(remedy)
-}
-
-/// `a run gets there by: a? b!`
-pub fn run_by(path: &[ActionId], signature: &Signature) -> String {
-    let skipped = path.len().saturating_sub(LONGEST_RUN);
-    let labels: Vec<_> = path[skipped..].iter().map(|&action| signature.label(action)).collect();
-    match (skipped, labels.join(" ")) {
-        _ if path.is_empty() => "a run starts there".into(),
-        (0, all) => format!("a run gets there by: {all}"),
-        (_, last) => format!("a run gets there by {} actions, ending: {last}", path.len()),
-    }
 }

@@ -29,7 +29,7 @@ mod values;
 mod wiring;
 
 pub use candidates::guess;
-pub use deadlines::OVERDUE;
+pub use deadlines::{is_written, without_chaos};
 pub use links::{Links, Medium, Part};
 pub use names::{Boundary, lists_variables, shortened};
 pub use sides::Split;

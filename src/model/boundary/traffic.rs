@@ -47,6 +47,24 @@ impl Traffic {
         Ok(traffic)
     }
 
+    /// The outputs that may report a variable as they find it, with its name, where the system is
+    /// never told of the environment's changes to it. The closed model shows other values then.
+    fn changed_unseen(&self, sides: &Sides) -> Vec<(usize, &str)> {
+        let of = |direction| {
+            let channels = self.carries.iter().enumerate();
+            let own = channels.filter(move |&(at, _)| sides.directions[at] == direction);
+            own.flat_map(|(at, all)| all.iter().map(move |carried| (at, carried)))
+        };
+        let entering = BTreeSet::from_iter(of(Direction::Input).map(|(_, it)| it.variable));
+        let is_affected = |&(output, &Carried { variable, .. }): &(usize, &Carried)| {
+            let mut senders = sides.users(output, true).filter(EdgeUse::sends);
+            !entering.contains(&variable)
+                && sides.edges(false).any(|step| step.access.update.writes(variable))
+                && senders.any(|step| !step.access.update.writes(variable))
+        };
+        of(Direction::Output).filter(is_affected).map(|(at, it)| (at, it.name.as_str())).collect()
+    }
+
     /// What a test will not check, once for each array of channels.
     fn unchecked(&self, sides: &Sides) -> IndexSet<String> {
         let (network, mut warnings) = (sides.usage.network, IndexSet::new());
@@ -80,6 +98,13 @@ impl Traffic {
                 "the environment does not always set {set} alike on `{}`; the system may act on \
                  any of the outcomes",
                 name_of(channel),
+            ));
+        }
+        for (output, name) in self.changed_unseen(sides) {
+            warnings.insert(format!(
+                "`{}` carries `{name}`, which the environment changes too; where the system does \
+                 not set it, a test expects the value that the system left in it",
+                name_of(output),
             ));
         }
         for (output, mut read) in shared::read_on_receipt(sides) {

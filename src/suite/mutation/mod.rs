@@ -3,7 +3,7 @@
 mod apply;
 
 use super::limits::NTH_TIMES;
-use crate::model::boundary::OVERDUE;
+use crate::model::boundary::is_written;
 use crate::model::network::{
     ClockBound, Condition, Expr, Network, Process, Statement, Sync, Transition,
 };
@@ -93,11 +93,6 @@ pub enum Mutation {
         bound: Option<usize>,
         value: Option<i64>,
     },
-}
-
-/// The boundary of an imported system adds locations of its own.
-pub fn is_written(process: &Process, node: usize) -> bool {
-    process.locations[node].name != OVERDUE
 }
 
 pub fn sites(network: &Network) -> Vec<Site> {

@@ -23,7 +23,7 @@ use crate::model::{ActionId, Direction, EdgeId};
 use rustc_hash::FxHashSet;
 
 /// The name of the locations, the clock and the action that are added. No model can have it.
-pub const OVERDUE: &str = "overdue'";
+const OVERDUE: &str = "overdue'";
 
 #[derive(PartialEq)]
 struct DeadlineSite {
@@ -49,6 +49,21 @@ pub fn allow_late_inputs(mut system: Network, closed: Option<Network>) -> Split 
     // Edges are counted alike in both.
     closed.written.clone_from(&system.written);
     Split { system, closed: Some(closed) }
+}
+
+/// Whether a location is one of the model's own, and not of the chaos state.
+pub fn is_written(process: &Process, node: usize) -> bool {
+    process.locations[node].name != OVERDUE
+}
+
+/// The system as it was before it got its escape edges, if it has any. Time stops where they were.
+pub fn without_chaos(system: &Network) -> Option<Network> {
+    let mut system = system.channels.iter().any(|it| it.escape).then(|| system.clone())?;
+    for process in &mut system.processes {
+        let edges = std::mem::take(&mut process.edges).into_iter();
+        process.edges = edges.filter(|edge| is_written(process, edge.target)).collect();
+    }
+    Some(system)
 }
 
 /// The places at which time may be unable to pass.
