@@ -6,7 +6,7 @@ use super::progress::with_progress;
 use super::resources::ResourceArgs;
 use crate::error::{Error, Result};
 use crate::files;
-use crate::format::{PurposeSource, Source, read_purpose, read_spec};
+use crate::format::{PurposeSource, Source, read_spec};
 use crate::generate;
 use crate::report::draw::{Drawing, MAX_NODES};
 use crate::testcase::{Test, TestReader};
@@ -110,7 +110,7 @@ impl Args {
             return Drawing::of_game(&arena, self.max_nodes);
         }
         let automaton = match purpose {
-            Some(purpose) => model.product(&read_purpose(&purpose, &model)?)?,
+            Some(purpose) => model.read_product(&purpose)?,
             None => model.automaton(),
         };
         Drawing::of_automaton(&*automaton, self.max_nodes)

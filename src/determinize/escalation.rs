@@ -121,7 +121,9 @@ impl<T> Escalation<'_, T> {
         let (coreach, most) = (self.coreach, self.options.max_locations);
         let budget = &game_budget(method, self.options, self.progress);
         let dta = match method {
-            Method::Direct => match budget.affords(direct::determinize(coreach, most, budget))? {
+            Method::Direct => match budget
+                .unless_spent(direct::determinize(coreach, most, budget))?
+            {
                 Some(Some(dta)) => Ok(dta),
                 _ => {
                     tracing::debug!("a game is needed: the model is not deterministic, or large");

@@ -240,7 +240,7 @@ fn check_constants(source: &Source, network: &Network) -> Result<()> {
             let mut error =
                 Error::input(format!("--const names `{name}`, but there is no such constant"));
             if !network.constants.is_empty() {
-                error = error.help(format!("there are: {}", boundary::shortened(known())));
+                error = error.help(format!("there are: {}", crate::text::shortened(known())));
             }
             return Err(error.suggest(name, known()).in_file(source.path()));
         }

@@ -48,6 +48,16 @@ pub struct Reset {
     pub value: i64,
 }
 
+impl Reset {
+    /// The effect of `first` followed by `second`: each clock once, in their order.
+    pub fn in_turn(first: &[Self], second: &[Self]) -> Vec<Self> {
+        let mut resets = [second, first].concat();
+        resets.sort_by_key(|reset| reset.clock);
+        resets.dedup_by_key(|reset| reset.clock);
+        resets
+    }
+}
+
 /// The end of its window at which to send an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -98,7 +98,7 @@ impl<'a> Budget<'a> {
     }
 
     /// `None` in place of the error of this budget running out.
-    pub fn affords<T>(&self, result: Result<T>) -> Result<Option<T>> {
+    pub fn unless_spent<T>(&self, result: Result<T>) -> Result<Option<T>> {
         match result {
             Err(_) if self.is_spent() => Ok(None),
             other => other.map(Some),

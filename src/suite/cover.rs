@@ -6,6 +6,7 @@
 
 use super::directed::{Batch, Builder, GoalTest};
 use super::folder::Suite;
+use super::goal::Omission;
 use super::goals::{Criterion, goals};
 use super::limits::*;
 use super::simulated::SimulatedTest;
@@ -93,14 +94,14 @@ pub fn generate(model: &Model, request: Request) -> Result<Suite> {
 }
 
 /// The goals without a test case, each with the reason, under the edges to steer toward instead.
-type Costly = IndexMap<Vec<EdgeId>, Vec<(String, String)>>;
+type Costly = IndexMap<Vec<EdgeId>, Vec<Omission>>;
 
 /// The options for games, and the determinized specification or the limit that this met.
 fn determinize(model: &Model, request: Request) -> Result<(Options, Result<Reference, String>)> {
     let mut options = request.options.clone();
     if request.recommended {
-        options.max_states /= RECOMMENDED_DIVISOR[0];
-        options.max_locations = options.max_locations.div_ceil(RECOMMENDED_DIVISOR[1]);
+        options.max_states /= RECOMMENDED_STATES_DIVISOR;
+        options.max_locations = options.max_locations.div_ceil(RECOMMENDED_LOCATIONS_DIVISOR);
     }
     let reference =
         || effort::or_abandon(|| Reference::of(model, &options.on_zones(), request.progress));
@@ -187,8 +188,8 @@ fn add_test_cases(
     suite.unreachable = all.unreachable;
     suite.omitted.extend(goals.omitted);
     let mut costly = Costly::new();
-    for (edges, goal, why) in all.unmet {
-        costly.entry(edges).or_default().push((goal, why));
+    for (edges, omission) in all.unmet {
+        costly.entry(edges).or_default().push(omission);
     }
     Ok(costly)
 }
@@ -200,19 +201,17 @@ fn add_steered_tests(
     request: Request,
 ) -> Result<()> {
     let network = walked.model.network();
-    let described =
-        |edge: &EdgeId| format!("edge {}", network.written[edge.0 as usize].description);
+    let described = |&edge: &EdgeId| format!("edge {}", network.description(edge));
     costly.retain(|edges, _| {
         edges.is_empty() || !edges.iter().all(|edge| suite.unreachable.contains(&described(edge)))
     });
     let share = ALL_STEERED_STEPS / costly.len().max(1) as u64;
     let costly = Vec::from_iter(costly);
-    let name =
-        |(edges, goals): &(Vec<EdgeId>, Vec<(String, String)>)| match (&edges[..], &goals[..]) {
-            ([edge], []) => format!("cycle {}", network.written[edge.0 as usize].description),
-            ([edge], _) => format!("steered {}", network.written[edge.0 as usize].description),
-            (_, goals) => format!("steered {}", goals[0].0),
-        };
+    let name = |(edges, goals): &(Vec<EdgeId>, Vec<Omission>)| match (&edges[..], &goals[..]) {
+        (&[edge], []) => format!("cycle {}", network.description(edge)),
+        (&[edge], _) => format!("steered {}", network.description(edge)),
+        (_, goals) => format!("steered {}", goals[0].0),
+    };
     let tests = parallel::map_with_shares(&costly, "steering", request.progress, |goal, own| {
         let (edges, goals) = goal;
         if (request.interrupted)() {
@@ -237,7 +236,7 @@ fn add_steered_tests(
             }
             Err(why) if goal.1.is_empty() => suite.omitted.push((name(&goal), why)),
             Err(why) => {
-                let both = |(name, first): (String, String)| match first.ends_with(&why) {
+                let both = |(name, first): Omission| match first.ends_with(&why) {
                     true => (name, first),
                     false => (name, format!("{first}; and {why}")),
                 };

@@ -3,7 +3,7 @@
 //! Reaching an edge proves little. So a goal names a fault, the tioco check finds the shortest trace
 //! on which that fault shows, and the test follows that trace.
 
-use super::goals::{Goal, Need};
+use super::goal::{Goal, Need, Omission};
 use super::limits::{LIMITS_PER_GROUP, OUTPUTS_AWAITED, RUNS, TRIAL_RUNS, ZONES_PER_LOCATION};
 use super::mutation::{Change, Mutation};
 use super::parallel::Share;
@@ -41,8 +41,8 @@ pub struct GoalTest {
 pub struct Batch {
     pub tests: Vec<GoalTest>,
     pub unreachable: Vec<String>,
-    /// The other goals without a test case: the edges to steer toward, the name, and the reason.
-    pub unmet: Vec<(Vec<EdgeId>, String, String)>,
+    /// The other goals without a test case, each after the edges to steer toward.
+    pub unmet: Vec<(Vec<EdgeId>, Omission)>,
 }
 
 impl Batch {
@@ -104,6 +104,10 @@ impl<'a> Builder<'a> {
         Self { model, options, given, reference, max_silence, stop }
     }
 
+    fn is_stopped(&self) -> bool {
+        (self.stop)().is_some()
+    }
+
     /// Works on the goals in order. A fault that one of the `earlier` tests shows needs no other.
     pub fn batch(&self, group: &[Goal], earlier: &[GoalTest], share: Share) -> Result<Batch> {
         let (mut batch, mut limits) = (Batch::default(), Vec::new());
@@ -127,9 +131,8 @@ impl<'a> Builder<'a> {
                 Some(Ok(false)) | None => {}
             }
             limits.extend(obstacle.why.clone().filter(|_| obstacle.is_limit));
-            batch
-                .unmet
-                .extend(obstacle.why.map(|why| (goal.edges.clone(), goal.name.clone(), why)));
+            let unmet = obstacle.why.map(|why| (goal.edges.clone(), (goal.name.clone(), why)));
+            batch.unmet.extend(unmet);
         }
         Ok(batch)
     }
@@ -186,7 +189,7 @@ impl<'a> Builder<'a> {
         let Some(mutant) = fault.mutant(self.model.network()) else { return Ok(false) };
         let earlier = || earlier.iter().chain(&*tests).filter(|_| goal.need == Need::IfMissed);
         let always = |test: &GoalTest| {
-            (0..RUNS).all(|run| (self.stop)().is_none() && test.simulated.fails(&*mutant, run))
+            (0..RUNS).all(|run| !self.is_stopped() && test.simulated.fails(&*mutant, run))
         };
         if earlier().rev().any(always) {
             return Ok(true);
@@ -341,16 +344,15 @@ impl<'a> Builder<'a> {
             let (mutant, why) = (mutation.mutant(network)?, (self.stop)().map(String::from));
             let mut obstacle = Obstacle { why, is_limit: false };
             let witness =
-                (self.stop)().is_none().then(|| self.violation(&mutant, &mut obstacle)).flatten();
-            let tests =
-                all.tests.iter().map(|test| &test.simulated).filter(|_| (self.stop)().is_none());
+                (!self.is_stopped()).then(|| self.violation(&mutant, &mut obstacle)).flatten();
+            let tests = all.tests.iter().map(|test| &test.simulated).filter(|_| !self.is_stopped());
             let survives =
                 (witness.is_some() || obstacle.why.is_some()) && !catches(tests, &*mutant, RUNS);
             survives.then(|| (mutation.clone(), mutant, witness, obstacle))
         });
         let old = all.tests.len();
         for (mutation, mutant, witness, mut obstacle) in survivors.into_iter().flatten() {
-            if (self.stop)().is_none()
+            if !self.is_stopped()
                 && catches(all.tests[old..].iter().map(|test| &test.simulated), &*mutant, RUNS)
             {
                 continue;
@@ -358,7 +360,7 @@ impl<'a> Builder<'a> {
             let name = format!("mutant {}", mutation.describe(network));
             obstacle.why = (self.stop)().map(String::from).or(obstacle.why);
             let scenarios = witness
-                .filter(|_| (self.stop)().is_none())
+                .filter(|_| !self.is_stopped())
                 .map(|it| self.following(&it, 0, Trigger::Start.into()));
             match scenarios
                 .map(|all| self.best(&name, all, &*mutant, &mut obstacle))
@@ -368,7 +370,7 @@ impl<'a> Builder<'a> {
                 Some((_, test)) => all.tests.push(test),
                 None => {
                     let edges = Vec::from_iter(mutation.site().map(|site| site.edge));
-                    all.unmet.extend(obstacle.why.map(|why| (edges, name, why)));
+                    all.unmet.extend(obstacle.why.map(|why| (edges, (name, why))));
                 }
             }
         }

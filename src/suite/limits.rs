@@ -7,7 +7,8 @@ pub const OUTPUTS_AWAITED: u32 = 2;
 
 /// The recommended suite divides `--max-states` and `--max-locations` by these for its games. It has
 /// walks too, so a goal that is given up costs little, and the whole suite takes seconds.
-pub const RECOMMENDED_DIVISOR: [usize; 2] = [10, 4];
+pub const RECOMMENDED_STATES_DIVISOR: usize = 10;
+pub const RECOMMENDED_LOCATIONS_DIVISOR: usize = 4;
 
 /// The [effort](crate::effort) of the recommended suite, for each of `--max-states`. By default that is
 /// three to six seconds.

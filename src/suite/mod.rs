@@ -6,6 +6,7 @@
 mod cover;
 mod directed;
 mod folder;
+mod goal;
 mod goals;
 mod limits;
 mod mutation;
@@ -17,6 +18,7 @@ mod steered;
 mod tests;
 mod timers;
 mod walks;
+mod windows;
 mod witness_steps;
 
 pub use cover::{Request, generate};

@@ -1,8 +1,9 @@
 //! What to test of timers, beyond the window of each input: each deadline of a location, each entry
 //! of a table of delays, two timers that are due together, and cycles.
 
+use super::goal::Omission;
 use super::limits::ENTRIES_PER_BOUND;
-use super::mutation::{Change, Mutation, Site, sites};
+use super::mutation::{Change, Mutation, Site, reachable, sites};
 use crate::format::scenario::{IDLE, ScenarioStep, Trigger};
 use crate::format::{Model, guard};
 use crate::model::boundary::is_written;
@@ -17,7 +18,7 @@ use std::collections::{BTreeMap, BTreeSet};
 pub fn deadlines_and_entries(
     spec: &Unfolding,
     graph: &ZoneGraph,
-    omitted: &mut Vec<(String, String)>,
+    omitted: &mut Vec<Omission>,
 ) -> Vec<(Mutation, Vec<EdgeId>)> {
     let (network, mut faults) = (spec.network(), Vec::new());
     let mut entries = |name: &str,
@@ -72,9 +73,7 @@ pub fn deadlines_and_entries(
             let mut found = edges
                 .filter(|edge| edge.origin.contains(&site.edge))
                 .flat_map(|edge| edge.guard.clone());
-            for value in
-                entries(&network.written[site.edge.0 as usize].description, bound, &mut found)
-            {
+            for value in entries(network.description(site.edge), bound, &mut found) {
                 let moved = |by| Mutation::Edge(site, Change::MoveEntry { bound: at, value, by });
                 faults.extend([-1, 1].map(|by| (moved(by), vec![site.edge])));
             }
@@ -137,17 +136,7 @@ pub fn due_together(
 pub fn closing_cycles(network: &Network) -> BTreeSet<EdgeId> {
     let mut closing = BTreeSet::new();
     for process in &network.processes {
-        let reached = |from: &[usize]| {
-            let (mut found, mut next) =
-                (indexmap::IndexSet::<usize>::from_iter(from.iter().copied()), 0);
-            while let Some(&node) = found.get_index(next) {
-                found.extend(
-                    process.edges.iter().filter(|edge| edge.source == node).map(|edge| edge.target),
-                );
-                next += 1;
-            }
-            found
-        };
+        let reached = |from: &[usize]| reachable(process, from, |_| true);
         let order = reached(&process.initial);
         for (rank, &target) in
             order.iter().enumerate().filter(|(_, node)| is_written(process, **node))

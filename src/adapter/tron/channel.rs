@@ -4,7 +4,7 @@ use crate::adapter::{action_name, family_of, parameters_of};
 use crate::error::{Error, Result};
 use crate::model::OTHER;
 use crate::model::network::Network;
-use crate::text::counted;
+use crate::text::{counted, shortened};
 use indexmap::{IndexMap, IndexSet};
 
 pub struct Channel {
@@ -99,7 +99,7 @@ impl Channel {
         let Some(network) = network.filter(is_cut) else { return error };
         if let Some(unknown) = self.bound.iter().find(|name| !has_variable(network, name)) {
             let known = network.variables.iter().map(|variable| variable.name.as_str());
-            let known = crate::model::boundary::shortened(known);
+            let known = shortened(known);
             return error.help(format!("the model has no variable `{unknown}`; it has {known}"));
         }
         let flag = if self.is_input { "--inputs" } else { "--outputs" };
@@ -118,7 +118,9 @@ impl Channel {
 
     /// The name of the output with the values of a packet, whether or not the test has it.
     pub fn output(&self, numbers: &[i32]) -> Option<String> {
-        (!self.is_input && numbers.len() == self.places.len()).then_some(())?;
+        if self.is_input || numbers.len() != self.places.len() {
+            return None;
+        }
         let mut values = vec![String::new(); numbers.len()];
         for (&place, &number) in self.places.iter().zip(numbers) {
             let word = self.words[place].iter().find(|(_, own)| **own == number);

@@ -98,7 +98,7 @@ impl Coreach {
         coreach.slice_budget = slice.map(|slice| options.slice_budget(slice.transitions));
         let most = coreach.slice_budget.unwrap_or(options.max_states) / COREACH_DIVISOR;
         let budget = Budget::new("co-reachability", most, progress);
-        let mut sets = budget.affords(part.coreach(&kept, &budget))?;
+        let mut sets = budget.unless_spent(part.coreach(&kept, &budget))?;
         let set = |&state: &u32| {
             let (index, all) = (state as usize, &coreach.anywhere.valuations);
             let exact = sets.as_mut().map(|sets| std::mem::take(&mut sets[index]).merged());

@@ -167,7 +167,7 @@ impl<'a> Game<'a> {
                     && self.best_answer(node, at).is_none_or(|(_, survives)| survives != WINS)
                 {
                     let explored = self.explore_answer(node, at);
-                    self.rules.budget.affords(explored)?;
+                    self.rules.budget.unless_spent(explored)?;
                 }
                 let target = |answer: usize| self.nodes[node].answers[at][answer];
                 let answer = self.best_answer(node, at).map(|(answer, _)| answer);

@@ -109,7 +109,7 @@ impl<'a> Game<'a> {
             && let Some(Reverse(OpenCell { node, cell, .. })) = game.open.pop()
         {
             let answered = game.answer(node, cell);
-            if game.rules.budget.affords(answered)?.is_none() {
+            if game.rules.budget.unless_spent(answered)?.is_none() {
                 game.cut_by.max_states = true;
                 // The budget on a slice follows from the limit on locations.
                 game.cut_by.max_locations |= game.rules.coreach.slice_budget.is_some();

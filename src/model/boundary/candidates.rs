@@ -4,12 +4,13 @@
 //! and each template alone, added to it or taken from it gives a further one. So do the templates
 //! whose names begin alike.
 
-use super::names::{Boundary, shortened};
+use super::names::{Boundary, with_parameter};
 use super::sides::{Sides, Usage};
 use super::{actions, roles, shared, traffic};
 use crate::model::limits::{HINT_CANDIDATES, HINT_CHANNELS, HINT_TEMPLATES};
 use crate::model::network::{Network, Urgency};
 use crate::model::{Direction, family};
+use crate::text::shortened;
 use indexmap::{IndexMap, IndexSet};
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -182,11 +183,7 @@ impl Choice {
             let listed = names.into_iter().map(|(name, (implied, meant))| {
                 let all = implied.union(&meant).map(|&at| network.variables[at].name.as_str());
                 let all = Vec::from_iter(all).join(",");
-                match name.strip_suffix(')') {
-                    _ if meant.is_subset(&implied) => name.to_owned(),
-                    Some(open) => format!("{open},{all})"),
-                    None => format!("{name}({all})"),
-                }
+                if meant.is_subset(&implied) { name.to_owned() } else { with_parameter(name, &all) }
             });
             Some(Vec::from_iter(listed))
                 .filter(|all| all.len() <= HINT_CHANNELS)

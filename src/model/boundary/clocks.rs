@@ -145,17 +145,12 @@ fn always_receives(sides: &Sides, edges: &[EdgeUse]) -> bool {
 
 /// Each of `first` followed by each of `second`, unless that gives too many.
 fn then(first: &Outcomes, second: &Outcomes) -> Option<Outcomes> {
-    let both = |(first, second): (&Vec<Reset>, &Vec<Reset>)| {
-        let mut resets = [&second[..], first].concat();
-        resets.sort_by_key(|reset| reset.clock);
-        resets.dedup_by_key(|reset| reset.clock);
-        resets
-    };
-    let pairs = first.iter().flat_map(|a| second.iter().map(move |b| (a, b)));
     let mut all = Outcomes::new();
-    pairs.map(both).try_for_each(|resets| {
+    for resets in first.iter().flat_map(|a| second.iter().map(|b| Reset::in_turn(a, b))) {
         all.insert(resets);
-        (all.len() <= RESET_CHOICES).then_some(())
-    })?;
+        if all.len() > RESET_CHOICES {
+            return None;
+        }
+    }
     Some(all)
 }

@@ -15,7 +15,9 @@ pub fn next_senders<'u, 'a>(
 ) -> Option<Vec<EdgeUse<'u, 'a>>> {
     let is_committed = |at| sides.usage.network.processes[step.process].is_committed(at);
     let commits = !is_committed(step.edge.source) && is_committed(step.edge.target);
-    (commits && step.access.channels.is_empty()).then_some(())?;
+    if !commits || !step.access.channels.is_empty() {
+        return None;
+    }
     let next = own_edges(sides, step).filter(|next| next.edge.source == step.edge.target);
     next.map(|next| sides.sends_input(next).then_some(next)).collect()
 }

@@ -3,11 +3,12 @@
 //! Without `--system` it is taken for a part of the environment. But the timers of a pacemaker hear
 //! its paces too. They give themselves away by setting clocks and variables that the system reads.
 
-use super::names::{Boundary, shortened};
+use super::names::Boundary;
 use super::sides::{EdgeUse, Sides, Usage};
 use super::{roles, shared};
 use crate::error::Result;
 use crate::model::{Direction, family};
+use crate::text::shortened;
 use indexmap::IndexSet;
 
 /// The sides of a boundary, with each such process in the system.
@@ -49,7 +50,10 @@ fn unheard_senders<'u, 'a>(
 
 /// A warning if a process may have been left out of the system by mistake.
 pub fn unheard(sides: &Sides, boundary: &Boundary) -> Option<String> {
-    let (network, _) = (sides.usage.network, boundary.system.is_empty().then_some(())?);
+    if !boundary.system.is_empty() {
+        return None;
+    }
+    let network = sides.usage.network;
     let (mut processes, mut channels) = (IndexSet::new(), IndexSet::new());
     for (step, channel) in unheard_senders(sides, &roles::acts_freely(sides.usage)) {
         processes.insert(family(&network.processes[step.process].name));

@@ -31,7 +31,7 @@ mod wiring;
 pub use candidates::guess;
 pub use deadlines::{is_written, without_chaos};
 pub use links::{Links, Medium, Part};
-pub use names::{Boundary, lists_variables, shortened};
+pub use names::{Boundary, lists_variables};
 pub use sides::Split;
 pub use unheard::with_unheard_outputs;
 

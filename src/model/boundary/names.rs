@@ -4,6 +4,7 @@
 use crate::error::{Error, Result};
 use crate::model::network::Network;
 use crate::model::{Direction, family};
+use crate::text::shortened;
 use indexmap::IndexSet;
 use std::collections::BTreeMap;
 
@@ -115,13 +116,11 @@ fn unknown(what: &str, wanted: &str, names: &[&str]) -> Error {
     error.suggest(wanted, families.into_iter().chain(names.iter().copied()))
 }
 
-/// A list for a message.
-pub fn shortened<'n>(mut names: impl Iterator<Item = &'n str>) -> String {
-    let shown: Vec<&str> = names.by_ref().take(20).collect();
-    match names.count() {
-        _ if shown.is_empty() => "none".into(),
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
+/// `go(2,a)` for `go(2)` and `a`.
+pub fn with_parameter(name: &str, parameter: &str) -> String {
+    match name.strip_suffix(')') {
+        Some(open) => format!("{open},{parameter})"),
+        None => format!("{name}({parameter})"),
     }
 }
 

@@ -3,7 +3,6 @@
 //! Urgency, commitment and priority all depend on what the other side is ready for. Alone, the
 //! system must not owe an output sooner, or allow less, than it does in the closed model.
 
-use super::names::shortened;
 use super::sides::{EdgeUse, Sides};
 use super::untimed::{self, Label};
 use super::wiring::{Route, Wiring};
@@ -11,6 +10,7 @@ use crate::error::Result;
 use crate::model::Direction;
 use crate::model::limits::URGENCY_MOVES;
 use crate::model::network::{Network, Rules, Sync, Urgency};
+use crate::text::shortened;
 use rustc_hash::FxHashSet;
 
 pub fn relax(open: &mut Network, wiring: &Wiring) {

@@ -2,7 +2,7 @@
 //! say nothing about what a chosen boundary means.
 
 use super::sides::{EdgeUse, Usage};
-use crate::model::network::{ClockBound, Machine, Sync, Urgency};
+use crate::model::network::{ClockBound, Machine, Urgency, evaluate};
 use std::collections::BTreeSet;
 
 /// For each process, whether it can send before it has received, at a time of its own choosing.
@@ -47,14 +47,14 @@ pub fn acts_freely(usage: &Usage) -> Vec<bool> {
 fn is_forced(usage: &Usage, step: EdgeUse) -> bool {
     let network = usage.network;
     let source = &network.processes[step.process].locations[step.edge.source];
-    let limit = |bound: &ClockBound| crate::model::network::evaluate(network, &bound.limit).ok();
+    let limit = |bound: &ClockBound| evaluate(network, &bound.limit).ok();
     let meets = |lower: &&ClockBound| {
         let is_same =
             |upper: &&ClockBound| upper.clock == lower.clock && limit(upper) == limit(lower);
         !lower.relation.is_upper() && source.invariant.bounds().iter().any(is_same)
     };
     source.urgency != Urgency::Normal
-        || matches!(&step.edge.sync, Sync::Send(on) if network.channels[on.first].urgent)
+        || network.sends_urgently(step.edge)
         || step.edge.guard.bounds().iter().any(meets)
 }
 

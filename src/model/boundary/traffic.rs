@@ -1,15 +1,15 @@
 //! All that travels with the channels across a boundary, with the values that actions stand for.
 
 use super::clocks::{self, Outcomes};
-use super::names::shortened;
 use super::shared::{self, Unobservable, last_assigned};
 use super::sides::{EdgeUse, Sides};
 use super::value_sets::{Found, ValueSets};
-use super::values::ValueAnalysis;
+use super::values::{ValueAnalysis, has_more_values};
 use crate::error::{Error, Result};
 use crate::model::limits::{ACTIONS_PER_CHANNEL, PARTIAL_VALUES};
 use crate::model::network::{Carried, Unlisted, Variable};
 use crate::model::{Direction, OTHER, family};
+use crate::text::shortened;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
@@ -163,7 +163,7 @@ fn value_sets<'u, 'a>(
 fn around_start(Variable { range, initial, .. }: &Variable, most: usize) -> Found {
     let outward = (1..=most as i64).flat_map(|distance| [initial + distance, initial - distance]);
     let within = [*initial].into_iter().chain(outward.filter(|value| range.contains(value)));
-    let is_partial = range.end().abs_diff(*range.start()) >= most as u64;
+    let is_partial = has_more_values(range, most);
     Found { values: within.take(most).collect(), is_partial }
 }
 
@@ -211,7 +211,7 @@ fn list_values(
     };
     for (carried, Found { mut values, is_partial }) in parameters.iter_mut().zip(found) {
         let Variable { range, initial, .. } = &network.variables[carried.variable];
-        if is_partial && range.end().abs_diff(*range.start()) >= values.len() as u64 {
+        if is_partial && has_more_values(range, values.len()) {
             values.truncate(network.limits.scaled(PARTIAL_VALUES));
             carried.unlisted = beyond;
         }

@@ -8,10 +8,11 @@
 //! order in which it finds values, needs a new version of the format.
 
 use super::sides::{EdgeUse, Usage};
+use super::values::has_more_values;
 use crate::model::Reset;
 use crate::model::limits::{ACTIONS_PER_CHANNEL, COMBINATIONS_PER_ROUND, SLICE_RUNS};
 use crate::model::network::access::{Access, Collector};
-use crate::model::network::{Expr, Machine, Space, Statement, Transition};
+use crate::model::network::{Expr, Fault, Machine, Space, Statement, Transition};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -262,7 +263,7 @@ impl<'u, 'a> ValueSets<'u, 'a> {
             Ok(true)
         };
         // A fault ends a run of the model too, so it leaves no value.
-        let is_taken = attempt().unwrap_or_else(|fault: crate::model::network::Fault| {
+        let is_taken = attempt().unwrap_or_else(|fault: Fault| {
             slice.is_partial |= fault.is_limit;
             false
         });
@@ -297,7 +298,7 @@ impl<'u, 'a> ValueSets<'u, 'a> {
                 && !set.is_partial
             {
                 let range = &self.usage.network.variables[variable].range;
-                set.is_partial = range.end().abs_diff(*range.start()) >= set.values.len() as u64;
+                set.is_partial = has_more_values(range, set.values.len());
                 changed |= set.is_partial;
             }
         }

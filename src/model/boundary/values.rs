@@ -41,7 +41,7 @@ impl<'a> ValueAnalysis<'a> {
     }
 
     fn whole(&self, range: RangeInclusive<i64>) -> Values {
-        (range.end().abs_diff(*range.start()) < self.most as u64).then(|| range.collect())
+        (!has_more_values(&range, self.most)).then(|| range.collect())
     }
 
     /// What the variable may hold after it is given `value`, or without one at any time.
@@ -120,4 +120,8 @@ impl<'a> ValueAnalysis<'a> {
             _ => None,
         }
     }
+}
+
+pub fn has_more_values(range: &RangeInclusive<i64>, than: usize) -> bool {
+    range.end().abs_diff(*range.start()) >= than as u64
 }

@@ -5,6 +5,7 @@
 //! route that it may take.
 
 use super::clocks::Outcomes;
+use super::names::with_parameter;
 use super::sides::{EdgeUse, Sides};
 use super::traffic::Traffic;
 use crate::error::Result;
@@ -204,10 +205,7 @@ fn action_names(network: &Network, channel: &Channel, carries: &[Carried]) -> Ve
         let listed = values.iter().map(|&value| network.variables[*variable].show(value));
         let other = (*unlisted == Unlisted::Other).then(|| OTHER.to_owned());
         let values: Vec<String> = listed.chain(other).collect();
-        let with = |name: &String, value: &String| {
-            name.strip_suffix(')')
-                .map_or_else(|| format!("{name}({value})"), |open| format!("{open},{value})"))
-        };
-        names.iter().flat_map(|name| values.iter().map(move |value| with(name, value))).collect()
+        let with_each = |name| values.iter().map(move |value| with_parameter(name, value));
+        names.iter().map(String::as_str).flat_map(with_each).collect()
     })
 }

@@ -230,6 +230,17 @@ impl Network {
         self.channels[channel].outside.filter(|&action| self.direction(action) == direction)
     }
 
+    /// See [`WrittenEdge::description`].
+    pub fn description(&self, edge: EdgeId) -> &str {
+        &self.written[edge.0 as usize].description
+    }
+
+    /// Whether the edge may send on an urgent channel.
+    pub fn sends_urgently(&self, edge: &Transition) -> bool {
+        let is_urgent = |&channel: &usize| self.channels[channel].urgent;
+        matches!(&edge.sync, Sync::Send(on) if on.candidates().iter().any(is_urgent))
+    }
+
     /// Where the edge is written.
     pub fn span(&self, edge: &Transition) -> &Span {
         &self.written[edge.origin.0 as usize].span

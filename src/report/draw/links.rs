@@ -5,7 +5,8 @@ use super::{Drawing, Edge, Node, Shape, Style, TextRole};
 use crate::error::Result;
 use crate::format::{Source, read_links};
 use crate::model::Direction;
-use crate::model::boundary::{Medium, Part, shortened};
+use crate::model::boundary::{Medium, Part};
+use crate::text::shortened;
 
 impl Drawing {
     pub fn of_processes(source: &Source, max_nodes: usize) -> Result<Self> {

@@ -16,7 +16,7 @@ impl Drawing {
         // Skips the edges that we added at the system's boundary, whose descriptions have no arrow.
         let mut written = IndexMap::<EdgeId, &Transition>::new();
         for edge in &process.edges {
-            if network.written[edge.origin.0 as usize].description.contains(" -> ") {
+            if network.description(edge.origin).contains(" -> ") {
                 written.entry(edge.origin).or_insert(edge);
             }
         }
@@ -47,9 +47,9 @@ impl Drawing {
 
 /// The action, the guard and the update.
 fn label(network: &Network, edge: &Transition) -> Vec<Line> {
-    let written = &network.written[edge.origin.0 as usize];
-    let action = written.description.split_once(" on ").map_or("τ", |(_, action)| action);
-    let Clauses { guard, update } = clauses(network, &written.span)
+    let action =
+        network.description(edge.origin).split_once(" on ").map_or("τ", |(_, action)| action);
+    let Clauses { guard, update } = clauses(network, network.span(edge))
         .unwrap_or_else(|| Clauses { guard: bounds(network, &edge.guard), update: String::new() });
     vec![TextRole::Plain.line(action), TextRole::Plain.line(guard), TextRole::Quiet.line(update)]
 }

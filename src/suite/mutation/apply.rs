@@ -32,13 +32,7 @@ impl Change {
             Self::UpdateOnce(_) => Some(1),
             _ => None,
         };
-        network.variables.extend(counted_to.map(|most| Variable {
-            name: "@uses".into(),
-            range: 0..=most,
-            initial: 0,
-            meta: false,
-            value_names: Vec::new(),
-        }));
+        network.variables.extend(counted_to.map(|most| Variable::new("@uses", 0..=most, 0)));
         let with_uses = |operator, value| {
             Expr::binary(operator, Expr::Load(uses.clone()), Expr::Constant(value), span.clone())
         };

@@ -9,6 +9,7 @@ use crate::model::network::{
 };
 use crate::model::{Direction, EdgeId};
 use crate::zone::{Clock, Constraint};
+use indexmap::IndexSet;
 use std::collections::BTreeSet;
 use std::mem::discriminant;
 
@@ -106,6 +107,21 @@ pub fn sites(network: &Network) -> Vec<Site> {
     network.processes.iter().enumerate().flat_map(of).collect()
 }
 
+/// The locations to which the edges that it `follows` lead, in the order of a breadth-first search.
+pub fn reachable(
+    process: &Process,
+    from: &[usize],
+    follows: impl Fn(&Transition) -> bool,
+) -> IndexSet<usize> {
+    let (mut found, mut next) = (IndexSet::<usize>::from_iter(from.iter().copied()), 0);
+    while let Some(&node) = found.get_index(next) {
+        let leaving = process.edges.iter().filter(|edge| edge.source == node && follows(edge));
+        found.extend(leaving.map(|edge| edge.target));
+        next += 1;
+    }
+    found
+}
+
 impl Site {
     pub fn transitions(self, network: &Network) -> impl Iterator<Item = &Transition> {
         network.processes[self.process].edges.iter().filter(move |edge| edge.origin == self.edge)
@@ -158,17 +174,11 @@ impl Site {
         };
         let mut changes = Vec::new();
         for clock in self.first(network).update.iter().filter_map(reset_clock) {
-            let mut reached = indexmap::IndexSet::<usize>::from([self.first(network).target]);
-            let mut next = 0;
-            while let Some(&node) = reached.get_index(next) {
-                let keeps = |edge: &&Transition| {
-                    edge.source == node
-                        && !edge.update.iter().any(|s| reset_clock(s) == Some(clock))
-                };
-                reached.extend(process.edges.iter().filter(keeps).map(|edge| edge.target));
-                changes.extend(reads(clock, node).then_some(Change::StaleTimer(clock, node)));
-                next += 1;
-            }
+            let keeps =
+                |edge: &Transition| edge.update.iter().all(|s| reset_clock(s) != Some(clock));
+            let reached = reachable(process, &[self.first(network).target], keeps).into_iter();
+            let readers = reached.filter(|&node| reads(clock, node));
+            changes.extend(readers.map(|node| Change::StaleTimer(clock, node)));
         }
         changes
     }
@@ -286,6 +296,7 @@ impl Mutation {
                 bound.limit.constant().or(value).map_or("…".into(), |limit| limit.to_string());
             format!("`{} {relation} {limit}`", network.clocks[bound.clock.first - 1])
         };
+        let moved = |by: i64| if by < 0 { "one earlier" } else { "one later" };
         let (site, change) = match *self {
             Self::Edge(site, ref change) => (site, change),
             Self::Invariant { process, node, bound, value } => {
@@ -300,15 +311,11 @@ impl Mutation {
             Change::Move(group, by) => {
                 let bounds = site.first(network).guard.bounds();
                 let bounds: Vec<_> = group.iter().map(|&at| written(bounds[at], None)).collect();
-                format!(
-                    "{} one {}",
-                    bounds.join(" and "),
-                    if *by < 0 { "earlier" } else { "later" }
-                )
+                format!("{} {}", bounds.join(" and "), moved(*by))
             }
             &Change::MoveEntry { bound, value, by } => {
                 let bound = written(site.first(network).guard.bounds()[bound], Some(value));
-                format!("{bound} one {}", if by < 0 { "earlier" } else { "later" })
+                format!("{bound} {}", moved(by))
             }
             Change::DropReset(clock) => format!("`{}` not reset", network.clocks[clock - 1]),
             Change::StaleTimer(clock, node) => {
@@ -327,6 +334,6 @@ impl Mutation {
             Change::Resync(sync) => format!("on `{}`", sync_name(network, sync)),
             Change::Remove | Change::Cut(..) | Change::Skip(..) => "not taken".into(),
         };
-        format!("{}: {what}", network.written[site.edge.0 as usize].description)
+        format!("{}: {what}", network.description(site.edge))
     }
 }

@@ -68,14 +68,10 @@ pub fn without_chaos(system: &Network) -> Option<Network> {
 
 /// The places at which time may be unable to pass.
 fn deadlines(network: &Network) -> Vec<DeadlineSite> {
-    let is_urgent_send = |edge: &&Transition| {
-        let Sync::Send(on) = &edge.sync else { return false };
-        on.candidates().iter().any(|&channel| network.channels[channel].urgent)
-    };
     let mut found = Vec::new();
     for (process, own) in network.processes.iter().enumerate() {
         let urgent_senders: FxHashSet<_> =
-            own.edges.iter().filter(is_urgent_send).map(|e| e.source).collect();
+            own.edges.iter().filter(|e| network.sends_urgently(e)).map(|e| e.source).collect();
         for (location, node) in own.locations.iter().enumerate() {
             let is_urgent = node.urgency != Urgency::Normal;
             let at_once = is_urgent || urgent_senders.contains(&location);

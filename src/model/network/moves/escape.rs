@@ -33,9 +33,7 @@ impl Effect {
     }
 
     fn then(&self, next: &Self) -> Option<Self> {
-        let mut resets = [&next.resets[..], &self.resets].concat();
-        resets.sort_by_key(|reset| reset.clock);
-        resets.dedup_by_key(|reset| reset.clock);
+        let resets = Reset::in_turn(&self.resets, &next.resets);
         Some(Self { guard: self.precondition(&next.guard)?, resets })
     }
 }

@@ -5,7 +5,7 @@
 //! decides no verdict, so nothing here can fail a system.
 
 use crate::hash::stable_hash;
-use crate::model::network::{Condition, Network, State, Sync, Unfolding, Urgency};
+use crate::model::network::{Condition, Network, State, Unfolding, Urgency};
 use crate::run::limits::walk::{LARGE_ENVIRONMENT, MOST_ENVIRONMENT_STATES};
 use crate::run::tester::explanations::Explanations;
 use crate::run::tester::pending::Order;
@@ -36,10 +36,9 @@ fn optional_edges(closed: &Network) -> Arc<[bool]> {
     for process in closed.processes.iter().filter(|process| process.environment) {
         for edge in &process.edges {
             let source = &process.locations[edge.source];
-            let is_urgent = |at: &usize| closed.channels[*at].urgent;
             optional[edge.origin.0 as usize] = source.urgency == Urgency::Normal
                 && matches!(&source.invariant, Condition::All(parts) if parts.is_empty())
-                && !matches!(&edge.sync, Sync::Send(on) if on.candidates().iter().any(is_urgent));
+                && !closed.sends_urgently(edge);
         }
     }
     optional.into()
