@@ -3,7 +3,7 @@
 use super::automaton::TestCase;
 use super::load::{self, deserialize};
 use super::stored::{FORMAT, FORMAT_2};
-use super::walk::{Walk, WalkKind, WalkedSpec};
+use super::walk::{Walk, WalkedSpec};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::format::Source;
@@ -73,7 +73,7 @@ impl Test {
     pub fn is_optional(&self) -> bool {
         match self {
             Self::Case(case) => case.optional,
-            Self::Walk(walk) => !matches!(walk.kind, WalkKind::Replay(_)),
+            Self::Walk(walk) => !walk.is_replay(),
         }
     }
 

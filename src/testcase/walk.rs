@@ -100,6 +100,15 @@ struct StoredInput {
 }
 
 impl Walk {
+    pub fn is_replay(&self) -> bool {
+        matches!(self.kind, WalkKind::Replay(_))
+    }
+
+    /// Whether it is a steered test or a replay, which `--steps` and `--for` do not bound.
+    pub fn has_a_goal(&self) -> bool {
+        matches!(self.kind, WalkKind::Steered(_) | WalkKind::Replay(_))
+    }
+
     /// The text of the file, with its last newline.
     pub fn to_json(&self) -> String {
         let input = |&(delay, input): &(Nanos, ActionId)| StoredInput {

@@ -6,6 +6,7 @@
 
 use crate::error::Result;
 use crate::model::{ActionId, Automaton};
+use crate::random::below;
 use crate::run::limits::MAX_SIMULATED_ZONES;
 use crate::semantics::estimate::{Estimator, States};
 use crate::time::Nanos;
@@ -44,7 +45,7 @@ impl<'a> StateEstimate<'a> {
     /// Goes on with one zone, if there are too many.
     pub fn pick(&mut self, random: &mut fastrand::Rng) {
         if self.states.len() > MAX_SIMULATED_ZONES {
-            let one = vec![self.states[random.usize(..self.states.len())].clone()];
+            let one = vec![self.states[below(random, self.states.len())].clone()];
             let all = std::mem::replace(&mut self.states, one);
             self.before_pick.get_or_insert((all, self.since, Vec::new()));
         }

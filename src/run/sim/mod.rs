@@ -106,7 +106,7 @@ impl<'a> Simulation<'a> {
                 (burst_start, burst) = (now, 0);
             }
             burst += 1;
-            if burst > MAX_EVENTS_PER_UNIT && !matches!(self.tester, Tester::Walk(_)) {
+            if burst > MAX_EVENTS_PER_UNIT && !self.tester.is_walk() {
                 let why = format!("over {MAX_EVENTS_PER_UNIT} events came within one time unit");
                 return Ok(self.tester.stop(&why));
             }

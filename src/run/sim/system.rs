@@ -4,6 +4,7 @@
 use super::estimate::StateEstimate;
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Direction};
+use crate::random::below;
 use crate::run::limits::{LOOKAHEAD, SILENT_ONE_IN, STATES_LOOKED_AHEAD};
 use crate::run::tester::Span;
 use crate::semantics::estimate::Estimator;
@@ -138,10 +139,13 @@ impl<'a> System<'a> {
         self.withheld_output |=
             silent && !options.is_empty() && self.output_policy == OutputPolicy::Early;
         let delay;
-        (self.intent, delay) = match self.random.choice(options).filter(|_| !silent) {
-            Some((output, intervals)) => {
+        let chosen =
+            (!options.is_empty()).then(|| &options[below(&mut self.random, options.len())]);
+        (self.intent, delay) = match chosen.filter(|_| !silent) {
+            Some(&(output, ref intervals)) => {
                 // Under a hidden loop there are many windows, and the first are the ones to test.
-                let index = self.random.usize(..intervals.len()) * usize::from(self.random.bool());
+                let index =
+                    below(&mut self.random, intervals.len()) * usize::from(self.random.bool());
                 (Intent::Output(output), self.instant(intervals[index]))
             }
             None if may_stay_silent => (Intent::Silence, silent_until),

@@ -6,6 +6,7 @@ use super::explanations::Explanations;
 use super::outcome::{Conclusion, Decision, Outcome, Reason, Violation};
 use super::pending::Order;
 use super::plan::{Plan, Settings};
+use super::startup::Startup;
 use super::steering::Steering;
 use super::test_semantics::{Cause, TestSemantics};
 use super::timing::PlannedInput;
@@ -54,8 +55,7 @@ pub struct DirectedTester {
     confirmation: Confirmation,
     phase: Phase,
     zero: Nanos,
-    /// Whether the system has given an output, or was still there at [`Self::started_by`].
-    alive: bool,
+    startup: Startup,
     /// The latest instant that the tester was told.
     now: Nanos,
 }
@@ -72,7 +72,7 @@ impl DirectedTester {
             confirmation: Confirmation::new(plan, settings),
             phase: Phase::Running,
             zero: 0,
-            alive: settings.ordered,
+            startup: Startup::new(settings),
             now: 0,
         }
     }
@@ -92,13 +92,7 @@ impl DirectedTester {
         }
         self.now = self.now.max(event.instant());
         self.confirmation.tell(event, self.explanations.findings.offered_inputs());
-        self.alive |= match *event {
-            Event::Output(..) | Event::Unexpected(..) => true,
-            Event::Silence(until) | Event::Gone(Window { earliest: until, .. }) => {
-                until >= self.started_by()
-            }
-            _ => false,
-        };
+        self.startup.observe(event);
         match self.phase {
             Phase::Running => self.phase = self.judge(event)?,
             Phase::AwaitingStartup { at } => self.phase = self.passing(event, at),
@@ -145,10 +139,9 @@ impl DirectedTester {
         Ok(Phase::Concluded { conclusion, at })
     }
 
-    /// A system that dies as it starts would pass any test that asks only for inputs.
     fn passing(&self, event: &Event, at: Nanos) -> Phase {
         match event {
-            _ if self.alive => {
+            _ if self.startup.is_known => {
                 Phase::Concluded { conclusion: Conclusion::Pass { within_tolerance: false }, at }
             }
             Event::Gone(_) => {
@@ -156,11 +149,6 @@ impl DirectedTester {
             }
             _ => Phase::AwaitingStartup { at },
         }
-    }
-
-    /// A system that is still there at this instant has started.
-    fn started_by(&self) -> Nanos {
-        self.zero + SETTLING_LATENCIES * self.settings.latency
     }
 
     /// A system may leave because of the input that reaches the purpose, and so before silence up
@@ -192,9 +180,8 @@ impl DirectedTester {
         self.now = self.now.max(now);
         let (latency, timeout) = (self.settings.latency, self.zero + self.settings.timeout);
         let going = now < timeout && !self.confirmation.is_violated();
-        let started_by = self.started_by();
         let silence = match &mut self.phase {
-            Phase::AwaitingStartup { .. } if going => started_by,
+            Phase::AwaitingStartup { .. } if going => self.startup.sure_at,
             Phase::Running if going => match self.steer(now)? {
                 NextMove::Send(action, at) if at < timeout => {
                     return Ok(Decision::Send { action, at });

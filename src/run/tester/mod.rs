@@ -17,6 +17,7 @@ mod plan;
 mod scaled;
 mod spans;
 mod spec_semantics;
+mod startup;
 mod steering;
 mod test_semantics;
 #[cfg(test)]

@@ -25,6 +25,12 @@ pub struct Move {
     pub most_outputs: u64,
 }
 
+impl Move {
+    pub fn wait(delay: Nanos, most_outputs: u64) -> Self {
+        Self { timing: Timing::Delay(delay), input: Input::Nothing, most_outputs }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Input {
     Nothing,
@@ -110,17 +116,19 @@ impl Habits {
     }
 
     pub fn most_outputs(&mut self) -> u64 {
-        (heavy_tailed(&mut self.random, OUTPUTS_PER_MOVE) as u64).min(self.steps / 2 + 1)
+        self.some_outputs(OUTPUTS_PER_MOVE)
+    }
+
+    /// Mostly not many more than `least`, and never most of the walk.
+    pub fn some_outputs(&mut self, least: i64) -> u64 {
+        (heavy_tailed(&mut self.random, least) as u64).min(self.steps / 2 + 1)
     }
 
     pub fn random_move(&mut self, outlook: &Outlook, now: Nanos) -> Move {
         let speaks = outlook.edges.iter().any(|edge| edge.direction == Direction::Output);
         match self.random.u8(..8) {
             0 if speaks => {
-                let most_outputs =
-                    (heavy_tailed(&mut self.random, 1) as u64).min(self.steps / 2 + 1);
-                let timing = Timing::Delay(self.delays.longest().saturating_mul(2));
-                return Move { timing, input: Input::Nothing, most_outputs };
+                return Move::wait(self.delays.longest().saturating_mul(2), self.some_outputs(1));
             }
             0..3 => {
                 let wanted = |edge: &&Enabled| {
@@ -144,11 +152,7 @@ impl Habits {
 
     pub fn steering_move(&mut self, route: &mut Route, outlook: &Outlook, now: Nanos) -> Move {
         if let pause @ 1.. = std::mem::take(&mut route.pause) {
-            return Move {
-                timing: Timing::Delay(pause),
-                input: Input::Nothing,
-                most_outputs: self.most_outputs(),
-            };
+            return Move::wait(pause, self.most_outputs());
         }
         let (target, graph) = (&route.target, &self.spec.graph);
         let distance = target.distance(graph, outlook);
@@ -169,11 +173,7 @@ impl Habits {
             return self.move_by(&edge, side, outlook, now);
         }
         match outlook.deadline.or(outlook.horizon).filter(|_| route.waits) {
-            Some(end) => Move {
-                timing: Timing::Delay((end + 1 - now).max(1)),
-                input: Input::Nothing,
-                most_outputs: 1,
-            },
+            Some(end) => Move::wait((end + 1 - now).max(1), 1),
             None => self.random_move(outlook, now),
         }
     }
@@ -187,8 +187,7 @@ impl Habits {
                 }
                 _ => edge.span.first,
             };
-            let timing = Timing::Delay((end - now).max(1));
-            return Move { timing, input: Input::Nothing, most_outputs: 1 };
+            return Move::wait((end - now).max(1), 1);
         };
         let at = match side {
             Side::Early => span.first,

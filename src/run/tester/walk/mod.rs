@@ -4,35 +4,37 @@
 //! so no choice made here can fail a correct system. `strategy` and `habits` say what to try,
 //! `outlook` what is specified, and `moves` puts the two together.
 
+mod aim;
 mod coverage;
 mod delays;
 mod environment;
 mod habits;
 mod moves;
 mod outlook;
+mod record;
+mod replay;
 mod strategy;
 
 use super::explanations::Explanations;
 use super::monitor::Monitor;
-use super::outcome::{Conclusion, Decision, Outcome, RECENT, Reason, Seen, Walked};
+use super::outcome::{Conclusion, Decision, Outcome, Reason};
 use super::pending::Order;
 use super::plan::{Plan, Settings};
 use super::spec_semantics::SpecSemantics;
 use super::timing::PlannedInput;
 use crate::error::{Error, Kind, Result};
 use crate::event::{Event, Window};
-use crate::model::{ActionId, Direction};
-use crate::run::limits::SETTLING_LATENCIES;
+use crate::model::Direction;
 use crate::run::limits::walk::{
-    ENVIRONMENT_STATES_LOOKED_AHEAD, MOST_PENDING_INPUTS, MOST_RECORDED, STATES_LOOKED_AHEAD,
-    STATES_PER_STEP, STEPS_TO_CLOSE,
+    ENVIRONMENT_STATES_LOOKED_AHEAD, MOST_PENDING_INPUTS, STATES_LOOKED_AHEAD, STATES_PER_STEP,
+    STEPS_TO_CLOSE,
 };
 use crate::testcase::{Walk, WalkKind};
 use crate::text::counted;
 use crate::time::{LONGEST, Nanos};
 use moves::{Action, EarlyEnd, Moves};
-use outlook::{Outlook, SpecEstimator};
-use std::collections::VecDeque;
+use outlook::{Outlook, SpecEstimator, longest_arrival};
+use record::Record;
 use std::sync::Arc;
 use strategy::Position;
 
@@ -49,18 +51,10 @@ pub struct Walker {
     environment: Option<Explanations<SpecSemantics>>,
     moves: Moves,
     planned: Option<PlannedInput>,
-    steps: u64,
+    record: Record,
     most_steps: u64,
     /// Under `--virtual-time`, how often timers have woken the system.
     pub wake_ups: u64,
-    /// The inputs and outputs with their instants since time zero, unless they were too many.
-    trace: Option<Vec<(Nanos, ActionId)>>,
-    recent: VecDeque<Event>,
-    zero: Nanos,
-    /// The latest instant that it was told.
-    now: Nanos,
-    /// Whether the system has given an output, or was still there a moment after its start.
-    alive: bool,
     /// Set once later events would change nothing. The monitor may yet overrule it with Fail.
     conclusion: Option<Conclusion>,
     /// Why it can no longer play the environment.
@@ -81,14 +75,9 @@ impl Walker {
             monitor: Monitor::new(model.automaton(), unit, order, max_states),
             moves: Moves::new(walk.clone(), unit, settings, most_steps),
             planned: None,
-            steps: 0,
+            record: Record::new(settings),
             most_steps,
             wake_ups: 0,
-            trace: Some(Vec::new()),
-            recent: VecDeque::new(),
-            zero: 0,
-            now: 0,
-            alive: ordered,
             conclusion: None,
             environment_lost: None,
             has_settled: false,
@@ -110,7 +99,7 @@ impl Walker {
         if self.is_over() {
             return Ok(());
         }
-        self.record(event);
+        self.record.add(event);
         if let Err(error) = self.monitor.observe(event) {
             return self.give_up(error);
         }
@@ -118,7 +107,7 @@ impl Walker {
             return self.give_up_the_environment(error);
         }
         let (closed, seed) =
-            (self.walk.spec.model.with_environment(), self.settings.seed ^ self.steps);
+            (self.walk.spec.model.with_environment(), self.settings.seed ^ self.record.steps);
         if self.environment.as_mut().is_some_and(|it| environment::settle(it, closed, seed)) {
             // The states that are left may not send the input.
             (self.planned, self.has_settled) = (None, true);
@@ -145,37 +134,8 @@ impl Walker {
         self.check_end()
     }
 
-    fn record(&mut self, event: &Event) {
-        let instant = event.instant();
-        match *event {
-            Event::Start(_) => (self.zero, self.now) = (instant, instant),
-            Event::Gone(_) => {}
-            // With windows, silence is told whenever the runner looks, and so is no step.
-            Event::Silence(_) => {
-                self.steps += u64::from(self.settings.ordered && instant > self.now);
-                self.alive |= instant >= self.started_by();
-            }
-            _ => {
-                self.steps += 1;
-                self.alive |= !matches!(event, Event::Input(..));
-                self.recent.drain(..self.recent.len().saturating_sub(RECENT - 1));
-                self.recent.push_back(event.clone());
-            }
-        }
-        if let Event::Input(action, _) | Event::Output(action, _) = *event {
-            self.trace.take_if(|trace| trace.len() >= MOST_RECORDED);
-            self.trace.iter_mut().for_each(|trace| trace.push((instant - self.zero, action)));
-        }
-        self.now = self.now.max(instant);
-    }
-
     fn idle_wake_ups(&self) -> u64 {
-        self.wake_ups.saturating_sub(self.steps)
-    }
-
-    /// A system that is still there at this instant has started.
-    fn started_by(&self) -> Nanos {
-        self.zero + SETTLING_LATENCIES * self.settings.latency
+        self.wake_ups.saturating_sub(self.record.steps)
     }
 
     fn check_end(&mut self) -> Result<()> {
@@ -193,8 +153,8 @@ impl Walker {
         {
             self.environment_lost = Some("the run left what the model's environment allows".into());
             self.conclusion = Some(self.at_its_end());
-        } else if self.steps >= self.most_steps
-            && self.alive
+        } else if self.record.steps >= self.most_steps
+            && self.record.startup.is_known
             && self.monitor.in_doubt_until().is_none()
         {
             self.conclusion = Some(self.at_its_end());
@@ -243,12 +203,15 @@ impl Walker {
             let is_declined = self.moves.strategy.is_declined();
             let otherwise = if is_declined { Reason::NotChosen } else { Reason::NotReached };
             Conclusion::Inconc(stopped("the test did not get to its goal").unwrap_or(otherwise))
-        } else if self.moves.is_within_a_replay() && self.steps + STEPS_TO_CLOSE >= self.most_steps
+        } else if self.moves.replay.is_under_way()
+            && self.record.steps + STEPS_TO_CLOSE >= self.most_steps
         {
             Conclusion::Inconc(Reason::Stopped("the replay has run out of its `steps`".into()))
-        } else if self.moves.is_within_a_replay() {
+        } else if self.moves.replay.is_under_way() {
             Conclusion::Inconc(Reason::Timeout)
-        } else if !self.alive || self.recent.is_empty() && self.is_about_inputs() {
+        } else if !self.record.startup.is_known
+            || !self.record.has_actions() && self.is_about_inputs()
+        {
             // In real time, an input may be specified and yet have too narrow a window.
             let is_certain = self.settings.ordered || self.environment_lost.is_some();
             let early =
@@ -262,7 +225,7 @@ impl Walker {
     /// Whether silence alone would say nothing of the system.
     fn is_about_inputs(&self) -> bool {
         let spec = &self.walk.spec;
-        if matches!(self.walk.kind, WalkKind::Replay(_)) || !spec.graph.may_take_inputs() {
+        if self.walk.is_replay() || !spec.graph.may_take_inputs() {
             return false;
         }
         // No input may be specified before the system's first output, which need not come.
@@ -274,8 +237,8 @@ impl Walker {
     }
 
     pub fn next(&mut self, now: Nanos) -> Result<Decision> {
-        self.now = self.now.max(now);
-        let (latency, timeout) = (self.settings.latency, self.zero + self.settings.timeout);
+        self.record.now = self.record.now.max(now);
+        let (latency, timeout) = (self.settings.latency, self.record.zero + self.settings.timeout);
         if self.is_over() || now >= timeout {
             return Ok(Decision::Done(self.finish()));
         }
@@ -286,7 +249,7 @@ impl Walker {
             }
             Ok(Action::Send(_)) => timeout,
             Ok(Action::Listen(until)) => origin + until,
-            Ok(Action::Finish) if !self.alive => self.started_by(),
+            Ok(Action::Finish) if !self.record.startup.is_known => self.record.startup.sure_at,
             Ok(Action::Finish) => return Ok(Decision::Done(self.finish())),
             Err(error) => {
                 match self.environment {
@@ -307,7 +270,7 @@ impl Walker {
         if let Some(settled) = self.monitor.in_doubt_until() {
             return Ok(Action::Listen(settled));
         }
-        if self.steps >= self.most_steps {
+        if self.record.steps >= self.most_steps {
             return Ok(Action::Finish);
         }
         // Each input on its way multiplies the explanations.
@@ -325,12 +288,13 @@ impl Walker {
             let own = outlook_of(self.monitor.explanations(), earliest, None, most)?.deadline;
             must_send = own.is_none_or(|own| own > deadline);
         }
-        if self.steps < self.moves.strategy.avoids_dead_ends_until {
+        if self.record.steps < self.moves.strategy.avoids_dead_ends_until {
             outlook.avoid_inputs(|edge| walk.spec.graph.is_dead_end(edge.target), must_send);
         }
         let send_by = outlook.last_chance().filter(|_| must_send);
-        let cost = self.steps + self.guide().semantics.visited / STATES_PER_STEP;
-        let position = Position { now, steps: self.steps, cost, wake_ups: self.idle_wake_ups() };
+        let cost = self.record.steps + self.guide().semantics.visited / STATES_PER_STEP;
+        let position =
+            Position { now, steps: self.record.steps, cost, wake_ups: self.idle_wake_ups() };
         let guide = self.environment.as_mut().unwrap_or(self.monitor.explanations());
         let action =
             self.moves.decide(&outlook, &mut guide.semantics.estimator, position, send_by)?;
@@ -339,7 +303,7 @@ impl Walker {
         let input = input.put_off(clear, self.settings.latency);
         if let Some(latency) = latency {
             let window =
-                Window { latest: input.at + latency + latency / 2, ..Window::exact(input.at) };
+                Window { latest: input.at + longest_arrival(latency), ..Window::exact(input.at) };
             if !self.monitor.specifies(input.action, window)? {
                 self.moves.abandon();
                 return Ok(Action::Listen(now));
@@ -360,7 +324,7 @@ impl Walker {
     /// Ends the walk with this conclusion, unless it has one.
     pub fn end(&mut self, conclusion: Conclusion) -> Outcome {
         let mut conclusion = self.conclusion.get_or_insert(conclusion).clone();
-        let mut at = self.now - self.zero;
+        let mut at = self.record.elapsed();
         if let Some(violation) = self.monitor.violation() {
             at = violation.at;
             conclusion = match violation.is_time_lock() {
@@ -368,31 +332,32 @@ impl Walker {
                 false => Conclusion::Fail(violation),
             };
         }
+        let notes = self.notes(&conclusion, at);
+        let recent = self.record.recent(self.walk.spec.model.signature());
+        Outcome { conclusion, at, recent, notes, walked: Some(self.record.walked()) }
+    }
+
+    /// Why it did less than it was meant to, if it ends thus `at` that instant.
+    fn notes(&self, conclusion: &Conclusion, at: Nanos) -> Vec<String> {
         // A dead end is how many runs end, and needs no note.
         let is_usual = self.environment_lost.is_none()
             && matches!(self.moves.early_end, Some(EarlyEnd::DeadEnd));
         let early =
             self.early_end().filter(|_| !is_usual && matches!(conclusion, Conclusion::Pass { .. }));
         let mut notes = Vec::from_iter(early.map(|why| format!("the walk ended early, as {why}")));
-        if at > LONGEST / 4 * 3 && self.steps < self.most_steps / 4 * 3 && !self.monitor.is_over() {
+        let has_steps_left = self.record.steps < self.most_steps / 4 * 3 && !self.monitor.is_over();
+        if has_steps_left && at > LONGEST / 4 * 3 {
             notes.push("it ended early, as a run lasts at most 400 days".into());
         }
-        let is_bounded = !matches!(self.walk.kind, WalkKind::Replay(_) | WalkKind::Steered(_));
-        if is_bounded
-            && self.idle_wake_ups() >= self.moves.strategy.most_wake_ups()
-            && self.steps < self.most_steps / 4 * 3
-            && !self.monitor.is_over()
-        {
+        let wakes_often = self.idle_wake_ups() >= self.moves.strategy.most_wake_ups();
+        if has_steps_left && wakes_often && !self.walk.has_a_goal() {
             notes.push("it ended early, as the system wakes often; --steps gives it more".into());
         }
-        if matches!(self.walk.kind, WalkKind::Replay(_)) && self.moves.skipped > 0 {
+        if self.walk.is_replay() && self.moves.skipped > 0 {
             let inputs = counted(self.moves.skipped, "input");
             notes.push(format!("it left out {inputs} that this run did not specify"));
         }
-        let seen = |event| Seen::of(event, self.walk.spec.model.signature(), self.zero);
-        let recent = self.recent.iter().filter_map(seen).collect();
-        let walked = Some(Walked { steps: self.steps, trace: self.trace.clone() });
-        Outcome { conclusion, at, recent, notes, walked }
+        notes
     }
 
     pub fn visited(&self) -> u64 {
@@ -400,7 +365,7 @@ impl Walker {
     }
 
     pub fn expects_output(&mut self) -> bool {
-        self.monitor.expects_output(self.now - self.zero)
+        self.monitor.expects_output(self.record.elapsed())
     }
 }
 

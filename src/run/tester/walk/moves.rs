@@ -1,18 +1,18 @@
-//! Carrying out the moves of a walk: from the instant that a move aims at to an input that is
-//! specified then.
+//! Carrying out the moves of a walk, as inputs and waits, and ending it with a last wait.
 //!
 //! A move lasts through outputs. After each, its input is chosen again from the new outlook.
 //! Instants count as in the explanations.
 
+use super::aim::Aim;
 use super::delays::Timing;
 use super::habits::{Input, Move};
 use super::outlook::{Outlook, SpecEstimator};
+use super::replay::Cursor;
 use super::strategy::{Position, Strategy};
 use crate::error::Result;
-use crate::model::{ActionId, Direction};
+use crate::model::Direction;
 use crate::run::limits::walk::*;
 use crate::run::tester::plan::Settings;
-use crate::run::tester::spans::Spans;
 use crate::run::tester::timing::PlannedInput;
 use crate::testcase::{Walk, WalkKind};
 use crate::time::Nanos;
@@ -81,10 +81,9 @@ pub struct Moves {
     /// The move under way is the last wait.
     closing: bool,
     pub early_end: Option<EarlyEnd>,
-    /// Of a replay: the next input, the instant of the one before, and how many were left out.
-    replayed: (usize, Nanos),
+    pub replay: Cursor,
+    /// The inputs that could not be sent.
     pub skipped: usize,
-    replay_has_ended: bool,
 }
 
 impl Moves {
@@ -102,9 +101,8 @@ impl Moves {
             same_instant: (0, 0),
             closing: false,
             early_end: None,
-            replayed: (0, 0),
+            replay: Cursor::default(),
             skipped: 0,
-            replay_has_ended: false,
         }
     }
 
@@ -120,7 +118,7 @@ impl Moves {
             return;
         }
         self.attempt = self.attempt.filter(|_| self.closing);
-        self.replayed.1 = instant;
+        self.replay.last = instant;
         let (count, at) = self.same_instant;
         self.same_instant = (if at == instant { count + 1 } else { 0 }, instant);
     }
@@ -131,11 +129,6 @@ impl Moves {
         now + Nanos::from(
             self.same_instant.0 >= MOST_INPUTS_AT_ONE_INSTANT && self.same_instant.1 == now,
         )
-    }
-
-    /// Whether it has begun a replay, and not got to its end.
-    pub fn is_within_a_replay(&self) -> bool {
-        self.replayed.0 > 0 && !self.replay_has_ended
     }
 
     /// Whether the move under way may go on, after so many wake-ups of the system.
@@ -226,34 +219,75 @@ impl Moves {
         estimator: &mut SpecEstimator,
         position: Position,
     ) -> Result<Attempt> {
-        let (now, longest) = (position.now, self.strategy.habits.delays.longest());
-        let wait = |delay, most_outputs| Move {
-            timing: Timing::Delay(delay),
-            input: Input::Nothing,
-            most_outputs,
+        let (now, Move { timing, mut input, most_outputs }) =
+            (position.now, self.next_move(outlook, position));
+        let mut delay = self.delay_of(timing, outlook, estimator, now)?;
+        if !self.walk.is_replay() && input != Input::Nothing {
+            let time_left = (self.settings.timeout - now) / 8 * 7;
+            let most = self.strategy.longest_delay(position).min(time_left).max(0);
+            if delay > most {
+                delay = self.strategy.habits.random.i64(0..=most);
+            }
+        }
+        let mut most_wake_ups = u64::MAX;
+        // A walk that has done nothing yet, and can send nothing, must wait for an output.
+        if self.may_save_wake_ups() && (position.steps > 0 || !outlook.inputs.is_empty()) {
+            let wanted = delay;
+            delay = self.strategy.affordable(wanted, position);
+            // A wait that is cut short would only be followed by another, and is no step.
+            if delay < wanted && input == Input::Nothing && !self.closing {
+                input = Input::Any;
+            }
+            let so_far = self.strategy.wake_ups_so_far(position.steps);
+            most_wake_ups = so_far.max(position.wake_ups + WAKE_UPS_TO_MEASURE);
+        }
+        let waited_for = match delay > self.strategy.habits.delays.longest() {
+            true => most_outputs.max(COST_OF_AN_IDLE.min(self.steps.saturating_mul(4))),
+            false => most_outputs,
         };
-        let replayed = self.replayed_move(now);
-        let (is_replay, is_near_its_end) =
-            (matches!(self.walk.kind, WalkKind::Replay(_)), self.is_near_its_end(position));
+        let cost = waited_for.saturating_mul(2).saturating_add(LEAST_COST_OF_A_MOVE);
+        let (at, most_cost) =
+            (now + delay.clamp(0, self.settings.timeout), position.cost.saturating_add(cost));
+        let outputs_left = most_outputs;
+        Ok(Attempt { input, at, outputs_left, began: now, most_cost, most_wake_ups, stride: 1 })
+    }
+
+    /// The last wait, a move of a replay, a wait for any change, or else what the strategy wants.
+    fn next_move(&mut self, outlook: &Outlook, position: Position) -> Move {
+        let replayed = match &self.walk.kind {
+            WalkKind::Replay(all) => {
+                self.replay.advance(all, self.unit, self.settings.timeout, position.now)
+            }
+            _ => None,
+        };
+        let (is_replay, is_near_its_end) = (self.walk.is_replay(), self.is_near_its_end(position));
         self.early_end = self.reason_to_end(outlook).filter(|_| !is_replay && !is_near_its_end);
         self.closing =
             is_near_its_end || self.early_end.is_some() || is_replay && replayed.is_none();
-        self.replay_has_ended = self.closing && replayed.is_none();
-        let next = match replayed {
-            _ if self.closing => {
-                wait(longest + self.strategy.habits.delays.resolution.max(self.unit), 2)
-            }
+        self.replay.has_ended = self.closing && replayed.is_none();
+        let delays = &self.strategy.habits.delays;
+        match replayed {
+            _ if self.closing => Move::wait(delays.longest() + delays.resolution.max(self.unit), 2),
             Some(replayed) => replayed,
             None if outlook.inputs.is_empty() && outlook.horizon.is_none() => {
                 self.empty_waits += 1;
-                wait(longest.saturating_mul(1 << self.empty_waits), 1)
+                Move::wait(delays.longest().saturating_mul(1 << self.empty_waits), 1)
             }
             None => {
                 self.waits_in_a_loop += usize::from(outlook.inputs.is_empty());
                 self.strategy.next(outlook, position)
             }
-        };
-        let mut delay = match next.timing {
+        }
+    }
+
+    fn delay_of(
+        &self,
+        timing: Timing,
+        outlook: &Outlook,
+        estimator: &mut SpecEstimator,
+        now: Nanos,
+    ) -> Result<Nanos> {
+        Ok(match timing {
             Timing::Delay(delay) => delay,
             Timing::Due { index, offset } => {
                 let due = outlook.due(estimator, now)?;
@@ -263,64 +297,7 @@ impl Moves {
                 self.recent[back % self.recent.len()] + delay - now
             }
             Timing::BeforeMultiple { period, lead } => period - (now + lead) % period,
-        };
-        if !self.closing && replayed.is_none() && next.input != Input::Nothing {
-            let most = self
-                .strategy
-                .longest_delay(position)
-                .min((self.settings.timeout - now) / 8 * 7)
-                .max(0);
-            if delay > most {
-                delay = self.strategy.habits.random.i64(0..=most);
-            }
-        }
-        let mut input = next.input;
-        // A walk that has done nothing yet, and can send nothing, must wait for an output.
-        let saves = self.may_save_wake_ups() && (position.steps > 0 || !outlook.inputs.is_empty());
-        if saves {
-            let wanted = delay;
-            delay = self.strategy.affordable(wanted, position);
-            // A wait that is cut short would only be followed by another, and is no step.
-            if delay < wanted && input == Input::Nothing && !self.closing {
-                input = Input::Any;
-            }
-        }
-        let waited_for = match delay > longest {
-            true => next.most_outputs.max(COST_OF_AN_IDLE.min(self.steps * 4)),
-            false => next.most_outputs,
-        };
-        Ok(Attempt {
-            input,
-            at: now + delay.clamp(0, self.settings.timeout),
-            outputs_left: next.most_outputs,
-            began: now,
-            most_cost: position
-                .cost
-                .saturating_add(waited_for.saturating_mul(2))
-                .saturating_add(LEAST_COST_OF_A_MOVE),
-            most_wake_ups: match saves {
-                true => self
-                    .strategy
-                    .wake_ups_so_far(position.steps)
-                    .max(position.wake_ups + WAKE_UPS_TO_MEASURE),
-                false => u64::MAX,
-            },
-            stride: 1,
         })
-    }
-
-    /// The next input of a replay, and then its last wait. Delays stretch with the unit.
-    fn replayed_move(&mut self, now: Nanos) -> Option<Move> {
-        let WalkKind::Replay(replay) = &self.walk.kind else { return None };
-        let (index, last) = self.replayed;
-        let (delay, input) = match replay.inputs.get(index) {
-            Some(&(delay, input)) => (delay, Input::Only(input)),
-            None => (index == replay.inputs.len()).then_some((replay.wait, Input::Nothing))?,
-        };
-        let delay = i128::from(delay) * i128::from(self.unit) / i128::from(replay.unit);
-        let at = last + delay.min(self.settings.timeout.into()) as Nanos;
-        self.replayed = (index + 1, at);
-        Some(Move { timing: Timing::Delay((at - now).max(0)), input, most_outputs: u64::MAX })
     }
 
     /// An input at the last safe instant, if waiting for the move would lead into a dead end, past
@@ -349,7 +326,8 @@ impl Moves {
             .chain(outlook.last_chance().filter(|_| (avoids || is_first) && outlook.runs_out()))
             .filter(|&by| (position.now..attempt.at).contains(&by))
             .min()?;
-        self.send(Input::Any, by, outlook, |instant| instant <= by)
+        let aim = Aim { outlook, at: by, latency: self.settings.latency };
+        aim.choose(Input::Any, &mut self.strategy.habits, |instant| instant <= by).map(Action::Send)
     }
 
     /// None if the move is over.
@@ -359,7 +337,7 @@ impl Moves {
         outlook: &Outlook,
         now: Nanos,
     ) -> Option<Action> {
-        let longest = self.strategy.habits.delays.longest();
+        let (longest, latency) = (self.strategy.habits.delays.longest(), self.settings.latency);
         // Long waits double, so that a system which counts out each tick is never asked for much
         // more than it has done.
         let mut next_look =
@@ -376,61 +354,18 @@ impl Moves {
         let is_visible = attempt.at < next_look.min(outlook.horizon.unwrap_or(Nanos::MAX));
         if attempt.input == Input::Nothing || !is_visible && attempt.at > now {
             // The end of an input's window may be its deadline, so the input is looked for first.
-            let late =
-                self.send_preferred(attempt.input, attempt.at, outlook, |at| at == attempt.at);
-            return late
-                .or((attempt.at > now).then_some(Action::Listen(attempt.at.min(next_look))));
+            let aim = Aim { outlook, at: attempt.at, latency };
+            let late = aim.preferred(attempt.input).filter(|planned| planned.at == attempt.at);
+            let wait = (attempt.at > now).then_some(Action::Listen(attempt.at.min(next_look)));
+            return late.map(Action::Send).or(wait);
         }
-        let (at, slack) = (attempt.at.max(now), 2 * self.settings.latency);
-        let only = matches!(attempt.input, Input::Only(_));
-        let sent = self.send(attempt.input, at, outlook, |instant| !only || instant >= at - slack);
+        let (at, only) = (attempt.at.max(now), matches!(attempt.input, Input::Only(_)));
+        let (aim, habits) = (Aim { outlook, at, latency }, &mut self.strategy.habits);
+        let sent =
+            aim.choose(attempt.input, habits, |instant| !only || instant >= at - 2 * latency);
         let waits = outlook.deadline.or(outlook.horizon).filter(|_| now - at <= longest);
-        let action = sent.or(waits.map(|_| Action::Listen(next_look)));
+        let action = sent.map(Action::Send).or(waits.map(|_| Action::Listen(next_look)));
         self.skipped += usize::from(action.is_none());
         action
-    }
-
-    fn send_preferred(
-        &self,
-        input: Input,
-        at: Nanos,
-        outlook: &Outlook,
-        allowed: impl Fn(Nanos) -> bool,
-    ) -> Option<Action> {
-        let (Input::Preferred(action) | Input::Only(action)) = input else { return None };
-        let planned = self.nearest(action, outlook.spans_of(action)?, at)?;
-        allowed(planned.at).then_some(Action::Send(planned))
-    }
-
-    /// The input at the nearest instant to `at` at which it is specified, if that is `allowed`.
-    fn send(
-        &mut self,
-        input: Input,
-        at: Nanos,
-        outlook: &Outlook,
-        allowed: impl Fn(Nanos) -> bool,
-    ) -> Option<Action> {
-        let preferred = self.send_preferred(input, at, outlook, &allowed);
-        if preferred.is_some() || matches!(input, Input::Only(_)) {
-            return preferred;
-        }
-        let nearest =
-            outlook.inputs.iter().filter_map(|(action, spans)| self.nearest(*action, spans, at));
-        let mut options: Vec<_> = nearest.filter(|planned| allowed(planned.at)).collect();
-        if options.iter().any(|planned| planned.at == at) {
-            options.retain(|planned| planned.at == at);
-        }
-        let actions: Vec<_> = options.iter().map(|planned| planned.action).collect();
-        let chosen = (!actions.is_empty()).then(|| self.strategy.habits.choose_input(&actions))?;
-        options.into_iter().find(|planned| planned.action == chosen).map(Action::Send)
-    }
-
-    fn nearest(&self, action: ActionId, spans: &Spans, at: Nanos) -> Option<PlannedInput> {
-        let planned = spans.iter().map(|span| PlannedInput {
-            action,
-            at: at.clamp(span.first, span.last),
-            last: span.last + self.settings.latency / 2,
-        });
-        planned.min_by_key(|planned| planned.at.abs_diff(at))
     }
 }

@@ -89,10 +89,9 @@ impl Outlook {
         for alike in self.edges.chunk_by(|a, b| a.action == b.action) {
             if alike[0].direction == Direction::Input {
                 let arrivals: Spans = alike.iter().map(|edge| edge.span).collect();
-                // Half a latency more is for a timer that is late, and for the write.
                 let sendable = |span: Span| Span {
                     first: span.first.max(now),
-                    last: span.last.min(known) - latency - latency / 2,
+                    last: span.last.min(known) - longest_arrival(latency),
                 };
                 let spans: Spans = arrivals.iter().map(sendable).collect();
                 self.inputs.extend((!spans.is_empty()).then_some((alike[0].action, spans)));
@@ -179,6 +178,12 @@ impl Outlook {
     }
 }
 
+/// From the instant planned for an input to its arrival. The half latency is for a timer that is
+/// late, and for the write.
+pub fn longest_arrival(latency: Nanos) -> Nanos {
+    latency + latency / 2
+}
+
 fn open_ended(span: Span) -> Span {
     Span { last: if span.last >= LONGEST { NEVER } else { span.last }, ..span }
 }
@@ -221,7 +226,7 @@ fn hazards(
             let spans =
                 refusing.zones().iter().filter_map(|zone| Span::within(zone.interval(time)));
             let sent_earlier =
-                |span: Span| Span { first: span.first - latency - latency / 2, ..span };
+                |span: Span| Span { first: span.first - longest_arrival(latency), ..span };
             hazards
                 .extend(spans.map(|span| Hazard { input, span: sent_earlier(open_ended(span)) }));
         }

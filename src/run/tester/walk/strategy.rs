@@ -72,8 +72,7 @@ pub struct Strategy {
     since_goal: FxHashSet<ActionId>,
     steps: u64,
     timeout: Nanos,
-    /// Whether instants are exact, as in virtual time.
-    exact: bool,
+    waits_cheaply: bool,
     /// Up to this step the walk keeps out of dead ends, where it can.
     pub avoids_dead_ends_until: u64,
 }
@@ -111,14 +110,15 @@ impl Strategy {
             since_goal: FxHashSet::default(),
             steps,
             timeout: settings.timeout,
-            exact: settings.waits_cheaply(),
+            waits_cheaply: settings.waits_cheaply(),
             avoids_dead_ends_until,
         }
     }
 
     /// Whether its goal needs a choice that the system keeps not making.
     pub fn is_declined(&self) -> bool {
-        self.goal.is_some() && self.habits.declined >= MOST_DECLINED[usize::from(self.exact)]
+        self.goal.is_some()
+            && self.habits.declined >= MOST_DECLINED[usize::from(self.waits_cheaply)]
     }
 
     /// Whether it has yet to get to its goal, and surely cannot.
@@ -214,7 +214,7 @@ impl Strategy {
     fn is_short_of_time(&self, Position { now, steps, .. }: Position) -> bool {
         let [time, steps] = [(now, self.timeout), (steps as i64, self.steps as i64)]
             .map(|(used, all)| 16 * i128::from(used) / i128::from(all.max(1)));
-        self.exact && self.walk.kind == WalkKind::Varied && time > steps + 1
+        self.waits_cheaply && self.walk.kind == WalkKind::Varied && time > steps + 1
     }
 
     /// A cap on a random delay, so that a walk does not spend all its time in a few waits.
@@ -374,7 +374,6 @@ impl Strategy {
         };
         let timing =
             self.habits.delays.idle(&mut self.habits.random, longest_wrap.min(self.timeout / 4));
-        let most_outputs = heavy_tailed(&mut self.habits.random, OUTPUTS_PER_IDLE) as u64;
-        Move { timing, input: Input::Any, most_outputs: most_outputs.min(self.steps / 2 + 1) }
+        Move { timing, input: Input::Any, most_outputs: self.habits.some_outputs(OUTPUTS_PER_IDLE) }
     }
 }

@@ -1,0 +1,69 @@
+//! What a walk keeps of its events.
+
+use crate::event::Event;
+use crate::model::{ActionId, Signature};
+use crate::run::limits::walk::MOST_RECORDED;
+use crate::run::tester::outcome::{RECENT, Seen, Walked};
+use crate::run::tester::plan::Settings;
+use crate::run::tester::startup::Startup;
+use crate::time::Nanos;
+use std::collections::VecDeque;
+
+#[derive(Clone)]
+pub struct Record {
+    pub steps: u64,
+    pub zero: Nanos,
+    /// The latest instant that the walk was told.
+    pub now: Nanos,
+    pub startup: Startup,
+    /// With windows, silence is told whenever the runner looks, and so is no step.
+    counts_waits: bool,
+    /// The inputs and outputs with their instants since time zero, unless they were too many.
+    trace: Option<Vec<(Nanos, ActionId)>>,
+    recent: VecDeque<Event>,
+}
+
+impl Record {
+    pub fn new(settings: Settings) -> Self {
+        let (steps, zero, now, recent) = Default::default();
+        let (startup, counts_waits) = (Startup::new(settings), settings.ordered);
+        Self { steps, zero, now, startup, counts_waits, trace: Some(Vec::new()), recent }
+    }
+
+    pub fn add(&mut self, event: &Event) {
+        let instant = event.instant();
+        self.startup.observe(event);
+        match *event {
+            Event::Start(_) => (self.zero, self.now) = (instant, instant),
+            Event::Gone(_) => {}
+            Event::Silence(_) => self.steps += u64::from(self.counts_waits && instant > self.now),
+            _ => {
+                self.steps += 1;
+                self.recent.drain(..self.recent.len().saturating_sub(RECENT - 1));
+                self.recent.push_back(event.clone());
+            }
+        }
+        if let Event::Input(action, _) | Event::Output(action, _) = *event {
+            self.trace.take_if(|trace| trace.len() >= MOST_RECORDED);
+            self.trace.iter_mut().for_each(|trace| trace.push((instant - self.zero, action)));
+        }
+        self.now = self.now.max(instant);
+    }
+
+    /// Whether any input or output has come.
+    pub fn has_actions(&self) -> bool {
+        !self.recent.is_empty()
+    }
+
+    pub fn elapsed(&self) -> Nanos {
+        self.now - self.zero
+    }
+
+    pub fn recent(&self, signature: &Signature) -> Vec<Seen> {
+        self.recent.iter().filter_map(|event| Seen::of(event, signature, self.zero)).collect()
+    }
+
+    pub fn walked(&self) -> Walked {
+        Walked { steps: self.steps, trace: self.trace.clone() }
+    }
+}
