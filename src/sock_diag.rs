@@ -7,6 +7,12 @@ use std::os::fd::OwnedFd;
 
 /// In a request: any state, or any cookie.
 pub const ANY: u32 = u32::MAX;
+/// The bytes of an answer before its attributes.
+pub const INET_FIXED: usize = 72;
+pub const UNIX_FIXED: usize = 16;
+/// The attribute of a Unix socket with the inode of its other end.
+pub const UNIX_PEER: u16 = 2;
+
 const HEADER: usize = 16;
 /// Kinds of message.
 const ERROR: u16 = 2;
@@ -39,6 +45,13 @@ pub fn inet_request(protocol: u8, attribute: u8, states: u32, ends: [SocketAddr;
     }));
     request.extend([0, ANY, ANY].map(u32::to_ne_bytes).concat());
     request
+}
+
+/// Asks for some `attributes` of the Unix socket with this inode, or of all.
+pub fn unix_request(inode: u32, attributes: &[u16]) -> Vec<u8> {
+    let shown = attributes.iter().fold(0, |flags, number| flags | 1 << number);
+    let rest = [ANY, inode, shown, ANY, ANY].map(u32::to_ne_bytes);
+    [&[AddressFamily::UNIX.as_raw() as u8, 0, 0, 0], rest.as_flattened()].concat()
 }
 
 impl Netlink {

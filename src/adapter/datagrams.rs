@@ -130,7 +130,8 @@ fn receive_from(
     Ok((size, from.and_then(|from| from.try_into().ok())))
 }
 
-/// Whether the kernel's tables show that no socket of this machine has the port.
+/// Whether the kernel's tables show that no socket of this machine has the port. `sock_diag` would
+/// need a module that a kernel may lack, and a wrong "no" could lose the first input.
 pub fn is_unbound(port: u16) -> bool {
     let tables = ["/proc/net/udp", "/proc/net/udp6"].map(std::fs::read_to_string);
     let ending = format!(":{port:04X}");

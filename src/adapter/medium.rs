@@ -70,10 +70,11 @@ mod kernel {
 #[cfg(target_os = "linux")]
 mod kernel {
     use super::{BorrowedFd, Medium};
-    use crate::sock_diag::{ANY, Answer, Netlink, inet_request};
+    use crate::sock_diag::{ANY, Answer, INET_FIXED, Netlink, UNIX_FIXED, UNIX_PEER};
+    use crate::sock_diag::{inet_request, unix_request};
     use rustix::event::{PollFd, PollFlags, Timespec};
     use rustix::fs::{Mode, OFlags};
-    use rustix::net::{self, AddressFamily, sockopt};
+    use rustix::net::{self, sockopt};
     use std::net::SocketAddr;
     use std::os::fd::{AsFd, AsRawFd};
 
@@ -137,7 +138,7 @@ mod kernel {
         let ends = [peer, local].map(SocketAddr::try_from);
         let [Ok(from), Ok(to)] = ends else { return None };
         let request = inet_request(UDP, SKMEMINFO, ANY, [from, to]);
-        query(&request, 72, SKMEMINFO.into())?.get(DROPS).copied()
+        query(&request, INET_FIXED, SKMEMINFO.into())?.get(DROPS).copied()
     }
 
     fn is_writable(channel: impl AsFd) -> bool {
@@ -148,15 +149,10 @@ mod kernel {
 
     /// The memory counters of the socket at the other end.
     fn unix_peer_memory(channel: BorrowedFd) -> Option<Vec<u32>> {
-        // The flag that asks for an attribute, and the attribute's number.
-        const PEER: (u32, u16) = (0x04, 2);
-        const MEMINFO: (u32, u16) = (0x20, 5);
-        let ask = |inode, (show, attribute)| {
-            let family = [AddressFamily::UNIX.as_raw() as u8, 0, 0, 0];
-            let rest = [ANY, inode, show, ANY, ANY].map(u32::to_ne_bytes).concat();
-            query(&[&family[..], &rest].concat(), 16, attribute)
-        };
-        let peer = *ask(rustix::fs::fstat(channel).ok()?.st_ino as u32, PEER)?.first()?;
+        const MEMINFO: u16 = 5;
+        let ask =
+            |inode, attribute| query(&unix_request(inode, &[attribute]), UNIX_FIXED, attribute);
+        let peer = *ask(rustix::fs::fstat(channel).ok()?.st_ino as u32, UNIX_PEER)?.first()?;
         ask(peer, MEMINFO).filter(|memory| memory.len() > SNDBUF)
     }
 

@@ -1,6 +1,7 @@
 //! What a tracer is given, on any system.
 
 use crate::error::Error;
+use std::fmt::Display;
 use std::os::fd::OwnedFd;
 use std::time::Duration;
 
@@ -38,8 +39,15 @@ pub enum Goal {
     NextTimer(Duration),
 }
 
+const IN_REAL_TIME: &str = "without --virtual-time, the test runs in real time";
+
 /// The error for something that virtual time cannot control.
-pub fn obstacle(what: impl std::fmt::Display) -> Error {
-    Error::adapter(format!("virtual time is not possible: {what}"))
-        .help("without --virtual-time, the test runs in real time")
+pub fn obstacle(what: impl Display) -> Error {
+    Error::adapter(format!("virtual time is not possible: {what}")).help(IN_REAL_TIME)
+}
+
+/// The same, where something else may help too.
+#[cfg_attr(not(all(target_os = "linux", target_arch = "x86_64")), allow(dead_code))]
+pub fn obstacle_with(what: impl Display, advice: &str) -> Error {
+    obstacle(what).help(format!("{advice}; {IN_REAL_TIME}"))
 }

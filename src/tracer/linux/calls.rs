@@ -141,15 +141,15 @@ impl Calls {
     /// The result of `sched_yield`, or of a call that reads a virtual clock.
     pub fn after_delay(&self, call: &Call) -> i64 {
         let ([first, second, ..], memory) = (call.entry.arguments(), call.memory);
-        let read = |id| self.clock.origin(id).unwrap_or_default() + self.clock.read();
-        let wall = || read(c::CLOCK_REALTIME as u64);
+        let wall = || self.clock.reading(c::CLOCK_REALTIME as u64);
         let store = |address, word: u64| match address {
             0 => Some(()),
             _ => memory.write(address, &word.to_ne_bytes()),
         };
         match call.entry.call() {
             c::SYS_clock_gettime => {
-                let written = memory.write_times(second, Unit::Nanosecond, &[read(first)]);
+                let written =
+                    memory.write_times(second, Unit::Nanosecond, &[self.clock.reading(first)]);
                 or_fault(written.filter(|()| second != 0), 0)
             }
             c::SYS_gettimeofday => or_fault(
@@ -268,7 +268,7 @@ impl Calls {
     /// Completes a call that has succeeded, and gives its result.
     fn finish(&mut self, call: &Call, result: i64) -> i64 {
         let (&Call { process, memory, entry, .. }, arguments) = (call, call.entry.arguments());
-        let reading = |id| self.clock.origin(id as u64).unwrap_or_default() + self.clock.read();
+        let reading = |id| self.clock.reading(id as u64);
         match entry.call() {
             c::SYS_times => {
                 const TICK: u64 = SECOND / 100;

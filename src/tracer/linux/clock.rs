@@ -81,8 +81,13 @@ impl Clock {
     }
 
     /// The same for a process, which takes a nanosecond.
-    pub fn read(&self) -> u64 {
+    fn read(&self) -> u64 {
         self.word(NOW).fetch_add(1, Relaxed).min(NEVER) + 1
+    }
+
+    /// What a process reads on the clock with this id, which must be a virtual one.
+    pub fn reading(&self, id: u64) -> u64 {
+        self.origin(id).unwrap_or_default() + self.read()
     }
 
     pub fn move_to(&self, time: u64) {

@@ -3,7 +3,7 @@
 use super::filter;
 use super::sys::{self, Exec, Id, Request};
 use crate::error::{Error, Result};
-use crate::tracer::interface::obstacle;
+use crate::tracer::interface::obstacle_with;
 use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
 use std::ffi::CString;
 use std::io::{self, PipeReader, Read, Write};
@@ -75,8 +75,7 @@ fn not_started(program: &str, cause: io::Error) -> Error {
 }
 
 fn forbidden(call: &str, cause: &io::Error) -> Error {
-    obstacle(format_args!("tracing is forbidden here: {call} gave {cause}")).help(
-        "a sandbox, kernel.yama.ptrace_scope above 1, or a debugger on taiorun can forbid it; \
-         without --virtual-time, the test runs in real time",
-    )
+    let advice =
+        "a sandbox, kernel.yama.ptrace_scope above 1, or a debugger on taiorun can forbid it";
+    obstacle_with(format_args!("tracing is forbidden here: {call} gave {cause}"), advice)
 }

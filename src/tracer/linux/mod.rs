@@ -57,7 +57,7 @@ impl Tracer {
         let mut scheduler = Scheduler::new(config, Arc::clone(&clock), Arc::clone(&progress));
         let (sender, tasks) = mpsc::channel::<Task>();
         let thread = std::thread::Builder::new().name("tracer".into()).spawn(move || {
-            sys::prepare_thread();
+            sys::remove_timer_slack();
             loop {
                 match tasks.recv_timeout(UNATTENDED_PERIOD) {
                     Ok(task) => task(&mut scheduler),

@@ -19,7 +19,7 @@ use super::timers::Key;
 use super::tree::Tree;
 use crate::error::{Error, Result};
 use crate::time::{nanos, rounded};
-use crate::tracer::interface::{Config, Goal, Program, obstacle};
+use crate::tracer::interface::{Config, Goal, Program, obstacle, obstacle_with};
 use rustc_hash::FxHashMap;
 use rustix::process::{Pid, Signal, kill_process};
 use std::os::fd::RawFd;
@@ -387,8 +387,5 @@ fn never_idle(activity: &Activity, limit: Duration) -> Error {
              TCP_DEFER_ACCEPT or a full backlog"
         ),
     };
-    obstacle(error).help(
-        "if it only needs longer, raise --connect-timeout; without --virtual-time, the test runs \
-         in real time",
-    )
+    obstacle_with(error, "if it only needs longer, raise --connect-timeout")
 }

@@ -1,14 +1,13 @@
 //! What the kernel tells of this machine's sockets. The layouts are those of sock_diag(7).
 
-use crate::sock_diag::{ANY, Answer, Netlink, inet_request};
+use crate::sock_diag::{ANY, Answer, INET_FIXED, Netlink, UNIX_FIXED, UNIX_PEER};
+use crate::sock_diag::{inet_request, unix_request};
 use libc as c;
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 /// The attribute with a socket's `tcp_info`.
 const TCP_INFO: u8 = 2;
-const INET_HEADER: usize = 72;
-const UNIX_HEADER: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Protocol {
@@ -63,7 +62,7 @@ fn inet_socket(answer: Answer) -> Option<InetSocket> {
         Some(SocketAddr::new(ip, u16::from_be_bytes(answer.bytes(port)?)))
     };
     // The fields of `tcp_info`: bytes_sent, notsent_bytes, bytes_retrans, bytes_received, snd_wnd.
-    let info = answer.attribute(INET_HEADER, TCP_INFO.into());
+    let info = answer.attribute(INET_FIXED, TCP_INFO.into());
     let long = |at| info.and_then(|info| info.bytes(at)).map_or(0, u64::from_ne_bytes);
     let unsent = info.and_then(|info| info.word(144)).unwrap_or(0);
     Some(InetSocket {
@@ -105,17 +104,15 @@ pub fn connected(netlink: &mut Netlink, protocol: Protocol) -> io::Result<Vec<In
 }
 
 pub fn unix(netlink: &mut Netlink) -> io::Result<Vec<UnixSocket>> {
-    // The numbers of the attributes. The flag that asks for one is a shift by that.
+    // The numbers of the attributes.
     const NAME: u16 = 0;
-    const PEER: u16 = 2;
     const WAITING: u16 = 3;
-    let rest = [ANY, 0, 1 << NAME | 1 << PEER | 1 << WAITING, ANY, ANY].map(u32::to_ne_bytes);
-    netlink.all(&[&[c::AF_UNIX as u8, 0, 0, 0], rest.as_flattened()].concat(), |answer| {
-        let attribute = |number| answer.attribute(UNIX_HEADER, number).unwrap_or_default();
+    netlink.all(&unix_request(0, &[NAME, UNIX_PEER, WAITING]), |answer| {
+        let attribute = |number| answer.attribute(UNIX_FIXED, number).unwrap_or_default();
         Some(UnixSocket {
             inode: answer.word(4)?.into(),
             is_datagram: i32::from(answer.bytes::<1>(1)?[0]) == c::SOCK_DGRAM,
-            peer: attribute(PEER).word(0).unwrap_or(0).into(),
+            peer: attribute(UNIX_PEER).word(0).unwrap_or(0).into(),
             waiting: attribute(WAITING).words().map(u64::from).collect(),
             path: String::from_utf8_lossy(attribute(NAME).0).trim_matches('\0').to_owned(),
         })

@@ -5,7 +5,7 @@ use super::sockets::{self, Protocol, state};
 use super::sys::Id;
 use crate::error::{Error, Result};
 use crate::sock_diag::Netlink;
-use crate::tracer::interface::obstacle;
+use crate::tracer::interface::{obstacle, obstacle_with};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::fmt::Display;
 use std::io;
@@ -223,9 +223,7 @@ fn outside(file: Descriptor, peer: impl Display) -> Error {
             procfs::name(file.thread)
         ),
     };
-    obstacle(what).help(
-        "start that peer from the same command; without --virtual-time, the test runs in real time",
-    )
+    obstacle_with(what, "start that peer from the same command")
 }
 
 fn no_sock_diag(cause: &io::Error) -> Error {

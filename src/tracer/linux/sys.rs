@@ -128,7 +128,7 @@ pub fn await_event(timeout: Duration) -> Option<(Id, c_int)> {
 }
 
 /// Makes the short sleeps of the calling thread end on time.
-pub fn prepare_thread() {
+pub fn remove_timer_slack() {
     // SAFETY: the call takes only numbers.
     unsafe { libc::prctl(libc::PR_SET_TIMERSLACK, 1usize) };
 }

@@ -49,9 +49,9 @@ impl Tree {
         })
     }
 
-    /// Lets the held thread begin its wait. Says whether there was one.
-    pub fn release(&mut self) -> Result<bool> {
-        let Some((id, endless)) = self.held.take() else { return Ok(false) };
+    /// Lets the held thread begin its wait.
+    pub fn release(&mut self) -> Result<()> {
+        let Some((id, endless)) = self.held.take() else { return Ok(()) };
         if let Some(Thread { state, .. }) = self.threads.get_mut(&id)
             && let State::Held(entry, wait, due) = *state
         {
@@ -59,7 +59,7 @@ impl Tree {
             let stored = endless.store(id).map_err(Failure::from);
             unless_vanished(stored.and_then(|()| self.resume(id, 0)))?;
         }
-        Ok(true)
+        Ok(())
     }
 
     fn time_out(&mut self, id: Id, entry: Registers, wait: Wait) -> Served {
