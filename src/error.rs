@@ -9,7 +9,8 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Whose fault an error is, which decides the exit code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+#[non_exhaustive]
+pub enum Kind {
     /// A wrong call or a bad file.
     Input,
     /// A stated limit was reached.
@@ -19,16 +20,16 @@ pub(crate) enum Kind {
 }
 
 /// An error whose `Display` is the whole message for a person.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Details {
     kind: Kind,
     message: String,
     file: Option<String>,
-    /// The position, as `:LINE:COLUMN`, and that line with the fault marked below it.
-    excerpt: Option<(String, String)>,
+    /// The line and the column, and that line with the fault marked below it.
+    excerpt: Option<((usize, usize), String)>,
     help: Option<String>,
 }
 
@@ -110,12 +111,30 @@ impl Error {
         let indent = " ".repeat(before.chars().count());
         let carets = "^".repeat(marked.chars().count().max(1));
         let excerpt = format!("\n{line:>5} | {before}{marked}{after}\n      | {indent}{carets}");
-        self.0.excerpt = Some((format!(":{line}:{}", column + 1), excerpt));
+        self.0.excerpt = Some(((line, column + 1), excerpt));
         self
     }
 
-    pub(crate) fn kind(&self) -> Kind {
+    /// Whose fault it is.
+    pub fn kind(&self) -> Kind {
         self.0.kind
+    }
+
+    /// The file that it is about, if any.
+    pub fn file(&self) -> Option<&str> {
+        self.0.file.as_deref()
+    }
+
+    /// The line and the column in that file, each from 1, if they are known.
+    pub fn position(&self) -> Option<(usize, usize)> {
+        self.0.excerpt.as_ref().map(|&(position, _)| position)
+    }
+
+    /// `FILE:LINE:COLUMN: `, or as much of that as is known.
+    fn place(&self) -> String {
+        let position = self.position().map(|(line, column)| format!(":{line}:{column}"));
+        let place = |file| format!("{}{}: ", printable(file), position.unwrap_or_default());
+        self.file().map(place).unwrap_or_default()
     }
 
     /// The cause and the help, without the place.
@@ -126,25 +145,30 @@ impl Error {
 
     /// The place, the cause and the help on one line, for a warning.
     pub(crate) fn placed_line(&self) -> String {
-        let position = self.0.excerpt.as_ref().map_or("", |(position, _)| position);
-        let place = self.0.file.iter().map(|file| format!("{file}{position}: "));
-        printable(&(String::from_iter(place) + &self.one_line()))
+        self.place() + &printable(&self.one_line())
     }
 
     /// The cause alone, without place or help.
-    pub(crate) fn message(&self) -> &str {
+    pub fn message(&self) -> &str {
         &self.0.message
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { message, file, excerpt, help, .. } = &*self.0;
-        let (position, excerpt) = excerpt.clone().unwrap_or_default();
-        file.iter().try_for_each(|file| write!(f, "{}{position}: ", printable(file)))?;
+        let Details { message, excerpt, help, .. } = &*self.0;
+        let excerpt = excerpt.as_ref().map_or("", |(_, lines)| lines);
+        f.write_str(&self.place())?;
         write!(f, "{}{excerpt}", Vec::from_iter(message.lines().map(printable)).join("\n  "))?;
         let lines = |help: &str| Vec::from_iter(help.lines().map(printable)).join("\n        ");
         help.iter().try_for_each(|help| write!(f, "\n  help: {}", lines(help)))
+    }
+}
+
+/// The same as `Display`, since this is what a `main` or a test shows that returns the error.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
     }
 }
 

@@ -20,6 +20,10 @@ impl Window {
     pub fn exact(instant: Nanos) -> Self {
         Self { earliest: instant, nominal: instant, latest: instant }
     }
+
+    pub fn around(instant: Nanos, tolerance: Nanos) -> Self {
+        Self { earliest: instant - tolerance, nominal: instant, latest: instant + tolerance }
+    }
 }
 
 /// The channels that a run's actions use. Actions are given by their labels, such as `push?`.

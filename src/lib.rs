@@ -1,45 +1,60 @@
 //! Conformance testing for systems whose timing matters.
 //!
-//! The programs `taio` and `taiorun` are the main interface. The library lets a program add an
-//! [`adapter`] of its own to the stock [`cli`]: implement [`adapter::Adapter`], and give it a
-//! scheme with [`cli::Taiorun::scheme`].
+//! The programs `taio` and `taiorun` are built on this library. It installs no signal handlers and
+//! never exits, unless you call [`cli`], which is those programs.
 //!
-//! This is a `taiorun` for which `--adapter counter:3` is a system that answers its first three
-//! inputs with `ok`, and the rest with `full`:
+//! Read a [`Spec`], generate a [`Suite`], run it against a [`System`], and get a [`Report`]. On
+//! tokio's paused clock, the 30 minutes of this service take no real time:
 //!
-//! ```no_run
-//! use std::collections::VecDeque;
-//! use taio::adapter::{Adapter, Seen, Setup};
-//! use taio::{Error, Result};
+//! ```
+//! use std::time::Duration;
+//! use taio::{RunOptions, Spec, System};
+//! use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 //!
-//! struct Counter {
-//!     room: u32,
-//!     answers: VecDeque<&'static str>,
-//! }
+//! const SPEC: &str = "spec egg_timer
+//! unit 1min
+//! clocks x
+//! inputs start
+//! outputs ring
+//! initial idle
+//! location running invariant x <= 30
+//! idle -> running on start? reset x
+//! running -> idle on ring! when x == 30";
 //!
-//! impl Adapter for Counter {
-//!     fn send(&mut self, _input: &str) -> Result<()> {
-//!         self.answers.push_back(if self.room > 0 { "ok" } else { "full" });
-//!         self.room = self.room.saturating_sub(1);
-//!         Ok(())
+//! async fn serve(mut stream: DuplexStream) -> std::io::Result<()> {
+//!     loop {
+//!         stream.read_exact(&mut [0; b"start\n".len()]).await?;
+//!         tokio::time::sleep(Duration::from_secs(30 * 60)).await;
+//!         stream.write_all(b"ring\n").await?;
 //!     }
-//!
-//!     fn look(&mut self) -> Result<Seen> {
-//!         Ok(self.answers.pop_front().map_or(Seen::Nothing, |answer| Seen::Output(answer.into())))
-//!     }
 //! }
 //!
-//! async fn open(setup: Setup) -> Result<Counter> {
-//!     let room = setup.target().parse().map_err(|_| Error::input("write counter:NUMBER"))?;
-//!     Ok(Counter { room, answers: VecDeque::new() })
-//! }
+//! # #[tokio::main(flavor = "current_thread", start_paused = true)]
+//! # async fn main() -> taio::Result<()> {
+//! // In a #[tokio::test(start_paused = true)]:
+//! let suite = Spec::parse("timer.taio", SPEC)?.generate()?;
+//! let system = System::stream(async |_| {
+//!     let (ours, theirs) = tokio::io::duplex(1024);
+//!     tokio::spawn(serve(theirs));
+//!     Ok(ours)
+//! });
+//! suite.run(system, RunOptions::new().steps(200)).await?.assert_passed();
 //!
-//! fn main() -> std::process::ExitCode {
-//!     taio::cli::Taiorun::new().scheme("counter", open).main()
-//! }
+//! // A trace, or a stream of events, needs no suite.
+//! let spec = Spec::parse("timer.taio", SPEC)?;
+//! assert_eq!(spec.judge("start? 29min ring!")?, taio::Conformance::Violates);
+//! let mut monitor = spec.monitor(Duration::from_millis(5))?;
+//! monitor.observe("start", Duration::ZERO)?;
+//! monitor.silence_until(Duration::from_secs(31 * 60))?;
+//! assert!(monitor.violation().is_some());
+//! # Ok(())
+//! # }
 //! ```
 //!
-//! An [`Error`] is the whole message for a person, and its constructor decides the exit code:
+//! For any other way to reach a system, implement [`adapter::Adapter`].
+//!
+//! An [`Error`] has a [kind](ErrorKind), and shows as the whole message for a person. Where that
+//! names a flag, the method of the same name sets it here.
 //!
 //! ```
 //! let error = taio::Error::adapter("the board does not answer").help("is it switched on?");
@@ -47,6 +62,7 @@
 //! ```
 
 pub mod adapter;
+mod api;
 pub mod cli;
 mod conformance;
 mod determinize;
@@ -75,4 +91,10 @@ mod time;
 mod tracer;
 mod zone;
 
-pub use error::{Error, Result};
+pub use api::{GenerateOptions, Monitor, Report, Spec, Suite, System, TestRun, Violation};
+pub use error::{Error, Kind as ErrorKind, Result};
+pub use format::ReadOptions;
+pub use run::log::Status;
+pub use runner::RunOptions;
+pub use semantics::estimate::Conformance;
+pub use suite::Criterion;

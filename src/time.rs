@@ -27,6 +27,11 @@ pub fn duration(nanos: Nanos) -> Duration {
     Duration::from_nanos(nanos.max(0) as u64)
 }
 
+/// A duration that a caller gives, cut to the longest run.
+pub fn bounded(duration: Duration) -> Nanos {
+    nanos(duration).min(LONGEST)
+}
+
 pub fn nanos(duration: Duration) -> Nanos {
     duration.as_nanos().min(LONGEST as u128 * 4) as Nanos
 }

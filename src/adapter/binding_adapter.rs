@@ -144,7 +144,7 @@ impl BindingAdapter {
                 };
                 match served.iter().filter_map(|&it| Some((rank(&self.channels[it])?, it))).min() {
                     Some((_, channel)) => self.channels[channel].incoming = Some(wire),
-                    None => self.setup.stray(
+                    None => self.setup.rule_out_fail(
                         SECOND_CONNECTION,
                         format!(
                             "an unexpected second connection came from {from}, and was closed; \

@@ -150,7 +150,7 @@ impl Channel {
         if std::mem::take(&mut self.has_crossed) {
             let note = "an input was sent within two latencies of a new connection, and may have \
                         been lost; a lower --latency or --virtual-time avoids that";
-            self.setup.stray(CROSSED, self.named(note));
+            self.setup.rule_out_fail(CROSSED, self.named(note));
         }
         loop {
             let seen = self.read(values)?;

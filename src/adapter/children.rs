@@ -4,7 +4,7 @@ use super::limits::TIME_TO_TERMINATE;
 use super::variables::{self, Variables};
 use super::virtual_clock::VirtualClock;
 use crate::error::{Error, Result};
-use crate::tracer::Program;
+use crate::tracer::{Program, Tracer};
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
 use std::fs::File;
 use std::io::{self, PipeReader};
@@ -62,7 +62,7 @@ pub struct Child {
 enum Process {
     Real(std::process::Child, Stderr),
     /// Under virtual time. The tracer ends it, with all that it has started.
-    Traced(i32, Rc<VirtualClock>),
+    Traced(i32, Rc<Tracer>),
 }
 
 /// A `tail` process that reads a child's standard error and keeps the end of it.
@@ -137,8 +137,10 @@ impl Child {
         let process = match clock {
             Some(clock) => {
                 let streams = streams(errors.into()).map_err(failed)?;
-                let process = clock.tracer.spawn(Program { words, streams, log })?;
-                Process::Traced(process, Rc::clone(clock))
+                let tracer = clock.tracer().ok_or_else(|| {
+                    Error::input(format!("`{program}` cannot run on tokio's paused clock"))
+                })?;
+                Process::Traced(tracer.spawn(Program { words, streams, log })?, Rc::clone(tracer))
             }
             None => {
                 let log = Stderr::new(log);
@@ -159,8 +161,8 @@ impl Child {
     pub fn ended(&self) -> Option<Ending> {
         let (code, signal) = match &self.process {
             Process::Real(process, _) => status_of(process)?,
-            Process::Traced(process, clock) => {
-                clock.tracer.ending(*process).map(|status| (status.code(), status.signal()))?
+            Process::Traced(process, tracer) => {
+                tracer.ending(*process).map(|status| (status.code(), status.signal()))?
             }
         };
         let text = match (code, signal) {
@@ -176,7 +178,7 @@ impl Child {
         let written = match &mut self.process {
             _ if std::mem::replace(&mut self.stopped, true) => None,
             Process::Real(process, log) => end_group(process, log),
-            Process::Traced(process, clock) => Some(clock.tracer.take_log(*process)),
+            Process::Traced(process, tracer) => Some(tracer.take_log(*process)),
         };
         let text = String::from_utf8_lossy(&written.unwrap_or_default()).trim().to_owned();
         if text.is_empty() {

@@ -74,7 +74,7 @@ impl Peer {
             Self::Latest { sender, host } => (sender, *host),
             Self::Fixed { others } => {
                 if let Ok((_, Some(from))) = receive_from(&*others, chunk) {
-                    setup.stray(STRAY, format!(
+                    setup.rule_out_fail(STRAY, format!(
                         "a stray datagram came from {from}, and not from the adapter's address; \
                          if the system answers from another port, add `,peer=latest` to the adapter"
                     ));
@@ -84,7 +84,7 @@ impl Peer {
         };
         match receive_from(socket, chunk)? {
             (_, Some(from)) if host.is_some_and(|host| host != from.ip()) => {
-                setup.stray(
+                setup.rule_out_fail(
                     STRAY,
                     format!("a stray datagram came from {from}, which is another host"),
                 );

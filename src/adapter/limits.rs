@@ -23,3 +23,10 @@ pub const MAX_RANDOM_BYTES: usize = 1 << 20;
 pub const MAX_MATCH_STEPS: usize = 30_000_000;
 /// The pause before a set-up request goes out again, after an answer that its `retry` matches.
 pub const SETUP_RETRY: Duration = Duration::from_millis(100);
+/// How often a run yields to the tasks of a system on a paused clock, so that it sees their answer
+/// before it sends more. tokio polls up to 61 tasks each time.
+pub const ROUNDS_TO_SETTLE: usize = 4;
+/// tokio's timer has six levels, and the runtime may go idle once for each in one sleep.
+pub const PARKS_OF_A_SLEEP: u64 = 6;
+/// How far a paused clock moves at once while a run waits for the system to be ready.
+pub const PAUSED_STEP: Duration = Duration::from_secs(1);

@@ -3,7 +3,8 @@
 //! An adapter sends and receives actions, by name. It need not read a clock: the runner reads its
 //! own before and after every call, and so gives each event a window of time. In return,
 //! [`Seen::Nothing`] must be true whenever the adapter says it, since a Fail for a missed deadline
-//! rests on it. [`crate::cli::Taiorun`] shows how to add an adapter to the command line.
+//! rests on it. [`crate::System::custom`] runs a suite against an adapter, and
+//! [`crate::cli::Taiorun`] adds one to the command line.
 
 // The built-in adapters are layered: `transport` opens a `wire`, which reads and writes bytes; a
 // `stack` adds TLS and WebSocket; `frames` splits the bytes into messages; and a protocol, or each
@@ -15,10 +16,12 @@ mod channel;
 pub(crate) mod children;
 mod connection;
 mod datagrams;
+pub(crate) mod description;
 mod ecdar;
 mod exchange;
 mod frames;
 mod framing;
+pub(crate) mod host;
 pub(crate) mod interrupt;
 mod limits;
 mod listener;
@@ -46,7 +49,8 @@ use std::time::{Duration, Instant};
 
 /// A connection to a system for the length of one test. Dropping it ends the connection.
 ///
-/// Each run has a thread and a tokio runtime of its own, on which all of these are called.
+/// All of these are called within the tokio runtime on which it was opened. Under
+/// [`crate::cli::Taiorun`], each run has a thread and a runtime of its own.
 ///
 /// The runner may be stopped or starved between two calls. The system must not have to wait for it
 /// meanwhile, or lose outputs: use a channel without a bound, or return an error if it was full.
@@ -59,8 +63,9 @@ pub trait Adapter {
     /// not wait.
     fn look(&mut self) -> Result<Seen>;
 
-    /// Is ready when a look may find something. This only makes the runner react sooner: it also
-    /// looks several times per latency.
+    /// Is ready when a look may find something. In real time this only makes the runner react
+    /// sooner, as it also looks several times per latency. On tokio's paused clock it is required:
+    /// it must wake the runner for each output and hang-up, which stops the clock at that instant.
     fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<()> {
         Poll::Pending
     }

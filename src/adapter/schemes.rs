@@ -6,6 +6,7 @@ use super::binding::Binding;
 use super::binding_adapter::BindingAdapter;
 use super::children::CommandLine;
 use super::ecdar::Ecdar;
+use super::host::{Host, RemoteAdapter};
 use super::limits::RETRY;
 use super::process::Process;
 use super::route::{Route, Routes};
@@ -78,6 +79,19 @@ impl Endpoint {
             }
         };
         Ok(Self { target: target.to_owned(), protocol })
+    }
+
+    /// A system in this process.
+    pub fn hosted(host: &Host, target: &str) -> Self {
+        let host = host.clone();
+        let protocol = match host.has_streams {
+            true => Protocol::Binding(Routes::new(Route::plain(target, Transport::Hosted(host)))),
+            false => Protocol::Custom(Arc::new(move |setup| {
+                let adapter = RemoteAdapter::open(&host, setup.config());
+                Box::pin(async { Ok(Box::new(adapter?) as Box<dyn Adapter>) })
+            })),
+        };
+        Self { target: target.to_owned(), protocol }
     }
 
     /// Whether `--binding` and `--ready` apply.

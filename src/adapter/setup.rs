@@ -4,14 +4,16 @@
 
 use super::binding::{Binding, Effect};
 use super::children::{Child, CommandLine, wait_for};
+use super::description::Description;
+use super::host::Host;
 use super::interrupt;
 use super::limits::TIME_TO_TERMINATE;
-use super::variables::Variables;
 use super::virtual_clock::VirtualClock;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::event::Channels;
 use crate::format::Model;
-use crate::{time, tracer};
+use crate::time;
+use crate::tracer::{self, Tracer};
 use indexmap::IndexSet;
 use std::cell::{Cell, RefCell};
 use std::os::fd::BorrowedFd;
@@ -33,25 +35,45 @@ struct Shared {
 }
 
 pub(crate) struct Config {
-    pub target: String,
-    pub inputs: Vec<String>,
-    pub outputs: Vec<String>,
-    pub unit: Duration,
+    pub description: Description,
     pub latency: Duration,
     /// The run's seed.
     pub seed: u64,
-    pub connect_timeout: Duration,
     /// Ends the attempts to connect sooner, because the test before this one could not connect.
     pub reconnect_timeout: Option<Duration>,
-    pub variables: Variables,
     pub binding: Binding,
     /// The specification, for a protocol that speaks of its variables.
     pub model: Option<Model>,
     pub ready: Option<regex::bytes::Regex>,
     pub server: Option<CommandLine>,
+    /// Where the system lives, if that is in this process.
+    pub host: Option<Host>,
+}
+
+impl std::ops::Deref for Config {
+    type Target = Description;
+
+    fn deref(&self) -> &Description {
+        &self.description
+    }
 }
 
 impl Config {
+    /// All that an adapter of the user's can ask for.
+    pub fn of(description: Description) -> Self {
+        Self {
+            binding: Binding::plain(&description.inputs, &description.outputs),
+            description,
+            latency: Duration::ZERO,
+            seed: 0,
+            reconnect_timeout: None,
+            model: None,
+            ready: None,
+            server: None,
+            host: None,
+        }
+    }
+
     /// What the tester must know of the binding's channels.
     pub fn channels(&self) -> Channels {
         let (binding, mut channels) = (&self.binding, Channels::default());
@@ -71,13 +93,6 @@ impl Config {
         self.outputs.iter().for_each(|name| place(format!("{name}!"), binding.channel_of(name)));
         channels
     }
-
-    /// The error for a wait that has reached `--connect-timeout`.
-    pub fn timed_out(&self, failure: &str) -> Error {
-        let waited = time::rounded(time::nanos(self.connect_timeout));
-        Error::adapter(format!("{failure}, after {waited}"))
-            .help("if the system needs longer, raise --connect-timeout")
-    }
 }
 
 #[derive(Default)]
@@ -96,7 +111,7 @@ pub(crate) struct ChannelState {
     pub is_running: Cell<bool>,
     /// Why a run cannot fail any more: the system may have spoken where no channel listens, or
     /// missed an input.
-    pub stray: Cell<Option<&'static str>>,
+    pub no_fail_because: Cell<Option<&'static str>>,
 }
 
 /// Bytes that may be the start of the next output, or else the remains of an earlier one.
@@ -154,13 +169,14 @@ impl Setup {
 
     pub(crate) fn new(config: Config, virtual_time: bool) -> Result<Self> {
         let (children, notes, timeout_message) = Default::default();
-        let start = || {
-            VirtualClock::start(tracer::Config {
+        let start = || match &config.host {
+            Some(host) => Ok(VirtualClock::paused(host)),
+            None => VirtualClock::traced(tracer::Config {
                 seed: config.seed,
                 resolution: config.latency,
                 busy_limit: config.connect_timeout,
                 is_cancelled: interrupt::requested,
-            })
+            }),
         };
         let virtual_clock = virtual_time.then(start).transpose()?.map(Rc::new);
         // Before time zero, reads are paced by tokio's timer, which counts in milliseconds. On a
@@ -190,6 +206,10 @@ impl Setup {
         self.0.virtual_clock.as_ref()
     }
 
+    fn tracer(&self) -> Option<&Tracer> {
+        self.virtual_clock()?.tracer().map(Rc::as_ref)
+    }
+
     /// The present, on a clock that moves with the system's.
     pub(crate) fn now(&self) -> Instant {
         self.virtual_clock().map_or_else(Instant::now, |clock| clock.now())
@@ -203,7 +223,7 @@ impl Setup {
 
     /// The date and time that the system sees.
     pub(crate) fn wall_clock(&self) -> SystemTime {
-        self.virtual_clock().map_or_else(SystemTime::now, |clock| clock.tracer.wall_clock())
+        self.tracer().map_or_else(SystemTime::now, Tracer::wall_clock)
     }
 
     /// Asks for a look at this instant of [`Self::now`], even if nothing has arrived by then.
@@ -215,7 +235,7 @@ impl Setup {
 
     /// Names a descriptor through which the system is reached, for as long as it stays open.
     pub(crate) fn register(&self, channel: BorrowedFd) {
-        self.virtual_clock().inspect(|clock| clock.tracer.register(channel));
+        self.tracer().inspect(|tracer| tracer.register(channel));
         self.let_system_react();
     }
 
@@ -289,19 +309,21 @@ impl Setup {
         self.0.notes.borrow_mut().insert(text);
     }
 
-    /// Reports a connection or a datagram that no channel takes, or an input that may be lost. Only the first gets its `note`.
-    pub(crate) fn stray(&self, reason: &'static str, note: String) {
-        if self.channel().stray.replace(Some(reason)) != Some(reason) {
+    /// Reports a connection or a datagram that no channel takes, or an input that may be lost.
+    /// Only the first gets its `note`.
+    pub(crate) fn rule_out_fail(&self, reason: &'static str, note: String) {
+        if self.channel().no_fail_because.replace(Some(reason)) != Some(reason) {
             self.note(note);
         }
     }
 
     /// Stops the processes, and gives the notes and what the processes last wrote.
     pub(crate) fn close(&self) -> (Vec<String>, Vec<String>) {
-        if let Some(clock) = self.virtual_clock() {
-            clock.tracer.notes().into_iter().for_each(|note| self.note(note.into()));
-            clock.tracer.terminate(TIME_TO_TERMINATE);
+        if let Some(tracer) = self.tracer() {
+            tracer.notes().into_iter().for_each(|note| self.note(note.into()));
+            tracer.terminate(TIME_TO_TERMINATE);
         }
+        self.config().host.iter().for_each(Host::close);
         let tails = self.0.children.take().iter_mut().rev().flat_map(Child::stop).collect();
         (Vec::from_iter(self.0.notes.take()), tails)
     }

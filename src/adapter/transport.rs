@@ -4,6 +4,7 @@
 use super::address::Address;
 use super::children::{Child, CommandLine};
 use super::datagrams::{self, Peer, UdpOptions};
+use super::host::Host;
 use super::limits::RETRY;
 use super::listener::Listener;
 use super::medium::Medium;
@@ -25,6 +26,8 @@ pub enum Transport {
     Unix(String),
     Serial(SerialLine),
     Stdio(CommandLine),
+    /// A stream that the library's caller opens.
+    Hosted(Host),
 }
 
 /// What is open before the command of `--start` runs, so that the system finds it.
@@ -42,7 +45,7 @@ impl Transport {
 
     /// Whether the runner can make any number of connections.
     pub fn dials(&self) -> bool {
-        matches!(self, Self::Tcp(_) | Self::Udp(..) | Self::Unix(_))
+        matches!(self, Self::Tcp(_) | Self::Udp(..) | Self::Unix(_) | Self::Hosted(_))
     }
 
     /// Whether only one test at a time can use it, given whether each `starts` a server.
@@ -155,7 +158,7 @@ impl Transport {
                 let before = setup.now();
                 Wire::both_ways(line.open()?, Medium::Serial, before, setup)
             }
-            _ => Err(ErrorKind::Unsupported.into()),
+            _ => self.dial_now(setup),
         }
     }
 
@@ -177,6 +180,9 @@ impl Transport {
                     net::socket_with(AddressFamily::UNIX, SocketType::STREAM, flags, None)?;
                 net::connect(&socket, &SocketAddrUnix::new(path.as_str())?)?;
                 Wire::both_ways(socket, Medium::Unix, before, setup)
+            }
+            Self::Hosted(host) => {
+                Wire::both_ways(host.connect(setup.config())?.into(), Medium::Unix, before, setup)
             }
             _ => Err(ErrorKind::Unsupported.into()),
         }

@@ -1,16 +1,17 @@
 //! `taio gen`.
 
 use super::exit::{Exit, note, say};
-use super::model::ModelArgs;
+use super::model::{ModelArgs, warn};
 use super::progress::with_progress;
 use super::resources::ResourceArgs;
 use super::suite::{is_approximate, list_goals, summarize};
 use crate::adapter::interrupt;
+use crate::api::{GenerateOptions, Spec};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::format::{Model, PurposeSource};
 use crate::generate::{self, Extent, Generated};
-use crate::suite::{self, Criterion, RECOMMENDED, Request};
+use crate::suite::Criterion;
 use crate::text::{counted, printable};
 use indexmap::IndexSet;
 use std::path::PathBuf;
@@ -45,14 +46,19 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
-        let model = with_progress("reading the model", |_| self.model.open(&self.spec))?;
-        model.require_boundary()?;
-        let files = self.purpose.iter().map(|p| self.model.source(p).map(PurposeSource::Model));
-        let goals = self.goal.iter().map(|text| Ok(PurposeSource::Goal(text.clone())));
-        let purposes = files.chain(goals).collect::<Result<Vec<_>>>()?;
-        match &purposes[..] {
-            [purpose] if self.cover.is_empty() => self.one(&model, purpose).map(|()| Exit::Success),
-            _ => self.many(&model, &purposes),
+        let spec = with_progress("reading the model", |_| self.model.options().open(&self.spec))?;
+        warn(&spec.model);
+        let options = GenerateOptions {
+            purposes: self.purpose.clone(),
+            goals: self.goal.clone(),
+            criteria: self.cover.clone(),
+            resources: self.resources.options(),
+        };
+        match &spec.purposes(&options)?[..] {
+            [purpose] if self.cover.is_empty() => {
+                self.one(&spec.model, purpose).map(|()| Exit::Success)
+            }
+            purposes => self.many(&spec, purposes, &options),
         }
     }
 
@@ -74,27 +80,27 @@ impl Args {
         Ok(())
     }
 
-    fn many(&self, model: &Model, purposes: &[PurposeSource]) -> Result<Exit> {
+    fn many(
+        &self,
+        spec: &Spec,
+        purposes: &[PurposeSource],
+        options: &GenerateOptions,
+    ) -> Result<Exit> {
         let Some(folder) = self.output.as_ref().filter(|path| !path.is_file()) else {
             return Err(Error::input("a suite needs a folder").help("name one with -o DIR"));
         };
         let recommended = purposes.is_empty() && self.cover.is_empty();
-        let criteria = if recommended { &RECOMMENDED } else { &self.cover[..] };
-        let (options, interrupted) = (&self.resources.options(), &interrupt::requested);
+        let interrupted = &interrupt::requested;
         interrupt::listen(Exit::Inconc as i32)?;
         let suite = with_progress("generating", |progress| {
-            suite::generate(
-                model,
-                Request { purposes, criteria, recommended, options, progress, interrupted },
-            )
-        });
-        let suite = suite.map_err(|error| error.in_file(self.spec.display()))?;
+            spec.make_suite(purposes, options, progress, interrupted)
+        })?;
         list_goals(&suite)?;
-        if suite.all().next().is_none() && !interrupted() {
-            return Err(Error::input("there is nothing to cover").in_file(self.spec.display()));
+        if !interrupted() {
+            suite.require_tests().map_err(|error| error.in_file(self.spec.display()))?;
         }
         let stale = with_progress("writing the tests", |_| suite.store(folder))?;
-        summarize(&suite, folder, model.signature())?;
+        summarize(&suite, folder, spec.model.signature())?;
         for path in stale.iter().map(|path| printable(&path.to_string_lossy())) {
             let why = "is from another version of the specification; delete it";
             note(format_args!("warning: {path} {why}"));

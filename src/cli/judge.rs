@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::files;
 use crate::format::Source;
 use crate::run::log::{self, Against, Layout, Options};
-use crate::semantics::estimate::{Trace, judge};
+use crate::semantics::estimate::{MAX_STATES_TO_JUDGE, Trace, judge};
 use crate::testcase::{Test, TestReader, Verdict};
 use crate::time::Nanos;
 use indexmap::IndexSet;
@@ -40,7 +40,7 @@ pub struct Args {
     #[arg(long, group = "what", value_name = "FILE")]
     log: Option<PathBuf>,
     /// The most states to follow during one delay, or at once
-    #[arg(long, value_name = "N", default_value_t = 2_000_000)]
+    #[arg(long, value_name = "N", default_value_t = MAX_STATES_TO_JUDGE)]
     max_states: usize,
     #[command(flatten)]
     reading: ModelArgs,

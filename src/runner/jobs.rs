@@ -32,7 +32,10 @@ pub fn systems(options: &SystemOptions, jobs: usize) -> Result<Vec<SystemConfig>
             variables.insert(name.into(), port.to_string());
             listeners.push(listener);
         }
-        let mut endpoint = Endpoint::parse(options.adapter()?, &options.schemes, &variables)?;
+        let mut endpoint = match &options.hosted {
+            Some((host, target)) => Endpoint::hosted(host, target),
+            None => Endpoint::parse(options.adapter()?, &options.schemes, &variables)?,
+        };
         for (name, adapter) in options.adapters().filter(|&(name, _)| name != "main") {
             endpoint.add_channel(name, Endpoint::parse(adapter, &options.schemes, &variables)?)?;
         }
@@ -46,11 +49,13 @@ pub fn systems(options: &SystemOptions, jobs: usize) -> Result<Vec<SystemConfig>
             before: options.before.clone(),
             start: options.start.clone(),
             after: options.after.clone(),
+            host: options.hosted.as_ref().map(|(host, _)| host.clone()),
             virtual_time: options.virtual_time,
             connect_timeout: options.connect_timeout(),
         });
     }
-    if options.virtual_time && options.start.is_none() && !all[0].endpoint.starts_a_process() {
+    let is_ours = options.start.is_some() || options.hosted.is_some();
+    if options.virtual_time && !is_ours && !all[0].endpoint.starts_a_process() {
         return Err(Error::input("--virtual-time needs a system that taiorun starts")
             .help("give its command with --start, or use the adapter stdio:COMMAND"));
     }

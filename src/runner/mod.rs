@@ -12,7 +12,7 @@ mod select;
 mod simulation;
 mod walks;
 
-pub use dispatch::{Reporter, run};
+pub use dispatch::{Reporter, STACK, run};
 pub use options::{RunOptions, Shard, SystemOptions};
 pub use runs::Runs;
 pub use select::{Found, find, select};

@@ -1,10 +1,11 @@
 //! What a caller says about a suite's runs, and about the system. `taiorun --help` describes each.
 
 use crate::adapter::children::CommandLine;
+use crate::adapter::host::Host;
 use crate::adapter::schemes::Opener;
 use crate::error::{Error, Result};
 use crate::format::ReadOptions;
-use crate::run::live::{LEAST_VIRTUAL_LATENCY, REAL_LATENCY, VIRTUAL_LATENCY};
+use crate::run::live::{LEAST_VIRTUAL_LATENCY, PAUSED_LATENCY, REAL_LATENCY, VIRTUAL_LATENCY};
 use crate::run::tester::Policy;
 use crate::time::{Nanos, SECOND};
 use std::path::PathBuf;
@@ -96,6 +97,8 @@ pub struct SystemOptions {
     pub adapters: Vec<String>,
     /// The schemes beside the built-in ones.
     pub schemes: Vec<(String, Opener)>,
+    /// In place of the adapters: a system in this process, and its target.
+    pub hosted: Option<(Host, String)>,
     /// For the model of `sim:`.
     pub reading: ReadOptions,
     pub binding: Option<PathBuf>,
@@ -104,6 +107,7 @@ pub struct SystemOptions {
     pub start: Option<CommandLine>,
     pub before: Option<CommandLine>,
     pub after: Option<CommandLine>,
+    /// For a system in this process: its clock is paused.
     pub virtual_time: bool,
     pub latency: Option<Nanos>,
     pub connect_timeout: Option<Nanos>,
@@ -111,8 +115,9 @@ pub struct SystemOptions {
 
 impl SystemOptions {
     pub fn latency(&self) -> Nanos {
+        let usual = if self.hosted.is_some() { PAUSED_LATENCY } else { VIRTUAL_LATENCY };
         match self.virtual_time {
-            true => self.latency.unwrap_or(VIRTUAL_LATENCY).max(LEAST_VIRTUAL_LATENCY),
+            true => self.latency.unwrap_or(usual).max(LEAST_VIRTUAL_LATENCY),
             false => self.latency.unwrap_or(REAL_LATENCY),
         }
     }

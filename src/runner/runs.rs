@@ -11,7 +11,7 @@ use crate::hash::stable_hash;
 use crate::model::Automaton;
 use crate::run::live::{Run, RunDetails, SystemConfig};
 use crate::run::log::{Logs, RunLog, Status, Summary};
-use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings};
+use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings, Violation};
 use crate::testcase::{Test, TestReader, Walk, WalkKind};
 use crate::text::printable;
 use crate::time::{self, Nanos};
@@ -62,7 +62,10 @@ impl<'a> Runs<'a> {
         let ((found, alone), latency) = (select(found, options)?, system.latency());
         let jobs =
             found.len().saturating_mul(options.repeat as usize).clamp(1, options.jobs.into());
-        let mut simulation = SimulatedModel::of(system.adapter()?, &system.reading);
+        let mut simulation = match system.hosted {
+            Some(_) => None,
+            None => SimulatedModel::of(system.adapter()?, &system.reading),
+        };
         let systems = if simulation.is_some() { vec![] } else { jobs::systems(system, jobs)? };
         let (mut tests, mut warnings) =
             (vec![], IndexSet::from_iter(jobs::warnings(system, &systems)));
@@ -208,7 +211,9 @@ impl<'a> Runs<'a> {
         let repeat = self.repeat.filter(|_| status != Status::Pass);
         let summary = Summary {
             status,
-            at: ending.ok().map(|outcome| outcome.at),
+            at: ending.as_ref().ok().map(|outcome| outcome.at),
+            violation: ending.as_ref().ok().and_then(violation),
+            error: ending.err(),
             took,
             explanation: lines.iter().fold(text, |text, line| text + "\n  " + &printable(line)),
             command: repeat.map(|command| command(&test.found.path, &own_flags, seed)),
@@ -255,6 +260,10 @@ impl<'a> Runs<'a> {
         }
         lines
     }
+}
+
+fn violation(outcome: &Outcome) -> Option<Violation> {
+    if let Conclusion::Fail(it) = &outcome.conclusion { Some(it.clone()) } else { None }
 }
 
 /// The status and the text of an outcome. The Inconc of an `optional` test is "not covered".

@@ -1,6 +1,6 @@
 //! A suite on disk: one file a test, named after what it covers.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::files;
 use crate::generate::Generated;
 use crate::testcase::{self, Test, TestReader, Walk};
@@ -45,12 +45,14 @@ impl Suite {
         cases.chain(self.walks.iter().map(|walk| walk.clone().into()))
     }
 
-    /// Writes the tests, and lists the other tests in the folder that come from another version of
-    /// the specification. A run of the folder would play those too.
-    pub fn store(&self, folder: &Path) -> Result<Vec<PathBuf>> {
+    pub fn require_tests(&self) -> Result<()> {
+        self.all().next().map(drop).ok_or_else(|| Error::input("there is nothing to cover"))
+    }
+
+    /// Each test with the name of its file, less `.json`.
+    pub fn named(&self) -> impl Iterator<Item = (String, Test)> {
         let mut taken = HashSet::new();
-        let mut written = HashSet::<PathBuf>::new();
-        for mut test in self.all() {
+        self.all().map(move |mut test| {
             let stem = slug(test.name());
             let numbered = |n| if n == 1 { stem.clone() } else { format!("{stem}-{n}") };
             // Some file systems do not tell upper from lower case.
@@ -59,7 +61,16 @@ impl Suite {
                 n += 1;
             }
             test.name_mut().extend((n > 1).then(|| format!(" ({n})")));
-            let path = folder.join(format!("{}.json", numbered(n)));
+            (numbered(n), test)
+        })
+    }
+
+    /// Writes the tests, and lists the other tests in the folder that come from another version of
+    /// the specification. A run of the folder would play those too.
+    pub fn store(&self, folder: &Path) -> Result<Vec<PathBuf>> {
+        let mut written = HashSet::<PathBuf>::new();
+        for (name, test) in self.named() {
+            let path = folder.join(format!("{name}.json"));
             files::write(&path, test.to_json().as_bytes())?;
             written.insert(path);
         }

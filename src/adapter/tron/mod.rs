@@ -190,7 +190,7 @@ impl Adapter for Tron {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::adapter::binding::Binding;
+    use crate::adapter::description::Description;
     use crate::adapter::medium::Medium;
     use crate::adapter::setup::Config;
     use std::io::{Read, Write};
@@ -199,25 +199,15 @@ mod tests {
 
     async fn open(said: &[u8]) -> (Result<Tron>, UnixStream) {
         let names = |list: &str| list.split(' ').map(String::from).collect();
-        let setup = Setup::new(
-            Config {
-                target: String::new(),
-                inputs: names("go(-1,up) go(-1,down)"),
-                outputs: names("ok(false) ok(true)"),
-                unit: Duration::from_secs(1),
-                latency: Duration::ZERO,
-                connect_timeout: Duration::from_secs(10),
-                seed: 0,
-                reconnect_timeout: None,
-                variables: Default::default(),
-                binding: Binding::plain(&[], &[]),
-                model: None,
-                ready: None,
-                server: None,
-            },
-            false,
-        )
-        .unwrap();
+        let description = Description {
+            target: String::new(),
+            inputs: names("go(-1,up) go(-1,down)"),
+            outputs: names("ok(false) ok(true)"),
+            unit: Duration::from_secs(1),
+            variables: Default::default(),
+            connect_timeout: Duration::from_secs(10),
+        };
+        let setup = Setup::new(Config::of(description), false).unwrap();
         let (ours, mut theirs) = UnixStream::pair().unwrap();
         theirs.write_all(said).and_then(|()| theirs.shutdown(std::net::Shutdown::Write)).unwrap();
         let ends = (ours.try_clone().unwrap().into(), ours.into());

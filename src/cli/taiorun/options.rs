@@ -46,6 +46,7 @@ impl Args {
         SystemOptions {
             adapters: self.adapter.clone(),
             schemes: schemes.to_vec(),
+            hosted: None,
             reading: self.model.options(),
             binding: self.binding.clone(),
             set: self.set.clone(),

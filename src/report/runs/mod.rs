@@ -94,7 +94,7 @@ impl Tally {
     }
 
     /// `3 passed, 1 failed`.
-    fn in_words(&self) -> String {
+    pub fn in_words(&self) -> String {
         Vec::from_iter(self.parts().map(|(_, count, word)| format!("{count} {word}"))).join(", ")
     }
 }

@@ -58,6 +58,9 @@ pub const ANSWER_GROWTH: u32 = 4;
 /// The default of `--latency`. It is for timeouts that a system rounds up to a microsecond, for the
 /// steps of a busy wait, and for the shortest sleeps of its runtime.
 pub const VIRTUAL_LATENCY: Nanos = 100_000;
+/// The same on tokio's paused clock, whose timers round up to a millisecond. Those of the runner do
+/// too, and it plans its inputs half a latency before their windows close.
+pub const PAUSED_LATENCY: Nanos = 2 * MILLISECOND;
 /// An output may be early by this part of the latency, since a system that counts microseconds cuts
 /// off the nanoseconds of its start. In real time the way to the runner hides that.
 pub const EARLINESS_IN_LATENCY: Nanos = 10;

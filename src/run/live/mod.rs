@@ -19,7 +19,8 @@ mod transcript;
 
 pub use lateness::Calibration;
 pub use limits::{
-    LEAST_VIRTUAL_LATENCY, REAL_LATENCY, VIRTUAL_LATENCY, WalkTime, default_walk_time,
+    LEAST_VIRTUAL_LATENCY, PAUSED_LATENCY, REAL_LATENCY, VIRTUAL_LATENCY, WalkTime,
+    default_walk_time,
 };
 pub use system_config::SystemConfig;
 
@@ -159,7 +160,7 @@ impl Run<'_> {
         tracing::debug!(?clock, "the adapter is open");
         if system.virtual_time && clock != Clock::Runner {
             return Err(Error::input("the adapter keeps the time itself")
-                .help("leave out --virtual-time, or have the adapter use the runner's clock"));
+                .help("leave out --virtual-time or tokio's pause, or use the runner's clock"));
         }
         let is_virtual = system.virtual_time || matches!(clock, Clock::Virtual(_));
         details.is_virtual = Some(is_virtual);

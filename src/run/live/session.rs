@@ -129,7 +129,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn tell(&mut self, event: &Event) -> Result<()> {
-        if let (Some(stray), None) = (self.setup.channel().stray.get(), self.excuse) {
+        if let (Some(stray), None) = (self.setup.channel().no_fail_because.get(), self.excuse) {
             // The event is tried on a copy, so that the log replays to the same verdict.
             let mut trial = self.testers.driving.clone();
             trial.observe(event)?;

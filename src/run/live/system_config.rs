@@ -3,11 +3,12 @@
 use super::limits::RECONNECT_TIMEOUT;
 use crate::adapter::binding::{Binding, BindingFile};
 use crate::adapter::children::CommandLine;
+use crate::adapter::description::Description;
+use crate::adapter::host::Host;
 use crate::adapter::schemes::Endpoint;
 use crate::adapter::setup::Config;
 use crate::adapter::variables::{self, Variables};
 use crate::error::Result;
-use crate::model::Direction;
 use crate::run::tester::{Conclusion, Outcome, Plan};
 use crate::time::{Nanos, duration};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -21,6 +22,9 @@ pub struct SystemConfig {
     pub before: Option<CommandLine>,
     pub start: Option<CommandLine>,
     pub after: Option<CommandLine>,
+    /// Where the system lives, if that is in this process.
+    pub host: Option<Host>,
+    /// With a host, its clock is paused.
     pub virtual_time: bool,
     /// Bounds each wait outside the test's own time.
     pub connect_timeout: Nanos,
@@ -37,10 +41,7 @@ impl SystemConfig {
     }
 
     pub(super) fn for_run(&self, plan: &Plan, latency: Nanos, seed: u64) -> Result<Config> {
-        let [inputs, outputs] = [Direction::Input, Direction::Output].map(|direction| {
-            let actions = plan.signature().actions.iter().filter(|a| a.direction == direction);
-            actions.map(|action| action.name.clone()).collect::<Vec<_>>()
-        });
+        let [inputs, outputs] = Description::actions(plan.signature());
         let mut variables = variables::for_run(&self.variables);
         let binding = match &self.binding {
             Some(file) => file.bind(&inputs, &outputs, &mut variables)?,
@@ -50,20 +51,24 @@ impl SystemConfig {
         // A command that starts or resets the server may help where the last test failed.
         let commands = [&self.start, &self.before, &self.after];
         let still_down = commands.iter().all(|c| c.is_none()) && self.unreachable.load(Relaxed);
-        Ok(Config {
+        let description = Description {
             target: self.endpoint.target.clone(),
             inputs,
             outputs,
             unit: duration(plan.unit()),
+            variables,
+            connect_timeout: duration(self.connect_timeout),
+        };
+        Ok(Config {
+            description,
             latency: duration(latency),
             seed,
-            connect_timeout: duration(self.connect_timeout),
             reconnect_timeout: still_down.then_some(RECONNECT_TIMEOUT),
-            variables,
             binding,
             model: Some(plan.model().clone()),
             ready: self.ready.clone(),
             server: self.start.clone(),
+            host: self.host.clone(),
         })
     }
 

@@ -52,7 +52,7 @@ pub fn drive(
     extended_from: Option<Nanos>,
 ) -> Result<Outcome> {
     clock.settle()?;
-    let lag = Lag::new(session.longest_wait, nanos(clock.tracer.worked()));
+    let lag = Lag::new(session.longest_wait, nanos(clock.worked()));
     let mut driver = TracedDriver {
         session,
         clock,
@@ -67,10 +67,10 @@ pub fn drive(
         (driver.count(clock.quiet_until()), driver.now() + driver.session.latency);
     let zero = Window { earliest: 0, nominal, latest };
     driver.session.tell(&Event::Start(zero))?;
-    let (before_zero, mut rounds, mut extended_at) = (clock.tracer.wake_ups(), 0, None);
+    let (before_zero, mut rounds, mut extended_at) = (clock.wake_ups(), 0, None);
     loop {
         driver.read()?;
-        let (now, wake_ups) = (driver.now(), clock.tracer.wake_ups() - before_zero);
+        let (now, wake_ups) = (driver.now(), clock.wake_ups() - before_zero);
         driver.session.testers.driving.count_wake_ups(wake_ups);
         rounds += 1;
         if extended_from.is_some_and(|default| now > default)
@@ -113,7 +113,7 @@ impl TracedDriver<'_, '_> {
     }
 
     fn worked(&self) -> Nanos {
-        nanos(self.clock.tracer.worked())
+        nanos(self.clock.worked())
     }
 
     fn lag(&self) -> Nanos {

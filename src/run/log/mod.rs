@@ -20,6 +20,7 @@ pub use lines::Lines;
 pub use reader::{Entry, Reader};
 pub use summary::{Status, Summary};
 pub use timeline::{Timeline, TimelineRow};
+pub use user_log::events_of_row;
 pub use writer::{Logs, Recorder, RunLog, Writer};
 
 use crate::error::{Error, Result};

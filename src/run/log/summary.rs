@@ -1,24 +1,30 @@
 //! What every report says of one run. The log keeps it, so that reports can be made again.
 
+use crate::error::Error;
+use crate::run::tester::Violation;
 use crate::testcase::Verdict;
 use crate::text::printable;
 use crate::time::Nanos;
 use serde::{Deserialize, Serialize};
 use std::cmp::Ordering;
 
-/// In the order in which they decide a suite's exit code.
+/// How a test ended. The order is that in which they decide the status of a suite: Fail is least.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Status {
+    /// The system did what its specification does not allow.
     Fail,
-    /// The adapter broke.
+    /// The adapter broke, or the system hung up or died before a verdict.
     Broken,
     /// A limit was reached, or the options proved wrong.
     Error,
+    /// The system conformed, but the test did not reach its purpose.
     Inconc,
     /// An interrupt or `--fail-fast` came first.
     #[default]
     NotRun,
+    /// The system conformed, and the test reached its purpose.
     Pass,
     /// An optional test did not get to its goal.
     NotCovered,
@@ -28,7 +34,7 @@ pub enum Status {
 
 impl Status {
     /// No verdict means that the adapter broke.
-    pub fn of(verdict: Option<Verdict>) -> Self {
+    pub(crate) fn of(verdict: Option<Verdict>) -> Self {
         match verdict {
             Some(Verdict::Pass) => Self::Pass,
             Some(Verdict::Fail) => Self::Fail,
@@ -38,12 +44,12 @@ impl Status {
     }
 
     /// Whether the run did not get to test what it was for, and that is no reason for exit code 3.
-    pub fn is_skipped(self) -> bool {
+    pub(crate) fn is_skipped(self) -> bool {
         self > Self::Pass
     }
 
     /// Whether the run failed, broke or met an error.
-    pub fn is_bad(self) -> bool {
+    pub(crate) fn is_bad(self) -> bool {
         self < Self::Inconc
     }
 }
@@ -70,6 +76,11 @@ pub struct Summary {
     /// The command that repeats the run, if it did not pass.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub command: Option<String>,
+    /// For the library's caller. A log keeps only their words.
+    #[serde(skip)]
+    pub violation: Option<Violation>,
+    #[serde(skip)]
+    pub error: Option<Error>,
 }
 
 impl Summary {

@@ -6,7 +6,7 @@ use super::lines::Lines;
 use super::rows::Rows;
 use crate::error::{Error, Result};
 use crate::event::{Channels, Event, Window};
-use crate::model::{Direction, Signature};
+use crate::model::{ActionId, Direction, Signature};
 use crate::run::tester::{Policy, Settings, unit_of};
 use crate::text::printable;
 use crate::time::{LONGEST, Nanos};
@@ -27,9 +27,7 @@ pub fn judge(mut lines: Lines, against: &Against, layout: &Layout, how: Options)
     };
     let mut checker =
         LogChecker::new(against, unit_of(model, unit)?, settings, &Channels::default(), timeline)?;
-    let around =
-        |at: Nanos| Window { earliest: at - tolerance, nominal: at, latest: at + tolerance };
-    checker.observe(&Event::Start(around(0)), 1)?;
+    checker.observe(&Event::Start(Window::around(0, tolerance)), 1)?;
     let mut rows = Rows::open(&mut lines, layout, model)?;
     let (mut has_rows, mut actions) = (false, 0);
     while !checker.is_over()
@@ -38,13 +36,11 @@ pub fn judge(mut lines: Lines, against: &Against, layout: &Layout, how: Options)
         let at_time = |error| lines.mark(error, row.time.span.clone());
         rows.timestamps.new_notes().for_each(|note| remark(format!("note: {file}: {note}")));
         has_rows = true;
-        let event = event(&row.action.text, around(row.at), layout, model);
-        let event = event.map_err(|error| lines.mark(error, row.action.span.clone()))?;
-        actions += u64::from(event.is_some());
-        // The log is complete, so every row shows that no output came since the one before.
-        let is_output = matches!(event, Some(Event::Output(..)));
-        let silence = (!is_output).then_some(Event::Silence(row.at - tolerance));
-        for event in silence.iter().chain(&event) {
+        let action = action(&row.action.text, layout, model);
+        let action = action.map_err(|error| lines.mark(error, row.action.span.clone()))?;
+        let events = events_of_row(action, row.at, tolerance, model);
+        actions += u64::from(events[1].is_some());
+        for event in events.iter().flatten() {
             checker.observe(event, lines.number).map_err(at_time)?.into_iter().for_each(remark);
         }
     }
@@ -57,18 +53,30 @@ pub fn judge(mut lines: Lines, against: &Against, layout: &Layout, how: Options)
     checker.finish(&lines.file, None)
 }
 
-fn event(text: &str, window: Window, layout: &Layout, model: &Signature) -> Result<Option<Event>> {
-    let action = match model.resolve(text) {
-        Ok(action) => action,
-        Err(_) if text.is_empty() || layout.ignores(text) => return Ok(None),
+/// None for a row that is passed over.
+fn action(text: &str, layout: &Layout, model: &Signature) -> Result<Option<ActionId>> {
+    match model.resolve(text) {
+        Ok(action) => Ok(Some(action)),
+        Err(_) if text.is_empty() || layout.ignores(text) => Ok(None),
         Err(error) => {
             let names = model.actions.iter().map(|action| action.name.as_str());
-            return Err(error.help("pass over such rows with --ignore REGEX").suggest(text, names));
+            Err(error.help("pass over such rows with --ignore REGEX").suggest(text, names))
         }
-    };
-    Ok(match model.direction(action) {
-        Direction::Input => Some(Event::Input(action, window)),
-        Direction::Output => Some(Event::Output(action, window)),
-        Direction::Internal => None,
-    })
+    }
+}
+
+/// The silence before a row, and its action. A log is complete, so every row shows that no output
+/// came since the one before.
+pub fn events_of_row(
+    action: Option<ActionId>,
+    at: Nanos,
+    tolerance: Nanos,
+    model: &Signature,
+) -> [Option<Event>; 2] {
+    let (silence, window) = (Some(Event::Silence(at - tolerance)), Window::around(at, tolerance));
+    match action.map(|action| (action, model.direction(action))) {
+        Some((action, Direction::Input)) => [silence, Some(Event::Input(action, window))],
+        Some((action, Direction::Output)) => [None, Some(Event::Output(action, window))],
+        _ => [silence, None],
+    }
 }

@@ -5,12 +5,18 @@ use crate::error::Result;
 use crate::model::{Automaton, Direction};
 use std::fmt;
 
+/// The default of `--max-states` for judging a trace or a log.
+pub const MAX_STATES_TO_JUDGE: usize = 2_000_000;
+
+/// Whether a trace is one of a specification's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Conformance {
+    /// The specification allows all of it.
     Conforms,
     /// The first step outside the specification is an output or a delay.
     Violates,
-    /// The first step outside the specification is an input.
+    /// The first step outside the specification is an input, after which anything is allowed.
     Unspecified,
 }
 
@@ -22,7 +28,7 @@ pub struct Judgement {
 }
 
 impl Conformance {
-    pub fn word(self) -> &'static str {
+    pub(crate) fn word(self) -> &'static str {
         match self {
             Self::Conforms => "conforms",
             Self::Violates => "violates",

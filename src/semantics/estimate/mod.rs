@@ -11,5 +11,5 @@ mod windows;
 pub use estimator::{Estimator, History, States, merged, restricted};
 #[cfg(test)]
 pub use judge::Judgement;
-pub use judge::{Conformance, judge};
+pub use judge::{Conformance, MAX_STATES_TO_JUDGE, judge};
 pub use trace::{Trace, TraceStep};

@@ -1,0 +1,157 @@
+//! How the runs of a suite ended, as values and in words.
+
+use crate::error::Error;
+use crate::report::runs::{Progress, Tally};
+use crate::run::log::{Logs, Status, Summary};
+use crate::run::tester;
+use crate::runner::Reporter;
+use crate::text::counted;
+use crate::time::duration;
+use std::fmt;
+use std::time::Duration;
+
+/// How the tests of a suite ended. Its `Display` explains those that did not pass.
+#[derive(Clone, Debug)]
+#[must_use = "a Fail is in the report; see `assert_passed`"]
+pub struct Report {
+    seed: u64,
+    runs: Vec<TestRun>,
+    warnings: Vec<String>,
+}
+
+/// How one test ended, at its last attempt. Its `Display` is what `taiorun` would print.
+#[derive(Clone, Debug)]
+pub struct TestRun(Summary);
+
+/// An output or a silence that the specification does not allow. Its `Display` explains it.
+#[derive(Clone, Debug)]
+pub struct Violation(pub(super) tester::Violation);
+
+impl Report {
+    /// That of the whole suite: [`Status::Pass`] where `taiorun` would exit with 0, and else the
+    /// worst of any test.
+    pub fn status(&self) -> Status {
+        self.runs.iter().map(TestRun::status).min().unwrap_or(Status::NotRun)
+    }
+
+    /// Each test, in the order in which they ran.
+    pub fn runs(&self) -> &[TestRun] {
+        &self.runs
+    }
+
+    /// Each is given once for the suite.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// With [`RunOptions::seed`](crate::RunOptions::seed), this repeats the suite.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// For a `#[test]`. Warnings go to standard error, which the test harness keeps.
+    ///
+    /// # Panics
+    ///
+    /// With the explained report, unless the suite's [status](Self::status) is Pass.
+    #[track_caller]
+    pub fn assert_passed(&self) {
+        assert!(self.status() == Status::Pass, "the suite did not pass\n{self}");
+        self.warnings.iter().for_each(|text| eprintln!("warning: {text}"));
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.warnings.iter().try_for_each(|text| writeln!(f, "warning: {text}"))?;
+        let mut tally = Tally::default();
+        for run in &self.runs {
+            tally.add(&run.0);
+            if run.status() < Status::NotRun {
+                writeln!(f, "{run}")?;
+            }
+        }
+        let tests = counted(tally.total(), "test");
+        write!(f, "{tests}: {}; seed {}", tally.in_words(), self.seed)
+    }
+}
+
+impl TestRun {
+    /// The test's name, as in [`Suite::names`](crate::Suite::names).
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The verdict, or why there is none.
+    pub fn status(&self) -> Status {
+        self.0.status
+    }
+
+    /// When it ended, since time zero and on the system's clock. None if it did not run to an end.
+    pub fn ended_at(&self) -> Option<Duration> {
+        self.0.at.map(duration)
+    }
+
+    /// What the system did wrong, if the test failed.
+    pub fn violation(&self) -> Option<Violation> {
+        self.0.violation.clone().map(Violation)
+    }
+
+    /// The error that ended the test, if one did.
+    pub fn error(&self) -> Option<&Error> {
+        self.0.error.as_ref()
+    }
+}
+
+impl fmt::Display for TestRun {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.0.title(), self.0.explanation)
+    }
+}
+
+impl Violation {
+    /// The output that came, as in `expired!`. None if the fault is silence.
+    pub fn output(&self) -> Option<&str> {
+        self.0.output.as_deref()
+    }
+
+    /// When it was found, since time zero.
+    pub fn at(&self) -> Duration {
+        duration(self.0.at)
+    }
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// Makes a report of the runner's events.
+pub(super) struct Collector(Report);
+
+impl Collector {
+    pub fn new(seed: u64, warnings: Vec<String>) -> Self {
+        Self(Report { seed, runs: Vec::new(), warnings })
+    }
+}
+
+impl Reporter for Collector {
+    type Ending = Report;
+
+    fn logs(&self) -> Logs {
+        Logs::of(&[])
+    }
+
+    fn report(&mut self, progress: &Progress<'_>) {
+        match *progress {
+            Progress::Warning { message } => self.0.warnings.push(message.to_owned()),
+            Progress::Finished(run) if !run.retried => self.0.runs.push(TestRun(run.clone())),
+            _ => {}
+        }
+    }
+
+    fn end(self, _all_ended: bool) -> Report {
+        self.0
+    }
+}
