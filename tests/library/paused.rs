@@ -152,13 +152,10 @@ fn one_test() -> RunOptions {
 
 #[tokio::test(start_paused = true)]
 async fn a_service_that_hangs_up_breaks_the_test_and_does_not_fail_it() {
-    let system = serving(|stream| tokio::time::timeout(LIFETIME / 7, serve(stream, LIFETIME)));
+    let system = serving(|stream| tokio::time::timeout(LIFETIME / 8, serve(stream, LIFETIME)));
     let report = SUITE.run(system, one_test()).await.unwrap();
     assert_eq!(report.status(), Status::Broken, "{report}");
-    assert_eq!(
-        report.runs().iter().find_map(|run| run.ended_at()),
-        Some(LIFETIME / 7 + 143 * MS / 1000)
-    );
+    assert_eq!(report.runs().iter().find_map(|run| run.ended_at()), Some(LIFETIME / 8));
 }
 
 #[tokio::test(start_paused = true)]
@@ -168,7 +165,8 @@ async fn what_would_hang_or_outrun_the_clock_is_named() {
     let refuses =
         System::stream(async |_| Err::<DuplexStream, _>(std::io::Error::other("no room")));
     let socket = System::stream(async |_| Ok(tokio::net::UnixStream::pair()?.0));
-    let spins = serving(|_stream| async move {
+    let spins = serving(|stream| async move {
+        let _open = stream;
         loop {
             tokio::task::yield_now().await;
         }
