@@ -161,7 +161,7 @@ impl Channel {
             let Some(wire) = self.incoming.take_if(|_| is_read) else { return Ok(seen) };
             // The explanations know of no lost input. In virtual time, nothing crosses.
             let arrived = self.arrived.take().filter(|_| self.setup.virtual_clock().is_none());
-            self.has_crossed = arrived.is_some_and(|arrived| arrived >= wire.read_until());
+            self.has_crossed = arrived.is_some_and(|arrived| arrived >= wire.known_until());
             self.connect(wire)?;
             if let Some(output) = &self.bound().on_accept {
                 return Ok(Seen::Output(output.clone()));
@@ -178,7 +178,7 @@ impl Channel {
         while let Some(connection) = self.connection() {
             match connection.advance(ALL, values) {
                 Ok(true) => {}
-                Ok(false) => return Ok(Seen::NothingBefore(connection.frames.wire.read_until())),
+                Ok(false) => return Ok(Seen::NothingBefore(connection.frames.wire.known_until())),
                 Err(error) => {
                     self.end_set_up(error)?;
                     break;

@@ -61,7 +61,7 @@ pub struct Frames {
 impl Frames {
     pub fn new(wire: impl Into<Stack>, framing: Framing) -> Self {
         let wire = wire.into();
-        let first = wire.read_until();
+        let first = wire.known_until();
         Self {
             wire,
             framing,
@@ -89,7 +89,7 @@ impl Frames {
         self.left_over = !self.inbox.is_empty() && self.silence().is_none();
         if self.inbox.is_empty() {
             // `Wire::write` may read into the inbox while it waits for space.
-            (self.first, self.latest) = (self.wire.read_until(), self.wire.read_until());
+            (self.first, self.latest) = (self.wire.known_until(), self.wire.known_until());
         }
         match &self.hang_up {
             Some(how) => Err(Error::adapter(how.clone())),
@@ -142,9 +142,9 @@ impl Frames {
             if self.bytes_read >= BYTES_PER_LOOK {
                 break;
             }
-            let read_until = self.wire.read_until();
+            let known_until = self.wire.known_until();
             if self.inbox.is_empty() {
-                self.first = read_until;
+                self.first = known_until;
             }
             let silence = self.silence().map(|length| (length, self.wire.setup.now()));
             let had_bytes = !self.inbox.is_empty();
@@ -152,9 +152,9 @@ impl Frames {
                 // An empty datagram counts too.
                 Read::Bytes(size) => {
                     if let Some((length, _)) = silence {
-                        self.time_bytes(if had_bytes { self.latest } else { read_until }, length);
+                        self.time_bytes(if had_bytes { self.latest } else { known_until }, length);
                     }
-                    (self.latest, self.bytes_read) = (read_until, self.bytes_read + size + 1);
+                    (self.latest, self.bytes_read) = (known_until, self.bytes_read + size + 1);
                 }
                 Read::Empty => match silence.filter(|_| had_bytes) {
                     Some((length, before)) if before >= self.arrived + length => was_silent = true,
@@ -193,19 +193,20 @@ impl Frames {
 
     /// No frame that is still to come was sent before this instant.
     fn handed_on_until(&self) -> Instant {
-        let (read_until, left_over) = (self.wire.read_until(), self.left_over);
+        let (known_until, left_over) = (self.wire.known_until(), self.left_over);
         // A binding that gives `frame_time` declares that slow frames count from their first byte.
         let in_doubt = !self.inbox.is_empty() && (left_over || self.framing.frame_time.is_none());
         // Bytes that wait for their silence may be the whole frame.
-        let incomplete_at = self.silence().map_or(read_until, |_| self.latest);
+        let incomplete_at = self.silence().map_or(known_until, |_| self.latest);
         let start = &self.inbox[..self.inbox.len().min(QUOTED)];
         let partial = || PartialFrame { incomplete_at, start: quote(start), left_over };
         let in_doubt = in_doubt && (self.silence().is_none() || self.latest > self.first);
         self.wire.setup.channel().partial_frame.replace(in_doubt.then(partial));
         if self.inbox.is_empty() {
-            return read_until;
+            return known_until;
         }
-        let oldest = read_until.checked_sub(self.frame_time() + self.silence().unwrap_or_default());
+        let oldest =
+            known_until.checked_sub(self.frame_time() + self.silence().unwrap_or_default());
         oldest.map_or(self.first, |oldest| oldest.max(self.first))
     }
 

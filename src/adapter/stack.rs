@@ -42,7 +42,7 @@ pub struct Stack {
 
 impl From<Wire> for Stack {
     fn from(wire: Wire) -> Self {
-        let opened = wire.read_until();
+        let opened = wire.known_until();
         Self {
             setup: wire.setup.clone(),
             medium: wire.medium,
@@ -126,12 +126,12 @@ impl Stack {
     }
 
     /// The system was alive at this instant, and all that had arrived by then has been handed on.
-    pub fn read_until(&self) -> Instant {
-        let read_until = self.wire.read_until();
+    pub fn known_until(&self) -> Instant {
+        let known_until = self.wire.known_until();
         if !self.holds_bytes() {
-            return read_until;
+            return known_until;
         }
-        read_until
+        known_until
             .checked_sub(self.frame_time)
             .map_or(self.held_since, |at| at.max(self.held_since))
     }
@@ -176,7 +176,7 @@ impl Stack {
 
     /// Reads the wire once, and gives the number of bytes unless it was empty.
     fn receive(&mut self) -> Option<usize> {
-        let before = self.wire.read_until();
+        let before = self.wire.known_until();
         if !self.holds_bytes() {
             self.held_since = before;
         }
@@ -215,7 +215,7 @@ impl Stack {
     /// Says whether there was anything to write.
     fn transmit(&mut self, content: &[u8], limit: usize) -> Result<bool> {
         if !self.holds_bytes() {
-            (self.held_since, self.latest) = (self.wire.read_until(), self.wire.read_until());
+            (self.held_since, self.latest) = (self.wire.known_until(), self.wire.known_until());
         }
         let records = self.tls.as_mut().map(|tls| tls.encrypt(content)).transpose()?;
         let inbox = if records.is_some() { &mut self.records } else { &mut self.content };

@@ -123,7 +123,7 @@ impl Wire {
     }
 
     /// The system was alive at this instant, and all that had arrived by then has been read.
-    pub fn read_until(&self) -> Instant {
+    pub fn known_until(&self) -> Instant {
         self.setup.quiet_until(self.drained.min(self.alive))
     }
 

@@ -59,7 +59,7 @@ pub struct Allotment {
 /// which stands in for a test case, nor a replay, which must send all its inputs.
 fn bounded_walk(plan: &Plan) -> Option<&Walk> {
     let walk = plan.test().as_walk().map(|walk| &**walk);
-    walk.filter(|walk| !matches!(walk.kind, WalkKind::Steered(_) | WalkKind::Replay(_)))
+    walk.filter(|walk| !walk.has_a_goal())
 }
 
 /// Shares out `most` steps among walks that have these of their `own`. Each gets a few, and the rest
@@ -181,8 +181,8 @@ impl<'a> Walks<'a> {
             return vec!["note: the walk is too long to shrink or save; lower --steps".into()];
         };
         let symptom = format!("{:?}", failure.symptom());
-        let is_new = self.shown.lock().is_ok_and(|mut shown| shown.insert(symptom))
-            && !matches!(walk.kind, WalkKind::Replay(_));
+        let is_new =
+            self.shown.lock().is_ok_and(|mut shown| shown.insert(symptom)) && !walk.is_replay();
         let mut lines = Vec::new();
         match self.replays_for(name, walk, &failure) {
             Err(note) => lines.extend(note),
@@ -232,7 +232,7 @@ impl<'a> Walks<'a> {
     ) -> Result<u32, Option<String>> {
         match self.options.shrink {
             Some(0) => return Err(None),
-            None if matches!(walk.kind, WalkKind::Replay(_)) => return Err(None),
+            None if walk.is_replay() => return Err(None),
             None if self.is_virtual.get() != Some(&true) => {
                 return Err(Some(
                     "note: --shrink 100 looks for a shorter run, in so many replays".into(),

@@ -15,10 +15,12 @@ pub struct Request {
     pub given_up: oneshot::Receiver<()>,
 }
 
+type Call = Box<dyn FnOnce(&mut dyn Adapter) + Send>;
+
 pub enum Task {
     /// Opens an adapter, or a stream that is then joined to this socket.
     Open(Box<Description>, Option<UnixStream>),
-    Call(Box<dyn FnOnce(&mut dyn Adapter) + Send>),
+    Call(Call),
     /// Lets the host's tasks run, while its paused clock stands still.
     Settle,
     /// Lets so much time pass on its paused clock, or less if there is an output. Unless `all_read`,
