@@ -26,7 +26,7 @@ pub fn deadlines_and_entries(
                        found: &mut dyn Iterator<Item = Constraint>| {
         let is_it = |c: &Constraint| {
             !c.is_diagonal()
-                && Some(c.left.max(c.right)) == bound.clock.as_fixed()
+                && bound.clock.candidates().contains(&c.left.max(c.right))
                 && (c.right == 0) == bound.relation.is_upper()
         };
         let values: BTreeSet<_> = found.filter(is_it).map(|c| c.bound.value().abs()).collect();

@@ -154,7 +154,7 @@ fn ignore_impossible_inputs(process: &mut Process) {
                 _ => plain = false,
             }
         }
-        let held = conjuncts(&process.locations[edge.source].invariant);
+        let held = process.locations[edge.source].invariant.clock_conjuncts();
         let is_needed = |bound: &&ClockBound| {
             let is_same = |known: &&ClockBound| {
                 **known == ClockBound { span: known.span.clone(), ..(*bound).clone() }
@@ -164,19 +164,10 @@ fn ignore_impossible_inputs(process: &mut Process) {
                 && bound.clock.as_fixed().is_some();
             plain && is_fixed && !resets.contains(&&bound.clock) && !held.iter().any(is_same)
         };
-        let bounds = conjuncts(&process.locations[edge.target].invariant).into_iter();
+        let bounds = process.locations[edge.target].invariant.clock_conjuncts().into_iter();
         let needed: Vec<_> = bounds.filter(is_needed).cloned().map(Condition::Clock).collect();
         if !needed.is_empty() {
             edge.guard = Condition::All([vec![std::mem::take(&mut edge.guard)], needed].concat());
         }
-    }
-}
-
-/// The bounds that hold whatever the data.
-fn conjuncts(condition: &Condition) -> Vec<&ClockBound> {
-    match condition {
-        Condition::Clock(bound) => vec![bound],
-        Condition::All(parts) => parts.iter().flat_map(conjuncts).collect(),
-        Condition::Data(_) | Condition::Any(_) => Vec::new(),
     }
 }

@@ -1,7 +1,7 @@
 //! Expressions as values, guards and invariants.
 
 use super::scope::{Meaning, Scope};
-use super::syntax::{Expression, ExpressionKind, Link};
+use super::syntax::{Expression, ExpressionKind, Function, Link};
 use crate::format::faults::{bail, fault, misplaced_clock};
 use crate::format::limits::TAIO_OPERATORS;
 use crate::model::LARGEST_CONSTANT;
@@ -9,6 +9,8 @@ use crate::model::network::{
     Binary, Checked, ClockBound, Condition, Expr, Fault, Relation, Selector, Span, Unary,
 };
 use crate::time;
+
+const CLOCK_AS_VALUE: &str = "a clock can only be compared, in a guard or an invariant";
 
 /// A linear term: clocks with their factors, plus an expression without clocks.
 struct Sum {
@@ -19,7 +21,7 @@ struct Sum {
 
 impl Sum {
     fn of(rest: Expr) -> Self {
-        Self { clocks: Vec::new(), rest, depth: 0 }
+        Self { clocks: Vec::new(), depth: depth(&rest), rest }
     }
 
     fn join(mut self, operator: Binary, other: Self, span: &Span) -> Checked<Self> {
@@ -56,7 +58,21 @@ fn depth(value: &Expr) -> usize {
         }
         Expr::Unary(_, operand) => depth(operand) + 1,
         Expr::Binary(_, operands, _) => depth(&operands[0]).max(depth(&operands[1])) + 1,
+        Expr::Choice(parts) => parts.iter().map(depth).max().unwrap_or(0) + 1,
         _ => 0,
+    }
+}
+
+/// The first operation on constants that has no result, which is why they were not worked out.
+fn undefined(value: &Expr) -> Option<Fault> {
+    match value {
+        Expr::Binary(operator, operands, span) => match **operands {
+            [Expr::Constant(a), Expr::Constant(b)] => operator.checked(a, b, span).err(),
+            _ => operands.iter().find_map(undefined),
+        },
+        Expr::Unary(_, operand) => undefined(operand),
+        Expr::Choice(parts) => undefined(&parts[0]),
+        _ => None,
     }
 }
 
@@ -68,16 +84,25 @@ impl Scope<'_> {
 
     /// An integer that depends on no clock and no variable.
     pub fn fixed(&self, expression: &Expression) -> Checked<i64> {
-        self.value(expression)?.constant().ok_or_else(|| {
-            fault!(&expression.span, "expected a constant")
-                .help("it may use no variable, divide by no zero, and must fit in 64 bits")
+        let value = self.value(expression)?;
+        let varies =
+            || fault!(&expression.span, "expected a constant").help("it may use no variable");
+        value.constant().ok_or_else(|| undefined(&value).unwrap_or_else(varies))
+    }
+
+    /// The part before a `?`. It may not ask about a clock, or `x <= fast ? 1 : 5` would always hold.
+    fn test(&self, test: &Expression) -> Checked<Sum> {
+        self.integer(test).map_err(|fault| match fault.error.message() {
+            CLOCK_AS_VALUE => fault!(&test.span, "the part before `?` cannot ask about a clock")
+                .help("`?` binds last, so write brackets, as in `x <= (fast ? 1s : 5s)`"),
+            _ => fault,
         })
     }
 
     fn integer(&self, expression: &Expression) -> Checked<Sum> {
         let sum = self.sum(expression)?;
         if !sum.clocks.is_empty() {
-            bail!(&expression.span, "a clock can only be compared, in a guard or an invariant");
+            bail!(&expression.span, "{CLOCK_AS_VALUE}");
         }
         Ok(sum)
     }
@@ -87,7 +112,7 @@ impl Scope<'_> {
         Ok(match &term.kind {
             ExpressionKind::Name(_) | ExpressionKind::Path(..) => match self.meaning(term)? {
                 Meaning::Clock(clock) => Sum { clocks: vec![(clock, 1)], ..zero() },
-                Meaning::Value(value) => Sum { depth: depth(&value), ..Sum::of(value) },
+                Meaning::Value(value) => Sum::of(value),
             },
             ExpressionKind::Quantity(text) => {
                 Sum::of(Expr::Constant(self.units(text, &term.span)?))
@@ -114,6 +139,20 @@ impl Scope<'_> {
                     sum.join(link.operator, self.sum(&link.operand)?, &link.span)
                 })?
             }
+            ExpressionKind::Call(function, all) => {
+                let first = self.integer(&all[0])?;
+                let operator = match function {
+                    Function::Min => Binary::Min,
+                    Function::Max => Binary::Max,
+                    Function::Abs => return Ok(Sum::of(Expr::unary(Unary::Absolute, first.rest))),
+                };
+                let join = |sum: Sum, next| sum.join(operator, self.integer(next)?, &term.span);
+                all[1..].iter().try_fold(first, join)?
+            }
+            ExpressionKind::Choice(parts) => {
+                let (test, yes) = (self.test(&parts[0])?.rest, self.value(&parts[1])?);
+                Sum::of(Expr::choice(test, yes, self.value(&parts[2])?))
+            }
         })
     }
 
@@ -121,6 +160,12 @@ impl Scope<'_> {
         let (first, links) = match &expression.kind {
             ExpressionKind::Name("true") => return Ok(Condition::TRUE),
             ExpressionKind::Not(inner) => return Ok(self.condition(inner)?.negated()),
+            ExpressionKind::Choice(parts) => {
+                let test = Condition::Data(self.test(&parts[0])?.rest);
+                let yes = Condition::All(vec![test.clone(), self.condition(&parts[1])?]);
+                let no = Condition::All(vec![test.negated(), self.condition(&parts[2])?]);
+                return Ok(Condition::Any(vec![yes, no]));
+            }
             ExpressionKind::Chain(first, links) => (first.as_ref(), &links[..]),
             _ => (expression, &[][..]),
         };

@@ -62,7 +62,9 @@ pub fn declare<'a>(
             |name: &Word| owner.map_or(name.text.into(), |owner| format!("{owner}.{}", name.text));
         match &statement.kind {
             StatementKind::Clocks(names) => {
-                names.iter().try_for_each(|name| declarer.clock(full(name), &name.span))?;
+                for (name, length) in names {
+                    declarer.clocks(&full(name), &name.span, length)?;
+                }
             }
             StatementKind::Variables { names, domain, initial } => {
                 let (values, initial) = (declarer.values(domain)?, initial.as_ref());
@@ -87,6 +89,11 @@ fn unit(file: &File) -> Checked<Option<Nanos>> {
             StatementKind::Unit(_) | StatementKind::Actions(..) if file.role == Role::Purpose => {
                 let why = "a purpose takes its actions and its unit from the specification";
                 return Err(fault(why).help("remove this line"));
+            }
+            StatementKind::Tolerance(_) if file.role == Role::Purpose => {
+                return Err(
+                    fault("a purpose has no tolerance").help("give it to the specification")
+                );
             }
             StatementKind::Unit(_) if unit.is_some() => {
                 return Err(fault("the unit is given twice"));
@@ -207,12 +214,22 @@ impl Declarer<'_, '_> {
         }
     }
 
-    fn clock(&mut self, name: String, span: &Span) -> Checked<()> {
-        self.scope.add(&name, span, Kind::Clock, self.network.clocks.len() + 1)?;
-        if self.network.clocks.len() >= MOST_CLOCKS {
-            bail!(span, "there are more than {MOST_CLOCKS} clocks");
+    /// The elements of an array, or 1.
+    fn count(&self, length: &Option<Expression>, span: &Span) -> Checked<usize> {
+        let count = length.as_ref().map_or(Ok(1), |length| self.scope.fixed(length))?;
+        let count = usize::try_from(count).ok().filter(|&count| count > 0);
+        count.ok_or_else(|| fault!(span, "an array has at least 1 element"))
+    }
+
+    fn clocks(&mut self, name: &str, span: &Span, length: &Option<Expression>) -> Checked<()> {
+        for index in 0..self.count(length, span)? {
+            let name = if length.is_some() { format!("{name}[{index}]") } else { name.into() };
+            self.scope.add(&name, span, Kind::Clock, self.network.clocks.len() + 1)?;
+            if self.network.clocks.len() >= MOST_CLOCKS {
+                bail!(span, "there are more than {MOST_CLOCKS} clocks");
+            }
+            self.network.clocks.push(name);
         }
-        self.network.clocks.push(name);
         Ok(())
     }
 
@@ -224,9 +241,7 @@ impl Declarer<'_, '_> {
         Values { range, names }: &Values,
         initial: Option<&Value>,
     ) -> Checked<()> {
-        let count = length.as_ref().map_or(Ok(1), |length| self.scope.fixed(length))?;
-        let count = usize::try_from(count).ok().filter(|&count| count > 0);
-        let count = count.ok_or_else(|| fault!(span, "an array has at least 1 element"))?;
+        let count = self.count(length, span)?;
         let own = self.network.variables.len() - self.scope.observed.1;
         self.sizes.check(own + count, "variables", span)?;
         // Each element keeps its name, and those of its values.

@@ -1,6 +1,7 @@
 //! Tokens, and expressions by precedence. What an expression means is decided when it is lowered.
 
-use super::syntax::{Expression, ExpressionKind, Link, Suffix, Word};
+use super::syntax::{Expression, ExpressionKind, Function, Link, Suffix, Word};
+use crate::format::faults::bail;
 use crate::format::limits::NESTING;
 use crate::format::tokens::{Kind, Lexicon, Tokens, run};
 use crate::model::network::{Binary, Checked};
@@ -8,7 +9,7 @@ use crate::time;
 
 pub static LEXICON: Lexicon = Lexicon {
     scan,
-    symbols: &["->", "//", ":=", "+=", "-=", "..", "<=", ">=", "!=", "==", "&&", "||"],
+    symbols: &["->", "//", ":=", "+=", "-=", "..", "<=", ">=", "!=", "==", "&&", "||", "**"],
     typeset: &[
         ("→", "->"),
         ("−>", "->"),
@@ -55,7 +56,13 @@ const FROM_COMPARISONS: &[&[Binary]] = PRECEDENCE.split_at(2).1;
 const FROM_SUMS: &[&[Binary]] = PRECEDENCE.split_at(3).1;
 
 pub fn expression<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
-    chain(tokens, PRECEDENCE)
+    let start = tokens.mark();
+    let test = chain(tokens, PRECEDENCE)?;
+    if !tokens.accept("?") {
+        return Ok(test);
+    }
+    let kind = ExpressionKind::Choice([test, tokens.closed(":", inner)?, inner(tokens)?].into());
+    Ok(Expression { kind, span: tokens.since(start).span })
 }
 
 /// An expression without a comparison, so that `=` may follow it.
@@ -65,7 +72,7 @@ pub fn term<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
 
 /// A name, with its fields and indices.
 pub fn place<'a>(tokens: &mut Tokens<'a>, what: &str) -> Checked<Expression<'a>> {
-    if tokens.kind == Kind::Word { operand(tokens) } else { Err(tokens.expected(what)) }
+    if tokens.kind == Kind::Word { primary(tokens) } else { Err(tokens.expected(what)) }
 }
 
 /// A number, with its unit of time if one follows.
@@ -114,17 +121,33 @@ fn inner<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
     tokens.nested(expression)
 }
 
+/// A power with its signs. Powers group to the right, and `-2^2` is -4.
 fn operand<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
     let start = tokens.mark();
-    let kind = if tokens.accept("(") {
-        tokens.closed(")", inner)?.kind
-    } else if tokens.accept("-") {
+    let kind = if tokens.accept("-") {
         ExpressionKind::Negative(Box::new(tokens.nested(operand)?))
     } else if tokens.accept("!") {
         ExpressionKind::Not(Box::new(tokens.nested(operand)?))
     } else if is_negation(tokens) {
         tokens.take();
         ExpressionKind::Not(Box::new(tokens.nested(|t| chain(t, FROM_COMPARISONS))?))
+    } else {
+        let base = primary(tokens)?;
+        if !matches!(tokens.next.text, "^" | "**") {
+            return Ok(base);
+        }
+        let span = tokens.take().span;
+        let link = Link { operator: Binary::Power, span, operand: tokens.nested(operand)? };
+        ExpressionKind::Chain(Box::new(base), vec![link])
+    };
+    Ok(Expression { kind, span: tokens.since(start).span })
+}
+
+/// A name, a number, a call, or an expression in brackets.
+pub fn primary<'a>(tokens: &mut Tokens<'a>) -> Checked<Expression<'a>> {
+    let start = tokens.mark();
+    let kind = if tokens.accept("(") {
+        tokens.closed(")", inner)?.kind
     } else if tokens.kind == Kind::Word {
         path(tokens)?
     } else {
@@ -143,9 +166,15 @@ fn is_negation(tokens: &Tokens) -> bool {
 }
 
 fn path<'a>(tokens: &mut Tokens<'a>) -> Checked<ExpressionKind<'a>> {
-    let (name, mut suffixes) = (tokens.take().text, Vec::new());
-
-    while tokens.touches() {
+    let (Word { text: name, span }, mut suffixes) = (tokens.take(), Vec::new());
+    let function = match name {
+        "min" => Some(Function::Min),
+        "max" => Some(Function::Max),
+        "abs" => Some(Function::Abs),
+        _ => None,
+    };
+    while tokens.touches() || (function.is_some() && suffixes.is_empty() && tokens.next.text == "(")
+    {
         if tokens.accept(".") {
             suffixes.push(Suffix::Field(tokens.word("a name")?.text));
         } else if tokens.next.text.starts_with('.') && tokens.kind == Kind::Number {
@@ -158,8 +187,14 @@ fn path<'a>(tokens: &mut Tokens<'a>) -> Checked<ExpressionKind<'a>> {
             break;
         }
     }
-    Ok(match suffixes.is_empty() {
-        true => ExpressionKind::Name(name),
-        false => ExpressionKind::Path(name, suffixes),
+    // `max` alone is a name, and `max(1).x` belongs to a process.
+    Ok(match (function, &mut suffixes[..]) {
+        (_, []) => ExpressionKind::Name(name),
+        (Some(function), [Suffix::Arguments(all)]) => match (function, all.len()) {
+            (Function::Abs, 2..) => bail!(&span, "`abs` takes one value"),
+            (Function::Min | Function::Max, 1) => bail!(&span, "`{name}` takes two or more values"),
+            _ => ExpressionKind::Call(function, std::mem::take(all)),
+        },
+        _ => ExpressionKind::Path(name, suffixes),
     })
 }

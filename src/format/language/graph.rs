@@ -2,13 +2,15 @@
 
 use super::alphabet::{self, Alphabet};
 use super::conditions::upper_bounds;
-use super::scope::{Meaning, Scope};
-use super::syntax::{self, Expression, File, Role, StatementKind, Update, Word};
+use super::scope::Scope;
+use super::syntax::{self, Ends, Expression, File, Role, StatementKind, Word};
+use super::tolerance::Tolerances;
+use super::updates::{self, Outcome};
 use crate::format::faults::{bail, declared_twice, fault};
 use crate::format::limits::{ACTIONS_PER_PART, EDGE, SizeCheck};
 use crate::model::network::{
-    Channel, Checked, Condition, Expr, Fault, Network, Node, Process, Selector, Space, Span,
-    Statement, Sync, Transition, Undeclared, Urgency,
+    Channel, Checked, Condition, Fault, Network, Node, Process, Selector, Span, Sync, Transition,
+    Undeclared, Urgency,
 };
 use crate::model::{ActionId, Direction, family};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -31,6 +33,7 @@ struct Builder<'b, 'a> {
     declared: FxHashSet<(usize, usize)>,
     channels: FxHashMap<ActionId, usize>,
     sizes: &'b SizeCheck,
+    tolerances: Tolerances,
     purpose: PurposeParts,
 }
 
@@ -50,11 +53,20 @@ pub fn lower<'a>(
         }
         network.processes.push(Process { name: (*text).into(), ..Process::default() });
     }
-    let (ids, declared, channels, purpose) = Default::default();
-    let mut builder =
-        Builder { file, network, scope, first, ids, declared, channels, sizes, purpose };
+    let (ids, declared, channels, tolerances, purpose) = Default::default();
+    let mut builder = Builder {
+        file,
+        network,
+        scope,
+        first,
+        ids,
+        declared,
+        channels,
+        sizes,
+        tolerances,
+        purpose,
+    };
     file.statements.iter().try_for_each(|statement| builder.name_locations(statement))?;
-
     file.statements.iter().try_for_each(|statement| builder.statement(statement, &alphabet))?;
     let lacks = |name: &Word, what: &str, keyword: &str| {
         Err(fault!(&name.span, "`{}` has no {what} location", name.text)
@@ -66,11 +78,23 @@ pub fn lower<'a>(
         }
     }
     match file.role {
-        Role::Spec => builder.connect()?,
+        Role::Spec => {
+            builder.tolerances.apply(builder.network, sizes)?;
+            builder.connect()?;
+        }
         Role::Purpose if builder.purpose.accepts.iter().any(Option::is_some) => {}
         Role::Purpose => return lacks(&file.name, "accepting", "accept"),
     }
     Ok(builder.purpose)
+}
+
+/// The sources, and then the target.
+fn locations<'e, 'a>(ends: &'e Ends<'a>) -> Checked<Vec<&'e Word<'a>>> {
+    let mut seen = FxHashSet::default();
+    if let Some(again) = ends.sources.iter().find(|source| !seen.insert(source.text)) {
+        bail!(&again.span, "`{}` is listed twice", again.text);
+    }
+    Ok(ends.sources.iter().chain(&ends.target).collect())
 }
 
 impl<'a> Builder<'_, 'a> {
@@ -81,7 +105,7 @@ impl<'a> Builder<'_, 'a> {
             StatementKind::Accept { .. } if is_spec => {
                 bail!(at, "only a purpose has accepting locations")
             }
-            StatementKind::Otherwise { .. } if is_spec => {
+            StatementKind::Otherwise(_) if is_spec => {
                 bail!(at, "only a purpose has `otherwise` edges")
             }
             StatementKind::Automaton(_) if !is_spec => bail!(at, "a purpose is one automaton"),
@@ -89,8 +113,8 @@ impl<'a> Builder<'_, 'a> {
             StatementKind::Accept { names, .. } | StatementKind::Location { names, .. } => {
                 names.iter().collect()
             }
-            StatementKind::Edge(edge) => vec![&edge.source, &edge.target],
-            StatementKind::Otherwise { source, target } => vec![source, target],
+            StatementKind::Edge(edge) => locations(&edge.ends)?,
+            StatementKind::Otherwise(ends) => locations(ends)?,
             _ => return Ok(()),
         };
         if statement.automaton.is_none() && !self.file.automata.is_empty() {
@@ -159,13 +183,19 @@ impl<'a> Builder<'_, 'a> {
                         (name.span.clone(), *urgency, invariant.clone());
                 }
             }
-            StatementKind::Edge(edge) => self.edge(process, edge, at, alphabet)?,
-            StatementKind::Otherwise { source, target } => {
-                let earlier = self.purpose.otherwise[id(source)].replace(id(target));
-                if earlier.is_some() {
-                    bail!(at, "`{}` already has an `otherwise` edge", source.text);
+            StatementKind::Edge(edge) => {
+                for ends in edge.ends.pairs() {
+                    self.edge(process, ends, edge, &(ends.0.span.start..at.end), alphabet)?;
                 }
             }
+            StatementKind::Otherwise(ends) => {
+                for (source, target) in ends.pairs() {
+                    if self.purpose.otherwise[id(source)].replace(id(target)).is_some() {
+                        bail!(at, "`{}` already has an `otherwise` edge", source.text);
+                    }
+                }
+            }
+            StatementKind::Tolerance(written) => self.tolerances.add(written, at, self.scope)?,
             _ => {}
         }
         Ok(())
@@ -178,9 +208,11 @@ impl<'a> Builder<'_, 'a> {
         self.scope.condition(written)
     }
 
+    /// The edges from one of the sources: one for each action of the label, and each value chosen.
     fn edge(
         &mut self,
         process: usize,
+        (from, to): (&Word<'a>, &Word<'a>),
         edge: &syntax::Transition<'a>,
         span: &Span,
         alphabet: &Alphabet,
@@ -201,7 +233,7 @@ impl<'a> Builder<'_, 'a> {
         let owner = if is_network { format!("{name}: ") } else { String::new() };
         let is_unmarked = label.mark.is_empty() && label.name.text != "_";
         let mark = if is_unmarked { direction.mark() } else { label.mark };
-        let (from, to) = (edge.source.text, edge.target.text);
+        let (from, to) = (from.text, to.text);
         let description = format!("{owner}{from} -> {to} on {}{mark}", label.whole.text);
         let origin = self.network.write_edge(description, span.clone());
         let (source, target) = (self.ids[&(process, from)], self.ids[&(process, to)]);
@@ -222,15 +254,19 @@ impl<'a> Builder<'_, 'a> {
                 tests.insert(0, guard);
                 guard = Condition::All(tests);
             }
-            let mut update = Vec::with_capacity(edge.updates.len());
-            edge.updates.iter().try_for_each(|each| self.update(each).map(|s| update.push(s)))?;
             let sync = match (instance.direction, label.mark) {
                 (Direction::Internal, "!") => Sync::Send(self.channel(instance.id)),
                 (Direction::Internal, "?") => Sync::Receive(self.channel(instance.id)),
                 _ => Sync::Alone(instance.id),
             };
-            let transition = Transition { source, target, guard, sync, update, origin };
-            self.network.processes[process].edges.push(transition);
+            let outcomes =
+                updates::lower(&edge.updates, size, self.network, self.scope, self.sizes)?;
+            for Outcome { mut tests, update } in outcomes {
+                tests.insert(0, guard.clone());
+                let (guard, sync) = (Condition::all(tests), sync.clone());
+                let transition = Transition { source, target, guard, sync, update, origin };
+                self.network.processes[process].edges.push(transition);
+            }
         }
         self.scope.bound.clear();
         if self.network.processes[process].edges.len() == before {
@@ -255,38 +291,6 @@ impl<'a> Builder<'_, 'a> {
             channels.push(Channel { broadcast, needs_receiver: broadcast, outside, ..plain });
             channels.len() - 1
         }))
-    }
-
-    fn update(&self, Update { target, operator, value }: &Update) -> Checked<Statement> {
-        let (operator, value) = (*operator, value.as_ref());
-        let fault = |message: &str| Fault::new(&target.span, message);
-        let given = value.map_or(Ok(Expr::Constant(0)), |value| self.scope.value(value))?;
-        match self.scope.meaning(target)? {
-            Meaning::Clock(clock) if clock.first <= self.scope.observed.0 => {
-                let name = &self.network.clocks[clock.first - 1];
-                let why = format!("a purpose cannot reset `{name}`, a clock of the specification");
-                Err(fault(&why).help("give it one of its own with `clocks`"))
-            }
-            Meaning::Clock(_) if operator.is_some() => {
-                Err(fault("a clock can only be set to a value"))
-            }
-            Meaning::Clock(clock) => {
-                self.scope.check_length(&given, &target.span)?;
-                Ok(Statement::SetClock { clock, value: given, span: target.span.clone() })
-            }
-            Meaning::Value(_) if value.is_none() => {
-                Err(fault("this is no clock").help("set a variable with `do n = 0`"))
-            }
-            Meaning::Value(Expr::Load(place)) if place.space == Space::Variables => {
-                if place.cell.first < self.scope.observed.1 {
-                    return Err(fault("a purpose cannot change a variable of the specification")
-                        .help("give it one of its own with `var`"));
-                }
-                let value = Box::new(given);
-                Ok(Statement::Do(Expr::Assign { place, operator, value, gives_old: false }))
-            }
-            Meaning::Value(_) => Err(fault("only a variable or a clock can be set")),
-        }
     }
 
     /// Makes a broadcast of each input that several automata have edges for.

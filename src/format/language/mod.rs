@@ -8,12 +8,15 @@ mod conditions;
 mod declarations;
 mod expression;
 mod graph;
-
+#[cfg(test)]
+mod longhand_tests;
 mod parser;
 mod scope;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod tolerance;
+mod updates;
 
 use super::Source;
 use super::limits::SizeCheck;
@@ -22,6 +25,8 @@ use crate::model::Automaton;
 use crate::model::network::{Checked, Network, Observer, Unfolding};
 use scope::Scope;
 use syntax::Role;
+
+pub use tolerance::warnings as tolerance_warnings;
 
 pub fn spec(source: &Source, sizes: &SizeCheck) -> Checked<Network> {
     let (file, mut scope) = (parser::file(source.text(), Role::Spec, sizes)?, Scope::default());

@@ -1,20 +1,20 @@
 //! Statements, one to a line.
 
-use super::expression::{LEXICON, expression, place, quantity, term};
-
+use super::expression::{LEXICON, expression, place, primary, quantity, term};
 use super::syntax::{
-    Domain, Expression, File, Label, Role, Statement, StatementKind, Transition, Update, Value,
-    Word,
+    Declared, Domain, Ends, Expression, File, Label, Range, Role, Statement, StatementKind, Term,
+    Tolerance, Transition, Update, UpdateKind, Value, Word,
 };
 use crate::format::faults::fault;
 use crate::format::limits::SizeCheck;
 use crate::format::tokens::{Item, Kind, Tokens};
 use crate::model::Direction;
-
 use crate::model::network::{Binary, Checked, Fault, Urgency};
 
 const KEYWORDS: &str = "unit, clocks, inputs, outputs, internal, initial, location, accept, const, \
-    var, enum, type, automaton";
+    var, enum, type, automaton, tolerance";
+const TOLERANCE: &str =
+    "write `tolerance 20ms`, `tolerance 20ms + 1%` or `tolerance 1ms early, 5% late for x, y`";
 const VARIABLES: &str = "write `var tries: 0..3 = 0`, `var open: bool` or `var queue[4]: 0..3`";
 
 pub fn file<'a>(text: &'a str, role: Role, sizes: &SizeCheck) -> Checked<File<'a>> {
@@ -66,12 +66,13 @@ fn heading<'a>(tokens: &mut Tokens<'a>, role: Role) -> Checked<Word<'a>> {
 
 fn statement<'a>(tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
     let first = location(tokens).map_err(|_| tokens.expected("a statement"))?;
-    if tokens.accept("->") {
+    if matches!(tokens.next.text, "->" | ",") {
         return edge(first, tokens);
     }
     Ok(match first.text {
         "unit" => StatementKind::Unit(quantity(tokens, "a duration such as `100ms`")?),
-        "clocks" => StatementKind::Clocks(tokens.list_until("", |tokens| tokens.word("a clock"))?),
+        "tolerance" => tolerance(tokens).map_err(|fault| fault.help(TOLERANCE))?,
+        "clocks" => StatementKind::Clocks(tokens.list_until("", |t| declared(t, "a clock"))?),
         "inputs" => actions(tokens, Direction::Input)?,
         "outputs" => actions(tokens, Direction::Output)?,
         "internal" => actions(tokens, Direction::Internal)?,
@@ -124,10 +125,16 @@ fn statement<'a>(tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
     })
 }
 
-fn edge<'a>(source: Word<'a>, tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
-    let target = location(tokens)?;
+fn edge<'a>(first: Word<'a>, tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
+    let mut sources = vec![first];
+    while tokens.accept(",") {
+        sources.push(location(tokens)?);
+    }
+    tokens.expect("->")?;
+    let target = (!tokens.accept(".")).then(|| location(tokens)).transpose()?;
+    let ends = Ends { sources, target };
     if tokens.accept("otherwise") {
-        return Ok(StatementKind::Otherwise { source, target });
+        return Ok(StatementKind::Otherwise(ends));
     }
     if !tokens.accept("on") {
         let fault = tokens.expected("`on` and an action");
@@ -138,7 +145,7 @@ fn edge<'a>(source: Word<'a>, tokens: &mut Tokens<'a>) -> Checked<StatementKind<
     let mut updates = Vec::new();
     loop {
         if tokens.accept("reset") {
-            let reset = |target| Update { target, operator: None, value: None };
+            let reset = |target| Update { target, kind: UpdateKind::Reset };
             updates.extend(tokens.list(|tokens| place(tokens, "a clock").map(reset))?);
         } else if tokens.accept("do") {
             updates.extend(tokens.list(assignment)?);
@@ -148,7 +155,7 @@ fn edge<'a>(source: Word<'a>, tokens: &mut Tokens<'a>) -> Checked<StatementKind<
     }
     if tokens.ended() {
         updates.shrink_to_fit();
-        let transition = Transition { source, target, label, guard, updates };
+        let transition = Transition { ends, label, guard, updates };
         return Ok(StatementKind::Edge(Box::new(transition)));
     }
     let keywords: &[&str] = match (&guard, updates.is_empty()) {
@@ -176,17 +183,54 @@ fn assignment<'a>(tokens: &mut Tokens<'a>) -> Checked<Update<'a>> {
         "=" | ":=" => None,
         "+=" => Some(Binary::Add),
         "-=" => Some(Binary::Subtract),
-        _ => return Err(tokens.expected("`=`, `+=` or `-=`")),
+        "in" => {
+            tokens.take();
+            let hint = "write `do n in 0..9` or `do wait in 1s..2s step 100ms`";
+            let range = range(tokens).map_err(|fault| fault.help(hint))?;
+            return Ok(Update { target, kind: UpdateKind::Choose(Box::new(range)) });
+        }
+        _ => return Err(tokens.expected("`=`, `+=`, `-=` or `in`")),
     };
     tokens.take();
-    Ok(Update { target, operator, value: Some(expression(tokens)?) })
+    Ok(Update { target, kind: UpdateKind::Assign(operator, value(tokens)?) })
+}
+
+fn range<'a>(tokens: &mut Tokens<'a>) -> Checked<Range<'a>> {
+    let (low, high) = (tokens.closed("..", term)?, term(tokens)?);
+    Ok(Range { low, high, step: tokens.accept("step").then(|| term(tokens)).transpose()? })
+}
+
+fn tolerance<'a>(tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
+    let (mut early, mut late) = (Vec::new(), Vec::new());
+    tokens.list(|tokens| {
+        let (start, mut terms) = (tokens.mark(), Vec::new());
+        while terms.is_empty() || tokens.accept("+") {
+            terms.push(Term { value: primary(tokens)?, is_percentage: tokens.accept("%") });
+        }
+        let only = ["early", "late"].into_iter().find(|side| tokens.accept(side));
+        for (side, known) in [("early", &mut early), ("late", &mut late)] {
+            if only.is_none_or(|only| only == side) {
+                if !known.is_empty() {
+                    return Err(fault!(&tokens.since(start).span, "how {side} is given twice"));
+                }
+                known.clone_from(&terms);
+            }
+        }
+        Ok(())
+    })?;
+    let clocks = tokens.accept("for").then(|| tokens.list(|tokens| place(tokens, "a clock")));
+    let clocks = clocks.transpose()?.unwrap_or_default();
+    tokens.expect("")?;
+    Ok(StatementKind::Tolerance(Box::new(Tolerance { early, late, clocks })))
+}
+
+fn declared<'a>(tokens: &mut Tokens<'a>, what: &str) -> Checked<Declared<'a>> {
+    let name = tokens.word(what)?;
+    Ok((name, tokens.accept("[").then(|| tokens.closed("]", term)).transpose()?))
 }
 
 fn variables<'a>(tokens: &mut Tokens<'a>) -> Checked<StatementKind<'a>> {
-    let names = tokens.list(|tokens| {
-        let name = tokens.word("a name")?;
-        Ok((name, tokens.accept("[").then(|| tokens.closed("]", term)).transpose()?))
-    })?;
+    let names = tokens.list(|tokens| declared(tokens, "a name"))?;
     if !tokens.accept(":") {
         return Err(tokens.expected("`:` and the values it may take"));
     }

@@ -17,6 +17,7 @@ pub enum Kind {
     Constant,
 }
 
+#[derive(Clone)]
 pub enum Meaning {
     Clock(Selector),
     Value(Expr),
@@ -180,14 +181,43 @@ impl Scope<'_> {
             }
         }
         self.has_data.set(self.has_data() || kind == Kind::Variable);
+        Ok(self.cell(kind, cell, span))
+    }
+
+    /// The elements of the array that the expression names, if it names one.
+    pub fn elements(&self, expression: &Expression) -> Option<Vec<Meaning>> {
+        let name = match &expression.kind {
+            ExpressionKind::Name(name) => (*name).to_owned(),
+            ExpressionKind::Path(head, suffixes) => match suffixes[..] {
+                [Suffix::Field(field)] => format!("{head}.{field}"),
+                _ => return None,
+            },
+            _ => return None,
+        };
+        // An automaton's own array hides a shared one, which may be longer.
+        let local = format!("{}{name}", self.prefix);
+        let is_array = |name: &String| self.names.contains_key(&format!("{name}[0]"));
+        let array = [local, name.clone()].into_iter().find(is_array)?;
+        let cells = (0..).map_while(|index| self.names.get(&format!("{array}[{index}]")));
+        let each = cells.map(|&(kind, at)| self.cell(kind, Selector::fixed(at), &expression.span));
+        self.kind(&name).is_none().then(|| each.collect())
+    }
+
+    /// The elements of an array, or else the one thing that the expression names.
+    pub fn meanings(&self, expression: &Expression) -> Checked<Vec<Meaning>> {
+        self.elements(expression).map_or_else(|| Ok(vec![self.meaning(expression)?]), Ok)
+    }
+
+    fn cell(&self, kind: Kind, cell: Selector, span: &Span) -> Meaning {
+        self.has_data.set(self.has_data() || kind == Kind::Variable);
         let load =
             |space, cell| Meaning::Value(Expr::Load(Place { space, cell, span: span.clone() }));
-        Ok(match (kind, cell.as_fixed()) {
+        match (kind, cell.as_fixed()) {
             (Kind::Clock, _) => Meaning::Clock(cell),
             (Kind::Variable, _) => load(Space::Variables, cell),
             (Kind::Constant, Some(cell)) => Meaning::Value(Expr::Constant(self.constants[cell])),
             (Kind::Constant, None) => load(Space::Constants, cell),
-        })
+        }
     }
 
     /// A name that is no clock and no cell.

@@ -26,37 +26,39 @@ pub struct Statement<'a> {
 
 pub enum StatementKind<'a> {
     Unit(Word<'a>),
-    Clocks(Vec<Word<'a>>),
+    Tolerance(Box<Tolerance<'a>>),
+    Clocks(Vec<Declared<'a>>),
     Actions(Direction, Vec<Label<'a, Domain<'a>>>),
     Constant(Word<'a>, Value<'a>),
     Type(Word<'a>, Domain<'a>),
-    /// Each name with its length, if it is an array.
-    Variables {
-        names: Vec<(Word<'a>, Option<Expression<'a>>)>,
-        domain: Domain<'a>,
-        initial: Option<Value<'a>>,
-    },
+    Variables { names: Vec<Declared<'a>>, domain: Domain<'a>, initial: Option<Value<'a>> },
     Automaton(Word<'a>),
     Initial(Word<'a>),
-    Accept {
-        names: Vec<Word<'a>>,
-        condition: Option<Expression<'a>>,
-    },
-    Location {
-        names: Vec<Word<'a>>,
-        urgency: Urgency,
-        invariant: Option<Expression<'a>>,
-    },
+    Accept { names: Vec<Word<'a>>, condition: Option<Expression<'a>> },
+    Location { names: Vec<Word<'a>>, urgency: Urgency, invariant: Option<Expression<'a>> },
     Edge(Box<Transition<'a>>),
-    Otherwise {
-        source: Word<'a>,
-        target: Word<'a>,
-    },
+    Otherwise(Ends<'a>),
+}
+
+/// A name, with its length if it is an array.
+pub type Declared<'a> = (Word<'a>, Option<Expression<'a>>);
+
+/// `a, b -> c`.
+pub struct Ends<'a> {
+    pub sources: Vec<Word<'a>>,
+    /// None for `.`, which is each source itself.
+    pub target: Option<Word<'a>>,
+}
+
+impl<'a> Ends<'a> {
+    /// Each source with its target.
+    pub fn pairs(&self) -> impl Iterator<Item = (&Word<'a>, &Word<'a>)> {
+        self.sources.iter().map(|source| (source, self.target.as_ref().unwrap_or(source)))
+    }
 }
 
 pub struct Transition<'a> {
-    pub source: Word<'a>,
-    pub target: Word<'a>,
+    pub ends: Ends<'a>,
     pub label: Label<'a, Expression<'a>>,
     pub guard: Option<Expression<'a>>,
     pub updates: Vec<Update<'a>>,
@@ -65,16 +67,55 @@ pub struct Transition<'a> {
 impl Transition<'_> {
     /// The size of its arguments, its guard and its updates together.
     pub fn size(&self) -> usize {
-        let updates = self.updates.iter().flat_map(|each| each.value.iter().chain([&each.target]));
+        let updates = self.updates.iter().flat_map(Update::expressions);
         self.label.parameters.iter().chain(&self.guard).chain(updates).map(Expression::size).sum()
     }
 }
 
-/// An assignment; or without a value, a reset.
 pub struct Update<'a> {
     pub target: Expression<'a>,
-    pub operator: Option<Binary>,
-    pub value: Option<Expression<'a>>,
+    pub kind: UpdateKind<'a>,
+}
+
+pub enum UpdateKind<'a> {
+    Reset,
+    /// With the operator of `+=` or `-=`.
+    Assign(Option<Binary>, Value<'a>),
+    Choose(Box<Range<'a>>),
+}
+
+/// `low..high step n`.
+pub struct Range<'a> {
+    pub low: Expression<'a>,
+    pub high: Expression<'a>,
+    pub step: Option<Expression<'a>>,
+}
+
+impl<'a> Update<'a> {
+    fn expressions(&self) -> Vec<&Expression<'a>> {
+        let mut all = vec![&self.target];
+        match &self.kind {
+            UpdateKind::Reset => {}
+            UpdateKind::Assign(_, Value::One(value)) => all.push(value),
+            UpdateKind::Assign(_, Value::List(values)) => all.extend(values),
+            UpdateKind::Choose(range) => all.extend([&range.low, &range.high]),
+        }
+        all
+    }
+}
+
+/// `tolerance 1% early, 20ms + 1% late for x, y`. A side without terms has no tolerance.
+pub struct Tolerance<'a> {
+    pub early: Vec<Term<'a>>,
+    pub late: Vec<Term<'a>>,
+    /// Empty for all clocks.
+    pub clocks: Vec<Expression<'a>>,
+}
+
+#[derive(Clone)]
+pub struct Term<'a> {
+    pub value: Expression<'a>,
+    pub is_percentage: bool,
 }
 
 /// An action, with its `?` or `!` if it has one.
@@ -99,6 +140,7 @@ pub enum Value<'a> {
     List(Vec<Expression<'a>>),
 }
 
+#[derive(Clone)]
 pub struct Expression<'a> {
     pub kind: ExpressionKind<'a>,
     pub span: Span,
@@ -120,10 +162,13 @@ impl Expression<'_> {
             ExpressionKind::Chain(first, links) => {
                 first.size() + links.iter().map(|link| link.operand.size()).sum::<usize>()
             }
+            ExpressionKind::Call(_, all) => 1 + all.iter().map(Self::size).sum::<usize>(),
+            ExpressionKind::Choice(all) => 1 + all.iter().map(Self::size).sum::<usize>(),
         }
     }
 }
 
+#[derive(Clone)]
 pub enum ExpressionKind<'a> {
     Name(&'a str),
     /// `3`, `1.5s` or `200 ms`.
@@ -135,14 +180,26 @@ pub enum ExpressionKind<'a> {
     /// Operands joined by operators of one precedence. It is flat, so that a tree is only as deep
     /// as its brackets.
     Chain(Box<Expression<'a>>, Vec<Link<'a>>),
+    Call(Function, Vec<Expression<'a>>),
+    /// `test ? yes : no`.
+    Choice(Box<[Expression<'a>; 3]>),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Function {
+    Min,
+    Max,
+    Abs,
+}
+
+#[derive(Clone)]
 pub enum Suffix<'a> {
     Field(&'a str),
     Index(Expression<'a>),
     Arguments(Vec<Expression<'a>>),
 }
 
+#[derive(Clone)]
 pub struct Link<'a> {
     pub operator: Binary,
     pub span: Span,

@@ -13,7 +13,6 @@ enum Infix {
     Chain(Quantifier),
     Imply,
     Xor,
-    Power,
 }
 
 /// An operator between two operands, and how tightly it binds. All group to the left.
@@ -42,7 +41,7 @@ fn infix(symbol: &str) -> Option<(Infix, u8)> {
         "*" => (Plain(Multiply), 10),
         "/" => (Plain(Divide), 10),
         "%" => (Plain(Remainder), 10),
-        "**" => (Power, 11),
+        "**" => (Plain(Power), 11),
         _ => return None,
     })
 }
@@ -112,8 +111,8 @@ fn operation(tokens: &mut Tokens, loosest: u8) -> Checked<Expression> {
                 continue;
             }
             (Infix::Chain(fold), _) => Form::Chain(fold, vec![left, right]),
+            (Infix::Plain(Binary::Power), _) => Form::Power(left.into(), right.into()),
             (Infix::Plain(operator), _) => Form::Binary(operator, left.into(), right.into()),
-            (Infix::Power, _) => Form::Power(left.into(), right.into()),
             (Infix::Imply, _) => Form::Chain(Quantifier::Any, vec![not(left)?, right]),
             (Infix::Xor, _) => Form::Binary(Binary::Unequal, not(left)?.into(), not(right)?.into()),
         };

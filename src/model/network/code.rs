@@ -3,7 +3,7 @@
 //! Zero is false, and a comparison gives 1 or 0. Code is walked by recursion, so a reader keeps
 //! it within a few hundred levels.
 
-use super::Span;
+use super::{Checked, Fault, Span};
 use std::ops::RangeInclusive;
 
 /// One bounded integer.
@@ -92,6 +92,7 @@ pub enum Expr {
 pub enum Unary {
     Negate,
     Not,
+    Absolute,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,6 +103,7 @@ pub enum Binary {
     /// Rounds toward zero.
     Divide,
     Remainder,
+    Power,
     Min,
     Max,
     /// In 32 bits, as in UPPAAL, the one format that has it: `1 << 31` is negative.
@@ -216,6 +218,15 @@ impl Expr {
         }
     }
 
+    /// `yes` if `test` holds, and otherwise `no`.
+    pub fn choice(test: Self, yes: Self, no: Self) -> Self {
+        match test.constant() {
+            Some(0) => no,
+            Some(_) => yes,
+            None => Self::Choice([test, yes, no].into()),
+        }
+    }
+
     pub fn assign(place: Place, value: Self) -> Self {
         Self::Assign { place, operator: None, value: Box::new(value), gives_old: false }
     }
@@ -230,6 +241,7 @@ impl Unary {
         match self {
             Self::Negate => value.saturating_neg(),
             Self::Not => (value == 0).into(),
+            Self::Absolute => value.saturating_abs(),
         }
     }
 }
@@ -249,7 +261,21 @@ impl Binary {
         }
     }
 
-    /// None for a division by zero, a shift that makes no sense, or a result beyond 64 bits.
+    /// As [`Self::apply`], with the reason why there is no result.
+    #[inline]
+    pub fn checked(self, a: i64, b: i64, span: &Span) -> Checked<i64> {
+        self.apply(a, b).ok_or_else(|| match (self, b) {
+            (Self::Divide | Self::Remainder, 0) => Fault::new(span, "division by zero"),
+            (Self::ShiftLeft | Self::ShiftRight, _) => Fault::new(span, format!("a shift by {b}")),
+            (Self::Power, ..0) => Fault::new(span, format!("the exponent is {b}, below 0")),
+            (Self::Power, _) => {
+                Fault::new(span, format!("{a} to the power {b} does not fit in 64 bits"))
+            }
+            _ => Fault::new(span, "the result does not fit in 64 bits"),
+        })
+    }
+
+    /// None for a division by zero, a shift or an exponent that makes no sense, or a result beyond 64 bits.
     pub fn apply(self, a: i64, b: i64) -> Option<i64> {
         let shift = || u32::try_from(b).ok().filter(|&by| by < 63);
         Some(match self {
@@ -258,6 +284,8 @@ impl Binary {
             Self::Multiply => a.checked_mul(b)?,
             Self::Divide => a.checked_div(b)?,
             Self::Remainder => a.checked_rem(b)?,
+            // Beyond 64 only 0, 1 and -1 have a power, which depends on the exponent's parity.
+            Self::Power => a.checked_pow(u32::try_from(b.min(64 + b % 2)).ok()?)?,
             Self::Min => a.min(b),
             Self::Max => a.max(b),
             Self::ShiftLeft => (a as i32).checked_shl(shift()?)?.into(),

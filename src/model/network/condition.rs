@@ -20,6 +20,8 @@ pub struct ClockBound {
     pub minus: Option<Selector>,
     pub relation: Relation,
     pub limit: Expr,
+    /// The limit as it is written, if a tolerance has moved it.
+    pub exact_limit: Option<Box<Expr>>,
     pub span: Span,
 }
 
@@ -48,7 +50,7 @@ impl Condition {
         limit: Expr,
         span: Span,
     ) -> Self {
-        let less = ClockBound { clock, minus, relation: Relation::Less, limit, span };
+        let less = ClockBound { minus, ..ClockBound::new(clock, Relation::Less, limit, span) };
         let bound = |relation| Self::Clock(ClockBound { relation, ..less.clone() });
         match operator {
             Binary::Less => bound(Relation::Less),
@@ -63,6 +65,20 @@ impl Condition {
     /// A conjunction, without a needless level for one part.
     pub fn all(mut parts: Vec<Self>) -> Self {
         if parts.len() == 1 { parts.remove(0) } else { Self::All(parts) }
+    }
+
+    /// The same for alternatives.
+    pub fn any(mut parts: Vec<Self>) -> Self {
+        if parts.len() == 1 { parts.remove(0) } else { Self::Any(parts) }
+    }
+
+    /// The bounds on clocks that must each hold for it to hold.
+    pub fn clock_conjuncts(&self) -> Vec<&ClockBound> {
+        match self {
+            Self::Clock(bound) => vec![bound],
+            Self::All(parts) => parts.iter().flat_map(Self::clock_conjuncts).collect(),
+            Self::Data(_) | Self::Any(_) => Vec::new(),
+        }
     }
 
     /// The tests of data that must each hold for it to hold.
@@ -111,6 +127,13 @@ impl Condition {
                 parts.iter_mut().flat_map(Self::bounds_mut).collect()
             }
         }
+    }
+}
+
+impl ClockBound {
+    /// A bound on one clock.
+    pub fn new(clock: Selector, relation: Relation, limit: Expr, span: Span) -> Self {
+        Self { clock, minus: None, relation, limit, exact_limit: None, span }
     }
 }
 

@@ -165,7 +165,7 @@ impl<'a> Machine<'a> {
             Expr::Binary(operator, operands, span) => match (operator, self.value(&operands[0])?) {
                 (Binary::And, 0) => 0,
                 (Binary::Or, left) if left != 0 => 1,
-                (_, left) => apply(*operator, left, self.value(&operands[1])?, span)?,
+                (_, left) => operator.checked(left, self.value(&operands[1])?, span)?,
             },
             Expr::Choice(parts) => {
                 let holds = self.value(&parts[0])? != 0;
@@ -174,7 +174,7 @@ impl<'a> Machine<'a> {
             Expr::Assign { place, operator, value, gives_old } => {
                 let (address, given) = (self.address(place)?, self.value(value)?);
                 let old = self.load(address);
-                let new = operator.map_or(Ok(given), |by| apply(by, old, given, &place.span))?;
+                let new = operator.map_or(Ok(given), |by| by.checked(old, given, &place.span))?;
                 self.store(address, new, &place.span)?;
                 if *gives_old { old } else { new }
             }
@@ -199,7 +199,7 @@ impl<'a> Machine<'a> {
                     match (kind, self.value(body)?) {
                         (Quantifier::All, 0) => return Ok(0),
                         (Quantifier::Any, term) if term != 0 => return Ok(1),
-                        (Quantifier::Sum, term) => sum = apply(Binary::Add, sum, term, span)?,
+                        (Quantifier::Sum, term) => sum = Binary::Add.checked(sum, term, span)?,
                         _ => {}
                     }
                 }
@@ -341,17 +341,6 @@ impl<'a> Machine<'a> {
         *cell = value;
         Ok(())
     }
-}
-
-#[inline]
-fn apply(operator: Binary, left: i64, right: i64, span: &Span) -> Checked<i64> {
-    operator.apply(left, right).ok_or_else(|| match (operator, right) {
-        (Binary::Divide | Binary::Remainder, 0) => Fault::new(span, "division by zero"),
-        (Binary::ShiftLeft | Binary::ShiftRight, _) => {
-            Fault::new(span, format!("a shift by {right}"))
-        }
-        _ => Fault::new(span, "the result does not fit in 64 bits"),
-    })
 }
 
 #[cold]

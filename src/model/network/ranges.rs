@@ -151,9 +151,12 @@ impl<'a> Ranges<'a> {
                 Some((*cells.iter().min()? as i64, *cells.iter().max()? as i64))
             }
             Expr::Unary(Unary::Not, operand) => self.of(operand).and(Some((0, 1))),
-            Expr::Unary(operator, operand) => {
-                self.of(operand).map(|(low, high)| (operator.apply(high), operator.apply(low)))
+            Expr::Unary(Unary::Negate, operand) => {
+                self.of(operand).map(|(low, high)| (high.saturating_neg(), low.saturating_neg()))
             }
+            Expr::Unary(Unary::Absolute, operand) => self
+                .of(operand)
+                .map(|values| (values.0.max(values.1.saturating_neg()).max(0), size(values))),
             Expr::Binary(operator, operands, _) => {
                 let (left, right) = (self.of(&operands[0]), self.of(&operands[1]));
                 let may_stop = matches!(operator, Binary::And | Binary::Or);
@@ -248,12 +251,17 @@ fn hull(a: Option<Interval>, b: Option<Interval>) -> Option<Interval> {
     a.zip(b).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))).or(a).or(b)
 }
 
+/// The largest absolute value.
+fn size((low, high): Interval) -> i64 {
+    low.saturating_abs().max(high.saturating_abs())
+}
+
 fn combine(operator: Binary, a: Interval, b: Interval) -> Interval {
     let corners = |apply: &dyn Fn(i64, i64) -> Option<i64>| {
         let all = [apply(a.0, b.0)?, apply(a.0, b.1)?, apply(a.1, b.0)?, apply(a.1, b.1)?];
         all.into_iter().min().zip(all.into_iter().max())
     };
-    let size = |(low, high): Interval| low.saturating_abs().max(high.saturating_abs());
+    let power = |base: i64, exponent: i64| base.saturating_pow(exponent.clamp(0, 64) as u32);
     let natural = a.0 >= 0 && b.0 >= 0;
     use Binary::*;
     let values = match operator {
@@ -264,6 +272,8 @@ fn combine(operator: Binary, a: Interval, b: Interval) -> Interval {
         // Once a bit is lost, the corners say nothing of the values between them.
         ShiftLeft => corners(&|a, b| operator.apply(a, b).filter(|shifted| shifted >> b == a)),
         Divide | Min | Max | ShiftRight => corners(&|a, b| operator.apply(a, b)),
+        Power if a.0 >= 0 => corners(&|a, b| Some(power(a, b))),
+        Power => Some((-power(size(a), b.1), power(size(a), b.1))),
         Remainder => {
             let most = (size(b) - 1).max(0);
             Some((a.0.clamp(-most, 0), a.1.clamp(0, most)))

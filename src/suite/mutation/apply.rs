@@ -205,11 +205,6 @@ fn condition(c: Constraint, span: &Span) -> Condition {
         0 => (c.right, relation.mirrored(), -c.bound.value()),
         clock => (clock, relation, c.bound.value()),
     };
-    Condition::Clock(ClockBound {
-        clock: Selector::fixed(clock),
-        minus: None,
-        relation,
-        limit: Expr::Constant(limit),
-        span: span.clone(),
-    })
+    let (clock, limit) = (Selector::fixed(clock), Expr::Constant(limit));
+    Condition::Clock(ClockBound::new(clock, relation, limit, span.clone()))
 }

@@ -147,11 +147,10 @@ impl Site {
         let mut changes: Vec<_> = reset.iter().copied().map(Change::DropReset).collect();
         changes
             .extend(read.into_iter().filter(|clock| !reset.contains(clock)).map(Change::AddReset));
-        let updates = edge
-            .update
-            .iter()
-            .enumerate()
-            .filter(|(_, statement)| matches!(statement, Statement::Do(_)));
+        let updates = edge.update.iter().enumerate().filter(|(_, statement)| match statement {
+            Statement::SetClock { clock, .. } => clock.as_fixed().is_none(),
+            _ => matches!(statement, Statement::Do(_)),
+        });
         changes.extend(updates.map(|(at, _)| Change::DropUpdate(at)));
         changes.extend(
             (0..process.locations.len())
@@ -294,7 +293,13 @@ impl Mutation {
             let relation = ["<", "<=", ">=", ">"][bound.relation as usize];
             let limit =
                 bound.limit.constant().or(value).map_or("…".into(), |limit| limit.to_string());
-            format!("`{} {relation} {limit}`", network.clocks[bound.clock.first - 1])
+            let first = &network.clocks[bound.clock.first - 1];
+            let clock = if bound.clock.indices.is_empty() {
+                first.clone()
+            } else {
+                first.replace("[0]", "[…]")
+            };
+            format!("`{clock} {relation} {limit}`")
         };
         let moved = |by: i64| if by < 0 { "one earlier" } else { "one later" };
         let (site, change) = match *self {

@@ -86,11 +86,7 @@ impl Lowering<'_> {
             Form::Choice(parts) => {
                 let [condition, yes, no] =
                     [self.value(&parts[0])?, self.value(&parts[1])?, self.value(&parts[2])?];
-                match condition.constant() {
-                    Some(0) => no,
-                    Some(_) => yes,
-                    None => Expr::Choice([condition, yes, no].into()),
-                }
+                Expr::choice(condition, yes, no)
             }
             Form::Assign(by, target, value) => {
                 self.with_target(target, &|this, target| this.assign(&target, *by, value, span))?

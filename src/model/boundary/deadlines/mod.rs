@@ -171,7 +171,7 @@ fn add_chaos<'d>(
     }
     // An input at the very deadline is still on time.
     let (relation, limit, span) = (Relation::Greater, Expr::Constant(0), span.clone());
-    let late = Condition::Clock(ClockBound { clock, minus: None, relation, limit, span });
+    let late = Condition::Clock(ClockBound::new(clock, relation, limit, span));
     let actions = (0..).map(ActionId).zip(&network.actions);
     let visible = actions.filter(|(_, action)| action.direction != Direction::Internal);
     let anything = visible.map(|(id, _)| edge(ends[0], ends[0], late.clone(), Sync::Alone(id)));
