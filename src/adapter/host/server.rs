@@ -93,7 +93,7 @@ impl<'a> Server<'a> {
                 Task::Open(description, socket) => {
                     result = self.open(*description, socket, given_up).await;
                 }
-                Task::Call(call) => _ = self.adapter.as_deref_mut().map(call),
+                Task::Call(call) => _ = self.adapter.as_mut().map(|adapter| call(&mut **adapter)),
                 Task::Settle => self.settle().await,
                 Task::Wait { longest, all_read } => {
                     result = self.wait(longest, all_read, given_up).await;
