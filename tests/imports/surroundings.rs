@@ -161,6 +161,8 @@ fn a_time_lock_that_only_the_environment_avoids_is_warned_of() {
     let warning = check("b -> a @@ x <= 1 @ answer!");
     assert!(warning.contains("time-lock in `S.b`") && warning.contains("only its environment"));
     assert_eq!(check("b -> a @@@ answer!"), "");
+    let unheard = check("b -> a @@@ answer!\na -> c @@@ answer!\nc: urgent");
+    assert!(unheard.contains("time-lock in `S.c`"), "{unheard}");
 }
 
 #[test]

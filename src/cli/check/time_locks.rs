@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::format::{Model, guard};
-use crate::model::boundary::without_chaos;
+use crate::model::boundary::unconstrained_system;
 use crate::model::network::{Unfolding, Urgency};
 use crate::model::{ActionId, Direction, Signature};
 use crate::semantics::Limits;
@@ -36,23 +36,24 @@ pub fn of(
     (warnings, ending)
 }
 
-/// Those of the system alone from which not even an input is a way out, by their places in the
-/// whole model. Its environment may keep the model out of them, but not a system under test.
-pub fn without_environment(model: &Model, limits: Limits) -> IndexMap<Place, Error> {
-    let processes = model.with_environment().network().processes.iter().enumerate();
-    let (outside, inside): (Vec<_>, Vec<_>) = processes.partition(|(_, own)| own.environment);
-    // A fault in the code that only the open system meets is an error of the run that gets there.
+/// Those of the system, where its environment neither holds its outputs back nor hurries them. The
+/// closed model may never get there, but a system under test can. Also gives
+/// the number of states found, if the search stopped early.
+pub fn under_test(model: &Model, limits: Limits) -> (IndexMap<Place, Error>, Option<usize>) {
+    let closed = model.with_environment().network();
+    // A fault in the code that only this search meets is an error of the run that gets there.
     let search = || {
-        let system = without_chaos(model.network()).filter(|_| !outside.is_empty())?;
-        let system = Unfolding::new(system).ok()?;
+        let automaton = Unfolding::new(unconstrained_system(closed, model.network())?).ok()?;
         let (graph, ending) =
-            ZoneGraph::of_network(&system, Abstraction::Bisimilar, limits).ok()?;
-        Some(of(&system, (&graph, &ending), limits, true).0)
+            ZoneGraph::of_network(&automaton, Abstraction::Bisimilar, limits).ok()?;
+        let (locks, ending) = of(&automaton, (&graph, &ending), limits, true);
+        Some((locks, (!ending.is_exhausted()).then_some(graph.found())))
     };
+    let (locks, stopped_after) = search().unwrap_or_default();
     let help = "only its environment keeps the system out of it; whatever a system under test does \
                 after it conforms";
-    let each = search().into_iter().flatten();
-    each.map(|((process, node), warning)| ((inside[process].0, node), warning.help(help))).collect()
+    let own = locks.into_iter().filter(|((at, _), _)| !closed.processes[*at].environment);
+    (own.map(|(place, warning)| (place, warning.help(help))).collect(), stopped_after)
 }
 
 /// The location that keeps time from passing, and the bounds of its invariant; none if it is urgent.

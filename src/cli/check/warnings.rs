@@ -27,19 +27,24 @@ pub fn of_spec(model: &Model, limits: Limits) -> Result<Findings> {
     let (automaton, network) = (&**model.with_environment(), model.with_environment().network());
     let (graph, ending) = ZoneGraph::of_network(automaton, Abstraction::Bisimilar, limits)?;
     let states = graph.reached().filter_map(|id| automaton.state(id));
-    let reached = BTreeSet::from_iter(states.flat_map(|state| state.nodes.into_iter().enumerate()));
+    let reached = states.flat_map(|state| state.nodes.into_iter().enumerate());
     let name = |(process, node)| network.node_name(process, node);
-    let mut findings =
-        Findings::unused(network, 0, (&graph, &ending), reached.iter().copied(), name);
+    let mut findings = Findings::unused(network, 0, (&graph, &ending), reached, name);
     findings.without_partners(network);
     findings.warnings.extend(undeclared_values(network, limits));
     // The environment is a part of what is checked, and its own deadlines make it send.
     let has_environment = model.closed().is_some();
-    let (locks, ending) = time_locks::of(automaton, (&graph, &ending), limits, has_environment);
+    let (mut locks, ending) = time_locks::of(automaton, (&graph, &ending), limits, has_environment);
     findings.stopped_after = (!ending.is_exhausted()).then_some(graph.found());
-    let mut others = time_locks::without_environment(model, limits);
-    others.retain(|place, _| reached.contains(place) && !locks.contains_key(place));
-    for ((process, node), warning) in locks.into_iter().chain(others) {
+    // A second search that stopped early too would only double the wait.
+    if ending.is_exhausted() {
+        let others;
+        (others, findings.stopped_after) = time_locks::under_test(model, limits);
+        for (place, warning) in others {
+            locks.entry(place).or_insert(warning);
+        }
+    }
+    for ((process, node), warning) in locks {
         findings.warnings.push((network.processes[process].locations[node].span.clone(), warning));
     }
     Ok(findings)

@@ -29,11 +29,11 @@ mod values;
 mod wiring;
 
 pub use candidates::guess;
-pub use deadlines::{is_written, without_chaos};
+pub use deadlines::is_written;
 pub use links::{Links, Medium, Part};
 pub use names::{Boundary, lists_variables};
 pub use sides::Split;
-pub use unheard::with_unheard_outputs;
+pub use unheard::{unconstrained_system, with_unheard_outputs};
 
 use super::Direction;
 use super::network::{Network, Sync};

@@ -4,7 +4,8 @@
 //! it should. A test that played the environment as it is written would have to end there.
 
 use crate::model::Direction;
-use crate::model::network::{Network, Sync};
+use crate::model::network::{Condition, Network, Sync};
+use std::collections::BTreeSet;
 
 /// The `closed` network with that environment, unless it is the same. `system` is the open one.
 pub fn with_unheard_outputs(closed: &Network, system: &Network) -> Option<Network> {
@@ -34,4 +35,22 @@ pub fn with_unheard_outputs(closed: &Network, system: &Network) -> Option<Networ
         network.channels[at].urgent &= system.channels.get(at).is_some_and(|open| open.urgent);
     }
     Some(network)
+}
+
+/// The same, and without the environment's deadlines that only an output can meet: all that a
+/// conforming system may do under the environment's inputs. None if that is `closed` itself.
+pub fn unconstrained_system(closed: &Network, system: &Network) -> Option<Network> {
+    let unheard = with_unheard_outputs(closed, system);
+    let mut is_changed = unheard.is_some();
+    let mut network = unheard.unwrap_or_else(|| closed.clone());
+    for process in network.processes.iter_mut().filter(|process| process.environment) {
+        let own = process.edges.iter().filter(|edge| !matches!(edge.sync, Sync::Receive(_)));
+        let can_leave = BTreeSet::from_iter(own.map(|edge| edge.source));
+        for (node, location) in process.locations.iter_mut().enumerate() {
+            if !can_leave.contains(&node) && !location.invariant.bounds().is_empty() {
+                (location.invariant, is_changed) = (Condition::TRUE, true);
+            }
+        }
+    }
+    is_changed.then_some(network)
 }

@@ -56,16 +56,6 @@ pub fn is_written(process: &Process, node: usize) -> bool {
     process.locations[node].name != OVERDUE
 }
 
-/// The system as it was before it got its escape edges, if it has any. Time stops where they were.
-pub fn without_chaos(system: &Network) -> Option<Network> {
-    let mut system = system.channels.iter().any(|it| it.escape).then(|| system.clone())?;
-    for process in &mut system.processes {
-        let edges = std::mem::take(&mut process.edges).into_iter();
-        process.edges = edges.filter(|edge| is_written(process, edge.target)).collect();
-    }
-    Some(system)
-}
-
 /// The places at which time may be unable to pass.
 fn deadlines(network: &Network) -> Vec<DeadlineSite> {
     let mut found = Vec::new();
