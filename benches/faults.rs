@@ -3,10 +3,11 @@
 //!
 //! `cargo bench --bench faults -- [SEEDS [NAME...]]`; a name is that of a system, `known` or `held-out`.
 
+mod measure;
+
+use measure::{ROOT, TAIO, TAIORUN, exit_code, steps_walked};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
-
-const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 struct System {
     name: String,
@@ -30,7 +31,7 @@ impl System {
         let name = folder.file_name().unwrap().to_str().unwrap().to_owned();
         let system = Self { name, folder: folder.into(), suites: tempfile::tempdir().unwrap() };
         for arguments in [&["-o", "suite"][..], &["--cover", "random", "-o", "random"]] {
-            let mut taio = command(env!("CARGO_BIN_EXE_taio"));
+            let mut taio = command(TAIO);
             taio.arg("gen").arg(folder.join("spec.taio")).args(arguments);
             assert_eq!(printed(taio.current_dir(&system.suites)).0, Some(0), "{}", system.name);
         }
@@ -43,7 +44,7 @@ impl System {
 
     fn run(&self, variant: &str, seed: u64, arguments: &[&str]) -> (Option<i32>, String) {
         let program = shell_words::quote(self.program().to_str().unwrap()).into_owned();
-        let mut taiorun = command(env!("CARGO_BIN_EXE_taiorun"));
+        let mut taiorun = command(TAIORUN);
         taiorun.args(arguments).args(["--fail-fast", "--shrink=0", &format!("--seed={seed}")]);
         taiorun.arg(format!("--adapter=process:python3 -S {program} {variant}"));
         printed(taiorun.current_dir(&self.suites))
@@ -60,9 +61,7 @@ impl System {
             let own = steps.entry(line["run"].as_u64().unwrap()).or_default();
             *own +=
                 u64::from(matches!(line["event"].as_str(), Some("input" | "output" | "silence")));
-            let walked = line["explanation"].as_str().and_then(|text| text.split_once(", after "));
-            *own =
-                walked.and_then(|(_, rest)| rest.split(' ').next()?.parse().ok()).unwrap_or(*own);
+            *own = line["explanation"].as_str().and_then(steps_walked).unwrap_or(*own);
         }
         (code == Some(0)).then(|| steps.values().sum()).or_else(|| {
             eprintln!("{said}");
@@ -79,7 +78,7 @@ impl System {
 }
 
 fn main() -> ExitCode {
-    let mut arguments = std::env::args().skip(1).filter(|word| word != "--bench");
+    let mut arguments = measure::arguments().into_iter();
     let seeds: u64 = arguments.next().map_or(1, |text| text.parse().expect("a number of seeds"));
     let (wanted, mut all_passed) = (Vec::from_iter(arguments), true);
     println!(
@@ -120,5 +119,5 @@ fn main() -> ExitCode {
             }
         }
     }
-    if all_passed { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    exit_code(all_passed)
 }

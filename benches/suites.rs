@@ -7,7 +7,7 @@
 
 mod measure;
 
-use measure::{TAIO, least};
+use measure::{TAIO, TAIORUN, exit_code, least};
 use std::path::Path;
 use std::process::{Command, ExitCode};
 
@@ -32,15 +32,17 @@ fn row(model: &Path, options: &str, steps: Option<&String>) -> bool {
         println!("| `{name}` | no suite |");
         return false;
     };
-    let mut taiorun = Command::new(env!("CARGO_BIN_EXE_taiorun"));
+    let mut taiorun = Command::new(TAIORUN);
     taiorun.args([&suite, "--seed=1", &format!("--adapter=sim:{path}")]);
     let output = taiorun.args(steps.map(|steps| format!("--steps={steps}"))).output().unwrap();
     let printed = String::from_utf8(output.stdout).unwrap();
     let summary = printed.lines().rfind(|line| line.contains(" tests: ")).unwrap_or_default();
     let undecided = count(summary, " not covered") + count(summary, " inconclusive");
     let ran = undecided + count(summary, " passed") + count(summary, " failed");
+    let warnings = said.lines().filter(|line| line.contains(" may not be covered"));
+    let omitted: usize = warnings.map(|line| count(line, " goal")).sum();
     println!(
-        "| `{name}` | {:.1} s | {} | {} | {ran} | {undecided} | {} |",
+        "| `{name}` | {:.1} s | {} | {} | {ran} | {undecided} | {} | {omitted} |",
         cost.seconds,
         count(&said, " tests, "),
         count(&said, " of them strict"),
@@ -57,11 +59,13 @@ fn main() -> ExitCode {
         println!("skipped: give a table of models after `--`");
         return ExitCode::SUCCESS;
     };
-    println!("| model | `gen` | tests | certified | ran | not covered | failed |");
+    println!(
+        "| model | `gen` | tests | certified | ran | not covered | failed | goals that may not be covered |"
+    );
     let mut all_met = true;
     for line in std::fs::read_to_string(table).unwrap().lines().skip(1) {
         let (file, options) = line.split_once('\t').unwrap_or((line, ""));
         all_met &= row(&table.with_file_name(file), options, arguments.get(1));
     }
-    if all_met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    exit_code(all_met)
 }

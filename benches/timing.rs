@@ -3,8 +3,9 @@
 //! `cargo bench --bench timing` measures, and `cargo bench --bench timing -- soak [RUNS]` soaks;
 //! `soak-walks` does so with a walk in place of the test case.
 
-use nix::sys::resource::{UsageWho, getrusage};
-use nix::sys::time::TimeValLike;
+mod measure;
+
+use measure::{TAIO, TAIORUN, children_seconds, exit_code, percentile, spin};
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::{Command, ExitCode, Output, Stdio};
@@ -28,19 +29,21 @@ struct Test(tempfile::TempDir);
 
 impl Test {
     fn new(spec: &str) -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        std::fs::write(folder.path().join("spec.taio"), spec).unwrap();
-        let mut taio = Command::new(env!("CARGO_BIN_EXE_taio"));
-        taio.args(["gen", "spec.taio", "--goal", "z", "-o", "test.json"]).current_dir(&folder);
+        let test = Self(tempfile::tempdir().unwrap());
+        std::fs::write(test.0.path().join("spec.taio"), spec).unwrap();
+        test.generate(&["--goal", "z", "-o", "test.json"]);
+        test
+    }
+
+    fn generate(&self, options: &[&str]) {
+        let mut taio = Command::new(TAIO);
+        taio.args(["gen", "spec.taio"]).args(options).current_dir(&self.0);
         assert!(taio.output().unwrap().status.success());
-        Self(folder)
     }
 
     /// With the first of the specification's walks as the test.
     fn walking(self) -> Self {
-        let mut taio = Command::new(env!("CARGO_BIN_EXE_taio"));
-        taio.args(["gen", "spec.taio", "--cover", "walks", "-o", "walks"]).current_dir(&self.0);
-        assert!(taio.output().unwrap().status.success());
+        self.generate(&["--cover", "walks", "-o", "walks"]);
         let [walk, test] = ["walks/walk-01.json", "test.json"].map(|file| self.0.path().join(file));
         std::fs::rename(walk, test).unwrap();
         self
@@ -50,7 +53,7 @@ impl Test {
     fn run<T>(&self, more: &[&str], system: impl FnOnce(TcpStream, u32) -> T) -> (Output, T) {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let adapter = format!("tcp:{}", listener.local_addr().unwrap());
-        let mut taiorun = Command::new(env!("CARGO_BIN_EXE_taiorun"));
+        let mut taiorun = Command::new(TAIORUN);
         taiorun.args(["test.json", "--adapter", &adapter, "--timeout=1h"]).args(more);
         let child = taiorun.current_dir(&self.0).stdout(Stdio::piped()).stderr(Stdio::null());
         let child = child.spawn().unwrap();
@@ -88,12 +91,6 @@ fn answer(mut stream: TcpStream, rounds: usize, mut each_round: impl FnMut(usize
 
 fn micros(duration: Duration) -> f64 {
     duration.as_secs_f64() * 1e6
-}
-
-fn percentile(samples: &[f64], percent: usize) -> f64 {
-    let mut sorted = samples.to_vec();
-    sorted.sort_by(f64::total_cmp);
-    sorted[sorted.len() * percent / 100]
 }
 
 fn on_tokio<T>(work: impl Future<Output = T>) -> T {
@@ -173,10 +170,7 @@ fn reaction() {
 }
 
 fn waiting() {
-    let used = || {
-        let usage = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap();
-        (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e3
-    };
+    let used = || children_seconds() * 1e3;
     let test = Test::new(&rally("10s", ("0", "10s")));
     let (before, began) = (used(), Instant::now());
     test.pass(&[], |stream, _| answer(stream, 0, drop));
@@ -204,14 +198,7 @@ fn endurance() {
 
 /// The system aims at 25 ms within 20 to 40 ms, and notes by its own clock whether it kept to that.
 fn soak(runs: usize, walks: bool) -> ExitCode {
-    let cores = thread::available_parallelism().unwrap().get();
-    for _ in 0..2 * cores {
-        thread::spawn(|| {
-            loop {
-                std::hint::black_box(())
-            }
-        });
-    }
+    let spinning = spin(2);
     let test = Test::new(&rally("10 and x <= 40", ("20", "40")));
     let test = if walks { test.walking() } else { test };
     let (mut pass, mut inconc, mut fail, mut contradicted) = (0, 0, 0, 0);
@@ -239,14 +226,14 @@ fn soak(runs: usize, walks: bool) -> ExitCode {
             _ => panic!("{text}"),
         }
     }
-    println!("{runs} runs beside {} spinning threads on {cores} cores", 2 * cores);
+    println!("{runs} runs beside {spinning} spinning threads");
     println!("{pass} Pass, {inconc} Inconc, {fail} Fail where the system saw that it was late");
     println!("{contradicted} Fail that the system's own timestamps contradict");
-    if contradicted == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    exit_code(contradicted == 0)
 }
 
 fn main() -> ExitCode {
-    let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let words = measure::arguments();
     if let Some(which @ ("soak" | "soak-walks")) = words.first().map(String::as_str) {
         let runs = words.get(1).map_or(1_000, |runs| runs.parse().expect("a number of runs"));
         return soak(runs, which == "soak-walks");

@@ -5,6 +5,7 @@
 #[allow(unused, reason = "the tests use the rest")]
 #[path = "../tests/live/harness.rs"]
 mod harness;
+mod measure;
 #[path = "../tests/live/port.rs"]
 mod port;
 #[allow(unused, reason = "the tests use the rest")]
@@ -12,6 +13,7 @@ mod port;
 mod systems;
 
 use harness::*;
+use measure::{exit_code, percentile, spin};
 use std::collections::BTreeMap;
 use std::process::{Command, ExitCode};
 use std::sync::Mutex;
@@ -99,14 +101,13 @@ fn idle(scratch: &Scratch) {
             list(answer, last) + if name == "JVM" { "" } else { ", closed" }
         );
         let test = scratch.test(&spec, &format!("{first} {answer} {second} {last}"));
-        let mut ratios = [(); 5].map(|()| {
+        let ratios = [(); 5].map(|()| {
             let (results, wall) =
                 System::new(name, "", TCP, options).run(&test, &["--policy=eager"]);
             assert_eq!(results[0]["status"], "pass", "{results:?}");
             f64::from(seconds) / wall
         });
-        ratios.sort_by(f64::total_cmp);
-        let [least, _, median, _, most] = ratios;
+        let [least, median, most] = [0, 50, 100].map(|percent| percentile(&ratios, percent));
         println!("idle {name}: virtual / wall {median:.0} (five runs, {least:.0} to {most:.0})");
     }
 }
@@ -173,13 +174,7 @@ fn correct_programs(scratch: &Scratch) -> Vec<(System, usize)> {
 /// Plays recommended suites, all programs at once and with new seeds, beside a spinning thread for each core.
 fn soak(scratch: &Scratch, runs: usize) -> ExitCode {
     let programs = correct_programs(scratch);
-    for _ in 0..std::thread::available_parallelism().unwrap().get() {
-        std::thread::spawn(|| {
-            loop {
-                std::hint::black_box(())
-            }
-        });
-    }
+    spin(1);
     let all = Mutex::new(Vec::new());
     together(programs, |(system, percent)| {
         let (suite, mut results, began) = (system.suite(scratch), Vec::new(), Instant::now());
@@ -195,11 +190,11 @@ fn soak(scratch: &Scratch, runs: usize) -> ExitCode {
     let all = all.into_inner().unwrap();
     println!("{} runs: {:?}", all.len(), tally(&all));
     let has_passed = all.iter().all(|result| result["status"] == "pass");
-    if has_passed { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    exit_code(has_passed)
 }
 
 fn main() -> ExitCode {
-    let words = Vec::from_iter(std::env::args().skip(1).filter(|word| word != "--bench"));
+    let words = measure::arguments();
     let scratch = Scratch::new();
     if words.first().is_some_and(|word| word == "soak") {
         return soak(&scratch, words.get(1).map_or(10_000, |runs| runs.parse().expect("a number")));

@@ -1,24 +1,26 @@
 //! The steps a second of a walk against a C program in virtual time, beside a bare loop that only
 //! exchanges the same lines with it. docs/walks.md has the method.
 
+mod measure;
+
+use measure::{ROOT, TAIORUN, exit_code, percentile, steps_walked};
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
 use std::time::Instant;
 
-const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const ROUNDS: usize = 5;
 const LEAST_RATIO: f64 = 0.5;
 
 /// The steps that it had. The seed is fixed, so every run sends the same lines.
 fn walk(folder: &Path, command: &str) -> f64 {
-    let mut taiorun = Command::new(env!("CARGO_BIN_EXE_taiorun"));
+    let mut taiorun = Command::new(TAIORUN);
     taiorun.arg(format!("{ROOT}/examples/session/session.taio")).current_dir(folder);
     taiorun.args(["--walk=walk-01", "--steps=30000", "--unit=1ms", "--seed=1"]);
     let output = taiorun.arg(format!("--adapter=process:{command}")).output().unwrap();
     let said = String::from_utf8(output.stdout).unwrap();
     assert!(output.status.success(), "{said}");
-    said.split_once(", after ").unwrap().1.split(' ').next().unwrap().parse().unwrap()
+    steps_walked(&said).unwrap() as f64
 }
 
 /// Writes each request, and reads up to the line that ends its answer.
@@ -60,15 +62,12 @@ fn main() -> ExitCode {
         (seconds(|| _ = walk(folder, "./session virtual")), seconds(|| exchange(folder, &requests)))
     };
     let (ours, bare): (Vec<_>, Vec<_>) = (0..ROUNDS).map(round).unzip();
-    let [ours, bare] = [ours, bare].map(|mut times| {
-        times.sort_by(f64::total_cmp);
-        steps / times[ROUNDS / 2]
-    });
+    let [ours, bare] = [ours, bare].map(|times| steps / percentile(&times, 50));
     let (ratio, lines) = (ours / bare, requests.lines().count());
     let verdict = if ratio >= LEAST_RATIO { "met" } else { "MISSED" };
     println!("{steps} steps in {lines} requests");
     println!(
         "steps a second, walk / bare loop: {ours:.0} / {bare:.0} = {ratio:.2}  at least {LEAST_RATIO}: {verdict}"
     );
-    if ratio >= LEAST_RATIO { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    exit_code(ratio >= LEAST_RATIO)
 }
