@@ -36,7 +36,7 @@ pub struct Args {
     /// A file with a trace on each line
     #[arg(long, group = "what", value_name = "LIST")]
     traces: Option<PathBuf>,
-    /// A log of taiorun, or your own in CSV or JSON Lines; `-` is standard input
+    /// A log of taiorun, or your own in CSV or JSON; `-` is standard input
     #[arg(long, group = "what", value_name = "FILE")]
     log: Option<PathBuf>,
     /// The most states to follow during one delay, or at once

@@ -182,6 +182,27 @@ fn a_time_that_is_impossible_or_unclear_is_refused() {
 }
 
 #[test]
+fn the_order_of_day_and_month_is_given_or_noted() {
+    let day = 24 * HOUR;
+    let slashes = log_of("01/02/03 00:00:00|01/02/04 00:00:00");
+    judge_delay(&slashes, day, &[]).refused_with("--date-order");
+    assert_eq!(judge_delay(&slashes, day, &["--date-order=ymd"]).words(), ["conforms"]);
+    for (dates, order, days) in [
+        ("1/2/2026 00:00:00|2/2/2026 00:00:00", "dmy", 1),
+        ("1/2/2026 00:00:00|2/2/2026 00:00:00", "mdy", 31),
+        ("01.31.2026 00:00:00|02.01.2026 00:00:00", "mdy", 1),
+        ("2026-01-02 00:00:00|2026-01-03 00:00:00", "dmy", 1),
+    ] {
+        let ran = judge_delay(&log_of(dates), days * day, &["--date-order", order]);
+        assert!(ran.words() == ["conforms"] && !ran.err.contains("--date-order"), "{dates}");
+    }
+    let points = judge_delay(&log_of("01.02.2026 00:00:00|02.02.2026 00:00:00"), day, &[]);
+    assert!(points.words() == ["conforms"] && points.err.contains("the day is read first"));
+    judge_delay(&log_of("1/13/2026 00:00:00"), day, &["--date-order=dmy"])
+        .refused_with("no such date");
+}
+
+#[test]
 fn a_time_may_be_spread_over_cells() {
     let day = 24 * HOUR + 30 * MINUTE;
     for (log, delay) in [

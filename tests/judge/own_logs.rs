@@ -20,7 +20,7 @@ fn the_example_conforms() {
 /// In each, `value` comes 0.090 s after `get`, which is allowed, and 0.190 s is not.
 #[test]
 fn every_layout_gives_the_same_result() {
-    let layouts: [(&str, &[&str]); 12] = [
+    let layouts: [(&str, &[&str]); 19] = [
         ("time,action\n1,get\n1.@,value\n", &[]),
         ("\u{feff}Export 1\r\n\r\nEvent;Time [s];\r\nget?;1,000;\r\n;;\r\nvalue!;1,@;", &[]),
         ("1\tget\r1.@\tvalue\r", &[]),
@@ -32,6 +32,16 @@ fn every_layout_gives_the_same_result() {
         (
             "t,msg\n23:59:59.5,boot\n00:00:01,get\n00:00:01.01,miss\n00:00:01.@,value",
             &["--ignore", "b.*"],
+        ),
+        ("time,event\nms,\n1000,get\ntime,event\nms,\n1@,value", &[]),
+        ("event;time\n[-];[10 µs]\nget;100000\nvalue;1@00", &[]),
+        ("Zeit;Was\n(ms);Text\n1000;get\n1@;value", &["--time-column", "Zeit"]),
+        ("time,event\nticks,\n1000,get\n1@,value", &["--time-unit", "ms"]),
+        ("time,event\nhh:mm:ss,name\n00:00:01,get\n00:00:01.@,value", &[]),
+        (r#"[{"t":1,"event":"get","x":[{"}":"\"]\\"}]},{"t":1.@,"event":"value"}]"#, &[]),
+        (
+            "\n[\r\n {\r\n  \"t\": 1,\r\n  \"event\": \"get\"\r\n },\r\n {\"t\": 1.@,\n\"event\": \"value\"}, {\"t",
+            &[],
         ),
         ("t,action\n901,get\n901.@,value\n", &["--zero", "900"]),
         (
@@ -100,7 +110,16 @@ fn what_is_unclear_gets_a_message() {
         ("time,action\n\"1,500\",get\n", "decimals or thousands"),
         ("time,action\n1,\"get\n2,value\n", "quote in line 2"),
         ("time,action\n1,get\n1e9,value\n", "400 days"),
-        ("[\n{\"t\":1}\n]", "one object a line"),
+        ("[ ]", "empty"),
+        (r#"[{"t":1,"event":"get"}, 7]"#, "log:1:25: each element of the array must be an object"),
+        (r#"[{"t":1,"event":"get"},{"t":2,"event":"gte"}]"#, "log:1:40: unknown action `gte`"),
+        (
+            "[{\"t\":1,\r\n\"event\":\"get\"},\r\n{\"t\":2\n \"event\":1}]",
+            "log:4:2: expected `,` or `}`",
+        ),
+        ("time,action\nticks,\n1,get", "`ticks`, which is no unit of time"),
+        ("time_s,action\nms,\n1,get", "another unit than the `ms` below it"),
+        ("time,action\n#REF!,#REF!\n00:00:01,get", "is not a time"),
         ("{\"t\":1,\"action\":\"get\"}\n{\"t\":2}\n", "`action` is missing"),
     ] {
         monitor(log, &[]).refused_with(part);
@@ -110,10 +129,12 @@ fn what_is_unclear_gets_a_message() {
 
 #[test]
 fn a_pipe_is_judged_before_it_ends() {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_taio"));
-    command.args(["judge", CACHE, "--log", "-"]).stdin(Stdio::piped()).stderr(Stdio::null());
-    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
-    let mut open = child.stdin.take().unwrap();
-    open.write_all(b"time,action\n1,value\n").unwrap();
-    assert_eq!(child.wait_with_output().unwrap().stdout, b"violates\n");
+    for start in ["time,action\n1,value\n", r#"[{"time":1,"action":"value"}"#] {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_taio"));
+        command.args(["judge", CACHE, "--log", "-"]).stdin(Stdio::piped()).stderr(Stdio::null());
+        let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+        let mut open = child.stdin.take().unwrap();
+        open.write_all(start.as_bytes()).unwrap();
+        assert_eq!(child.wait_with_output().unwrap().stdout, b"violates\n");
+    }
 }

@@ -1,6 +1,6 @@
 //! Which column of a user's log has the time, and which the action.
 
-use super::stamp::unit_named;
+use super::stamp::{DateOrder, unit_in_brackets, unit_named};
 use crate::error::Result;
 use crate::time::{self, Nanos};
 use regex::Regex;
@@ -15,9 +15,12 @@ pub struct Layout {
     /// The column or field with the action, by name or by number from 1
     #[arg(long, value_name = "COLUMN")]
     pub action_column: Option<String>,
-    /// What a bare number counts, like `ms` or `10us` [default: as the column's name says, or s]
+    /// What a bare number counts, like `ms` or `10us` [default: as the header says, or s]
     #[arg(long, value_name = "UNIT", value_parser = time_unit)]
-    time_unit: Option<Nanos>,
+    pub time_unit: Option<Nanos>,
+    /// The order of day, month and year in a date like 01/02/26 [default: as the dates show]
+    #[arg(long, value_name = "ORDER")]
+    pub date_order: Option<DateOrder>,
     /// How far each time may be off, either way
     #[arg(long, value_name = "DURATION", value_parser = time::parse, default_value = "0")]
     pub tolerance: Nanos,
@@ -85,9 +88,7 @@ impl Layout {
 
     /// What bare numbers count in a column of this name, if anything says: `Time [10 ms]`.
     pub fn unit_under(&self, name: Option<&str>) -> Option<Nanos> {
-        let multiple =
-            || time::parse(name?.rsplit_once(['[', '('])?.1.strip_suffix([']', ')'])?).ok();
-        self.time_unit.or_else(|| multiple().filter(|&unit| unit > 0).or(parts(name?).1))
+        self.time_unit.or_else(|| unit_in_brackets(name?).or(parts(name?).1))
     }
 
     pub fn ignores(&self, text: &str) -> bool {

@@ -1,8 +1,9 @@
 //! The lines of a file or a pipe, in any usual encoding and with any line ending.
 //!
 //! Only one line is kept, and a line is given as soon as it has come, so a pipe is judged as it
-//! runs.
+//! runs. If the text is a JSON array, each of its elements counts as a line.
 
+use super::json_array::{self, ObjectEnd};
 use super::limits::{JSON_LINE_MIB, LINE_MIB};
 use crate::error::{Error, Result};
 use crate::files;
@@ -26,6 +27,12 @@ pub struct Lines {
     pub(super) line: String,
     pub(super) number: usize,
     peeked: bool,
+    /// In an array: the characters before the current element in the line in which it starts,
+    /// and the lines and the characters before `start`.
+    column: usize,
+    passed: (usize, usize),
+    /// None before the first line is read.
+    is_array: Option<bool>,
     /// The current line is the last, and has no ending, so its writer may have been stopped.
     pub(super) unended: bool,
 }
@@ -63,22 +70,26 @@ impl Lines {
             line: String::new(),
             number: 0,
             peeked: false,
+            column: 0,
+            passed: (0, 0),
+            is_array: None,
             unended: false,
         })
     }
 
     /// Points the error at some bytes of the current line.
     pub fn mark(&self, error: Error, span: Range<usize>) -> Error {
-        let before = self.number.saturating_sub(1);
-        let text = "\n".repeat(before) + &self.line;
-        error.at(&self.file, &text, before + span.start..before + span.end)
+        let before = "\n".repeat(self.number.saturating_sub(1)) + &" ".repeat(self.column);
+        let span = before.len() + span.start..before.len() + span.end;
+        error.at(&self.file, &(before + &self.line), span)
     }
 
     /// An error of the JSON reader, placed in the current line.
     pub fn mark_json(&self, cause: &serde_json::Error) -> Error {
         let message = cause.to_string();
         let message = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
-        let at = cause.column().saturating_sub(1);
+        let above = self.line.split_inclusive('\n').take(cause.line().saturating_sub(1));
+        let at = above.map(str::len).sum::<usize>() + cause.column().saturating_sub(1);
         self.mark(Error::input(message), at..at + 1)
     }
 
@@ -91,13 +102,79 @@ impl Lines {
     /// Moves to the next line that is not blank; false at the end.
     pub fn advance(&mut self) -> Result<bool> {
         while !std::mem::take(&mut self.peeked) {
-            if !self.read_line()? {
+            let has_more = if self.is_array()? { self.read_element()? } else { self.read_line()? };
+            if !has_more {
                 return Ok(false);
             }
             self.peeked =
                 !self.line.trim_matches(|c: char| c.is_whitespace() || c == '\x1a').is_empty();
         }
         Ok(true)
+    }
+
+    fn is_array(&mut self) -> Result<bool> {
+        while self.is_array.is_none() {
+            self.is_array = json_array::begins(&self.buffer);
+            if self.is_array.is_none() && (self.buffer.len() > LINE_MIB << 20 || !self.fill()?) {
+                self.is_array = Some(false);
+            }
+        }
+        Ok(self.is_array == Some(true))
+    }
+
+    fn read_element(&mut self) -> Result<bool> {
+        loop {
+            let rest = &self.buffer[self.start..];
+            self.pass(rest.iter().take_while(|&&byte| json_array::separates(byte)).count());
+            if self.start < self.buffer.len() {
+                break;
+            } else if !self.fill()? {
+                return Ok(false);
+            }
+        }
+        (self.number, self.column) = (self.passed.0 + 1, self.passed.1);
+        if self.buffer[self.start] != b'{' {
+            self.decode((self.buffer.len() - self.start).min(80));
+            return Err(
+                self.mark(Error::input("each element of the array must be an object"), 0..1)
+            );
+        }
+        let (mut end, mut searched) = (ObjectEnd::default(), 0);
+        let length = loop {
+            let rest = &self.buffer[self.start..];
+            if let Some(at) = rest[searched..].iter().position(|&byte| end.is_at(byte)) {
+                break searched + at + 1;
+            }
+            searched = rest.len();
+            if searched > JSON_LINE_MIB << 20 {
+                let message = format!(
+                    "an element in line {} is longer than {JSON_LINE_MIB} MiB",
+                    self.number
+                );
+                return Err(Error::input(message).in_file(&self.file));
+            } else if !self.fill()? {
+                break searched;
+            }
+        };
+        self.decode(length);
+        self.pass(length);
+        Ok(true)
+    }
+
+    /// Moves on in an array, and counts its lines and columns.
+    fn pass(&mut self, length: usize) {
+        for &byte in &self.buffer[self.start..][..length] {
+            let (lines, column) = self.passed;
+            self.passed = match byte {
+                b'\n' if self.after_return => (lines, 0),
+                b'\n' | b'\r' => (lines + 1, 0),
+                // The further bytes of a character.
+                0x80..0xc0 => (lines, column),
+                _ => (lines, column + 1),
+            };
+            self.after_return = byte == b'\r';
+        }
+        self.start += length;
     }
 
     fn read_line(&mut self) -> Result<bool> {
@@ -116,15 +193,22 @@ impl Lines {
                 let message = format!("line {} is longer than {limit} MiB", self.number + 1);
                 return Err(Error::input(message).in_file(&self.file));
             }
-            self.unended =
-                self.unended || !self.fill().map_err(|e| files::unreadable(&self.file, &e))?;
-            if self.unended {
+            if !self.fill()? {
                 if searched == 0 {
                     return Ok(false);
                 }
                 break searched;
             }
         };
+        self.decode(length);
+        self.after_return = self.buffer.get(self.start + length) == Some(&b'\r');
+        self.start = self.buffer.len().min(self.start + length + 1);
+        self.number += 1;
+        Ok(true)
+    }
+
+    /// Makes the next bytes the current line.
+    fn decode(&mut self, length: usize) {
         let bytes = &self.buffer[self.start..][..length];
         self.line.clear();
         match std::str::from_utf8(bytes) {
@@ -132,20 +216,20 @@ impl Lines {
             Ok(text) => self.line.push_str(text.trim_start_matches('\u{feff}')),
             Err(_) => self.line.push_str(&WINDOWS_1252.decode_without_bom_handling(bytes).0),
         }
-        self.after_return = self.buffer.get(self.start + length) == Some(&b'\r');
-        self.start = self.buffer.len().min(self.start + length + 1);
-        self.number += 1;
-        Ok(true)
     }
 
     /// Reads what is there, and waits only if nothing is; false at the end.
-    fn fill(&mut self) -> io::Result<bool> {
+    fn fill(&mut self) -> Result<bool> {
+        if self.unended {
+            return Ok(false);
+        }
         self.buffer.drain(..std::mem::take(&mut self.start));
         let mut chunk = [0; 16 << 10];
         let count = match self.source.read(&mut chunk) {
             Err(cause) if cause.kind() == io::ErrorKind::Interrupted => return Ok(true),
-            read => read?,
+            read => read.map_err(|cause| files::unreadable(&self.file, &cause))?,
         };
+        self.unended = count == 0;
         match &mut self.decoder {
             Some(decoder) => {
                 let mut text = String::with_capacity(2 * count + 16);

@@ -2,6 +2,7 @@
 
 mod checker;
 mod columns;
+mod json_array;
 mod limits;
 mod lines;
 mod reader;

@@ -1,4 +1,4 @@
-//! The time and the action in each row of a CSV or JSON Lines log.
+//! The time and the action in each row of a log in CSV or JSON.
 //!
 //! Cells are split here and not by the `csv` crate. That crate does not tell where in its line a
 //! cell stands, which errors point at, accepts an unclosed quote, and cannot split at runs of
@@ -7,7 +7,7 @@
 use super::columns::Layout;
 use super::limits::{CELL_LINES, TITLE_ROWS};
 use super::lines::Lines;
-use super::stamp::Timestamps;
+use super::stamp::{Timestamps, unit_in_brackets, unit_in_cell};
 use crate::error::{Error, Result};
 use crate::model::Signature;
 use crate::time::Nanos;
@@ -49,6 +49,8 @@ struct Table {
     action: usize,
     /// Empty if there is none.
     header: Vec<String>,
+    /// The row of units under the header, or empty.
+    units: Vec<String>,
     date: Option<usize>,
 }
 
@@ -58,7 +60,7 @@ type Fields = (Cell, Cell, String);
 impl Rows {
     /// Reads up to the first row, and finds the format and the columns.
     pub fn open(lines: &mut Lines, layout: &Layout, model: &Signature) -> Result<Self> {
-        let mut above = String::new();
+        let mut above = [String::new(), String::new()];
         for _ in 0..TITLE_ROWS {
             let Some(line) = lines.peek()? else { return Err(no_columns("", lines)) };
             if line.starts_with('{') {
@@ -66,19 +68,21 @@ impl Rows {
                 let timestamps = Timestamps::new(layout, Some(&fields[0]), false);
                 return Ok(Self { format: Format::Json(fields, date), timestamps });
             }
-            let within = line.strip_prefix('[').map(str::trim);
-            if within.is_some_and(|rest| rest.is_empty() || rest.starts_with('{')) {
-                let error = Error::input("the log is one JSON array");
-                return Err(lines.mark(error.help("write one object a line"), 0..1));
-            }
             for separator in SEPARATORS {
-                if let Some(table) = Table::detect(lines, separator, &above, layout, model)? {
-                    let column = table.header.get(table.time).map(String::as_str);
-                    let timestamps = Timestamps::new(layout, column, separator == ';');
-                    return Ok(Self { format: Format::Table(table), timestamps });
+                let Some(mut table) = Table::detect(lines, separator, &above, layout, model)?
+                else {
+                    continue;
+                };
+                table.read_units(lines, model)?;
+                let [name, unit] = [&table.header, &table.units].map(|row| row.get(table.time));
+                let mut timestamps =
+                    Timestamps::new(layout, name.map(String::as_str), separator == ';');
+                if let Some(unit) = unit.filter(|_| layout.time_unit.is_none()) {
+                    timestamps.count_in(unit).map_err(|error| error.in_file(&lines.file))?;
                 }
+                return Ok(Self { format: Format::Table(table), timestamps });
             }
-            lines.line.clone_into(&mut above);
+            above = [lines.line.clone(), std::mem::take(&mut above[0])];
             lines.advance()?;
         }
         Err(no_columns(&format!(" in the first {TITLE_ROWS} rows"), lines))
@@ -117,19 +121,42 @@ impl Table {
     fn new(separator: char, time: usize, action: usize, header: &[&str]) -> Self {
         let date = Layout::date_among(header).filter(|&date| date != time).or(time.checked_sub(1));
         let header = header.iter().map(|&name| name.to_owned()).collect();
-        Self { separator, time, action, header, date }
+        Self { separator, time, action, header, units: Vec::new(), date }
     }
 
-    /// The table, if with this separator the current line is its header or its first row.
+    /// If the current line is the header, looks whether the next has units: no time and no action.
+    fn read_units(&mut self, lines: &mut Lines, model: &Signature) -> Result<()> {
+        if texts(&split(&lines.line, self.separator).0) != self.header {
+            return Ok(());
+        }
+        lines.advance()?;
+        if lines.peek()?.is_none_or(is_comment) {
+            return Ok(());
+        }
+        let cells = split(&lines.line, self.separator).0;
+        let cell = |column: usize| cells.get(column).map_or("", |cell| cell.text.as_str());
+        let (time, action) = (cell(self.time), cell(self.action));
+        // A spreadsheet's `#REF!` stands for a time that is lost.
+        let is_no_time = !time.contains(|c: char| c.is_numeric() || c == '#')
+            || unit_in_brackets(time).is_some();
+        if is_no_time && model.resolve(action).is_err() && texts(&cells) != self.header {
+            self.units = cells.into_iter().map(|cell| cell.text).collect();
+        }
+        Ok(())
+    }
+
+    /// The table, if with this separator the current line is its header or its first row. `above`
+    /// are the two lines before it, the nearer first.
     fn detect(
         lines: &Lines,
         separator: char,
-        above: &str,
+        above: &[String; 2],
         layout: &Layout,
         model: &Signature,
     ) -> Result<Option<Self>> {
-        let (cells, above) = (split(&lines.line, separator).0, split(above, separator).0);
-        let (row, above) = (texts(&cells), texts(&above));
+        let [cells, above, top] =
+            [&lines.line, &above[0], &above[1]].map(|it| split(it, separator).0);
+        let (row, mut above, top) = (texts(&cells), texts(&above), texts(&top));
         let [time, action] = layout.numbered();
         let named = |names: &[&str]| {
             let [named_time, named_action] = layout.named(names);
@@ -143,6 +170,11 @@ impl Table {
         {
             return Ok((time != action).then(|| Self::new(separator, time, action, &row)));
         }
+        let has_units = top.len() == row.len()
+            && layout.named(&above) == [None; 2]
+            && above.iter().any(|cell| unit_in_cell(cell).is_some())
+            && !above.iter().any(|cell| Timestamps::is_time(cell));
+        let units = if has_units { std::mem::replace(&mut above, top) } else { Vec::new() };
         let header = if above.len() == row.len() { above } else { Vec::new() };
         let [time, action] = named(&header);
         let is_action = |cell: &&str| model.resolve(cell).is_ok() || layout.ignores(cell);
@@ -173,15 +205,19 @@ impl Table {
             Some(cell) if cell.contains(char::is_numeric) && is_action(&header[action]) => {
                 Error::input(format!("the row above this has `{cell}`, which is not a time"))
             }
-            _ => return Ok(Some(Self::new(separator, time, action, &header))),
+            _ => {
+                let units = units.into_iter().map(String::from).collect();
+                return Ok(Some(Self { units, ..Self::new(separator, time, action, &header) }));
+            }
         };
         Err(lines.mark(error, 0..1))
     }
 
-    /// None for an empty row or a repeated header.
+    /// None for an empty row, the header or its units.
     fn row(&self, lines: &mut Lines) -> Result<Option<Fields>> {
         let cells = self.cells(lines)?;
-        if cells.iter().all(|cell| cell.text.is_empty()) || texts(&cells) == self.header {
+        let row = texts(&cells);
+        if row.iter().all(|text| text.is_empty()) || row == self.header || row == self.units {
             return Ok(None);
         }
         let cell = |column: usize| cells.get(column).cloned().unwrap_or_default();

@@ -25,6 +25,17 @@ const HALF_DAYS: [&str; 8] = ["am", "pm", "上午", "下午", "午前", "午後"
 /// A date read as day-month-year, as month-day-year and as year-month-day, where that exists.
 type Readings<T> = [Option<T>; 3];
 
+/// In the order of [`Readings`].
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum DateOrder {
+    /// 31/01/26
+    Dmy,
+    /// 01/31/26
+    Mdy,
+    /// 26/01/31
+    Ymd,
+}
+
 #[derive(Clone, Copy)]
 pub struct Calendar {
     pub has_date: bool,
@@ -34,15 +45,28 @@ pub struct Calendar {
     offset: Option<i128>,
     /// How far it lies into a leap second, which `readings` has as 23:59:59 once more.
     leap: Option<i128>,
+    /// Its date, if only the points in that say that the day comes first.
+    by_points: Option<Date>,
 }
 
 impl Calendar {
     pub fn since_1970(nanos: i128) -> Self {
-        Self { has_date: true, readings: [Some(nanos); 3], offset: Some(0), leap: None }
+        Self {
+            has_date: true,
+            readings: [Some(nanos); 3],
+            offset: Some(0),
+            leap: None,
+            by_points: None,
+        }
     }
 
     /// None if the text has no such form. `date` is used if the text has none.
-    pub fn parse(text: &str, date: Option<&str>, notes: &mut Notes) -> Result<Option<Self>> {
+    pub fn parse(
+        text: &str,
+        date: Option<&str>,
+        order: Option<DateOrder>,
+        notes: &mut Notes,
+    ) -> Result<Option<Self>> {
         static PATTERN: LazyLock<Regex> = LazyLock::new(|| {
             let date = r"(?:(.*[^0-9][0-9]{4}):|(.*[0-9])\s*T\s*|(.*\S)\s+)?";
             let clock = r"([0-9]{1,4}):([0-9]{1,2}):([0-9]{2}(?:[.,][0-9]{1,18})?)\s*([AP]M)?";
@@ -74,10 +98,21 @@ impl Calendar {
         }
 
         let nanos = written - offset.unwrap_or(0);
-        let mut readings = match date.map(|date| dates(date, notes)) {
+        let read = date.map(|date| dates(date, order, notes));
+        let month_first = || dates(date?, Some(DateOrder::Mdy), &mut Notes::new())?[0];
+        let by_points =
+            read.flatten().filter(|_| order.is_none()).and_then(|[day_first, other, _]| {
+                day_first.filter(|_| {
+                    other == day_first && month_first().is_some_and(|it| Some(it) != other)
+                })
+            });
+        let mut readings = match read {
             None => [Some(if offset.is_some() { nanos.rem_euclid(DAY) } else { nanos }); 3],
             Some(None) => return Ok(None),
-            Some(Some([None, None, _])) => return wrong("there is no such date"),
+            Some(Some([None, None, _])) => {
+                let help = "--date-order says which is the day, the month and the year";
+                return wrong("there is no such date").map_err(|error| error.help(help));
+            }
             Some(Some(dates)) => {
                 dates.map(|date| Some(date?.duration_since(EPOCH).as_nanos() + nanos))
             }
@@ -99,7 +134,7 @@ impl Calendar {
                 None => return wrong("only a month's last minute in UTC can have a leap second"),
             });
         }
-        Ok(Some(Self { has_date: date.is_some(), readings, offset, leap }))
+        Ok(Some(Self { has_date: date.is_some(), readings, offset, leap, by_points }))
     }
 
     /// The delay since the row before, whose order of day and month this row must keep. A time of
@@ -118,12 +153,16 @@ impl Calendar {
         let delays = [0, 1, 2].map(|order| Some(self.readings[order]? - earlier.readings[order]?));
         let unclear = || {
             Error::input("it is unclear which is the day here, the month and the year")
-                .help("write dates as YYYY-MM-DD")
+                .help("give --date-order, or write dates as YYYY-MM-DD")
         };
         let mut delay = match delays {
             [Some(one), Some(other), _] if one != other => return Err(unclear()),
             [one, other, _] => one.or(other).ok_or_else(unclear)?,
         };
+        if self.by_points != earlier.by_points {
+            notes
+                .insert("in a date with points the day is read first; --date-order says otherwise");
+        }
         // A year of two digits comes last, unless the rows would be closer with it first.
         if delays[2].is_some_and(|other| (0..delay).contains(&other)) {
             return Err(unclear());
@@ -175,11 +214,11 @@ fn seconds(text: &str) -> Option<i128> {
 /// Whether it has the form of a date and nothing more. The date need not exist.
 pub fn is_date(text: &str) -> bool {
     let mut notes = Notes::new();
-    !text.contains(':') && dates(text, &mut notes).is_some() && notes.is_empty()
+    !text.contains(':') && dates(text, None, &mut notes).is_some() && notes.is_empty()
 }
 
-/// None if the text does not have the form of a date.
-fn dates(text: &str, notes: &mut Notes) -> Option<Readings<Date>> {
+/// None if the text does not have the form of a date. With an `order` all readings are that one.
+fn dates(text: &str, order: Option<DateOrder>, notes: &mut Notes) -> Option<Readings<Date>> {
     let text = text.to_lowercase();
     let (mut numbers, mut named_month) = (Vec::new(), None);
     for word in text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()) {
@@ -207,10 +246,13 @@ fn dates(text: &str, notes: &mut Notes) -> Option<Readings<Date>> {
         }
         (Some(month), &[day, year @ (_, 2 | 4)]) => (day, month, year, false),
         // With points between the numbers, the day comes first.
-        (None, &[day, (month, _), year @ (_, 2 | 4)]) => (day, month, year, !text.contains('.')),
+        (None, &[day, (month, _), year @ (_, 2 | 4)]) => {
+            (day, month, year, order.is_some() || !text.contains('.'))
+        }
         _ => return None,
     };
     let day_first = date(year, month, first.0);
     let month_first = if may_swap { date(year, first.0, month) } else { day_first };
-    Some([day_first, month_first, date(first, month, year.0).filter(|_| first.1 == 2)])
+    let all = [day_first, month_first, date(first, month, year.0).filter(|_| first.1 == 2)];
+    Some(order.map_or(all, |order| [all[order as usize]; 3]))
 }

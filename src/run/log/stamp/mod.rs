@@ -14,7 +14,8 @@ use crate::time::{LONGEST, MILLISECOND, Nanos, SECOND, rounded};
 use calendar::{Calendar, MINUTE};
 use number::{Notes, Number, Numbers};
 
-pub use number::unit_named;
+pub use calendar::DateOrder;
+pub use number::{unit_in_brackets, unit_in_cell, unit_named};
 
 /// Bare numbers count from 1970 in the unit that puts the first between 2001 and 2039.
 const EPOCH_RANGE: std::ops::Range<i128> = 10i128.pow(18)..22 * 10i128.pow(17);
@@ -31,6 +32,9 @@ pub struct Timestamps {
     /// What bare numbers count, and whether from 1970. The first of them settles both.
     unit: Option<Nanos>,
     epoch: Option<bool>,
+    /// What a row of units has for the time, if that is no unit that we know.
+    unknown_unit: Option<String>,
+    date_order: Option<DateOrder>,
     numbers: Numbers,
     /// The last date that stood in a cell of its own.
     date: Option<String>,
@@ -48,13 +52,31 @@ impl Timestamps {
     pub fn new(layout: &Layout, column: Option<&str>, semicolons: bool) -> Self {
         let (unit, zero) = (layout.unit_under(column), layout.zero.clone());
         let numbers = Numbers::new(semicolons);
-        Self { unit, zero, tolerance: layout.tolerance, numbers, ..Self::default() }
+        let (tolerance, date_order) = (layout.tolerance, layout.date_order);
+        Self { unit, zero, tolerance, date_order, numbers, ..Self::default() }
     }
 
+    /// Takes the unit from the time's cell in a row of units.
+    pub fn count_in(&mut self, cell: &str) -> Result<()> {
+        match unit_in_cell(cell) {
+            Some(unit) if *self.unit.get_or_insert(unit) != unit => {
+                return Err(Error::input(format!(
+                    "the name of the time's column has another unit than the `{cell}` below it"
+                ))
+                .help("choose with --time-unit"));
+            }
+            None if cell.contains(char::is_alphabetic) => self.unknown_unit = Some(cell.to_owned()),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// In any order of day and month.
     pub fn is_time(text: &str) -> bool {
-        Self { unit: Some(SECOND), numbers: Numbers::new(true), ..Self::default() }
-            .parse(text)
-            .is_ok()
+        [None, Some(DateOrder::Mdy), Some(DateOrder::Ymd)].into_iter().any(|date_order| {
+            let numbers = Numbers::new(true);
+            Self { unit: Some(SECOND), numbers, date_order, ..Self::default() }.parse(text).is_ok()
+        })
     }
 
     /// The instant of the next row. `beside` is a cell that may hold the date for a time of day.
@@ -122,7 +144,8 @@ impl Timestamps {
             if let Some(nanos) = calendar::minutes_and_seconds(text) {
                 return Ok(Stamp::Elapsed(nanos));
             }
-            let calendar = Calendar::parse(text, self.date.as_deref(), &mut self.notes)?;
+            let calendar =
+                Calendar::parse(text, self.date.as_deref(), self.date_order, &mut self.notes)?;
             return calendar.map(Stamp::Calendar).ok_or_else(not_a_time);
         }
         let digits = text.trim_end_matches(char::is_alphabetic);
@@ -138,6 +161,12 @@ impl Timestamps {
     }
 
     fn guess_unit(&mut self, first: Number) -> Result<Nanos> {
+        if let Some(unit) = &self.unknown_unit {
+            return Err(Error::input(format!(
+                "the row of units has `{unit}`, which is no unit of time"
+            ))
+            .help("say what a number counts with --time-unit"));
+        }
         let is_epoch = |unit| first.times(unit).is_some_and(|nanos| EPOCH_RANGE.contains(&nanos));
         let since_1970 = [
             (1, "times are read as ns; --time-unit says otherwise"),

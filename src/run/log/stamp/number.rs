@@ -104,6 +104,16 @@ fn is_grouped(text: &str) -> bool {
     leads && ends && middle.iter().all(|group| matches!(group.len(), 2 | 3))
 }
 
+/// The multiple of a unit that ends a text, as in `Time [10 ms]`.
+pub fn unit_in_brackets(text: &str) -> Option<Nanos> {
+    time::parse_positive(text.rsplit_once(['[', '('])?.1.strip_suffix([']', ')'])?).ok()
+}
+
+/// What a cell in a row of units says: `ms`, `(s)` or `[10 µs]`.
+pub fn unit_in_cell(text: &str) -> Option<Nanos> {
+    unit_in_brackets(text).or_else(|| unit_named(text.trim_matches(|c: char| !c.is_alphanumeric())))
+}
+
 /// The unit that follows a number, or ends the name of a column.
 pub fn unit_named(name: &str) -> Option<Nanos> {
     Some(match name.to_lowercase().as_str() {
