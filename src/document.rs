@@ -1,7 +1,11 @@
 //! TOML values that know their place in the file, so that every error can point at it.
 
 use crate::error::{Error, Result};
+use crate::text::is_unusual_space;
+use regex::{Captures, Regex};
+use std::borrow::Cow;
 use std::ops::{Range, RangeInclusive};
+use std::sync::LazyLock;
 use toml::de::{DeTable, DeValue};
 
 #[derive(Clone)]
@@ -12,6 +16,23 @@ pub struct Node<'a> {
     key_span: Range<usize>,
     span: Range<usize>,
     value: &'a DeValue<'a>,
+}
+
+/// The text with plain spaces for non-breaking ones and their like, outside its strings. TOML
+/// refuses those, and text that is copied from a page has them. Every byte keeps its position.
+pub fn with_plain_spaces(text: &str) -> Cow<'_, str> {
+    static PARTS: LazyLock<Regex> = LazyLock::new(|| {
+        let basic = r#""""(?s:\\.|[^\\])*?"{3,5}|"(?:\\.|[^\\"\n])*""#;
+        let literal = r"'''(?s:.)*?'{3,5}|'[^'\n]*'";
+        Regex::new(&format!(r"{basic}|{literal}|#.*|[^\x00-\x7f]")).expect("a valid pattern")
+    });
+    if !text.contains(is_unusual_space) {
+        return text.into();
+    }
+    PARTS.replace_all(text, |part: &Captures| match part[0].starts_with(is_unusual_space) {
+        true => " ".repeat(part[0].len()),
+        false => part[0].to_owned(),
+    })
 }
 
 pub fn parse<'a>(file: &str, text: &'a str) -> Result<DeValue<'a>> {
@@ -112,6 +133,11 @@ impl<'a> Node<'a> {
             _ => return Vec::new(),
         };
         inner.iter().flatten().flat_map(Self::strings).collect()
+    }
+
+    /// As it stands in the file, with its quotes and escapes.
+    pub fn written(&self) -> &'a str {
+        &self.text[self.span.clone()]
     }
 
     /// Where it starts in the file.

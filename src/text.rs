@@ -72,6 +72,11 @@ pub fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
 }
 
+/// One that looks like a plain space, or like nothing: a non-breaking space, above all.
+pub fn is_unusual_space(c: char) -> bool {
+    !c.is_ascii() && is_blank(c)
+}
+
 /// The known name that `name` most likely misspells.
 pub fn closest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name = name.to_lowercase();

@@ -38,7 +38,8 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Exit> {
         let text = project::read_file()?;
-        let root = document::parse(project::FILE, &text)?;
+        let plain = document::with_plain_spaces(&text);
+        let root = document::parse(project::FILE, &plain)?;
         let project = Project::read(&Node::root(project::FILE, &text, &root))?;
         let suites = project.suites(&self.suites, self.profile.as_deref(), &self.flags)?;
         let mut done = HashSet::new();

@@ -32,7 +32,8 @@ impl BindingFile {
         outputs: &[String],
         variables: &mut Variables,
     ) -> Result<Binding> {
-        let root = document::parse(&self.file, &self.text)?;
+        let plain = document::with_plain_spaces(&self.text);
+        let root = document::parse(&self.file, &plain)?;
         let root = Node::root(&self.file, &self.text, &root);
         let [defaults, initial, sent, matched, tables, main @ ..] = root.fields([
             "variables",

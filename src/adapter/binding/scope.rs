@@ -10,6 +10,7 @@ use crate::adapter::limits::LONGEST_PLACEHOLDER;
 use crate::adapter::variables::Variables;
 use crate::document::Node;
 use crate::error::{Error, Result};
+use crate::text::is_unusual_space;
 use indexmap::IndexSet;
 use regex::Regex;
 use std::cell::RefCell;
@@ -87,6 +88,24 @@ fn between<'a>(text: &'a str, opening: &'a str, closing: char) -> impl Iterator<
     inside.map(|(word, _)| word.trim()).filter(is_name).map(String::from)
 }
 
+/// The first that is typed, not escaped, in what a string sends or matches as it stands.
+fn unusual_space(node: &Node) -> Option<char> {
+    static QUOTED: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r#"#.*|("[^"]*"|'[^']*')"#).expect("a valid pattern"));
+    let quoted =
+        |text| QUOTED.captures_iter(text).filter_map(|it| Some(it.get(1)?.as_str())).collect();
+    let text = node.as_str().filter(|_| node.written().contains(is_unusual_space))?;
+    let literal = |piece| match piece {
+        Piece::Text(text) => vec![text],
+        Piece::Braces(inside) => quoted(inside),
+    };
+    let parts = match node.key.ends_with("hex") {
+        true => quoted(text),
+        false => pieces(text).into_iter().flat_map(literal).collect(),
+    };
+    parts.into_iter().flat_map(str::chars).find(|&c| is_unusual_space(c))
+}
+
 impl Names {
     /// Finds the names in the whole file, as a placeholder may stand before what defines it.
     pub fn of(root: &Node) -> Self {
@@ -125,6 +144,16 @@ impl Scope<'_> {
     /// What `read` makes of the string of `node`, with its errors and warnings pointing there.
     pub fn read<T>(&self, node: &Node, read: impl FnOnce(&str) -> Result<T>) -> Result<T> {
         let result = node.string(read);
+        if let Some(space) = unusual_space(node) {
+            let (kind, code) =
+                (if space == '\u{a0}' { "a non-breaking" } else { "an unusual" }, u32::from(space));
+            let what =
+                format!("this text has {kind} space (U+{code:04X}), which is not the byte 20");
+            let help = format!(
+                "type a plain space, or write \\u{code:04X} in double quotes if it is meant"
+            );
+            self.warn(Error::input(what).help(help));
+        }
         let warnings = self.names.unplaced.take().into_iter();
         self.names.warnings.borrow_mut().extend(warnings.map(|it| node.place(it).placed_line()));
         result

@@ -163,6 +163,28 @@ fn likely_mistakes_keep_their_bytes_and_get_a_warning() {
 }
 
 #[test]
+fn a_non_breaking_space_is_a_space_or_is_named() {
+    // `~` stands for it.
+    let bound = |text: &str| bind(&text.replace('~', "\u{a0}"), "a", "").unwrap();
+    for (text, bytes) in [
+        ("~[~inputs~]~#~it's\na~=~{~hex~=~'61~62'~}~", "ab"),
+        ("inputs.a.hex = '''\n61~#~\"~\"\n(n:~{{1~+~0x61:u8}})'''~", "ab"),
+        ("initial.n~=~1\ninputs.a.send~=~\"\\\"{{n~+~1}}\\\\\"~", "\"2\\"),
+        (r#"inputs.a.send = "a\u00a0b""#, "a\u{a0}b"),
+    ] {
+        let binding = bound(text);
+        assert_eq!((binding.bytes("a"), binding.warnings), (bytes.into(), vec![]), "{text}");
+    }
+    for text in
+        ["inputs.a.send~= 'a~b'", "inputs.a.send = \"\"\"\na~b\"\"\"", "inputs.a.hex = '\"a~\" 62'"]
+    {
+        let binding = bound(text);
+        assert_eq!(binding.bytes("a"), "a\u{a0}b".as_bytes());
+        assert!(binding.warnings[0].contains("a non-breaking space (U+00A0)"), "{text}");
+    }
+}
+
+#[test]
 fn errors_are_found_before_the_run() {
     for (text, expected) in [
         ("inputs.a.hex = '{{length()}} 00'", "a number in `hex` needs a format"),
