@@ -1,6 +1,6 @@
 //! Constants, variables, parameters and several automata, judged by the traces that they allow.
 
-use super::TestFolder;
+use super::{TestFolder, spec};
 
 #[test]
 fn automata_hand_values_to_each_other() {
@@ -13,9 +13,33 @@ fn automata_hand_values_to_each_other() {
         "send(0) 2 deliver(0) 0.5 => violates",
         "send(0) send(1) => unspecified",
     ];
-    let mut blocks = include_str!("../../docs/language.md").split("```\n");
-    let text = blocks.find(|block| block.starts_with("spec link")).unwrap();
-    TestFolder::with("m.taio", text).judges("m.taio", &cases);
+    TestFolder::with("m.taio", spec("link")).judges("m.taio", &cases);
+}
+
+#[test]
+fn the_sliding_window_of_the_manual() {
+    let full = "request allow 1s request allow 1s request allow";
+    let cases = [
+        "7979ms request deny 41ms request 20ms allow request deny => conforms",
+        "7979ms request allow => violates",
+        "8s request => unspecified",
+        "8020ms request deny => violates",
+        "request 21ms => violates",
+    ];
+    let cases = cases.map(|rest| format!("{full} {rest}"));
+    TestFolder::with("m.taio", spec("limiter")).judges("m.taio", &cases.each_ref().map(|it| &**it));
+}
+
+#[test]
+fn the_back_off_of_the_manual() {
+    let cases = [
+        "start request 2345ms request 4690ms request 9380ms request 18760ms request 20s request => conforms",
+        "start request 3s request 6s request 12s request 20s request => conforms",
+        "start request 2345ms request 4500ms request => violates",
+        "start request 2345ms request 4900ms => violates",
+        "start request 1970ms request => violates",
+    ];
+    TestFolder::with("m.taio", spec("backoff")).judges("m.taio", &cases);
 }
 
 #[test]

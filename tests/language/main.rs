@@ -111,12 +111,22 @@ fn a_purpose_that_cannot_be_reached_is_an_error() {
 
 #[test]
 fn the_models_of_the_manual_have_no_warning() {
-    let specs: Vec<_> = blocks("spec ").zip(blocks("purpose ")).collect();
-    assert_eq!(specs.len(), 2);
-    for (spec, purpose) in specs {
-        let (code, _, stderr) = check_with(spec, purpose, "--purpose p.taio");
+    assert_eq!((blocks("spec ").count(), blocks("purpose ").count()), (4, 2));
+    let purposes = ["lamp", "link"].into_iter().zip(blocks("purpose "));
+    for (name, purpose) in purposes {
+        let (code, _, stderr) = check_with(spec(name), purpose, "--purpose p.taio");
         assert_eq!((code, stderr.as_str()), (0, ""));
     }
+    for name in ["limiter", "backoff"] {
+        assert_eq!(
+            check(spec(name), ""),
+            (0, "./m.taio: no errors, 0 warnings\n".into(), "".into())
+        );
+    }
+}
+
+fn spec(name: &str) -> &'static str {
+    blocks("spec ").find(|text| text["spec ".len()..].starts_with(name)).unwrap()
 }
 
 fn blocks(start: &str) -> impl Iterator<Item = &'static str> {
@@ -145,7 +155,7 @@ a -> stuck on go? when n == 3 reset x";
 
 #[test]
 fn a_test_case_remembers_the_constants_it_was_made_with() {
-    let folder = TestFolder::with("m.taio", blocks("spec link").next().unwrap());
+    let folder = TestFolder::with("m.taio", spec("link"));
     folder.answer("gen m.taio --goal 'send,done(failed)!' --const RETRIES=0 -o t.json");
     assert!(folder.read("t.json").contains(r#""RETRIES": "0""#));
     folder.judges("t.json", &["send(1) 10 done(failed) => pass", "send(0) 11 => fail"]);
