@@ -80,6 +80,14 @@ impl Event {
         }
     }
 
+    /// None for what is neither an input nor a known output.
+    pub fn action(&self) -> Option<ActionId> {
+        match *self {
+            Self::Input(action, _) | Self::Output(action, _) => Some(action),
+            _ => None,
+        }
+    }
+
     /// The one instant that stands for it in a report.
     pub fn instant(&self) -> Nanos {
         match *self {

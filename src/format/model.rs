@@ -230,7 +230,9 @@ fn read_network(source: &Source) -> Result<Network> {
         Format::Xml | Format::Ecdar => ecdar::read(source, sizes),
     }?;
     let (texts, unit) = (source.texts(), options.unit.or(network.unit));
-    Ok(Network { texts, unit, limits: options.limits(), ..network })
+    // The other readers, and the cut at a boundary, may negate a bound and keep its span.
+    let has_bounds_as_written = format_of(source) == Format::Taio && options.boundary().is_none();
+    Ok(Network { texts, has_bounds_as_written, unit, limits: options.limits(), ..network })
 }
 
 /// Refuses a `--const` that names no constant of the model.

@@ -40,6 +40,29 @@ pub trait Automaton: Send + Sync {
     }
 
     fn location_name(&self, id: LocId) -> String;
+
+    /// Where this part of the location is written. Only a model that was read has a text.
+    fn written(&self, _: LocId, _: RulePart<'_>) -> Vec<Written> {
+        Vec::new()
+    }
+}
+
+/// A part of a location that a report may quote.
+#[derive(Clone, Copy)]
+pub enum RulePart<'a> {
+    Guard(&'a Edge, Constraint),
+    Invariant(Constraint),
+    /// The edges for this action whose guards the variables make false.
+    RuledOut(ActionId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Written {
+    pub text: String,
+    pub file: String,
+    pub line: usize,
+    /// The name of the location with the invariant, or the description of the edge with the guard.
+    pub place: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

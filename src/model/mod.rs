@@ -16,7 +16,7 @@ mod taio;
 mod tests;
 mod union;
 
-pub use automaton::{Aim, Automaton, Edge, EdgeId, End, LocId, Location, Reset};
+pub use automaton::{Aim, Automaton, Edge, EdgeId, End, LocId, Location, Reset, RulePart, Written};
 pub use lazy::LocationCache;
 pub use limits::{LARGEST_CONSTANT, MOST_CLOCKS};
 pub use product::ParallelProduct;

@@ -34,6 +34,19 @@ pub const EVENTS_PER_INPUT: usize = 4;
 /// The events that are kept to tell whether an Inconc is due to the model's environment.
 pub const EVENTS_FOR_A_REASON: usize = 1_000;
 
+// Naming the rule that a Fail breaks. Beyond these, a rule or the start of its clock goes unnamed.
+
+/// The last events that a monitor keeps, with the states after each.
+pub const EVENTS_KEPT: usize = 8;
+/// For each clock, the last events that may have set it.
+pub const SETTINGS_KEPT: usize = 2 * EVENTS_KEPT;
+/// A wrong output is traced to a bound at most so many events before it: two requests and answers.
+pub const EVENTS_LOOKED_BACK: usize = 4;
+/// The most states of one delay in which a broken bound is looked for.
+pub const STATES_TO_EXPLAIN: usize = 2_000;
+/// The most starts of one clock that a state remembers.
+pub const STARTS_KEPT_APART: usize = 4;
+
 // Choosing inputs.
 
 /// On this many visits to a location, an input with a safe instant is preferred to a better-ranked

@@ -159,12 +159,17 @@ impl Scope<'_> {
     pub fn condition(&self, expression: &Expression) -> Checked<Condition> {
         let (first, links) = match &expression.kind {
             ExpressionKind::Name("true") => return Ok(Condition::TRUE),
-            ExpressionKind::Not(inner) => return Ok(self.condition(inner)?.negated()),
             ExpressionKind::Choice(parts) => {
                 let test = Condition::Data(self.test(&parts[0])?.rest);
                 let yes = Condition::All(vec![test.clone(), self.condition(&parts[1])?]);
                 let no = Condition::All(vec![test.negated(), self.condition(&parts[2])?]);
                 return Ok(Condition::Any(vec![yes, no]));
+            }
+            ExpressionKind::Not(inner) => {
+                // A report quotes the span, which without the `not` would say the opposite.
+                let mut negated = self.condition(inner)?.negated();
+                negated.bounds_mut().into_iter().for_each(|it| it.span = expression.span.clone());
+                return Ok(negated);
             }
             ExpressionKind::Chain(first, links) => (first.as_ref(), &links[..]),
             _ => (expression, &[][..]),

@@ -26,6 +26,7 @@ mod state;
 mod tests;
 mod texts;
 mod unfolding;
+mod written;
 
 pub use code::{
     Binary, Constant, Expr, Function, Index, Place, Quantifier, Selector, Space, Statement, Unary,
@@ -52,6 +53,8 @@ pub struct Network {
     pub unit: Option<Nanos>,
     /// What every span points into.
     pub texts: Texts,
+    /// Whether the text at the span of each [`ClockBound`] says what the bound does, to be quoted.
+    pub has_bounds_as_written: bool,
     pub actions: Vec<Action>,
     /// The name of clock `c` is at `c - 1`: `x`, `Train(1).x` or `x[2]`, without spaces.
     pub clocks: Vec<String>,

@@ -59,9 +59,24 @@ impl Texts {
         })
     }
 
+    fn file_of(&self, span: &Span) -> Option<(&str, &str, usize)> {
+        self.files().take_while(|&(_, _, start)| start <= span.start).last()
+    }
+
+    pub fn text(&self, span: &Span) -> Option<&str> {
+        let (_, text, start) = self.file_of(span)?;
+        text.get(span.start - start..span.end.checked_sub(start)?).filter(|it| !it.is_empty())
+    }
+
+    /// The path of the file in which the span starts, and the line there, from 1.
+    pub fn line(&self, span: &Span) -> (&str, usize) {
+        let (path, text, start) = self.file_of(span).unwrap_or_default();
+        (path, 1 + text.bytes().take(span.start - start).filter(|&byte| byte == b'\n').count())
+    }
+
     /// Points the error at a part of a file.
     pub fn mark(&self, error: Error, span: &Span) -> Error {
-        match self.files().take_while(|&(_, _, start)| start <= span.start).last() {
+        match self.file_of(span) {
             Some((path, text, start)) => {
                 error.at(path, text, span.start - start..span.end.saturating_sub(start))
             }

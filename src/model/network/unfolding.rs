@@ -1,9 +1,11 @@
 //! A network as an automaton whose locations are its discrete states, found on demand.
 
-use super::{Checked, Fault, Network, Rules, State, StateTable, Stepper};
+use super::{Checked, Fault, Network, Rules, State, StateTable, Stepper, written};
 use crate::error::Result;
 use crate::model::lazy::{LocationCache, lock};
-use crate::model::{ActionId, Automaton, Edge, LocId, Location, Reset, Signature};
+use crate::model::{
+    ActionId, Automaton, Edge, LocId, Location, Reset, RulePart, Signature, Written,
+};
 use crate::zone::{Clock, Constraint, LuBounds};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, Mutex};
@@ -187,5 +189,10 @@ impl Automaton for Unfolding {
             None if id == self.initial => "start".into(),
             None => "error".into(),
         }
+    }
+
+    fn written(&self, id: LocId, part: RulePart<'_>) -> Vec<Written> {
+        let find = |state| written::find(self.network(), &state, part, self.urgency);
+        self.state(id).map(find).unwrap_or_default()
     }
 }

@@ -43,15 +43,13 @@ impl Confirmation {
             semantics.checks_inputs = false;
             Explanations::new(semantics, order.clone().without_losses(), max_states)
         };
+        let specification = plan.specification().clone();
+        let mut monitor = Monitor::new(specification, plan.unit(), order.clone(), max_states);
+        monitor.names_rules = plan.names_rules();
         Self {
             plan: plan.clone(),
             waiting: VecDeque::new(),
-            monitor: Monitor::new(
-                plan.specification().clone(),
-                plan.unit(),
-                order.clone(),
-                max_states,
-            ),
+            monitor,
             product: plan.product().cloned().map(following),
             environment: plan.model().closed().map(|closed| (following(closed), Vec::new())),
             measured: MeasuredTrace::Unstarted,

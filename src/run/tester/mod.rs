@@ -14,6 +14,7 @@ mod monitor;
 mod outcome;
 mod pending;
 mod plan;
+pub mod rules;
 mod scaled;
 mod spans;
 mod spec_semantics;
@@ -29,6 +30,7 @@ pub use monitor::Monitor;
 pub use outcome::{Allowed, Conclusion, Decision, Opening, Outcome, Reason, Seen, Violation};
 pub use pending::Order;
 pub use plan::{Plan, Policy, Settings, counterparts, real_time, unit_of};
+pub use rules::BrokenRule;
 pub use spans::Span;
 
 use crate::error::Result;

@@ -1,6 +1,6 @@
 //! Whether events with windows conform to a specification, and what it allowed instead.
 //!
-//! A monitor keeps the explanations that still conform, and no record of past events, so a run may
+//! A monitor keeps the explanations that still conform, and only the last few events, so a run may
 //! be of any length. The run violates the specification once none is left, unless some explanation
 //! had an unspecified input: after that, anything conforms.
 
@@ -8,6 +8,7 @@ use super::estimates::Abstraction;
 use super::explanations::Explanations;
 use super::outcome::{Allowed, Opening, Reason, Seen, Violation};
 use super::pending::Order;
+use super::rules::{Diagnosis, Past, ResetCount, Step};
 use super::spans::Span;
 use super::spec_semantics::SpecSemantics;
 use crate::error::{Error, Result};
@@ -26,12 +27,17 @@ pub struct Monitor {
     explanations: Explanations<SpecSemantics>,
     max_states: usize,
     zero: Nanos,
-    /// The last event that was allowed, unless that is time zero, and the states right after it.
-    last_allowed: (Option<Seen>, States),
+    /// The last event that was allowed, unless that is time zero.
+    last_allowed: Option<Seen>,
+    past: Past,
+    /// Whether an event since then has not conformed in the order told.
+    is_out_of_order: bool,
     /// The first output since then. One of another channel may yet be told that explains it.
     unexplained: Option<Event>,
     /// The event after which no explanation conformed.
     fatal: Option<Event>,
+    /// Whether a violation names the rules that it breaks.
+    pub names_rules: bool,
 }
 
 impl Monitor {
@@ -50,7 +56,10 @@ impl Monitor {
             explanations,
             max_states,
             zero: 0,
-            last_allowed: (None, Vec::new()),
+            last_allowed: None,
+            past: Past::default(),
+            is_out_of_order: false,
+            names_rules: true,
             unexplained: None,
             fatal: None,
         }
@@ -68,7 +77,7 @@ impl Monitor {
 
     #[cfg(test)]
     pub(super) fn size(&self) -> usize {
-        self.explanations.size() + self.last_allowed.1.len()
+        self.explanations.size() + self.past.size()
     }
 
     pub(super) fn visited(&self) -> u64 {
@@ -85,6 +94,8 @@ impl Monitor {
             return Ok(());
         }
         self.refill_budget();
+        let horizon = self.explanations.horizon();
+        self.explanations.semantics.resets = ResetCount::of(event.action());
         self.explanations.observe(event)?;
         if let Event::Start(window) = event {
             self.zero = window.nominal;
@@ -96,16 +107,43 @@ impl Monitor {
         } else if !matches!(event, Event::Silence(_) | Event::Gone(_)) {
             let (states, _) = self.explanations.after_pending()?;
             if !states.is_empty() {
-                self.last_allowed =
-                    (Seen::of(event, self.automaton.signature(), self.zero), states);
-                self.unexplained = None;
-            } else if matches!(event, Event::Output(..) | Event::Unexpected(..))
+                self.keep(event, horizon, states);
+                return Ok(());
+            }
+            self.is_out_of_order = true;
+            if matches!(event, Event::Output(..) | Event::Unexpected(..))
                 && self.explanations.has_pending_outputs()
             {
                 self.unexplained.get_or_insert_with(|| event.clone());
             }
         }
         Ok(())
+    }
+
+    /// Records an event that conforms, with the states right after it.
+    fn keep(&mut self, event: &Event, horizon: Nanos, states: States) {
+        let (step, signature) = (self.step(event, horizon), self.automaton.signature());
+        (self.last_allowed, self.unexplained) = (Seen::of(event, signature, self.zero), None);
+        if std::mem::take(&mut self.is_out_of_order) {
+            self.past.forget();
+        }
+        match event {
+            Event::Start(_) => self.past.start(step, states, signature.clocks.len()),
+            _ => self.past.add(step, states, &self.explanations.semantics.resets),
+        }
+    }
+
+    /// The event with its window as in the explanations, which knew silence up to `horizon`.
+    fn step(&self, event: &Event, horizon: Nanos) -> Step {
+        let Window { earliest, nominal, latest } =
+            event.window().unwrap_or(Window::exact(event.instant()));
+        let [earliest, nominal, latest] =
+            [earliest, nominal, latest].map(|at| at.saturating_sub(self.explanations.origin()));
+        let earliest = earliest.max(horizon);
+        Step {
+            action: event.action(),
+            window: Window { earliest, nominal, latest: latest.max(earliest) },
+        }
     }
 
     /// If an output is a violation unless one of another channel came before it: the instant up to
@@ -158,7 +196,20 @@ impl Monitor {
     pub fn violation(&mut self) -> Option<Violation> {
         let fatal = self.fatal.as_ref().filter(|_| self.may_fail())?;
         let mut violation = Violation::by(fatal, self.automaton.signature(), self.zero);
+        let mut step = self.step(fatal, 0);
+        if violation.output.is_none() {
+            step = Step { action: None, window: Window::exact(step.window.nominal) };
+        }
         violation.allowed = self.allowed_instead(violation.at).ok();
+        if self.names_rules {
+            let (estimator, zero) =
+                (&self.explanations.semantics.estimator, self.zero - self.explanations.origin());
+            let diagnosis =
+                Diagnosis::new(self.automaton.clone(), estimator, (&self.past, zero), step);
+            // At a limit, the violation stands without its rules.
+            (violation.rules, violation.due) =
+                diagnosis.and_then(|mut it| it.rules()).unwrap_or_default();
+        }
         Some(violation)
     }
 
@@ -166,7 +217,8 @@ impl Monitor {
     /// conforms, the nearest to the measured one. Counted from its whole window, which a stall makes
     /// wide, the violation could look allowed.
     fn allowed_instead(&mut self, until: Nanos) -> Result<Allowed> {
-        let (Some(seen), states) = self.last_allowed.clone() else { return self.allowed(until) };
+        let Some(seen) = self.last_allowed.clone() else { return self.allowed(until) };
+        let states = self.past.states();
         let (time, zero) =
             (self.explanations.semantics.time(), self.zero - self.explanations.origin());
         let spans = states.iter().filter_map(|(_, zone)| Span::within(zone.interval(time)));
@@ -197,8 +249,7 @@ impl Monitor {
     /// What was allowed after the last event that conformed, up to well past the instant `until`
     /// since time zero.
     pub fn allowed(&mut self, until: Nanos) -> Result<Allowed> {
-        let (after, states) = self.last_allowed.clone();
-        self.allowed_after(after, states, until)
+        self.allowed_after(self.last_allowed.clone(), self.past.states(), until)
     }
 
     fn allowed_after(

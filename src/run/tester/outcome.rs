@@ -1,5 +1,6 @@
 //! What a tester says: its next decision, and how the run ended, as data and in words.
 
+use super::rules::{self, BrokenRule, Role};
 use crate::event::Event;
 use crate::model::{ActionId, Direction, Signature};
 use crate::testcase::Verdict;
@@ -85,6 +86,10 @@ pub struct Violation {
     pub at: Nanos,
     /// None if the specification was too large to follow.
     pub allowed: Option<Allowed>,
+    /// The nearest first. There are several if the specification may have been in several states.
+    pub rules: Vec<BrokenRule>,
+    /// After a deadline, the outputs that would have met it.
+    pub due: Vec<String>,
 }
 
 /// What the specification allowed after an event. Delays count from that event.
@@ -160,7 +165,27 @@ impl Violation {
     pub(super) fn by(event: &Event, signature: &Signature, zero: Nanos) -> Self {
         let seen = Seen::of(event, signature, zero).filter(|_| !matches!(event, Event::Input(..)));
         let at = event.instant().saturating_sub(zero);
-        Self { output: seen.map(|seen| seen.label), at, allowed: None }
+        Self {
+            output: seen.map(|seen| seen.label),
+            at,
+            allowed: None,
+            rules: Vec::new(),
+            due: Vec::new(),
+        }
+    }
+
+    /// The broken rules in words.
+    pub fn rule_lines(&self) -> Vec<String> {
+        rules::lines(&self.rules, self.output.as_deref())
+    }
+
+    /// The event from which a missed deadline counts, if other events have come since.
+    fn earlier_start(&self) -> Option<(&str, Nanos)> {
+        let last = self.allowed.as_ref()?.after.as_ref()?;
+        let rule = self.rules.first().filter(|rule| matches!(rule.role, Role::Deadline(_)))?;
+        let is_shared =
+            |start: &_| self.rules.iter().all(|it| it.started_at().is_none_or(|it| it == *start));
+        rule.started_at().filter(|&start| start != (&last.label, last.at)).filter(is_shared)
     }
 
     /// Whether a deadline passed that no output could have kept, so that no system is to blame.
@@ -185,6 +210,12 @@ impl Outcome {
             Conclusion::Inconc(_) => Some(Verdict::Inconc),
             Conclusion::Broken => None,
         }
+    }
+
+    /// The rules that a Fail breaks, the nearest first. None is named for an output that no bound
+    /// and no variable stands in the way of.
+    pub fn broken_rules(&self) -> &[BrokenRule] {
+        if let Conclusion::Fail(violation) = &self.conclusion { &violation.rules } else { &[] }
     }
 
     /// `pass`, `fail`, `inconc` or `broken`.
@@ -223,15 +254,19 @@ impl fmt::Display for Outcome {
 
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (at, start) = (rounded(self.at), self.earlier_start());
         match &self.output {
-            Some(output) => write!(f, "{} came at {}", printable(output), rounded(self.at))?,
-            None => write!(f, "still no output at {}", rounded(self.at))?,
+            Some(output) => write!(f, "{} came at {at}", printable(output))?,
+            None if start.is_none() => write!(f, "still no output at {at}")?,
+            None if self.due.is_empty() => write!(f, "a deadline had passed at {at}")?,
+            None => write!(f, "still no {} at {at}", few(self.due.iter().map(|it| printable(it))))?,
         }
-        let Some(allowed) = &self.allowed else { return Ok(()) };
-        if let Some(Seen { label, at }) = &allowed.after {
+        let last = self.allowed.iter().flat_map(|allowed| &allowed.after);
+        if let Some((label, at)) = start.or(last.map(|seen| (&*seen.label, seen.at)).next()) {
             write!(f, ", {} after {}", rounded(self.at - at), printable(label))?;
         }
-        write!(f, "\n{allowed}")
+        self.rule_lines().iter().try_for_each(|line| write!(f, "\n  {line}"))?;
+        self.allowed.iter().try_for_each(|allowed| write!(f, "\n{allowed}"))
     }
 }
 

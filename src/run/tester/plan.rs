@@ -61,6 +61,8 @@ pub struct Plan {
     channels: Arc<Channels>,
     /// Only where Pass needs confirming.
     product: Option<Arc<dyn Automaton>>,
+    /// Whether a Fail names the rules that it breaks.
+    names_rules: bool,
 }
 
 struct Prepared {
@@ -151,13 +153,19 @@ impl Plan {
         let actions = found.zip(signature.action_ids()).map(known).collect::<Result<_>>()?;
         let locations = case.map(|case| ScaledLocation::all(case, unit)).unwrap_or_default();
         let prepared = Prepared { test, unit, longest, locations, model, specification, actions };
-        Ok(Self { prepared: Arc::new(prepared), channels: Arc::default(), product })
+        Ok(Self {
+            prepared: Arc::new(prepared),
+            channels: Arc::default(),
+            product,
+            names_rules: true,
+        })
     }
 
-    /// For a caller that asks only whether a run fails. It is quicker, as Pass is not confirmed.
+    /// For a caller that asks only whether a run fails. It is quicker, as Pass is not confirmed
+    /// and Fail not explained.
     #[must_use]
     pub fn only_for_fail(&self) -> Self {
-        Self { product: None, ..self.clone() }
+        Self { product: None, names_rules: false, ..self.clone() }
     }
 
     /// The same test, with its actions on these channels.
@@ -242,6 +250,10 @@ impl Plan {
 
     pub fn specification(&self) -> &Arc<dyn Automaton> {
         &self.prepared.specification
+    }
+
+    pub(super) fn names_rules(&self) -> bool {
+        self.names_rules
     }
 
     pub(super) fn product(&self) -> Option<&Arc<dyn Automaton>> {

@@ -2,6 +2,7 @@
 
 use super::estimates::{Abstraction, difference};
 use super::group::{Group, Semantics};
+use super::rules::ResetCount;
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Direction, LocId};
 use crate::semantics::estimate::{Estimator, States};
@@ -19,6 +20,7 @@ pub struct SpecSemantics {
     pub known_specified: usize,
     /// The states that delays have gone through.
     pub visited: u64,
+    pub resets: ResetCount,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -36,7 +38,8 @@ pub struct SpecFindings {
 impl SpecSemantics {
     pub fn new(automaton: Arc<dyn Automaton>, unit: Nanos, max_states: usize) -> Self {
         let estimator = Estimator::new(automaton, unit, max_states);
-        Self { estimator, unit, checks_inputs: true, known_specified: 0, visited: 0 }
+        let resets = ResetCount::default();
+        Self { estimator, unit, checks_inputs: true, known_specified: 0, visited: 0, resets }
     }
 
     fn check_input(
@@ -126,6 +129,6 @@ impl Semantics for SpecSemantics {
         if direction == Direction::Input && self.checks_inputs && found.unspecified.is_none() {
             self.check_input(states, action, group, found)?;
         }
-        self.estimator.fire(states, action)
+        self.estimator.fire_showing(states, action, |edge| self.resets.add(edge))
     }
 }

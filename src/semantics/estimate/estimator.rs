@@ -5,15 +5,15 @@
 
 use crate::effort;
 use crate::error::{Error, Result};
-use crate::model::{ActionId, Automaton, Edge, LocId, Location};
+use crate::model::{ActionId, Automaton, Edge, LocId, Location, Reset};
 use crate::semantics::limits::OPTIONAL_EDGES_IN_A_ROW;
 use crate::semantics::location_graph::EdgeAt;
 use crate::zone::{Clock, Constraint, Federation, Interval, Zone};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::collections::hash_map::Entry;
+use std::collections::{BTreeSet, BinaryHeap};
 use std::ops::Deref;
 use std::sync::Arc;
 
@@ -65,7 +65,7 @@ pub struct Estimator<A> {
     automaton: A,
     scale: i64,
     /// The most states that one delay may visit.
-    max_states: usize,
+    pub max_states: usize,
     cache: FxHashMap<LocId, Arc<CachedLocation>>,
     /// The targets of edges that were only looked at, without their own edges.
     targets: FxHashMap<LocId, Location>,
@@ -141,6 +141,22 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
             taken: None,
             optional: Arc::new([]),
         }
+    }
+
+    /// Another for the same automaton, which has met nothing yet.
+    pub fn afresh(&self) -> Self
+    where
+        A: Clone,
+    {
+        Self::new(self.automaton.clone(), self.scale, self.max_states)
+    }
+
+    /// The resets of the hidden edges of every location that it has met, each with its action.
+    pub fn hidden_resets(&self) -> Vec<(ActionId, Reset)> {
+        let edges = self.cache.values().flat_map(|cached| &cached.location.edges);
+        let hidden = edges.filter(|edge| self.automaton.signature().is_hidden(edge.action));
+        let resets = hidden.flat_map(|edge| edge.resets.iter().map(|&reset| (edge.action, reset)));
+        BTreeSet::from_iter(resets).into_iter().collect()
     }
 
     pub fn scale(&self) -> i64 {
@@ -329,6 +345,16 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
 
     /// The states right after the action.
     pub fn fire(&mut self, states: &[(LocId, Zone)], action: ActionId) -> Result<States> {
+        self.fire_showing(states, action, |_| {})
+    }
+
+    /// The same, and `visit` is shown each edge as a state takes it.
+    pub fn fire_showing(
+        &mut self,
+        states: &[(LocId, Zone)],
+        action: ActionId,
+        mut visit: impl FnMut(&Edge),
+    ) -> Result<States> {
         let mut after = Vec::new();
         for (id, zone) in states {
             for (index, edge) in (0..).zip(&self.cached(*id)?.location.edges) {
@@ -337,6 +363,7 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
                     && let Some(zone) = self.cached(edge.target)?.outline.admit(zone, self.scale)
                 {
                     self.taken.iter_mut().for_each(|taken| taken.push((*id, index)));
+                    visit(edge);
                     after.push((edge.target, zone));
                 }
             }

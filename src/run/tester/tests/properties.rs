@@ -110,7 +110,7 @@ fn no_fail_shows_a_delay_that_it_calls_allowed() {
     for (case, _, plan) in cases(60) {
         for (seed, other) in (0..16).zip(unrelated_systems(case)) {
             let (outcome, events) = network::run(&plan, &other, short(seed, MS), 50 * MS);
-            let Conclusion::Fail(Violation { output, at, allowed: Some(allowed) }) =
+            let Conclusion::Fail(Violation { output, at, allowed: Some(allowed), .. }) =
                 &outcome.conclusion
             else {
                 continue;

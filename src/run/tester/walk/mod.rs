@@ -83,6 +83,7 @@ impl Walker {
             has_settled: false,
         };
         walker.guide().semantics.estimator.taken = Some(Vec::new());
+        walker.monitor.names_rules = plan.names_rules();
         walker
     }
 
