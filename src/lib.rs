@@ -91,7 +91,7 @@ mod time;
 mod tracer;
 mod zone;
 
-pub use api::{GenerateOptions, Monitor, Report, Spec, Suite, System, TestRun, Violation};
+pub use api::{GenerateOptions, Monitor, Report, Rule, Spec, Suite, System, TestRun, Violation};
 pub use error::{Error, Kind as ErrorKind, Result};
 pub use format::ReadOptions;
 pub use run::log::Status;

@@ -89,8 +89,4 @@ impl Adapter for Process {
     fn advance(&mut self, until: Duration) -> Result<()> {
         self.lines.write(format!("advance {}\n", until.as_nanos()).as_bytes())
     }
-
-    fn raw(&self) -> &[u8] {
-        &self.lines.raw
-    }
 }

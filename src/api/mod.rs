@@ -10,7 +10,7 @@ mod system;
 
 pub use monitor::Monitor;
 pub use options::GenerateOptions;
-pub use report::{Report, TestRun, Violation};
+pub use report::{Report, Rule, TestRun, Violation};
 pub use spec::Spec;
 pub use suite::Suite;
 pub use system::System;

@@ -1,7 +1,7 @@
 //! How the runs of a suite ended, as values and in words.
 
 use crate::error::Error;
-use crate::report::runs::{Progress, Tally};
+use crate::report::runs::{Progress, Tally, failures};
 use crate::run::log::{Logs, Status, Summary};
 use crate::run::tester;
 use crate::runner::Reporter;
@@ -26,6 +26,10 @@ pub struct TestRun(Summary);
 /// An output or a silence that the specification does not allow. Its `Display` explains it.
 #[derive(Clone, Debug)]
 pub struct Violation(pub(super) tester::Violation);
+
+/// A guard or an invariant of the specification that a [`Violation`] breaks.
+#[derive(Clone, Copy, Debug)]
+pub struct Rule<'a>(&'a tester::BrokenRule);
 
 impl Report {
     /// That of the whole suite: [`Status::Pass`] where `taiorun` would exit with 0, and else the
@@ -67,10 +71,11 @@ impl fmt::Display for Report {
         let mut tally = Tally::default();
         for run in &self.runs {
             tally.add(&run.0);
-            if run.status() < Status::NotRun {
+            if run.status() < Status::NotRun && run.status() != Status::Fail {
                 writeln!(f, "{run}")?;
             }
         }
+        f.write_str(&failures(self.runs.iter().map(|run| &run.0)))?;
         let tests = counted(tally.total(), "test");
         write!(f, "{tests}: {}; seed {}", tally.in_words(), self.seed)
     }
@@ -118,6 +123,29 @@ impl Violation {
     /// When it was found, since time zero.
     pub fn at(&self) -> Duration {
         duration(self.0.at)
+    }
+
+    /// The rules that it breaks, the nearest miss first. There are several if the specification may
+    /// have been in several states, and none for an output that is wrong at any time.
+    pub fn rules(&self) -> impl Iterator<Item = Rule<'_>> {
+        self.0.rules.iter().map(Rule)
+    }
+}
+
+impl<'a> Rule<'a> {
+    /// As the specification has it, such as `x <= 3s`.
+    pub fn text(self) -> &'a str {
+        &self.0.text
+    }
+
+    /// The specification's file. A stored test knows only its name.
+    pub fn file(self) -> &'a str {
+        &self.0.file
+    }
+
+    /// The line in that file, from 1.
+    pub fn line(self) -> usize {
+        self.0.line
     }
 }
 

@@ -63,6 +63,8 @@ pub struct Written {
     pub line: usize,
     /// The name of the location with the invariant, or the description of the edge with the guard.
     pub place: String,
+    /// Whether a `tolerance` has moved the bound from what the text says.
+    pub has_tolerance: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

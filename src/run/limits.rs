@@ -47,6 +47,20 @@ pub const STATES_TO_EXPLAIN: usize = 2_000;
 /// The most starts of one clock that a state remembers.
 pub const STARTS_KEPT_APART: usize = 4;
 
+/// After a missed deadline the runner listens on, to say how late the output was.
+pub mod listening {
+    use crate::time::{MILLISECOND, Nanos, SECOND};
+
+    /// For this many times what the deadline had given, which hears a timer that is set to double,
+    pub const DEADLINES: Nanos = 2;
+    /// within these bounds in real time, where each test that fails pays for it;
+    pub const IN_REAL_TIME: [Nanos; 2] = [250 * MILLISECOND, 2 * SECOND];
+    /// and in virtual time for at least so many units or this long, whichever is shorter.
+    pub const LEAST_IN_VIRTUAL_TIME: (i64, Nanos) = (1_000, SECOND);
+    /// It stops after so many other outputs.
+    pub const OUTPUTS: u32 = 1_000;
+}
+
 // Choosing inputs.
 
 /// On this many visits to a location, an input with a safe instant is preferred to a better-ranked

@@ -3,14 +3,14 @@
 //! Each candidate is played against the system itself, so the result is a run that really failed. A
 //! replay leaves out an input that is not specified at its turn, and so any candidate is a valid test.
 
+use super::tester::folding::{LONGEST_FOLD, folded};
 use super::tester::{Conclusion, Outcome, Violation};
 use crate::model::{ActionId, Direction, Signature};
 use crate::testcase::{Replay, Walk, WalkKind};
 use crate::text::printable;
 use crate::time::{Nanos, rounded};
 
-/// The longest block of lines that is folded, and the most lines shown.
-const LONGEST_FOLD: usize = 8;
+/// The most lines shown.
 const LINES_SHOWN: usize = 40;
 
 /// A run that fails, and the inputs that make it.
@@ -85,7 +85,7 @@ impl Failure {
             }
         }
         let line = |(input, outputs): (String, Vec<String>)| {
-            let folded = folded(&outputs).into_iter().map(|(block, times)| match (block, times) {
+            let folded = folded(&outputs).map(|(block, times)| match (block, times) {
                 (_, 1) => block.join(" "),
                 ([output], _) => format!("{output} × {times}"),
                 _ => format!("({}) × {times}", block.join(" ")),
@@ -105,23 +105,6 @@ impl Failure {
         let gap = format!("{:12}  ({} more lines)", "", shown.len().saturating_sub(LINES_SHOWN));
         shortened(shown, LINES_SHOWN, &gap)
     }
-}
-
-/// The items as blocks, each with how often it comes in a row.
-fn folded(mut items: &[String]) -> Vec<(&[String], usize)> {
-    let mut blocks = Vec::new();
-    while !items.is_empty() {
-        let repeats =
-            |length| items.chunks(length).take_while(|next| *next == &items[..length]).count();
-        let options =
-            (1..=LONGEST_FOLD.min(items.len())).rev().map(|length| (length, repeats(length)));
-        let best =
-            options.filter(|&(_, times)| times > 2).max_by_key(|(length, times)| length * times);
-        let (length, times) = best.unwrap_or((1, 1));
-        blocks.push((&items[..length], times));
-        items = &items[length * times..];
-    }
-    blocks
 }
 
 /// At most `most` items, with `gap` in place of those in the middle.

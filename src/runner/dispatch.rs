@@ -102,6 +102,7 @@ impl Jobs<'_> {
     /// Reports every run. Says whether all jobs have ended, which after an interrupt they may not.
     fn report(&self, events: &Receiver<(usize, JobEvent)>, reports: &mut impl Reporter) -> bool {
         let (suite, mut running) = (self.suite, BTreeMap::new());
+        let mut warned = suite.warnings.clone();
         // A simulation has nothing to clean up, and cannot be asked to stop.
         let given_up = || interrupt::overdue() || suite.is_simulated() && interrupt::requested();
         let all_ended = loop {
@@ -113,6 +114,9 @@ impl Jobs<'_> {
                 }
                 Ok((job, JobEvent::Finished(run))) => {
                     running.remove(&job);
+                    for message in run.warnings.iter().filter(|&it| warned.insert(it.clone())) {
+                        reports.report(&Progress::Warning { message });
+                    }
                     reports.report(&Progress::Finished(&run));
                 }
                 Err(RecvTimeoutError::Disconnected) => break true,

@@ -11,9 +11,9 @@ use crate::hash::stable_hash;
 use crate::model::Automaton;
 use crate::run::live::{Run, RunDetails, SystemConfig};
 use crate::run::log::{Logs, RunLog, Status, Summary};
-use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings, Violation};
+use crate::run::tester::{Conclusion, Outcome, Plan, Reason, Settings};
 use crate::testcase::{Test, TestReader, Walk, WalkKind};
-use crate::text::printable;
+use crate::text::{printable, shortened};
 use crate::time::{self, Nanos};
 use indexmap::IndexSet;
 use std::path::Path;
@@ -70,6 +70,7 @@ impl<'a> Runs<'a> {
         let (mut tests, mut warnings) =
             (vec![], IndexSet::from_iter(jobs::warnings(system, &systems)));
         let (mut reader, mut specifications) = (TestReader::default(), Vec::new());
+        let mut unsteered = None;
         for found in found {
             let test = match &found.test {
                 Some(test) => test.clone(),
@@ -87,12 +88,18 @@ impl<'a> Runs<'a> {
                 (plan, None)
             };
             warnings.extend(plan.model().warnings());
-            if let Test::Case(case) = plan.test() {
-                warnings
-                    .extend(case.steering_warning().map(|why| format!("{}: {why}", found.name)));
+            if let Test::Case(case) = plan.test()
+                && let Some(why) = case.steering_warning()
+            {
+                unsteered.get_or_insert((why, Vec::new())).1.push(found.name.clone());
             }
             tests.push(Loaded { found, plan, model });
         }
+        warnings.extend(
+            unsteered.map(|(why, names)| {
+                format!("{}: {why}", shortened(names.iter().map(String::as_str)))
+            }),
+        );
         if tests.is_empty() {
             warnings.insert("there are too few tests for this shard to get one".into());
         }
@@ -195,16 +202,19 @@ impl<'a> Runs<'a> {
         let tries =
             ending.as_ref().map_or(1, |it| self.tries(test.plan.test(), status, it, is_virtual));
         let own_flags = self.walks.flags(&test.found, allotment);
+        let warnings = std::mem::take(&mut details.warnings);
+        let violation = ending.as_ref().ok().and_then(Outcome::violation);
+        let (cause, mut events) = violation.map(|it| (it.cause(), it.events)).unzip();
         let mut lines = self.details(details, status);
         if let (Ok(outcome), Status::Fail) = (&ending, status) {
             let replay = |walk: Walk| {
-                let plan = Plan::new(walk.into(), Some(test.plan.unit()))?;
+                let plan = Plan::new(walk.into(), Some(test.plan.unit()))?.without_listening_on();
                 play(&plan, None, &Logs::of(&[]).next_run(""), &mut RunDetails::default())
             };
             lines.extend(self.walks.after_failure(
                 (&test.found.name, seed),
                 &test.plan,
-                outcome,
+                (outcome, &mut events),
                 replay,
             ));
         }
@@ -212,9 +222,12 @@ impl<'a> Runs<'a> {
         let summary = Summary {
             status,
             at: ending.as_ref().ok().map(|outcome| outcome.at),
-            violation: ending.as_ref().ok().and_then(violation),
+            violation: violation.cloned(),
             error: ending.err(),
             took,
+            cause,
+            events,
+            warnings,
             explanation: lines.iter().fold(text, |text, line| text + "\n  " + &printable(line)),
             command: repeat.map(|command| command(&test.found.path, &own_flags, seed)),
             ..not_run
@@ -260,10 +273,6 @@ impl<'a> Runs<'a> {
         }
         lines
     }
-}
-
-fn violation(outcome: &Outcome) -> Option<Violation> {
-    if let Conclusion::Fail(it) = &outcome.conclusion { Some(it.clone()) } else { None }
 }
 
 /// The status and the text of an outcome. The Inconc of an `optional` test is "not covered".

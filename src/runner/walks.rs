@@ -168,12 +168,13 @@ impl<'a> Walks<'a> {
         flags
     }
 
-    /// Shrinks and saves a failed walk, as the flags say. Gives the lines that tell of it.
+    /// Shrinks and saves a failed walk, as the flags say. Gives the lines that tell of it, and
+    /// lowers `events` to those of the shrunk run.
     pub fn after_failure(
         &self,
         (name, seed): (&str, u64),
         plan: &Plan,
-        outcome: &Outcome,
+        (outcome, events): (&Outcome, &mut Option<u64>),
         mut play: impl FnMut(Walk) -> Result<Outcome>,
     ) -> Vec<String> {
         let Some(walk) = plan.test().as_walk() else { return Vec::new() };
@@ -204,8 +205,12 @@ impl<'a> Walks<'a> {
                     false => format!("none of {runs} with fewer inputs or rounder delays failed alike; the run was:"),
                 });
                 lines.extend(failure.lines(plan.signature()));
-                let headline = failure.outcome.to_string();
-                lines.extend(headline.lines().next().map(|line| format!("{:12}  {line}", "")));
+                let violation = failure.outcome.violation();
+                let headline = failure.outcome.to_string().lines().next().map(String::from);
+                let rules = violation.into_iter().flat_map(|violation| violation.rule_lines());
+                lines
+                    .extend(headline.into_iter().chain(rules).map(|it| format!("{:12}  {it}", "")));
+                *events = violation.map(|violation| violation.events);
             }
         }
         if let Some(folder) =

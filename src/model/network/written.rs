@@ -15,19 +15,26 @@ pub(super) fn find(
     machine.state.set(state);
     let at = |text: String, span: &Span, place: String| {
         let (file, line) = network.texts.line(span);
-        Written { text, file: file.into(), line, place }
+        Written { text, file: file.into(), line, place, has_tolerance: false }
+    };
+    let quote = |bound: &ClockBound, c, place| match network.texts.text(&bound.span) {
+        Some(text) if network.has_bounds_as_written => Written {
+            has_tolerance: bound.exact_limit.is_some(),
+            ..at(text.into(), &bound.span, place)
+        },
+        _ => at(spelled(network, c), &bound.span, place),
     };
     let places = || network.processes.iter().zip(&state.nodes).enumerate();
     let leaving = places().flat_map(|(_, (process, &node))| {
         process.edges.iter().filter(move |edge| edge.source == node)
     });
-    let described = |edge: &Transition| network.written[edge.origin.0 as usize].description.clone();
+    let described = |edge: &Transition| network.description(edge.origin).to_owned();
     match part {
         RulePart::Guard(edge, c) => {
             let parts = Vec::from_iter(leaving.filter(|it| edge.origin.contains(&it.origin)));
             let found = parts.iter().find_map(|part| {
                 let bound = bound_for(&mut machine, &part.guard, c)?;
-                Some(at(quoted(network, bound, c), &bound.span, described(part)))
+                Some(quote(bound, c, described(part)))
             });
             // A priority or a broadcast adds bounds that are written nowhere.
             let implied =
@@ -36,15 +43,13 @@ pub(super) fn find(
         }
         RulePart::Invariant(c) => Vec::from_iter(places().find_map(|(index, (process, &node))| {
             let (own, name) = (&process.locations[node], network.node_name(index, node));
-            let (text, span) = match own.urgency {
-                Urgency::Urgent if Some(c.left) == urgency => ("urgent".into(), &own.span),
-                Urgency::Committed if Some(c.left) == urgency => ("committed".into(), &own.span),
-                _ => {
-                    let bound = bound_for(&mut machine, &own.invariant, c)?;
-                    (quoted(network, bound, c), &bound.span)
+            Some(match own.urgency {
+                Urgency::Urgent if Some(c.left) == urgency => at("urgent".into(), &own.span, name),
+                Urgency::Committed if Some(c.left) == urgency => {
+                    at("committed".into(), &own.span, name)
                 }
-            };
-            Some(at(text, span, name))
+                _ => quote(bound_for(&mut machine, &own.invariant, c)?, c, name),
+            })
         })),
         RulePart::RuledOut(action) => {
             let own = leaving.filter(|edge| edge.sync == Sync::Alone(action));
@@ -72,11 +77,6 @@ fn bound_for<'a>(
 ) -> Option<&'a ClockBound> {
     let bounds = live_bounds(machine, condition)?;
     bounds.into_iter().find(|bound| machine.constraint(bound).is_ok_and(|own| own == c))
-}
-
-fn quoted(network: &Network, bound: &ClockBound, c: Constraint) -> String {
-    let text = network.texts.text(&bound.span).filter(|_| network.has_bounds_as_written);
-    text.map_or_else(|| spelled(network, c), String::from)
 }
 
 /// `x <= 3`, `x > 2` or `x - y < 1`, in units.

@@ -1,6 +1,8 @@
 //! The report on a terminal: lines for each test, and below them a line that shows what is running.
+//!
+//! In a suite, a Fail gets one line as it comes, and is explained at the end, once for each cause.
 
-use super::{Progress, Tally};
+use super::{Progress, Tally, failures};
 use crate::error::Result;
 use crate::report::{note, say};
 use crate::run::log::{Status, Summary};
@@ -17,6 +19,8 @@ pub struct Console {
     colour: bool,
     /// The walks that were left out, by reason. They share a line at the end.
     left_out: IndexMap<String, Vec<String>>,
+    /// None if there is only one run, which is explained at once.
+    failed: Option<Vec<Summary>>,
 }
 
 impl Console {
@@ -26,7 +30,7 @@ impl Console {
         let colour = !status_line.is_hidden()
             && std::io::stdout().is_terminal()
             && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        Self { status_line, running: Vec::new(), colour, left_out: IndexMap::new() }
+        Self { status_line, running: Vec::new(), colour, left_out: IndexMap::new(), failed: None }
     }
 
     /// `tally` includes the run that has just finished.
@@ -38,6 +42,13 @@ impl Console {
             self.left_out.entry(run.explanation.clone()).or_default().push(run.title());
             return Ok(());
         }
+        match (progress, &mut self.failed) {
+            (Progress::Began { runs: 2.., .. }, failed) => *failed = Some(Vec::new()),
+            (Progress::Finished(run), Some(failed)) if run.status == Status::Fail => {
+                failed.push(Summary::clone(run));
+            }
+            _ => {}
+        }
         self.status_line.suspend(|| match progress {
             Progress::Began { seed: Some(seed), .. } => say(format_args!("seed {seed}")),
             Progress::Warning { message } => {
@@ -46,11 +57,14 @@ impl Console {
             }
             Progress::Finished(run) => self.finished(run),
             // A single test needs no summary.
-            Progress::Ended { .. } if tally.total() > 1 => {
+            Progress::Ended { .. } if self.failed.is_some() => {
                 for (reason, names) in &self.left_out {
                     let (first, more) = (&names[0], names.len() - 1);
                     let more = if more > 0 { format!(" and {more} more") } else { String::new() };
                     say(format_args!("{first}{more}: {reason}"))?;
+                }
+                if let Some(failed @ [_, ..]) = self.failed.as_deref() {
+                    say(format_args!("\n{}", failures(failed)))?;
                 }
                 say(format_args!("{}: {}", counted(tally.total(), "test"), tally.in_words()))
             }
@@ -66,6 +80,12 @@ impl Console {
             Status::NotCovered if run.retried => {}
             _ if run.retried => say(format!("{title}: trying again after {}", run.headline()))?,
             Status::NotCovered => say(format_args!("{title}: {}", run.headline()))?,
+            Status::Fail if self.failed.is_some() => {
+                // A file that was written is news, whichever run is explained.
+                let saved = run.explanation.lines().filter(|line| line.starts_with("  saved as "));
+                let text = Vec::from_iter([run.headline()].into_iter().chain(saved)).join("\n");
+                say(format_args!("{title}: {}", self.coloured(run.status, text)))?
+            }
             status => say(format_args!("{title}: {}", self.coloured(status, text)))?,
         }
         Ok(())

@@ -5,11 +5,13 @@
 //! is always made from a log.
 
 mod console;
+mod failures;
 mod html;
 pub mod junit;
 mod recorded;
 
 pub use console::Console;
+pub use failures::failures;
 pub use html::Page;
 pub use recorded::summaries;
 

@@ -4,9 +4,8 @@
 //! instants are on that one clock, so no verdict depends on drift between the two clocks, or on the
 //! delay between the runner and the adapter.
 
-use super::limits::{
-    ANSWER_GROWTH, LONGEST_PERIOD, MAX_ANSWERS_AT_ONE_INSTANT, MAX_EXTRA_REQUESTS,
-};
+use super::extension::Extension;
+use super::limits::{ANSWER_GROWTH, LONGEST_PERIOD, MAX_ANSWERS_AT_ONE_INSTANT};
 use super::session::Session;
 use crate::adapter::{Clock, Seen};
 use crate::error::{Error, Result};
@@ -26,6 +25,8 @@ struct LockstepDriver<'a, 'b> {
     waited: Duration,
     /// The longest wait for one answer.
     slowest: Duration,
+    requests: u64,
+    extension: Extension,
 }
 
 /// `extended_from` is the default timeout, if the tester has been given a longer one.
@@ -33,53 +34,56 @@ pub async fn drive(session: &mut Session<'_>, extended_from: Option<Nanos>) -> R
     let zero = if session.adapter.clock() == Clock::Own { session.latency } else { 0 };
     session.tell(&Event::Start(Window { earliest: 0, nominal: zero, latest: 2 * zero }))?;
     session.setup.channel().period.set(duration(LONGEST_PERIOD));
-    let (default_timeout, waited) = (extended_from.unwrap_or(Nanos::MAX), Duration::ZERO);
     let mut driver = LockstepDriver {
         session,
         zero,
         now: zero,
         answers_at_this_instant: 0,
-        waited,
-        slowest: waited,
+        waited: Duration::ZERO,
+        slowest: Duration::ZERO,
+        requests: 0,
+        extension: Extension::new(extended_from),
     };
-    // Whether the adapter has just said that it has no output at this instant.
-    let (mut quiet, mut extra_requests) = (false, 0);
-    loop {
-        if driver.now < default_timeout {
-            driver.waited = Duration::ZERO;
-        } else if let Some(reason) = driver.end_of_extension(extra_requests) {
-            return Ok(driver.session.stop(&reason));
-        } else {
-            extra_requests += 1;
-        }
-        quiet = match driver.session.next(driver.now)? {
-            Decision::Done(outcome) => return Ok(outcome),
-            Decision::Send { action, at } if at <= driver.now && quiet => {
-                driver.send(action).await?
-            }
-            Decision::Send { at: until, .. } | Decision::Wait { until } => {
-                // A system that counts out each tick must not be asked for years at once.
-                let until = until.min(driver.now.saturating_add(default_timeout));
-                driver.advance(until.max(driver.now + Nanos::from(quiet))).await?
-            }
-        };
+    let outcome = driver.play().await?;
+    if driver.session.listen_on(&outcome) {
+        _ = driver.play().await;
     }
+    Ok(driver.session.completed(outcome))
 }
 
 impl LockstepDriver<'_, '_> {
-    /// Why a run that is beyond its default timeout goes no further. A slow simulator could take
-    /// days for its extra requests, so together they get `--connect-timeout`.
-    fn end_of_extension(&self, requests: u32) -> Option<String> {
-        let limit = if requests >= MAX_EXTRA_REQUESTS {
-            format!("{requests} requests")
-        } else if self.waited > self.session.setup.config().connect_timeout {
-            "as much real time as --connect-timeout allows".to_owned()
-        } else {
-            return None;
-        };
-        Some(format!(
-            "the default timeout ended the run, extended by {limit}; --timeout sets another"
-        ))
+    async fn play(&mut self) -> Result<Outcome> {
+        // Whether the adapter has just said that it has no output at this instant.
+        let mut quiet = false;
+        loop {
+            if let Some(reason) = self.end_of_extension() {
+                return Ok(self.session.stop(&reason));
+            }
+            self.requests += 1;
+            quiet = match self.session.next(self.now)? {
+                Decision::Done(outcome) => return Ok(outcome),
+                Decision::Send { action, at } if at <= self.now && quiet => {
+                    self.send(action).await?
+                }
+                Decision::Send { at: until, .. } | Decision::Wait { until } => {
+                    // A system that counts out each tick must not be asked for years at once.
+                    let until = self.extension.from.map_or(until, |it| until.min(self.now + it));
+                    self.advance(until.max(self.now + Nanos::from(quiet))).await?
+                }
+            };
+        }
+    }
+
+    /// A slow simulator could take days for the requests beyond the default timeout, so together
+    /// they also get no more than `--connect-timeout`.
+    fn end_of_extension(&mut self) -> Option<String> {
+        let reason = self.extension.reason_to_stop(self.now, self.requests, "requests");
+        if !self.extension.has_begun() {
+            self.waited = Duration::ZERO;
+        }
+        let is_slow = self.waited > self.session.setup.config().connect_timeout;
+        let slow = || Extension::ended_by("as much real time as --connect-timeout allows");
+        reason.or_else(|| is_slow.then(slow))
     }
 
     /// Says whether the time passed without an output.

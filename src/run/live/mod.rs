@@ -5,6 +5,7 @@
 //! on the clock of an adapter that keeps the time, and `run::sim` on a model. The drivers give each
 //! event a window that holds its true instant, however the runner is delayed.
 
+mod extension;
 mod lag;
 mod lateness;
 mod limits;
@@ -58,6 +59,8 @@ pub struct Run<'a> {
 pub struct RunDetails {
     /// What the runner has to add, such as how the system died.
     pub notes: Vec<String>,
+    /// What holds for other tests too, and is said once for a suite.
+    pub warnings: Vec<String>,
     /// Lines with the bytes of the last messages, where a binding made them.
     pub bytes: Vec<String>,
     /// Lines that quote what its processes last wrote.
@@ -83,6 +86,7 @@ impl Run<'_> {
         let mut simulation = Simulation::new(OutputPolicy::Early, self.plan, model, self.settings)?;
         simulation.deadline = deadline;
         let outcome = simulation.run(&mut |event| recorder.event(event, None))?;
+        let outcome = simulation.listen_on(outcome, self.plan);
         recorder.finish(&outcome);
         Ok(outcome)
     }
@@ -108,6 +112,7 @@ impl Run<'_> {
             let mut simulation = Simulation::new(OutputPolicy::Early, self.plan, model, settings)?;
             let mut events = 0;
             let outcome = simulation.run(&mut |_| events += 1)?;
+            let outcome = simulation.listen_on(outcome, self.plan);
             let cheap = events <= MAX_EVENTS_TO_EXTEND && simulation.work() <= MAX_STATES_TO_EXTEND;
             Ok((cheap && outcome.conclusion == Conclusion::Inconc(Reason::Timeout), outcome))
         };
@@ -186,8 +191,8 @@ impl Run<'_> {
         // Other adapters got this warning before the suite began. A virtual clock's step is not for
         // the user to lower.
         let warns = system.endpoint.may_keep_time() && !is_virtual;
-        outcome.notes.extend(self.plan.warning(self.settings.latency).filter(|_| warns));
-        let hints = system.hints(self.plan, &outcome, session.outputs_seen);
+        details.warnings.extend(self.plan.warning(self.settings.latency).filter(|_| warns));
+        let hints = system.hints(self.plan, &outcome, session.outputs_judged);
         outcome.notes.extend(hints.into_iter().map(String::from));
         if system.binding.is_some() {
             details.bytes = session.transcript.lines(self.plan.signature(), setup);

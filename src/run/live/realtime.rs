@@ -35,7 +35,7 @@ struct RealTimeDriver<'a, 'b> {
     /// Instant 0: the earliest that time zero can be.
     origin: Instant,
     /// Everything that had arrived by this instant has been told.
-    empty: Nanos,
+    told_until: Nanos,
     /// When the latest look began.
     looked: Nanos,
     /// After a stall, an empty look proves no silence until this instant, as the system may have
@@ -59,15 +59,18 @@ pub async fn drive(
         session,
         lateness,
         origin,
-        empty: 0,
+        told_until: 0,
         looked: start,
         caught_up: 0,
         stalls_in_a_row: 0,
     };
     RUNNING.fetch_add(1, Relaxed);
-    let outcome = driver.play().await;
+    let outcome = driver.play().await.inspect(|outcome| driver.note_limits(outcome));
+    if outcome.as_ref().is_ok_and(|outcome| driver.session.listen_on(outcome)) {
+        _ = driver.play().await;
+    }
     RUNNING.fetch_sub(1, Relaxed);
-    outcome.inspect(|outcome| driver.note_limits(outcome))
+    Ok(driver.session.completed(outcome?))
 }
 
 impl RealTimeDriver<'_, '_> {
@@ -87,7 +90,7 @@ impl RealTimeDriver<'_, '_> {
 
     /// Adds a note for the user if the outcome may be due to the runner, and not to the system.
     fn note_limits(&self, outcome: &Outcome) {
-        let unknown = self.looked - self.empty;
+        let unknown = self.looked - self.told_until;
         let flooded = unknown > self.period() + 4 * self.session.latency
             && self.session.setup.channel().partial_frame.borrow().is_none();
         self.session.setup.note(match outcome.conclusion {
@@ -113,7 +116,7 @@ impl RealTimeDriver<'_, '_> {
                 Decision::Wait { until } => {
                     // While silence cannot be known, as after half a frame, do not spin.
                     let until = if lagging { until.max(asked + SHORTEST_PERIOD) } else { until };
-                    lagging = !self.wait_until(until).await? && self.empty < until;
+                    lagging = !self.wait_until(until).await? && self.told_until < until;
                 }
                 Decision::Send { at, .. } if at > asked + timer::SPIN => {
                     self.wait_until(at - timer::SPIN).await?;
@@ -133,7 +136,7 @@ impl RealTimeDriver<'_, '_> {
                         self.send(action, at).await?;
                     } else {
                         postponed += 1;
-                        self.session.tell_silence(self.empty)?;
+                        self.session.tell_silence(self.told_until)?;
                     }
                 }
             }
@@ -154,7 +157,7 @@ impl RealTimeDriver<'_, '_> {
     async fn wait_until(&mut self, until: Nanos) -> Result<bool> {
         while !self.look()? {
             if self.looked >= until || self.session.reason_to_stop().is_some() {
-                self.session.tell_silence(self.empty)?;
+                self.session.tell_silence(self.told_until)?;
                 return Ok(false);
             }
             self.sleep(until).await;
@@ -188,7 +191,7 @@ impl RealTimeDriver<'_, '_> {
             Some(seen) => return self.session.tell_seen(seen, self.arrival()).map(|()| true),
         };
         if before >= self.caught_up && self.session.reason_to_stop().is_none() {
-            self.empty = self.empty.max(empty);
+            self.told_until = self.told_until.max(empty);
             if !stalled {
                 self.stalls_in_a_row = 0;
             }
@@ -198,7 +201,11 @@ impl RealTimeDriver<'_, '_> {
 
     fn arrival(&self) -> Window {
         let now = self.now();
-        Window { earliest: (self.empty - self.session.latency).max(0), nominal: now, latest: now }
+        Window {
+            earliest: (self.told_until - self.session.latency).max(0),
+            nominal: now,
+            latest: now,
+        }
     }
 
     async fn send(&mut self, action: ActionId, at: Nanos) -> Result<()> {
@@ -218,7 +225,7 @@ impl RealTimeDriver<'_, '_> {
             if self.session.reason_to_stop().is_some() {
                 break;
             } else if self.looked > latest + 2 * self.session.latency {
-                return self.session.tell_gone(error.message().to_owned(), self.arrival());
+                return self.session.tell_unsent(action, &error, self.arrival());
             }
             self.sleep(Nanos::MAX).await;
         }

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Direction, Signature};
 use crate::run::log::RunLog;
-use crate::run::tester::{Conclusion, Decision, Outcome, Plan, Settings, Tester};
+use crate::run::tester::{Conclusion, Decision, Listener, Outcome, Plan, Settings, Tester};
 use crate::text::composed;
 use crate::time::{Nanos, nanos};
 use rustc_hash::FxHashMap;
@@ -21,7 +21,10 @@ pub struct Session<'a> {
     /// The largest constant of the test.
     pub longest_wait: Nanos,
     pub outputs_seen: u64,
+    /// Those of them that came before the verdict.
+    pub outputs_judged: u64,
     pub setup: &'a Setup,
+    plan: &'a Plan,
     signature: &'a Signature,
     outputs: FxHashMap<&'a str, ActionId>,
     pub testers: Testers,
@@ -36,6 +39,13 @@ pub struct Session<'a> {
     gone: bool,
     /// Why an event that would have failed the run was not told.
     excuse: Option<&'static str>,
+    /// The nominal instant of time zero, and the earliest that the last output may have been.
+    zero: Nanos,
+    last_output: Nanos,
+    /// After a missed deadline, it takes the place of the tester.
+    listener: Option<Listener>,
+    /// The input that could not be sent, and why.
+    unsent: Option<String>,
 }
 
 impl<'a> Session<'a> {
@@ -56,7 +66,9 @@ impl<'a> Session<'a> {
             latency: settings.latency,
             longest_wait: plan.longest_wait(),
             outputs_seen: 0,
+            outputs_judged: 0,
             setup,
+            plan,
             signature,
             outputs: outputs.map(|id| (signature.action(id).name.as_str(), id)).collect(),
             testers: Testers::new(Tester::new(routed, settings), log.begin(routed, settings)),
@@ -67,6 +79,10 @@ impl<'a> Session<'a> {
             told: 0,
             gone: false,
             excuse: None,
+            zero: 0,
+            last_output: -1,
+            listener: None,
+            unsent: None,
         }
     }
 
@@ -93,7 +109,14 @@ impl<'a> Session<'a> {
         if let Some(reason) = self.reason_to_stop() {
             return Ok(Decision::Done(self.stop(reason)));
         }
-        if self.deadline.is_some_and(|deadline| deadline <= Instant::now()) {
+        let has_had_its_time = self.deadline.is_some_and(|deadline| deadline <= Instant::now());
+        if let Some(listener) = &self.listener {
+            // Silence is known a latency later, if it can be known at all.
+            return Ok(match listener.until().map(|until| until + self.latency) {
+                Some(until) if now < until && !has_had_its_time => Decision::Wait { until },
+                _ => Decision::Done(listener.outcome()),
+            });
+        } else if has_had_its_time {
             return Ok(Decision::Done(self.testers.driving.finish_early()));
         }
         Ok(match self.testers.driving.next(now)? {
@@ -104,15 +127,44 @@ impl<'a> Session<'a> {
         })
     }
 
+    /// Says whether the driver should play on after this outcome, to hear how late an output is. An
+    /// error then only ends the listening.
+    pub fn listen_on(&mut self, outcome: &Outcome) -> bool {
+        let is_virtual = self.setup.virtual_clock().is_some()
+            || matches!(self.adapter.clock(), Clock::Virtual(_));
+        // The specification may lag behind the test case, and the output have come in between.
+        let has_missed_none = !self.gone && self.last_output < self.zero + outcome.at;
+        self.listener =
+            Listener::after(outcome, self.plan, self.zero, is_virtual).filter(|_| has_missed_none);
+        self.listener.is_some()
+    }
+
+    /// The outcome with what only the session knows of it.
+    pub fn completed(&mut self, outcome: Outcome) -> Outcome {
+        match self.listener.take() {
+            Some(listener) => listener.outcome(),
+            None if outcome.conclusion == Conclusion::Broken => {
+                Outcome { unsent: self.unsent.take(), ..outcome }
+            }
+            None => {
+                self.unsent.take().into_iter().for_each(|why| self.setup.note(why));
+                outcome
+            }
+        }
+    }
+
     /// Whether nothing that the system does can change the outcome any more.
     pub fn is_over(&self) -> bool {
-        self.gone || self.testers.driving.is_over()
+        match &self.listener {
+            Some(listener) => listener.until().is_none(),
+            None => self.gone || self.testers.driving.is_over(),
+        }
     }
 
     /// Unless there is a verdict already, it is Inconc for this reason.
     pub fn stop(&mut self, reason: &str) -> Outcome {
         tracing::debug!(reason, "the run is stopped");
-        self.testers.driving.stop(reason)
+        self.listener.as_ref().map_or_else(|| self.testers.driving.stop(reason), Listener::outcome)
     }
 
     pub fn send(&mut self, action: ActionId) -> Result<()> {
@@ -129,6 +181,17 @@ impl<'a> Session<'a> {
     }
 
     pub fn tell(&mut self, event: &Event) -> Result<()> {
+        if let Some(listener) = &mut self.listener {
+            listener.observe(event);
+            return Ok(());
+        }
+        match *event {
+            Event::Start(window) => self.zero = window.nominal,
+            Event::Output(_, window) | Event::Unexpected(_, window) => {
+                (self.last_output, self.outputs_judged) = (window.earliest, self.outputs_seen);
+            }
+            _ => {}
+        }
         if let (Some(stray), None) = (self.setup.channel().no_fail_because.get(), self.excuse) {
             // The event is tried on a copy, so that the log replays to the same verdict.
             let mut trial = self.testers.driving.clone();
@@ -202,6 +265,17 @@ impl<'a> Session<'a> {
         let death = self.setup.await_death().filter(|death| *death != how);
         [how].into_iter().chain(death).for_each(|text| self.setup.note(text));
         self.gone = true;
+        self.tell(&Event::Gone(window))
+    }
+
+    /// Ends the run for an input that could not be sent, though no hang-up was seen.
+    pub fn tell_unsent(&mut self, input: ActionId, why: &Error, window: Window) -> Result<()> {
+        if let Some(death) = self.setup.await_death() {
+            self.setup.note(why.message().to_owned());
+            return self.tell_gone(death, window);
+        }
+        let label = self.signature.label(input);
+        (self.gone, self.unsent) = (true, Some(format!("{label} was not sent: {}", why.message())));
         self.tell(&Event::Gone(window))
     }
 }

@@ -82,7 +82,7 @@ impl SystemConfig {
             );
         }
         match &outcome.conclusion {
-            Conclusion::Broken if bound => hints.push(
+            Conclusion::Broken if bound && outcome.unsent.is_none() => hints.push(
                 "if the system should hang up here, \
                  make that an output with on = \"close\" in a binding",
             ),

@@ -6,10 +6,9 @@
 //! allows for rounding to microseconds. They also allow for the time that the system has taken to
 //! work, which is mostly a nanosecond for each reading of its clock.
 
+use super::extension::Extension;
 use super::lag::Lag;
-use super::limits::{
-    EARLINESS_IN_LATENCY, FEWEST_LOOKS_OF_A_FLOOD, FRAME_PERIOD, MAX_EXTRA_REQUESTS,
-};
+use super::limits::{EARLINESS_IN_LATENCY, FEWEST_LOOKS_OF_A_FLOOD, FRAME_PERIOD};
 use super::session::Session;
 use crate::adapter::Seen;
 use crate::adapter::virtual_clock::VirtualClock;
@@ -28,11 +27,12 @@ struct TracedDriver<'a, 'b> {
     /// Instant 0: the earliest that time zero can be.
     origin: Instant,
     /// Every output that was written before this instant has been told.
-    empty: Nanos,
-    /// The adapter holds a part of an output, so `empty` does not follow the clock.
+    told_until: Nanos,
+    /// The adapter holds a part of an output, so `told_until` does not follow the clock.
     is_within_output: bool,
     lag: Lag,
     standstill: Option<Standstill>,
+    extension: Extension,
 }
 
 /// A time in which the clock has not moved, and no input was sent.
@@ -58,52 +58,57 @@ pub fn drive(
         clock,
         is_custom,
         origin,
-        empty: 0,
+        told_until: 0,
         is_within_output: true,
         lag,
         standstill: None,
+        extension: Extension::new(extended_from),
     };
     let (nominal, latest) =
         (driver.count(clock.quiet_until()), driver.now() + driver.session.latency);
     let zero = Window { earliest: 0, nominal, latest };
     driver.session.tell(&Event::Start(zero))?;
-    let (before_zero, mut rounds, mut extended_at) = (clock.wake_ups(), 0, None);
-    loop {
-        driver.read()?;
-        let (now, wake_ups) = (driver.now(), clock.wake_ups() - before_zero);
-        driver.session.testers.driving.count_wake_ups(wake_ups);
-        rounds += 1;
-        if extended_from.is_some_and(|default| now > default)
-            && rounds + wake_ups - *extended_at.get_or_insert(rounds + wake_ups)
-                > u64::from(MAX_EXTRA_REQUESTS)
-        {
-            return Ok(driver.session.stop(&format!(
-                "the default timeout ended the run, extended by {MAX_EXTRA_REQUESTS} wake-ups of \
-                 the system; --timeout sets another"
-            )));
-        }
-        match driver.session.next(now)? {
-            Decision::Done(outcome) => return Ok(outcome),
-            Decision::Send { action, at } if at <= now => {
-                driver.send(action)?;
-                // A test case counts its setbacks by where it was when it was asked.
-                if !driver.session.testers.driving.is_walk()
-                    && let Decision::Done(outcome) = driver.session.next(driver.now())?
-                {
-                    return Ok(outcome);
-                }
-            }
-            Decision::Send { at, .. } => driver.advance(at)?,
-            // The adapter gives up on the rest of an output only when it looks.
-            Decision::Wait { until } if driver.is_within_output => {
-                driver.advance((until + driver.lag()).max(now + FRAME_PERIOD))?;
-            }
-            Decision::Wait { until } => driver.advance((until + driver.lag()).max(now + 1))?,
-        }
+    let (before_zero, rounds) = (clock.wake_ups(), &mut 0);
+    let outcome = driver.play(before_zero, rounds)?;
+    if driver.session.listen_on(&outcome) {
+        _ = driver.play(before_zero, rounds);
     }
+    Ok(driver.session.completed(outcome))
 }
 
 impl TracedDriver<'_, '_> {
+    /// The system woke so often `before_zero`. `rounds` counts the tester's decisions.
+    fn play(&mut self, before_zero: u64, rounds: &mut u64) -> Result<Outcome> {
+        loop {
+            self.read()?;
+            let (now, wake_ups) = (self.now(), self.clock.wake_ups() - before_zero);
+            self.session.testers.driving.count_wake_ups(wake_ups);
+            *rounds += 1;
+            let steps = *rounds + wake_ups;
+            if let Some(why) = self.extension.reason_to_stop(now, steps, "wake-ups of the system") {
+                return Ok(self.session.stop(&why));
+            }
+            match self.session.next(now)? {
+                Decision::Done(outcome) => return Ok(outcome),
+                Decision::Send { action, at } if at <= now => {
+                    self.send(action)?;
+                    // A test case counts its setbacks by where it was when it was asked.
+                    if !self.session.testers.driving.is_walk()
+                        && let Decision::Done(outcome) = self.session.next(self.now())?
+                    {
+                        return Ok(outcome);
+                    }
+                }
+                Decision::Send { at, .. } => self.advance(at)?,
+                // The adapter gives up on the rest of an output only when it looks.
+                Decision::Wait { until } if self.is_within_output => {
+                    self.advance((until + self.lag()).max(now + FRAME_PERIOD))?;
+                }
+                Decision::Wait { until } => self.advance((until + self.lag()).max(now + 1))?,
+            }
+        }
+    }
+
     fn count(&self, instant: Instant) -> Nanos {
         nanos(instant.saturating_duration_since(self.origin))
     }
@@ -122,7 +127,7 @@ impl TracedDriver<'_, '_> {
 
     fn arrival(&self) -> Window {
         let (nominal, latency) = (self.now(), self.session.latency);
-        let earliest = (self.empty - latency).max(0);
+        let earliest = (self.told_until - latency).max(0);
         Window { earliest, nominal, latest: nominal + latency / EARLINESS_IN_LATENCY }
     }
 
@@ -134,7 +139,7 @@ impl TracedDriver<'_, '_> {
     fn read(&mut self) -> Result<()> {
         let quiet_until = self.count(self.clock.quiet_until());
         if !self.is_within_output {
-            self.empty = self.empty.max(quiet_until - self.lag());
+            self.told_until = self.told_until.max(quiet_until - self.lag());
         }
         let mut is_drained = false;
         while self.session.reason_to_stop().is_none() && !self.session.is_over() {
@@ -153,8 +158,8 @@ impl TracedDriver<'_, '_> {
             };
             if std::mem::replace(&mut is_drained, true) {
                 self.is_within_output = known <= quiet_until;
-                self.empty = self.empty.max(known.min(quiet_until) - self.lag());
-                return self.session.tell_silence(self.empty);
+                self.told_until = self.told_until.max(known.min(quiet_until) - self.lag());
+                return self.session.tell_silence(self.told_until);
             }
         }
         Ok(())
@@ -202,7 +207,7 @@ impl TracedDriver<'_, '_> {
                 if self.session.outputs_seen > outputs || self.session.is_over() {
                     return Ok(());
                 }
-                self.session.tell_gone(error.message().to_owned(), self.arrival())
+                self.session.tell_unsent(action, &error, self.arrival())
             }
         }
     }

@@ -1,10 +1,13 @@
 //! Judging the events of one recorded run, by a test case or by a specification.
 
+use super::stored::StoredVerdict;
 use super::timeline::Timeline;
 use crate::error::Result;
 use crate::event::{Channels, Event};
 use crate::model::{Automaton, Signature};
-use crate::run::tester::{Monitor, Order, Plan, Settings, Tester, real_time};
+use crate::run::tester::{
+    Conclusion, Monitor, Order, Plan, Settings, Tester, Violation, real_time,
+};
 use crate::semantics::estimate::Conformance;
 use crate::testcase::Test;
 use crate::text::printable;
@@ -121,17 +124,28 @@ impl LogChecker {
         }
     }
 
-    /// `stopped` says why the events end, in case they give no verdict.
-    pub fn finish(self, file: &str, stopped: Option<&str>) -> Result<Judged> {
+    /// `end` is the run's recorded verdict, which tells what its events do not.
+    pub fn finish(self, file: &str, end: Option<&StoredVerdict>) -> Result<Judged> {
+        let stopped = end.and_then(|end| end.stopped.as_deref());
+        let add_lateness = |violation: &mut Violation| {
+            let same = end.filter(|end| violation.output.is_none() && end.at == violation.at);
+            violation.late = same.and_then(|end| end.late.clone());
+        };
         let (word, explanation) = match self.judge {
             Judge::Test(mut tester) => {
-                let outcome = tester.stop(stopped.unwrap_or("the log ends before a verdict"));
+                let mut outcome = tester.stop(stopped.unwrap_or("the log ends before a verdict"));
+                outcome.unsent = end.and_then(|end| end.unsent.clone());
+                if let Conclusion::Fail(violation) = &mut outcome.conclusion {
+                    add_lateness(violation);
+                }
                 (outcome.word(), Some(outcome.to_string()))
             }
             Judge::Specification(mut monitor) => match monitor.conformance()? {
                 word @ Conformance::Conforms => (word.word(), None),
                 word @ Conformance::Violates => {
-                    (word.word(), monitor.violation().map(|violation| violation.to_string()))
+                    let mut violation = monitor.violation();
+                    violation.iter_mut().for_each(add_lateness);
+                    (word.word(), violation.map(|violation| violation.to_string()))
                 }
                 word @ Conformance::Unspecified => (word.word(), Some(monitor.refusal()?)),
             },

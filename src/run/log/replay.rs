@@ -2,7 +2,6 @@
 
 use super::checker::{Against, Judged, LogChecker, Options};
 use super::reader::{Entry, Reader};
-use super::stored::StoredVerdict;
 use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::model::ActionId;
@@ -72,14 +71,14 @@ pub fn replay(mut reader: Reader, options: Options) -> Result<Vec<Judged>> {
                     (options.remark)(format!("run {}:{row}{}", run + 1, raw.unwrap_or_default()));
                 }
             }
-            Entry::End(StoredVerdict { verdict, stopped, .. }) => {
+            Entry::End(end) => {
                 let Replay { mut checker, actions, .. } = open.remove(&run).ok_or_else(ended)?;
-                if stopped.is_none() {
+                if end.stopped.is_none() {
                     checker.ended();
                 }
-                let result = checker.finish(&lines.file, stopped.as_deref())?;
-                if actions.is_none() && result.word != verdict {
-                    let (run, verdict) = (run + 1, printable(&verdict));
+                let result = checker.finish(&lines.file, Some(&end))?;
+                if actions.is_none() && result.word != end.verdict {
+                    let (run, verdict) = (run + 1, printable(&end.verdict));
                     (options.remark)(format!("note: run {run} was recorded as `{verdict}`"));
                 }
                 judged.insert(run, result);

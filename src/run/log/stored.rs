@@ -5,7 +5,7 @@
 use super::summary::Summary;
 use crate::event::{Channels, Event, Window};
 use crate::model::Signature;
-use crate::run::tester::{Conclusion, Outcome, Reason, Settings};
+use crate::run::tester::{Conclusion, Late, Outcome, Reason, Settings};
 use crate::time::Nanos;
 use serde::{Deserialize, Serialize};
 
@@ -72,6 +72,12 @@ pub struct StoredVerdict {
     /// Why the run ended, where the events do not tell.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stopped: Option<String>,
+    /// What came after a missed deadline. It is no event of the run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub late: Option<Late>,
+    /// The input that could not be sent and why, if that broke the run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unsent: Option<String>,
     pub explanation: String,
 }
 
@@ -102,7 +108,8 @@ impl StoredVerdict {
             _ => None,
         };
         let (verdict, explanation) = (outcome.word().into(), outcome.to_string());
-        Self { verdict, at: outcome.at, stopped, explanation }
+        let late = outcome.violation().and_then(|violation| violation.late.clone());
+        Self { verdict, at: outcome.at, stopped, late, unsent: outcome.unsent.clone(), explanation }
     }
 }
 

@@ -73,6 +73,15 @@ pub struct Summary {
     pub took: Nanos,
     /// The verdict and its cause on the first line, and details indented below.
     pub explanation: String,
+    /// Of a Fail: what it shares with those that have the same reason, and its inputs and outputs
+    /// up to the violation, after any shrinking.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub events: Option<u64>,
+    /// To be said once for the suite.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
     /// The command that repeats the run, if it did not pass.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub command: Option<String>,
@@ -90,6 +99,7 @@ impl Summary {
             name: printable(&self.name),
             specification: printable(&self.specification),
             explanation: Vec::from_iter(self.explanation.split('\n').map(printable)).join("\n"),
+            cause: self.cause.as_deref().map(printable),
             command: self.command.as_deref().map(printable),
             ..self
         }

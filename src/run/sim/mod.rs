@@ -7,7 +7,7 @@ mod estimate;
 mod system;
 
 use super::limits::MAX_EVENTS_PER_UNIT;
-use super::tester::{Decision, Outcome, Plan, Settings, Tester, counterparts, real_time};
+use super::tester::{Decision, Listener, Outcome, Plan, Settings, Tester, counterparts, real_time};
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Automaton, Signature};
@@ -122,6 +122,20 @@ impl<'a> Simulation<'a> {
                 (None, None) => Event::Silence(at),
             };
         }
+    }
+
+    /// The outcome of its run, which after a missed deadline says how late the output was.
+    pub fn listen_on(&mut self, outcome: Outcome, plan: &Plan) -> Outcome {
+        let Some(mut listener) = Listener::after(&outcome, plan, 0, true) else { return outcome };
+        while let Some(until) = listener.until() {
+            listener.observe(&match self.advance(until) {
+                Ok(Some(Interruption::Output(output, at))) => self.output(output, at),
+                Ok(Some(Interruption::Lock) | None) => Event::Silence(until),
+                // The verdict stands, whatever is wrong with the model beyond it.
+                Err(_) => break,
+            });
+        }
+        listener.outcome()
     }
 
     /// Lets the model run up to `until`, or to what comes first.

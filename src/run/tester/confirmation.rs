@@ -223,6 +223,7 @@ impl Confirmation {
             recent,
             notes: error.map(note).into_iter().collect(),
             walked: None,
+            unsent: None,
         }
     }
 }

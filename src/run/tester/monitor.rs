@@ -196,6 +196,7 @@ impl Monitor {
     pub fn violation(&mut self) -> Option<Violation> {
         let fatal = self.fatal.as_ref().filter(|_| self.may_fail())?;
         let mut violation = Violation::by(fatal, self.automaton.signature(), self.zero);
+        violation.events = self.past.count();
         let mut step = self.step(fatal, 0);
         if violation.output.is_none() {
             step = Step { action: None, window: Window::exact(step.window.nominal) };

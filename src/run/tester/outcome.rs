@@ -1,5 +1,6 @@
 //! What a tester says: its next decision, and how the run ended, as data and in words.
 
+use super::folding::Fold;
 use super::rules::{self, BrokenRule, Role};
 use crate::event::Event;
 use crate::model::{ActionId, Direction, Signature};
@@ -7,6 +8,8 @@ use crate::testcase::Verdict;
 use crate::text::{counted, printable};
 use crate::time::{Nanos, rounded};
 use crate::zone::Interval;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 use std::fmt;
 
 /// How the label of a frame that is no known output begins.
@@ -49,6 +52,8 @@ pub struct Outcome {
     /// What else a reader should know about the verdict.
     pub notes: Vec<String>,
     pub walked: Option<Walked>,
+    /// If the run broke because an input could not be sent: which, and why.
+    pub unsent: Option<String>,
 }
 
 /// What a walk has done.
@@ -57,6 +62,8 @@ pub struct Walked {
     pub steps: u64,
     /// Its inputs and outputs with their instants, unless they were too many to keep.
     pub trace: Option<Vec<(Nanos, ActionId)>>,
+    /// The repetitions among [`Outcome::recent`], each with the index of its first event there.
+    pub folds: Vec<(usize, Fold)>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -90,6 +97,22 @@ pub struct Violation {
     pub rules: Vec<BrokenRule>,
     /// After a deadline, the outputs that would have met it.
     pub due: Vec<String>,
+    /// After a deadline, what came while the runner listened on.
+    pub late: Option<Late>,
+    /// The inputs and outputs before it.
+    pub events: u64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Late {
+    /// The output that was due, if it came.
+    pub output: Option<String>,
+    /// How long after the deadline it came, or was known not to have come.
+    pub by: Nanos,
+    /// The first of any other outputs.
+    pub other: Option<String>,
+    /// Whether the system hung up or died first.
+    pub is_gone: bool,
 }
 
 /// What the specification allowed after an event. Delays count from that event.
@@ -165,13 +188,60 @@ impl Violation {
     pub(super) fn by(event: &Event, signature: &Signature, zero: Nanos) -> Self {
         let seen = Seen::of(event, signature, zero).filter(|_| !matches!(event, Event::Input(..)));
         let at = event.instant().saturating_sub(zero);
-        Self {
-            output: seen.map(|seen| seen.label),
-            at,
-            allowed: None,
-            rules: Vec::new(),
-            due: Vec::new(),
+        let (allowed, rules, due, late, events) = Default::default();
+        Self { output: seen.map(|seen| seen.label), at, allowed, rules, due, late, events }
+    }
+
+    /// The instant of the deadline that was missed, and the time that it had given.
+    pub(super) fn deadline(&self) -> Option<(Nanos, Nanos)> {
+        let allowed = self.allowed.as_ref();
+        let silence = allowed.and_then(|allowed| allowed.deadline);
+        let Some(reading) = self.rules.first().and_then(|rule| rule.reading.as_ref()) else {
+            let last = allowed?.after.as_ref().map_or(0, |seen| seen.at);
+            return Some(((last + silence?).min(self.at), silence?));
+        };
+        Some((self.at - reading.excess(), reading.limit.value().max(silence.unwrap_or(0))))
+    }
+
+    /// What it has in common with the violations that have the same reason, in a few words.
+    pub fn cause(&self) -> String {
+        let rules = self.rules.iter().map(|rule| format!("`{}` ({})", rule.text, rule.place()));
+        let rules = few(BTreeSet::from_iter(rules).into_iter());
+        let output = match &self.output {
+            _ if matches!(self.rules.first(), Some(BrokenRule { role: Role::Deadline(_), .. })) => {
+                return format!("the deadline {rules}");
+            }
+            Some(_) if self.is_unknown_output() => "an unknown output",
+            Some(output) => output,
+            None => "silence",
+        };
+        let allowed = self.allowed.iter().flat_map(|allowed| &allowed.actions);
+        let instead = allowed.filter(|it| it.direction == Direction::Output);
+        match Vec::from_iter(instead.map(|opening| opening.label.clone())) {
+            _ if !self.rules.is_empty() => format!("{output} against {rules}"),
+            instead if !instead.is_empty() => {
+                format!("{output} in place of {}", few(instead.into_iter()))
+            }
+            _ if self.allowed.is_some() => format!("{output} where no output is allowed"),
+            _ => output.into(),
         }
+    }
+
+    fn lateness(&self, Late { output, by, other, is_gone }: &Late) -> String {
+        let (by, due) = (rounded(*by), few(self.due.iter().cloned()));
+        let missing = if due.is_empty() {
+            "no output had come".into()
+        } else {
+            format!("{due} had not come")
+        };
+        let text = match output {
+            Some(output) => format!("{output} came {by} after the deadline"),
+            None if *is_gone => {
+                format!("{missing} when the system was gone, {by} after the deadline")
+            }
+            None => format!("{missing} {by} after the deadline, when the runner stopped listening"),
+        };
+        printable(&other.iter().fold(text, |text, other| format!("{text}; {other} came meanwhile")))
     }
 
     /// The broken rules in words.
@@ -179,13 +249,16 @@ impl Violation {
         rules::lines(&self.rules, self.output.as_deref())
     }
 
-    /// The event from which a missed deadline counts, if other events have come since.
+    /// The event from which a missed deadline counts and the time since, if it is not the last event.
     fn earlier_start(&self) -> Option<(&str, Nanos)> {
-        let last = self.allowed.as_ref()?.after.as_ref()?;
+        let Allowed { after: Some(last), measured, .. } = self.allowed.as_ref()? else {
+            return None;
+        };
         let rule = self.rules.first().filter(|rule| matches!(rule.role, Role::Deadline(_)))?;
-        let is_shared =
-            |start: &_| self.rules.iter().all(|it| it.started_at().is_none_or(|it| it == *start));
-        rule.started_at().filter(|&start| start != (&last.label, last.at)).filter(is_shared)
+        let start = rule.started_at()?;
+        let is_shared = self.rules.iter().all(|it| it.started_at().is_none_or(|it| it == start));
+        (is_shared && start != (&last.label, measured.unwrap_or(last.at)))
+            .then_some((start.0, rule.reading.as_ref()?.value.0))
     }
 
     /// Whether a deadline passed that no output could have kept, so that no system is to blame.
@@ -212,10 +285,8 @@ impl Outcome {
         }
     }
 
-    /// The rules that a Fail breaks, the nearest first. None is named for an output that no bound
-    /// and no variable stands in the way of.
-    pub fn broken_rules(&self) -> &[BrokenRule] {
-        if let Conclusion::Fail(violation) = &self.conclusion { &violation.rules } else { &[] }
+    pub fn violation(&self) -> Option<&Violation> {
+        if let Conclusion::Fail(violation) = &self.conclusion { Some(violation) } else { None }
     }
 
     /// `pass`, `fail`, `inconc` or `broken`.
@@ -233,9 +304,10 @@ impl fmt::Display for Outcome {
             Conclusion::Pass { .. } => write!(f, "Pass at {at}, only within the tolerance")?,
             Conclusion::Fail(violation) => write!(f, "Fail: {violation}")?,
             Conclusion::Inconc(reason) => write!(f, "Inconc at {at}: {reason}")?,
-            Conclusion::Broken => {
-                write!(f, "Broken: the system was gone at {at}, before a verdict")?
-            }
+            Conclusion::Broken => match &self.unsent {
+                Some(why) => write!(f, "Broken at {at}: {}", printable(why))?,
+                None => write!(f, "Broken: the system was gone at {at}, before a verdict")?,
+            },
         }
         if let Some(walked) = self.walked.as_ref().filter(|_| self.verdict() == Some(Verdict::Pass))
         {
@@ -244,7 +316,11 @@ impl fmt::Display for Outcome {
         self.notes.iter().try_for_each(|note| write!(f, "\n  note: {}", printable(note)))?;
         if !self.recent.is_empty() && self.verdict() != Some(Verdict::Pass) {
             f.write_str("\n  last events:")?;
-            for Seen { label, at } in &self.recent {
+            for (index, Seen { label, at }) in self.recent.iter().enumerate() {
+                let mut folds = self.walked.iter().flat_map(|walked| &walked.folds);
+                if let Some((_, fold)) = folds.find(|(first, _)| *first == index) {
+                    write!(f, "\n  {:12}  {fold}", "")?;
+                }
                 write!(f, "\n  {:>12}  {}", rounded(*at), printable(label))?;
             }
         }
@@ -262,10 +338,12 @@ impl fmt::Display for Violation {
             None => write!(f, "still no {} at {at}", few(self.due.iter().map(|it| printable(it))))?,
         }
         let last = self.allowed.iter().flat_map(|allowed| &allowed.after);
-        if let Some((label, at)) = start.or(last.map(|seen| (&*seen.label, seen.at)).next()) {
-            write!(f, ", {} after {}", rounded(self.at - at), printable(label))?;
+        let last = last.map(|seen| (&*seen.label, self.at - seen.at)).next();
+        if let Some((label, delay)) = start.or(last) {
+            write!(f, ", {} after {}", rounded(delay), printable(label))?;
         }
         self.rule_lines().iter().try_for_each(|line| write!(f, "\n  {line}"))?;
+        self.late.iter().try_for_each(|late| write!(f, "\n  {}", self.lateness(late)))?;
         self.allowed.iter().try_for_each(|allowed| write!(f, "\n{allowed}"))
     }
 }

@@ -4,9 +4,10 @@ use super::scaled::{self, ScaledLocation};
 use crate::error::{Error, Result};
 use crate::event::Channels;
 use crate::format;
-use crate::model::{ActionId, Automaton, LocId, Signature};
+use crate::model::network::{self, Network};
+use crate::model::{ActionId, Automaton, Direction, LocId, Signature};
 use crate::run::limits::{SPARE_WAITS, WAITS_FOR_A_CHOICE, WAITS_PER_STEP};
-use crate::testcase::{Test, TestCase};
+use crate::testcase::Test;
 use crate::time::{LONGEST, Nanos, SECOND, rounded};
 use crate::zone::Zone;
 use serde::{Deserialize, Serialize};
@@ -63,6 +64,8 @@ pub struct Plan {
     product: Option<Arc<dyn Automaton>>,
     /// Whether a Fail names the rules that it breaks.
     names_rules: bool,
+    /// Whether a run listens on after a missed deadline.
+    listens_on: bool,
 }
 
 struct Prepared {
@@ -158,6 +161,7 @@ impl Plan {
             channels: Arc::default(),
             product,
             names_rules: true,
+            listens_on: true,
         })
     }
 
@@ -166,6 +170,16 @@ impl Plan {
     #[must_use]
     pub fn only_for_fail(&self) -> Self {
         Self { product: None, names_rules: false, ..self.clone() }
+    }
+
+    /// For a caller that does not ask how late an output is.
+    #[must_use]
+    pub fn without_listening_on(self) -> Self {
+        Self { listens_on: false, ..self }
+    }
+
+    pub(super) fn listens_on(&self) -> bool {
+        self.listens_on
     }
 
     /// The same test, with its actions on these channels.
@@ -225,17 +239,15 @@ impl Plan {
         self.longest_wait().saturating_mul(self.ample_steps()).clamp(30 * SECOND, LONGEST)
     }
 
-    /// A warning if the latency is over a quarter of the test's shortest constant or window.
+    /// A warning if the latency is over a quarter of the specification's shortest interval. It is
+    /// the same for all its tests.
     pub fn warning(&self, latency: Nanos) -> Option<String> {
-        let shortest = match self.test() {
-            Test::Case(case) => shortest_interval(case)?,
-            Test::Walk(walk) => walk.spec.graph.constants[0],
-        } * self.unit();
+        let shortest = shortest_interval(self.model().network())?.saturating_mul(self.unit());
         // A delay is measured between two events, and each is uncertain by the latency.
         (latency > shortest / 4).then(|| {
             format!(
-                "a latency of {} is coarse for this test's shortest interval, {}: faults may be \
-                 missed and runs end in Inconc; lower --latency to {} or raise --unit",
+                "a latency of {} is coarse for the specification's shortest interval, {}: faults \
+                 may be missed and runs end in Inconc; lower --latency to {} or raise --unit",
                 rounded(latency),
                 rounded(shortest),
                 rounded(shortest / 4),
@@ -270,16 +282,28 @@ impl Plan {
     }
 }
 
-fn shortest_interval(case: &TestCase) -> Option<i64> {
-    let mut lengths = Vec::new();
-    for location in &case.locations {
-        let guards = location.edges.iter().map(|edge| &edge.guard);
-        for zone in guards.chain([&location.none]).flat_map(|set| set.zones()) {
-            for values in (1..=zone.clocks()).map(|clock| zone.interval(clock)) {
-                lengths.push(values.start());
-                lengths.extend(values.end().map(|end| end - values.start()));
+/// The shortest delay that a guard waits for, or after which an input is treated differently. How
+/// soon an output must follow is a tolerance, and counts only if there is nothing else.
+fn shortest_interval(network: &Network) -> Option<i64> {
+    let (mut delays, mut tolerances) = (Vec::new(), Vec::new());
+    for process in network.processes.iter().filter(|process| !process.environment) {
+        let invariants = process.locations.iter().map(|node| (&node.invariant, false));
+        let guards = process.edges.iter().map(|edge| {
+            let is_input = match &edge.sync {
+                network::Sync::Alone(action) => network.direction(*action) == Direction::Input,
+                network::Sync::Receive(on) => network.outside(on.first, Direction::Input).is_some(),
+                _ => false,
+            };
+            (&edge.guard, is_input)
+        });
+        for (condition, is_input) in invariants.chain(guards) {
+            for bound in condition.bounds() {
+                let is_delay = is_input || !bound.relation.is_upper();
+                let list = if is_delay { &mut delays } else { &mut tolerances };
+                let limit = bound.exact_limit.as_deref().unwrap_or(&bound.limit);
+                list.extend(network::evaluate(network, limit).ok().filter(|&it| it > 0));
             }
         }
     }
-    lengths.into_iter().filter(|&length| length > 0).min()
+    delays.into_iter().min().or(tolerances.into_iter().min())
 }

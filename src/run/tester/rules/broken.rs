@@ -43,6 +43,8 @@ pub struct Reading {
     /// In nanoseconds.
     pub limit: Bound,
     pub is_upper: bool,
+    /// Whether the limit includes a tolerance that the rule's text does not show.
+    pub has_tolerance: bool,
     /// The least value and the greatest, if there is one. They differ if a hidden step has a part.
     pub value: (Nanos, Option<Nanos>),
     /// Whether the moment is that of the violation.
@@ -88,7 +90,7 @@ impl BrokenRule {
     /// The rule, as what `subject` needs.
     fn demand(&self, subject: &str) -> String {
         let (text, place) = (&self.text, self.place());
-        let Some(Reading { limit, is_upper, .. }) = self.reading else {
+        let Some(Reading { limit, is_upper, has_tolerance, .. }) = self.reading else {
             return format!("{subject} needs `{text}` ({place}), which the variables rule out");
         };
         let relation = match (is_upper, limit.is_strict()) {
@@ -98,16 +100,19 @@ impl BrokenRule {
             (false, false) => "at least",
         };
         let mut words = text.split(|c: char| !c.is_alphanumeric() && c != '.');
-        let rule = match words.any(|word| word == time::exact(limit.value())) || limit.value() == 0
-        {
-            true => format!("`{text}` ({place})"),
-            false => format!("`{text}` ({place}), {relation} {}", rounded(limit.value())),
+        let is_plain = limit.value() == 0
+            || words.any(|word| time::parse(word).is_ok_and(|it| it == limit.value()));
+        let (rule, limit) = (format!("`{text}` ({place})"), rounded(limit.value()));
+        let rule = match (has_tolerance, is_plain) {
+            (true, _) => format!("{rule}, {relation} {limit} with the tolerance"),
+            (false, false) => format!("{rule}, {relation} {limit}"),
+            (false, true) => rule,
         };
         match &self.role {
             Role::Deadline(location) | Role::Invariant(location) if self.is_urgency() => {
                 format!("no time may pass in {location}, which is {text} ({place})")
             }
-            Role::Deadline(location) => format!("{location} must be left while {rule}"),
+            Role::Deadline(location) => format!("the deadline in {location} is {rule}"),
             Role::EarlierGuard(event, at) => {
                 format!("{subject} needs the {event} at {} to have come with {rule}", rounded(*at))
             }
@@ -125,7 +130,7 @@ impl BrokenRule {
 }
 
 /// `spec.taio:22`, or `line 22` without a file.
-pub fn place(file: &str, line: usize) -> String {
+fn place(file: &str, line: usize) -> String {
     if file.is_empty() { format!("line {line}") } else { format!("{file}:{line}") }
 }
 

@@ -48,13 +48,17 @@ impl Diagnosis {
             return self.deadline(last.after.clone(), fatal.step.window.nominal);
         }
         let Some(output) = fatal.step.action else { return Ok(Default::default()) };
-        for first in (1..self.events.len()).rev().take(1 + EVENTS_LOOKED_BACK) {
-            let paths = self.paths_from(first);
+        let last = self.events.len() - 1;
+        for first in (1..=last).rev().take(1 + EVENTS_LOOKED_BACK) {
+            let mut paths = self.paths_from(first);
+            if paths.is_empty() && first == last {
+                paths = self.hurried_paths();
+            }
             let mut rules = Vec::from_iter(paths.iter().flat_map(|path| self.rules_of(path)));
-            if rules.is_empty() && first + 1 == self.events.len() {
-                let states = self.events[first].before.iter();
+            if rules.is_empty() && first == last {
                 let edges =
-                    states.flat_map(|it| self.automaton.written(it.0, RulePart::RuledOut(output)));
+                    |it: &Followed| self.automaton.written(it.0, RulePart::RuledOut(output));
+                let edges = self.events[last].before.iter().flat_map(edges);
                 rules.extend(edges.map(|edge| BrokenRule::new(edge, Role::RuledOut, None)));
             }
             if !rules.is_empty() {
@@ -64,15 +68,19 @@ impl Diagnosis {
         Ok(Default::default())
     }
 
+    /// The states of the whole delay before the event with this index, unless they are too many.
+    fn passed(&self, index: usize) -> Vec<Followed> {
+        let (mut limited, until) = (self.follower.afresh(), self.events[index].step.window.latest);
+        limited.max_states = STATES_TO_EXPLAIN;
+        starts::wait(&mut limited, &self.events[index - 1].after, [0, until]).unwrap_or_default()
+    }
+
     /// The paths that break a bound at the event with this index, or in the delay before it, and
     /// then take every later event.
     fn paths_from(&mut self, first: usize) -> Vec<Path> {
-        let (Followup { step, before, .. }, last) = (&self.events[first], &self.events[first - 1]);
+        let (Followup { step, before, .. }, passed) = (&self.events[first], self.passed(first));
         let Some(action) = step.action else { return Vec::new() };
-        let mut limited = self.follower.afresh();
-        limited.max_states = STATES_TO_EXPLAIN;
-        let passed = starts::wait(&mut limited, &last.after, [0, step.window.latest]);
-        let (passed, mut search) = (passed.unwrap_or_default(), Search::new(&mut self.follower));
+        let mut search = Search::new(&mut self.follower);
         let mut in_the_delay = search.by_guards(&passed, None);
         in_the_delay.extend(search.by_invariants(&passed));
         let mut paths = search.by_guards(before, Some((first, action)));
@@ -81,6 +89,21 @@ impl Diagnosis {
             paths = search.through(paths, index, event.step).unwrap_or_default();
         }
         paths
+    }
+
+    /// For an output that is too early for several bounds in a row: the paths to it from a hidden
+    /// step that was not yet possible at all.
+    fn hurried_paths(&mut self) -> Vec<Path> {
+        let (last, unit) = (self.events.len() - 1, self.follower.scale());
+        let (passed, mut search) = (self.passed(last), Search::new(&mut self.follower));
+        let mut paths = search.by_guards(&passed, None);
+        paths.retain_mut(|path| {
+            let Break { location, bound, .. } = *path.cause;
+            let mut there = passed.iter().filter(|state| state.0 == location);
+            path.is_hurried = true;
+            bound.left == 0 && !there.any(|state| state.1.meets(bound.scaled(unit)))
+        });
+        search.through(paths, last, self.events[last].step).unwrap_or_default()
     }
 
     fn rules_of(&self, path: &Path) -> Vec<BrokenRule> {
@@ -124,6 +147,8 @@ impl Diagnosis {
                 let cause = Break { location: id, edge: None, bound, starts: starts.clone() };
                 let (values, role) =
                     (later.interval(bound.left), |it: &str| Role::Deadline(it.into()));
+                // A hidden step may have started the clock sooner, on the way to an earlier deadline.
+                let values = Interval { upper: Bound::INFINITY, ..values };
                 own.extend(self.described(&cause, values, Some(now), true, role));
                 let meeting = location.edges.iter().filter(|edge| self.meets(edge, bound));
                 due.extend(meeting.map(|edge| self.signature().label(edge.action)));
@@ -199,7 +224,8 @@ impl Diagnosis {
             };
             let clocks =
                 clocks.iter().zip([start].into_iter().chain(subtracted)).map(named).collect();
-            let reading = Reading { limit, is_upper, value, is_last, clocks };
+            let has_tolerance = written.has_tolerance;
+            let reading = Reading { limit, is_upper, has_tolerance, value, is_last, clocks };
             BrokenRule::new(written.clone(), role(&written.place), Some(reading))
         };
         starts.of(clocks[0]).iter().map(rule).collect()

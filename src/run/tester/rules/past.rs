@@ -99,6 +99,11 @@ impl Past {
         self.settings.iter_mut().for_each(VecDeque::clear);
     }
 
+    /// The inputs and outputs that have conformed.
+    pub fn count(&self) -> u64 {
+        self.serial
+    }
+
     /// The states right after the last event that conformed.
     pub fn states(&self) -> States {
         self.events.back().map(|(_, states)| states.clone()).unwrap_or_default()

@@ -31,6 +31,8 @@ pub struct Path {
     zone: Zone,
     /// Whether the clock has not been reset since.
     is_lenient: bool,
+    /// Whether it may break every later bound from below as well.
+    pub is_hurried: bool,
 }
 
 impl Path {
@@ -42,7 +44,7 @@ impl Path {
     }
 
     fn keeps(&self, c: &Constraint) -> bool {
-        !(self.is_lenient && is_same_side(*c, self.cause.bound))
+        !(self.is_lenient && is_same_side(*c, self.cause.bound) || self.is_hurried && c.left == 0)
     }
 }
 
@@ -76,6 +78,7 @@ impl<'a> Search<'a> {
             location: state.0,
             zone,
             is_lenient: true,
+            is_hurried: false,
         })
     }
 

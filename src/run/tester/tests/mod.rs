@@ -4,6 +4,7 @@ mod channels;
 mod long;
 mod network;
 mod properties;
+mod rules;
 mod scripted;
 mod steering;
 mod twin;

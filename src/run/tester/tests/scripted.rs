@@ -47,6 +47,7 @@ fn paper() -> Plan {
 #[test]
 fn a_fail_says_what_came_and_what_was_allowed() {
     let expected = "Fail: on! came at 320 ms, 120 ms after press?
+  on! needs `x >= 2` (spec.taio:10), at least 200 ms, and x started 120 ms earlier, at press?
   after press? the specification was in warm
   on! was allowed 200 ms to 300 ms after press?
   silence was allowed for 300 ms
@@ -62,6 +63,7 @@ fn a_fail_says_what_came_and_what_was_allowed() {
 #[test]
 fn a_fail_after_a_stall_counts_from_an_instant_that_conforms() {
     let expected = "Fail: still no output at 1.6 s, 1.095 s after on!
+  the deadline in lit is `x <= 10` (spec.taio:8), at most 1 s, and x started 1.095 s earlier, at on!
   on! was measured at 1.4 s; delays count from 505 ms, the nearest instant at which it conforms
   after on! the specification was in lit
   off! was allowed exactly 1 s after on!

@@ -334,8 +334,8 @@ impl Walker {
             };
         }
         let notes = self.notes(&conclusion, at);
-        let recent = self.record.recent(self.walk.spec.model.signature());
-        Outcome { conclusion, at, recent, notes, walked: Some(self.record.walked()) }
+        let (recent, walked) = self.record.ending(self.walk.spec.model.signature());
+        Outcome { conclusion, at, recent, notes, walked: Some(walked), unsent: None }
     }
 
     /// Why it did less than it was meant to, if it ends thus `at` that instant.

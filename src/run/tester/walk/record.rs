@@ -3,6 +3,7 @@
 use crate::event::Event;
 use crate::model::{ActionId, Signature};
 use crate::run::limits::walk::MOST_RECORDED;
+use crate::run::tester::folding::{EVENTS_FOLDED, ending};
 use crate::run::tester::outcome::{RECENT, Seen, Walked};
 use crate::run::tester::plan::Settings;
 use crate::run::tester::startup::Startup;
@@ -59,11 +60,25 @@ impl Record {
         self.now - self.zero
     }
 
-    pub fn recent(&self, signature: &Signature) -> Vec<Seen> {
-        self.recent.iter().filter_map(|event| Seen::of(event, signature, self.zero)).collect()
-    }
-
-    pub fn walked(&self) -> Walked {
-        Walked { steps: self.steps, trace: self.trace.clone() }
+    /// The last events with their repetitions folded, and what the walk has done.
+    pub fn ending(&self, signature: &Signature) -> (Vec<Seen>, Walked) {
+        let seen = |event| Seen::of(event, signature, self.zero);
+        let mut recent = Vec::from_iter(self.recent.iter().filter_map(seen));
+        let mut folds = Vec::new();
+        // An unknown output is not in the trace.
+        let known = self.recent.iter().take_while(|event| event.action().is_some()).count();
+        if let Some(trace) = self.trace.as_ref().filter(|_| known + 1 >= recent.len()) {
+            let (earlier, last) = trace.split_at(trace.len().saturating_sub(EVENTS_FOLDED));
+            let unknown = recent.split_off(known);
+            let actions = last.iter().map(|&(_, action)| action);
+            recent.clear();
+            for (block, fold) in ending(actions, RECENT - unknown.len(), !earlier.is_empty()) {
+                folds.extend(fold.map(|fold| (recent.len(), fold)));
+                let seen = |&(at, action): &_| Seen { label: signature.label(action), at };
+                recent.extend(last[block].iter().map(seen));
+            }
+            recent.extend(unknown);
+        }
+        (recent, Walked { steps: self.steps, trace: self.trace.clone(), folds })
     }
 }
