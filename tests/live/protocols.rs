@@ -60,6 +60,63 @@ const EARLY_C: &str = r#"#include "taio_adapter.h"
         return taio_run(&t);
     }"#;
 
+/// `program MODE` gives `hello` from its hook at time zero, and but for virtual time starts there to
+/// watch a pipe that is at its end. It then stops watching, closes the pipe and gives `ended`, once.
+/// It answers `ping` throughout.
+fn kit_has_a_hook_and_stops_watching(scratch: &Scratch, program: &str) {
+    let spec = |rest| {
+        format!(
+            "spec boot\nunit 1ms\nclocks x\ninputs ping\noutputs hello, ended, pong\ninitial a
+            location a, b, d invariant x <= 2s\nc -> d on ping reset x\nd -> c on pong\n{rest}"
+        )
+    };
+    let watching = spec("a -> b on hello\nb -> c on ended");
+    let cases = [
+        ("real", &watching),
+        ("stamped", &watching),
+        ("virtual", &spec("a -> c on hello when x == 0")),
+    ];
+    together(cases, |(mode, spec)| {
+        let test = scratch.test(spec, "ping pong ping pong");
+        run(&test, &format!("process:{program} {mode}"), &[]).gave(0, "Pass");
+    });
+}
+
+const HOOK_PYTHON: &str = "import os, sys, taio_adapter
+io = taio_adapter.Adapter(sys.argv[1])
+pipe, other = os.pipe()
+os.close(other)
+twin = os.dup(pipe)
+def at_end():
+    for fd in pipe, twin:
+        io.unwatch(fd)
+        os.close(fd)
+    io.output('ended')
+def start():
+    io.output('hello')
+    for fd in pipe, twin: io.watch(fd, at_end)
+io.on_start(start)
+io.run(lambda _: io.output('pong'))";
+
+const HOOK_C: &str = r#"#include "taio_adapter.h"
+    static void at_end(struct taio *t) {
+        taio_unwatch(t);
+        close(t->fd);
+        t->fd = -1;
+        taio_output(t, "ended");
+    }
+    static void start(struct taio *t) {
+        int ends[2];
+        taio_output(t, "hello");
+        if (pipe(ends) == 0 && close(ends[1]) == 0) taio_watch(t, ends[0], at_end);
+    }
+    static void pong(struct taio *t, const char *name) { taio_output(t, "pong"); }
+    int main(int argc, char **argv) {
+        struct taio t = {.on_start = start, .on_input = pong};
+        t.mode = *argv[1] == 'r' ? TAIO_REAL : *argv[1] == 's' ? TAIO_STAMPED : TAIO_VIRTUAL;
+        return taio_run(&t);
+    }"#;
+
 #[test]
 fn the_python_kit() {
     let Some(python) = installed("python3") else { return };
@@ -67,6 +124,8 @@ fn the_python_kit() {
     kit_works(&scratch, &format!("{python} examples/session/session.py"));
     let early = scratch.file(".py", EARLY_PYTHON);
     kit_keeps_what_precedes_time_zero(&scratch, &format!("{python} {early}"));
+    let hooked = scratch.file(".py", HOOK_PYTHON);
+    kit_has_a_hook_and_stops_watching(&scratch, &format!("{python} {hooked}"));
 }
 
 #[test]
@@ -79,6 +138,7 @@ fn the_c_kit() {
     };
     kit_works(&scratch, &compiled("examples/session/session.c"));
     kit_keeps_what_precedes_time_zero(&scratch, &compiled(&scratch.file(".c", EARLY_C)));
+    kit_has_a_hook_and_stops_watching(&scratch, &compiled(&scratch.file(".c", HOOK_C)));
 }
 
 #[test]
