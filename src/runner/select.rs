@@ -3,6 +3,7 @@
 use super::options::{RunOptions, Shard};
 use crate::error::{Error, Result};
 use crate::format::{ReadOptions, Source};
+use crate::hash::stable_hash;
 use crate::testcase::{self, Test, WalkedSpec};
 use crate::text::printable;
 use crate::{files, suite};
@@ -40,7 +41,11 @@ pub fn select(mut tests: Vec<Found>, options: &RunOptions) -> Result<(Vec<Found>
     if let Some(Shard { index, count }) = options.shard {
         // Dealt out in the order of their names, whatever the order of the arguments.
         tests.sort_by(|a, b| a.name.cmp(&b.name));
-        tests = tests.into_iter().skip(index - 1).step_by(count).collect();
+        let (mut kept, others): (Vec<_>, Vec<_>) =
+            tests.into_iter().partition(|test| options.unfiltered.contains(&test.path));
+        // One shard may save a further one before the next starts, which must move no other test.
+        kept.retain(|test| stable_hash(test.name.bytes()) as usize % count == index - 1);
+        tests = kept.into_iter().chain(others.into_iter().skip(index - 1).step_by(count)).collect();
     }
     Ok((tests, all == 1))
 }

@@ -27,6 +27,8 @@ fn no_filter_leaves_it_out_and_one_shard_gets_it() {
     let has = |flags| folder.gives(&format!("taio test --list {flags}"), 0, "").out.contains(&name);
     assert!(has("--filter edge") && has("--skip walk") && !has("--no-regressions"));
     assert!(has("--shard 1/2") != has("--shard 2/2"));
+    let list = |flags| folder.gives(&format!("taio test --list --shard {flags}"), 0, "").out;
+    assert_eq!(list("1/2").replace(&format!("{name}\n"), ""), list("1/2 --no-regressions"));
     assert_eq!(folder.gives("taio test --list --filter failed", 0, "").out.trim(), name);
     folder.refuses("test --filter egde", "the filters leave no tests");
 }
