@@ -6,7 +6,7 @@ use super::taiorun::{self, Taiorun};
 use crate::adapter::interrupt;
 use crate::document::{self, Node};
 use crate::error::{Error, Result};
-use crate::files;
+use crate::{files, runner};
 use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -51,8 +51,7 @@ impl Args {
             return Ok(Exit::Inconc);
         }
         if !ready.iter().any(has_admitted_test) {
-            let error = Error::input("the filters leave no tests");
-            return Err(error.help("--list without --filter and --skip shows their names"));
+            return Err(runner::all_filtered_out(ready.iter().map(|it| it.args.tests.len()).sum()));
         }
         ready.retain(|suite| has_admitted_test(suite) || !suite.args.unfiltered.is_empty());
         match &ready[..] {

@@ -3,7 +3,7 @@
 use super::options::SystemOptions;
 use crate::adapter::binding::BindingFile;
 use crate::adapter::schemes::Endpoint;
-use crate::adapter::variables::{self, Piece, Variables};
+use crate::adapter::variables::{Variables, placeholders};
 use crate::error::{Error, Result};
 use crate::run::live::SystemConfig;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
@@ -100,13 +100,6 @@ pub fn warnings(options: &SystemOptions, systems: &[SystemConfig]) -> Vec<String
         }
     }
     warnings
-}
-
-fn placeholders(template: &str) -> impl Iterator<Item = &str> {
-    variables::pieces(template).into_iter().filter_map(|piece| match piece {
-        Piece::Placeholder { name, .. } => Some(name),
-        _ => None,
-    })
 }
 
 /// No further than needed, since the system under test inherits the limit.

@@ -15,4 +15,4 @@ mod walks;
 pub use dispatch::{Reporter, STACK, run};
 pub use options::{RunOptions, Shard, SystemOptions};
 pub use runs::Runs;
-pub use select::{Found, find, select};
+pub use select::{Found, all_filtered_out, find, select};

@@ -35,8 +35,7 @@ pub fn select(mut tests: Vec<Found>, options: &RunOptions) -> Result<(Vec<Found>
     let all = tests.len();
     tests.retain(|test| options.admits(&test.name) || options.unfiltered.contains(&test.path));
     if tests.is_empty() {
-        let error = Error::input(format!("the filters leave no tests, of {all}"));
-        return Err(error.help("--list without --filter and --skip shows their names"));
+        return Err(all_filtered_out(all));
     }
     if let Some(Shard { index, count }) = options.shard {
         // Dealt out in the order of their names, whatever the order of the arguments.
@@ -48,6 +47,11 @@ pub fn select(mut tests: Vec<Found>, options: &RunOptions) -> Result<(Vec<Found>
         tests = kept.into_iter().chain(others.into_iter().skip(index - 1).step_by(count)).collect();
     }
     Ok((tests, all == 1))
+}
+
+pub fn all_filtered_out(tests: usize) -> Error {
+    Error::input(format!("the filters leave no tests, of {tests}"))
+        .help("--list without --filter and --skip shows their names")
 }
 
 /// The tests in these files and folders, and the walks of those that are specifications.

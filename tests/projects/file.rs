@@ -59,6 +59,14 @@ fn the_options_of_an_imported_model_reach_the_generator() {
 }
 
 #[test]
+fn a_file_from_windows_or_from_a_web_page_is_read() {
+    let folder = project("");
+    let text = USUAL.replace('\n', "\r\n").replace(" = ", "\u{a0}= ");
+    folder.write("taio.toml", format!("\u{feff}{text}"));
+    folder.gives("taio test", 0, "passed");
+}
+
+#[test]
 fn each_mistake_is_shown_at_its_line() {
     let cases = [
         ("latancy = '1ms'", "did you mean `latency`?"),

@@ -6,7 +6,7 @@ use super::regressions;
 use super::settings::{Settings, Value};
 use crate::adapter::children::CommandLine;
 use crate::adapter::schemes::Endpoint;
-use crate::adapter::variables::{self, Piece, Variables};
+use crate::adapter::variables::{Variables, placeholders};
 use crate::cli::exit::Exit;
 use crate::cli::model::ModelArgs;
 use crate::cli::progress::with_progress;
@@ -115,10 +115,8 @@ impl<'a> Suite<'a> {
             }
             // Each job has numbers of its own for the others.
             let mut known = Variables::from_iter(args.set.clone());
-            for piece in variables::pieces(adapter) {
-                if let Piece::Placeholder { name, .. } = piece {
-                    known.entry(name.into()).or_insert("1".into());
-                }
+            for name in placeholders(adapter) {
+                known.entry(name.into()).or_insert("1".into());
             }
             let endpoint = Endpoint::parse(adapter, &[], &known).map_err(|it| value.placed(it))?;
             is_real_time &= !endpoint.may_keep_time();
