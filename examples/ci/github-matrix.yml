@@ -1,58 +1,64 @@
-# A GitHub Actions workflow that runs the lamp's suite on four machines and merges their logs.
-# For a system of your own, change the specification and the adapter.
+# A GitHub Actions workflow that runs the lamp's project on four machines and merges their logs.
+# For a project of your own, change PROJECT, and install taio with `--git URL taio` for `--path .`.
 name: conformance
 on: [push, pull_request]
 
+env:
+  PROJECT: examples/lamp
+
 jobs:
-  generate:
+  build:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - run: cargo install --locked --path . --root kit
-      - run: kit/bin/taio gen examples/lamp/lamp.taio -o kit/suite
+      - uses: actions/checkout@v7
+      - run: cargo install --locked --path . --root programs
       # An archive keeps the programs executable.
-      - run: tar -cf kit.tar kit
-      - uses: actions/upload-artifact@v4
-        with: { name: kit, path: kit.tar }
+      - run: tar -cf programs.tar programs
+      - uses: actions/upload-artifact@v7
+        with: { name: programs, path: programs.tar }
 
   test:
-    needs: generate
+    needs: build
     runs-on: ubuntu-latest
     strategy:
       fail-fast: false
       matrix:
         shard: [1, 2, 3, 4]
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/download-artifact@v4
-        with: { name: kit }
-      - run: tar -xf kit.tar
-      - run: >-
-          kit/bin/taiorun kit/suite --adapter 'stdio:sh examples/lamp/lamp.sh' --ready ready
-          --latency 100ms --for 1min --seed ${{ github.run_number }}
-          --shard ${{ matrix.shard }}/${{ strategy.job-total }} --log shard-${{ matrix.shard }}.jsonl
+      - uses: actions/checkout@v7
+      - uses: actions/download-artifact@v8
+        with: { name: programs }
+      - run: tar -xf programs.tar && echo "$PWD/programs/bin" >> "$GITHUB_PATH"
+      # Each shard generates the same suite, and runs its part.
+      - working-directory: ${{ env.PROJECT }}
+        run: >-
+          taio test --steps 20000 --seed ${{ github.run_number }}
+          --shard ${{ matrix.shard }}/${{ strategy.job-total }}
+          --log "$GITHUB_WORKSPACE/results/shard-${{ matrix.shard }}.jsonl"
+          --save "$GITHUB_WORKSPACE/results/regressions"
       - if: always()
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v7
         with:
-          name: log-${{ matrix.shard }}
-          path: shard-*.jsonl
+          name: results-${{ matrix.shard }}
+          path: results
 
   report:
     needs: test
     if: always()
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with: { merge-multiple: true }
-      - run: tar -xf kit.tar
-      # Each log is named, so that a shard that left none is an error.
+      - run: tar -xf programs.tar
+      # Each shard is named, so that one that left no log is an error.
       - run: >-
-          kit/bin/taiorun --report shard-{1..4}.jsonl
+          programs/bin/taiorun --report shard-{1..4}.*jsonl
           --junit junit.xml --html report.html
       - if: always()
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v7
         with:
           name: report
           path: |
             junit.xml
             report.html
+            regressions

@@ -1,6 +1,6 @@
-# Runs a suite in four pods, against the service `lamp`. The volume `conformance` holds the suite in
-# suite/, and gets a log from each pod; it must allow ReadWriteMany. When the Job has ended:
-#   taiorun --report logs/shard-{1..4}.jsonl --html report.html
+# Runs a project in four pods, against the service `lamp`. The volume `conformance` holds taio.toml
+# and its files, and gets a log from each pod; it must allow ReadWriteMany. When the Job has ended:
+#   taiorun --report logs/shard-{1..4}.*jsonl --html report.html
 apiVersion: batch/v1
 kind: Job
 metadata:
@@ -14,8 +14,15 @@ spec:
   template:
     spec:
       restartPolicy: Never
+      # fsGroup makes the volume writable for the image's user. Some shared volumes, such as NFS,
+      # ignore it: give their folder to group 1000 on the server, with chgrp and chmod g+ws.
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 1000
+        runAsGroup: 1000
+        fsGroup: 1000
       containers:
-        - name: taiorun
+        - name: taio
           image: taio # your build of it
           workingDir: /conformance
           command: [sh, -c]
@@ -23,7 +30,8 @@ spec:
           args:
             - >-
               shard=`expr $JOB_COMPLETION_INDEX + 1`;
-              exec taiorun suite --adapter tcp:lamp:7000 --latency 20ms --retries 2
+              exec taio test --adapter tcp:lamp:7000 --no-start --no-virtual-time
+              --latency 20ms --retries 2
               --shard $shard/4 --log logs/shard-$shard.jsonl
           # A runner that is throttled widens its windows, so it gets a core and no limit.
           resources:
