@@ -74,6 +74,11 @@ impl BindingFile {
         if let Some(table) = matched {
             bind_outputs(&mut binding, &table, (outputs, inputs), scope)?;
         }
+        if self.text.trim().is_empty() {
+            let warning =
+                Error::input("the binding is empty, so each action is its name on a line");
+            names.warnings.get_mut().insert(warning.in_file(&self.file).placed_line());
+        }
         Ok(Binding {
             warnings: Vec::from_iter(names.warnings.take()),
             initial: names.initial,

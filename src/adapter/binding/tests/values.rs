@@ -185,6 +185,11 @@ fn a_non_breaking_space_is_a_space_or_is_named() {
 }
 
 #[test]
+fn an_empty_binding_is_warned_of() {
+    assert!(bind("\n", "a", "").unwrap().warnings[0].starts_with("b.toml: the binding is empty"));
+}
+
+#[test]
 fn errors_are_found_before_the_run() {
     for (text, expected) in [
         ("inputs.a.hex = '{{length()}} 00'", "a number in `hex` needs a format"),

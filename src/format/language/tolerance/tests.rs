@@ -79,13 +79,14 @@ fn what_a_tolerance_cannot_make_safe_is_warned_of() {
             location a invariant x <= 5s\na -> b on expire when x == 5s";
         read(&format!("{head}\n{rest}")).warnings().collect::<String>()
     };
-    for one_side in ["a -> . on get?", "b -> . on get?"] {
+    for one_side in ["a -> . on get?", "b -> . on get?", "a -> . on get? when x < 6s"] {
         assert!(
             warnings(&format!("tolerance 1%\n{one_side}"))
                 .contains("`get?` is specified on one side")
         );
         assert_eq!(warnings(one_side), "");
     }
+    assert_eq!(warnings("tolerance 1%\nb -> . on get? when x >= 5s"), "");
     assert_eq!(warnings("tolerance 1%\na, b -> . on get?"), "");
     assert_eq!(warnings("tolerance 1%\na -> . on get? when x < 5s"), "");
     let fork =

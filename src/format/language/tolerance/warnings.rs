@@ -4,33 +4,28 @@
 
 use crate::format::limits::URGENT_LOCATIONS;
 use crate::model::network::{Condition, Unfolding};
-use crate::model::{ActionId, Automaton, Direction, Edge, LocId, Location};
+use crate::model::{ActionId, Automaton, Direction, Edge, Location};
 use crate::semantics::LocationGraph;
-use crate::zone::Zone;
-use indexmap::IndexSet;
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use crate::zone::{Bound, Constraint, Zone};
+use std::collections::{BTreeMap, BTreeSet};
 
-/// One for each such input. They come from the locations that walks map, without regard to guards.
+type Inputs = BTreeSet<ActionId>;
+
+/// One for each such input, in the locations that walks map.
 pub fn warnings(spec: &Unfolding) -> Vec<String> {
     let network = spec.network();
     let is_moved =
         |condition: &Condition| condition.bounds().iter().any(|b| b.exact_limit.is_some());
-    let has_tolerance = network.processes.iter().any(|process| {
-        process.locations.iter().any(|node| is_moved(&node.invariant))
-            || process.edges.iter().any(|edge| is_moved(&edge.guard))
-    });
-    if !has_tolerance {
+    let mut edges = network.processes.iter().flat_map(|process| &process.edges);
+    if !edges.any(|edge| is_moved(&edge.guard)) {
         return Vec::new();
     }
     let mut found = BTreeMap::new();
     for (written, instances) in &LocationGraph::of(spec).instances {
         for &(id, index) in instances {
-            let Ok(before) = spec.location(id) else { continue };
-            let edge = &before.edges[index as usize];
-            for (one, other) in sides(spec, &before, edge) {
-                let inputs = only_in(spec, &one, &other).chain(only_in(spec, &other, &one));
-                inputs.for_each(|input| _ = found.entry(input).or_insert(*written));
+            let Ok(source) = spec.location(id) else { continue };
+            for input in in_doubt(spec, &source, &source.edges[index as usize]) {
+                found.entry(input).or_insert(*written);
             }
         }
     }
@@ -38,73 +33,68 @@ pub fn warnings(spec: &Unfolding) -> Vec<String> {
         format!(
             "`{}?` is specified on one side of `{}` only, which the tolerance lets come early or late, \
              so a correct system may fail; give the input an edge on both sides, or a guard that keeps it away",
-            network.actions[input.0 as usize].name, network.written[edge.0 as usize].description
+            network.actions[input.0 as usize].name, network.description(edge)
         )
     });
     each.collect()
 }
 
-/// The pairs of locations that a tester cannot tell apart around the bounds of this edge.
-fn sides(
-    spec: &Unfolding,
-    source: &Arc<Location>,
-    edge: &Edge,
-) -> Vec<(Arc<Location>, Arc<Location>)> {
-    let overlaps = |other: &&Edge| {
-        let both = || {
-            Zone::universe(spec.signature().clocks.len())
-                .and(edge.guard.iter().chain(&other.guard).copied())
-        };
-        other.action == edge.action
-            && other.origin > edge.origin
-            && other.target != edge.target
-            && both().is_some()
+/// The inputs that depend on whether the system has taken this edge, where a tester cannot see that.
+fn in_doubt(spec: &Unfolding, source: &Location, edge: &Edge) -> Inputs {
+    let direction = spec.signature().direction(edge.action);
+    if edge.guard.is_empty() || direction == Direction::Input {
+        return Inputs::new();
+    }
+    let zone = source.admit(Zone::universe(spec.signature().clocks.len()), 1);
+    let Some(zone) = zone.and_then(|zone| inside(edge, zone)) else { return Inputs::new() };
+    let differences = |sides: Vec<Inputs>| {
+        Inputs::from_iter(
+            sides.iter().flat_map(|side| side.symmetric_difference(&sides[0])).copied(),
+        )
     };
-    let others = match direction(spec, edge) {
-        _ if edge.guard.is_empty() => return Vec::new(),
-        Direction::Input => return Vec::new(),
-        Direction::Internal => vec![source.clone()],
-        Direction::Output => source
-            .edges
-            .iter()
-            .filter(overlaps)
-            .flat_map(|other| settled(spec, other.target))
-            .collect(),
-    };
-    let pairs = others
-        .iter()
-        .flat_map(|other| settled(spec, edge.target).into_iter().map(|own| (own, other.clone())));
-    pairs.collect()
+    if direction == Direction::Internal {
+        return differences(
+            [vec![inputs(spec, source, &zone)], inputs_after(spec, edge, &zone)].concat(),
+        );
+    }
+    let others =
+        source.edges.iter().filter(|it| it.action == edge.action && it.origin > edge.origin);
+    let overlaps = others.filter_map(|other| Some((other, inside(other, zone.clone())?)));
+    let sides = overlaps
+        .map(|(other, both)| [edge, other].map(|it| inputs_after(spec, it, &both)).concat());
+    sides.flat_map(differences).collect()
 }
 
-fn direction(spec: &Unfolding, edge: &Edge) -> Direction {
-    spec.signature().direction(edge.action)
+/// Where the guard holds, without its ends: to meet at one instant is no fault of the tolerance.
+fn inside(edge: &Edge, zone: Zone) -> Option<Zone> {
+    zone.and(edge.guard.iter().map(|&c| match c.bound.value() {
+        0 => c,
+        value => Constraint { bound: Bound::below(value), ..c },
+    }))
 }
 
-/// The locations in which time can next pass, after hidden steps through urgent ones.
-fn settled(spec: &Unfolding, start: LocId) -> Vec<Arc<Location>> {
-    let (mut found, mut next, mut settled) = (IndexSet::<LocId>::from([start]), 0, Vec::new());
-    while let Some(&id) = found.get_index(next).filter(|_| next < URGENT_LOCATIONS) {
-        next += 1;
+fn inputs(spec: &Unfolding, location: &Location, zone: &Zone) -> Inputs {
+    let is_input = |edge: &&Edge| spec.signature().direction(edge.action) == Direction::Input;
+    let enabled =
+        location.edges.iter().filter(is_input).filter(|it| inside(it, zone.clone()).is_some());
+    enabled.map(|edge| edge.action).collect()
+}
+
+/// Those of each location in which time can next pass, after hidden steps through urgent ones.
+fn inputs_after(spec: &Unfolding, edge: &Edge, zone: &Zone) -> Vec<Inputs> {
+    let (mut open, mut all) =
+        (Vec::from_iter(edge.fire(zone, 1).map(|z| (edge.target, z))), Vec::new());
+    for _ in 0..URGENT_LOCATIONS {
+        let Some((id, zone)) = open.pop() else { break };
         let Ok(location) = spec.location(id) else { continue };
         if location.invariant.iter().any(|c| Some(c.left) == spec.urgency()) {
-            let hidden =
-                location.edges.iter().filter(|e| direction(spec, e) == Direction::Internal);
-            found.extend(hidden.map(|edge| edge.target));
+            let is_hidden =
+                |edge: &&Edge| spec.signature().direction(edge.action) == Direction::Internal;
+            let hidden = location.edges.iter().filter(is_hidden);
+            open.extend(hidden.filter_map(|edge| Some((edge.target, edge.fire(&zone, 1)?))));
         } else {
-            settled.push(location);
+            all.push(inputs(spec, &location, &zone));
         }
     }
-    settled
-}
-
-/// The inputs that `one` takes at any time, and `other` never.
-fn only_in<'a>(
-    spec: &'a Unfolding,
-    one: &'a Location,
-    other: &'a Location,
-) -> impl Iterator<Item = ActionId> + 'a {
-    let untimed =
-        one.edges.iter().filter(|e| direction(spec, e) == Direction::Input && e.guard.is_empty());
-    untimed.map(|edge| edge.action).filter(|&input| other.edges.iter().all(|e| e.action != input))
+    all
 }
