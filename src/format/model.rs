@@ -1,13 +1,11 @@
 //! A specification together with the text that it was read from, and the choice of its reader.
 
 use super::limits::SizeCheck;
-
 use super::{PurposeSource, Reading, Source, ecdar, language, reading, tchecker, uppaal};
 use crate::error::{Error, Result};
 use crate::model::boundary::{self, Links, Split};
 use crate::model::network::{Channel, Network, Observer, Unfolding};
 use crate::model::{Automaton, Direction, DisjointUnion, LocId, MOST_CLOCKS, Purpose, Signature};
-
 use std::fmt;
 use std::sync::Arc;
 
@@ -239,7 +237,7 @@ fn read_network(source: &Source) -> Result<Network> {
 fn check_constants(source: &Source, network: &Network) -> Result<()> {
     let known = || network.constants.iter().map(|constant| constant.name.as_str());
     for name in source.options.constants.keys() {
-        let mut stems = known().flat_map(|known| [known, known.split('[').next().unwrap_or(known)]);
+        let mut stems = known().flat_map(|known| [known, language::without_indices(known)]);
         if !stems.any(|stem| stem == name || stem.ends_with(&format!(".{name}"))) {
             let mut error =
                 Error::input(format!("--const names `{name}`, but there is no such constant"));

@@ -5,7 +5,6 @@ use crate::error::{Error, Result};
 use crate::model::network::Network;
 use crate::model::script::{self, Script};
 use crate::model::{EdgeId, End, LARGEST_CONSTANT, MOST_CLOCKS, Purpose, Signature};
-
 use serde::{Deserialize, Serialize};
 
 /// The clock that counts from the last step or observable action.

@@ -10,7 +10,7 @@ use crate::format::uppaal::Lowering;
 use crate::format::uppaal::syntax::{Declaration, Form, Name, Synchronization};
 use crate::model::Direction;
 use crate::model::network::{
-    Checked, ClockBound, Condition, Expr, Network, Process, Selector, Statement, Sync, Transition,
+    Checked, Condition, Expr, Network, Process, Selector, Statement, Sync, Transition,
 };
 use std::collections::BTreeSet;
 
@@ -143,31 +143,18 @@ impl Composition {
 /// An input is ignored too where its edge would break the target's invariant. Where that cannot be
 /// told before the update has run, the input stays unspecified.
 fn ignore_impossible_inputs(process: &mut Process) {
-    for edge in process.edges.iter_mut().filter(|edge| matches!(edge.sync, Sync::Receive(_))) {
-        let (mut resets, mut plain) = (Vec::new(), true);
-        for statement in &edge.update {
-            match statement {
-                Statement::SetClock { clock, .. } if clock.as_fixed().is_some() => {
-                    resets.push(clock)
-                }
-                Statement::Do(Expr::Assign { .. }) => {}
-                _ => plain = false,
-            }
-        }
-        let held = process.locations[edge.source].invariant.clock_conjuncts();
-        let is_needed = |bound: &&ClockBound| {
-            let is_same = |known: &&ClockBound| {
-                **known == ClockBound { span: known.span.clone(), ..(*bound).clone() }
-            };
-            let is_fixed = bound.limit.constant().is_some()
-                && bound.minus.is_none()
-                && bound.clock.as_fixed().is_some();
-            plain && is_fixed && !resets.contains(&&bound.clock) && !held.iter().any(is_same)
-        };
-        let bounds = process.locations[edge.target].invariant.clock_conjuncts().into_iter();
-        let needed: Vec<_> = bounds.filter(is_needed).cloned().map(Condition::Clock).collect();
-        if !needed.is_empty() {
-            edge.guard = Condition::All([vec![std::mem::take(&mut edge.guard)], needed].concat());
+    let is_plain = |statement: &Statement| match statement {
+        Statement::SetClock { clock, .. } => clock.as_fixed().is_some(),
+        other => matches!(other, Statement::Do(Expr::Assign { .. })),
+    };
+    let mut edges = std::mem::take(&mut process.edges);
+    for edge in &mut edges {
+        if matches!(edge.sync, Sync::Receive(_)) && edge.update.iter().all(is_plain) {
+            let needed = process.entry_bounds(edge).into_iter().filter(|bound| bound.is_fixed());
+            let guard = [std::mem::take(&mut edge.guard)].into_iter();
+            edge.guard =
+                Condition::all(guard.chain(needed.cloned().map(Condition::Clock)).collect());
         }
     }
+    process.edges = edges;
 }

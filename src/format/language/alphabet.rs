@@ -106,7 +106,7 @@ impl Instance {
         patterns: &[Pattern<'_, 'a>],
         scope: &mut Scope<'a>,
     ) -> Checked<Option<Vec<Condition>>> {
-        scope.bound.clear();
+        scope.parameters.clear();
         let mut conditions = Vec::new();
         for (pattern, text) in patterns.iter().zip(&self.values) {
             let number = |scope: &Scope, argument: &Expression| {
@@ -118,7 +118,7 @@ impl Instance {
                 Pattern::Word(word) if word != text => return Ok(None),
                 Pattern::Any | Pattern::Word(_) => {}
                 Pattern::Binding(name, argument) => {
-                    scope.bound.push((name, number(scope, argument)?))
+                    scope.parameters.push((name, number(scope, argument)?))
                 }
                 Pattern::Equal(argument) => {
                     let own = Expr::Constant(number(scope, argument)?);

@@ -91,8 +91,8 @@ impl Scope<'_> {
     }
 
     /// The part before a `?`. It may not ask about a clock, or `x <= fast ? 1 : 5` would always hold.
-    fn test(&self, test: &Expression) -> Checked<Sum> {
-        self.integer(test).map_err(|fault| match fault.error.message() {
+    fn test(&self, test: &Expression) -> Checked<Expr> {
+        self.value(test).map_err(|fault| match fault.error.message() {
             CLOCK_AS_VALUE => fault!(&test.span, "the part before `?` cannot ask about a clock")
                 .help("`?` binds last, so write brackets, as in `x <= (fast ? 1s : 5s)`"),
             _ => fault,
@@ -150,7 +150,7 @@ impl Scope<'_> {
                 all[1..].iter().try_fold(first, join)?
             }
             ExpressionKind::Choice(parts) => {
-                let (test, yes) = (self.test(&parts[0])?.rest, self.value(&parts[1])?);
+                let (test, yes) = (self.test(&parts[0])?, self.value(&parts[1])?);
                 Sum::of(Expr::choice(test, yes, self.value(&parts[2])?))
             }
         })
@@ -160,16 +160,8 @@ impl Scope<'_> {
         let (first, links) = match &expression.kind {
             ExpressionKind::Name("true") => return Ok(Condition::TRUE),
             ExpressionKind::Choice(parts) => {
-                let test = Condition::Data(self.test(&parts[0])?.rest);
-                let yes = Condition::All(vec![test.clone(), self.condition(&parts[1])?]);
-                let no = Condition::All(vec![test.negated(), self.condition(&parts[2])?]);
-                return Ok(Condition::Any(vec![yes, no]));
-            }
-            ExpressionKind::Not(inner) => {
-                // A report quotes the span, which without the `not` would say the opposite.
-                let mut negated = self.condition(inner)?.negated();
-                negated.bounds_mut().into_iter().for_each(|it| it.span = expression.span.clone());
-                return Ok(negated);
+                let (test, yes) = (self.test(&parts[0])?, self.condition(&parts[1])?);
+                return Ok(Condition::choice(test, yes, self.condition(&parts[2])?));
             }
             ExpressionKind::Chain(first, links) => (first.as_ref(), &links[..]),
             _ => (expression, &[][..]),

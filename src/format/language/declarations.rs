@@ -242,7 +242,7 @@ impl Declarer<'_, '_> {
         initial: Option<&Value>,
     ) -> Checked<()> {
         let count = self.count(length, span)?;
-        let own = self.network.variables.len() - self.scope.observed.1;
+        let own = self.network.variables.len() - self.scope.observed.variables;
         self.sizes.check(own + count, "variables", span)?;
         // Each element keeps its name, and those of its values.
         self.sizes.count_named(count, name, span)?;

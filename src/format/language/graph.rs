@@ -268,7 +268,7 @@ impl<'a> Builder<'_, 'a> {
                 self.network.processes[process].edges.push(transition);
             }
         }
-        self.scope.bound.clear();
+        self.scope.parameters.clear();
         if self.network.processes[process].edges.len() == before {
             bail!(&label.whole.span, "`{}` is not declared with such values", label.name.text);
         }

@@ -20,12 +20,12 @@ mod updates;
 
 use super::Source;
 use super::limits::SizeCheck;
-
 use crate::model::Automaton;
 use crate::model::network::{Checked, Network, Observer, Unfolding};
 use scope::Scope;
 use syntax::Role;
 
+pub use scope::without_indices;
 pub use tolerance::warnings as tolerance_warnings;
 
 pub fn spec(source: &Source, sizes: &SizeCheck) -> Checked<Network> {

@@ -23,6 +23,13 @@ pub enum Meaning {
     Value(Expr),
 }
 
+/// In a purpose, how many clocks and variables are the specification's.
+#[derive(Clone, Copy, Default)]
+pub struct Observed {
+    pub clocks: usize,
+    pub variables: usize,
+}
+
 #[derive(Default)]
 pub struct Scope<'a> {
     names: FxHashMap<String, (Kind, usize)>,
@@ -31,20 +38,25 @@ pub struct Scope<'a> {
     nodes: FxHashMap<String, Option<(usize, usize)>>,
     /// What local names start with, such as `Sender.` within that automaton.
     pub prefix: String,
-    /// The parameters that the current edge has bound.
-    pub bound: Vec<(&'a str, i64)>,
+    /// The names that the current edge gives to the parameters of its action, with their values.
+    pub parameters: Vec<(&'a str, i64)>,
     pub unit: Option<Nanos>,
-    /// In a purpose, how many clocks and variables are the specification's.
-    pub observed: (usize, usize),
+    pub observed: Observed,
     /// Set while a name may yet be declared, when the search for a similar one would be wasted.
     pub skips_suggestions: bool,
     has_data: Cell<bool>,
 }
 
+/// `queue` for `queue[2]`.
+pub fn without_indices(name: &str) -> &str {
+    name.split('[').next().unwrap_or(name)
+}
+
 impl Scope<'_> {
     /// The names of a specification, for a purpose.
     pub fn for_purpose(network: &Network) -> Self {
-        let observed = (network.clocks.len(), network.variables.len());
+        let observed =
+            Observed { clocks: network.clocks.len(), variables: network.variables.len() };
         let mut scope = Self { observed, ..Self::default() };
         scope.constants.extend(network.constants.iter().map(|constant| constant.value));
         let clocks = network.clocks.iter().zip(1..).map(|(name, at)| (name, Kind::Clock, at));
@@ -73,7 +85,7 @@ impl Scope<'_> {
 
     /// Declares a full name for the clock or the cell with this number.
     pub fn add(&mut self, name: &str, span: &Span, kind: Kind, at: usize) -> Checked<()> {
-        let stem = name.split('[').next().unwrap_or(name);
+        let stem = without_indices(name);
         let clashes =
             [stem.to_owned(), if name == stem { format!("{stem}[0]") } else { name.into() }];
         let (what, observed) = match clashes.iter().find_map(|clash| self.names.get(clash)) {
@@ -81,8 +93,8 @@ impl Scope<'_> {
                 self.names.insert(name.into(), (kind, at));
                 return Ok(());
             }
-            Some(&(Kind::Clock, clock)) => ("clock", clock <= self.observed.0),
-            Some(&(Kind::Variable, cell)) => ("variable", cell < self.observed.1),
+            Some(&(Kind::Clock, clock)) => ("clock", clock <= self.observed.clocks),
+            Some(&(Kind::Variable, cell)) => ("variable", cell < self.observed.variables),
             Some(&(Kind::Constant, _)) => ("constant", false),
         };
         Err(match observed {
@@ -103,8 +115,12 @@ impl Scope<'_> {
     }
 
     pub fn kind(&self, name: &str) -> Option<Kind> {
-        let is_bound = self.bound.iter().any(|&(bound, _)| bound == name);
-        if is_bound { Some(Kind::Variable) } else { self.find(name).map(|(kind, _)| kind) }
+        let kind = self.parameter(name).map(|_| Kind::Variable);
+        kind.or_else(|| self.find(name).map(|(kind, _)| kind))
+    }
+
+    fn parameter(&self, name: &str) -> Option<i64> {
+        self.parameters.iter().find(|&&(own, _)| own == name).map(|&(_, value)| value)
     }
 
     /// The value of a constant, of a member of an enumeration, or of `true` or `false`.
@@ -128,8 +144,7 @@ impl Scope<'_> {
             ExpressionKind::Path(name, suffixes) => (*name, &suffixes[..]),
             _ => bail!(span, "expected a name"),
         };
-        if let (Some(&(_, value)), []) = (self.bound.iter().find(|bound| bound.0 == head), suffixes)
-        {
+        if let (Some(value), []) = (self.parameter(head), suffixes) {
             return Ok(Meaning::Value(Expr::Constant(value)));
         }
         // The text around the indices, and the indices.
@@ -158,7 +173,7 @@ impl Scope<'_> {
         let mut values: Vec<_> =
             indices.iter().map(|(index, _)| index.constant().unwrap_or(0)).collect();
         let name = spell(&values);
-        if self.find(&name).is_none() && !self.bound.is_empty() {
+        if self.find(&name).is_none() && !self.parameters.is_empty() {
             // A guard may rule out the values of a parameter that would be wrong indices.
             values.fill(0);
         }
@@ -229,7 +244,7 @@ impl Scope<'_> {
             self.has_data.set(true);
             return Ok(Meaning::Value(Expr::At { process, location }));
         }
-        let stem = name.split('[').next().unwrap_or(name);
+        let stem = without_indices(name);
         if self.find(&format!("{stem}[0]")).is_some() {
             let is_bare = stem == name;
             let why =

@@ -1,6 +1,6 @@
 //! What an edge does: resets, assignments to cells and to whole arrays, and hidden choices.
 
-use super::scope::{Meaning, Scope};
+use super::scope::{Meaning, Observed, Scope};
 use super::syntax::{Expression, Range, Update, UpdateKind, Value};
 use crate::format::faults::{bail, fault};
 use crate::format::limits::SizeCheck;
@@ -70,7 +70,7 @@ impl Lowering<'_, '_> {
 
     /// Refuses what this file may not change.
     fn target(&self, meaning: Meaning, span: &Span) -> Checked<Target> {
-        let (clocks, variables) = self.scope.observed;
+        let Observed { clocks, variables } = self.scope.observed;
         match meaning {
             Meaning::Clock(clock) if clock.first <= clocks => {
                 let name = &self.network.clocks[clock.first - 1];

@@ -217,7 +217,7 @@ impl<'c, 'a> Code<'c, 'a> {
             let condition = self.integer(Self::conjunction)?;
             let then = self.tokens.expect("then").and_then(|()| self.integer(Self::sum))?;
             let otherwise = self.tokens.expect("else").and_then(|()| self.integer(Self::sum))?;
-            Expr::Choice(Box::new([condition, then, otherwise]))
+            Expr::choice(condition, then, otherwise)
         } else if self.tokens.next.text.starts_with(|c: char| c.is_ascii_digit()) {
             Expr::Constant(self.take().integer()?)
         } else {

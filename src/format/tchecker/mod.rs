@@ -7,7 +7,6 @@ mod tests;
 
 use super::faults::{bail, declared_twice};
 use super::limits::{EDGE, SizeCheck};
-
 use crate::model::network::{
     Checked, Condition, Network, Node, Part, Process, Space, Sync, Transition, Urgency, Variable,
     Vector,

@@ -16,7 +16,6 @@ pub(super) use lower::Lowering;
 
 use super::Source;
 use super::limits::SizeCheck;
-
 use crate::format::faults::{bail, fault};
 use crate::model::network::{Checked, Network};
 

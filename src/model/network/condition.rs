@@ -72,6 +72,12 @@ impl Condition {
         if parts.len() == 1 { parts.remove(0) } else { Self::Any(parts) }
     }
 
+    /// `yes` if `test` holds, and otherwise `no`.
+    pub fn choice(test: Expr, yes: Self, no: Self) -> Self {
+        let test = Self::Data(test);
+        Self::Any(vec![Self::All(vec![test.clone(), yes]), Self::All(vec![test.negated(), no])])
+    }
+
     /// The bounds on clocks that must each hold for it to hold.
     pub fn clock_conjuncts(&self) -> Vec<&ClockBound> {
         match self {
@@ -135,6 +141,11 @@ impl ClockBound {
     pub fn new(clock: Selector, relation: Relation, limit: Expr, span: Span) -> Self {
         Self { clock, minus: None, relation, limit, exact_limit: None, span }
     }
+
+    /// Whether it bounds one clock, and is the same in every state.
+    pub fn is_fixed(&self) -> bool {
+        self.minus.is_none() && self.clock.as_fixed().is_some() && self.limit.constant().is_some()
+    }
 }
 
 impl Relation {
@@ -153,16 +164,6 @@ impl Relation {
             Self::AtMost => Self::Greater,
             Self::AtLeast => Self::Less,
             Self::Greater => Self::AtMost,
-        }
-    }
-
-    /// With its two sides exchanged.
-    pub fn mirrored(self) -> Self {
-        match self {
-            Self::Less => Self::Greater,
-            Self::AtMost => Self::AtLeast,
-            Self::AtLeast => Self::AtMost,
-            Self::Greater => Self::Less,
         }
     }
 

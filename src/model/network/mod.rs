@@ -269,6 +269,23 @@ impl Process {
         self.locations[node].urgency == Urgency::Committed
     }
 
+    /// The bounds of the target's invariant that already matter before the edge: the source does not
+    /// have them, and no statement of the update itself sets their clock.
+    pub fn entry_bounds(&self, edge: &Transition) -> Vec<&ClockBound> {
+        let [held, mut bounds] =
+            [edge.source, edge.target].map(|node| self.locations[node].invariant.clock_conjuncts());
+        let set = Vec::from_iter(edge.update.iter().flat_map(|statement| match statement {
+            Statement::SetClock { clock, .. } => clock.candidates(),
+            _ => Vec::new(),
+        }));
+        bounds.retain(|&bound| {
+            let is_same =
+                |it: &&ClockBound| **it == ClockBound { span: it.span.clone(), ..bound.clone() };
+            !held.iter().any(is_same) && bound.clock.candidates().iter().all(|it| !set.contains(it))
+        });
+        bounds
+    }
+
     pub fn has_committed(&self) -> bool {
         (0..self.locations.len()).any(|node| self.is_committed(node))
     }

@@ -15,7 +15,6 @@ pub struct Observer {
     /// The observed network, with the purpose's clocks, variables and process after its own, and the
     /// purpose's texts and written edges instead of its own.
     pub network: Network,
-
     /// For each location, where the moves without an edge go.
     pub otherwise: Vec<Option<usize>>,
     /// For each location that may accept, the condition on data under which it does.

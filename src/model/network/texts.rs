@@ -1,7 +1,6 @@
 //! The files that a network was read from, so that a fault found in a search still has its place.
 
 use crate::error::{Error, Kind};
-
 use std::ops::Range;
 use std::sync::Arc;
 

@@ -200,10 +200,11 @@ fn stale(network: &mut Network, site: Site, clock: Clock, node: usize) {
 }
 
 fn condition(c: Constraint, span: &Span) -> Condition {
-    let relation = if c.bound.is_strict() { Relation::Less } else { Relation::AtMost };
-    let (clock, relation, limit) = match c.left {
-        0 => (c.right, relation.mirrored(), -c.bound.value()),
-        clock => (clock, relation, c.bound.value()),
+    let (clock, relation, limit) = match (c.left, c.bound.is_strict()) {
+        (0, true) => (c.right, Relation::Greater, -c.bound.value()),
+        (0, false) => (c.right, Relation::AtLeast, -c.bound.value()),
+        (clock, true) => (clock, Relation::Less, c.bound.value()),
+        (clock, false) => (clock, Relation::AtMost, c.bound.value()),
     };
     let (clock, limit) = (Selector::fixed(clock), Expr::Constant(limit));
     Condition::Clock(ClockBound::new(clock, relation, limit, span.clone()))

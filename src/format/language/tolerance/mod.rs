@@ -279,25 +279,10 @@ fn input_edges(network: &Network) -> BTreeMap<ActionId, Vec<InputEdges>> {
 }
 
 /// The edge's guard, with the deadlines of its target that are already running: an input is
-/// unspecified after those too. A deadline that the source has as well is one that is not yet over.
+/// unspecified after those too.
 fn enabling(process: &Process, edge: &Transition) -> Condition {
-    let [before, after] = [edge.source, edge.target].map(|node| &process.locations[node].invariant);
     let keeps_data = edge.update.iter().all(|each| matches!(each, Statement::SetClock { .. }));
-    let is_running = |bound: &&ClockBound| {
-        let sets = |statement: &Statement| match statement {
-            Statement::SetClock { clock, .. } => {
-                clock.candidates().iter().any(|set| bound.clock.candidates().contains(set))
-            }
-            _ => false,
-        };
-        let is_fixed = bound.clock.indices.is_empty() && bound.limit.constant().is_some();
-        let is_same =
-            |known: &&ClockBound| (&known.clock, &known.limit) == (&bound.clock, &bound.limit);
-        (keeps_data || is_fixed)
-            && !edge.update.iter().any(sets)
-            && !before.bounds().iter().any(is_same)
-    };
-    let running = after.clock_conjuncts().into_iter().filter(is_running);
+    let running = process.entry_bounds(edge).into_iter().filter(|it| keeps_data || it.is_fixed());
     let parts = [edge.guard.clone()].into_iter().chain(running.cloned().map(Condition::Clock));
     Condition::all(parts.collect())
 }

@@ -66,10 +66,8 @@ impl Lowering<'_> {
                 join(*kind, each.collect::<Checked<_>>()?)
             }
             Form::Choice(parts) => {
-                let chosen = Condition::Data(self.value(&parts[0])?);
-                let yes = Condition::All(vec![chosen.clone(), self.condition(&parts[1])?]);
-                let no = Condition::All(vec![chosen.negated(), self.condition(&parts[2])?]);
-                Condition::Any(vec![yes, no])
+                let (test, yes) = (self.value(&parts[0])?, self.condition(&parts[1])?);
+                Condition::choice(test, yes, self.condition(&parts[2])?)
             }
             Form::Binary(Binary::Equal, a, b)
                 if self.is_unit_rate(a, b)? || self.is_unit_rate(b, a)? =>

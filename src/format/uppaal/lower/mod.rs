@@ -140,7 +140,6 @@ pub struct Lowering<'a> {
     routine: Routine,
     definitions: Vec<Definition<'a>>,
     definition_names: IndexMap<&'a str, usize>,
-
     sizes: &'a SizeCheck,
 }
 
