@@ -264,15 +264,19 @@ impl Binary {
     /// As [`Self::apply`], with the reason why there is no result.
     #[inline]
     pub fn checked(self, a: i64, b: i64, span: &Span) -> Checked<i64> {
-        self.apply(a, b).ok_or_else(|| match (self, b) {
-            (Self::Divide | Self::Remainder, 0) => Fault::new(span, "division by zero"),
-            (Self::ShiftLeft | Self::ShiftRight, _) => Fault::new(span, format!("a shift by {b}")),
-            (Self::Power, ..0) => Fault::new(span, format!("the exponent is {b}, below 0")),
-            (Self::Power, _) => {
-                Fault::new(span, format!("{a} to the power {b} does not fit in 64 bits"))
-            }
-            _ => Fault::new(span, "the result does not fit in 64 bits"),
-        })
+        self.apply(a, b).ok_or_else(|| Fault::new(span, self.why_undefined(a, b)))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn why_undefined(self, a: i64, b: i64) -> String {
+        match (self, b) {
+            (Self::Divide | Self::Remainder, 0) => "division by zero".into(),
+            (Self::ShiftLeft | Self::ShiftRight, _) => format!("a shift by {b}"),
+            (Self::Power, ..0) => format!("the exponent is {b}, below 0"),
+            (Self::Power, _) => format!("{a} to the power {b} does not fit in 64 bits"),
+            _ => "the result does not fit in 64 bits".into(),
+        }
     }
 
     /// None for a division by zero, a shift or an exponent that makes no sense, or a result beyond 64 bits.
