@@ -91,10 +91,11 @@ mod time;
 mod tracer;
 mod zone;
 
-pub use api::{GenerateOptions, Monitor, Report, Rule, Spec, Suite, System, TestRun, Violation};
+pub use api::{
+    Criterion, GenerateOptions, Monitor, Report, Rule, Spec, Suite, System, TestRun, Violation,
+};
 pub use error::{Error, Kind as ErrorKind, Result};
 pub use format::ReadOptions;
 pub use run::log::Status;
 pub use runner::RunOptions;
 pub use semantics::estimate::Conformance;
-pub use suite::Criterion;

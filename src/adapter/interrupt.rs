@@ -2,10 +2,14 @@
 //!
 //! The first asks every run to end and clean up. After a second one, or if the runs take too long,
 //! the reports are written without them. A third kills all children and exits.
+//!
+//! The library handles no signal. Its caller can cancel the runs of one suite in the same way.
 
 use super::children;
 use crate::error::{Error, Result};
+use std::cell::OnceCell;
 use std::io::IsTerminal;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 use tokio::signal::unix::{SignalKind, signal};
@@ -19,13 +23,22 @@ const SAME_REQUEST: Duration = Duration::from_millis(250);
 static REQUESTED: AtomicBool = AtomicBool::new(false);
 static OVERDUE: AtomicBool = AtomicBool::new(false);
 
+thread_local! {
+    static CANCELLED: OnceCell<Arc<AtomicBool>> = const { OnceCell::new() };
+}
+
 /// Whether the runs are to be waited for no longer.
 pub fn overdue() -> bool {
     OVERDUE.load(Relaxed)
 }
 
 pub fn requested() -> bool {
-    REQUESTED.load(Relaxed)
+    REQUESTED.load(Relaxed) || CANCELLED.with(|it| it.get().is_some_and(|it| it.load(Relaxed)))
+}
+
+/// For the rest of this thread's life, an interrupt is also requested once this flag is set.
+pub fn cancel_thread_by(flag: Arc<AtomicBool>) {
+    CANCELLED.with(|it| _ = it.set(flag));
 }
 
 /// Handles the signals from now on. `code` is the exit code if the runs cannot be waited for.

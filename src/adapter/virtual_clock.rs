@@ -103,7 +103,7 @@ impl VirtualClock {
                 let until = until.saturating_duration_since(self.start);
                 tracer.run(if stepwise { Goal::NextTimer(until) } else { Goal::Until(until) })
             }
-            Keeper::Host(host) => host.wait(until.saturating_duration_since(self.now()), true),
+            Keeper::Host(host) => host.wait(until.saturating_duration_since(self.now())),
         }
     }
 
@@ -120,7 +120,7 @@ impl VirtualClock {
             }
             Keeper::Host(host) => {
                 let before = self.now();
-                (host.wait(time_from(before).unwrap_or(PAUSED_STEP), false), self.now() != before)
+                (host.wait(time_from(before).unwrap_or(PAUSED_STEP)), self.now() != before)
             }
         };
         self.error.replace(stepped.err());

@@ -9,7 +9,7 @@ mod suite;
 mod system;
 
 pub use monitor::Monitor;
-pub use options::GenerateOptions;
+pub use options::{Criterion, GenerateOptions};
 pub use report::{Report, Rule, TestRun, Violation};
 pub use spec::Spec;
 pub use suite::Suite;

@@ -3,7 +3,7 @@
 use crate::determinize;
 use crate::format::{ReadOptions, names};
 use crate::runner::RunOptions;
-use crate::suite::Criterion;
+use crate::suite;
 use crate::text::composed;
 use crate::time::bounded;
 use std::path::PathBuf;
@@ -76,6 +76,25 @@ impl ReadOptions {
     }
 }
 
+/// What a suite covers, as with `--cover`.
+// Not the internal type, whose traits would tie callers to our version of clap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Criterion {
+    /// Each location.
+    Locations,
+    /// Each edge, until its resets and its target show, and each cycle.
+    Edges,
+    /// Each edge right after each that can precede it.
+    Pairs,
+    /// Both ends of each input's window, and each deadline and quiet period.
+    Bounds,
+    /// Each mutant of the specification that the other tests miss.
+    Mutants,
+    /// Long runs that choose their inputs on-line.
+    Walks,
+}
+
 /// What to generate. Each method does what the flag of `taio gen` with its name does. Without a
 /// criterion, a goal or a purpose, it is the recommended suite.
 #[derive(Clone, Debug, Default)]
@@ -83,7 +102,7 @@ impl ReadOptions {
 pub struct GenerateOptions {
     pub(crate) purposes: Vec<PathBuf>,
     pub(crate) goals: Vec<String>,
-    pub(crate) criteria: Vec<Criterion>,
+    pub(crate) criteria: Vec<suite::Criterion>,
     pub(crate) resources: determinize::Options,
 }
 
@@ -93,9 +112,20 @@ impl GenerateOptions {
         Self::default()
     }
 
+    pub(crate) fn is_recommended(&self) -> bool {
+        self.purposes.is_empty() && self.goals.is_empty() && self.criteria.is_empty()
+    }
+
     /// Adds the tests that cover this.
     pub fn cover(mut self, criterion: Criterion) -> Self {
-        self.criteria.push(criterion);
+        self.criteria.push(match criterion {
+            Criterion::Locations => suite::Criterion::Locations,
+            Criterion::Edges => suite::Criterion::Edges,
+            Criterion::Pairs => suite::Criterion::Pairs,
+            Criterion::Bounds => suite::Criterion::Bounds,
+            Criterion::Mutants => suite::Criterion::Mutants,
+            Criterion::Walks => suite::Criterion::Walks,
+        });
         self
     }
 

@@ -86,7 +86,7 @@ impl Spec {
         progress: Progress,
         interrupted: &(dyn Fn() -> bool + Sync),
     ) -> Result<suite::Suite> {
-        let recommended = purposes.is_empty() && options.criteria.is_empty();
+        let recommended = options.is_recommended();
         let criteria = if recommended { &RECOMMENDED } else { &options.criteria[..] };
         let options = &options.resources;
         let request = Request { purposes, criteria, recommended, options, progress, interrupted };
@@ -97,7 +97,7 @@ impl Spec {
     /// Sets the most states that [`Self::judge`] and [`Self::monitor`] follow, as `--max-states` does
     /// for `taio judge`.
     #[must_use]
-    pub fn max_states(self, most: usize) -> Self {
+    pub fn max_states_to_judge(self, most: usize) -> Self {
         Self { max_states: most, ..self }
     }
 
@@ -105,7 +105,7 @@ impl Spec {
     /// a delay in the specification's units.
     pub fn judge(&self, trace: &str) -> Result<Conformance> {
         let trace = Trace::parse_in("the trace", trace, 0..trace.len(), self.model.signature())?;
-        Ok(judge(&*self.model.automaton(), &trace, self.max_states)?.conformance)
+        on_large_stack(|| Ok(judge(&*self.model.automaton(), &trace, self.max_states)?.conformance))
     }
 
     /// Begins to judge a stream of events, whose instants may each be off by the `tolerance`.

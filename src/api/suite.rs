@@ -4,7 +4,6 @@ use super::report::{Collector, Report};
 use super::system::System;
 use crate::adapter::host::is_paused;
 use crate::error::{Error, Result};
-use crate::files;
 use crate::format::ReadOptions;
 use crate::runner::{self, Found, RunOptions, Runs, STACK};
 use crate::suite;
@@ -39,10 +38,10 @@ fn no_thread(cause: std::io::Error) -> Error {
     Error::input(format!("cannot start a thread: {cause}"))
 }
 
-/// Keeps further tests from starting once the future of a run is dropped.
-struct HaltOnDrop(Arc<AtomicBool>);
+/// Ends the runs once the future that waits for them is dropped.
+struct CancelOnDrop(Arc<AtomicBool>);
 
-impl Drop for HaltOnDrop {
+impl Drop for CancelOnDrop {
     fn drop(&mut self) {
         self.0.store(true, Relaxed);
     }
@@ -74,12 +73,22 @@ impl Suite {
     }
 
     /// Writes each test to a file of its name in this folder, for `taiorun` or [`Self::open`].
+    ///
+    /// It deletes nothing. If the folder also has a test of another version of the specification, which
+    /// could fail a correct system, that is an error after the tests are written.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        for Found { name, test, .. } in &self.tests {
-            let path = folder.as_ref().join(format!("{name}.json"));
-            test.iter().try_for_each(|test| files::write(&path, test.to_json().as_bytes()))?;
-        }
-        Ok(())
+        let named = self.tests.iter().filter_map(|it| Some((it.name.clone(), it.test.clone()?)));
+        let folder = folder.as_ref();
+        let stale = on_large_stack(|| suite::store(named, folder))?;
+        stale.first().map_or(Ok(()), |path| Err(Error::input(suite::STALE).in_file(path.display())))
+    }
+
+    /// These tests and then the others, such as those that [`RunOptions::save`] has kept.
+    #[must_use]
+    pub fn and(mut self, other: Self) -> Self {
+        self.tests.extend(other.tests);
+        self.warnings.extend(other.warnings);
+        self
     }
 
     /// The names of the tests, in the order in which they run.
@@ -98,15 +107,21 @@ impl Suite {
     ///
     /// The tester has a thread of its own. A system in this process stays on the caller's runtime,
     /// and if the clock of that is paused, this future blocks the runtime between waits.
+    /// It is not `Send`. Dropping it ends the runs, and the processes that they have started.
+    ///
+    /// # Panics
+    ///
+    /// For a stream in real time, if the runtime has no I/O driver. That of `#[tokio::test]` has one.
     pub async fn run(&self, system: System<'_>, options: RunOptions) -> Result<Report> {
-        let (system, server) = system.prepare()?;
+        let (system, server) = system.prepare().await?;
         let (tests, mut warnings) = (self.tests.clone(), self.warnings.clone());
         warnings.extend((server.is_none() && is_paused()).then(|| OTHER_CLOCK.to_owned()));
-        let (halt, (done, report)) = (HaltOnDrop(Arc::default()), tokio::sync::oneshot::channel());
-        let halted = halt.0.clone();
+        let (cancel, (done, report)) =
+            (CancelOnDrop(Arc::default()), tokio::sync::oneshot::channel());
+        let cancelled = cancel.0.clone();
         let run = move || {
             let runs = Runs::load(tests, &system, &options, None)?;
-            runner::run(&runs, &halted, Collector::new(runs.seed, warnings))
+            runner::run(&runs, cancelled, Collector::new(runs.seed, warnings))
         };
         Builder::new()
             .stack_size(STACK)

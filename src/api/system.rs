@@ -2,7 +2,7 @@
 
 use crate::adapter::children::CommandLine;
 use crate::adapter::description::Description;
-use crate::adapter::host::{Open, Opened, Server};
+use crate::adapter::host::{Open, Opened, Server, is_between_ticks, is_paused};
 use crate::adapter::setup::Config;
 use crate::adapter::{Adapter, Setup};
 use crate::error::{Error, Result};
@@ -74,7 +74,7 @@ impl<'a> System<'a> {
         mut open: impl AsyncFnMut(Setup) -> std::io::Result<S> + 'a,
     ) -> Self {
         let open = async move |setup| {
-            if is_socket::<S>() && crate::adapter::host::is_paused() {
+            if is_socket::<S>() && is_paused() {
                 return Err(Error::input(
                     "a paused clock does not wait for a socket; use tokio::io::duplex",
                 ));
@@ -168,7 +168,7 @@ impl<'a> System<'a> {
     }
 
     /// The options for the runner's thread, and what serves it on the caller's.
-    pub(super) fn prepare(self) -> Result<(SystemOptions, Option<Server<'a>>)> {
+    pub(super) async fn prepare(self) -> Result<(SystemOptions, Option<Server<'a>>)> {
         let Self { mut options, opener, mistake } = self;
         mistake.map_or(Ok(()), Err)?;
         let Some((opener, target)) = opener else { return Ok((options, None)) };
@@ -178,6 +178,9 @@ impl<'a> System<'a> {
                 .help("pause its clock, as with #[tokio::test(start_paused = true)]"));
         } else if host.is_paused && !options.adapters.is_empty() {
             return Err(Error::input("a paused clock does not wait for a channel's own adapter"));
+        } else if host.is_paused && is_between_ticks().await {
+            return Err(Error::input("tokio's clock is paused between two milliseconds, so each sleep would be one too long")
+                .help("use start_paused = true in place of time::pause(), and advance by whole milliseconds"));
         }
         options.virtual_time = host.is_paused;
         options.hosted = Some((host, target));

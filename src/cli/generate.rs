@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::files;
 use crate::format::{Model, PurposeSource};
 use crate::generate::{self, Extent, Generated};
-use crate::suite::Criterion;
+use crate::suite::{Criterion, STALE, store};
 use crate::text::{counted, printable};
 use indexmap::IndexSet;
 use std::path::PathBuf;
@@ -89,7 +89,7 @@ impl Args {
         let Some(folder) = self.output.as_ref().filter(|path| !path.is_file()) else {
             return Err(Error::input("a suite needs a folder").help("name one with -o DIR"));
         };
-        let recommended = purposes.is_empty() && self.cover.is_empty();
+        let recommended = options.is_recommended();
         let interrupted = &interrupt::requested;
         interrupt::listen(Exit::Inconc as i32)?;
         let suite = with_progress("generating", |progress| {
@@ -99,11 +99,10 @@ impl Args {
         if !interrupted() {
             suite.require_tests().map_err(|error| error.in_file(self.spec.display()))?;
         }
-        let stale = with_progress("writing the tests", |_| suite.store(folder))?;
+        let stale = with_progress("writing the tests", |_| store(suite.named(), folder))?;
         summarize(&suite, folder, spec.model.signature())?;
         for path in stale.iter().map(|path| printable(&path.to_string_lossy())) {
-            let why = "is from another version of the specification; delete it";
-            note(format_args!("warning: {path} {why}"));
+            note(format_args!("warning: {path} {STALE}"));
         }
         let name = |generated: &Generated| printable(&generated.test.signature.name);
         for generated in &suite.tests {

@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::report::runs::Progress;
 use crate::run::log::{Logs, RunLog, Status, Summary};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::Duration;
@@ -41,14 +42,21 @@ struct Jobs<'a> {
     logs: Logs,
     /// The first run that no job has taken.
     next: AtomicU64,
-    halted: &'a AtomicBool,
+    /// By `--fail-fast`.
+    halted: AtomicBool,
+    cancelled: Arc<AtomicBool>,
 }
 
-/// Makes every run, or those that have begun by the time that `halted` is set.
-pub fn run<R: Reporter>(suite: &Runs, halted: &AtomicBool, mut reports: R) -> Result<R::Ending> {
+/// Makes every run. Setting `cancelled` ends them as an interrupt does.
+pub fn run<R: Reporter>(
+    suite: &Runs,
+    cancelled: Arc<AtomicBool>,
+    mut reports: R,
+) -> Result<R::Ending> {
     reports.report(&Progress::Began { seed: Some(suite.seed), runs: suite.count() });
     suite.warnings.iter().for_each(|message| reports.report(&Progress::Warning { message }));
-    let jobs = &Jobs { suite, logs: reports.logs(), next: 0.into(), halted };
+    let jobs =
+        &Jobs { suite, logs: reports.logs(), next: 0.into(), halted: false.into(), cancelled };
     std::thread::scope(|scope| {
         let ((sender, events), mut threads) = (sync_channel(MAX_QUEUED_EVENTS), Vec::new());
         for (job, sender) in std::iter::repeat_n(sender, suite.jobs).enumerate() {
@@ -74,6 +82,7 @@ pub fn run<R: Reporter>(suite: &Runs, halted: &AtomicBool, mut reports: R) -> Re
 impl Jobs<'_> {
     fn work(&self, job: usize, events: &SyncSender<(usize, JobEvent)>) {
         let (suite, options) = (self.suite, self.suite.options);
+        interrupt::cancel_thread_by(self.cancelled.clone());
         let going = || !self.halted.load(Relaxed) && !interrupt::requested();
         if !suite.is_simulated() {
             std::thread::sleep(START_INTERVAL * job as u32);

@@ -64,24 +64,28 @@ impl Suite {
             (numbered(n), test)
         })
     }
+}
 
-    /// Writes the tests, and lists the other tests in the folder that come from another version of
-    /// the specification. A run of the folder would play those too.
-    pub fn store(&self, folder: &Path) -> Result<Vec<PathBuf>> {
-        let mut written = HashSet::<PathBuf>::new();
-        for (name, test) in self.named() {
-            let path = folder.join(format!("{name}.json"));
-            files::write(&path, test.to_json().as_bytes())?;
-            written.insert(path);
-        }
-        let Some(first) = self.all().next() else { return Ok(Vec::new()) };
-        let outdated = |old: Test| {
-            let (old, own) = (old.specification(), first.specification());
-            old.file == own.file && (&old.lines, &old.files) != (&own.lines, &own.files)
-        };
-        let mut reader = TestReader::default();
-        let mut stale = testcase::in_folder(folder)?;
-        stale.retain(|path| !written.contains(path) && reader.open(path).is_ok_and(outdated));
-        Ok(stale)
+/// What is said after the path of each test that [`store`] lists.
+pub const STALE: &str = "is from another version of the specification; delete it";
+
+/// Writes the tests, and lists the other tests in the folder that come from another version of the
+/// first one's specification. A run of the folder would play those too.
+pub fn store(named: impl Iterator<Item = (String, Test)>, folder: &Path) -> Result<Vec<PathBuf>> {
+    let (mut written, mut first) = (HashSet::<PathBuf>::new(), None);
+    for (name, test) in named {
+        let path = folder.join(format!("{name}.json"));
+        files::write(&path, test.to_json().as_bytes())?;
+        written.insert(path);
+        first.get_or_insert(test);
     }
+    let Some(first) = first else { return Ok(Vec::new()) };
+    let outdated = |old: Test| {
+        let (old, own) = (old.specification(), first.specification());
+        old.file == own.file && (&old.lines, &old.files) != (&own.lines, &own.files)
+    };
+    let mut reader = TestReader::default();
+    let mut stale = testcase::in_folder(folder)?;
+    stale.retain(|path| !written.contains(path) && reader.open(path).is_ok_and(outdated));
+    Ok(stale)
 }

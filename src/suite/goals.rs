@@ -16,7 +16,6 @@ use crate::semantics::explore::{Abstraction, Ending, ZoneGraph};
 
 /// What a suite covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
 pub enum Criterion {
     /// Reach each location, and wait there
     Locations,

@@ -22,7 +22,7 @@ mod windows;
 mod witness_steps;
 
 pub use cover::{Request, generate};
-pub use folder::Suite;
+pub use folder::{STALE, Suite, store};
 pub use goals::{Criterion, RECOMMENDED};
 pub use mutation::Operator;
 pub use score::{Fate, Score, Scoring, score};

@@ -11,7 +11,7 @@ fn an_error_has_its_kind_and_its_place() {
     assert_eq!(error.kind(), ErrorKind::Input);
     assert_eq!((error.file(), error.position()), (Some("m.taio"), Some((3, 11))));
     assert!(error.message().contains("nothing") && format!("{error:?}") == error.to_string());
-    let hidden = Spec::open("examples/paper/paper.taio").unwrap().max_states(1);
+    let hidden = Spec::open("examples/paper/paper.taio").unwrap().max_states_to_judge(1);
     assert_eq!(hidden.judge("1 a? 0 b! 5").unwrap_err().kind(), ErrorKind::Limit);
 }
 

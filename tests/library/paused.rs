@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 use taio::{RunOptions, Spec, Status, System};
-use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, DuplexStream};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader, DuplexStream};
 use tokio::time::sleep;
 
 #[tokio::test(start_paused = true)]
@@ -22,12 +22,16 @@ async fn a_correct_service_passes_every_test_with_any_seed() {
 }
 
 #[tokio::test]
-async fn so_it_does_on_a_clock_that_was_paused_between_two_ticks() {
+async fn a_clock_that_is_paused_between_two_ticks_is_refused() {
     std::thread::sleep(Duration::from_micros(300));
     tokio::time::pause();
-    for seed in 0..5 {
-        SUITE.run(session(LIFETIME), short(seed)).await.unwrap().assert_passed();
+    // Of two instants a nanosecond apart, at most one is on a tick.
+    let mut errors = Vec::new();
+    for _ in 0..2 {
+        errors.extend(SUITE.run(session(LIFETIME), one_test()).await.err());
+        tokio::time::advance(Duration::from_nanos(1)).await;
     }
+    assert!(errors[0].to_string().contains("start_paused"));
 }
 
 #[tokio::test(start_paused = true)]
@@ -180,5 +184,44 @@ async fn what_would_hang_or_outrun_the_clock_is_named() {
         let report = SUITE.run(system.connect_timeout(500 * MS), one_test()).await.unwrap();
         let error = error_of(&report, Status::Broken);
         assert!(error.contains(cause), "{error}");
+    }
+}
+
+const TICKER: &str = "spec ticker
+unit 1s
+clocks x
+inputs data
+outputs tick
+initial a
+location a invariant x <= 2
+a -> a on data?
+a -> a on tick! when x == 2 reset x";
+
+/// Each input is larger than a socket holds, and the service may take its time to read it.
+#[tokio::test(start_paused = true)]
+async fn an_input_that_has_to_wait_does_not_change_the_dates_of_outputs() {
+    let folder = tempfile::tempdir().unwrap();
+    let binding = folder.path().join("binding.toml");
+    let text = format!("inputs.data.send = '{}'\noutputs.tick.match = 't'", "x".repeat(500_000));
+    std::fs::write(&binding, text).unwrap();
+    let suite = Spec::parse("ticker.taio", TICKER).unwrap().generate().unwrap();
+    for (period, pause, status) in
+        [(2000, 0, Status::Pass), (2000, 700, Status::Pass), (1000, 0, Status::Fail)]
+    {
+        let system = System::stream(async |_| {
+            let (ours, theirs) = tokio::io::duplex(1 << 16);
+            let (mut from, mut to) = tokio::io::split(theirs);
+            tokio::spawn(async move {
+                while let Ok(1..) = from.read(&mut vec![0; 1 << 16]).await {
+                    sleep(pause * MS).await;
+                }
+            });
+            tokio::spawn(async move {
+                while (sleep(period * MS).await, to.write_all(b"t\n").await).1.is_ok() {}
+            });
+            Ok(ours)
+        });
+        let report = suite.run(system.binding(&binding), one_test().steps(30)).await.unwrap();
+        assert_eq!(report.status(), status, "{report}");
     }
 }

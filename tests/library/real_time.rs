@@ -3,6 +3,7 @@
 use crate::service::serve;
 use crate::{MS, SESSION, error_of, session, short};
 use taio::{GenerateOptions, Spec, Status, Suite, System};
+use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpListener, TcpStream};
 
 pub fn one_expiry() -> Suite {
@@ -49,4 +50,38 @@ async fn wrong_options_are_errors() {
     }
     let report = suite.run(System::at("stdio:no-such-program"), short(1)).await.unwrap();
     assert!(error_of(&report, Status::Broken).contains("cannot start"));
+}
+
+#[tokio::test]
+async fn an_output_from_before_the_opening_has_ended_is_not_late() {
+    let text = "spec s\nunit 100ms\nclocks x\noutputs hello\ninitial a\n\
+                location a invariant x <= 1\na -> b on hello!";
+    let goal = GenerateOptions::new().goal("hello!");
+    let suite = Spec::parse("s.taio", text).unwrap().generate_with(&goal).unwrap();
+    let system = System::stream(async |_| {
+        let (ours, mut theirs) = tokio::io::duplex(64);
+        theirs.write_all(b"hello\n").await?;
+        tokio::time::sleep(300 * MS).await;
+        tokio::spawn(serve(theirs, MS));
+        Ok(ours)
+    });
+    suite.run(system, short(1)).await.unwrap().assert_passed();
+}
+
+#[tokio::test]
+async fn dropping_the_future_ends_the_test_and_its_process() {
+    let folder = tempfile::tempdir().unwrap();
+    let [began, ended] = ["began", "ended"].map(|name| folder.path().join(name));
+    let script = format!("trap 'touch {ended:?}' TERM; touch {began:?}; sleep 100 & wait");
+    let (suite, system) = (one_expiry(), format!("stdio:sh -c {}", shell_words::quote(&script)));
+    let appears = async |path: &std::path::Path| {
+        while !path.exists() {
+            tokio::time::sleep(10 * MS).await;
+        }
+    };
+    tokio::select! {
+        report = suite.run(System::at(&system), short(1)) => panic!("{report:?}"),
+        () = appears(&began) => {}
+    }
+    tokio::time::timeout(20_000 * MS, appears(&ended)).await.unwrap();
 }

@@ -36,7 +36,19 @@ async fn a_failed_walk_is_shrunk_and_saved_and_passes_once_the_system_is_mended(
     let report = suite.run(session(LIFETIME / 2), short(1).save(folder.path())).await.unwrap();
     assert!(report.to_string().contains("saved as the test"), "{report}");
     let saved = Suite::open(folder.path()).unwrap();
+    let joined = saved.clone().and(suite.clone());
+    assert!(joined.names().eq(saved.names().chain(suite.names())));
     for (lifetime, status) in [(LIFETIME / 2, Status::Fail), (LIFETIME, Status::Pass)] {
         assert_eq!(saved.run(session(lifetime), short(2)).await.unwrap().status(), status);
     }
+}
+
+#[test]
+fn saving_names_a_test_of_an_older_specification() {
+    let folder = tempfile::tempdir().unwrap();
+    SUITE.save(folder.path()).unwrap();
+    let text = std::fs::read_to_string(SESSION).unwrap().replace("30", "20");
+    let walks = GenerateOptions::new().cover(Criterion::Walks);
+    let suite = Spec::parse("session.taio", &text).unwrap().generate_with(&walks).unwrap();
+    assert!(suite.save(folder.path()).unwrap_err().message().contains("another version"));
 }

@@ -87,8 +87,8 @@ impl Host {
     }
 
     /// See [`Task::Wait`].
-    pub fn wait(&self, longest: Duration, all_read: bool) -> Result<()> {
-        self.ask(Task::Wait { longest, all_read })
+    pub fn wait(&self, longest: Duration) -> Result<()> {
+        self.ask(Task::Wait(longest))
     }
 
     pub fn close(&self) {

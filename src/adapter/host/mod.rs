@@ -15,4 +15,4 @@ mod streams;
 
 pub use client::Host;
 pub use remote_adapter::RemoteAdapter;
-pub use server::{Open, Opened, Server, is_paused};
+pub use server::{Open, Opened, Server, is_between_ticks, is_paused};

@@ -23,12 +23,8 @@ pub enum Task {
     Call(Call),
     /// Lets the host's tasks run, while its paused clock stands still.
     Settle,
-    /// Lets so much time pass on its paused clock, or less if there is an output. Unless `all_read`,
-    /// the run may have left an output unread on another connection than the one that it waits for.
-    Wait {
-        longest: Duration,
-        all_read: bool,
-    },
+    /// Lets so much time pass on its paused clock, or less if the run can read or write more.
+    Wait(Duration),
     /// Drops all that the run has opened.
     Close,
 }

@@ -12,7 +12,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
-use std::task::{Context, Wake, Waker};
+use std::task::{Context, Poll, Wake, Waker};
 use std::time::Duration;
 use tokio::sync::{Notify, oneshot};
 use tokio::time::Instant;
@@ -43,17 +43,17 @@ pub struct Server<'a> {
     times: Times,
     streams: Streams<'a>,
     adapter: Option<Box<dyn Adapter + 'a>>,
-    output: Arc<OutputSignal>,
+    signal: Arc<Signal>,
 }
 
-/// Raised when the run may have something to read.
+/// Raised when the run may have something to read, or room to write.
 #[derive(Default)]
-struct OutputSignal {
+struct Signal {
     is_raised: AtomicBool,
     notify: Notify,
 }
 
-impl Wake for OutputSignal {
+impl Wake for Signal {
     fn wake(self: Arc<Self>) {
         self.is_raised.store(true, SeqCst);
         self.notify.notify_waiters();
@@ -67,6 +67,14 @@ pub fn is_paused() -> bool {
     Instant::now() == before
 }
 
+/// Whether a paused clock stands between two ticks of tokio's timer, where it then stays. Each sleep
+/// would take a millisecond too long.
+pub async fn is_between_ticks() -> bool {
+    let mut sleep = std::pin::pin!(tokio::time::sleep(Duration::ZERO));
+    let poll = std::future::poll_fn(|context| Poll::Ready(sleep.as_mut().poll(context)));
+    tokio::task::unconstrained(poll).await.is_pending()
+}
+
 /// How often the runtime has had nothing to do, and so has moved its paused clock.
 fn parks() -> u64 {
     tokio::runtime::Handle::current().metrics().worker_park_count(0)
@@ -78,9 +86,9 @@ impl<'a> Server<'a> {
         let (requested, began) = (Arc::<Notify>::default(), Instant::now());
         let requests_to = Requests::new(sender, requested.clone());
         let host = Host::new(requests_to, is_paused, opener.has_streams(), connect_timeout);
-        let (times, streams, adapter, output) = Default::default();
+        let (times, streams, adapter, signal) = Default::default();
         let server =
-            Self { opener, requests, requested, is_paused, began, times, streams, adapter, output };
+            Self { opener, requests, requested, is_paused, began, times, streams, adapter, signal };
         (server, host)
     }
 
@@ -95,9 +103,7 @@ impl<'a> Server<'a> {
                 }
                 Task::Call(call) => _ = self.adapter.as_mut().map(|adapter| call(&mut **adapter)),
                 Task::Settle => self.settle().await,
-                Task::Wait { longest, all_read } => {
-                    result = self.wait(longest, all_read, given_up).await;
-                }
+                Task::Wait(longest) => result = self.wait(longest, given_up).await,
                 Task::Close => {
                     (self.streams, self.adapter) = Default::default();
                     self.settle().await;
@@ -139,9 +145,11 @@ impl<'a> Server<'a> {
         match (opened, socket) {
             (Opened::Adapter(adapter), _) => self.adapter = Some(adapter),
             (Opened::Stream(stream), Some(socket)) => {
-                let output = self.is_paused.then(|| self.output.clone().into());
-                let joined = self.streams.join(stream, socket, output);
+                let signal = self.is_paused.then(|| self.signal.clone().into());
+                let joined = self.streams.join(stream, socket, signal);
                 joined.map_err(|cause| Error::adapter(cause.to_string()))?;
+                // What the system has written already must be there for the run's first look.
+                self.settle().await;
             }
             (Opened::Stream(_), None) => unreachable!("a run that wants streams brings a socket"),
         }
@@ -155,27 +163,21 @@ impl<'a> Server<'a> {
         }
     }
 
-    async fn wait(
-        &mut self,
-        longest: Duration,
-        all_read: bool,
-        mut given_up: oneshot::Receiver<()>,
-    ) -> Result<()> {
-        let (signal, began, parks_before) = (self.output.clone(), Instant::now(), parks());
-        let output = signal.notify.notified();
+    async fn wait(&mut self, longest: Duration, mut given_up: oneshot::Receiver<()>) -> Result<()> {
+        let (signal, began, parks_before) = (self.signal.clone(), Instant::now(), parks());
+        let raised = signal.notify.notified();
         signal.is_raised.store(false, SeqCst);
         let waker = Waker::from(signal.clone());
         let mut context = Context::from_waker(&waker);
         if self.adapter.as_mut().is_some_and(|it| it.poll_ready(&mut context).is_ready()) {
             waker.wake_by_ref();
         }
-        let all_read = all_read || self.streams.count() <= 1;
         let has_ended = self
             .streams
             .during(async {
                 tokio::select! {
                     biased;
-                    () = output => true,
+                    () = raised => true,
                     () = tokio::time::sleep(longest) => true,
                     _ = &mut given_up => false,
                 }
@@ -183,11 +185,11 @@ impl<'a> Server<'a> {
             .await;
         let has_moved = Instant::now() > began;
         if !has_ended && !has_moved {
-            return Err(Error::adapter("the paused clock stands still, as a task never waits")
+            return Err(Error::adapter("the paused clock stands still, as a task never waits, or one of spawn_blocking does not end")
                 .help("if it only has much to do, raise --connect-timeout"));
         }
         self.settle().await;
-        if has_moved && all_read {
+        if has_moved {
             self.times.quiet_until = self.began.elapsed();
         }
         self.times.was_silent = has_moved && !signal.is_raised.load(SeqCst);

@@ -15,27 +15,23 @@ impl<S: AsyncRead + AsyncWrite> Stream for S {}
 pub struct Streams<'a>(Vec<Pin<Box<dyn Future<Output = ()> + 'a>>>);
 
 impl<'a> Streams<'a> {
-    /// On a paused clock, `output` is woken whenever the run gets something to read.
+    /// On a paused clock, `signal` is woken whenever the run gets something to read, or room to write.
     pub fn join(
         &mut self,
         mut stream: Pin<Box<dyn Stream + 'a>>,
         socket: UnixStream,
-        output: Option<Waker>,
+        signal: Option<Waker>,
     ) -> io::Result<()> {
         socket.set_nonblocking(true)?;
-        let mut socket: Pin<Box<dyn Stream>> = match output {
-            Some(output) => Box::pin(PolledSocket { socket, output }),
-            None => Box::pin(tokio::net::UnixStream::from_std(socket)?),
-        };
+        let registered = || tokio::net::UnixStream::from_std(socket.try_clone()?);
+        let registered = signal.is_none().then(registered).transpose()?;
+        let signal = signal.unwrap_or_else(|| Waker::noop().clone());
+        let mut socket = Socket { socket, registered, signal };
         // An error ends the connection, which the run sees as a hang-up.
         self.0.push(Box::pin(
             async move { drop(copy_bidirectional(&mut stream, &mut socket).await) },
         ));
         Ok(())
-    }
-
-    pub fn count(&self) -> usize {
-        self.0.len()
     }
 
     /// Copies while `work` is pending, and before each poll of it.
@@ -49,39 +45,48 @@ impl<'a> Streams<'a> {
     }
 }
 
-/// A socket that asks the kernel at each poll. tokio would learn too late that it is ready, as it
-/// moves a paused clock without waiting for sockets. It needs no waker: the other end does nothing
-/// while a request is served, and each request polls it.
-struct PolledSocket {
+/// A socket that asks the kernel at each poll, as tokio learns late that one is ready.
+struct Socket {
     socket: UnixStream,
-    output: Waker,
+    /// The same socket, to wait for in real time. On a paused clock the run does nothing while a
+    /// request is served, and each request polls this.
+    registered: Option<tokio::net::UnixStream>,
+    signal: Waker,
 }
 
-fn polled<T>(result: io::Result<T>) -> Poll<io::Result<T>> {
-    match result {
-        Err(cause) if cause.kind() == io::ErrorKind::WouldBlock => Poll::Pending,
-        result => Poll::Ready(result),
-    }
+fn would_block<T>(result: &io::Result<T>) -> bool {
+    result.as_ref().is_err_and(|cause| cause.kind() == io::ErrorKind::WouldBlock)
 }
 
-impl AsyncRead for PolledSocket {
+impl AsyncRead for Socket {
     fn poll_read(
         mut self: Pin<&mut Self>,
-        _: &mut Context<'_>,
+        context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        polled(self.socket.read(buffer.initialize_unfilled()).map(|size| buffer.advance(size)))
+        let read = self.socket.read(buffer.initialize_unfilled());
+        if would_block(&read) {
+            let later = self.registered.as_mut().map(Pin::new);
+            return later.map_or(Poll::Pending, |it| it.poll_read(context, buffer));
+        }
+        self.signal.wake_by_ref();
+        Poll::Ready(read.map(|size| buffer.advance(size)))
     }
 }
 
-impl AsyncWrite for PolledSocket {
+impl AsyncWrite for Socket {
     fn poll_write(
         mut self: Pin<&mut Self>,
-        _: &mut Context<'_>,
+        context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        self.output.wake_by_ref();
-        polled(self.socket.write(bytes))
+        self.signal.wake_by_ref();
+        let written = self.socket.write(bytes);
+        if would_block(&written) {
+            let later = self.registered.as_mut().map(Pin::new);
+            return later.map_or(Poll::Pending, |it| it.poll_write(context, bytes));
+        }
+        Poll::Ready(written)
     }
 
     fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
@@ -89,13 +94,13 @@ impl AsyncWrite for PolledSocket {
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        self.output.wake_by_ref();
+        self.signal.wake_by_ref();
         Poll::Ready(self.socket.shutdown(Shutdown::Write))
     }
 }
 
-impl Drop for PolledSocket {
+impl Drop for Socket {
     fn drop(&mut self) {
-        self.output.wake_by_ref();
+        self.signal.wake_by_ref();
     }
 }

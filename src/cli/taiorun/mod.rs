@@ -104,7 +104,7 @@ impl Taiorun {
         let runs = Runs::load(args.find_tests()?, &system, &options, Some(&repeat))?;
         let reports = Reports::open(args)?;
         interrupt::listen(Exit::Inconc as i32)?;
-        runner::run(&runs, &false.into(), reports)
+        runner::run(&runs, Arc::default(), reports)
     }
 }
 

@@ -90,6 +90,12 @@ impl SystemConfig {
                 if violation.is_unknown_output() && bound && self.binding.is_none() {
                     hints.push("without --binding, each action is its name on a line");
                 }
+                if self.host.as_ref().is_some_and(|it| it.is_paused) && violation.output.is_none() {
+                    hints.push(
+                        "tokio's paused clock does not wait for threads or sockets, and each of \
+                         several sleeps in a row may add a millisecond",
+                    );
+                }
                 let takes_time_to_start = self.endpoint.starts_at_launch() && !self.virtual_time;
                 if takes_time_to_start && self.ready.is_none() && outputs <= 1 {
                     hints.push(

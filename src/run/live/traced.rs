@@ -190,7 +190,10 @@ impl TracedDriver<'_, '_> {
 
     fn send(&mut self, action: ActionId) -> Result<()> {
         let (before, worked) = (self.now(), self.worked());
+        let quiet_until = self.clock.quiet_until();
         let sent = self.session.send(action);
+        // A write that has to wait reads outputs meanwhile, and the adapter then holds those.
+        self.is_within_output |= self.clock.quiet_until() != quiet_until;
         self.clock.settle()?;
         let latest = self.now() + self.session.latency;
         self.lag.event(self.now(), self.worked(), self.worked() - worked);
