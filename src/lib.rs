@@ -92,10 +92,10 @@ mod tracer;
 mod zone;
 
 pub use api::{
-    Criterion, GenerateOptions, Monitor, Report, Rule, Spec, Suite, System, TestRun, Violation,
+    Criterion, GenerateOptions, Monitor, Report, Rule, Spec, Status, Suite, System, TestRun,
+    Violation,
 };
 pub use error::{Error, Kind as ErrorKind, Result};
 pub use format::ReadOptions;
-pub use run::log::Status;
 pub use runner::RunOptions;
 pub use semantics::estimate::Conformance;

@@ -10,7 +10,7 @@ mod system;
 
 pub use monitor::Monitor;
 pub use options::{Criterion, GenerateOptions};
-pub use report::{Report, Rule, TestRun, Violation};
+pub use report::{Report, Rule, Status, TestRun, Violation};
 pub use spec::Spec;
 pub use suite::Suite;
 pub use system::System;

@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::report::runs::{Progress, Tally, failures};
-use crate::run::log::{Logs, Status, Summary};
+use crate::run::log::{self, Logs, Summary};
 use crate::run::tester;
 use crate::runner::Reporter;
 use crate::text::counted;
@@ -19,6 +19,28 @@ pub struct Report {
     warnings: Vec<String>,
 }
 
+/// How a test or a suite ended.
+// Not the internal type, whose order and stored names would become promises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// The system conformed, and the test reached its purpose.
+    Pass,
+    /// The system did what its specification does not allow.
+    Fail,
+    /// The system conformed, but the test did not reach its purpose.
+    Inconc,
+    /// The same for a test whose goal taio chose, as when it needs a choice that the system never
+    /// makes. That does not keep a suite from passing.
+    NotCovered,
+    /// The adapter broke, or the system hung up before a verdict.
+    Broken,
+    /// A limit was reached, or an option proved wrong.
+    Error,
+    /// The suite was stopped first, or no steps or time were left for this walk.
+    NotRun,
+}
+
 /// How one test ended, at its last attempt. Its `Display` is what `taiorun` would print.
 #[derive(Clone, Debug)]
 pub struct TestRun(Summary);
@@ -32,10 +54,14 @@ pub struct Violation(pub(super) tester::Violation);
 pub struct Rule<'a>(&'a tester::BrokenRule);
 
 impl Report {
-    /// That of the whole suite: [`Status::Pass`] where `taiorun` would exit with 0, and else the
-    /// worst of any test.
+    /// That of the whole suite, as in the exit code of `taiorun`: the worst of any test, and Inconc if
+    /// no test passed.
     pub fn status(&self) -> Status {
-        self.runs.iter().map(TestRun::status).min().unwrap_or(Status::NotRun)
+        let worst = self.runs.iter().min_by_key(|run| run.0.status);
+        match worst.map_or(Status::NotRun, TestRun::status) {
+            Status::NotCovered | Status::NotRun => Status::Inconc,
+            status => status,
+        }
     }
 
     /// Each test, in the order in which they ran.
@@ -53,7 +79,7 @@ impl Report {
         self.seed
     }
 
-    /// For a `#[test]`. Warnings go to standard error, which the test harness keeps.
+    /// For a `#[test]`. The warnings and the counts go to standard error, which the harness keeps.
     ///
     /// # Panics
     ///
@@ -61,7 +87,7 @@ impl Report {
     #[track_caller]
     pub fn assert_passed(&self) {
         assert!(self.status() == Status::Pass, "the suite did not pass\n{self}");
-        self.warnings.iter().for_each(|text| eprintln!("warning: {text}"));
+        eprintln!("{self}");
     }
 }
 
@@ -69,9 +95,12 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.warnings.iter().try_for_each(|text| writeln!(f, "warning: {text}"))?;
         let mut tally = Tally::default();
+        let tested_nothing = self.runs.iter().all(|run| run.0.status.is_skipped());
         for run in &self.runs {
             tally.add(&run.0);
-            if run.status() < Status::NotRun && run.status() != Status::Fail {
+            if tested_nothing
+                || matches!(run.status(), Status::Broken | Status::Error | Status::Inconc)
+            {
                 writeln!(f, "{run}")?;
             }
         }
@@ -89,7 +118,15 @@ impl TestRun {
 
     /// The verdict, or why there is none.
     pub fn status(&self) -> Status {
-        self.0.status
+        match self.0.status {
+            log::Status::Pass => Status::Pass,
+            log::Status::Fail => Status::Fail,
+            log::Status::Inconc => Status::Inconc,
+            log::Status::NotCovered => Status::NotCovered,
+            log::Status::Broken => Status::Broken,
+            log::Status::Error => Status::Error,
+            log::Status::NotRun | log::Status::LeftOut => Status::NotRun,
+        }
     }
 
     /// When it ended, since time zero and on the system's clock. None if it did not run to an end.

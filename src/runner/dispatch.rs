@@ -38,7 +38,7 @@ enum JobEvent {
 }
 
 struct Jobs<'a> {
-    suite: &'a Runs<'a>,
+    runs: &'a Runs<'a>,
     logs: Logs,
     /// The first run that no job has taken.
     next: AtomicU64,
@@ -49,30 +49,30 @@ struct Jobs<'a> {
 
 /// Makes every run. Setting `cancelled` ends them as an interrupt does.
 pub fn run<R: Reporter>(
-    suite: &Runs,
+    runs: &Runs,
     cancelled: Arc<AtomicBool>,
-    mut reports: R,
+    mut reporter: R,
 ) -> Result<R::Ending> {
-    reports.report(&Progress::Began { seed: Some(suite.seed), runs: suite.count() });
-    suite.warnings.iter().for_each(|message| reports.report(&Progress::Warning { message }));
+    reporter.report(&Progress::Began { seed: Some(runs.seed), runs: runs.count() });
+    runs.warnings.iter().for_each(|message| reporter.report(&Progress::Warning { message }));
     let jobs =
-        &Jobs { suite, logs: reports.logs(), next: 0.into(), halted: false.into(), cancelled };
+        &Jobs { runs, logs: reporter.logs(), next: 0.into(), halted: false.into(), cancelled };
     std::thread::scope(|scope| {
         let ((sender, events), mut threads) = (sync_channel(MAX_QUEUED_EVENTS), Vec::new());
-        for (job, sender) in std::iter::repeat_n(sender, suite.jobs).enumerate() {
+        for (job, sender) in std::iter::repeat_n(sender, runs.jobs).enumerate() {
             let thread = std::thread::Builder::new().stack_size(STACK);
             match thread.spawn_scoped(scope, move || jobs.work(job, &sender)) {
                 Ok(thread) => threads.push(thread),
                 Err(cause) if job == 0 => return Err(Error::input(format!("cannot run: {cause}"))),
                 Err(cause) => {
                     let message = &format!("only {job} jobs could start: {cause}");
-                    reports.report(&Progress::Warning { message });
+                    reporter.report(&Progress::Warning { message });
                     break;
                 }
             }
         }
-        let all_ended = jobs.report(&events, &mut reports);
-        let ending = reports.end(all_ended);
+        let all_ended = jobs.report(&events, &mut reporter);
+        let ending = reporter.end(all_ended);
         // A panic has been reported as an error of its run.
         threads.into_iter().for_each(|thread| drop(thread.join()));
         Ok(ending)
@@ -81,21 +81,21 @@ pub fn run<R: Reporter>(
 
 impl Jobs<'_> {
     fn work(&self, job: usize, events: &SyncSender<(usize, JobEvent)>) {
-        let (suite, options) = (self.suite, self.suite.options);
+        let (runs, options) = (self.runs, self.runs.options);
         interrupt::cancel_thread_by(self.cancelled.clone());
         let going = || !self.halted.load(Relaxed) && !interrupt::requested();
-        if !suite.is_simulated() {
+        if !runs.is_simulated() {
             std::thread::sleep(START_INTERVAL * job as u32);
         }
         while going()
             && let run = self.next.fetch_add(1, Relaxed)
-            && run < suite.count()
+            && run < runs.count()
         {
             for attempt in 0.. {
-                let not_run = suite.not_run(run, attempt);
+                let not_run = runs.not_run(run, attempt);
                 let log = self.logs.next_run(&not_run.name);
                 let _ = events.send((job, JobEvent::Started(log.clone(), not_run.clone())));
-                let (summary, tries) = suite.play(run, job, not_run, &log);
+                let (summary, tries) = runs.play(run, job, not_run, &log);
                 let retried = attempt < tries - 1 && going();
                 self.halted.fetch_or(options.fail_fast && summary.status.is_bad(), Relaxed);
                 let summary = Summary { retried, ..summary };
@@ -109,24 +109,24 @@ impl Jobs<'_> {
     }
 
     /// Reports every run. Says whether all jobs have ended, which after an interrupt they may not.
-    fn report(&self, events: &Receiver<(usize, JobEvent)>, reports: &mut impl Reporter) -> bool {
-        let (suite, mut running) = (self.suite, BTreeMap::new());
-        let mut warned = suite.warnings.clone();
+    fn report(&self, events: &Receiver<(usize, JobEvent)>, reporter: &mut impl Reporter) -> bool {
+        let (runs, mut running) = (self.runs, BTreeMap::new());
+        let mut warned = runs.warnings.clone();
         // A simulation has nothing to clean up, and cannot be asked to stop.
-        let given_up = || interrupt::overdue() || suite.is_simulated() && interrupt::requested();
+        let given_up = || interrupt::overdue() || runs.is_simulated() && interrupt::requested();
         let all_ended = loop {
             match events.recv_timeout(TICK) {
                 Ok((job, JobEvent::Started(log, run))) => {
                     let Summary { ref name, repetition, seed, .. } = run;
-                    reports.report(&Progress::Started { name, repetition, seed });
+                    reporter.report(&Progress::Started { name, repetition, seed });
                     running.insert(job, (log, run));
                 }
                 Ok((job, JobEvent::Finished(run))) => {
                     running.remove(&job);
                     for message in run.warnings.iter().filter(|&it| warned.insert(it.clone())) {
-                        reports.report(&Progress::Warning { message });
+                        reporter.report(&Progress::Warning { message });
                     }
-                    reports.report(&Progress::Finished(&run));
+                    reporter.report(&Progress::Finished(&run));
                 }
                 Err(RecvTimeoutError::Disconnected) => break true,
                 Err(RecvTimeoutError::Timeout) if given_up() => break false,
@@ -137,12 +137,12 @@ impl Jobs<'_> {
             (run.status, run.explanation) = (Status::Error, "the runner crashed".into());
         }
         // A test that had several repetitions left is listed once.
-        let left = (self.next.load(Relaxed)..suite.count()).take(suite.tests());
-        let left = left.map(|run| suite.not_run(run, 0));
+        let left = (self.next.load(Relaxed)..runs.count()).take(runs.tests());
+        let left = left.map(|run| runs.not_run(run, 0));
         let left = left.map(|run| (self.logs.next_run(&run.name), run));
         for (log, run) in running.into_values().chain(left) {
             log.conclude(&run);
-            reports.report(&Progress::Finished(&run));
+            reporter.report(&Progress::Finished(&run));
         }
         all_ended
     }

@@ -14,7 +14,7 @@ async fn a_correct_service_passes_every_test_with_any_seed() {
     for seed in 0..10 {
         let report = SUITE.run(session(LIFETIME), short(seed)).await.unwrap();
         report.assert_passed();
-        let ran = report.runs().iter().filter(|run| run.status() != Status::LeftOut);
+        let ran = report.runs().iter().filter(|run| run.status() != Status::NotRun);
         assert!(ran.clone().all(|run| run.status() == Status::Pass), "{report}");
         assert!(ran.filter_map(|run| run.ended_at()).max() > Some(LIFETIME));
         assert_eq!(report.warnings(), [""; 0]);
@@ -41,6 +41,8 @@ async fn a_timeout_that_is_5_ms_off_fails_with_its_violation() {
         assert_eq!(report.status(), Status::Fail, "{report}");
         let violation = report.runs().iter().find_map(|run| run.violation()).unwrap();
         assert_eq!(violation.output(), output, "{report}");
+        let rules = Vec::from_iter(violation.rules().map(|it| (it.text(), it.line())));
+        assert_eq!(rules, [if output.is_some() { ("idle == 30", 13) } else { ("idle <= 30", 9) }]);
         assert!(violation.at() >= lifetime.min(LIFETIME));
         assert_eq!(report.runs().last().unwrap().status(), Status::NotRun);
     }
@@ -224,4 +226,11 @@ async fn an_input_that_has_to_wait_does_not_change_the_dates_of_outputs() {
         let report = suite.run(system.binding(&binding), one_test().steps(30)).await.unwrap();
         assert_eq!(report.status(), status, "{report}");
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_suite_that_tested_nothing_does_not_pass_and_says_why() {
+    let report = SUITE.run(session(LIFETIME), one_test().steps(0)).await.unwrap();
+    assert_eq!(report.status(), Status::Inconc);
+    assert!(report.to_string().contains("--steps is too low"), "{report}");
 }

@@ -11,20 +11,16 @@ use std::cmp::Ordering;
 /// How a test ended. The order is that in which they decide the status of a suite: Fail is least.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Status {
-    /// The system did what its specification does not allow.
     Fail,
     /// The adapter broke, or the system hung up or died before a verdict.
     Broken,
     /// A limit was reached, or the options proved wrong.
     Error,
-    /// The system conformed, but the test did not reach its purpose.
     Inconc,
     /// An interrupt or `--fail-fast` came first.
     #[default]
     NotRun,
-    /// The system conformed, and the test reached its purpose.
     Pass,
     /// An optional test did not get to its goal.
     NotCovered,
@@ -34,7 +30,7 @@ pub enum Status {
 
 impl Status {
     /// No verdict means that the adapter broke.
-    pub(crate) fn of(verdict: Option<Verdict>) -> Self {
+    pub fn of(verdict: Option<Verdict>) -> Self {
         match verdict {
             Some(Verdict::Pass) => Self::Pass,
             Some(Verdict::Fail) => Self::Fail,
@@ -44,12 +40,12 @@ impl Status {
     }
 
     /// Whether the run did not get to test what it was for, and that is no reason for exit code 3.
-    pub(crate) fn is_skipped(self) -> bool {
+    pub fn is_skipped(self) -> bool {
         self > Self::Pass
     }
 
     /// Whether the run failed, broke or met an error.
-    pub(crate) fn is_bad(self) -> bool {
+    pub fn is_bad(self) -> bool {
         self < Self::Inconc
     }
 }
