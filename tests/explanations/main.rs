@@ -5,6 +5,9 @@
 #[path = "../test_folder/mod.rs"]
 mod test_folder;
 
+mod lateness;
+mod suites;
+
 use insta::assert_snapshot;
 use test_folder::TestFolder;
 
@@ -21,16 +24,20 @@ pinged -> idle on pong when x >= 10
 pinged -> off on busy when x <= 5
 ";
 
+/// A system that gives this output so many units after `ping`.
+fn answering(output: &str, delay: u32) -> String {
+    let (declarations, _) = SPEC.split_once("location").unwrap();
+    format!(
+        "{declarations}location pinged invariant x <= {delay}
+        idle -> pinged on ping reset x\npinged -> idle on {output} when x == {delay}"
+    )
+}
+
 /// What `taiorun` prints for a system that answers `ping` in this way, and then what `taio judge`
 /// prints for the log of that run.
 fn explained(output: &str, delay: u32, code: i32) -> String {
     let folder = TestFolder::with("spec.taio", SPEC);
-    let (declarations, _) = SPEC.split_once("location").unwrap();
-    let system = format!(
-        "{declarations}location pinged invariant x <= {delay}
-        idle -> pinged on ping reset x\npinged -> idle on {output} when x == {delay}"
-    );
-    folder.write("system.taio", system);
+    folder.write("system.taio", answering(output, delay));
     folder.gives("taio gen spec.taio --goal 'ping pong' -o test.json", 0, "");
     let run = "taiorun test.json --adapter sim:system.taio --seed 1 --policy eager --log run.jsonl";
     let judge = "taio judge spec.taio --log run.jsonl --timeline";

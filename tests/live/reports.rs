@@ -151,8 +151,12 @@ fn a_long_run_is_cut_and_keeps_its_violation() {
     let too_early = scratch.sim(&PING.replace("x >= 10", "x == 7"));
     run(&test, &too_early, &["--html", &html]).gave(1, "Fail");
     let page = read_to_string(html).unwrap();
-    for part in ["66 events left out", "300 ms too early", "3 of 4</b> edges", "pinged -&gt; idle"]
-    {
+    for part in [
+        "the next 2 events came 40 times in a row",
+        "300 ms too early",
+        "3 of 4</b> edges",
+        "pinged -&gt; idle",
+    ] {
         assert!(page.contains(part), "{part}: {page}");
     }
 }

@@ -24,7 +24,9 @@ pub fn summaries(lines: Lines, mut page: Option<&mut Page>) -> Result<Vec<Summar
                 let details = page.as_mut().map(|page| page.begin(&plan, settings));
                 open.insert(run, (summary.printable(), details));
             }
-            (Entry::Event(event, raw), Some((_, Some(details)))) => details.observe(event, raw),
+            (Entry::Event(event, raw), Some((_, Some(details)))) => {
+                page.as_mut().expect("the details are of a page").observe(details, event, raw);
+            }
             (Entry::End(end), Some((summary, _))) => {
                 summary.status =
                     serde_json::from_value(end.verdict.into()).unwrap_or(Status::Error);

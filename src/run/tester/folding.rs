@@ -59,6 +59,13 @@ pub fn ending<T: PartialEq>(
     blocks
 }
 
+impl Fold {
+    /// The events of the earlier rounds.
+    pub fn left_out(self) -> usize {
+        self.length * (self.times - 1)
+    }
+}
+
 impl fmt::Display for Fold {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let events = if self.length == 1 { "event".into() } else { counted(self.length, "event") };

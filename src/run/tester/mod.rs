@@ -30,7 +30,9 @@ mod walk;
 
 pub use late::Listener;
 pub use monitor::Monitor;
-pub use outcome::{Allowed, Conclusion, Decision, Late, Opening, Outcome, Reason, Seen, Violation};
+pub use outcome::{
+    Allowed, Conclusion, Decision, Late, Opening, Outcome, Reason, Seen, Violation, in_words,
+};
 pub use pending::Order;
 pub use plan::{Plan, Policy, Settings, counterparts, real_time, unit_of};
 pub use rules::BrokenRule;

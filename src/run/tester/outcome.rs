@@ -367,10 +367,15 @@ fn spelled(delays: &Interval) -> String {
     }
 }
 
+/// `1 s to 2 s or 5 s or more`.
+pub fn in_words(delays: &[Interval]) -> String {
+    few(delays.iter().map(spelled))
+}
+
 /// The delays alone.
 impl fmt::Display for Opening {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&few(self.delays.iter().map(spelled)))
+        f.write_str(&in_words(&self.delays))
     }
 }
 

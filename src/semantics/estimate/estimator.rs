@@ -177,6 +177,13 @@ impl<A: Deref<Target: Automaton>> Estimator<A> {
         vec![(self.automaton.initial(), Zone::zero(self.time()))]
     }
 
+    /// The clocks at time zero, if that is one of the instants `from` to `until`.
+    pub fn zero_within(&self, [from, until]: [i64; 2]) -> Option<Zone> {
+        let (mut zone, time) = (Zone::zero(self.time()), self.time());
+        zone.free(time);
+        zone.and([Constraint::at_least(time, from), Constraint::at_most(time, until)])
+    }
+
     /// The largest constant in ticks, and at least a unit.
     pub fn longest(&self) -> i64 {
         self.automaton.signature().largest_constant.max(1) * self.scale

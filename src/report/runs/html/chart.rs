@@ -4,50 +4,21 @@
 //! within milliseconds and a timeout of an hour.
 
 use super::excerpt::{EventKind, Excerpt, ShownEvent};
+use super::scale::Scale;
 use crate::model::Direction;
 use crate::run::tester::Opening;
+use crate::run::tester::folding::Fold;
 use crate::text::counted;
 use crate::time::{Nanos, rounded};
 use crate::zone::Interval;
 use maud::{Markup, html};
 
-/// The most windows of one action, and the most other outputs, that a row shows.
-const WINDOWS_SHOWN: usize = 16;
+/// The most other outputs that a row shows.
 const OUTPUTS_SHOWN: usize = 4;
 
-/// The duration that the whole width stands for.
-#[derive(Clone, Copy)]
-struct Scale(Nanos);
-
-impl Scale {
-    /// With room to the right of `longest`.
-    fn for_up_to(longest: Nanos) -> Self {
-        Self(longest.saturating_add(longest / 8).max(1))
-    }
-
-    fn percent(self, delay: Nanos) -> f64 {
-        (100.0 * delay as f64 / self.0 as f64).clamp(0.0, 100.0)
-    }
-
-    fn span(self, class: &str, from: Nanos, to: Nanos) -> Markup {
-        let (left, right) = (self.percent(from), 100.0 - self.percent(to));
-        html! { i.(class) style=(format!("left:{left:.1}%;right:{right:.1}%")) {} }
-    }
-
-    fn point(self, class: &str, at: Nanos, text: &str) -> Markup {
-        html! { i.(class) style=(format!("left:{:.1}%", self.percent(at))) { (text) } }
-    }
-
-    /// The windows of an action that begin on the scale.
-    fn windows(self, opening: &Opening) -> Markup {
-        let class = if opening.direction == Direction::Input { "window in" } else { "window out" };
-        let visible = opening.delays.iter().filter(|delays| delays.start() < self.0);
-        html! {
-            @for delays in visible.take(WINDOWS_SHOWN) {
-                (self.span(class, delays.start(), delays.end().unwrap_or(Nanos::MAX)))
-            }
-        }
-    }
+fn windows(scale: Scale, opening: &Opening) -> Markup {
+    let class = if opening.direction == Direction::Input { "window in" } else { "window out" };
+    scale.windows(&opening.delays, class)
 }
 
 impl ShownEvent {
@@ -157,10 +128,12 @@ fn row(event: &ShownEvent) -> Markup {
     let is_name =
         |bytes: &str| label.strip_suffix(['?', '!']) == Some(bytes.trim_end_matches("\\n"));
     let bytes = event.bytes.as_deref().filter(|bytes| !is_name(bytes));
+    let folded = event.fold.map_or(0, Fold::left_out);
     html! {
-        @if event.skipped > 0 {
-            tr.gap { td colspan="4" { (counted(event.skipped, "event")) " left out" } }
+        @if let left_out @ 1.. = event.skipped.saturating_sub(folded) {
+            tr.gap { td colspan="4" { (counted(left_out, "event")) " left out" } }
         }
+        @if let Some(fold) = event.fold { tr.gap { td colspan="4" { (fold) } } }
         tr.(event.class()) {
             td { (rounded(event.row.seen.at)) }
             td { b { (label) } @if let Some(bytes) = bytes { small { (bytes) } } }
@@ -187,7 +160,7 @@ fn lanes(event: &ShownEvent) -> Markup {
     let deadline = allowed.deadline.filter(|_| own.is_none());
     let scale = Scale::for_up_to(ends.chain([deadline]).flatten().fold(delay, Nanos::max));
     let overdue = html! {
-        @if let Some(end) = allowed.deadline.filter(|&end| end < scale.0) {
+        @if let Some(end) = allowed.deadline.filter(|&end| end < scale.end) {
             (scale.span("overdue", end, Nanos::MAX))
         }
     };
@@ -196,7 +169,7 @@ fn lanes(event: &ShownEvent) -> Markup {
     html! {
         div.lane {
             (overdue)
-            @if let Some(own) = own { (scale.windows(own)) }
+            @if let Some(own) = own { (windows(scale, own)) }
             (scale.span("wait", 0, delay))
             @if from < to { (scale.span("uncertain", from, to)) }
             (scale.point("mark", delay, ""))
@@ -207,8 +180,8 @@ fn lanes(event: &ShownEvent) -> Markup {
             @if let (Some(end), true) = (deadline, is_silence) { ", allowed up to " (rounded(end)) }
         }
         @for other in others {
-            @if other.delays.iter().any(|delays| delays.start() < scale.0) {
-                div.lane { (overdue) (scale.windows(other)) }
+            @if other.delays.iter().any(|delays| delays.start() < scale.end) {
+                div.lane { (overdue) (windows(scale, other)) }
             }
             small { b { (other.label) } " was allowed " (other) }
         }

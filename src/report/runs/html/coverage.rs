@@ -1,6 +1,7 @@
 //! What the runs reached of one specification, drawn on each of its processes.
 
 use super::edges::{Cutoff, EdgeTracker, TakenEdges};
+use super::margins::Margins;
 use crate::format::{Model, Source};
 use crate::report::draw::{Drawing, MAX_NODES, Style};
 use crate::run::log::Status;
@@ -13,6 +14,7 @@ const EDGES_LISTED: usize = 500;
 
 pub struct Coverage {
     pub model: Model,
+    pub margins: Margins,
     /// By any run.
     taken: TakenEdges,
     /// The number of runs that were not followed to their end, by cause.
@@ -21,7 +23,8 @@ pub struct Coverage {
 
 impl Coverage {
     pub fn new(model: Model) -> Self {
-        Self { model, taken: TakenEdges::default(), cutoffs: BTreeMap::new() }
+        let (margins, taken, cutoffs) = Default::default();
+        Self { model, margins, taken, cutoffs }
     }
 
     /// Whether the source has the same content, under any file name.

@@ -10,7 +10,7 @@ use crate::model::{ActionId, Automaton, Edge, EdgeId, LocId, Signature};
 use crate::run::tester::counterparts;
 use crate::semantics::estimate::{Estimator, History};
 use crate::time::{LONGEST, Nanos};
-use crate::zone::{Constraint, Zone};
+use crate::zone::Zone;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -107,11 +107,9 @@ impl EdgeTracker {
         }
     }
 
-    fn start(&mut self, [from, until]: [Nanos; 2]) -> Result<Vec<State>> {
-        let (time, initial) = (self.estimator.time(), self.estimator.automaton().initial());
-        let mut zone = Zone::zero(time);
-        zone.free(time);
-        let zone = zone.and([Constraint::at_least(time, from), Constraint::at_most(time, until)]);
+    fn start(&mut self, instants: [Nanos; 2]) -> Result<Vec<State>> {
+        let initial = self.estimator.automaton().initial();
+        let zone = self.estimator.zero_within(instants);
         Ok(Vec::from_iter(zone.map(|zone| (initial, zone, TakenEdges::default()))))
     }
 

@@ -1,4 +1,5 @@
-//! The events of one run that its timeline shows: of a long run, the first and the last few.
+//! The events of one run that its timeline shows: of a long run, the first and the last few,
+//! with a block that repeats shown once.
 //!
 //! Working out what was allowed before an event costs far more than following the event. So events
 //! wait in a queue until it is known whether they are among the last.
@@ -7,6 +8,7 @@ use crate::error::Error;
 use crate::event::{Event, Window};
 use crate::run::log::{Timeline, TimelineRow};
 use crate::run::tester::Seen;
+use crate::run::tester::folding::{EVENTS_FOLDED, Fold, ending};
 use crate::text::{in_hex, is_binary};
 use crate::time::Nanos;
 use std::collections::VecDeque;
@@ -30,6 +32,8 @@ pub struct ShownEvent {
     pub bytes: Option<String>,
     /// How many events right before this one are left out.
     pub skipped: usize,
+    /// If it begins a block that repeats. The earlier rounds are among those left out.
+    pub fold: Option<Fold>,
 }
 
 pub struct Excerpt {
@@ -71,12 +75,12 @@ impl Excerpt {
             _ => format!("{}…", raw[..BYTES_SHOWN].escape_ascii()),
         });
         self.queue.push_back((event, text));
-        while self.queued > LAST_SHOWN {
-            self.dequeue(self.shown.len() < FIRST_SHOWN);
+        while self.queued > EVENTS_FOLDED {
+            self.dequeue(self.shown.len() < FIRST_SHOWN, None);
         }
     }
 
-    fn dequeue(&mut self, show: bool) {
+    fn dequeue(&mut self, show: bool, fold: Option<Fold>) {
         let Some((event, bytes)) = self.queue.pop_front() else { return };
         let kind = kind(&event);
         self.queued -= usize::from(kind.is_some());
@@ -91,7 +95,7 @@ impl Excerpt {
             (Err(error), _) => self.error = Some(error),
             (Ok(Some(row)), Some(kind)) => {
                 let skipped = std::mem::take(&mut self.skipped);
-                self.shown.push(ShownEvent { kind, row, violates: false, bytes, skipped });
+                self.shown.push(ShownEvent { kind, row, violates: false, bytes, skipped, fold });
             }
             (Ok(_), kind) => self.skipped += usize::from(kind.is_some()),
         }
@@ -99,8 +103,18 @@ impl Excerpt {
 
     /// The events, and the error if one ended them early. The run ended `end` after time zero.
     pub fn finish(mut self, end: Option<Nanos>) -> (Vec<ShownEvent>, Option<Error>) {
+        let (all, is_cut) = (self.queued, !self.shown.is_empty());
+        let actions = self.queue.iter().filter(|(event, _)| kind(event).is_some());
+        let most = if all <= FIRST_SHOWN + LAST_SHOWN { all } else { LAST_SHOWN };
+        let blocks = ending(actions.map(|(event, _)| event.action()), most, is_cut);
+        // The first events are not shown by themselves if they are rounds of a block.
+        let before =
+            blocks.first().map_or(0, |(block, fold)| block.start - fold.map_or(0, Fold::left_out));
         while !self.queue.is_empty() {
-            self.dequeue(true);
+            let index = all - self.queued;
+            let block = blocks.iter().find(|(block, _)| block.contains(&index));
+            let fold = block.filter(|(block, _)| block.start == index).and_then(|it| it.1);
+            self.dequeue(block.is_some() || index < before && self.shown.len() < FIRST_SHOWN, fold);
         }
         if self.error.is_none() {
             self.add_ending(end);
@@ -129,7 +143,7 @@ impl Excerpt {
             let seen = Seen { label: output.unwrap_or("silence".into()), at };
             let row = TimelineRow { allowed, seen, window: Window::exact(at), in_doubt: false };
             let skipped = self.skipped;
-            self.shown.push(ShownEvent { kind, row, violates, bytes: None, skipped });
+            self.shown.push(ShownEvent { kind, row, violates, bytes: None, skipped, fold: None });
         }
     }
 }

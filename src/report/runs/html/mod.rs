@@ -5,16 +5,21 @@
 
 mod chart;
 mod coverage;
+mod delays;
 mod edges;
 mod excerpt;
+mod margins;
+mod scale;
 
 use super::Tally;
+use super::failures::{grouped, heading};
 use crate::event::Event;
 use crate::run::log::{Status, Summary, Timeline};
 use crate::run::tester::{Plan, Settings};
 use crate::text::{counted, printable};
 use crate::time::{MILLISECOND, Nanos, rounded};
 use coverage::Coverage;
+use delays::DelayTracker;
 use edges::EdgeTracker;
 use excerpt::Excerpt;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
@@ -23,7 +28,7 @@ use std::collections::BTreeMap;
 /// Of each status, the most runs that have a timeline, and the most that are listed at all.
 const RUNS_CHARTED: usize = 200;
 const RUNS_LISTED: usize = 2_000;
-/// The most failures whose details are unfolded when the page opens.
+/// The most causes of failure whose details are unfolded when the page opens.
 const RUNS_OPEN: usize = 10;
 
 /// With its timeline, if it has one.
@@ -45,17 +50,17 @@ pub struct RunDetails {
     /// An index into [`Page::coverage`].
     specification: usize,
     edges: EdgeTracker,
+    delays: DelayTracker,
     excerpt: Excerpt,
 }
 
-impl RunDetails {
-    pub fn observe(&mut self, event: Event, raw: Option<Vec<u8>>) {
-        self.edges.observe(&event);
-        self.excerpt.observe(event, raw);
-    }
-}
-
 impl Page {
+    pub(super) fn observe(&mut self, run: &mut RunDetails, event: Event, raw: Option<Vec<u8>>) {
+        self.coverage[run.specification].margins.add(run.delays.observe(&event));
+        run.edges.observe(&event);
+        run.excerpt.observe(event, raw);
+    }
+
     pub(super) fn begin(&mut self, plan: &Plan, settings: Settings) -> RunDetails {
         let (model, test) = (plan.model(), plan.signature());
         let known = self.coverage.iter().position(|coverage| coverage.is_of(model.source()));
@@ -65,14 +70,15 @@ impl Page {
         }
         let edges = EdgeTracker::new(model.automaton(), test, plan.unit(), settings.max_states);
         let excerpt = Excerpt::new(Timeline::for_plan(plan, settings));
-        RunDetails { specification, edges, excerpt }
+        let delays = DelayTracker::new(plan, settings.max_states);
+        RunDetails { specification, edges, delays, excerpt }
     }
 
     pub(super) fn add(&mut self, summary: &Summary, details: Option<RunDetails>) {
         self.tally.add(summary);
         self.took = self.took.saturating_add(summary.took);
         let alike = self.runs.entry((summary.retried, summary.status)).or_default();
-        let timeline = details.and_then(|RunDetails { specification, edges, excerpt }| {
+        let timeline = details.and_then(|RunDetails { specification, edges, excerpt, .. }| {
             self.coverage[specification].add(edges, summary.status);
             (alike.len() < RUNS_CHARTED).then(|| chart::timeline(excerpt, summary.at))
         });
@@ -88,12 +94,8 @@ impl Page {
         let runs = self.runs.values().flatten();
         let (failures, others): (Vec<_>, Vec<_>) =
             runs.partition(|(run, _)| !run.retried && run.status.is_bad());
-        let list = |heading: &str, runs: &[&ListedRun], open: usize| {
-            html! {
-                @if !runs.is_empty() { h2 { (heading) } }
-                @for (n, (run, chart)) in runs.iter().enumerate() { (card(run, chart, n < open)) }
-            }
-        };
+        let failures = grouped(failures, |listed| &listed.0);
+        let timed = Vec::from_iter(self.coverage.iter().filter(|it| !it.margins.is_empty()));
         let rest = if failures.is_empty() { "Tests" } else { "Other tests" };
         let page = html! {
             (DOCTYPE)
@@ -106,10 +108,16 @@ impl Page {
                 style { (PreEscaped(include_str!("page.css"))) }
                 main {
                     (self.header())
-                    (list("Failures", &failures, RUNS_OPEN))
+                    @if !failures.is_empty() { h2 { "Failures" } }
+                    @for (n, alike) in failures.iter().enumerate() { (group(alike, n < RUNS_OPEN)) }
+                    @if !timed.is_empty() { h2 { "Delays" } }
+                    @for it in timed { (it.margins.to_html(&it.model)) }
                     @if !self.coverage.is_empty() { h2 { "Coverage" } }
                     @for coverage in &self.coverage { (coverage.to_html()) }
-                    (list(rest, &others, usize::from(self.tally.total() == 1)))
+                    @if !others.is_empty() { h2 { (rest) } }
+                    @for (n, (run, chart)) in others.iter().enumerate() {
+                        (card(run, chart, n == 0 && self.tally.total() == 1))
+                    }
                     @if self.unlisted > 0 { p.quiet { (self.unlisted) " more are not listed." } }
                     footer { "taiorun " (env!("CARGO_PKG_VERSION")) }
                 }
@@ -167,6 +175,21 @@ fn class_and_badge(status: Status) -> (&'static str, &'static str) {
         Status::Pass => ("pass", "Pass"),
         Status::NotCovered => ("idle", "Not covered"),
         Status::LeftOut => ("idle", "Left out"),
+    }
+}
+
+/// The runs that fail for one reason. All but the first, which is the shortest, are folded away.
+fn group(runs: &[&ListedRun], open: bool) -> Markup {
+    let ((first, timeline), others) = (runs[0], &runs[1..]);
+    html! {
+        @if let Some(heading) = heading(first, runs.len()) { h3 { (heading) } }
+        (card(first, timeline, open))
+        @if !others.is_empty() {
+            details.alike {
+                summary { (counted(others.len(), "other test")) " failed alike" }
+                @for (run, timeline) in others { (card(run, timeline, false)) }
+            }
+        }
     }
 }
 

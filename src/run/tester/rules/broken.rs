@@ -130,7 +130,7 @@ impl BrokenRule {
 }
 
 /// `spec.taio:22`, or `line 22` without a file.
-fn place(file: &str, line: usize) -> String {
+pub fn place(file: &str, line: usize) -> String {
     if file.is_empty() { format!("line {line}") } else { format!("{file}:{line}") }
 }
 

@@ -5,7 +5,7 @@ use super::past::{Followup, Past, Step};
 use super::relaxed::{Break, Path, Search};
 use super::starts::{self, Followed, Follower, Start};
 use crate::error::Result;
-use crate::model::{Automaton, Direction, Edge, RulePart, Signature};
+use crate::model::{Automaton, Direction, RulePart, Signature};
 use crate::run::limits::{EVENTS_LOOKED_BACK, STATES_TO_EXPLAIN};
 use crate::time::Nanos;
 use crate::zone::{Bound, Constraint, Interval};
@@ -150,8 +150,13 @@ impl Diagnosis {
                 // A hidden step may have started the clock sooner, on the way to an earlier deadline.
                 let values = Interval { upper: Bound::INFINITY, ..values };
                 own.extend(self.described(&cause, values, Some(now), true, role));
-                let meeting = location.edges.iter().filter(|edge| self.meets(edge, bound));
-                due.extend(meeting.map(|edge| self.signature().label(edge.action)));
+                for edge in &location.edges {
+                    if self.signature().direction(edge.action) == Direction::Output
+                        && starts::ends_deadline(&mut self.follower, edge, bound)
+                    {
+                        due.push(self.signature().label(edge.action));
+                    }
+                }
             }
             reached.push(own);
         }
@@ -169,14 +174,6 @@ impl Diagnosis {
         let mut rules = sorted(rules);
         rules.sort_by_key(|rule| (rule.is_urgency(), rule.started_at().is_none()));
         Ok((rules, due))
-    }
-
-    /// Whether the edge is an output after which this bound no longer holds up time.
-    fn meets(&self, edge: &Edge, bound: Constraint) -> bool {
-        let is_left =
-            || self.automaton.outline(edge.target).is_ok_and(|it| !it.invariant.contains(&bound));
-        self.signature().direction(edge.action) == Direction::Output
-            && (edge.resets.iter().any(|reset| reset.clock == bound.left) || is_left())
     }
 
     /// A rule for each start that the clock may have had. It broke the bound with one of `values`,

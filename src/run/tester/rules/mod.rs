@@ -11,7 +11,7 @@ mod past;
 mod relaxed;
 pub mod starts;
 
-pub use broken::{BrokenRule, Role, lines};
+pub use broken::{BrokenRule, Role, lines, place};
 #[cfg(test)]
 pub use broken::{Origin, Reading};
 pub use diagnosis::Diagnosis;

@@ -5,7 +5,7 @@ use crate::model::{ActionId, Automaton, Edge, LocId};
 use crate::run::limits::STARTS_KEPT_APART;
 use crate::semantics::estimate::{Estimator, History};
 use crate::time::Nanos;
-use crate::zone::{Clock, Zone};
+use crate::zone::{Clock, Constraint, Zone};
 use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 
@@ -76,6 +76,12 @@ impl History for Starts {
             own.contains(&Start::Unknown) || others.iter().all(|start| own.contains(start))
         })
     }
+}
+
+/// Whether, after the edge, this bound of its source's invariant no longer holds up time.
+pub fn ends_deadline(follower: &mut Follower, edge: &Edge, bound: Constraint) -> bool {
+    edge.resets.iter().any(|reset| reset.clock == bound.left)
+        || follower.location(edge.target).is_ok_and(|target| !target.invariant.contains(&bound))
 }
 
 /// What waiting reaches at the instants `from` to `until`.
