@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 const ROOT: &str = ".taio-cache";
 const STAMP: &str = ".stamp";
 /// Within a suite's folder: its regression tests, with the specification as it is now.
-const COPIES: &str = "regressions";
+const COPIES: &str = "copies";
 
 /// Hashes of all that a suite is made from.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
