@@ -12,11 +12,12 @@ mod witness;
 
 pub use witness::Witness;
 
-use crate::determinize::{Budget, Determinized, Method, Options, Progress, determinized};
+use crate::determinize::{Determinized, Method, Options, determinized};
 use crate::error::{Kind, Result};
 use crate::format::Model;
 use crate::model::{Automaton, Direction};
 use crate::semantics::estimate::Estimator;
+use crate::semantics::{Budget, Progress};
 use adapted::Role;
 use check::find_violation;
 use limits::{APPROXIMATE_SEARCH_DIVISOR, GAME_DIVISOR, SEARCH_DIVISOR};

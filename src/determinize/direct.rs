@@ -1,8 +1,9 @@
 //! An automaton that is deterministic already needs no game.
 
-use super::{Budget, Coreach, Dta, State};
+use super::{Coreach, Dta, State};
 use crate::error::Result;
 use crate::model::LocId;
+use crate::semantics::Budget;
 use crate::zone::{Federation, Zone};
 use indexmap::IndexSet;
 

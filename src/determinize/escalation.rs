@@ -9,8 +9,9 @@
 use super::limits::{EXTRA_CLOCKS, LOST_GAMES_PLAYED, MOST_REGION_CLOCKS, USUAL_REGION_CLOCKS};
 use super::limits::{FIRST_WIDENING_DELAY, LAST_WIDENING_DELAY, WIDENING_DELAY_FACTOR};
 use super::zones::{self, Resources};
-use super::{Arena, Budget, Coreach, Dta, Engine, Options, Progress, direct, regions};
+use super::{Arena, Coreach, Dta, Engine, Options, direct, regions};
 use crate::error::{Error, Kind, Result};
+use crate::semantics::{Budget, Progress};
 use crate::text::counted;
 use std::fmt;
 

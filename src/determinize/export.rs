@@ -1,8 +1,9 @@
 //! A whole specification determinized, as an ordinary automaton.
 
-use super::{Assessment, Coreach, Dta, LossKind, Method, Options, Progress, State, best};
+use super::{Assessment, Coreach, Dta, LossKind, Method, Options, State, best};
 use crate::error::Result;
 use crate::model::{Automaton, Direction, Edge, LocId, Location, Reset, Signature, Taio};
+use crate::semantics::Progress;
 use crate::zone::{Constraint, Federation, Zone, simplify};
 use indexmap::IndexSet;
 use std::sync::Arc;

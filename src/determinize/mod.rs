@@ -16,7 +16,6 @@ mod regions;
 mod tests;
 mod zones;
 
-pub use crate::semantics::{Budget, Progress};
 pub use coreach::{Coreach, Extent};
 pub use dta::{Arena, Causes, Dta, Loss, LossKind, State};
 pub use escalation::{Assessment, Method, arena, best};

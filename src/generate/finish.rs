@@ -2,9 +2,9 @@
 
 use super::verdicts::{Draft, DraftLocation};
 use super::{aims, merge, steering};
-use crate::determinize::Budget;
 use crate::error::Result;
 use crate::model::{ActionId, Automaton, Direction, Signature};
+use crate::semantics::Budget;
 use crate::testcase::Location;
 use crate::zone::{Clock, Federation, simplify};
 

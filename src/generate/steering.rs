@@ -8,8 +8,8 @@
 
 use super::limits::JOIN_MOVES_AFTER;
 use super::verdicts::DraftLocation;
-use crate::determinize::Budget;
 use crate::model::{ActionId, Direction, Signature};
+use crate::semantics::Budget;
 use crate::testcase::{Location, Move};
 use crate::zone::{Federation, simplify};
 use std::collections::{BTreeMap, BTreeSet};

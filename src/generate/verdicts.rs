@@ -3,9 +3,10 @@
 //! Pass is where the deterministic automaton accepts. None is where Pass is still reachable, Inconc
 //! is the rest of the invariant, and Fail is all else. Both steps are done in one pass.
 
-use crate::determinize::{Budget, Dta, State};
+use crate::determinize::{Dta, State};
 use crate::error::Result;
 use crate::model::{Direction, LocId, Signature};
+use crate::semantics::Budget;
 use crate::testcase::{Edge, Location};
 use crate::zone::{Federation, Zone};
 use indexmap::IndexSet;

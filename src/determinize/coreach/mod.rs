@@ -6,12 +6,13 @@
 
 mod graph;
 
+use super::Options;
 use super::limits::COREACH_DIVISOR;
 use super::profiles::Profiles;
-use super::{Budget, Options, Progress};
 use crate::error::Result;
 use crate::model::{Automaton, Edge, LocId, Location, Taio};
 use crate::semantics::explore::Slice;
+use crate::semantics::{Budget, Progress};
 use crate::zone::{Federation, Zone};
 use graph::ReachedPart;
 use indexmap::IndexSet;

@@ -1,9 +1,10 @@
 //! A state of Spoiler in the region game: its τ-closure, its invariant and its moves.
 
 use super::region::Region;
-use crate::determinize::{Budget, Coreach, LossKind};
+use crate::determinize::{Coreach, LossKind};
 use crate::error::Result;
 use crate::model::{ActionId, Direction, LocId};
+use crate::semantics::Budget;
 use crate::zone::{Bound, Clock, Constraint, Zone};
 use std::collections::BTreeMap;
 

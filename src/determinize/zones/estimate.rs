@@ -5,9 +5,10 @@
 //! *its states at* that valuation. With `x - y <= 1`, the states at `y = 2` are those with `x <= 3`.
 
 use crate::determinize::limits::MOST_APPROXIMATE_ZONES;
-use crate::determinize::{Budget, Causes, Coreach};
+use crate::determinize::{Causes, Coreach};
 use crate::error::Result;
 use crate::model::{ActionId, Edge, LocId, Location, Signature};
+use crate::semantics::Budget;
 use crate::zone::{Bound, Constraint, Federation, Zone};
 use std::collections::BTreeMap;
 use std::sync::Arc;

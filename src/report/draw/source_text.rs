@@ -26,12 +26,11 @@ pub fn clauses(network: &Network, edge: &Span) -> Option<Clauses> {
     let Clauses { guard, update } = match own {
         "<transition" => of_uppaal(&text[span.start..span.end + rest.find("</transition>")?])?,
         _ if text.trim_start().starts_with('{') => of_ecdar(text, &span)?,
-        _ if own.contains("->") => of_taio(own),
+        _ if own.contains("->") => of_taio(&single_spaced(own)),
         _ if own.starts_with("edge") => of_tchecker(rest)?,
         _ => return None,
     };
-    let [guard, update] =
-        [guard, update].map(|text| Vec::from_iter(text.split_whitespace()).join(" "));
+    let [guard, update] = [guard, update].map(|text| single_spaced(&text));
     (guard.len().max(update.len()) <= LONGEST_TEXT).then_some(Clauses { guard, update })
 }
 
@@ -51,6 +50,10 @@ pub fn bounds(network: &Network, condition: &Condition) -> String {
 fn locate<'a>(network: &'a Network, span: &Span) -> Option<(&'a str, Span)> {
     let (_, text, start) = network.texts.files().take_while(|file| file.2 <= span.start).last()?;
     Some((text, span.start - start..span.end.checked_sub(start)?))
+}
+
+fn single_spaced(text: &str) -> String {
+    Vec::from_iter(text.split_whitespace()).join(" ")
 }
 
 /// `line` is the edge's statement. Its resets are left out.

@@ -70,7 +70,7 @@ fn parallel_edges_share_an_arrow_only_if_they_look_the_same() {
 #[test]
 fn a_process_shows_guards_and_updates_as_they_were_written() {
     let own = "spec s\nclocks x\nvar n: 0..2 = 0\ninputs a\ninitial p
-        p -> p on a when n < 2 and x > 1 reset x do n = n + 1 # once more";
+        p -> p on a\twhen n < 2 and x > 1\treset x do n = n + 1 # once more";
     let seed = |name| {
         let path = std::path::Path::new("tests/hard/seeds").join(name);
         Source::open_within(&path, Source::LARGEST, None).unwrap()
