@@ -35,6 +35,16 @@ fn a_long_run_that_ends_in_waiting_for_an_input_meets_no_deadline() {
 }
 
 #[test]
+fn the_values_of_an_input_add_nothing_to_the_work_of_meeting_a_deadline() {
+    let system = "S() int i, kept;\nidle -> busy @@@ req? @ i = 0, kept = value\nbusy: committed
+busy -> busy @@ i < 20000 @ ans! @ i++\nbusy -> idle @@ i == 20000 @ ans!";
+    let environment = "E()\ne -> e @ n : int[0,3999] @@ req! @ value = n\ne -> e @@@ ans?";
+    let declarations = "broadcast chan req, ans; int[0,3999] value;";
+    let folder = model(declarations, &[system, environment], "system S, E;");
+    folder.judges("m.xml --system S", &["req(7)? 1 => violates"]);
+}
+
+#[test]
 fn too_many_moves_to_meet_a_deadline_are_an_error() {
     let folder = computing(600, "committed", "i++", "ans!");
     let line = "judge m.xml --system S --trace 'req? 100' --max-loop-steps";

@@ -52,7 +52,9 @@ fn closed_model(random: &mut Rng) -> String {
             let labels = edge(random, process, source);
             // Most changes without a channel are refused, so those mostly lead up to an input.
             let leads_up = process == "E" && labels[1].is_empty() && random.u8(..4) > 0;
-            let target = if leads_up { source.max(1) + 1 } else { below(random, locations) };
+            // In a loop through committed locations alone, the system would count for long.
+            let targets = if process == "S" && source == 2 { 2 } else { locations };
+            let target = if leads_up { source.max(1) + 1 } else { below(random, targets) };
             text += &format!("\n<transition><source ref='{source}'/><target ref='{target}'/>");
             let kinds = ["guard", "synchronisation", "assignment"];
             for (kind, label) in kinds.iter().zip(labels) {

@@ -126,7 +126,7 @@ impl RunSearch<'_> {
         let ((state, effect), _) = self.runs.get_index(at).expect("the run has been added");
         if was_extended
             || self.missed.0.iter().all(|all| guard::joined(all, &effect.guard).is_none())
-            || unless_faulty(self.stepper.ordinary_moves(state, &mut moves))?.is_none()
+            || unless_faulty(self.stepper.ordinary_moves(state, false, &mut moves))?.is_none()
         {
             return Ok(own);
         }

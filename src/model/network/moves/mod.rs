@@ -70,12 +70,18 @@ impl<'a> Stepper<'a> {
 
     /// Overwrites `moves` with those of `source`, which [`Self::take`] then starts from.
     pub fn moves(&mut self, source: &State, moves: &mut Vec<Move>) -> Checked<()> {
-        let escapes = self.ordinary_moves(source, moves)?;
+        let escapes = self.ordinary_moves(source, true, moves)?;
         escapes.iter().try_for_each(|escape| self.add_escape(escape, moves))
     }
 
-    /// The same without the escape edges, which are returned with their guards as written.
-    fn ordinary_moves(&mut self, source: &State, moves: &mut Vec<Move>) -> Checked<Vec<Move>> {
+    /// The same without the escape edges, which are returned with their guards as written. Those
+    /// in which the outside sends, one for each value, are there only if `outside_sends`.
+    fn ordinary_moves(
+        &mut self,
+        source: &State,
+        outside_sends: bool,
+        moves: &mut Vec<Move>,
+    ) -> Checked<Vec<Move>> {
         self.source.set(source);
         self.visit(source);
         self.offers.clear();
@@ -94,10 +100,12 @@ impl<'a> Stepper<'a> {
                 self.offers.push(offer);
             }
         }
-        self.offer_to_tested_inputs(source);
+        if outside_sends {
+            self.offer_to_tested_inputs(source);
+        }
         self.followers.sort_unstable();
         moves.clear();
-        self.combine(moves)?;
+        self.combine(outside_sends, moves)?;
         effort::count(60 * moves.len());
         let mut escapes = Vec::new();
         if self.rules.has_escapes {

@@ -33,11 +33,11 @@ struct MoveBuilder<'s, 'a> {
 }
 
 impl Stepper<'_> {
-    pub(super) fn combine(&self, moves: &mut Vec<Move>) -> Checked<()> {
+    pub(super) fn combine(&self, outside_sends: bool, moves: &mut Vec<Move>) -> Checked<()> {
         let committed = (0..self.source.nodes.len()).any(|process| self.is_committed(process));
         let mut builder = MoveBuilder { stepper: self, committed, moves, tried: 0 };
         (0..).zip(&self.offers).try_for_each(|(index, offer)| builder.led_by(index, offer))?;
-        if !self.has_escaped() {
+        if outside_sends && !self.has_escaped() {
             self.rules.inputs.iter().try_for_each(|&channel| builder.input(channel))?;
         }
         builder.vectors()
