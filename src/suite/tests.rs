@@ -290,7 +290,7 @@ fn tests_of_another_version_of_a_project_are_listed_as_stale() {
             .unwrap();
         let source = Source::open_within(&folder.path().join("p"), 1, None).unwrap();
         let suite = suite(&read_spec(&source).unwrap(), &[Criterion::Pairs], &Options::default());
-        suite.store(&folder.path().join("suite")).unwrap().len()
+        super::store(suite.named(), &folder.path().join("suite")).unwrap().len()
     };
     assert_eq!([store("old"), store("old"), store("new")], [0, 0, 1]);
 }
