@@ -62,9 +62,15 @@ impl Texts {
         self.files().take_while(|&(_, _, start)| start <= span.start).last()
     }
 
-    pub fn text(&self, span: &Span) -> Option<&str> {
+    /// The text of the span's file, and the span within that.
+    pub fn locate(&self, span: &Span) -> Option<(&str, Span)> {
         let (_, text, start) = self.file_of(span)?;
-        text.get(span.start - start..span.end.checked_sub(start)?).filter(|it| !it.is_empty())
+        Some((text, span.start - start..span.end.checked_sub(start)?))
+    }
+
+    pub fn text(&self, span: &Span) -> Option<&str> {
+        let (text, span) = self.locate(span)?;
+        text.get(span).filter(|it| !it.is_empty())
     }
 
     /// The path of the file in which the span starts, and the line there, from 1.

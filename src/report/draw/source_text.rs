@@ -20,7 +20,7 @@ pub struct Clauses {
 
 /// None if they cannot be found, or are too long to draw.
 pub fn clauses(network: &Network, edge: &Span) -> Option<Clauses> {
-    let (text, span) = locate(network, edge)?;
+    let (text, span) = network.texts.locate(edge)?;
     let (own, rest) = (text.get(span.clone())?, &text[span.end..]);
     let rest = &rest[..rest.floor_char_boundary(SEARCHED_BYTES)];
     let Clauses { guard, update } = match own {
@@ -37,19 +37,12 @@ pub fn clauses(network: &Network, edge: &Span) -> Option<Clauses> {
 /// The text of the condition's bounds on clocks. It keeps no positions for its other parts.
 pub fn bounds(network: &Network, condition: &Condition) -> String {
     let written = |span: &Span| {
-        let (text, span) = locate(network, span)?;
-        text.get(span).filter(|text| text.len() <= LONGEST_TEXT && !text.contains('\n'))
+        network.texts.text(span).filter(|text| text.len() <= LONGEST_TEXT && !text.contains('\n'))
     };
     let texts = condition.bounds().into_iter().filter_map(|bound| written(&bound.span));
     let texts: IndexSet<&str> =
         texts.filter(|text| text.contains(['<', '>', '=', '&', '≤', '≥'])).collect();
     Vec::from_iter(texts).join(", ").replace("&lt;", "<").replace("&gt;", ">")
-}
-
-/// The text of the span's file, and the span within that.
-fn locate<'a>(network: &'a Network, span: &Span) -> Option<(&'a str, Span)> {
-    let (_, text, start) = network.texts.files().take_while(|file| file.2 <= span.start).last()?;
-    Some((text, span.start - start..span.end.checked_sub(start)?))
 }
 
 fn single_spaced(text: &str) -> String {
