@@ -54,6 +54,9 @@ struct Progress {
     latest: Rank,
     /// How often the rank has got worse since the best.
     setbacks: u32,
+    /// Whether an input was aimed at an end of its window. The ranks promise nothing there, as a
+    /// hidden timer of the system may always come first.
+    has_aimed: bool,
 }
 
 /// The states of all explanations, and the one whose moves are followed.
@@ -135,7 +138,12 @@ impl Steering {
             preemptions: 0,
             last_silence: None,
             missed: None,
-            progress: Progress { best: (UNRANKED, 0), latest: UNRANKED, setbacks: 0 },
+            progress: Progress {
+                best: (UNRANKED, 0),
+                latest: UNRANKED,
+                setbacks: 0,
+                has_aimed: false,
+            },
         }
     }
 
@@ -158,11 +166,12 @@ impl Steering {
 
     /// When an optional test ends, unless it gets nearer to its goal before.
     pub fn give_up_at(&self) -> Option<Nanos> {
-        let Progress { best: (_, since), latest, setbacks } = self.progress;
+        let Progress { best: (_, since), latest, setbacks, has_aimed } = self.progress;
         let clock = usize::from(self.exact);
         let waits = WAITS_FOR_A_CHOICE[clock] * Nanos::from(setbacks < MAX_SETBACKS[clock]);
         let wait = waits * self.plan.longest_wait();
-        (self.plan.test().is_optional() && latest.cooperation > 0).then_some(since + wait)
+        let is_uncertain = latest.cooperation > 0 || (has_aimed && setbacks >= MAX_SETBACKS[clock]);
+        (self.plan.test().is_optional() && is_uncertain).then_some(since + wait)
     }
 
     /// Plans an input from the states in which every input so far has arrived. None means listen.
@@ -224,6 +233,7 @@ impl Steering {
             match view.target(choice) {
                 Some(target @ SendWindow::Safe(..)) => {
                     self.preemptible = choice.preemptible;
+                    self.progress.has_aimed |= choice.aim.is_some();
                     let input = self.timing.by_policy(&target, choice.aim, now);
                     // Send just before the delay after which an output came the last time.
                     let sooner = self
