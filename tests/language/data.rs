@@ -42,6 +42,24 @@ fn the_back_off_of_the_manual() {
     TestFolder::with("m.taio", spec("backoff")).judges("m.taio", &cases);
 }
 
+/// The last instant of `get` is out of reach of a system that is less late than it may be.
+#[test]
+fn a_suite_ends_well_on_any_system_within_the_tolerance() {
+    let exact =
+        "spec cache\nunit 10ms\nclocks x\ninputs set, get\noutputs hit, miss\ninternal expire
+        initial empty\nlocation full invariant x <= 300ms\nlocation yes, no urgent
+        empty, full -> full on set? reset x\nfull -> empty on expire when x == 300ms
+        full -> yes on get?\nempty -> no on get?\nyes -> empty on hit!\nno -> empty on miss!";
+    let folder = TestFolder::with("m.taio", format!("{exact}\ntolerance 50ms"));
+    folder.gives("taio gen m.taio -o suite", 0, "tests");
+    for (timeout, code) in [("240ms", 1), ("250ms", 0), ("300ms", 0), ("350ms", 0), ("370ms", 1)] {
+        folder.write("system.taio", exact.replace("300ms", timeout));
+        let line =
+            "taiorun suite --adapter sim:system.taio --seed 1 --steps 2000 --fail-fast --shrink 0";
+        folder.gives(line, code, if code == 0 { "passed" } else { "failed" });
+    }
+}
+
 #[test]
 fn values_mean_what_they_say() {
     let text = "spec s\nunit 1s\nclocks x\nconst WAIT = [N, 2 * N, 1min]\nconst N = 7 / 2 % 2 + 1

@@ -16,12 +16,13 @@ pub fn warnings(spec: &Unfolding) -> Vec<String> {
     let network = spec.network();
     let is_moved =
         |condition: &Condition| condition.bounds().iter().any(|b| b.exact_limit.is_some());
-    let mut edges = network.processes.iter().flat_map(|process| &process.edges);
-    if !edges.any(|edge| is_moved(&edge.guard)) {
+    let edges = network.processes.iter().flat_map(|process| &process.edges);
+    let moved = BTreeSet::from_iter(edges.filter(|edge| is_moved(&edge.guard)).map(|it| it.origin));
+    if moved.is_empty() {
         return Vec::new();
     }
-    let mut found = BTreeMap::new();
-    for (written, instances) in &LocationGraph::of(spec).instances {
+    let (graph, mut found) = (LocationGraph::of(spec), BTreeMap::new());
+    for (written, instances) in graph.instances.iter().filter(|it| moved.contains(it.0)) {
         for &(id, index) in instances {
             let Ok(source) = spec.location(id) else { continue };
             for input in in_doubt(spec, &source, &source.edges[index as usize]) {
@@ -58,7 +59,7 @@ fn in_doubt(spec: &Unfolding, source: &Location, edge: &Edge) -> Inputs {
         );
     }
     let others =
-        source.edges.iter().filter(|it| it.action == edge.action && it.origin > edge.origin);
+        source.edges.iter().filter(|it| it.action == edge.action && it.origin != edge.origin);
     let overlaps = others.filter_map(|other| Some((other, inside(other, zone.clone())?)));
     let sides = overlaps
         .map(|(other, both)| [edge, other].map(|it| inputs_after(spec, it, &both)).concat());
