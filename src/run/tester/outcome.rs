@@ -205,10 +205,14 @@ impl Violation {
 
     /// What it has in common with the violations that have the same reason, in a few words.
     pub fn cause(&self) -> String {
-        let rules = self.rules.iter().map(|rule| format!("`{}` ({})", rule.text, rule.place()));
-        let rules = few(BTreeSet::from_iter(rules).into_iter());
+        let listed = |words: fn(&BrokenRule) -> String| {
+            few(BTreeSet::from_iter(self.rules.iter().map(words)).into_iter())
+        };
+        // The edges that lead to one output often repeat a guard, so its line does not count.
+        let rules = listed(|rule| format!("`{}`", rule.text));
         let output = match &self.output {
             _ if matches!(self.rules.first(), Some(BrokenRule { role: Role::Deadline(_), .. })) => {
+                let rules = listed(|rule| format!("`{}` ({})", rule.text, rule.place()));
                 return format!("the deadline {rules}");
             }
             Some(_) if self.is_unknown_output() => "an unknown output",

@@ -161,8 +161,8 @@ impl DelayTracker {
     }
 }
 
-/// The values that the edge allows each clock that it reads. For an output, that includes the
-/// clocks of the deadlines that it meets.
+/// The values that the edge allows each clock that it reads. An output is also held to the
+/// deadlines that it meets, unless one of them is on a clock of its guard, and so is its own.
 fn windows_of(
     follower: &mut Follower,
     location: &Location,
@@ -173,7 +173,11 @@ fn windows_of(
     let deadlines = if is_output { &location.invariant[..] } else { &[] };
     let guard = edge.guard.iter().filter(|c| !c.is_diagonal());
     let met = deadlines.iter().filter(|&&c| starts::ends_deadline(follower, edge, c));
-    let mut clocks = Vec::from_iter(guard.clone().chain(met).map(|c| c.left.max(c.right)));
+    let met = Vec::from_iter(met.map(|c| c.left));
+    let mut clocks = Vec::from_iter(guard.clone().map(|c| c.left.max(c.right)));
+    if !met.iter().any(|clock| clocks.contains(clock)) {
+        clocks.extend(met);
+    }
     clocks.sort_unstable();
     clocks.dedup();
     let Some(&origin) = edge.origin.first().filter(|_| !clocks.is_empty()) else {

@@ -182,7 +182,13 @@ fn class_and_badge(status: Status) -> (&'static str, &'static str) {
 fn group(runs: &[&ListedRun], open: bool) -> Markup {
     let ((first, timeline), others) = (runs[0], &runs[1..]);
     html! {
-        @if let Some(heading) = heading(first, runs.len()) { h3 { (heading) } }
+        @if let Some(heading) = heading(first, runs.len()) {
+            h3 {
+                @for (n, part) in heading.split('`').enumerate() {
+                    @if n % 2 == 1 { code { (part) } } @else { (part) }
+                }
+            }
+        }
         (card(first, timeline, open))
         @if !others.is_empty() {
             details.alike {

@@ -138,7 +138,8 @@ pub fn place(file: &str, line: usize) -> String {
 pub fn lines(rules: &[BrokenRule], output: Option<&str>) -> Vec<String> {
     const SHOWN: usize = 4;
     let line = |(index, rule): (usize, &BrokenRule)| {
-        let reading = rule.reading.as_ref().map(Reading::to_string).unwrap_or_default();
+        let reading =
+            rule.reading.as_ref().map(|it| it.in_words(output.is_some())).unwrap_or_default();
         if index > 0 && rules[index - 1].is_same_rule(rule) && !rule.is_urgency() {
             return format!("  or {reading}");
         }
@@ -159,31 +160,34 @@ impl Reading {
             false => self.limit.value() - self.value.1.unwrap_or(self.value.0),
         }
     }
-}
 
-impl fmt::Display for Reading {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// A silence is found as soon as it is too long, but an output may seem to be on time if its
+    /// value is only rounded.
+    fn in_words(&self, is_of_an_output: bool) -> String {
         let (least, greatest) = (rounded(self.value.0), self.value.1.map(rounded));
+        let looks_on_time = self.excess() > 0 && least == rounded(self.limit.value());
         let value = match greatest {
-            Some(greatest) if greatest == least => least,
-            Some(greatest) => format!("{least} to {greatest}"),
-            None => format!("{least} or more"),
+            Some(greatest) if greatest != least => format!("{least} to {greatest}"),
+            Some(_) if looks_on_time && is_of_an_output => format!("just over {least}"),
+            Some(_) => least,
+            None => format!("at least {least}"),
         };
         let when = if self.is_last { "earlier" } else { "before that" };
+        let started = |(x, origin): &(String, Origin)| match origin {
+            Origin::Event(_, _, 0) | Origin::Hidden(_, 0) => format!("; {x} started at {origin}"),
+            Origin::Event(_, _, to) | Origin::Hidden(_, to) => {
+                format!("; {x} was set to {} at {origin}", rounded(*to))
+            }
+            Origin::Unknown => String::new(),
+        };
         match &self.clocks[..] {
-            [(x, Origin::Unknown)] => write!(f, "{x} was {value}"),
             [(x, origin @ (Origin::Event(_, _, 0) | Origin::Hidden(_, 0)))] => {
-                write!(f, "{x} started {value} {when}, at {origin}")
+                format!("{x} started {value} {when}, at {origin}")
             }
             clocks => {
                 let names = Vec::from_iter(clocks.iter().map(|(name, _)| name.as_str()));
-                write!(f, "{} was {value}", names.join(" - "))?;
-                clocks.iter().try_for_each(|(x, origin)| match origin {
-                    Origin::Event(_, _, to) | Origin::Hidden(_, to) => {
-                        write!(f, "; {x} was set to {} at {origin}", rounded(*to))
-                    }
-                    Origin::Unknown => Ok(()),
-                })
+                let starts = String::from_iter(clocks.iter().map(started));
+                format!("{} was {value}{starts}", names.join(" - "))
             }
         }
     }

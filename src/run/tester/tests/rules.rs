@@ -267,8 +267,8 @@ fn data_hidden_steps_differences_and_urgency_are_explained() {
         ),
         (
             "p -> s on o when y - x < 5",
-            "o! needs `y - x < 5` (spec.taio:10), under 5 ms, and y - x was 10 ms; y was set to 0 ms at \
-             time zero; x was set to 0 ms at a?",
+            "o! needs `y - x < 5` (spec.taio:10), under 5 ms, and y - x was 10 ms; y started at \
+             time zero; x started at a?",
         ),
         ("location p urgent\np -> s on o", "no time may pass in p, which is urgent (spec.taio:10)"),
         (
