@@ -111,7 +111,7 @@ impl Channel {
                 return Err(Error::adapter(how.clone()));
             }
             (Effect::Send(_), _) => {
-                return Err(Error::adapter("an input was due, with no connection for it"));
+                return Err(Error::adapter("its channel has no connection"));
             }
         }
         Ok(())

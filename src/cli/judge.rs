@@ -58,7 +58,14 @@ impl Args {
         match (&self.trace, &self.traces, &self.log) {
             (Some(trace), ..) => {
                 let against = self.open()?;
-                say(self.word(&against, &Trace::parse(trace, against.signature())?)?)?;
+                let trace = Trace::parse(trace, against.signature())?;
+                let word = self.word(&against, &trace)?;
+                say(word)?;
+                if let (Against::Specification(automaton), "violates") = (&against, word) {
+                    log::violation_of(automaton, &trace, self.max_states)
+                        .into_iter()
+                        .for_each(note);
+                }
             }
             (_, Some(list), _) => self.judge_list(list)?,
             (.., Some(log)) => self.judge_log(log, Some(&self.open()?), unit)?,

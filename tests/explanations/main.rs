@@ -112,3 +112,47 @@ fn a_stored_test_warns_once_of_what_its_specification_leaves_unchecked() {
         assert_eq!(printed.matches(warning).count(), 1, "{command}: {printed}");
     }
 }
+
+#[test]
+fn a_trace_that_violates_is_explained() {
+    let folder = TestFolder::with("spec.taio", SPEC);
+    let ran = folder.gives("taio judge spec.taio --trace '3 ping? 7.5 pong!'", 0, "violates");
+    let rule = "`x >= 10` (spec.taio:9), at least 1 s, and x started 750 ms earlier, at ping?";
+    assert!(ran.out == "violates\n" && ran.err.contains(rule), "{}", ran.err);
+}
+
+#[test]
+fn a_rule_of_an_imported_model_is_named_in_units() {
+    let model = "<nta><declaration>chan req, ans; clock x;</declaration><template><name>S</name>
+        <location id='a'/><location id='b'><name>busy</name>
+        <label kind='invariant'>x &lt;= 2 * 4</label></location><init ref='a'/>
+        <transition><source ref='a'/><target ref='b'/><label kind='synchronisation'>req?</label>
+        <label kind='assignment'>x = 0</label></transition>
+        <transition><source ref='b'/><target ref='a'/><label kind='synchronisation'>ans!</label>
+        <label kind='guard'>!(x &lt; 5)</label></transition></template><system>system S;</system></nta>";
+    let folder = TestFolder::with("m.xml", model);
+    for (at, words) in [(3, "ans! needs `x >= 5` (m.xml:7)"), (10, "is `x <= 8` (m.xml:3)")] {
+        folder.write("log.csv", format!("time,action\n0,req\n{at},ans\n"));
+        folder.gives(
+            "taio judge m.xml --inputs req --outputs ans --unit 1s --log log.csv",
+            0,
+            words,
+        );
+    }
+}
+
+#[test]
+fn an_input_without_a_connection_says_so_in_the_headline() {
+    let server = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let folder = TestFolder::with("spec.taio", format!("{SPEC}inputs dial"));
+    let binding = "channels.side.open = false\ninputs.dial = { channel = 'side', do = 'open' }
+        inputs.ping = { channel = 'side', send = 'p' }";
+    folder.write("b.toml", binding);
+    folder.gives("taio gen spec.taio --goal 'ping pong' -o test.json", 0, "");
+    let adapter = format!("tcp:{} --binding b.toml", server.local_addr().unwrap());
+    let words = "ping? was not sent: its channel has no connection";
+    let ran =
+        folder.gives(&format!("taiorun test.json --adapter {adapter} --log run.jsonl"), 4, words);
+    assert!(!ran.out.contains("was gone") && !ran.out.contains("note:"), "{}", ran.out);
+    folder.gives("taio judge run.jsonl", 0, words);
+}

@@ -189,7 +189,7 @@ fn an_input_that_crosses_a_new_connection_may_be_lost() {
         idle -> idle on again\nasked -> asked on again";
     let test = scratch.test(spec, "ping again pong");
     let binding = scratch.file(".toml", "outputs.again.on = 'accept'");
-    let cases = [(0, 3, "had just replaced"), (2_500, 1, "still no output")];
+    let cases = [(0, 3, "had just replaced"), (2_500, 1, "still no pong!")];
     together(cases, |(later, code, words)| {
         let port = free_port();
         thread(move || {

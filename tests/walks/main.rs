@@ -60,7 +60,9 @@ fn events(ran: &Ran, event: &str) -> Vec<Value> {
 
 /// The lines that give the verdicts of walks, sorted.
 fn verdicts(ran: &Ran) -> Vec<String> {
-    let lines = ran.out.lines().filter(|line| line.starts_with("walk-"));
+    // After an empty line, some failures come again with their explanations.
+    let lines = ran.out.lines().take_while(|line| !line.is_empty());
+    let lines = lines.filter(|line| line.starts_with("walk-"));
     let mut lines = Vec::from_iter(lines.map(String::from));
     lines.sort();
     lines

@@ -83,7 +83,7 @@ fn a_directed_test_makes_two_timers_due_together() {
     folder.gives("taio gen spec.taio -o suite", 0, "");
     let run = "taiorun suite --filter together --seed 1 --allow-inconc --adapter";
     folder.gives(&format!("{run} sim:spec.taio"), 0, "together");
-    folder.gives(&format!("{run} sim:faulty.taio"), 1, "still no output");
+    folder.gives(&format!("{run} sim:faulty.taio"), 1, "still no b!");
 }
 
 #[test]

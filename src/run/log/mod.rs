@@ -12,6 +12,7 @@ mod stamp;
 mod stored;
 mod summary;
 mod timeline;
+mod trace;
 mod user_log;
 mod writer;
 
@@ -21,6 +22,7 @@ pub use lines::Lines;
 pub use reader::{Entry, Reader};
 pub use summary::{Status, Summary};
 pub use timeline::{Timeline, TimelineRow};
+pub use trace::violation_of;
 pub use user_log::events_of_row;
 pub use writer::{Logs, Recorder, RunLog, Writer};
 

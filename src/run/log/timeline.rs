@@ -27,7 +27,8 @@ pub struct Timeline {
 
 impl Timeline {
     /// `monitor` is that of the specification, before any event.
-    pub fn new(specification: Arc<dyn Automaton>, monitor: Monitor) -> Self {
+    pub fn new(specification: Arc<dyn Automaton>, mut monitor: Monitor) -> Self {
+        monitor.names_rules = false;
         let actions = specification.signature().action_ids().map(Some).collect();
         Self { specification, monitor, actions, zero: 0 }
     }

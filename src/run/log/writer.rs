@@ -32,7 +32,7 @@ enum Message {
     Begin(String, Plan, Settings),
     Event(Plan, Event, Option<(Vec<u8>, usize)>),
     End(StoredVerdict),
-    Summary(Summary),
+    Summary(Box<Summary>),
 }
 
 type Queue = SyncSender<Option<(u64, Message)>>;
@@ -120,7 +120,7 @@ impl RunLog {
 
     /// Writes the run's last line, whether or not it has others.
     pub fn conclude(&self, summary: &Summary) {
-        self.send(Message::Summary(summary.clone()));
+        self.send(Message::Summary(summary.clone().into()));
     }
 
     /// A thread ends at its first failure, which [`Writer::close`] reports.
@@ -190,7 +190,7 @@ fn write_all(mut out: BufWriter<File>, queue: &Receiver<Option<(u64, Message)>>)
                 }
                 Message::End(end) => to_vec(&EventLine::new(run, StoredEvent::Verdict(end), None)),
                 Message::Summary(result) => {
-                    to_vec(&ResultLine { format: FORMAT.into(), run, result })
+                    to_vec(&ResultLine { format: FORMAT.into(), run, result: *result })
                 }
             };
             out.write_all(&line?)?;

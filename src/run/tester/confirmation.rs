@@ -7,10 +7,11 @@
 use super::explanations::Explanations;
 use super::measured::MeasuredTrace;
 use super::monitor::Monitor;
-use super::outcome::{Conclusion, Outcome, RECENT, Reason, Seen};
+use super::outcome::{Conclusion, Outcome, RECENT, Reason};
 use super::pending::Order;
 use super::plan::{Plan, Settings};
 use super::spec_semantics::SpecSemantics;
+use super::violation::Seen;
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::run::limits::{CONFIRMATION_LAG, EVENTS_FOR_A_REASON, EVENTS_PER_INPUT};

@@ -3,13 +3,14 @@
 
 use super::confirmation::Confirmation;
 use super::explanations::Explanations;
-use super::outcome::{Conclusion, Decision, Outcome, Reason, Violation};
+use super::outcome::{Conclusion, Decision, Outcome, Reason};
 use super::pending::Order;
 use super::plan::{Plan, Settings};
 use super::startup::Startup;
 use super::steering::Steering;
 use super::test_semantics::{Cause, TestSemantics};
 use super::timing::PlannedInput;
+use super::violation::Violation;
 use crate::error::Result;
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Direction};

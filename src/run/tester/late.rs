@@ -1,7 +1,8 @@
 //! Listening on after a missed deadline, to say how late the output was. It changes no verdict.
 
-use super::outcome::{Conclusion, Late, Outcome, Seen, Violation};
+use super::outcome::{Conclusion, Outcome};
 use super::plan::Plan;
+use super::violation::{Late, Seen, Violation};
 use crate::event::Event;
 use crate::run::limits::listening::{DEADLINES, IN_REAL_TIME, LEAST_IN_VIRTUAL_TIME, OUTPUTS};
 use crate::time::{LONGEST, Nanos};

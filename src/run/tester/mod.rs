@@ -26,17 +26,17 @@ mod test_semantics;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod violation;
 mod walk;
 
 pub use late::Listener;
 pub use monitor::Monitor;
-pub use outcome::{
-    Allowed, Conclusion, Decision, Late, Opening, Outcome, Reason, Seen, Violation, in_words,
-};
+pub use outcome::{Conclusion, Decision, Outcome, Reason};
 pub use pending::Order;
 pub use plan::{Plan, Policy, Settings, counterparts, real_time, unit_of};
 pub use rules::BrokenRule;
 pub use spans::Span;
+pub use violation::{Allowed, Late, Opening, Seen, Violation, in_words};
 
 use crate::error::Result;
 use crate::event::Event;

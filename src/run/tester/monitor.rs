@@ -6,11 +6,12 @@
 
 use super::estimates::Abstraction;
 use super::explanations::Explanations;
-use super::outcome::{Allowed, Opening, Reason, Seen, Violation};
+use super::outcome::Reason;
 use super::pending::Order;
 use super::rules::{Diagnosis, Past, ResetCount, Step};
 use super::spans::Span;
 use super::spec_semantics::SpecSemantics;
+use super::violation::{Allowed, Opening, Seen, Violation};
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
 use crate::model::{ActionId, Automaton, Direction};
@@ -29,6 +30,8 @@ pub struct Monitor {
     zero: Nanos,
     /// The last event that was allowed, unless that is time zero.
     last_allowed: Option<Seen>,
+    /// The instant of the last output that was allowed, since time zero.
+    last_output: Option<Nanos>,
     past: Past,
     /// Whether an event since then has not conformed in the order told.
     is_out_of_order: bool,
@@ -57,6 +60,7 @@ impl Monitor {
             max_states,
             zero: 0,
             last_allowed: None,
+            last_output: None,
             past: Past::default(),
             is_out_of_order: false,
             names_rules: true,
@@ -124,6 +128,9 @@ impl Monitor {
     fn keep(&mut self, event: &Event, horizon: Nanos, states: States) {
         let (step, signature) = (self.step(event, horizon), self.automaton.signature());
         (self.last_allowed, self.unexplained) = (Seen::of(event, signature, self.zero), None);
+        if let Event::Output(_, window) = event {
+            self.last_output = Some(window.nominal - self.zero);
+        }
         if std::mem::take(&mut self.is_out_of_order) {
             self.past.forget();
         }
@@ -196,7 +203,7 @@ impl Monitor {
     pub fn violation(&mut self) -> Option<Violation> {
         let fatal = self.fatal.as_ref().filter(|_| self.may_fail())?;
         let mut violation = Violation::by(fatal, self.automaton.signature(), self.zero);
-        violation.events = self.past.count();
+        (violation.events, violation.last_output) = (self.past.count(), self.last_output);
         let mut step = self.step(fatal, 0);
         if violation.output.is_none() {
             step = Step { action: None, window: Window::exact(step.window.nominal) };

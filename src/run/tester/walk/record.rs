@@ -4,9 +4,10 @@ use crate::event::Event;
 use crate::model::{ActionId, Signature};
 use crate::run::limits::walk::MOST_RECORDED;
 use crate::run::tester::folding::{EVENTS_FOLDED, ending};
-use crate::run::tester::outcome::{RECENT, Seen, Walked};
+use crate::run::tester::outcome::{RECENT, Walked};
 use crate::run::tester::plan::Settings;
 use crate::run::tester::startup::Startup;
+use crate::run::tester::violation::Seen;
 use crate::time::Nanos;
 use std::collections::VecDeque;
 
