@@ -90,6 +90,14 @@ pub fn closest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         .map(|(_, other)| other)
 }
 
+/// What the JSON reader found wrong with `text`, and at which byte.
+pub fn json_fault(cause: &serde_json::Error, text: &str) -> (String, usize) {
+    let lines_before = text.split_inclusive('\n').take(cause.line().saturating_sub(1));
+    let at = lines_before.map(str::len).sum::<usize>() + cause.column().saturating_sub(1);
+    let message = cause.to_string();
+    (message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause).into(), at)
+}
+
 /// A list for a message, with the first of many names.
 pub fn shortened<'n>(mut names: impl Iterator<Item = &'n str>) -> String {
     let shown: Vec<&str> = names.by_ref().take(20).collect();

@@ -6,6 +6,7 @@ use super::stored;
 use crate::error::{Error, Result};
 use crate::format::guard;
 use crate::model::{Action, ActionId, Direction, LARGEST_CONSTANT, LocId, Signature};
+use crate::text::json_fault;
 use crate::time;
 use crate::zone::{Federation, Zone};
 use indexmap::IndexSet;
@@ -16,10 +17,7 @@ const SMALLER: &str = "generate the test with fewer clocks, or for a narrower pu
 
 pub(super) fn deserialize<T: serde::de::DeserializeOwned>(file: &str, text: &str) -> Result<T> {
     serde_json::from_str(text).map_err(|cause| {
-        let lines_before = text.split_inclusive('\n').take(cause.line().saturating_sub(1));
-        let at = lines_before.map(str::len).sum::<usize>() + cause.column().saturating_sub(1);
-        let message = cause.to_string();
-        let message = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+        let (message, at) = json_fault(&cause, text);
         Error::input(message).at(file, text, at..at + 1)
     })
 }

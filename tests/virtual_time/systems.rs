@@ -22,7 +22,7 @@ pub const SESSION_GOAL: &str = "use ok use ok expired use ok expired";
 
 /// Timeouts for those programs, in milliseconds, with the exit code and the words for each.
 pub const TIMEOUTS: [(u32, i32, &str); 3] =
-    [(60_000, 0, "Pass"), (59_995, 1, "expired! came"), (60_005, 1, "still no output")];
+    [(60_000, 0, "Pass"), (59_995, 1, "expired! came"), (60_005, 1, "the deadline in open")];
 
 /// `done` is owed within a minute.
 pub const DONE: &str = "spec done

@@ -85,7 +85,7 @@ fn walks_run_in_jobs_and_their_logs_replay() {
     walk(60_000).gave(0, "passed");
     taiorun(&["--report", &log]).gave(0, "passed");
     walk(60_005).gave(1, " replay");
-    taiorun(&["--report", &log]).gave(1, "still no output");
+    taiorun(&["--report", &log]).gave(1, "still no expired!");
 }
 
 #[test]

@@ -4,6 +4,7 @@ use crate::format::faults::{bail, fault};
 use crate::format::limits::SizeCheck;
 use crate::format::uppaal::Snippet;
 use crate::model::network::{Checked, Span};
+use crate::text::json_fault;
 use serde::de::IgnoredAny;
 
 /// One well-formed value.
@@ -18,10 +19,8 @@ impl<'a> Json<'a> {
     /// The value in a file whose spans begin at `start`.
     pub fn parse(text: &'a str, start: usize, sizes: &'a SizeCheck) -> Checked<Self> {
         if let Err(error) = serde_json::from_str::<IgnoredAny>(text) {
-            let lines = text.split_inclusive('\n').take(error.line().saturating_sub(1));
-            let at = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
-            let (at, said) = (start + at.min(text.len()), error.to_string());
-            let cause = said.split(" at line ").next().unwrap_or_default();
+            let (cause, at) = json_fault(&error, text);
+            let at = start + at.min(text.len());
             bail!(&(at..at), "this is not well-formed JSON: {cause}");
         }
         Ok(Self { text: text.trim(), start: start + text.len() - text.trim_start().len(), sizes })

@@ -7,6 +7,7 @@ use super::json_array::{self, ObjectEnd};
 use super::limits::{JSON_LINE_MIB, LINE_MIB};
 use crate::error::{Error, Result};
 use crate::files;
+use crate::text::json_fault;
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::fs::File;
 use std::io::{self, Read};
@@ -86,10 +87,7 @@ impl Lines {
 
     /// An error of the JSON reader, placed in the current line.
     pub fn mark_json(&self, cause: &serde_json::Error) -> Error {
-        let message = cause.to_string();
-        let message = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
-        let above = self.line.split_inclusive('\n').take(cause.line().saturating_sub(1));
-        let at = above.map(str::len).sum::<usize>() + cause.column().saturating_sub(1);
+        let (message, at) = json_fault(cause, &self.line);
         self.mark(Error::input(message), at..at + 1)
     }
 
