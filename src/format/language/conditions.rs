@@ -163,6 +163,12 @@ impl Scope<'_> {
                 let (test, yes) = (self.test(&parts[0])?, self.condition(&parts[1])?);
                 return Ok(Condition::choice(test, yes, self.condition(&parts[2])?));
             }
+            ExpressionKind::Not(inner) => {
+                // A report quotes the span, which without the `not` would say the opposite.
+                let mut negated = self.condition(inner)?.negated();
+                negated.bounds_mut().into_iter().for_each(|it| it.span = expression.span.clone());
+                return Ok(negated);
+            }
             ExpressionKind::Chain(first, links) => (first.as_ref(), &links[..]),
             _ => (expression, &[][..]),
         };
