@@ -55,7 +55,7 @@ fn mosquitto_keeps_a_silent_client_too_long() {
     let (Some(mosquitto), scratch) = (installed("mosquitto"), Scratch::new()) else { return };
     let version = Run::of(spawn(std::process::Command::new(&mosquitto).arg("-h"))).text;
     let mut cases = vec![("keep-alive-loose", 0, "Pass")];
-    cases.extend(version.contains("2.0.11").then_some(("keep-alive", 1, "still no output")));
+    cases.extend(version.contains("2.0.11").then_some(("keep-alive", 1, "still no closed!")));
     together(cases, |(spec, code, words)| {
         let goal = "connect connack pingreq pingresp closed";
         let test = scratch.test(&format!("examples/mosquitto/{spec}.taio"), goal);

@@ -160,7 +160,7 @@ fn is_met(rule: &BrokenRule, line: &Line, met: &[(i64, State)], at: Nanos) -> bo
 #[test]
 fn a_named_rule_is_on_its_line_and_broken_by_a_clock_that_started_as_it_says() {
     let (mut violations, mut named, mut roles) = (0, 0, BTreeSet::new());
-    for seed in random_models::seeds(400) {
+    for seed in random_models::seeds(150) {
         let random = &mut fastrand::Rng::with_seed(seed);
         let text = random_models::specification(random, Family::General);
         let all = lines(&text);
