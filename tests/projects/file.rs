@@ -91,6 +91,8 @@ fn each_mistake_is_shown_at_its_line() {
         ("suite.a.junit = 'a.xml'", "all suites together"),
         ("default-profile = 'q'", "no profile `q`"),
         ("output = 'suite'", "unknown key"),
+        ("html = './spec.taio'", "would overwrite"),
+        ("log = 'taio.toml'", "would overwrite"),
         ("steps = ", ""),
     ];
     let place = format!("taio.toml:{}:", USUAL.lines().count() + 1);

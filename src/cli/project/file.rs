@@ -1,6 +1,6 @@
 //! The tables of `taio.toml`, and the order in which they override each other.
 
-use super::keys::{Flags, KEYS};
+use super::keys::{FILE, Flags, KEYS};
 use super::settings::Settings;
 use super::suite::Suite;
 use crate::cli::taiorun::REPORTS;
@@ -9,8 +9,6 @@ use crate::error::{Error, Result};
 use crate::files;
 use indexmap::{IndexMap, IndexSet};
 use std::path::Path;
-
-pub const FILE: &str = "taio.toml";
 
 /// The text of the project in the current folder.
 pub fn read_file() -> Result<String> {

@@ -8,6 +8,8 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Command, CommandFactory, FromArgMat
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
+pub const FILE: &str = "taio.toml";
+
 /// The flags that a project settles itself, or that run no suite.
 const LEFT_OUT: [&str; 4] = ["output", "calibrate", "report", "walk"];
 

@@ -10,6 +10,6 @@ mod regressions;
 mod settings;
 mod suite;
 
-pub use file::{FILE, Project, read_file};
-pub use keys::Flags;
+pub use file::{Project, read_file};
+pub use keys::{FILE, Flags};
 pub use suite::{ReadySuite, Suite};

@@ -1,7 +1,7 @@
 //! One suite of a project: from its settings to the arguments of a run.
 
 use super::cache::{Cache, Fingerprint};
-use super::keys::generator;
+use super::keys::{FILE, generator};
 use super::regressions;
 use super::settings::{Settings, Value};
 use crate::adapter::children::CommandLine;
@@ -64,6 +64,7 @@ impl<'a> Suite<'a> {
     pub fn update(&self) -> Result<Option<ReadySuite<'a>>> {
         let (mut args, matches) = self.run_arguments()?;
         let is_real_time = self.check_adapters(&args)?;
+        self.check_reports()?;
         let options = self.settings.words(|key| key.generates);
         let variant = (options != self.usual_options).then_some(&options[..]);
         let cache = Cache::open(self.name.unwrap_or(UNNAMED), variant)?;
@@ -122,6 +123,23 @@ impl<'a> Suite<'a> {
             is_real_time &= !endpoint.may_keep_time();
         }
         self.check_files(&["binding"]).map(|()| is_real_time)
+    }
+
+    /// A slip in a report's path must not cost a file that the project reads.
+    fn check_reports(&self) -> Result<()> {
+        let values =
+            |keys: [&'static str; 3]| keys.into_iter().flat_map(|it| self.settings.values(it));
+        let read = values(["binding", "purpose", "interface"]).map(|it| Path::new(&it.text));
+        let read = read.chain([self.spec.string(|path| Ok(Path::new(path)))?, FILE.as_ref()]);
+        let read = Vec::from_iter(read.flat_map(Path::canonicalize));
+        let is_read =
+            |it: &&Value| Path::new(&it.text).canonicalize().is_ok_and(|it| read.contains(&it));
+        values(["junit", "html", "log"]).find(is_read).map_or(Ok(()), |report| {
+            let path = Path::new(&report.text).display();
+            Err(report.placed(Error::input(format!(
+                "the report would overwrite `{path}`, which the project reads"
+            ))))
+        })
     }
 
     fn check_files(&self, keys: &[&str]) -> Result<()> {
