@@ -30,8 +30,6 @@ pub const TYPE_NESTING: usize = 32;
 
 /// Constants of a `.taio` file that each use a later one. Each takes one more pass over the rest.
 pub const FORWARD_REFERENCES: usize = 64;
-/// Urgent locations in a row that the warning about a hidden timer looks through.
-pub const URGENT_LOCATIONS: usize = 64;
 /// Locals of one TChecker attribute, which are looked up in a list, and their elements.
 pub const LOCALS: usize = 500;
 pub const LOCAL_CELLS: usize = 100_000;

@@ -105,9 +105,7 @@ impl Model {
     /// What the model leaves unchecked, each after the name of its file.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let file = crate::text::printable(self.source.path());
-        let all = self.network().warnings.iter().cloned();
-        let all = all.chain(language::tolerance_warnings(&self.system));
-        all.map(move |text| format!("{file}: {text}"))
+        self.network().warnings.iter().map(move |text| format!("{file}: {text}"))
     }
 
     pub fn source(&self) -> &Source {

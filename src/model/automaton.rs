@@ -41,6 +41,12 @@ pub trait Automaton: Send + Sync {
 
     fn location_name(&self, id: LocId) -> String;
 
+    /// Whether a `tolerance` has moved its bounds. An input is then unspecified if any state that the
+    /// system may be in refuses it, and not only if all do.
+    fn has_tolerance(&self) -> bool {
+        false
+    }
+
     /// Where this part of the location is written. Only a model that was read has a text.
     fn written(&self, _: LocId, _: RulePart<'_>) -> Vec<Written> {
         Vec::new()

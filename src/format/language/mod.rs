@@ -26,7 +26,6 @@ use scope::Scope;
 use syntax::Role;
 
 pub use scope::without_indices;
-pub use tolerance::warnings as tolerance_warnings;
 
 pub fn spec(source: &Source, sizes: &SizeCheck) -> Checked<Network> {
     let (file, mut scope) = (parser::file(source.text(), Role::Spec, sizes)?, Scope::default());

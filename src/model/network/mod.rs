@@ -82,6 +82,8 @@ pub struct Network {
     pub limits: ModelLimits,
     /// Where a limit has made it allow more than the model does. Each names the flag to raise.
     pub warnings: Vec<String>,
+    /// See [`crate::model::Automaton::has_tolerance`].
+    pub has_tolerance: bool,
 }
 
 #[derive(Clone, Debug, Default)]

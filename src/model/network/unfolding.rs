@@ -160,6 +160,10 @@ impl Unfolding {
 }
 
 impl Automaton for Unfolding {
+    fn has_tolerance(&self) -> bool {
+        self.network().has_tolerance
+    }
+
     fn signature(&self) -> &Signature {
         &self.signature
     }

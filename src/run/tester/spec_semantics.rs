@@ -25,7 +25,7 @@ pub struct SpecSemantics {
 
 #[derive(Clone, Copy, Default)]
 pub struct SpecFindings {
-    /// An input that no state of some explanation takes.
+    /// An input that no state of some explanation takes; under a tolerance, that some state refuses.
     pub unspecified: Option<ActionId>,
     /// An input that may be unspecified: some states refused it while the estimates were pooled.
     pub undecided: Option<ActionId>,
@@ -51,11 +51,11 @@ impl SpecSemantics {
     ) -> Result<()> {
         let (mut taking, mut refusing) = (Vec::new(), Vec::new());
         for (id, zone) in states {
-            let mut parts = Federation::new();
-            for edge in self.estimator.location(*id)?.edges.iter().filter(|e| e.action == input) {
-                parts.extend(self.estimator.enabled(edge, zone)?);
-            }
+            let parts = self.estimator.taking(*id, zone, input)?;
             if !parts.covers(zone) {
+                if self.estimator.refusal_decides(*id)? {
+                    found.unspecified = Some(input);
+                }
                 refusing.push(zone);
             }
             taking.extend(parts);

@@ -55,6 +55,13 @@ pub fn judge(automaton: &dyn Automaton, trace: &Trace, max_states: usize) -> Res
             TraceStep::Action(action) => {
                 if automaton.signature().direction(action) == Direction::Input {
                     otherwise = Conformance::Unspecified;
+                    for (id, zone) in &states {
+                        if estimator.refusal_decides(*id)?
+                            && !estimator.taking(*id, zone, action)?.covers(zone)
+                        {
+                            return Ok(Judgement { conformance: otherwise, accepted: false });
+                        }
+                    }
                 }
                 let after = estimator.fire(&states, action)?;
                 estimator.delay(after, 0)?

@@ -4,6 +4,7 @@
 //! ticks, so it is exact. The monitor, the simulator and the reports all follow a run with it.
 
 mod estimator;
+mod inputs;
 mod judge;
 mod trace;
 mod windows;

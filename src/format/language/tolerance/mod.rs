@@ -4,12 +4,12 @@
 //! outward. An input is another matter, as to enlarge its guard would specify it where the system
 //! may rightly find it unspecified. It stays specified only where one of its guards holds when
 //! *shrunk*, and there the system may take any edge whose enlarged guard holds.
+//!
+//! One hidden state may then refuse an input that another takes, though both took it as written. So
+//! under a tolerance, runs count an input as specified only if every state takes it.
 
 #[cfg(test)]
 mod tests;
-mod warnings;
-
-pub use warnings::warnings;
 
 use super::scope::{Meaning, Scope};
 use super::syntax::{self, ExpressionKind, Term};
@@ -129,6 +129,7 @@ impl Tolerances {
         if self.0.is_empty() {
             return Ok(());
         }
+        network.has_tolerance = true;
         network.warnings.extend(self.coarse_rounding(network));
         let exact = network.processes.clone();
         for process in &mut network.processes {

@@ -10,7 +10,7 @@ fn bounds_move_outward_and_inputs_keep_clear_of_them() {
          a -> b on expire when x == 6\nb -> a on ring! when x < 9 reset x
          a -> a on poke? when x < 3 reset x\na -> c on poke? when x >= 3 reset y
          c -> a on no! reset x",
-        "location a invariant x <= 8\nlocation c invariant y <= 3
+        "tolerance 0\nlocation a invariant x <= 8\nlocation c invariant y <= 3
          a -> b on expire when 5 <= x <= 8\nb -> a on ring! when x < 11 reset x
          a -> a on poke? when x < 2 reset x\na -> c on poke? when x >= 5 reset y
          c -> a on no! reset x",
@@ -41,9 +41,7 @@ fn random_model(seed: u64, off: [i64; 2]) -> String {
             {
                 let limit = random.i64(3..8) + off;
                 let relations = [&["<"][..], &[">="], &["<=", ">"], &["<", ">="], &[]];
-                // Two edges for one output would make the location uncertain, which is warned of.
-                let most = if action.ends_with('!') { 1 } else { 2 };
-                for relation in random.choice(&relations).unwrap().iter().take(most) {
+                for relation in random.choice(&relations).unwrap().iter() {
                     let (target, reset) = (random.u8(..2), ["", "reset x"][random.usize(..2)]);
                     text += &format!(
                         "l{source} -> l{target} on {action} when x {relation} {limit} {reset}\n"
@@ -73,24 +71,31 @@ fn a_system_whose_timers_are_off_within_the_tolerance_is_never_failed() {
 }
 
 #[test]
-fn what_a_tolerance_cannot_make_safe_is_warned_of() {
-    let warnings = |rest: &str| {
-        let head = "spec s\nunit 1ms\nclocks x\ninputs get\ninternal expire\ninitial a
-            location a invariant x <= 5s\na -> b on expire when x == 5s";
-        read(&format!("{head}\n{rest}")).warnings().collect::<String>()
-    };
-    for one_side in ["a -> . on get?", "b -> . on get?", "a -> . on get? when x < 6s"] {
-        assert!(
-            warnings(&format!("tolerance 1%\n{one_side}"))
-                .contains("`get?` is specified on one side")
-        );
-        assert_eq!(warnings(one_side), "");
+fn an_input_that_one_hidden_state_refuses_is_unspecified() {
+    let head =
+        "spec s\nclocks x, y\nvar ttl: 1..2\ninputs put, get\noutputs hit, miss\ninternal stored
+        initial empty\nlocation storing invariant x <= 5\nlocation yes, no invariant y <= 5
+        held -> yes on get? when x < ttl * 100 reset y
+        held -> no on get? when x >= ttl * 100 reset y
+        yes -> held on hit!\nno -> empty on miss!\ntolerance 2";
+    let chosen = "empty -> held on put? reset x do ttl in 1..2";
+    let delayed = "empty -> storing on put? reset x\nstoring -> held on stored reset x";
+    for (put, clear_from) in [(chosen, 102), (delayed, 109)] {
+        let spec = read(&format!("{head}\n{put}"));
+        for delay in 95..112 {
+            let expected = match delay {
+                ..98 => Violates,
+                _ if delay < clear_from => Unspecified,
+                _ => Conforms,
+            };
+            assert_eq!(verdict(&spec, &format!("put? {delay} get? miss!")), expected, "{delay}");
+        }
     }
-    assert_eq!(warnings("tolerance 1%\nb -> . on get? when x >= 5s"), "");
-    assert_eq!(warnings("tolerance 1%\na, b -> . on get?"), "");
-    assert_eq!(warnings("tolerance 1%\na -> . on get? when x < 5s"), "");
-    let fork =
-        "outputs say\na, b -> . on get?\nb -> b on say! when x < 9s\nb -> c on say! when x >= 9s";
-    assert!(warnings(&format!("tolerance 1%\n{fork}")).contains("on one side of `b -> b on say!`"));
-    assert!(warnings("tolerance 0.001%").contains("bound of 5s is rounded up to 1ms"));
+}
+
+#[test]
+fn coarse_rounding_is_warned_of() {
+    let text =
+        "spec s\nunit 1ms\nclocks x\ninitial a\nlocation a invariant x <= 5s\ntolerance 0.001%";
+    assert!(read(text).warnings().any(|it| it.contains("bound of 5s is rounded up to 1ms")));
 }

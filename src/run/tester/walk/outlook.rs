@@ -78,7 +78,7 @@ impl Outlook {
         let deadline = (horizon.is_none() && silence < LONGEST).then_some(silence);
         let mut outlook = Self { states, edges, inputs: SmallVec::new(), deadline, horizon };
         outlook.find_inputs(now, latency.unwrap_or(0));
-        if let Some(latency) = latency {
+        if let Some(latency) = latency.or(estimator.automaton().has_tolerance().then_some(0)) {
             outlook.avoid(&hazards(estimator, &met, &outlook, latency)?, false);
         }
         Ok(outlook)
@@ -216,12 +216,8 @@ fn hazards(
     }
     let mut hazards = Vec::new();
     for (id, zone) in &exposed {
-        let location = estimator.location(*id)?;
         for &(input, _) in &outlook.inputs {
-            let mut taking = Federation::new();
-            for edge in location.edges.iter().filter(|edge| edge.action == input) {
-                taking.extend(estimator.enabled(edge, zone)?);
-            }
+            let taking = estimator.taking(*id, zone, input)?;
             let refusing = Federation::from(zone.clone()).minus(&taking);
             let spans =
                 refusing.zones().iter().filter_map(|zone| Span::within(zone.interval(time)));
