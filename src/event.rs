@@ -1,7 +1,7 @@
 //! What a tester learns during a run. Instants are nanoseconds on one monotonic clock.
 
 use crate::model::ActionId;
-use crate::time::Nanos;
+use crate::time::{LONGEST, Nanos};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,6 +19,11 @@ pub struct Window {
 impl Window {
     pub fn exact(instant: Nanos) -> Self {
         Self { earliest: instant, nominal: instant, latest: instant }
+    }
+
+    /// The first and the last instant, within those that a run can have.
+    pub fn ends(self) -> [Nanos; 2] {
+        [self.earliest, self.latest].map(|at| at.clamp(0, LONGEST))
     }
 
     pub fn around(instant: Nanos, tolerance: Nanos) -> Self {

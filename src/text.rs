@@ -1,6 +1,6 @@
 //! Text from outside, made safe and useful in messages.
 
-use std::borrow::Cow;
+use std::borrow::{Borrow, Cow};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 /// `text` with each accented letter as one character (NFC), which is how names are kept. Some
@@ -99,8 +99,13 @@ pub fn json_fault(cause: &serde_json::Error, text: &str) -> (String, usize) {
 }
 
 /// A list for a message, with the first of many names.
-pub fn shortened<'n>(mut names: impl Iterator<Item = &'n str>) -> String {
-    let shown: Vec<&str> = names.by_ref().take(20).collect();
+pub fn shortened<'n>(names: impl Iterator<Item = &'n str>) -> String {
+    first_of(names, 20)
+}
+
+/// The same with at most so many names.
+pub fn first_of(mut names: impl Iterator<Item: Borrow<str>>, most: usize) -> String {
+    let shown = Vec::from_iter(names.by_ref().take(most));
     match names.count() {
         _ if shown.is_empty() => "none".into(),
         0 => shown.join(", "),

@@ -6,6 +6,7 @@ use crate::adapter::interrupt;
 use crate::error::Result;
 use crate::files;
 use crate::run::live::{WalkTime, default_walk_time};
+use crate::run::log::Summary;
 use crate::run::shrink::{Failure, shrink};
 use crate::run::tester::{Outcome, Plan};
 use crate::testcase::{Walk, WalkKind};
@@ -221,7 +222,7 @@ impl<'a> Walks<'a> {
             let test =
                 Walk { name, steps: SAVED_STEPS, ..failure.test(walk, failure.inputs.clone()) };
             lines.push(match files::write(&path, test.to_json().as_bytes()) {
-                Ok(()) => format!("saved as the test {}", path.display()),
+                Ok(()) => format!("{} {}", Summary::SAVED_AS, path.display()),
                 Err(error) => format!("note: it could not be saved: {}", error.one_line()),
             });
         }

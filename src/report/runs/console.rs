@@ -6,7 +6,7 @@ use super::{Progress, Tally, failures};
 use crate::error::Result;
 use crate::report::{note, say};
 use crate::run::log::{Status, Summary};
-use crate::text::counted;
+use crate::text::{counted, first_of};
 use indexmap::IndexMap;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::IsTerminal;
@@ -59,9 +59,7 @@ impl Console {
             // A single test needs no summary.
             Progress::Ended { .. } if self.failed.is_some() => {
                 for (reason, names) in &self.left_out {
-                    let (first, more) = (&names[0], names.len() - 1);
-                    let more = if more > 0 { format!(" and {more} more") } else { String::new() };
-                    say(format_args!("{first}{more}: {reason}"))?;
+                    say(format_args!("{}: {reason}", first_of(names.iter().cloned(), 1)))?;
                 }
                 if let Some(failed @ [_, ..]) = self.failed.as_deref() {
                     say(format_args!("\n{}", failures(failed)))?;
@@ -82,7 +80,10 @@ impl Console {
             Status::NotCovered => say(format_args!("{title}: {}", run.headline()))?,
             Status::Fail if self.failed.is_some() => {
                 // A file that was written is news, whichever run is explained.
-                let saved = run.explanation.lines().filter(|line| line.starts_with("  saved as "));
+                let saved = run
+                    .explanation
+                    .lines()
+                    .filter(|line| line.trim_start().starts_with(Summary::SAVED_AS));
                 let text = Vec::from_iter([run.headline()].into_iter().chain(saved)).join("\n");
                 say(format_args!("{title}: {}", self.coloured(run.status, text)))?
             }

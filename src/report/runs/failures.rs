@@ -1,7 +1,7 @@
 //! The runs that fail, grouped by their cause, each group with its shortest run first.
 
 use crate::run::log::{Status, Summary};
-use crate::text::counted;
+use crate::text::{counted, first_of};
 use indexmap::IndexMap;
 
 /// The most names that a group lists beside its shortest run.
@@ -41,10 +41,8 @@ pub fn failures<'a>(runs: impl IntoIterator<Item = &'a Summary>) -> String {
         let heading = heading(first, group.len()).map(|it| it + lead).unwrap_or_default();
         let mut text = format!("{heading}{}: {}\n", first.title(), first.with_command());
         if !others.is_empty() {
-            let names = Vec::from_iter(others.iter().take(NAMES_LISTED).map(|run| run.title()));
-            let more = others.len() - names.len();
-            let more = if more > 0 { format!(" and {more} more") } else { String::new() };
-            text += &format!("  failed alike: {}{more}\n", names.join(", "));
+            let names = first_of(others.iter().map(|run| run.title()), NAMES_LISTED);
+            text += &format!("  failed alike: {names}\n");
         }
         text
     };

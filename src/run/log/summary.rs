@@ -89,6 +89,9 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// How a line of the explanation begins that names a file which the run has written.
+    pub const SAVED_AS: &str = "saved as the test";
+
     /// The same with control characters spelled out, which reporters rely on.
     pub fn printable(self) -> Self {
         Self {

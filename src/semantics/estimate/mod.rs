@@ -3,8 +3,8 @@
 //! It works on-line, one delay or action at a time, and needs no determinization. Delays are whole
 //! ticks, so it is exact. The monitor, the simulator and the reports all follow a run with it.
 
+mod edges;
 mod estimator;
-mod inputs;
 mod judge;
 mod trace;
 mod windows;

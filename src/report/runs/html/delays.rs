@@ -9,7 +9,7 @@ use crate::model::{ActionId, Direction, Edge, EdgeId, Location};
 use crate::run::tester::rules::starts::{self, Followed, Follower, Start, Starts};
 use crate::run::tester::{Plan, counterparts};
 use crate::semantics::estimate::Estimator;
-use crate::time::{LONGEST, Nanos};
+use crate::time::Nanos;
 use crate::zone::{Bound, Clock, Constraint, Interval, Zone};
 
 /// A run is followed no further once it may be in more states than this.
@@ -63,7 +63,7 @@ impl DelayTracker {
     /// The delays that the event ends. None for an input or output that could not be measured.
     pub fn observe(&mut self, event: &Event) -> Option<Vec<Delay>> {
         let Some(window) = event.window() else { return Some(Vec::new()) };
-        let instants = [window.earliest, window.latest].map(|at| at.clamp(0, LONGEST));
+        let instants = window.ends();
         if let Event::Start(_) = event {
             let (time, initial) = (self.follower.time(), self.follower.automaton().initial());
             let start = Start::Event { action: None, at: window.nominal, to: 0 };

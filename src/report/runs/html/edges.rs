@@ -9,7 +9,7 @@ use crate::event::{Event, Window};
 use crate::model::{ActionId, Automaton, Edge, EdgeId, LocId, Signature};
 use crate::run::tester::counterparts;
 use crate::semantics::estimate::{Estimator, History};
-use crate::time::{LONGEST, Nanos};
+use crate::time::Nanos;
 use crate::zone::Zone;
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -52,7 +52,6 @@ pub struct EdgeTracker {
     estimator: Estimator<Arc<dyn Automaton>>,
     /// The specification's id for each action of the test.
     actions: Vec<Option<ActionId>>,
-    unit: Nanos,
     /// Right after the last input or output.
     states: Vec<State>,
     /// The end of that event's window, and how long the silence after it is known to last.
@@ -66,7 +65,7 @@ impl EdgeTracker {
     pub fn new(spec: Arc<dyn Automaton>, test: &Signature, unit: Nanos, max_states: usize) -> Self {
         let actions = counterparts(test, spec.signature());
         let estimator = Estimator::new(spec, unit, max_states);
-        Self { estimator, actions, unit, states: Vec::new(), latest: 0, silence: 0, cutoff: None }
+        Self { estimator, actions, states: Vec::new(), latest: 0, silence: 0, cutoff: None }
     }
 
     pub fn observe(&mut self, event: &Event) {
@@ -99,7 +98,7 @@ impl EdgeTracker {
         if self.cutoff.is_some() {
             return;
         }
-        let instants = [window.earliest, window.latest].map(|at| at.clamp(0, LONGEST));
+        let instants = window.ends();
         match next(self, instants) {
             Ok(states) if states.is_empty() => self.cutoff = Some(Cutoff::Unexplained),
             Ok(states) => (self.states, self.latest) = (states, instants[1]),
@@ -118,16 +117,9 @@ impl EdgeTracker {
     }
 
     fn fire(&mut self, action: ActionId, instants: [Nanos; 2]) -> Result<Vec<State>> {
-        let (action, mut after) = (self.actions[action.0 as usize], Vec::new());
-        for (id, zone, taken) in self.elapse(instants)? {
-            let location = self.estimator.location(id)?;
-            for edge in location.edges.iter().filter(|edge| Some(edge.action) == action) {
-                let enabled = self.estimator.enabled(edge, &zone)?;
-                let zone = enabled.and_then(|zone| edge.fire(&zone, self.unit));
-                after.extend(zone.map(|zone| (edge.target, zone, taken.after(edge))));
-            }
-        }
-        Ok(after)
+        let Some(action) = self.actions[action.0 as usize] else { return Ok(Vec::new()) };
+        let states = self.elapse(instants)?;
+        self.estimator.fire_with_history(&states, action, |edge, (.., taken), _| taken.after(edge))
     }
 }
 

@@ -101,19 +101,12 @@ pub fn fire(
     (action, at): (ActionId, Nanos),
     mut visit: impl FnMut(&Edge, Followed),
 ) -> Result<Vec<Followed>> {
-    let mut after = Vec::new();
-    for (id, zone, starts) in states {
-        for edge in follower.location(*id)?.edges.iter().filter(|edge| edge.action == action) {
-            let Some(enabled) = follower.enabled(edge, zone)? else { continue };
-            let Some(zone) = edge.fire(&enabled, follower.scale()) else { continue };
-            let mut new = starts.set(edge, |to| Start::Event { action: Some(action), at, to });
-            // States that differ only in clocks which nothing reads can then be joined.
-            let target = follower.location(edge.target)?;
-            let unread = new.0.iter_mut().zip(&target.lu_bounds).filter(|(_, lu)| !lu.is_active());
-            unread.for_each(|(starts, _)| *starts = smallvec![Start::Unknown]);
-            after.push((edge.target, zone, new));
-            visit(edge, (*id, enabled, starts.clone()));
-        }
-    }
-    Ok(after)
+    follower.fire_with_history(states, action, |edge, (id, enabled, starts), target| {
+        let mut new = starts.set(edge, |to| Start::Event { action: Some(action), at, to });
+        // States that differ only in clocks which nothing reads can then be joined.
+        let unread = new.0.iter_mut().zip(&target.lu_bounds).filter(|(_, lu)| !lu.is_active());
+        unread.for_each(|(starts, _)| *starts = smallvec![Start::Unknown]);
+        visit(edge, (id, enabled, starts.clone()));
+        new
+    })
 }
