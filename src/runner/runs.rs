@@ -204,7 +204,8 @@ impl<'a> Runs<'a> {
         let own_flags = self.walks.flags(&test.found, allotment);
         let warnings = std::mem::take(&mut details.warnings);
         let violation = ending.as_ref().ok().and_then(Outcome::violation);
-        let (cause, mut events) = violation.map(|it| (it.cause(), it.events)).unzip();
+        let ((cause, events), mut shrunk) =
+            (violation.map(|it| (it.cause(), it.events)).unzip(), None);
         let mut lines = self.details(details, status);
         if let (Ok(outcome), Status::Fail) = (&ending, status) {
             let replay = |walk: Walk| {
@@ -214,7 +215,7 @@ impl<'a> Runs<'a> {
             lines.extend(self.walks.after_failure(
                 (&test.found.name, seed),
                 &test.plan,
-                (outcome, &mut events),
+                (outcome, &mut shrunk),
                 replay,
             ));
         }
@@ -226,7 +227,8 @@ impl<'a> Runs<'a> {
             error: ending.err(),
             took,
             cause,
-            events,
+            events: shrunk.or(events),
+            shrunk: shrunk.is_some(),
             warnings,
             explanation: lines.iter().fold(text, |text, line| text + "\n  " + &printable(line)),
             command: repeat.map(|command| command(&test.found.path, &own_flags, seed)),

@@ -170,12 +170,12 @@ impl<'a> Walks<'a> {
     }
 
     /// Shrinks and saves a failed walk, as the flags say. Gives the lines that tell of it, and
-    /// lowers `events` to those of the shrunk run.
+    /// sets `shrunk` to the events of the shrunk run.
     pub fn after_failure(
         &self,
         (name, seed): (&str, u64),
         plan: &Plan,
-        (outcome, events): (&Outcome, &mut Option<u64>),
+        (outcome, shrunk): (&Outcome, &mut Option<u64>),
         mut play: impl FnMut(Walk) -> Result<Outcome>,
     ) -> Vec<String> {
         let Some(walk) = plan.test().as_walk() else { return Vec::new() };
@@ -211,7 +211,7 @@ impl<'a> Walks<'a> {
                 let rules = violation.into_iter().flat_map(|violation| violation.rule_lines());
                 lines
                     .extend(headline.into_iter().chain(rules).map(|it| format!("{:12}  {it}", "")));
-                *events = violation.map(|violation| violation.events);
+                *shrunk = violation.map(|violation| violation.events);
             }
         }
         if let Some(folder) =

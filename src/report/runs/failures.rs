@@ -8,11 +8,12 @@ use indexmap::IndexMap;
 const NAMES_LISTED: usize = 6;
 
 /// The groups of these items, those with the shortest runs first. A run without a cause, as in the
-/// log of an earlier release, is a group by itself.
+/// log of an earlier release, is a group by itself. Of equally short runs, a shrunk one leads.
 pub fn grouped<T>(items: impl IntoIterator<Item = T>, run: fn(&T) -> &Summary) -> Vec<Vec<T>> {
     let shorter = |a: &T, b: &T| {
-        let length =
-            |run: &Summary| (run.cause.is_none(), run.events, run.cause.as_ref().and(run.at));
+        let length = |run: &Summary| {
+            (run.cause.is_none(), run.events, !run.shrunk, run.cause.as_ref().and(run.at))
+        };
         length(run(a)).cmp(&length(run(b))).then_with(|| run(a).by_name(run(b)))
     };
     let mut items = Vec::from_iter(items);

@@ -75,6 +75,9 @@ pub struct Summary {
     pub cause: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub events: Option<u64>,
+    /// Whether the explanation has a shrunk run.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub shrunk: bool,
     /// To be said once for the suite.
     #[serde(skip)]
     pub warnings: Vec<String>,
