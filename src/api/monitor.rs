@@ -2,10 +2,9 @@
 
 use super::report::Violation;
 use crate::error::{Error, Result};
-use crate::event::{Channels, Event, Window};
 use crate::model::{ActionId, Automaton};
-use crate::run::log::events_of_row;
-use crate::run::tester::{self, Order, real_time, unit_of};
+use crate::run::log::{events_of_row, started_monitor};
+use crate::run::tester;
 use crate::semantics::estimate::Conformance;
 use crate::time::{LONGEST, Nanos, bounded, exact, nanos};
 use std::fmt;
@@ -30,12 +29,8 @@ impl Monitor {
         tolerance: Duration,
         max_states: usize,
     ) -> Result<Self> {
-        let (signature, tolerance) = (automaton.signature(), bounded(tolerance));
-        let unit = unit_of(signature, None)?;
-        real_time(signature.largest_constant, unit)?;
-        let order = Order::new(tolerance == 0, &Channels::default(), signature);
-        let mut monitor = tester::Monitor::new(automaton.clone(), unit, order, max_states);
-        monitor.observe(&Event::Start(Window::around(0, tolerance)))?;
+        let tolerance = bounded(tolerance);
+        let monitor = started_monitor(&automaton, tolerance, max_states)?;
         Ok(Self { monitor, automaton, tolerance, now: 0 })
     }
 

@@ -7,7 +7,7 @@ use crate::adapter::setup::PartialFrame;
 use crate::adapter::{Adapter, Clock, Seen, Setup, interrupt};
 use crate::error::{Error, Result};
 use crate::event::{Event, Window};
-use crate::model::{ActionId, Direction, Signature};
+use crate::model::{ActionId, Direction};
 use crate::run::log::RunLog;
 use crate::run::tester::{Conclusion, Decision, Listener, Outcome, Plan, Settings, Tester};
 use crate::text::composed;
@@ -25,7 +25,6 @@ pub struct Session<'a> {
     pub outputs_judged: u64,
     pub setup: &'a Setup,
     plan: &'a Plan,
-    signature: &'a Signature,
     outputs: FxHashMap<&'a str, ActionId>,
     pub testers: Testers,
     pub transcript: Transcript,
@@ -69,7 +68,6 @@ impl<'a> Session<'a> {
             outputs_judged: 0,
             setup,
             plan,
-            signature,
             outputs: outputs.map(|id| (signature.action(id).name.as_str(), id)).collect(),
             testers: Testers::new(Tester::new(routed, settings), log.begin(routed, settings)),
             transcript: Transcript::default(),
@@ -168,7 +166,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn send(&mut self, action: ActionId) -> Result<()> {
-        self.adapter.send(&self.signature.action(action).name)
+        self.adapter.send(&self.plan.signature().action(action).name)
     }
 
     /// Sleeps until the adapter may have something, or until `deadline`.
@@ -246,7 +244,7 @@ impl<'a> Session<'a> {
         self.outputs_seen += 1;
         let listed =
             self.outputs.get(name.as_str()).or_else(|| self.outputs.get(&*composed(&name)));
-        match listed.copied().or_else(|| self.signature.find_unlisted(&name)) {
+        match listed.copied().or_else(|| self.plan.signature().find_unlisted(&name)) {
             Some(action) => self.tell(&Event::Output(action, window)),
             None => self.tell(&Event::Unexpected(name, window)),
         }
@@ -274,7 +272,7 @@ impl<'a> Session<'a> {
             self.setup.note(why.message().to_owned());
             return self.tell_gone(death, window);
         }
-        let label = self.signature.label(input);
+        let label = self.plan.signature().label(input);
         (self.gone, self.unsent) = (true, Some(format!("{label} was not sent: {}", why.message())));
         self.tell(&Event::Gone(window))
     }

@@ -22,7 +22,7 @@ pub use lines::Lines;
 pub use reader::{Entry, Reader};
 pub use summary::{Status, Summary};
 pub use timeline::{Timeline, TimelineRow};
-pub use trace::violation_of;
+pub use trace::{started_monitor, violation_of};
 pub use user_log::events_of_row;
 pub use writer::{Logs, Recorder, RunLog, Writer};
 

@@ -63,30 +63,25 @@ impl DelayTracker {
     /// The delays that the event ends. None for an input or output that could not be measured.
     pub fn observe(&mut self, event: &Event) -> Option<Vec<Delay>> {
         let Some(window) = event.window() else { return Some(Vec::new()) };
-        let instants = window.ends();
         if let Event::Start(_) = event {
             let (time, initial) = (self.follower.time(), self.follower.automaton().initial());
             let start = Start::Event { action: None, at: window.nominal, to: 0 };
-            let zone = self.follower.zero_within(instants);
+            let zone = self.follower.zero_within(window.ends());
             self.states = Vec::from_iter(
                 zone.map(|it| (initial, it, Starts::new(time - 1, |_| vec![start]))),
             );
             self.last = (None, window.nominal);
         }
         let Some(action) = event.action() else { return Some(Vec::new()) };
-        let delays = self.take(self.actions[action.0 as usize]?, window, instants);
+        let delays = self.take(self.actions[action.0 as usize]?, window);
         if delays.is_err() || self.states.len() > MOST_STATES {
             self.states.clear();
         }
         delays.ok()?
     }
 
-    fn take(
-        &mut self,
-        action: ActionId,
-        Window { nominal, .. }: Window,
-        [from, until]: [Nanos; 2],
-    ) -> Result<Option<Vec<Delay>>> {
+    fn take(&mut self, action: ActionId, window: Window) -> Result<Option<Vec<Delay>>> {
+        let (nominal, [from, until]) = (window.nominal, window.ends());
         let is_output =
             self.follower.automaton().signature().direction(action) == Direction::Output;
         // Those of states that have ended by now count too, since the system could have chosen them.
