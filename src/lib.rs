@@ -54,7 +54,7 @@
 //! For any other way to reach a system, implement [`adapter::Adapter`].
 //!
 //! An [`Error`] has a [kind](ErrorKind), and shows as the whole message for a person. Where that
-//! names a flag, the method of the same name sets it here.
+//! names a flag, look for the method of that name.
 //!
 //! ```
 //! let error = taio::Error::adapter("the board does not answer").help("is it switched on?");
